@@ -1,0 +1,150 @@
+//! `peerbid auctions`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::output::Output;
+use super::show::{Grid, price_per_gb};
+use crate::Run;
+use crate::input::{Error, Result, choices};
+use crate::journal::AuctionOutcome;
+use crate::record::dossier::Dossier;
+use crate::units::{Keyword, Name, Span, Time};
+
+const AWARDED: &str = "awarded";
+
+/// List a run's auctions
+#[derive(Args)]
+#[command(after_help = "Example: peerbid auctions run.db --seller meridian --from 1h30m --outcome filled")]
+pub(super) struct Auctions {
+    #[arg(value_name = "RUN.db")]
+    run: PathBuf,
+    /// Only those that this provider called
+    #[arg(long, value_name = "NAME")]
+    buyer: Option<String>,
+    /// Only those that this provider bid in
+    #[arg(long, value_name = "NAME")]
+    seller: Option<String>,
+    /// Only those that this provider won
+    #[arg(long, value_name = "NAME")]
+    winner: Option<String>,
+    /// Only those for clients in this region
+    #[arg(long, value_name = "NAME")]
+    region: Option<String>,
+    /// Only those called this far into the run or later, such as 90m or 1:30:00
+    #[arg(long, value_name = "TIME", value_parser = time_into_run)]
+    from: Option<Time>,
+    /// Only those called before this
+    #[arg(long, value_name = "TIME", value_parser = time_into_run)]
+    to: Option<Time>,
+    /// Only those that ended so; awarded is filled or partial
+    #[arg(long, value_parser = outcomes())]
+    outcome: Option<String>,
+}
+
+fn outcomes() -> Vec<&'static str> {
+    [AWARDED].into_iter().chain(AuctionOutcome::ALL.iter().map(|outcome| outcome.word())).collect()
+}
+
+fn time_into_run(text: &str) -> std::result::Result<Time, String> {
+    if !text.contains(':') {
+        return text.parse();
+    }
+    let parts: Option<Vec<u32>> = text.split(':').map(|part| part.parse().ok()).collect();
+    let spans = parts.filter(|parts| parts.len() <= 3).ok_or("write a time into the run like 1:30:00 or 90m")?;
+    let units = [Span::HOUR, Span::MINUTE, Span::SECOND];
+    Ok(spans.iter().zip(units).fold(Time::START, |time, (count, unit)| time + unit.times(u64::from(*count))))
+}
+
+impl Auctions {
+    pub fn execute(self, out: &mut Output) -> Result<()> {
+        let run = Run::open(&self.run)?;
+        self.refuse_unknown_names(&run)?;
+        let all = Dossier::all(&run.journal);
+        let chosen: Vec<_> = all.values().filter(|dossier| self.admits(dossier)).collect();
+        if out.wants_json {
+            chosen.iter().for_each(|dossier| out.json_line(&as_json(dossier)));
+        } else if chosen.is_empty() {
+            out.line(&format!("None of this run's {} auctions is such a one.", all.len()));
+        } else {
+            out.line(table(&chosen).to_string().trim_end());
+        }
+        Ok(())
+    }
+
+    /// A mistyped name would otherwise look like an empty result.
+    fn refuse_unknown_names(&self, run: &Run) -> Result<()> {
+        let providers: Vec<_> = run.scenario.spec.agents.keys().collect();
+        let regions: std::collections::BTreeSet<_> = run.scenario.flows.iter().map(|flow| &flow.region).collect();
+        let regions: Vec<_> = regions.into_iter().collect();
+        let filters = [
+            ("buyer", &self.buyer, &providers),
+            ("seller", &self.seller, &providers),
+            ("winner", &self.winner, &providers),
+            ("region", &self.region, &regions),
+        ];
+        for (option, wanted, known) in filters {
+            if let Some(name) = wanted.as_deref().filter(|name| !known.iter().any(|known| ***known == **name)) {
+                return Err(Error::new(format!("this run has no `{name}`"))
+                    .at(format!("--{option}"))
+                    .fix(choices(name, known)));
+            }
+        }
+        Ok(())
+    }
+
+    fn admits(&self, dossier: &Dossier<'_>) -> bool {
+        let is = |wanted: &Option<String>, name: &Name| wanted.as_deref().is_none_or(|wanted| wanted == &**name);
+        let lot = dossier.lot;
+        is(&self.buyer, &lot.buyer)
+            && is(&self.region, &lot.region)
+            && (self.seller.is_none() || dossier.bids.iter().any(|bid| is(&self.seller, &bid.seller)))
+            && (self.winner.is_none() || dossier.awards.iter().any(|award| is(&self.winner, &award.seller)))
+            && (self.from.unwrap_or(Time::START)..self.to.unwrap_or(Time::NEVER)).contains(&lot.time)
+            && self.outcome.as_deref().is_none_or(|word| {
+                word == dossier.closing.outcome.word() || (word == AWARDED && !dossier.awards.is_empty())
+            })
+    }
+}
+
+pub(super) fn as_json(dossier: &Dossier<'_>) -> serde_json::Value {
+    let lot = dossier.lot;
+    json!({
+        "id": dossier.closing.auction,
+        "time_ms": lot.time.0,
+        "buyer": lot.buyer,
+        "catalogue": lot.catalogue,
+        "region": lot.region,
+        "trigger": dossier.reserve.trigger,
+        "status": dossier.closing.outcome,
+        "auction": dossier.auction(),
+        "outcome": dossier.outcome(),
+    })
+}
+
+fn table(auctions: &[&Dossier<'_>]) -> Grid {
+    let headings =
+        ["id", "time", "buyer", "region", "trigger", "blocks", "bids", "outcome", "reserve/GB", "price/GB", "winners"];
+    let mut grid = Grid::new(">><<<>><>><", headings);
+    for dossier in auctions {
+        let (closing, lot) = (dossier.closing, dossier.lot);
+        let paid = dossier.awards.iter().map(|award| award.payment_micros).sum();
+        let winners: Vec<_> = dossier.awards.iter().map(|award| format!("{} {}", award.seller, award.blocks)).collect();
+        grid.row([
+            closing.auction.to_string(),
+            lot.time.to_string(),
+            lot.buyer.to_string(),
+            lot.region.to_string(),
+            dossier.reserve.trigger.to_string(),
+            closing.blocks.to_string(),
+            dossier.bids.len().to_string(),
+            closing.outcome.to_string(),
+            price_per_gb(dossier.per_gb(closing.reserve_micros, 1)),
+            price_per_gb(dossier.per_gb(paid, closing.blocks.saturating_sub(closing.unfilled))),
+            winners.join(", "),
+        ]);
+    }
+    grid
+}

@@ -1,0 +1,25 @@
+//! Ctrl-C.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, Once, PoisonError};
+
+/// What shells report for a process that SIGINT ended.
+const INTERRUPTED: i32 = 130;
+
+static LEFTOVERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Deletes a temporary file if the user interrupts the process.
+pub(super) fn delete_on_interrupt(path: &Path) {
+    static HANDLER: Once = Once::new();
+    LEFTOVERS.lock().unwrap_or_else(PoisonError::into_inner).push(path.to_owned());
+    HANDLER.call_once(|| {
+        // Without a handler the process still ends, and only the hidden file stays.
+        let installed = ctrlc::set_handler(|| {
+            for path in LEFTOVERS.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+                std::fs::remove_file(path).ok();
+            }
+            std::process::exit(INTERRUPTED);
+        });
+        installed.ok();
+    });
+}

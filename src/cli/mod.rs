@@ -1,0 +1,89 @@
+//! The command line. Results go to stdout, and progress, logs and errors to stderr.
+
+mod auctions;
+mod audit;
+mod clear;
+mod explain;
+mod export;
+mod interrupt;
+mod output;
+mod run;
+mod scenarios;
+mod show;
+
+use std::process::ExitCode;
+
+use clap::{ArgAction, Parser, Subcommand};
+
+use crate::input::Result;
+use output::Output;
+
+/// A marketplace in which CDNs buy and sell spare capacity.
+///
+/// Start with `peerbid run flash-crowd`. The exit code is 0 on success, 1 when a check finds a fault,
+/// and 2 on bad input.
+#[derive(Parser)]
+#[command(name = "peerbid", version, max_term_width = 110)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print JSON for programs
+    #[arg(long, global = true)]
+    json: bool,
+    /// Trace every message on stderr; twice, every event too
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Scenarios(scenarios::List),
+    Init(scenarios::Init),
+    Check(scenarios::Check),
+    Auctions(auctions::Auctions),
+    Explain(explain::Explain),
+    Audit(audit::Audit),
+    Export(export::Export),
+    Clear(clear::Clear),
+}
+
+/// How a command that ran to its end turned out.
+enum Verdict {
+    Sound,
+    FaultFound,
+}
+
+/// Runs the `peerbid` command on the process's arguments.
+pub fn main() -> ExitCode {
+    let Arguments { command, json, verbose } = Arguments::parse();
+    if verbose > 0 {
+        let level = if verbose == 1 { tracing::Level::INFO } else { tracing::Level::DEBUG };
+        let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(level);
+        log.with_target(false).log_internal_errors(false).without_time().init();
+    }
+    let mut out = Output::new(json);
+    match execute(command, &mut out).and_then(|verdict| out.finish().map(|()| verdict)) {
+        Ok(Verdict::Sound) => ExitCode::SUCCESS,
+        Ok(Verdict::FaultFound) => ExitCode::from(1),
+        Err(error) => {
+            output::to_stderr(&format!("error: {error}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
+    match command {
+        Command::Run(run) => run.execute(out)?,
+        Command::Scenarios(list) => list.execute(out)?,
+        Command::Init(init) => init.execute(out)?,
+        Command::Check(check) => check.execute(out)?,
+        Command::Auctions(auctions) => auctions.execute(out)?,
+        Command::Explain(explain) => explain.execute(out)?,
+        Command::Audit(audit) => return audit.execute(out),
+        Command::Export(export) => export.execute(out)?,
+        Command::Clear(clear) => clear.execute(out)?,
+    }
+    Ok(Verdict::Sound)
+}

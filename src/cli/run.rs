@@ -1,0 +1,154 @@
+//! `peerbid run`.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde::Serialize;
+
+use super::output::{Output, to_stderr};
+use super::{interrupt, show};
+use crate::input::{Error, Result};
+use crate::record::pending::{PendingFile, already_exists};
+use crate::scenario::built_in;
+use crate::summary::Summary;
+use crate::{Overrides, Scenario, Simulation};
+
+const RUNS_FOLDER: &str = "runs";
+/// A run that ends sooner than this shows no progress bar.
+const PATIENCE: Duration = Duration::from_millis(700);
+
+/// A scenario, and changes to it.
+#[derive(Args)]
+pub(super) struct Choice {
+    /// A built-in name or a file [default: flash-crowd, or with --trace one that fits itself to the log]
+    scenario: Option<String>,
+    /// The seed of every random draw
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Change any scenario key, such as pricing.psi=0.2 or agents.meridian.pricing.psi=0.2
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Replay a Common or combined log, or a TSV with a header, as the buyer's demand; - is standard input
+    #[arg(long, value_name = "LOG")]
+    trace: Vec<PathBuf>,
+    /// Shape the buyer's load by a curve of times and request counts
+    #[arg(long, value_name = "CSV", conflicts_with = "trace")]
+    rate: Option<PathBuf>,
+}
+
+impl Choice {
+    pub fn load(&self) -> Result<Scenario> {
+        let mut overrides = Overrides::default();
+        self.set.iter().try_for_each(|assignment| overrides.set(assignment).map(drop))?;
+        if let Some(seed) = self.seed {
+            overrides.seed(seed);
+        }
+        if let Some(curve) = &self.rate {
+            overrides.rate(curve);
+        }
+        let mut default = built_in::DEFAULT;
+        if !self.trace.is_empty() {
+            overrides.trace(&self.trace);
+            default = built_in::FOR_TRACES;
+        }
+        Scenario::load(self.scenario.as_deref().unwrap_or(default), &overrides)
+    }
+}
+
+/// Run a scenario with the market and without it
+#[derive(Args)]
+#[command(after_help = "Example: peerbid run flash-crowd --seed 2 --set pricing.psi=0.2 --out margin.db")]
+pub(super) struct Run {
+    #[command(flatten)]
+    choice: Choice,
+    /// Where to write the run file [default: runs/SCENARIO-N.db, with the first free N]
+    #[arg(long, value_name = "RUN.db")]
+    out: Option<PathBuf>,
+    /// Replace the file that --out names
+    #[arg(long, requires = "out")]
+    force: bool,
+    /// Write no run file
+    #[arg(long, conflicts_with = "out")]
+    no_save: bool,
+    /// The most threads to use; the result is the same with any number
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    #[serde(flatten)]
+    summary: &'a Summary,
+    run_file: Option<String>,
+}
+
+impl Run {
+    pub fn execute(self, out: &mut Output) -> Result<()> {
+        let scenario = self.choice.load()?;
+        let mut simulation = Simulation::new(&scenario)?;
+        if let Some(threads) = self.threads {
+            simulation = simulation.threads(threads.into());
+        }
+        // The file is opened first, so that a bad path costs no run.
+        let pending = self.open_file(&scenario)?;
+        pending.iter().for_each(|pending| interrupt::delete_on_interrupt(&pending.path));
+        let run = with_progress_bar(&simulation)?;
+        let path = pending.map(|pending| self.name_file(run.write_to(&pending)?, &scenario)).transpose()?;
+        let (summary, run_file) = (run.summary(), path.map(|path| path.display().to_string()));
+        out.either(&Report { summary: &summary, run_file: run_file.clone() }, || {
+            show::summary(&run, &summary, run_file.as_deref())
+        });
+        Ok(())
+    }
+
+    fn open_file(&self, scenario: &Scenario) -> Result<Option<PendingFile>> {
+        match &self.out {
+            Some(path) if path.is_file() && !self.force => Err(already_exists(path)),
+            Some(path) if path.exists() && !path.is_file() => {
+                Err(Error::new("this is not a file").at(path.display()).fix("name a file, such as run.db"))
+            }
+            Some(path) => PendingFile::beside(path).map(Some),
+            None if self.no_save => Ok(None),
+            None => {
+                let folder =
+                    std::fs::create_dir_all(RUNS_FOLDER).map_err(|cause| Error::writing(RUNS_FOLDER.as_ref(), &cause));
+                let pending = folder.and_then(|()| PendingFile::beside(&numbered(scenario, 1)));
+                Ok(pending.inspect_err(|error| to_stderr(&format!("warning: the run will not be saved: {error}"))).ok())
+            }
+        }
+    }
+
+    fn name_file(&self, pending: &PendingFile, scenario: &Scenario) -> Result<PathBuf> {
+        if let Some(path) = &self.out {
+            return if self.force { pending.replace(path) } else { pending.create(path) }.map(|()| path.clone());
+        }
+        let mut number = 1;
+        while numbered(scenario, number).exists() || !pending.try_create(&numbered(scenario, number))? {
+            number += 1;
+        }
+        Ok(numbered(scenario, number))
+    }
+}
+
+fn numbered(scenario: &Scenario, number: u64) -> PathBuf {
+    Path::new(RUNS_FOLDER).join(format!("{}-{number}.db", scenario.name()))
+}
+
+/// The bar draws only on a terminal.
+fn with_progress_bar(simulation: &Simulation) -> Result<crate::Run> {
+    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let (bar, started, mut is_shown) = (ProgressBar::hidden().with_style(style), Instant::now(), false);
+    let run = simulation.run_with_progress(|done, total| {
+        if !is_shown && started.elapsed() > PATIENCE {
+            is_shown = true;
+            bar.set_length(total);
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        bar.set_position(done);
+    });
+    bar.finish_and_clear();
+    run
+}

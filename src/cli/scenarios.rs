@@ -1,0 +1,117 @@
+//! `peerbid scenarios`, `init` and `check`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::output::Output;
+use super::run::Choice;
+use super::show::{Grid, wrapped};
+use crate::input::{Error, Result};
+use crate::scenario::built_in;
+use crate::units::format::{plural, shell_word};
+use crate::{Overrides, Scenario, Simulation};
+
+/// List the built-in scenarios
+#[derive(Args)]
+#[command(after_help = "Example: peerbid scenarios")]
+pub(super) struct List;
+
+impl List {
+    pub fn execute(self, out: &mut Output) -> Result<()> {
+        for name in built_in::names("scenarios", ".toml") {
+            let about = Scenario::load(&name, &Overrides::default())?.spec.about;
+            out.either(&json!({"name": name, "about": about}), || format!("{name}\n{}", wrapped("  ", &about)));
+        }
+        Ok(())
+    }
+}
+
+/// Copy the built-in scenarios, profiles and policies into a folder, to edit
+#[derive(Args)]
+#[command(after_help = "Example: peerbid init study && peerbid run study/scenarios/flash-crowd.toml")]
+pub(super) struct Init {
+    /// The folder, which is made if need be. No file in it is replaced
+    dir: PathBuf,
+}
+
+impl Init {
+    pub fn execute(self, out: &mut Output) -> Result<()> {
+        let files: Vec<_> = built_in::paths()
+            .iter()
+            .filter_map(|path| built_in::file(path))
+            .map(|file| (self.dir.join(&file.name), file.text))
+            .collect();
+        if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
+            return Err(Error::new("this file exists already, so nothing was written")
+                .at(path.display())
+                .fix("choose a new folder"));
+        }
+        for (path, text) in &files {
+            let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+            let written = folder.and_then(|()| std::fs::File::create_new(path)?.write_all(text.as_bytes()));
+            written.map_err(|cause| Error::writing(path, &cause))?;
+        }
+        let paths: Vec<_> = files.iter().map(|(path, _)| path.display().to_string()).collect();
+        let first = self.dir.join("scenarios").join(format!("{}.toml", built_in::DEFAULT));
+        out.either(&json!({"files": paths}), || {
+            let (count, folder) = (plural(files.len(), "file"), self.dir.display());
+            format!(
+                "Wrote {count} to {folder}. Edit them, then:\n  peerbid run {}",
+                shell_word(&first.to_string_lossy())
+            )
+        });
+        Ok(())
+    }
+}
+
+/// Validate a scenario with its profiles, policies and real demand, without running it
+#[derive(Args)]
+#[command(after_help = "Example: peerbid check study/scenarios/flash-crowd.toml")]
+pub(super) struct Check {
+    #[command(flatten)]
+    choice: Choice,
+    /// Print the scenario with every key and profile filled in
+    #[arg(long, conflicts_with = "json")]
+    resolved: bool,
+}
+
+impl Check {
+    pub fn execute(self, out: &mut Output) -> Result<()> {
+        let scenario = self.choice.load()?;
+        let awaits_log = scenario.spec.demand.fit_to_peak.is_some() && scenario.spec.demand.trace.is_empty();
+        let (scenario, assumptions) = if awaits_log {
+            crate::policy::Policies::load(&scenario)?;
+            (scenario, vec!["To run it, add `--trace LOG`.".to_owned()])
+        } else {
+            let demand = Simulation::new(&scenario)?.demand;
+            (demand.scenario, demand.assumptions)
+        };
+        if self.resolved {
+            out.line(scenario.resolved_toml()?.trim_end());
+            return Ok(());
+        }
+        let report = json!({"scenario": scenario.name, "providers": scenario.spec.providers, "ticks": scenario.ticks(), "assumptions": assumptions});
+        out.either(&report, || {
+            describe(&scenario) + &assumptions.iter().map(|line| wrapped("", line)).collect::<String>()
+        });
+        Ok(())
+    }
+}
+
+fn describe(scenario: &Scenario) -> String {
+    let spec = &scenario.spec;
+    let mut grid = Grid::new("<>>>", ["provider", "sites", "egress", "ordinary load"]);
+    for (name, agent) in &spec.agents {
+        let sum = |rates: &mut dyn Iterator<Item = &crate::units::Rate>| {
+            crate::units::Rate(crate::summary::total(rates.map(|rate| rate.0))).to_string()
+        };
+        let egress = sum(&mut agent.surrogates.values().map(|surrogate| &surrogate.egress));
+        let load = sum(&mut agent.catalogues.values().flat_map(|catalogue| catalogue.traffic.values()));
+        grid.row([name.to_string(), agent.surrogates.len().to_string(), egress, load]);
+    }
+    let (crowds, policies) = (plural(spec.crowds.len(), "crowd"), plural(scenario.policies.len(), "policy file"));
+    format!("{} is valid: {} in ticks of {}, {crowds}, {policies}.\n\n{grid}", scenario.name, spec.duration, spec.tick)
+}

@@ -1,0 +1,38 @@
+use std::fmt;
+
+/// A table of text, indented by two spaces.
+pub(crate) struct Grid {
+    /// `<` or `>` for each column.
+    alignments: &'static str,
+    rows: Vec<Vec<String>>,
+}
+
+impl Grid {
+    pub fn new(alignments: &'static str, first_row: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let mut grid = Self { alignments, rows: Vec::new() };
+        grid.row(first_row);
+        grid
+    }
+
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl Into<String>>) {
+        self.rows.push(cells.into_iter().map(Into::into).collect());
+    }
+}
+
+impl fmt::Display for Grid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let width = |column: usize| {
+            self.rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+        };
+        let widths: Vec<_> = (0..self.alignments.len()).map(width).collect();
+        for row in &self.rows {
+            let cells = row.iter().zip(&widths).zip(self.alignments.chars());
+            let pad = |((cell, width), alignment): ((&String, &usize), char)| {
+                let padding = " ".repeat(width - cell.chars().count());
+                if alignment == '<' { format!("  {cell}{padding}") } else { format!("  {padding}{cell}") }
+            };
+            writeln!(f, "{}", cells.map(pad).collect::<String>().trim_end())?;
+        }
+        Ok(())
+    }
+}

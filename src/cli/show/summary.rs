@@ -1,0 +1,161 @@
+//! The one screen that `peerbid run` prints.
+
+use super::{Grid, chart, price_per_gb, wrapped};
+use crate::Run;
+use crate::summary::{ProviderResults, Summary};
+use crate::units::format::{count, percent, plural, shell_word};
+use crate::units::{Bytes, Money, Span};
+
+const MOST_ROWS: usize = 12;
+const LOSSES_NAMED: usize = 3;
+
+pub(crate) fn summary(run: &Run, summary: &Summary, file: Option<&str>) -> String {
+    let heading = format!(
+        "{}, seed {}: {} in {}, simulated as {}\n",
+        summary.scenario,
+        summary.seed,
+        plural(summary.requests, "request"),
+        Span(summary.duration_ms),
+        plural(summary.demand_events, "demand event")
+    );
+    let assumptions: String = summary.assumptions.iter().map(|line| wrapped("  ", line)).collect();
+    let warnings = summary.warnings.iter().map(|line| wrapped("", &format!("Warning: {line}"))).collect();
+    let sections = [
+        heading + &assumptions,
+        lateness(summary),
+        profits(summary),
+        purchases(summary),
+        chart::load(run),
+        warnings,
+        next_steps(run, file),
+    ];
+    sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
+}
+
+fn lateness(summary: &Summary) -> String {
+    let (without, with, buyer) = (&summary.no_peering, &summary.market, &summary.buyer);
+    let gain = with
+        .provider(buyer)
+        .zip(without.provider(buyer))
+        .map_or(Money::ZERO, |(with, without)| Money(with.profit_micros) - Money(without.profit_micros));
+    let removed = match summary.avoidable_lateness_removed {
+        Some(share) if share < 0.0 => format!("Peering added {} to the avoidable late bytes", percent(-share)),
+        Some(share) => format!("Peering removed {} of the avoidable late bytes", percent(share)),
+        None => "There was no lateness that peering could avoid".to_owned(),
+    };
+    let verdict = match gain.0 {
+        0 => format!("{removed}.\n"),
+        1.. => format!("{removed}, and {buyer} is {gain} better off.\n"),
+        _ => format!("{removed}, and {buyer} is {} worse off.\n", -gain),
+    };
+    let late =
+        |requests: u64| format!("{} ({})", count(requests), percent(requests as f64 / summary.requests.max(1) as f64));
+    let delays =
+        |provider: Option<&ProviderResults>| match provider.map(|p| (p.delay_p50_ms, p.delay_p95_ms, p.delay_p99_ms)) {
+            Some((Some(p50), Some(p95), Some(p99))) => format!("{p50} / {p95} / {p99} ms"),
+            _ => "-".to_owned(),
+        };
+    let mut grid = Grid::new("<>>>", ["", "no peering", "market", "floor"]);
+    grid.row(["late requests".to_owned(), late(without.late_requests), late(with.late_requests)]);
+    grid.row(
+        ["late bytes".to_owned()].into_iter().chain(
+            [without.late_bytes, with.late_bytes, summary.floor.late_bytes].map(|bytes| Bytes(bytes).to_string()),
+        ),
+    );
+    grid.row([
+        format!("{buyer}'s delay, p50 / p95 / p99"),
+        delays(without.provider(buyer)),
+        delays(with.provider(buyer)),
+    ]);
+    format!("{verdict}{grid}")
+}
+
+fn profits(summary: &Summary) -> String {
+    let pairs = summary.no_peering.providers.iter().zip(&summary.market.providers);
+    let mut rows: Vec<_> =
+        pairs.map(|(without, with)| (&with.name, Money(without.profit_micros), Money(with.profit_micros))).collect();
+    rows.sort_by_key(|(name, without, with)| {
+        (**name != summary.buyer, std::cmp::Reverse((*with - *without).0.unsigned_abs()))
+    });
+    let mut grid = Grid::new("<>>>", ["profit", "no peering", "market", "change"]);
+    for (name, without, with) in rows.iter().take(MOST_ROWS) {
+        grid.row([(*name).clone(), without.to_string(), with.to_string(), (*with - *without).signed()]);
+    }
+    format!("{grid}{}", left_out(rows.len(), "provider"))
+}
+
+fn left_out(rows: usize, noun: &str) -> String {
+    if rows > MOST_ROWS {
+        format!("  and {}; --json lists all\n", plural(rows - MOST_ROWS, &format!("more {noun}")))
+    } else {
+        String::new()
+    }
+}
+
+fn purchases(summary: &Summary) -> String {
+    let (auctions, vos) = (&summary.auctions, &summary.vos);
+    if auctions.held == 0 {
+        return String::new();
+    }
+    let mut text = format!(
+        "{}: {} awarded, {} with rival bids. {} formed, {} disbanded.\n",
+        plural(auctions.held, "auction"),
+        auctions.awarded,
+        auctions.contested,
+        plural(vos.formed, "virtual organisation"),
+        vos.disbanded
+    );
+    let mut purchases: Vec<_> = summary.purchases.iter().collect();
+    purchases.sort_by_key(|purchase| std::cmp::Reverse(purchase.delivered_bytes));
+    let mut grid = Grid::new("<<>>>><", ["buyer", "seller", "leases", "delivered", "paid", "per GB", "at"]);
+    for purchase in purchases.iter().take(MOST_ROWS) {
+        grid.row([
+            purchase.buyer.clone(),
+            purchase.seller.clone(),
+            purchase.leases.to_string(),
+            Bytes(purchase.delivered_bytes).to_string(),
+            Money(purchase.paid_micros).to_string(),
+            price_per_gb(purchase.price_per_gb.unwrap_or(f64::NAN)),
+            purchase.sites.join(", "),
+        ]);
+    }
+    if !purchases.is_empty() {
+        text += &format!("{grid}{}{}", left_out(purchases.len(), "pair"), wrapped("  ", &losses(summary)));
+    }
+    text
+}
+
+fn losses(summary: &Summary) -> String {
+    let losing = &summary.losing_leases;
+    if losing.is_empty() {
+        return "No lease cost its seller more than it paid.".to_owned();
+    }
+    let worst = losing
+        .iter()
+        .take(LOSSES_NAMED)
+        .map(|lease| format!("{} lost {} in auction {}", lease.seller, Money(lease.loss_micros), lease.auction));
+    let total: Money = losing.iter().map(|lease| Money(lease.loss_micros)).sum();
+    let rest = if losing.len() > LOSSES_NAMED { "; --json lists all" } else { "" };
+    format!(
+        "{} lost money, {total} in all: {}{rest}.",
+        plural(losing.len(), "lease"),
+        worst.collect::<Vec<_>>().join(", ")
+    )
+}
+
+fn next_steps(run: &Run, file: Option<&str>) -> String {
+    let Some(file) = file.map(shell_word) else { return String::new() };
+    let journal = &run.journal;
+    let largest =
+        journal.awards.iter().min_by_key(|award| std::cmp::Reverse(award.payment_micros)).map(|award| award.auction);
+    // Someone who came in through `cargo run` has no `peerbid` on the path yet.
+    let command = if std::env::var("CARGO_PKG_NAME").is_ok_and(|name| name == "peerbid") {
+        "cargo run --release --"
+    } else {
+        "peerbid"
+    };
+    match largest.or(journal.auctions.first().map(|row| row.auction)) {
+        Some(id) => format!("Look deeper:  {command} auctions {file}\n              {command} explain {file} {id}\n"),
+        None => format!("Look deeper:  {command} export {file} traffic\n"),
+    }
+}

@@ -1,0 +1,111 @@
+//! What a provider learns of its own delivery in one tick.
+
+use super::layout::{FlowLayout, Layout, Route};
+use super::replicas::Slice;
+use super::router::Server;
+
+/// Bytes in the tick. Own, leased and origin bytes were on time.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct FlowReport {
+    pub own_bytes: u64,
+    pub leased_bytes: u64,
+    pub origin_bytes: u64,
+    pub late_bytes: u64,
+    pub late_requests: u64,
+    /// Late although there was room, because the object had to be fetched.
+    pub late_for_misses_bytes: u64,
+    /// What own servers could have served on time, after the flows that went before.
+    pub own_capacity_bytes: u64,
+    pub leased_capacity_bytes: u64,
+    /// What own servers could have served late beyond that.
+    pub late_room_bytes: u64,
+    /// The mean cost of a byte from own servers.
+    pub own_cost: f64,
+}
+
+impl FlowReport {
+    pub(super) fn note_capacity(&mut self, flow: &FlowLayout, servers: &[Server], slices: &[Slice]) {
+        let room = |route: &Route| servers[route.server].pipe.room(route.hit_share);
+        self.own_capacity_bytes = flow.in_reach().iter().map(room).fold(0, u64::saturating_add);
+        self.leased_capacity_bytes = slices.iter().map(Slice::on_time_room).fold(0, u64::saturating_add);
+        let used = if flow.in_reach().is_empty() { &flow.routes } else { flow.in_reach() };
+        self.own_cost = mean_cost(used.iter(), |route| servers[route.server].pipe.capacity);
+    }
+
+    pub(super) fn note_late_room(&mut self, flow: &FlowLayout, servers: &[Server]) {
+        let room =
+            |route: &Route| servers[route.server].pipe.room(1.0) - servers[route.server].pipe.room(route.hit_share);
+        self.late_room_bytes = flow.routes.iter().map(room).fold(0, u64::saturating_add);
+    }
+}
+
+fn mean_cost<'a>(routes: impl Iterator<Item = &'a Route> + Clone, weight: impl Fn(&Route) -> u64) -> f64 {
+    let total: f64 = routes.clone().map(|route| weight(route) as f64).sum();
+    routes.map(|route| route.cost * weight(route) as f64).sum::<f64>() / total.max(1.0)
+}
+
+/// A surrogate's own traffic. Rates are bytes per second, and costs dollars per byte.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SiteReport {
+    pub load: f64,
+    /// The share of its egress within which that traffic is on time.
+    pub on_time_share: f64,
+    /// What the provider's other servers could take over on time, and at what extra cost.
+    pub fallback_room: f64,
+    pub fallback_cost: f64,
+    /// The margin and penalty lost on traffic that has nowhere to go.
+    pub loss: f64,
+    /// Storage that neither leases nor the cache use.
+    pub free_storage: u64,
+    /// Dollars a second that one byte less of cache would cost.
+    pub cache_worth: f64,
+}
+
+impl Default for SiteReport {
+    fn default() -> Self {
+        Self {
+            load: 0.0,
+            on_time_share: 1.0,
+            fallback_room: 0.0,
+            fallback_cost: 0.0,
+            loss: 0.0,
+            free_storage: u64::MAX,
+            cache_worth: 0.0,
+        }
+    }
+}
+
+pub(super) fn sites(layout: &Layout, provider: usize, servers: &[Server]) -> Vec<SiteReport> {
+    let (plan, seconds) = (&layout.providers[provider], layout.tick.seconds());
+    let origin_cost = plan.servers[plan.servers.len() - 1].delivery_cost;
+    let site = |(index, server): (usize, &Server)| {
+        let cache = server.cache.as_ref()?;
+        let idle = SiteReport { free_storage: cache.free(), ..SiteReport::default() };
+        let Some(main) = server.main_flow else { return Some(idle) };
+        let flow = &layout.flows[main.index];
+        let here = flow.in_reach().iter().find(|route| route.server == index)?;
+        let others = flow.in_reach().iter().filter(|route| route.server != index);
+        let room = |route: &Route| servers[route.server].pipe.room(route.hit_share);
+        let penalty = flow.penalty_per_request / main.request_bytes;
+        let miss_cost =
+            plan.servers[index].copy_cost + origin_cost + penalty * (1.0 - here.miss_share / here.hit_share);
+        let load = server.on_time_bytes as f64 / seconds;
+        // The coldest bytes in a cache are about as wanted as those just outside. With none outside, a tenth of the mean.
+        let uncached = plan.catalogue_bytes - cache.used() as f64;
+        let demand_per_byte = if uncached >= 1.0 {
+            server.missed_bytes as f64 / seconds / uncached
+        } else {
+            0.1 * load / plan.catalogue_bytes
+        };
+        Some(SiteReport {
+            load,
+            on_time_share: here.hit_share,
+            fallback_room: others.clone().map(|route| room(route) as f64).sum::<f64>() / seconds,
+            fallback_cost: (mean_cost(others, room) - here.cost).max(0.0),
+            loss: (flow.price - here.cost + penalty).max(0.0),
+            cache_worth: demand_per_byte * miss_cost,
+            ..idle
+        })
+    };
+    servers.iter().enumerate().filter_map(site).collect()
+}

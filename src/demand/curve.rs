@@ -1,0 +1,188 @@
+//! A real load curve: request counts over time, from CSV.
+
+use std::path::Path;
+
+use crate::input::dates::{self, DateFault, DateOrder};
+use crate::input::{Error, Result, sheet, text};
+use crate::units::{Bytes, Span, Time};
+
+const LARGEST_FILE: Bytes = Bytes(200_000_000);
+const LONGEST_SPAN: Span = Span::DAY.times(3660);
+/// A title and a header may stand above the data.
+const MOST_LEADING_LINES: usize = 20;
+const TIME_HEADINGS: &[&str] = &["time", "timestamp", "period", "datetime", "date", "minute"];
+const COUNT_HEADINGS: &[&str] = &["count", "requests", "rate", "rps", "hits", "load", "value", "bytes"];
+const SHAPE: &str = "give rows of a time and a count, such as `1998-06-30 00:01:00,17782`";
+
+/// Each count holds for one step. A step without a row had no requests.
+#[derive(Debug)]
+pub(super) struct Curve {
+    pub start_unix_ms: i64,
+    step: Span,
+    /// Counts as shares of the highest, in order of time.
+    points: Vec<(Time, f64)>,
+}
+
+struct Row {
+    /// Where the line is in the file.
+    span: std::ops::Range<usize>,
+    time: String,
+    count: String,
+}
+
+impl Curve {
+    pub fn read(path: &Path, order: Option<DateOrder>) -> Result<Self> {
+        Self::parse(&path.display().to_string(), &text::read(path, LARGEST_FILE)?, order)
+    }
+
+    fn parse(file: &str, text: &str, order: Option<DateOrder>) -> Result<Self> {
+        let refuse = |fault: &str| Error::new(fault).at(file).fix(SHAPE);
+        let rows = rows(text).ok_or_else(|| refuse("no row of this file has a time and a count"))?;
+        let is_ambiguous = |row: &Row| dates::parse(&row.time, None) == Err(DateFault::Ambiguous);
+        let order = match order {
+            None if rows.iter().any(is_ambiguous) => rows.iter().find_map(|row| dates::proven_order(&row.time)),
+            given => given,
+        };
+        let mark = sheet::decimal_mark(rows.iter().map(|row| row.count.as_str()));
+        let mut points = Vec::with_capacity(rows.len());
+        for row in &rows {
+            let at_row = |fault: String, fix: &str| Error::new(fault).within(file, text, row.span.clone()).fix(fix);
+            let time = dates::parse(&row.time, order).map_err(|fault| match fault {
+                DateFault::Ambiguous => {
+                    at_row(format!("`{}` could be day first or month first", row.time), dates::AMBIGUOUS_FIX)
+                }
+                DateFault::Unreadable => at_row(format!("`{}` is not a date and time", row.time), SHAPE),
+            })?;
+            let count = sheet::number(&row.count, mark).filter(|count| (0.0..1e30).contains(count));
+            let count =
+                count.ok_or_else(|| at_row(format!("`{}` is not a count", row.count), "use a number of 0 or more"))?;
+            points.push((time, count, row));
+        }
+        points.sort_by_key(|(time, ..)| *time);
+        if let Some(pair) = points.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let error = Error::new(format!("two rows have the time `{}`", pair[1].2.time));
+            return Err(error
+                .within(file, text, pair[1].2.span.clone())
+                .fix("add their counts into one row, or give times in UTC"));
+        }
+        let mut gaps: Vec<_> = points.windows(2).map(|pair| pair[1].0.abs_diff(pair[0].0)).collect();
+        gaps.sort_unstable();
+        // A low quantile finds the step among many gaps, and ignores a few rows that are off it.
+        let step = Span(*gaps.get(gaps.len() / 4).ok_or_else(|| refuse("a curve needs at least two rows"))?);
+        let peak = points.iter().map(|(_, count, _)| *count).fold(0.0, f64::max);
+        if peak == 0.0 {
+            return Err(refuse("every count of this curve is zero"));
+        }
+        let start_unix_ms = points[0].0;
+        let points = points.iter().map(|(time, count, _)| (Time(time.abs_diff(start_unix_ms)), count / peak)).collect();
+        let curve = Self { start_unix_ms, step, points };
+        if curve.span() > LONGEST_SPAN {
+            return Err(Error::new("this curve spans more than ten years").at(file).fix("look for a mistyped date"));
+        }
+        Ok(curve)
+    }
+
+    pub fn span(&self) -> Span {
+        self.points.last().map_or(Span::ZERO, |(time, _)| *time + self.step - Time::START)
+    }
+
+    /// The mean height over a period, from 0 to 1.
+    pub fn mean(&self, period: (Time, Time)) -> f64 {
+        let first = self.points.partition_point(|(time, _)| *time <= period.0).saturating_sub(1);
+        let mut area = 0.0;
+        for (index, (time, height)) in
+            self.points.iter().enumerate().skip(first).take_while(|(_, point)| point.0 < period.1)
+        {
+            let next = self.points.get(index + 1).map_or(Time::NEVER, |(next, _)| *next);
+            // A row that comes a little late is jitter in the clock, and no gap in the traffic.
+            let until = if (next - *time).0 * 2 < self.step.0 * 3 { next } else { *time + self.step };
+            area += height * Span::overlap((*time, until), period).0 as f64;
+        }
+        area / (period.1 - period.0).0 as f64
+    }
+}
+
+/// The time and count cells of each row, from the first line that has both.
+fn rows(text: &str) -> Option<Vec<Row>> {
+    let mut offset = 0;
+    let spanned = text.split('\n').map(|line| {
+        offset += line.len() + 1;
+        (offset - line.len() - 1..offset - 1, line)
+    });
+    let lines: Vec<_> = spanned.filter(|(_, line)| !sheet::is_blank(line)).collect();
+    let (first, separator, (time, count)) = (0..lines.len().min(MOST_LEADING_LINES)).find_map(|index| {
+        sheet::SEPARATORS.into_iter().find_map(|separator| {
+            let cells = |index: usize| sheet::cells(lines[index].1, separator);
+            let headings = index.checked_sub(1).map(cells).unwrap_or_default();
+            Some((index, separator, columns(&headings, &cells(index))?))
+        })
+    })?;
+    // A row of data that is itself at fault must be reported, and never passed over as a title.
+    let is_data = |line: &str| {
+        sheet::cells(line, separator).get(time).is_some_and(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    let first = first - lines[..first].iter().rev().take_while(|(_, line)| is_data(line)).count();
+    let width = lines[..=first].iter().map(|(_, line)| sheet::cells(line, separator).len()).max().unwrap_or(0);
+    let row = |(span, line): &(std::ops::Range<usize>, &str)| {
+        let cells = sheet::cells(line, separator);
+        let cell = |index: usize| cells.get(index).cloned().unwrap_or_default();
+        let has_stray_cells = cells.iter().skip(width).any(|cell| !cell.is_empty());
+        Row {
+            span: span.clone(),
+            time: cell(time),
+            count: if has_stray_cells { cells[count..].join(", ") } else { cell(count) },
+        }
+    };
+    Some(lines[first..].iter().map(row).collect())
+}
+
+/// The time and count columns, if `cells` is a row of data: by heading, or as the only two filled.
+fn columns(headings: &[String], cells: &[String]) -> Option<(usize, usize)> {
+    let filled: Vec<_> = (0..cells.len()).filter(|index| !cells[*index].is_empty()).collect();
+    let (time, count) =
+        match (sheet::column(headings, TIME_HEADINGS), sheet::column(headings, COUNT_HEADINGS), &filled[..]) {
+            (Some(time), Some(count), _) => (time, count),
+            (Some(time), None, &[one, other]) => (time, if time == one { other } else { one }),
+            (None, Some(count), &[one, other]) => (if count == one { other } else { one }, count),
+            (None, None, &[time, count]) => (time, count),
+            _ => return None,
+        };
+    let has_time = dates::parse(cells.get(time)?, None) != Err(DateFault::Unreadable);
+    let has_count =
+        ['.', ','].iter().any(|mark| cells.get(count).and_then(|cell| sheet::number(cell, *mark)).is_some());
+    (has_time && has_count).then_some((time, count))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn minutes(text: &str) -> Vec<f64> {
+        let curve = Curve::parse("c.csv", text, None).unwrap();
+        (0..curve.span().0 / 60_000).map(|m| curve.mean((Time(m * 60_000), Time((m + 1) * 60_000)))).collect()
+    }
+
+    #[test]
+    fn a_missing_row_is_a_step_without_requests() {
+        let text = "period,count\n1998-06-30 00:00,50\n1998-06-30 00:01,100\n1998-06-30 00:03,25\n";
+        assert_eq!(minutes(text), [0.5, 1.0, 0.0, 0.25]);
+    }
+
+    #[test]
+    fn a_spreadsheet_s_spelling_gives_the_same_curve() {
+        let text = "Load report\n\nRequests;Time\n500,0;30.06.1998 00:00\n;\n1.000,0;30.06.1998 00:01\n";
+        assert_eq!(minutes(text), [0.5, 1.0]);
+    }
+
+    #[test]
+    fn a_faulty_row_is_named_even_when_it_is_the_first() {
+        for (text, place) in [
+            ("time,count\n1998-06-30 00:00,many\n1998-06-30 00:01,1\n1998-06-30 00:02,1", "c.csv:2:1"),
+            ("time,count\n1998-06-30 00:00,1\n1998-06-30 00:01,-1", "c.csv:3:1"),
+            ("time,count\n1998-06-30 00:00,1\n1998-06-30 00:01,1,200", "c.csv:3:1"),
+            ("time,count\n03/04/2026 00:00,1\n03/04/2026 00:01,1", "c.csv:2:1"),
+        ] {
+            assert_eq!(Curve::parse("c.csv", text, None).unwrap_err().place(), Some(place), "{text}");
+        }
+    }
+}

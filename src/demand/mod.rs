@@ -1,0 +1,197 @@
+//! The requests of a run: generated, shaped by a real curve, or replayed from logs.
+
+mod curve;
+mod fit;
+mod generator;
+mod log_line;
+mod shape;
+mod trace;
+
+use std::sync::Arc;
+
+use crate::input::{Error, Result};
+use crate::scenario::{Catalogue, Flow, Key, Scenario};
+use crate::units::format::{count, plural};
+use crate::units::{Bytes, Name, ObjectId, Rate, Span, Time};
+use curve::Curve;
+use generator::Generator;
+use shape::Shape;
+use trace::{Replay, Trace};
+
+/// Keeps every total of bytes and requests inside 63 bits, with room for noise.
+const MOST_BYTES_IN_A_RUN: f64 = 1e18;
+
+/// A demand event: `weight` like requests, each of `bytes`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Request {
+    /// Milliseconds into the tick.
+    pub offset_ms: u32,
+    pub object: ObjectId,
+    pub weight: u32,
+    pub bytes: u64,
+}
+
+impl Request {
+    pub fn total_bytes(&self) -> u64 {
+        self.bytes * u64::from(self.weight)
+    }
+}
+
+/// One flow's requests in one tick, in order of time.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Batch {
+    pub events: Arc<[Request]>,
+    pub requests: u64,
+    pub bytes: u64,
+}
+
+impl Batch {
+    pub fn new(events: &[Request]) -> Self {
+        Self {
+            requests: events.iter().map(|event| u64::from(event.weight)).sum(),
+            bytes: events.iter().map(Request::total_bytes).sum(),
+            events: events.into(),
+        }
+    }
+}
+
+pub(crate) struct TickDemand {
+    pub start: Time,
+    /// In the order of [`Scenario::flows`].
+    pub batches: Vec<Batch>,
+}
+
+/// What each object of a catalogue takes in storage.
+#[derive(Clone, Debug)]
+pub(crate) enum ObjectSizes {
+    Uniform { objects: u32, bytes: u64 },
+    Logged(Arc<[u64]>),
+}
+
+impl ObjectSizes {
+    pub fn count(&self) -> u32 {
+        match self {
+            Self::Uniform { objects, .. } => *objects,
+            Self::Logged(sizes) => sizes.len() as u32,
+        }
+    }
+
+    #[inline]
+    pub fn of(&self, object: ObjectId) -> u64 {
+        match self {
+            Self::Uniform { bytes, .. } => *bytes,
+            Self::Logged(sizes) => sizes[object as usize],
+        }
+    }
+}
+
+/// A scenario's demand, with real inputs read and the scenario adjusted to them.
+pub(crate) struct Demand {
+    pub scenario: Scenario,
+    /// What was assumed or left out on the way, for the user to see.
+    pub assumptions: Vec<String>,
+    shape: Arc<Shape>,
+    replay: Option<Arc<Replay>>,
+}
+
+impl Demand {
+    pub fn prepare(scenario: &Scenario) -> Result<Self> {
+        let settings = &scenario.spec.demand;
+        let mut assumptions = Vec::new();
+        let (scenario, curve, replay) = if let Some(path) = &settings.rate {
+            let curve = Curve::read(path, settings.date_order)?;
+            busiest_catalogue(scenario, &Key::of(["demand", "rate"]))?;
+            (over_span(scenario, curve.start_unix_ms, curve.span())?, Some(curve), None)
+        } else if !settings.trace.is_empty() {
+            let trace = Trace::read(&settings.trace, settings.date_order, &mut assumptions)?;
+            let catalogue = busiest_catalogue(scenario, &Key::of(["demand", "trace"]))?;
+            let fitted = fit::to_trace(scenario, &catalogue, &trace, &mut assumptions)?;
+            let replay = Replay::new(&fitted, &catalogue, trace, &mut assumptions);
+            (fitted, None, Some(Arc::new(replay)))
+        } else if settings.fit_to_peak.is_some() {
+            let error = Error::new("this scenario fits itself to a log, and none was given").fix("add `--trace LOG`");
+            return Err(scenario.locate(&Key::of(["demand", "fit_to_peak"]), error));
+        } else {
+            (scenario.clone(), None, None)
+        };
+        let shape = Arc::new(Shape::new(&scenario, curve, replay.as_deref(), &mut assumptions));
+        let demand = Self { scenario, assumptions, shape, replay };
+        demand.refuse_excess()?;
+        Ok(demand)
+    }
+
+    fn refuse_excess(&self) -> Result<()> {
+        let replayed = self.replay.as_ref().map_or(0.0, |replay| replay.total_bytes());
+        if self.shape.total_bytes + replayed <= MOST_BYTES_IN_A_RUN {
+            return Ok(());
+        }
+        let error = Error::new(format!("this run's demand is over the limit of {}", Bytes(MOST_BYTES_IN_A_RUN as u64)));
+        Err(self
+            .scenario
+            .locate(&Key::of(["duration"]), error.fix("shorten the run, or lower the traffic or the log's weight")))
+    }
+
+    /// Whether a catalogue's requests come from a log.
+    pub fn is_replayed(&self, provider: &str, catalogue: &str) -> bool {
+        self.replay.as_ref().is_some_and(|replay| replay.covers(provider, catalogue))
+    }
+
+    pub fn object_sizes(&self, provider: &str, catalogue: &str) -> ObjectSizes {
+        match &self.replay {
+            Some(replay) if replay.covers(provider, catalogue) => ObjectSizes::Logged(replay.object_sizes()),
+            _ => {
+                let Catalogue { objects, object_size, .. } = self.scenario.agent(provider).catalogues[catalogue];
+                ObjectSizes::Uniform { objects, bytes: object_size.0 }
+            }
+        }
+    }
+
+    /// Whether the crowds that the scenario declares for this flow are the ones that come.
+    pub fn follows_schedule(&self, flow: &Flow) -> bool {
+        let is_shaped = self.scenario.spec.demand.rate.is_some() && flow.provider == self.scenario.spec.buyer;
+        !is_shaped && !self.is_replayed(&flow.provider, &flow.catalogue)
+    }
+
+    /// The run's ticks in order. Each call gives the same ones.
+    pub fn ticks(&self) -> impl Iterator<Item = TickDemand> + Send + use<> {
+        let mut generator = Generator::new(&self.scenario, self.shape.clone());
+        let (replay, tick) = (self.replay.clone(), self.scenario.spec.tick);
+        (0..self.scenario.ticks()).map(move |index| {
+            let start = Time::START + tick.times(index);
+            let mut batches = generator.next_tick(start);
+            if let Some(replay) = &replay {
+                replay.fill((start, start + tick), &mut batches);
+            }
+            TickDemand { start, batches }
+        })
+    }
+}
+
+/// The scenario over the time span of real data, unless the user has set the span.
+fn over_span(scenario: &Scenario, start_unix_ms: i64, span: Span) -> Result<Scenario> {
+    scenario.amended(|spec| take_span(scenario, spec, start_unix_ms, span))
+}
+
+fn take_span(scenario: &Scenario, spec: &mut crate::scenario::Spec, start_unix_ms: i64, span: Span) {
+    spec.start.0 = start_unix_ms;
+    if !scenario.is_overridden(&Key::of(["duration"])) {
+        spec.duration = span;
+    }
+}
+
+/// The buyer's catalogue with the most ordinary traffic.
+fn busiest_catalogue(scenario: &Scenario, wanted_by: &Key) -> Result<Name> {
+    let buyer = &scenario.spec.buyer;
+    let traffic =
+        |catalogue: &Catalogue| catalogue.traffic.values().map(|rate: &Rate| u128::from(rate.0)).sum::<u128>();
+    let catalogues = scenario.agent(buyer).catalogues.iter().filter(|(_, catalogue)| traffic(catalogue) > 0);
+    catalogues.max_by_key(|(_, catalogue)| traffic(catalogue)).map(|(name, _)| name.clone()).ok_or_else(|| {
+        let error = Error::new(format!("the buyer `{buyer}` has no traffic for real demand to take the place of"));
+        scenario.locate(wanted_by, error.fix("give it a catalogue with `traffic`, or choose another `buyer`"))
+    })
+}
+
+fn skipped_note(file: &str, skipped: u64, first_lines: &[u64]) -> String {
+    let lines: Vec<_> = first_lines.iter().map(|line| count(*line)).collect();
+    format!("Skipped {} of {file}, first at line {}.", plural(skipped, "unreadable line"), lines.join(", "))
+}

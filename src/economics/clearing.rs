@@ -1,0 +1,240 @@
+//! Who wins a multi-block reverse auction, and what each is paid.
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use crate::units::format::count;
+use crate::units::{Money, Name};
+
+const MOST_BLOCKS: u32 = 1_000;
+const MOST_BIDS: usize = 1_000;
+/// Clearing takes blocks × asks steps.
+const MOST_ASKS: usize = 100_000;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Auction {
+    pub blocks: u32,
+    /// The most that the buyer pays for one block.
+    pub reserve_micros: Money,
+    pub bids: Vec<Bid>,
+    /// Seeds the draw between equally good outcomes.
+    #[serde(default)]
+    pub lottery: u32,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Bid {
+    pub seller: Name,
+    /// The total asked for 1, 2, … blocks.
+    pub asks_micros: Vec<Money>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub(crate) struct Outcome {
+    /// In the order of the bids.
+    pub awards: Vec<Award>,
+    pub unfilled: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub(crate) struct Award {
+    pub seller: Name,
+    pub blocks: u32,
+    pub payment_micros: Money,
+}
+
+/// What an allocation saves against paying the reserve, then the blocks it fills. More is better.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Merit {
+    saving: Money,
+    filled: u32,
+}
+
+impl std::ops::Add for Merit {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self { saving: self.saving + other.saving, filled: self.filled + other.filled }
+    }
+}
+
+impl Bid {
+    pub fn is_well_formed(&self) -> bool {
+        self.asks_micros.iter().all(|ask| (Money::ZERO..=Money::LARGEST_PRICE).contains(ask))
+    }
+}
+
+impl Auction {
+    /// The fault and its fix, for an auction that came from outside.
+    pub fn check(&self) -> Result<(), (String, String)> {
+        let largest = count(Money::LARGEST_PRICE.0.unsigned_abs());
+        let asks: usize = self.bids.iter().map(|bid| bid.asks_micros.len()).sum();
+        if !(1..=MOST_BLOCKS).contains(&self.blocks) {
+            return Err((format!("`blocks` is {}", self.blocks), format!("use from 1 to {MOST_BLOCKS}")));
+        }
+        if !(-Money::LARGEST_PRICE..=Money::LARGEST_PRICE).contains(&self.reserve_micros) {
+            return Err(("`reserve_micros` is out of range".to_owned(), format!("use at most {largest}")));
+        }
+        if self.bids.len() > MOST_BIDS || asks > MOST_ASKS {
+            return Err((
+                "the auction is too large".to_owned(),
+                format!("use at most {MOST_BIDS} bids and {MOST_ASKS} asks"),
+            ));
+        }
+        for (index, bid) in self.bids.iter().enumerate() {
+            if !bid.is_well_formed() {
+                return Err((
+                    format!("an ask of `{}` is out of range", bid.seller),
+                    format!("use from 0 to {largest}"),
+                ));
+            }
+            if self.bids[..index].iter().any(|other| other.seller == bid.seller) {
+                return Err((format!("`{}` bids twice", bid.seller), "give each seller one list of asks".to_owned()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Vickrey–Clarke–Groves: the cheapest allocation, with each winner paid its ask and what its presence saves.
+    pub fn clear(&self) -> Outcome {
+        let mut drawn: Vec<_> = (0..self.bids.len()).collect();
+        drawn.sort_by_key(|index| xxh3_64_with_seed(self.bids[*index].seller.as_bytes(), u64::from(self.lottery)));
+        // before[i][k] is the best use of k blocks by the first i bidders drawn, and after[i][k] by the others.
+        let before = self.best_merits(drawn.iter());
+        let mut after = self.best_merits(drawn.iter().rev());
+        after.reverse();
+
+        let all = self.blocks as usize;
+        let mut left = all;
+        let mut awards = Vec::new();
+        for (turn, &index) in drawn.iter().enumerate() {
+            let bid = &self.bids[index];
+            let keeps_best =
+                |(blocks, merit): &(usize, Merit)| *merit + after[turn + 1][left - blocks] == after[turn][left];
+            let Some((blocks, _)) = self.offers(bid, left).rfind(keeps_best) else { continue };
+            let without =
+                (0..=all).map(|k| (before[turn][k] + after[turn + 1][all - k]).saving).max().unwrap_or_default();
+            let payment_micros = bid.asks_micros[blocks - 1] + (after[0][all].saving - without);
+            awards.push((index, Award { seller: bid.seller.clone(), blocks: blocks as u32, payment_micros }));
+            left -= blocks;
+        }
+        awards.sort_by_key(|(index, _)| *index);
+        Outcome { awards: awards.into_iter().map(|(_, award)| award).collect(), unfilled: left as u32 }
+    }
+
+    /// Each quantity up to `most` that a bid offers, with its merit.
+    fn offers<'a>(&'a self, bid: &'a Bid, most: usize) -> impl DoubleEndedIterator<Item = (usize, Merit)> + 'a {
+        bid.asks_micros.iter().take(most).enumerate().map(|(index, ask)| {
+            let filled = index as u32 + 1;
+            (index + 1, Merit { saving: self.reserve_micros.times(filled) - *ask, filled })
+        })
+    }
+
+    fn best_merits<'a>(&self, bidders: impl Iterator<Item = &'a usize>) -> Vec<Vec<Merit>> {
+        let mut rows = vec![vec![Merit::default(); self.blocks as usize + 1]];
+        for index in bidders {
+            let last = &rows[rows.len() - 1];
+            let best = |k: usize| {
+                self.offers(&self.bids[*index], k).map(|(q, merit)| merit + last[k - q]).fold(last[k], Merit::max)
+            };
+            rows.push((0..last.len()).map(best).collect());
+        }
+        rows
+    }
+
+    /// C: the winners' asks, and the reserve for each block left unfilled.
+    pub fn cost(&self, outcome: &Outcome) -> Money {
+        let asks = outcome.awards.iter().filter_map(|award| self.ask(&award.seller, award.blocks));
+        asks.sum::<Money>() + self.reserve_micros.times(outcome.unfilled)
+    }
+
+    pub fn ask(&self, seller: &Name, blocks: u32) -> Option<Money> {
+        let bid = self.bids.iter().find(|bid| bid.seller == *seller)?;
+        bid.asks_micros.get((blocks as usize).checked_sub(1)?).copied()
+    }
+
+    pub fn without(&self, seller: &Name) -> Self {
+        let bids = self.bids.iter().filter(|bid| bid.seller != *seller).cloned().collect();
+        Self { bids, ..*self }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    /// Small amounts, so that ties and non-convex asks are common.
+    fn auctions() -> impl Strategy<Value = Auction> {
+        let bids = prop::collection::vec(prop::collection::vec(0..60_i64, 0..4), 0..5);
+        (1..6_u32, 0..25_i64, bids, any::<u32>()).prop_map(|(blocks, reserve, bids, lottery)| {
+            let bid = |(index, asks): (usize, Vec<i64>)| Bid {
+                seller: format!("s{index}").into(),
+                asks_micros: asks.into_iter().map(Money).collect(),
+            };
+            Auction {
+                blocks,
+                reserve_micros: Money(reserve),
+                bids: bids.into_iter().enumerate().map(bid).collect(),
+                lottery,
+            }
+        })
+    }
+
+    /// The least (cost, unfilled) over every allocation.
+    fn brute_force(bids: &[Bid], blocks: u32, reserve: Money) -> (Money, u32) {
+        let Some((bid, rest)) = bids.split_first() else { return (reserve.times(blocks), blocks) };
+        let with = (1..=blocks).zip(&bid.asks_micros).map(|(taken, ask)| {
+            let (cost, unfilled) = brute_force(rest, blocks - taken, reserve);
+            (cost + *ask, unfilled)
+        });
+        with.fold(brute_force(rest, blocks, reserve), Ord::min)
+    }
+
+    fn surplus_of_first(truth: &Auction, stated: &Auction) -> Money {
+        let awards = stated.clear().awards;
+        let award = awards.iter().find(|award| award.seller == truth.bids[0].seller);
+        award.map_or(Money::ZERO, |award| award.payment_micros - truth.ask(&award.seller, award.blocks).unwrap())
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn the_allocation_is_the_cheapest_and_then_the_fullest(auction in auctions()) {
+            let outcome = auction.clear();
+            let best = brute_force(&auction.bids, auction.blocks, auction.reserve_micros);
+            prop_assert_eq!((auction.cost(&outcome), outcome.unfilled), best);
+        }
+
+        #[test]
+        fn a_winner_is_paid_between_its_ask_and_the_reserve(auction in auctions()) {
+            for award in auction.clear().awards {
+                prop_assert!(award.payment_micros >= auction.ask(&award.seller, award.blocks).unwrap());
+                prop_assert!(award.payment_micros <= auction.reserve_micros.times(award.blocks));
+            }
+        }
+
+        #[test]
+        fn no_misstated_ask_pays(truth in auctions(), lies in prop::collection::vec(0..80_i64, 0..4)) {
+            if let Some(first) = truth.bids.first() {
+                let mut stated = truth.clone();
+                stated.bids[0].asks_micros = lies.into_iter().take(first.asks_micros.len()).map(Money).collect();
+                prop_assert!(surplus_of_first(&truth, &stated) <= surplus_of_first(&truth, &truth));
+            }
+        }
+    }
+
+    #[test]
+    fn the_lottery_shares_ties_about_evenly() {
+        let bids = ["a", "b"].map(|seller| Bid { seller: seller.into(), asks_micros: vec![Money(5)] }).to_vec();
+        let winner = |lottery| {
+            Auction { blocks: 1, reserve_micros: Money(9), bids: bids.clone(), lottery }.clear().awards.remove(0)
+        };
+        let wins = (0..1000).filter(|lottery| &*winner(*lottery).seller == "a").count();
+        assert!((440..560).contains(&wins), "{wins}");
+    }
+}

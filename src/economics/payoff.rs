@@ -1,0 +1,82 @@
+//! The buyer's reserve, from a block's value and the prices it paid before.
+
+use crate::scenario::Pricing;
+use crate::units::Span;
+
+/// One past purchase as it bears on a new lot.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Precedent {
+    /// p, scaled to the new lot's block and duration.
+    pub price: f64,
+    /// δ·φ.
+    pub similarity: f64,
+    pub age: Span,
+}
+
+/// What past purchases say of one block's price.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct PastPrices {
+    /// Σ w.
+    pub weight: f64,
+    /// H = Σ (p + γ)·w / Σ w, or zero without weight.
+    pub mean: f64,
+    /// γ over the lot's duration.
+    premium: f64,
+}
+
+impl PastPrices {
+    pub fn weigh(precedents: impl Iterator<Item = Precedent>, pricing: &Pricing, term: Span) -> Self {
+        let premium = pricing.gamma * term.hours();
+        let (mut weight, mut sum) = (0.0, 0.0);
+        for past in precedents {
+            let w = past.similarity * (-pricing.lambda * past.age.hours()).exp();
+            weight += w;
+            sum += (past.price + premium) * w;
+        }
+        Self { weight, mean: if weight > 0.0 { sum / weight } else { 0.0 }, premium }
+    }
+
+    /// P_max for a block worth `value`. `concession` runs from 0 on the first try to 1 on the last.
+    pub fn reserve(&self, value: f64, beta: f64, concession: f64) -> f64 {
+        let first = value.min(value + beta * self.weight.min(1.0) * (self.mean - value));
+        first + concession * (value - first)
+    }
+
+    /// The price to expect: past prices as far as they count, and `guess` for the rest.
+    pub fn going_price(&self, guess: f64) -> f64 {
+        guess + self.weight.min(1.0) * (self.mean - self.premium - guess)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PRICING: Pricing =
+        Pricing { alpha: 1.0, beta: 0.5, gamma: 2.0, lambda: std::f64::consts::LN_2, rho: 0.0, mu: None, psi: 0.0 };
+
+    fn past(prices_and_hours: &[(f64, u64)]) -> PastPrices {
+        let precedent =
+            |&(price, hours): &(f64, u64)| Precedent { price, similarity: 1.0, age: Span::HOUR.times(hours) };
+        PastPrices::weigh(prices_and_hours.iter().map(precedent), &PRICING, Span::HOUR)
+    }
+
+    #[test]
+    fn without_history_the_reserve_is_the_value() {
+        assert_eq!(past(&[]).reserve(100.0, 0.5, 0.0), 100.0);
+    }
+
+    #[test]
+    fn past_prices_pull_by_their_weight() {
+        // w = 1/2 and 1/4, so H = (12/2 + 42/4) / (3/4) = 22 and P = 100 + 0.5 × 0.75 × (22 − 100).
+        let past = past(&[(10.0, 1), (40.0, 2)]);
+        assert!((past.mean - 22.0).abs() < 1e-9);
+        assert!((past.reserve(100.0, 0.5, 0.0) - 70.75).abs() < 1e-9);
+        assert!((past.reserve(100.0, 0.5, 1.0) - 100.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn high_past_prices_never_lift_the_reserve_over_the_value() {
+        assert_eq!(past(&[(500.0, 0)]).reserve(100.0, 1.0, 0.0), 100.0);
+    }
+}

@@ -1,0 +1,157 @@
+//! Forecasts of a flow's load, and of the part of it that wants a lot's content.
+
+mod history;
+mod trend;
+mod walk;
+mod zipf;
+
+pub(crate) use history::{History, Seen, Tally};
+pub(crate) use trend::Trend;
+
+use super::{normal_points, similarity};
+use crate::scenario::{Market, Predictor, Pricing};
+use crate::units::Time;
+
+/// The slices that a forecast cuts a lot's duration into.
+pub(crate) const SLICES: u64 = 12;
+/// How far off a buyer takes its own forecast of a planned event to be, as a share of the peak.
+const DECLARED_SPREAD: f64 = 0.05;
+
+/// What a lot tells sellers about its demand.
+#[derive(Clone, Debug)]
+pub(crate) enum Evidence {
+    History(History),
+    /// The buyer's forecast of a planned event, in bytes per second for each slice.
+    Declared {
+        path: Vec<f64>,
+        hot_share: f64,
+        request_bytes: f64,
+    },
+}
+
+/// One agent's forecast for one lot.
+#[derive(Clone, Debug)]
+pub(crate) struct Outlook {
+    /// All of the flow's bytes per second, in equal slices of the lot's duration.
+    pub path: Vec<f64>,
+    /// The standard deviation of the load.
+    pub spread: f64,
+    /// The share of bytes that is for the lot's content.
+    pub hot_share: f64,
+    /// The requests for the lot's content over the whole duration.
+    pub hot_requests: f64,
+    pub request_bytes: f64,
+}
+
+impl Outlook {
+    /// Loads that may occur, with their chances.
+    pub fn outcomes(&self) -> impl Iterator<Item = (f64, f64)> {
+        let slices = self.path.len() as f64;
+        self.path.iter().flat_map(move |load| {
+            normal_points().map(move |(z, chance)| ((load + z * self.spread).max(0.0), chance / slices))
+        })
+    }
+
+    /// The part of a load that leases of the lot's content could take, after the buyer's own `served_first`.
+    pub fn leasable(&self, load: f64, served_first: f64) -> f64 {
+        self.hot_share * (load - served_first).max(0.0)
+    }
+
+    pub fn mean_load(&self) -> f64 {
+        mean(&self.path)
+    }
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len().max(1) as f64
+}
+
+/// The middle of each slice of a period.
+pub(crate) fn slice_times((start, end): (Time, Time)) -> impl Iterator<Item = Time> {
+    (0..SLICES).map(move |slice| Time(start.0 + (end - start).0 * (2 * slice + 1) / (2 * SLICES)))
+}
+
+/// A predictor with one agent's beliefs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Forecaster {
+    pub predictor: Predictor,
+    rho: f64,
+    mu: Option<f64>,
+    similar_ids: f64,
+}
+
+impl Forecaster {
+    pub fn new(market: &Market, pricing: &Pricing) -> Self {
+        Self { predictor: market.predictor, rho: pricing.rho, mu: pricing.mu, similar_ids: market.similar_ids }
+    }
+
+    pub fn outlook(&self, evidence: &Evidence, period: (Time, Time)) -> Outlook {
+        let seconds = (period.1 - period.0).seconds();
+        match evidence {
+            Evidence::History(history) => self.extrapolate(history, period),
+            Evidence::Declared { path, hot_share, request_bytes } => Outlook {
+                path: path.clone(),
+                spread: DECLARED_SPREAD * path.iter().copied().fold(0.0, f64::max),
+                hot_share: *hot_share,
+                hot_requests: hot_share * mean(path) * seconds / request_bytes,
+                request_bytes: *request_bytes,
+            },
+        }
+    }
+
+    fn extrapolate(&self, history: &History, period: (Time, Time)) -> Outlook {
+        let tick = history.tick.seconds();
+        let per_second = |series: &[f64]| -> Vec<f64> {
+            let trend = Trend::fit(series);
+            // The last sample stands for the middle of the tick before `as_of`.
+            let ahead = |time: Time| (time - history.as_of).seconds() / tick + 0.5;
+            let level = |time| if self.predictor == Predictor::Recent { mean(series) } else { trend.at(ahead(time)) };
+            slice_times(period).map(|time| level(time) / tick).collect()
+        };
+        let seconds = (period.1 - period.0).seconds();
+        let (path, requests) = (per_second(&history.bytes), mean(&per_second(&history.requests)) * seconds);
+        let (seen_requests, seen_bytes): (f64, f64) = (history.requests.iter().sum(), history.bytes.iter().sum());
+        let shares = self.request_shares(history, requests);
+        let hot_bytes: f64 =
+            history.objects.iter().zip(&shares).map(|(seen, share)| share * seen.bytes / seen.requests).sum();
+        let request_bytes = (seen_bytes / seen_requests.max(1.0)).max(1.0);
+        Outlook {
+            path,
+            spread: Trend::fit(&history.bytes).spread / tick,
+            hot_share: (hot_bytes / request_bytes).min(1.0),
+            hot_requests: requests * shares.iter().sum::<f64>().min(1.0),
+            request_bytes,
+        }
+    }
+
+    /// The share of the next `requests` that each of the lot's objects gets.
+    fn request_shares(&self, history: &History, requests: f64) -> Vec<f64> {
+        let seen_requests: f64 = history.requests.iter().sum();
+        // A walk takes one step per demand event, whatever the event's weight.
+        let steps = (requests * history.events / seen_requests.max(1.0)).round().max(1.0);
+        let walk_share =
+            |id: f64| walk::visits((id - history.walk_centre).round() as i64, history.walk_step, steps as u64) / steps;
+        let near_share = |id: f64| {
+            let reach = history::reach(self.similar_ids);
+            (-reach..=reach).map(|d| similarity(d as f64, self.similar_ids) * walk_share(id + d as f64)).sum::<f64>()
+        };
+        let law = (self.predictor == Predictor::Zipf).then(|| {
+            let mu = self.mu.unwrap_or_else(|| zipf::fit(history.mean_log_rank, history.catalogue));
+            zipf::Law::new(history.catalogue, mu)
+        });
+        let share = |seen: &history::Seen| {
+            let (id, recent) = (f64::from(seen.object), seen.requests / seen_requests);
+            let (model, past) = match (self.predictor, &law) {
+                (_, Some(law)) => (law.share(seen.rank), recent),
+                (Predictor::Binomial, _) => (walk_share(id), recent),
+                (Predictor::Similarity, _) => (near_share(id), seen.similar_requests / seen_requests),
+                _ => (recent, recent),
+            };
+            self.rho * model + (1.0 - self.rho) * past
+        };
+        history.objects.iter().map(share).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests;

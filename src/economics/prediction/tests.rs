@@ -1,0 +1,95 @@
+use serde_json::Value;
+
+use super::*;
+use crate::demand::{Batch, Request};
+use crate::units::Span;
+
+fn cases(kind: &str) -> Vec<Value> {
+    let all: Value = serde_json::from_str(include_str!("../../../tests/cases/predictions.json")).unwrap();
+    all[kind].as_array().unwrap().clone()
+}
+
+fn assert_close(got: f64, expected: f64, context: impl std::fmt::Display) {
+    assert!((got - expected).abs() <= 1e-3 * expected, "{context}: got {got}, expected {expected}");
+}
+
+#[test]
+fn binomial_cases_pass() {
+    for case in cases("binomial") {
+        let got = walk::visits(
+            case["offset"].as_i64().unwrap(),
+            case["max_step"].as_u64().unwrap(),
+            case["requests"].as_u64().unwrap(),
+        );
+        assert_close(got, case["expected"].as_f64().unwrap(), &case);
+    }
+}
+
+#[test]
+fn zipf_cases_pass() {
+    for case in cases("zipf") {
+        let number = |key: &str| case[key].as_f64().unwrap();
+        let got =
+            number("requests") * zipf::Law::new(number("catalogue") as u32, number("mu")).share(number("rank") as u32);
+        assert_close(got, number("corrected"), &case);
+    }
+}
+
+#[test]
+fn visits_match_a_walk_stepped_by_convolution() {
+    const REACH: usize = 700;
+    for (longest_step, steps) in [(1, 40), (1, 3000), (3, 700), (20, 150)] {
+        let mut mass = vec![0.0; 2 * REACH + 1];
+        mass[REACH] = 1.0;
+        let mut expected = vec![0.0; mass.len()];
+        for _ in 0..steps {
+            for _ in 0..longest_step {
+                mass = (0..mass.len())
+                    .map(|i| mass[i.max(1) - 1] / 4.0 + mass[i] / 2.0 + mass[(i + 1).min(2 * REACH)] / 4.0)
+                    .collect();
+            }
+            expected.iter_mut().zip(&mass).for_each(|(sum, chance)| *sum += chance);
+        }
+        for offset in [0, 1, 7, 30, 39, 90, 200, 400] {
+            let context = format!("{offset} from {steps} steps of {longest_step}");
+            assert_close(walk::visits(offset as i64, longest_step, steps), expected[REACH + offset], context);
+        }
+    }
+}
+
+#[test]
+fn the_fit_recovers_the_exponent() {
+    for mu in [0.4, 1.0, 1.7] {
+        let weights = (1..=5000).map(|rank| (f64::from(rank).ln(), f64::from(rank).powf(-mu)));
+        let mean_log_rank =
+            weights.clone().map(|(log, weight)| log * weight).sum::<f64>() / weights.map(|(_, w)| w).sum::<f64>();
+        assert_close(zipf::fit(mean_log_rank, 5000), mu, mu);
+    }
+}
+
+#[test]
+fn a_trend_is_followed_and_damped() {
+    let trend = Trend::fit(&[10.0, 20.0, 30.0, 40.0]);
+    assert_close(trend.at(1.0), 48.0, "one tick");
+    assert_close(trend.highest(), 80.0, "for ever");
+}
+
+/// Object 1 has three requests in four, and object 2 the other. The lot is object 1 for as long again.
+fn requests_predicted(predictor: Predictor, rho: f64, mu: Option<f64>) -> f64 {
+    let events = [1, 1, 2, 1].map(|object| Request { offset_ms: 0, object, weight: 100, bytes: 10 });
+    let batches = [Batch::new(&events)];
+    let tally = Tally::new(&batches);
+    let history = tally.history(vec![tally.objects[0]], Time(1000), Span::SECOND, 4, 0.5);
+    let forecaster = Forecaster { predictor, rho, mu, similar_ids: 0.5 };
+    forecaster.outlook(&Evidence::History(history), (Time(1000), Time(2000))).hot_requests
+}
+
+#[test]
+fn each_predictor_blends_its_model_with_the_past() {
+    assert_close(requests_predicted(Predictor::Recent, 1.0, None), 300.0, "recent");
+    // With μ = 1 over four objects the first has 12/25 of all requests.
+    assert_close(requests_predicted(Predictor::Zipf, 0.5, Some(1.0)), (192.0 + 300.0) / 2.0, "zipf");
+    // Four steps of at most 1 return 1/2 + 3/8 + 5/16 + 35/128 times.
+    assert_close(requests_predicted(Predictor::Binomial, 1.0, None), 146.093_75, "binomial");
+    assert_close(requests_predicted(Predictor::Similarity, 0.0, None), 300.0 + 100.0 * (-2.0_f64).exp(), "similarity");
+}

@@ -1,0 +1,37 @@
+//! Zipf's law over a catalogue.
+
+/// Terms summed one by one. The rest are integrated, to a relative error under 1e-5.
+const EXACT_TERMS: u32 = 64;
+const STEEPEST: f64 = 5.0;
+
+pub(super) struct Law {
+    mu: f64,
+    total: f64,
+}
+
+impl Law {
+    pub fn new(catalogue: u32, mu: f64) -> Self {
+        let head: f64 = (1..=catalogue.min(EXACT_TERMS)).map(|rank| f64::from(rank).powf(-mu)).sum();
+        let (from, to) = (f64::from(EXACT_TERMS) + 0.5, f64::from(catalogue.max(EXACT_TERMS)) + 0.5);
+        let (power, log_ratio) = (1.0 - mu, (to / from).ln());
+        let tail = if power == 0.0 { log_ratio } else { from.powf(power) * (power * log_ratio).exp_m1() / power };
+        Self { mu, total: head + tail }
+    }
+
+    /// c^−μ / Σ j^−μ.
+    pub fn share(&self, rank: u32) -> f64 {
+        f64::from(rank).powf(-self.mu) / self.total
+    }
+}
+
+/// The most likely exponent for requests whose ranks have this mean logarithm.
+pub(super) fn fit(mean_log_rank: f64, catalogue: u32) -> f64 {
+    let likelihood = |mu: f64| -mu * mean_log_rank - Law::new(catalogue, mu).total.ln();
+    let (mut low, mut high) = (0.0, STEEPEST);
+    // The likelihood is concave, so its slope at the middle says which half holds the top.
+    while high - low > 1e-4 {
+        let middle = (low + high) / 2.0;
+        if likelihood(middle + 1e-5) > likelihood(middle) { low = middle } else { high = middle }
+    }
+    low
+}

@@ -1,0 +1,156 @@
+//! What each further block is worth to a buyer, and how many to ask for.
+
+use super::normal_points;
+use super::prediction::Outlook;
+use crate::units::Span;
+
+/// A block must prevent lateness with this share of its capacity. Buying is for overload, and not for arbitrage.
+const LEAST_USE: f64 = 0.005;
+/// The deviation of the log of the price, which the buyer knows only roughly.
+const PRICE_SPREAD: f64 = 0.35;
+
+/// A buyer's capacity and contract in one region. Rates are bytes per second, and prices dollars per byte.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Position {
+    /// What its own servers can deliver on time.
+    pub own: f64,
+    /// What the leases that it has already can deliver on time.
+    pub leased: f64,
+    /// What its own servers can deliver late. Beyond that, requests are dropped and earn nothing.
+    pub late_room: f64,
+    /// What one more block can deliver on time.
+    pub block: f64,
+    pub price: f64,
+    pub own_cost: f64,
+    pub fee: f64,
+    pub penalty_per_request: f64,
+}
+
+/// The terms of V for one block, in dollars over the lot's duration.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct BlockValue {
+    pub prevented_requests: f64,
+    pub penalty_avoided: f64,
+    pub revenue_kept: f64,
+    pub cost_saved: f64,
+    pub fees: f64,
+}
+
+impl BlockValue {
+    pub fn total(&self) -> f64 {
+        self.penalty_avoided + self.revenue_kept + self.cost_saved - self.fees
+    }
+}
+
+/// Expected bytes per second.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Service {
+    pub late: f64,
+    dropped: f64,
+    /// By leases.
+    pub carried: f64,
+}
+
+impl Position {
+    /// The load that own servers take before any lease, which they do when the fee is above their cost.
+    pub fn served_first(&self) -> f64 {
+        if self.fee > self.own_cost { self.own } else { 0.0 }
+    }
+
+    /// How load is expected to fare with `blocks` more.
+    pub fn service(&self, outlook: &Outlook, blocks: u32) -> Service {
+        let leased = self.leased + self.block * f64::from(blocks);
+        let mut expected = Service::default();
+        for (load, chance) in outlook.outcomes() {
+            let carried = leased.min(outlook.leasable(load, self.served_first()));
+            let late = (load - carried - self.own).max(0.0);
+            expected.carried += chance * carried;
+            expected.late += chance * late;
+            expected.dropped += chance * (late - self.late_room).max(0.0);
+        }
+        expected
+    }
+
+    /// The value of the first, second, … block, for as long as each prevents lateness and has V > 0.
+    pub fn block_values(&self, outlook: &Outlook, term: Span, alpha: f64, most: u32) -> Vec<BlockValue> {
+        let mut values = Vec::new();
+        let mut before = self.service(outlook, 0);
+        for blocks in 1..=most {
+            let after = self.service(outlook, blocks);
+            let bytes = |rate: f64| rate * term.seconds();
+            let (carried, kept) = (bytes(after.carried - before.carried), bytes(before.dropped - after.dropped));
+            let prevented = before.late - after.late;
+            let prevented_requests = bytes(prevented) / outlook.request_bytes;
+            let value = BlockValue {
+                prevented_requests,
+                penalty_avoided: alpha * self.penalty_per_request * prevented_requests,
+                revenue_kept: self.price * kept,
+                cost_saved: self.own_cost * (carried - kept),
+                fees: self.fee * carried,
+            };
+            if prevented <= LEAST_USE * self.block || value.total() <= 0.0 {
+                break;
+            }
+            values.push(value);
+            before = after;
+        }
+        values
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Order {
+    pub blocks: u32,
+    /// The chance that the price turns out to be under the reserve.
+    pub chance: f64,
+}
+
+/// The number of blocks with the greatest expected gain, at a price that is uncertain about `going_price`.
+///
+/// More blocks prevent more, but the last one sets the reserve, and too low a reserve buys nothing.
+pub(crate) fn best_order(values: &[BlockValue], going_price: f64, reserve_for: impl Fn(f64) -> f64) -> Option<Order> {
+    let (mut worth, mut best) = (0.0, None::<(f64, Order)>);
+    for (blocks, value) in (1..).zip(values) {
+        worth += value.total();
+        let prices = normal_points().map(|(z, chance)| (going_price * (PRICE_SPREAD * z).exp(), chance));
+        let accepted = prices.filter(|(price, _)| *price <= reserve_for(value.total()));
+        let (gain, chance) = accepted.fold((0.0, 0.0), |(gain, total), (price, chance)| {
+            (gain + chance * (worth - f64::from(blocks) * price), total + chance)
+        });
+        if best.is_none_or(|(most, _)| gain > most) {
+            best = Some((gain, Order { blocks, chance }));
+        }
+    }
+    best.map(|(_, order)| order)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn later_blocks_prevent_less() {
+        // 250 B/s on 100 of its own: 150 are late, and 100 of those find no server at all.
+        let outlook =
+            Outlook { path: vec![250.0], spread: 0.0, hot_share: 1.0, hot_requests: 0.0, request_bytes: 10.0 };
+        let position = Position {
+            own: 100.0,
+            leased: 0.0,
+            late_room: 50.0,
+            block: 100.0,
+            price: 3.0,
+            own_cost: 2.0,
+            fee: 1.0,
+            penalty_per_request: 100.0,
+        };
+        let values = position.block_values(&outlook, Span::SECOND, 2.0, 9);
+        // First: 10 requests × 100 × 2 + 100 × 3 − 100. Second: 5 × 100 × 2 + 100 × 2 − 100. A third prevents nothing.
+        assert_eq!(values.iter().map(|value| value.total().round()).collect::<Vec<_>>(), [2200.0, 1100.0]);
+    }
+
+    #[test]
+    fn a_block_that_would_sink_the_reserve_is_left_out() {
+        let values = [100.0, 90.0, 1.0].map(|worth| BlockValue { penalty_avoided: worth, ..BlockValue::default() });
+        assert_eq!(best_order(&values, 10.0, |value| value).map(|order| order.blocks), Some(2));
+    }
+}

@@ -1,0 +1,110 @@
+use std::fmt;
+use std::ops::Range;
+use std::path::Path;
+
+use crate::units::format::printable;
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// What is wrong with an input, where, and how to mend it.
+#[derive(Clone, Debug, thiserror::Error)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug, Default)]
+struct Details {
+    message: String,
+    place: Option<String>,
+    /// The offending line, and a row of marks under the fault.
+    excerpt: Option<(String, String)>,
+    fix: Option<String>,
+}
+
+/// Characters of a long line shown on each side of a fault.
+const EXCERPT_REACH: usize = 60;
+
+impl Error {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self(Box::new(Details { message: message.into(), ..Details::default() }))
+    }
+
+    pub(crate) fn reading(path: &Path, cause: &std::io::Error) -> Self {
+        let (message, fix) = match cause.kind() {
+            std::io::ErrorKind::NotFound => ("there is no such file".to_owned(), "check the spelling and the folder"),
+            _ => (format!("cannot read the file: {cause}"), "give a whole file that you may read"),
+        };
+        Self::new(message).at(path.display()).fix(fix)
+    }
+
+    pub(crate) fn writing(path: &Path, cause: &impl fmt::Display) -> Self {
+        Self::new(format!("cannot write here: {cause}"))
+            .at(path.display())
+            .fix("choose a folder that exists, has room and that you may write to")
+    }
+
+    /// Names the place, unless a closer one is known already.
+    pub(crate) fn at(mut self, place: impl fmt::Display) -> Self {
+        self.0.place.get_or_insert_with(|| place.to_string());
+        self
+    }
+
+    /// Points at the bytes `span` of `text`, which came from `file`.
+    pub(crate) fn within(mut self, file: &str, text: &str, span: Range<usize>) -> Self {
+        let start = text.floor_char_boundary(span.start);
+        let line_start = text[..start].rfind('\n').map_or(0, |index| index + 1);
+        let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |index| start + index);
+        let line = text[..start].matches('\n').count() + 1;
+        let column = text[line_start..start].chars().count();
+        let end = text.floor_char_boundary(span.end.clamp(start, line_end));
+        let width = text[start..end].chars().count().clamp(1, EXCERPT_REACH);
+        let hidden = column.saturating_sub(EXCERPT_REACH);
+        let shown = text[line_start..line_end].chars().skip(hidden).take(2 * EXCERPT_REACH);
+        let shown = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
+        self.0.excerpt = Some((shown, " ".repeat(column - hidden) + &"^".repeat(width)));
+        self.at(format!("{file}:{line}:{}", column + 1))
+    }
+
+    pub(crate) fn fix(mut self, fix: impl Into<String>) -> Self {
+        self.0.fix = Some(fix.into());
+        self
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The file, line and column, or the option, that holds the fault.
+    pub fn place(&self) -> Option<&str> {
+        self.0.place.as_deref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&printable(&self.0.message))?;
+        if let Some(place) = &self.0.place {
+            write!(f, "\n  --> {}", printable(place))?;
+        }
+        if let Some((line, marks)) = &self.0.excerpt {
+            write!(f, "\n   | {}\n   | {marks}", printable(line))?;
+        }
+        if let Some(fix) = &self.0.fix {
+            write!(f, "\n  fix: {}", printable(fix))?;
+        }
+        Ok(())
+    }
+}
+
+/// Suggests the known word nearest to a mistyped one, or else lists them.
+pub(crate) fn choices<T: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = T>) -> String {
+    const MOST_LISTED: usize = 24;
+    let known: Vec<String> = known.into_iter().map(|word| word.as_ref().to_owned()).collect();
+    let typed: String = typed.to_lowercase().chars().take(100).collect();
+    let distance = |word: &String| strsim::damerau_levenshtein(&typed, &word.to_lowercase());
+    match known.iter().min_by_key(|word| distance(word)) {
+        None => "there is none to choose from".to_owned(),
+        Some(word) if distance(word) <= typed.len().div_ceil(3) => format!("did you mean `{word}`?"),
+        Some(_) if known.len() > MOST_LISTED => format!("use one of {}, ...", known[..MOST_LISTED].join(", ")),
+        Some(_) => format!("use one of {}", known.join(", ")),
+    }
+}

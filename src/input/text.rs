@@ -1,0 +1,68 @@
+//! The one place where bytes become text: gzip, byte-order marks, UTF-16 and Windows-1252.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::{Error, Result};
+use crate::units::Bytes;
+
+/// Opens a file, or standard input for `-`, as unpacked 8-bit text. Pass its lines to [`decode`].
+pub(crate) fn open(path: &Path) -> Result<impl BufRead + use<>> {
+    let opened = || -> io::Result<Box<dyn Read>> {
+        let raw: Box<dyn Read> =
+            if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+        let (mut head, mut bytes) = peek(raw)?;
+        if head.starts_with(&[0x1f, 0x8b]) {
+            (head, bytes) = peek(Box::new(flate2::read::MultiGzDecoder::new(bytes)))?;
+        }
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        decoder.encoding(unmarked_utf16(&head)).utf8_passthru(true).strip_bom(true);
+        Ok(Box::new(decoder.build(bytes)))
+    };
+    opened().map(|bytes| BufReader::with_capacity(1 << 16, bytes)).map_err(|cause| Error::reading(path, &cause))
+}
+
+fn peek(mut bytes: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
+    let mut head = Vec::new();
+    bytes.by_ref().take(4).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(bytes))))
+}
+
+/// Without a byte-order mark, UTF-16 shows by the zero half of each ASCII character.
+fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+    match head {
+        [1..=127, 0, 1..=127, 0] => Some(UTF_16LE),
+        [0, 1..=127, 0, 1..=127] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// UTF-8 where the bytes are that, and otherwise Windows-1252.
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    }
+}
+
+/// A whole file with `\n` line ends, refused when it unpacks to more than `limit`.
+pub(crate) fn read(path: &Path, limit: Bytes) -> Result<String> {
+    let mut bytes = Vec::new();
+    open(path)?.take(limit.0 + 1).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
+    if bytes.len() as u64 > limit.0 {
+        return Err(Error::new(format!("the file is over the limit of {limit} for its kind"))
+            .at(path.display())
+            .fix("check that this is the file you meant, or split it"));
+    }
+    if bytes.contains(&0) {
+        return Err(Error::new("this is a binary file, and text is needed here")
+            .at(path.display())
+            .fix("check that this is the file you meant"));
+    }
+    Ok(decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+}

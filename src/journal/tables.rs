@@ -1,0 +1,220 @@
+//! The tables of the journal, and so of the run file. A column's name ends in its unit.
+
+use super::words::*;
+use crate::policy::Action;
+use crate::scenario::{Predictor, Tier};
+use crate::units::{AuctionId, Bytes, LeaseId, Money, Name, ObjectId, Rate, Span, Time, VoId};
+
+super::declare_tables! {
+    /// What buyers asked for, as sellers saw it.
+    lots: LotRow {
+        lot: Name,
+        buyer: Name,
+        catalogue: Name,
+        region: Name,
+        term: Term,
+        start_ms: Time,
+        end_ms: Time,
+        blocks: u32,
+        block_bps: Rate,
+        objects: Vec<ObjectId>,
+        storage_bytes: Bytes,
+        upload_bps: Rate,
+        fee_per_gb: f64,
+        deadline_ms: Span,
+        services: Vec<Name>,
+    }
+
+    /// Why each lot was called, and the terms of its reserve. Amounts are for the last block.
+    reserves: ReserveRow {
+        lot: Name,
+        trigger: Trigger,
+        /// 0 for the first try.
+        retry: u32,
+        load_bps: Rate,
+        late_bps: Rate,
+        own_capacity_bps: Rate,
+        leased_capacity_bps: Rate,
+        forecast_load_bps: Rate,
+        forecast_late_bps: Rate,
+        prevented_requests: f64,
+        penalty_avoided_micros: Money,
+        revenue_kept_micros: Money,
+        cost_saved_micros: Money,
+        fees_micros: Money,
+        value_micros: Money,
+        past_price_micros: Money,
+        past_weight: f64,
+        /// How far a retry moved the reserve toward the value, from 0 to 1.
+        concession: f64,
+        reserve_micros: Money,
+    }
+
+    /// The number that the registry gave each lot.
+    publications: PublicationRow { auction: AuctionId, lot: Name }
+
+    /// Each policy decision, with the policies that made it.
+    decisions: DecisionRow {
+        auction: Option<AuctionId>,
+        action: Action,
+        provider: Name,
+        site: Option<Name>,
+        owner: Option<Name>,
+        catalogue: Option<Name>,
+        allowed: bool,
+        /// The highest share in percent for a bid, and the highest reserve in micros per GB for a purchase.
+        ceiling: Option<i64>,
+        policies: Vec<Name>,
+        error: Option<Name>,
+    }
+
+    /// The providers that did not bid in an auction, and why.
+    absences: AbsenceRow { auction: AuctionId, seller: Name, standing: Standing, reason: Name }
+
+    /// The terms of each bid, known to its seller alone. Lists run over 1, 2, ... blocks.
+    quotes: QuoteRow {
+        auction: AuctionId,
+        seller: Name,
+        storage_micros: Vec<Money>,
+        copy_micros: Vec<Money>,
+        delivery_micros: Vec<Money>,
+        fees_micros: Vec<Money>,
+        displaced_content_micros: Vec<Money>,
+        displaced_egress_micros: Vec<Money>,
+        margin_micros: Vec<Money>,
+        /// Whether an ask would have been under zero.
+        clamped: bool,
+    }
+
+    /// The bids that came in time.
+    bids: BidRow { auction: AuctionId, seller: Name, asks_micros: Vec<Money> }
+
+    /// How each auction closed.
+    auctions: AuctionRow {
+        auction: AuctionId,
+        lot: Name,
+        tier: Tier,
+        blocks: u32,
+        /// After any ceiling that policy puts on it.
+        reserve_micros: Money,
+        lottery: u32,
+        outcome: AuctionOutcome,
+        unfilled: u32,
+    }
+
+    /// Who won what.
+    awards: AwardRow { auction: AuctionId, seller: Name, blocks: u32, payment_micros: Money }
+
+    /// The lease offered for each award.
+    leases: LeaseRow {
+        lease: LeaseId,
+        auction: AuctionId,
+        buyer: Name,
+        seller: Name,
+        blocks: u32,
+        start_ms: Time,
+        end_ms: Time,
+        payment_micros: Money,
+    }
+
+    /// The sites of each lease that its seller confirmed.
+    lease_sites: LeaseSiteRow {
+        lease: LeaseId,
+        auction: AuctionId,
+        vo: VoId,
+        seller: Name,
+        site: Name,
+        egress_bps: Rate,
+        storage_bytes: Bytes,
+    }
+
+    /// How each lease ended, and all the money that it moved.
+    settlements: SettlementRow {
+        lease: LeaseId,
+        auction: AuctionId,
+        ending: Ending,
+        ended_ms: Time,
+        /// The time for which the promised capacity was there.
+        served_ms: Span,
+        delivered_bytes: Bytes,
+        paid_micros: Money,
+        fees_micros: Money,
+        refund_micros: Money,
+    }
+
+    /// What each lease cost its seller to serve.
+    lease_costs: LeaseCostRow {
+        lease: LeaseId,
+        auction: AuctionId,
+        ready_ms: Time,
+        delivered_bytes: Bytes,
+        delivery_micros: Money,
+        storage_micros: Money,
+        copy_micros: Money,
+    }
+
+    /// The double-entry ledger: each row debits one account and credits another.
+    ledger: TransferRow { lease: LeaseId, purpose: Purpose, debit: Name, credit: Name, amount_micros: Money }
+
+    /// Each account that was not empty at the end.
+    balances: BalanceRow { account: Name, balance_micros: Money }
+
+    /// Each change in a virtual organisation.
+    vos: VoRow { vo: VoId, change: VoChange, term: Term, buyer: Name, catalogue: Name, region: Name, sellers: Vec<Name> }
+
+    /// Each change in a seller's calendar.
+    bookings: BookingRow { auction: AuctionId, seller: Name, change: Booking, egress_bps: Rate }
+
+    /// The requests predicted for each lot's content. The buyer also logs the predictors that it does not use.
+    forecasts: ForecastRow { lot: Name, agent: Name, predictor: Predictor, used: bool, requests: f64 }
+
+    /// The requests that came for each lot's content, where the run lasted to the lot's end.
+    arrivals: ArrivalRow { lot: Name, requests: u64 }
+
+    /// Every message between participants.
+    messages: MessageRow { lot: Option<Name>, kind: Name, sender: Name, receiver: Name, arrives_ms: Option<Time> }
+
+    /// Each flow's traffic with the market, from `time_ms` for `span_ms`. Own, leased and origin bytes were on time.
+    traffic: TrafficRow {
+        span_ms: Span,
+        provider: Name,
+        catalogue: Name,
+        region: Name,
+        requests: u64,
+        bytes: u64,
+        own_bytes: u64,
+        leased_bytes: u64,
+        origin_bytes: u64,
+        late_bytes: u64,
+        own_capacity_bytes: u64,
+        leased_capacity_bytes: u64,
+        no_peering_late_bytes: u64,
+    }
+
+    /// The bytes that were beyond all providers together, from `time_ms` for `span_ms`.
+    floor: FloorRow { span_ms: Span, demand_events: u64, late_bytes: u64 }
+
+    /// Each provider's results in each world. Late requests include the dropped ones.
+    results: ResultRow {
+        world: World,
+        provider: Name,
+        requests: u64,
+        bytes: u64,
+        late_requests: u64,
+        late_bytes: u64,
+        dropped_requests: u64,
+        missed_requests: u64,
+        /// Percentiles of the delay of the requests that were delivered.
+        delay_p50_ms: Option<u32>,
+        delay_p95_ms: Option<u32>,
+        delay_p99_ms: Option<u32>,
+        revenue_micros: Money,
+        delivery_cost_micros: Money,
+        storage_cost_micros: Money,
+        copy_cost_micros: Money,
+        penalty_micros: Money,
+        /// The balance of its account with the market.
+        trading_micros: Money,
+        profit_micros: Money,
+    }
+}

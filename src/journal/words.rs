@@ -1,0 +1,74 @@
+//! The fixed words of the journal.
+
+use crate::units::keywords;
+
+keywords! {
+    /// The same demand is served with the market and without it.
+    World { Market = "market", NoPeering = "no-peering" }
+}
+
+keywords! {
+    Term { Short = "short-term", Long = "long-term" }
+}
+
+keywords! {
+    /// What made a buyer call an auction.
+    Trigger {
+        /// Requests were late in the last tick.
+        Overload = "overload",
+        /// None were yet, but the forecast says that some will be.
+        Forecast = "forecast",
+        /// A lease is about to end, and the load is still there.
+        Renewal = "renewal",
+        PlannedEvent = "planned-event",
+    }
+}
+
+keywords! {
+    /// What became of a provider in one auction, short of a bid.
+    Standing {
+        /// The registry found no site of its that fits the lot.
+        Unmatched = "unmatched",
+        Barred = "barred",
+        Declined = "declined",
+        /// No answer came before the deadline.
+        Silent = "silent",
+    }
+}
+
+keywords! {
+    AuctionOutcome {
+        Filled = "filled",
+        Partial = "partial",
+        /// There were bids, all above the reserve.
+        Unfilled = "unfilled",
+        NoBids = "no-bids",
+        /// Policy forbade the buyer to call it.
+        Barred = "barred",
+        /// The scheduler got no answer from the registry or the decision point.
+        Abandoned = "abandoned",
+    }
+}
+
+keywords! {
+    Ending {
+        Completed = "completed",
+        /// The winner no longer had the capacity, or never confirmed it.
+        Unconfirmed = "unconfirmed",
+        RunEnded = "run-ended",
+    }
+}
+
+keywords! {
+    /// Why money moved.
+    Purpose { Escrow = "escrow", Payment = "payment", Fee = "fee", Refund = "refund" }
+}
+
+keywords! {
+    VoChange { Formed = "formed", Grew = "grew", Renewed = "renewed", Shrank = "shrank", Disbanded = "disbanded" }
+}
+
+keywords! {
+    /// A change in a seller's calendar. A bid holds capacity, and a lease commits it.
+    Booking { Held = "held", Released = "released", Committed = "committed", Freed = "freed" }
+}

@@ -1,0 +1,39 @@
+//! A marketplace in which CDNs buy and sell spare capacity by reverse Vickrey auction.
+//!
+//! Load a [`Scenario`], run it as a [`Simulation`], and read the [`Run`]:
+//!
+//! ```
+//! use peerbid::{Overrides, Scenario, Simulation};
+//!
+//! let mut overrides = Overrides::default();
+//! overrides.seed(7).set("pricing.psi=0.2")?.set("duration=2h")?;
+//! let run = Simulation::new(&Scenario::load("flash-crowd", &overrides)?)?.run()?;
+//!
+//! let summary = run.summary();
+//! assert!(summary.market.late_requests < summary.no_peering.late_requests);
+//! assert!(run.audit()?.is_empty());
+//! # Ok::<(), peerbid::Error>(())
+//! ```
+
+mod actors;
+mod cli;
+mod delivery;
+mod demand;
+mod economics;
+mod input;
+mod journal;
+mod market;
+mod network;
+mod policy;
+mod record;
+mod scenario;
+mod simulation;
+mod units;
+
+#[doc(hidden)]
+pub use cli::main;
+pub use input::Error;
+pub use record::summary;
+pub use record::{Fault, Run};
+pub use scenario::{Overrides, Scenario};
+pub use simulation::Simulation;

@@ -1,0 +1,5 @@
+//! The `peerbid` command.
+
+fn main() -> std::process::ExitCode {
+    peerbid::main()
+}

@@ -1,0 +1,98 @@
+//! What a buyer has seen of one flow.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use crate::delivery::{Content, FlowReport};
+use crate::demand::Batch;
+use crate::economics::prediction::{Outlook, Trend};
+use crate::journal::ArrivalRow;
+use crate::market::Outbox;
+use crate::market::lot::Lot;
+use crate::units::{Span, Time};
+
+/// Past this share of the traffic, late misses mean that storage is the limit, and not a cold tail.
+const STORAGE_BOUND_SHARE: f64 = 0.2;
+
+pub(super) struct Watch {
+    pub tick: Span,
+    pub as_of: Time,
+    pub report: FlowReport,
+    batches: VecDeque<Batch>,
+    /// Lots whose forecasts are yet to be scored, with the requests so far.
+    scoring: Vec<(Arc<Lot>, u64)>,
+}
+
+impl Watch {
+    pub fn new(tick: Span) -> Self {
+        Self { tick, as_of: Time::START, report: FlowReport::default(), batches: VecDeque::new(), scoring: Vec::new() }
+    }
+
+    pub fn observe(&mut self, now: Time, batch: Batch, report: FlowReport, history_ticks: u32, out: &mut Outbox) {
+        let tick_start = now - self.tick;
+        for (lot, requests) in self.scoring.iter_mut().filter(|(lot, _)| lot.start < now) {
+            let offsets = (lot.start - tick_start).0..(lot.end - tick_start).0;
+            let wanted = batch
+                .events
+                .iter()
+                .filter(|event| offsets.contains(&u64::from(event.offset_ms)) && lot.content.contains(event.object));
+            *requests += wanted.map(|event| u64::from(event.weight)).sum::<u64>();
+        }
+        for (lot, requests) in self.scoring.extract_if(.., |(lot, _)| lot.end <= now) {
+            out.log(ArrivalRow { lot: lot.id.clone(), requests });
+        }
+        if self.batches.len() == history_ticks as usize {
+            self.batches.pop_front();
+        }
+        self.batches.push_back(batch);
+        self.batches.make_contiguous();
+        (self.as_of, self.report) = (now, report);
+    }
+
+    pub fn score_later(&mut self, lot: Arc<Lot>) {
+        self.scoring.push((lot, 0));
+    }
+
+    /// Oldest first.
+    pub fn batches(&self) -> &[Batch] {
+        self.batches.as_slices().0
+    }
+
+    pub fn per_second(&self, bytes_in_tick: u64) -> f64 {
+        bytes_in_tick as f64 / self.tick.seconds()
+    }
+
+    pub fn load(&self) -> f64 {
+        self.per_second(self.batches.back().map_or(0, |batch| batch.bytes))
+    }
+
+    /// What own servers can deliver on time, as egress or storage allows.
+    pub fn own_capacity(&self) -> f64 {
+        let report = &self.report;
+        let served = report.own_bytes + report.origin_bytes;
+        let is_storage_bound =
+            report.late_for_misses_bytes as f64 > STORAGE_BOUND_SHARE * (served + report.late_bytes) as f64;
+        self.per_second(if is_storage_bound { served } else { report.own_capacity_bytes })
+    }
+
+    /// The share of recent bytes that was for this content.
+    pub fn share_of(&self, content: &Content) -> f64 {
+        let events = self.batches.iter().flat_map(|batch| batch.events.iter());
+        let wanted: u64 = events.filter(|event| content.contains(event.object)).map(|event| event.total_bytes()).sum();
+        wanted as f64 / self.batches.iter().map(|batch| batch.bytes).sum::<u64>().max(1) as f64
+    }
+
+    /// A quick outlook that no predictor's exceeds. Where it shows no need, counting objects is skipped.
+    pub fn worst_case(&self) -> Outlook {
+        let loads: Vec<_> = self.batches.iter().map(|batch| self.per_second(batch.bytes)).collect();
+        let (trend, total) = (Trend::fit(&loads), loads.iter().sum::<f64>());
+        let requests: u64 = self.batches.iter().map(|batch| batch.requests).sum();
+        Outlook {
+            path: vec![trend.highest().max(total / loads.len().max(1) as f64)],
+            spread: trend.spread,
+            hot_share: 1.0,
+            hot_requests: 0.0,
+            request_bytes: (total * self.tick.seconds() / requests.max(1) as f64).max(1.0),
+        }
+    }
+}

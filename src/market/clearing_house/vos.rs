@@ -1,0 +1,76 @@
+//! Virtual organisations: a buyer and the sellers that serve one of its flows.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::journal::{Term, VoChange, VoRow};
+use crate::market::Outbox;
+use crate::market::lot::Lease;
+use crate::scenario::Flow;
+use crate::units::{LeaseId, Name, Time, VoId};
+
+struct Vo {
+    id: VoId,
+    term: Term,
+    /// Each lease's seller and end.
+    leases: BTreeMap<LeaseId, (Name, Time)>,
+    last_served: Time,
+}
+
+impl Vo {
+    fn sellers(&self) -> BTreeSet<&Name> {
+        self.leases.values().map(|(seller, _)| seller).collect()
+    }
+
+    fn log(&self, flow: &Flow, change: VoChange, out: &mut Outbox) {
+        out.log(VoRow {
+            vo: self.id,
+            change,
+            term: self.term,
+            buyer: flow.provider.clone(),
+            catalogue: flow.catalogue.clone(),
+            region: flow.region.clone(),
+            sellers: self.sellers().into_iter().cloned().collect(),
+        });
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Vos {
+    live: BTreeMap<Flow, Vo>,
+    formed: VoId,
+}
+
+impl Vos {
+    pub fn join(&mut self, lease: &Lease, out: &mut Outbox) -> VoId {
+        let lot = &lease.lot;
+        let change = match self.live.get(&lot.flow) {
+            None => VoChange::Formed,
+            Some(vo) if vo.leases.values().any(|(_, end)| *end == lot.start) => VoChange::Renewed,
+            Some(_) => VoChange::Grew,
+        };
+        let vo = self.live.entry(lot.flow.clone()).or_insert_with(|| {
+            self.formed += 1;
+            Vo { id: self.formed, term: lot.term, leases: BTreeMap::new(), last_served: Time::START }
+        });
+        vo.leases.insert(lease.id, (lease.seller.clone(), lease.end));
+        vo.log(&lot.flow, change, out);
+        vo.id
+    }
+
+    pub fn leave(&mut self, lease: &Lease, out: &mut Outbox) {
+        let Some(vo) = self.live.get_mut(&lease.lot.flow) else { return };
+        if vo.leases.remove(&lease.id).is_some() {
+            vo.last_served = vo.last_served.max(lease.end);
+            if !vo.sellers().contains(&lease.seller) {
+                vo.log(&lease.lot.flow, VoChange::Shrank, out);
+            }
+        }
+    }
+
+    /// Disbands each VO that has had no lease since `time`.
+    pub fn disband_idle_since(&mut self, time: Time, out: &mut Outbox) {
+        for (flow, vo) in self.live.extract_if(.., |_, vo| vo.leases.is_empty() && vo.last_served <= time) {
+            vo.log(&flow, VoChange::Disbanded, out);
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! What is auctioned, and the lease that comes of it.
+
+use std::sync::Arc;
+
+use crate::delivery::Content;
+use crate::economics::prediction::Evidence;
+use crate::journal::{Ending, LotRow, Term};
+use crate::scenario::Flow;
+use crate::units::{AuctionId, GB, LeaseId, Money, Name, Rate, Span, Time};
+
+/// All that sellers are told. The reserve is no part of it.
+#[derive(Debug)]
+pub(crate) struct Lot {
+    /// The buyer's name and a serial number.
+    pub id: Name,
+    pub flow: Flow,
+    pub term: Term,
+    pub content: Arc<Content>,
+    pub copy_from: Time,
+    pub start: Time,
+    pub end: Time,
+    pub upload: Rate,
+    pub block: Rate,
+    pub blocks: u32,
+    pub fee_per_gb: f64,
+    pub deadline: Span,
+    pub services: Vec<Name>,
+    pub evidence: Evidence,
+    /// Bytes per second of other leases that will share the load.
+    pub leased_already: f64,
+    /// Bytes per second that the buyer's own servers take before any lease.
+    pub served_first: f64,
+}
+
+impl Lot {
+    pub fn period(&self) -> (Time, Time) {
+        (self.start, self.end)
+    }
+
+    pub fn duration(&self) -> Span {
+        self.end - self.start
+    }
+
+    /// What one block can deliver over the whole duration.
+    pub fn block_bytes(&self) -> f64 {
+        self.block.bytes_per_second() * self.duration().seconds()
+    }
+
+    pub fn block_gb(&self) -> f64 {
+        self.block_bytes() / GB
+    }
+
+    pub fn row(&self) -> LotRow {
+        LotRow {
+            lot: self.id.clone(),
+            buyer: self.flow.provider.clone(),
+            catalogue: self.flow.catalogue.clone(),
+            region: self.flow.region.clone(),
+            term: self.term,
+            start_ms: self.start,
+            end_ms: self.end,
+            blocks: self.blocks,
+            block_bps: self.block,
+            objects: self.content.objects.iter().map(|(object, _)| *object).collect(),
+            storage_bytes: self.content.size,
+            upload_bps: self.upload,
+            fee_per_gb: self.fee_per_gb,
+            deadline_ms: self.deadline,
+            services: self.services.clone(),
+        }
+    }
+}
+
+/// The blocks that one site serves.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub site: Name,
+    pub region: Name,
+    pub blocks: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stage {
+    /// The payment is in escrow, and the winner has yet to confirm.
+    Offered,
+    Signed,
+    Ended(Ending),
+}
+
+/// The clearing house keeps each lease, and sends its parties the whole of it on every change.
+#[derive(Clone, Debug)]
+pub(crate) struct Lease {
+    pub id: LeaseId,
+    /// Rises with every change, so that an old copy can be told from a new one.
+    pub version: u32,
+    pub auction: AuctionId,
+    pub lot: Arc<Lot>,
+    pub seller: Name,
+    pub blocks: u32,
+    pub payment: Money,
+    pub stage: Stage,
+    /// Empty until it is signed.
+    pub parts: Vec<Part>,
+    /// The lot's end, unless the lease is cut short.
+    pub end: Time,
+}

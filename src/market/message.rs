@@ -1,0 +1,141 @@
+//! What participants say to each other.
+
+use std::sync::Arc;
+
+use super::lot::{Lease, Lot, Part};
+use crate::economics::clearing::Award;
+use crate::scenario::Tier;
+use crate::units::{AuctionId, LeaseId, Money, Name, Time};
+
+/// A site as the registry knows it. Its costs and its load stay with its owner.
+#[derive(Clone, Debug)]
+pub(crate) struct Listing {
+    pub site: Name,
+    pub region: Name,
+    pub services: Vec<Name>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Candidate {
+    pub seller: Name,
+    pub sites: Vec<Name>,
+}
+
+/// Leave to bid with one site.
+#[derive(Clone, Debug)]
+pub(crate) struct Permit {
+    pub site: Name,
+    /// The most of the site's egress that may be sold, this lot included.
+    pub share_percent: u64,
+}
+
+/// A provider that takes no part, with the reason.
+pub(crate) type Exclusion = (Name, Name);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Message {
+    List {
+        sites: Vec<Listing>,
+    },
+    VetListing {
+        provider: Name,
+        sites: Vec<Listing>,
+    },
+    ListingVetted {
+        provider: Name,
+        sites: Vec<Listing>,
+    },
+    Listed,
+    Call {
+        lot: Arc<Lot>,
+        reserve: Money,
+    },
+    Publish {
+        lot: Arc<Lot>,
+        tier: Tier,
+    },
+    Matches {
+        lot: Name,
+        auction: AuctionId,
+        candidates: Vec<Candidate>,
+        unmatched: Vec<Exclusion>,
+    },
+    Vet {
+        lot: Arc<Lot>,
+        auction: AuctionId,
+        reserve: Money,
+        candidates: Vec<Candidate>,
+    },
+    /// Without a reserve, the buyer may not call the auction at all.
+    Vetted {
+        lot: Name,
+        reserve: Option<Money>,
+        permitted: Vec<(Name, Vec<Permit>)>,
+        barred: Vec<Exclusion>,
+    },
+    Invite {
+        lot: Arc<Lot>,
+        auction: AuctionId,
+        permits: Vec<Permit>,
+        deadline: Time,
+    },
+    Bid {
+        lot: Name,
+        asks: Vec<Money>,
+    },
+    Decline {
+        lot: Name,
+        reason: Name,
+    },
+    Lost {
+        lot: Name,
+        auction: AuctionId,
+    },
+    Closed {
+        lot: Name,
+        tier: Tier,
+        unfilled: u32,
+    },
+    Awarded {
+        lot: Arc<Lot>,
+        auction: AuctionId,
+        awards: Vec<Award>,
+    },
+    Lease(Box<Lease>),
+    /// A winner confirms an offered lease by naming its sites, and turns it down by naming none.
+    Acknowledge {
+        lot: Name,
+        lease: LeaseId,
+        version: u32,
+        parts: Vec<Part>,
+    },
+}
+
+impl Message {
+    pub(super) fn acknowledge(lease: &Lease, parts: Vec<Part>) -> Self {
+        Self::Acknowledge { lot: lease.lot.id.clone(), lease: lease.id, version: lease.version, parts }
+    }
+
+    /// Its kind, and the lot that it is about.
+    pub fn label(&self) -> (&'static str, Option<&Name>) {
+        match self {
+            Self::List { .. } => ("list", None),
+            Self::VetListing { .. } => ("vet-listing", None),
+            Self::ListingVetted { .. } => ("listing-vetted", None),
+            Self::Listed => ("listed", None),
+            Self::Call { lot, .. } => ("call", Some(&lot.id)),
+            Self::Publish { lot, .. } => ("publish", Some(&lot.id)),
+            Self::Matches { lot, .. } => ("matches", Some(lot)),
+            Self::Vet { lot, .. } => ("vet", Some(&lot.id)),
+            Self::Vetted { lot, .. } => ("vetted", Some(lot)),
+            Self::Invite { lot, .. } => ("invite", Some(&lot.id)),
+            Self::Bid { lot, .. } => ("bid", Some(lot)),
+            Self::Decline { lot, .. } => ("decline", Some(lot)),
+            Self::Lost { lot, .. } => ("lost", Some(lot)),
+            Self::Closed { lot, .. } => ("closed", Some(lot)),
+            Self::Awarded { lot, .. } => ("awarded", Some(&lot.id)),
+            Self::Lease(lease) => ("lease", Some(&lease.lot.id)),
+            Self::Acknowledge { lot, .. } => ("acknowledge", Some(lot)),
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! The market's participants, as state machines that do no I/O.
+//!
+//! One auction, in order:
+//!
+//! 1. buyer → scheduler: `Call`, with the lot and the reserve
+//! 2. scheduler ↔ registry: `Publish`, `Matches`
+//! 3. scheduler ↔ decision point: `Vet`, `Vetted`
+//! 4. scheduler ↔ sellers: `Invite`, then `Bid` or `Decline`
+//! 5. scheduler → buyer, losers and clearing house: `Closed`, `Lost`, `Awarded`
+//! 6. clearing house ↔ winners, then the buyer: `Lease`, `Acknowledge`
+//!
+//! Any message may be lost, late or repeated. Every wait has a deadline, and a repeat changes nothing.
+
+mod buyer;
+mod clearing_house;
+mod decision_point;
+mod lot;
+mod message;
+mod participant;
+mod registry;
+mod scheduler;
+mod seller;
+
+pub(crate) use buyer::Buyer;
+pub(crate) use clearing_house::{ClearingHouse, escrow_account, provider_account};
+pub(crate) use decision_point::DecisionPoint;
+pub(crate) use message::Message;
+pub(crate) use participant::{Address, Input, Outbox, Participant};
+pub(crate) use registry::Registry;
+pub(crate) use scheduler::Scheduler;
+pub(crate) use seller::Seller;

@@ -1,0 +1,90 @@
+use std::fmt;
+
+use super::Message;
+use crate::delivery::{Command, FlowReport, Meter, SiteReport};
+use crate::demand::Batch;
+use crate::input::Result;
+use crate::journal::Event;
+use crate::network::Network;
+use crate::scenario::Tier;
+use crate::units::{Name, Time};
+
+/// A driver calls [`Self::handle`] with times that never go back, carries out the [`Outbox`],
+/// and then asks [`Self::next_wake`] when to send [`Input::Wake`].
+pub(crate) trait Participant {
+    fn handle(&mut self, now: Time, input: Input, out: &mut Outbox) -> Result<()>;
+
+    fn next_wake(&self) -> Option<Time> {
+        None
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Input {
+    Message {
+        from: Address,
+        message: Message,
+    },
+    Wake,
+    /// For a buyer: the tick that just ended, for each of its flows.
+    Traffic(Vec<(Batch, FlowReport)>),
+    /// For a seller: the tick that just ended, for each of its sites.
+    Sites(Vec<SiteReport>),
+    /// For the clearing house: the tick that just ended, for each lease.
+    Meters(Vec<Meter>),
+    /// The run is over: start nothing new, and settle what is open.
+    Close,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Outbox {
+    pub messages: Vec<(Address, Message)>,
+    pub events: Vec<Event>,
+    pub commands: Vec<Command>,
+}
+
+impl Outbox {
+    pub fn send(&mut self, to: Address, message: Message) {
+        self.messages.push((to, message));
+    }
+
+    pub fn log(&mut self, event: impl Into<Event>) {
+        self.events.push(event.into());
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Address {
+    Registry,
+    DecisionPoint,
+    ClearingHouse,
+    /// The scheduler of a region, of a country, or of the world.
+    Scheduler(Tier, Name),
+    Buyer(Name),
+    Seller(Name),
+}
+
+impl Address {
+    /// The scheduler of this tier that covers a region.
+    pub fn scheduler(tier: Tier, region: &Name, network: &Network) -> Self {
+        let area = match tier {
+            Tier::Regional => region.clone(),
+            Tier::National => network.place(region).country.clone(),
+            Tier::International => "world".into(),
+        };
+        Self::Scheduler(tier, area)
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Registry => f.write_str("registry"),
+            Self::DecisionPoint => f.write_str("decision-point"),
+            Self::ClearingHouse => f.write_str("clearing-house"),
+            Self::Scheduler(_, area) => write!(f, "scheduler:{area}"),
+            Self::Buyer(name) => write!(f, "buyer:{name}"),
+            Self::Seller(name) => write!(f, "seller:{name}"),
+        }
+    }
+}

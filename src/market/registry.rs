@@ -1,0 +1,88 @@
+//! The service registry: who has sites where, and which of them fit a lot.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::lot::Lot;
+use super::message::{Candidate, Listing};
+use super::{Address, Input, Message, Outbox, Participant};
+use crate::input::Result;
+use crate::journal::PublicationRow;
+use crate::network::Network;
+use crate::scenario::Tier;
+use crate::units::format::list;
+use crate::units::{AuctionId, Name, Time};
+
+/// A site so near the deadline that queueing wastes more of a block than this is out of reach.
+const LEAST_ON_TIME_SHARE: f64 = 0.8;
+
+pub(crate) struct Registry {
+    network: Arc<Network>,
+    listings: BTreeMap<Name, Vec<Listing>>,
+    auctions: BTreeMap<Name, AuctionId>,
+}
+
+impl Registry {
+    pub fn new(network: Arc<Network>) -> Self {
+        Self { network, listings: BTreeMap::new(), auctions: BTreeMap::new() }
+    }
+
+    fn publish(&mut self, lot: &Lot, tier: Tier, out: &mut Outbox) -> Message {
+        let next = self.auctions.len() as AuctionId + 1;
+        let auction = *self.auctions.entry(lot.id.clone()).or_insert_with(|| {
+            out.log(PublicationRow { auction: next, lot: lot.id.clone() });
+            next
+        });
+        let (mut candidates, mut unmatched) = (Vec::new(), Vec::new());
+        for (seller, sites) in self.listings.iter().filter(|(seller, _)| **seller != lot.flow.provider) {
+            match self.fitting_sites(sites, lot, tier) {
+                Ok(sites) => candidates.push(Candidate { seller: seller.clone(), sites }),
+                Err(reason) => unmatched.push((seller.clone(), reason.into())),
+            }
+        }
+        Message::Matches { lot: lot.id.clone(), auction, candidates, unmatched }
+    }
+
+    fn fitting_sites(&self, listed: &[Listing], lot: &Lot, tier: Tier) -> std::result::Result<Vec<Name>, String> {
+        let (network, clients) = (&self.network, &lot.flow.region);
+        let mut sites: Vec<_> = listed.iter().collect();
+        let mut narrow = |fits: &dyn Fn(&Listing) -> bool, reason: &dyn Fn() -> String| {
+            sites.retain(|site| fits(site));
+            if sites.is_empty() { Err(reason()) } else { Ok(()) }
+        };
+        narrow(&|_| true, &|| "policy lets it list no site".to_owned())?;
+        narrow(
+            &|site| network.on_time_share(&site.region, clients, lot.deadline.0 as f64) >= LEAST_ON_TIME_SHARE,
+            &|| format!("no site can serve {clients} within {}", lot.deadline),
+        )?;
+        narrow(&|site| lot.services.iter().all(|service| site.services.contains(service)), &|| {
+            format!("no site in reach offers {}", list(&lot.services))
+        })?;
+        let scheduler = Address::scheduler(tier, clients, network);
+        narrow(&|site| Address::scheduler(tier, &site.region, network) == scheduler, &|| {
+            format!("no site in the area of the {tier} scheduler")
+        })?;
+        Ok(sites.iter().map(|listing| listing.site.clone()).collect())
+    }
+}
+
+impl Participant for Registry {
+    fn handle(&mut self, _: Time, input: Input, out: &mut Outbox) -> Result<()> {
+        let Input::Message { from, message } = input else { return Ok(()) };
+        match (from, message) {
+            (Address::Seller(provider), Message::List { sites }) => {
+                out.send(Address::DecisionPoint, Message::VetListing { provider, sites });
+            }
+            (Address::DecisionPoint, Message::ListingVetted { provider, sites }) => {
+                self.listings.insert(provider.clone(), sites);
+                out.send(Address::Seller(provider), Message::Listed);
+            }
+            (scheduler @ Address::Scheduler(..), Message::Publish { lot, tier }) => {
+                let matches = self.publish(&lot, tier, out);
+                out.send(scheduler, matches);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

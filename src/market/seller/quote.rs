@@ -1,0 +1,75 @@
+//! Turning an invitation into plans and asks.
+
+use super::Seller;
+use super::site::{Site, Standing};
+use crate::economics::bidding::{Costs, Plan, cheapest_plans};
+use crate::economics::prediction::Outlook;
+use crate::journal::QuoteRow;
+use crate::market::lot::Lot;
+use crate::market::message::Permit;
+use crate::units::{AuctionId, Money, Time};
+
+impl Seller {
+    /// The cheapest plan for each quantity that it can offer, or why it can offer none.
+    pub(super) fn plans(
+        &self,
+        now: Time,
+        lot: &Lot,
+        permits: &[Permit],
+        outlook: &Outlook,
+    ) -> Result<Vec<Plan>, &'static str> {
+        let mut reason = "it has sold all the egress that it may";
+        let mut costs_by_site = Vec::new();
+        for (index, site) in self.sites.iter().enumerate() {
+            let share_percent =
+                permits.iter().find(|permit| permit.site == site.name).map_or(0, |permit| permit.share_percent);
+            let promised = self.calendar.egress_promised(index, lot);
+            let free = (site.surrogate.egress.0 * share_percent / 100).saturating_sub(promised);
+            let mut most = (free / lot.block.0).min(u64::from(lot.blocks)) as u32;
+            if most > 0 && self.calendar.storage_promised(index, lot) + lot.content.size.0 > site.surrogate.storage.0 {
+                (most, reason) = (0, "it has no storage for the content");
+            }
+            costs_by_site.push(if most == 0 {
+                Vec::new()
+            } else {
+                site.costs(lot, &self.standing(now, index, lot, outlook), most)
+            });
+        }
+        Some(cheapest_plans(&costs_by_site, lot.blocks)).filter(|plans| !plans.is_empty()).ok_or(reason)
+    }
+
+    fn standing(&self, now: Time, index: usize, lot: &Lot, outlook: &Outlook) -> Standing {
+        Standing {
+            promised: self.calendar.egress_promised(index, lot),
+            missing: self.calendar.missing(index, lot, now),
+            delivered_per_block: self.delivered_per_block(&self.sites[index], lot, outlook),
+        }
+    }
+
+    /// Leases share the load in proportion to capacity. This supposes that the whole lot is sold.
+    fn delivered_per_block(&self, site: &Site, lot: &Lot, outlook: &Outlook) -> f64 {
+        let block = lot.block.bytes_per_second()
+            * self.network.on_time_share(&site.region, &lot.flow.region, lot.deadline.0 as f64);
+        let capacity = lot.leased_already + block * f64::from(lot.blocks);
+        let carried =
+            outlook.outcomes().map(|(load, chance)| chance * outlook.leasable(load, lot.served_first).min(capacity));
+        block * carried.sum::<f64>() / capacity
+    }
+
+    pub(super) fn quote_row(&self, auction: AuctionId, plans: &[Plan]) -> QuoteRow {
+        let column = |term: &dyn Fn(&Costs) -> f64| plans.iter().map(|plan| Money::price(term(&plan.costs))).collect();
+        let psi = self.pricing.psi;
+        QuoteRow {
+            auction,
+            seller: self.name.clone(),
+            storage_micros: column(&|costs| costs.storage),
+            copy_micros: column(&|costs| costs.copy),
+            delivery_micros: column(&|costs| costs.delivery),
+            fees_micros: column(&|costs| costs.fees),
+            displaced_content_micros: column(&|costs| costs.displaced_content),
+            displaced_egress_micros: column(&|costs| costs.displaced_egress),
+            margin_micros: column(&|costs| costs.margin(psi)),
+            clamped: plans.iter().any(|plan| plan.costs.break_even() + plan.costs.margin(psi) < 0.0),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! What a seller knows of one site, and what selling from it costs.
+
+use std::collections::VecDeque;
+
+use crate::delivery::SiteReport;
+use crate::economics::bidding::{Costs, OwnTraffic};
+use crate::economics::prediction::Trend;
+use crate::journal::Term;
+use crate::market::lot::Lot;
+use crate::scenario::Surrogate;
+use crate::units::{Bytes, GB, Name};
+
+/// Room at other sites may be sold or filled too, so only this share of it is counted on.
+const FALLBACK_TRUST: f64 = 0.5;
+/// Hours ahead, own load is taken to be above the highest seen by this share, give or take as much.
+const FAR_MARGIN: f64 = 0.15;
+
+pub(super) struct Site {
+    pub name: Name,
+    pub region: Name,
+    pub surrogate: Surrogate,
+    loads: VecDeque<f64>,
+    highest_load: f64,
+    report: SiteReport,
+}
+
+/// How things stand at a site for one lot.
+pub(super) struct Standing {
+    /// Bits per second that are promised to others.
+    pub promised: u64,
+    pub missing: Bytes,
+    /// Bytes per second that each block is expected to deliver.
+    pub delivered_per_block: f64,
+}
+
+impl Site {
+    pub fn new(name: &Name, region: &Name, surrogate: &Surrogate) -> Self {
+        Self {
+            name: name.clone(),
+            region: region.clone(),
+            surrogate: surrogate.clone(),
+            loads: VecDeque::new(),
+            highest_load: 0.0,
+            report: SiteReport::default(),
+        }
+    }
+
+    pub fn observe(&mut self, report: SiteReport, history_ticks: u32) {
+        if self.loads.len() == history_ticks as usize {
+            self.loads.pop_front();
+        }
+        self.loads.push_back(report.load);
+        self.loads.make_contiguous();
+        self.highest_load = self.highest_load.max(report.load);
+        self.report = report;
+    }
+
+    /// The costs of selling 1, 2, … `most` blocks from here.
+    pub fn costs(&self, lot: &Lot, standing: &Standing, most: u32) -> Vec<Costs> {
+        let (surrogate, report, seconds) = (&self.surrogate, &self.report, lot.duration().seconds());
+        let kept_for = lot.end - lot.copy_from;
+        let fixed = Costs {
+            storage: lot.content.size.gb() * surrogate.storage_cost_per_gb_month * kept_for.months(),
+            copy: standing.missing.gb() * surrogate.copy_cost_per_gb,
+            displaced_content: lot.content.size.0.saturating_sub(report.free_storage) as f64
+                * report.cache_worth
+                * kept_for.seconds(),
+            ..Costs::default()
+        };
+        let own = self.own_traffic(lot.term);
+        let loss_rate = |blocks: u32| {
+            let left = surrogate.egress.0.saturating_sub(standing.promised + lot.block.times(blocks).0);
+            own.loss_rate(left as f64 / 8.0 * report.on_time_share)
+        };
+        let loss_already = loss_rate(0);
+        let costs = |blocks: u32| {
+            let delivered_gb = standing.delivered_per_block * f64::from(blocks) * seconds / GB;
+            Costs {
+                delivery: delivered_gb * surrogate.cost_per_gb,
+                fees: delivered_gb * lot.fee_per_gb,
+                displaced_egress: (loss_rate(blocks) - loss_already) * seconds,
+                ..fixed
+            }
+        };
+        (1..=most).map(costs).collect()
+    }
+
+    fn own_traffic(&self, term: Term) -> OwnTraffic {
+        let trend = Trend::fit(self.loads.as_slices().0);
+        let (load, spread) = match term {
+            Term::Short => (trend.highest(), trend.spread),
+            Term::Long => (self.highest_load * (1.0 + FAR_MARGIN), self.highest_load * FAR_MARGIN),
+        };
+        let SiteReport { fallback_room, fallback_cost, loss, .. } = self.report;
+        OwnTraffic { load, spread, fallback_room: fallback_room * FALLBACK_TRUST, fallback_cost, loss }
+    }
+}

@@ -1,0 +1,118 @@
+//! Parsing and validating one Cedar file.
+
+use std::sync::LazyLock;
+
+use cedar_policy::{Effect, PolicyId, PolicySet, Schema, ValidationMode, Validator};
+use miette::Diagnostic;
+
+use crate::input::{Error, Result};
+use crate::scenario::{PolicyFile, SourceFile};
+
+/// Cedar recurses over expressions, so these keep a policy within the stack.
+const DEEPEST_NESTING: usize = 24;
+const MOST_OPERATORS: usize = 200;
+
+static VALIDATOR: LazyLock<Validator> = LazyLock::new(|| {
+    let (schema, _warnings) = Schema::from_cedarschema_str(include_str!("../../policies/peerbid.cedarschema"))
+        .expect("the built-in schema is valid");
+    Validator::new(schema)
+});
+
+/// Adds a file's policies to `set`, each named by its `@id`, or else by its file and line.
+pub(super) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
+    let source = &file.source;
+    refuse_complexity(source)?;
+    let parsed: PolicySet = source.text.parse().map_err(|error| located(source, &error))?;
+    let validation = VALIDATOR.validate(&parsed, ValidationMode::Strict);
+    if let Some(error) =
+        validation.validation_errors().min_by_key(|error| (span_of(*error).map(|span| span.start), error.to_string()))
+    {
+        return Err(located(source, error));
+    }
+    if parsed.templates().next().is_some() {
+        return Err(Error::new("policy templates are not supported")
+            .at(&source.name)
+            .fix("name the provider in place of the `?` slot"));
+    }
+    for (index, start) in statement_starts(&source.text).into_iter().enumerate() {
+        let Some(policy) = parsed.policy(&PolicyId::new(format!("policy{index}"))) else { continue };
+        let refuse = |fault: String, fix: &str| {
+            Error::new(fault).within(&source.name, &source.text, start..source.text.len()).fix(fix)
+        };
+        if file.owner.is_some() && policy.effect() == Effect::Permit {
+            return Err(refuse(
+                "a provider's own policies can only forbid".to_owned(),
+                "write it as `forbid (...) unless { ... }`",
+            ));
+        }
+        let file_name = source.name.rsplit(['/', '\\']).next().unwrap_or_default();
+        let by_place = || format!("{file_name}:{}", source.text[..start].matches('\n').count() + 1);
+        let name = policy.annotation("id").filter(|id| !id.is_empty()).map_or_else(by_place, str::to_owned);
+        set.add(policy.new_id(PolicyId::new(&name)))
+            .map_err(|_| refuse(format!("two policies are named `{name}`"), "give each its own @id"))?;
+    }
+    Ok(())
+}
+
+fn span_of(error: &dyn Diagnostic) -> Option<std::ops::Range<usize>> {
+    error.labels()?.next().map(|label| label.offset()..label.offset() + label.len())
+}
+
+fn located(source: &SourceFile, error: &dyn Diagnostic) -> Error {
+    let message = error.to_string();
+    // Cedar's own numbering of policies means nothing to the reader, who gets the line.
+    let numbered = message.strip_prefix("for policy `policy").and_then(|rest| rest.split_once("`, "));
+    let label = error.labels().and_then(|mut labels| labels.find_map(|label| label.label().map(str::to_owned)));
+    let fix = error.help().map(|help| help.to_string()).or(label);
+    let fault = Error::new(numbered.map_or(&*message, |(_, rest)| rest))
+        .fix(fix.unwrap_or_else(|| "policies/peerbid.cedarschema lists what a policy can use".to_owned()));
+    match span_of(error) {
+        Some(span) => fault.within(&source.name, &source.text, span),
+        None => fault.at(&source.name),
+    }
+}
+
+/// The characters outside comments and the insides of strings, with their offsets.
+fn code(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let (mut in_string, mut in_comment, mut escaped) = (false, false, false);
+    text.char_indices().filter(move |&(offset, c)| {
+        if in_comment {
+            in_comment = c != '\n';
+        } else if in_string {
+            in_string = escaped || c != '"';
+            escaped = !escaped && c == '\\';
+        } else {
+            in_comment = text[offset..].starts_with("//");
+            in_string = c == '"';
+            return !in_comment && !c.is_whitespace();
+        }
+        false
+    })
+}
+
+fn statement_starts(text: &str) -> Vec<usize> {
+    let mut between = true;
+    code(text).filter(|(_, c)| std::mem::replace(&mut between, *c == ';')).map(|(offset, _)| offset).collect()
+}
+
+fn refuse_complexity(source: &SourceFile) -> Result<()> {
+    let (mut depth, mut operators) = (0_usize, 0);
+    for (offset, c) in code(&source.text) {
+        match c {
+            '(' | '[' | '{' => (depth, operators) = (depth + 1, operators + 1),
+            ')' | ']' | '}' => depth = depth.saturating_sub(1),
+            '&' | '|' | '+' | '-' | '*' | '.' | '!' => operators += 1,
+            'i' if source.text[offset..].starts_with("if") => operators += 1,
+            ';' => operators = 0,
+            _ => {}
+        }
+        if depth > DEEPEST_NESTING || operators > MOST_OPERATORS {
+            return Err(Error::new(format!(
+                "this policy is over the limit of {DEEPEST_NESTING} nested brackets or {MOST_OPERATORS} operators"
+            ))
+            .within(&source.name, &source.text, offset..offset + 1)
+            .fix("split it into several, or test a set: [\"a\", \"b\"].contains(principal.name)"));
+        }
+    }
+    Ok(())
+}

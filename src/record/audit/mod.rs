@@ -1,0 +1,76 @@
+//! An independent check of a run. It reads the log alone, and shares no code with the clearing or the ledger.
+
+mod awards;
+mod capacity;
+mod money;
+mod permits;
+mod traffic;
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use serde::Serialize;
+
+use super::Run;
+use super::dossier::{Dossier, LeaseFile};
+use crate::input::Result;
+use crate::journal::Journal;
+use crate::policy::Policies;
+use crate::scenario::Scenario;
+use crate::units::{AuctionId, LeaseId};
+
+/// Something in a run's log that cannot be right.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Fault {
+    /// What it concerns, such as `auction 3` or `lease 12`.
+    pub subject: String,
+    /// What is wrong.
+    pub message: String,
+}
+
+struct Evidence<'a> {
+    scenario: &'a Scenario,
+    journal: &'a Journal,
+    auctions: BTreeMap<AuctionId, Dossier<'a>>,
+    leases: BTreeMap<LeaseId, LeaseFile<'a>>,
+}
+
+#[derive(Default)]
+struct Faults(Vec<Fault>);
+
+impl Faults {
+    fn add(&mut self, subject: &str, message: impl Into<String>) {
+        self.0.push(Fault { subject: subject.to_owned(), message: message.into() });
+    }
+
+    fn require(&mut self, holds: bool, subject: &str, message: &str) {
+        if !holds {
+            self.add(subject, message);
+        }
+    }
+
+    fn compare<T: PartialEq + Display>(&mut self, subject: &str, what: &str, logged: T, recomputed: T) {
+        if logged != recomputed {
+            self.add(subject, format!("{what} is logged as {logged}, and should be {recomputed}"));
+        }
+    }
+}
+
+pub(super) fn run(run: &Run) -> Result<Vec<Fault>> {
+    let journal = &run.journal;
+    let evidence =
+        Evidence { scenario: &run.scenario, journal, auctions: Dossier::all(journal), leases: LeaseFile::all(journal) };
+    let mut faults = Faults::default();
+    awards::check(&evidence, &mut faults);
+    money::check(&evidence, &mut faults);
+    capacity::check(&evidence, &mut faults);
+    permits::check(&evidence, &Policies::load(&run.scenario)?, &mut faults);
+    traffic::check(&evidence, &mut faults);
+    faults.require(
+        journal.digest() == run.digest,
+        "the log",
+        "it does not match its digest, so it was changed after the run",
+    );
+    Ok(faults.0)
+}

@@ -1,0 +1,55 @@
+//! Did every lease have the policies' leave? They are evaluated again, and the logged decisions are not trusted.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::capacity::{Claim, claims_by_site, peak};
+use super::{Evidence, Faults};
+use crate::policy::{Decision, Policies, Question};
+
+pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut Faults) {
+    let (scenario, network) = (evidence.scenario, &evidence.scenario.network);
+    let mut decided = HashMap::<Question, Decision>::new();
+    let mut require = |subject: &str, question: Question| {
+        let action = question.action;
+        let decision = decided.entry(question).or_insert_with_key(|question| policies.decide(question));
+        if !decision.allowed {
+            faults.add(subject, format!("`{action}` is denied: {}", decision.reason()));
+        }
+    };
+    let is_placed = |dossier: &&crate::record::dossier::Dossier<'_>| network.places.contains_key(&dossier.lot.region);
+    for (id, dossier) in
+        evidence.auctions.iter().filter(|(_, dossier)| !dossier.awards.is_empty() && is_placed(dossier))
+    {
+        let lot = dossier.lot;
+        let per_gb = (dossier.per_gb(dossier.closing.reserve_micros, 1) * 1e6 * (1.0 - 1e-6)) as i64;
+        require(&format!("auction {id}"), Question::buy(&lot.buyer, &lot.catalogue, network, &lot.region, per_gb));
+    }
+    let bid_order: BTreeMap<_, _> =
+        evidence.journal.quotes.iter().map(|quote| ((&quote.seller, quote.auction), quote.seq)).collect();
+    for ((seller, site), claims) in claims_by_site(evidence) {
+        let Some(surrogate) = scenario.spec.agents.get(seller).and_then(|agent| agent.surrogates.get(site)) else {
+            continue;
+        };
+        for claim in &claims {
+            let Some(lot) = evidence.auctions.get(&claim.auction).filter(is_placed).map(|dossier| dossier.lot) else {
+                continue;
+            };
+            // A share is capped when it is bid, so the sales that were bid later do not count against it.
+            let turn = |claim: &Claim| bid_order.get(&(seller, claim.auction));
+            let overlaps = |other: &&Claim| other.period.0 < claim.period.1 && claim.period.0 < other.period.1;
+            let sold =
+                peak(claims.iter().filter(overlaps).filter(|other| turn(other) <= turn(claim)), |other| other.egress);
+            let share_percent =
+                (sold.unsigned_abs() * 100).div_ceil(u128::from(surrogate.egress.0.max(1))).min(1_000) as i64;
+            let holding = Question::replicate(seller, site, &lot.buyer, &lot.catalogue);
+            let bids = scenario.hours_touched(claim.period).map(|hour| holding.bid(hour, 100, share_percent));
+            let subject = format!("auction {}, site {seller}/{site}", claim.auction);
+            for question in [Question::list(seller, site), holding.clone(), holding.serve(network, &lot.region)]
+                .into_iter()
+                .chain(bids)
+            {
+                require(&subject, question);
+            }
+        }
+    }
+}

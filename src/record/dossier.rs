@@ -1,0 +1,124 @@
+//! The journal's rows, gathered by auction and by lease.
+
+use std::collections::BTreeMap;
+
+use crate::economics::clearing::{Auction, Award, Bid, Outcome};
+use crate::journal::*;
+use crate::units::{AuctionId, Bytes, LeaseId, Money};
+
+pub(crate) fn group<R, K: Ord>(rows: &[Entry<R>], key: impl Fn(&R) -> K) -> BTreeMap<K, Vec<&Entry<R>>> {
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    rows.iter().for_each(|entry| groups.entry(key(entry)).or_default().push(entry));
+    groups
+}
+
+/// One closed auction.
+pub(crate) struct Dossier<'a> {
+    pub closing: &'a Entry<AuctionRow>,
+    pub lot: &'a Entry<LotRow>,
+    pub reserve: &'a ReserveRow,
+    pub bids: Vec<&'a Entry<BidRow>>,
+    pub awards: Vec<&'a Entry<AwardRow>>,
+}
+
+impl<'a> Dossier<'a> {
+    pub fn all(journal: &'a Journal) -> BTreeMap<AuctionId, Self> {
+        let lots: BTreeMap<_, _> = journal.lots.iter().map(|lot| (&lot.lot, lot)).collect();
+        let reserves: BTreeMap<_, _> = journal.reserves.iter().map(|reserve| (&reserve.lot, &reserve.row)).collect();
+        let (mut bids, mut awards) =
+            (group(&journal.bids, |bid| bid.auction), group(&journal.awards, |award| award.auction));
+        let dossier = |closing: &'a Entry<AuctionRow>| {
+            let (id, lot, reserve) = (closing.auction, *lots.get(&closing.lot)?, *reserves.get(&closing.lot)?);
+            Some((
+                id,
+                Self {
+                    closing,
+                    lot,
+                    reserve,
+                    bids: bids.remove(&id).unwrap_or_default(),
+                    awards: awards.remove(&id).unwrap_or_default(),
+                },
+            ))
+        };
+        journal.auctions.iter().filter_map(dossier).collect()
+    }
+
+    /// As `clear` takes it.
+    pub fn auction(&self) -> Auction {
+        let bids = self
+            .bids
+            .iter()
+            .map(|bid| Bid { seller: bid.seller.clone(), asks_micros: bid.asks_micros.clone() })
+            .collect();
+        Auction {
+            blocks: self.closing.blocks,
+            reserve_micros: self.closing.reserve_micros,
+            bids,
+            lottery: self.closing.lottery,
+        }
+    }
+
+    /// As the log has it.
+    pub fn outcome(&self) -> Outcome {
+        let award = |row: &&Entry<AwardRow>| Award {
+            seller: row.seller.clone(),
+            blocks: row.blocks,
+            payment_micros: row.payment_micros,
+        };
+        Outcome { awards: self.awards.iter().map(award).collect(), unfilled: self.closing.unfilled }
+    }
+
+    /// What one block can deliver over the lot's duration.
+    pub fn block_bytes(&self) -> Bytes {
+        Bytes(self.lot.block_bps.bytes_in(self.lot.end_ms - self.lot.start_ms))
+    }
+
+    /// Dollars per GB of capacity, for an amount that buys `blocks`.
+    pub fn per_gb(&self, amount: Money, blocks: u32) -> f64 {
+        amount.dollars() / (self.block_bytes().gb() * f64::from(blocks))
+    }
+}
+
+/// One lease, from its offer to its settlement.
+pub(crate) struct LeaseFile<'a> {
+    pub offer: &'a Entry<LeaseRow>,
+    /// Empty unless the seller confirmed it.
+    pub sites: Vec<&'a Entry<LeaseSiteRow>>,
+    pub settlement: Option<&'a SettlementRow>,
+    pub costs: Option<&'a LeaseCostRow>,
+}
+
+impl<'a> LeaseFile<'a> {
+    pub fn all(journal: &'a Journal) -> BTreeMap<LeaseId, Self> {
+        let mut sites = group(&journal.lease_sites, |site| site.lease);
+        let settlements: BTreeMap<_, _> = journal.settlements.iter().map(|entry| (entry.lease, &entry.row)).collect();
+        let costs: BTreeMap<_, _> = journal.lease_costs.iter().map(|entry| (entry.lease, &entry.row)).collect();
+        let file = |offer: &'a Entry<LeaseRow>| {
+            let id = offer.lease;
+            (
+                id,
+                Self {
+                    offer,
+                    sites: sites.remove(&id).unwrap_or_default(),
+                    settlement: settlements.get(&id).copied(),
+                    costs: costs.get(&id).copied(),
+                },
+            )
+        };
+        journal.leases.iter().map(file).collect()
+    }
+
+    /// All that went from the buyer to the seller.
+    pub fn income(&self) -> Money {
+        self.settlement.map_or(Money::ZERO, |settled| settled.paid_micros + settled.fees_micros)
+    }
+
+    /// Delivery, storage and the copy. What the lease displaced shows only in the seller's profit.
+    pub fn direct_cost(&self) -> Money {
+        self.costs.map_or(Money::ZERO, |costs| costs.delivery_micros + costs.storage_micros + costs.copy_micros)
+    }
+
+    pub fn delivered(&self) -> Bytes {
+        self.settlement.map_or(Bytes(0), |settled| settled.delivered_bytes)
+    }
+}

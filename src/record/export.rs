@@ -1,0 +1,53 @@
+//! A table of the journal as CSV or JSON Lines.
+
+use std::io::{self, Write};
+
+use crate::journal::{Table, Value};
+use crate::units::format::printable;
+
+pub(crate) fn csv(table: &dyn Table, to: &mut dyn Write) -> io::Result<()> {
+    let mut values = Vec::new();
+    let mut write_record = |cells: Vec<String>| {
+        let mut line = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
+        line.write_record(cells)?;
+        to.write_all(&line.into_inner().map_err(csv::IntoInnerError::into_error)?)
+    };
+    write_record(table.schema().all_columns().map(|(column, _)| column.to_owned()).collect())?;
+    for index in 0..table.len() {
+        table.write_line(index, &mut values);
+        write_record(values.iter().map(csv_cell).collect())?;
+    }
+    Ok(())
+}
+
+fn csv_cell(value: &Value<'_>) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::Integer(number) => number.to_string(),
+        Value::Real(number) => number.to_string(),
+        // A spreadsheet would run such text as a formula. The apostrophe keeps it text.
+        Value::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{}", printable(text)),
+        Value::Text(text) | Value::List(text) => printable(text),
+    }
+}
+
+pub(crate) fn json_lines(table: &dyn Table, to: &mut dyn Write) -> io::Result<()> {
+    let mut values = Vec::new();
+    for index in 0..table.len() {
+        table.write_line(index, &mut values);
+        let cells =
+            table.schema().all_columns().zip(&values).map(|((column, _), value)| (column.to_owned(), json_cell(value)));
+        writeln!(to, "{}", printable(&serde_json::Value::Object(cells.collect()).to_string()))?;
+    }
+    Ok(())
+}
+
+fn json_cell(value: &Value<'_>) -> serde_json::Value {
+    match value {
+        Value::Null => serde_json::Value::Null,
+        Value::Integer(number) => (*number).into(),
+        Value::Real(number) => (*number).into(),
+        Value::Text(text) => text.as_ref().into(),
+        Value::List(json) => serde_json::from_str(json).unwrap_or_default(),
+    }
+}

@@ -1,0 +1,58 @@
+//! A finished run: its file, its summary, its audit and its exports.
+
+mod audit;
+pub(crate) mod dossier;
+pub(crate) mod export;
+mod file;
+pub(crate) mod pending;
+pub mod summary;
+mod warnings;
+
+use std::path::Path;
+
+pub use audit::Fault;
+
+use crate::input::Result;
+use crate::journal::Journal;
+use crate::scenario::Scenario;
+use pending::PendingFile;
+use summary::Summary;
+
+/// Everything that happened in one run, with the scenario that made it.
+pub struct Run {
+    pub(crate) scenario: Scenario,
+    pub(crate) assumptions: Vec<String>,
+    pub(crate) journal: Journal,
+    /// As it was when the run ended.
+    pub(crate) digest: String,
+}
+
+impl Run {
+    pub(crate) fn new(scenario: Scenario, assumptions: Vec<String>, journal: Journal) -> Self {
+        Self { digest: journal.digest(), scenario, assumptions, journal }
+    }
+
+    /// Reads a run file, and never changes it.
+    pub fn open(path: &Path) -> Result<Self> {
+        file::read(path)
+    }
+
+    /// Writes a run file. It appears at `path` only when whole, and an existing file is an error.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        self.write_to(&PendingFile::beside(path)?)?.create(path)
+    }
+
+    pub(crate) fn write_to<'a>(&self, pending: &'a PendingFile) -> Result<&'a PendingFile> {
+        file::write(self, pending).map(|()| pending)
+    }
+
+    /// The results with the market, without it, and at the floor.
+    pub fn summary(&self) -> Summary {
+        Summary::of(self)
+    }
+
+    /// Recomputes every award, payment and balance from the log. A sound run has no faults.
+    pub fn audit(&self) -> Result<Vec<Fault>> {
+        audit::run(self)
+    }
+}

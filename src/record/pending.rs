@@ -1,0 +1,67 @@
+//! Writing a file under a temporary name, so that its final name never shows half of it.
+
+use std::cell::RefCell;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use crate::input::{Error, Result};
+
+/// A hidden file in the folder of its destination. It is deleted unless it is given its name.
+pub(crate) struct PendingFile {
+    temporary: RefCell<Option<TempPath>>,
+    pub path: PathBuf,
+    pub destination: PathBuf,
+}
+
+impl PendingFile {
+    pub fn beside(destination: &Path) -> Result<Self> {
+        let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        if destination.is_dir() {
+            return Err(Error::new("this is a folder").at(destination.display()).fix("name a file in it"));
+        }
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(".peerbid-").suffix(".partial");
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let file = builder.tempfile_in(folder).map_err(|cause| Error::writing(destination, &cause.kind()))?;
+        let temporary = file.into_temp_path();
+        Ok(Self {
+            path: temporary.to_path_buf(),
+            temporary: RefCell::new(Some(temporary)),
+            destination: destination.to_owned(),
+        })
+    }
+
+    /// Gives the file its name, unless another has it.
+    pub fn create(&self, name: &Path) -> Result<()> {
+        if self.try_create(name)? { Ok(()) } else { Err(already_exists(name)) }
+    }
+
+    /// Returns false, and keeps the file pending, when the name is taken.
+    pub fn try_create(&self, name: &Path) -> Result<bool> {
+        match self.synced()?.persist_noclobber(name) {
+            Ok(()) => Ok(true),
+            Err(failure) if failure.error.kind() == ErrorKind::AlreadyExists => {
+                self.temporary.replace(Some(failure.path));
+                Ok(false)
+            }
+            Err(failure) => Err(Error::writing(name, &failure.error)),
+        }
+    }
+
+    pub fn replace(&self, name: &Path) -> Result<()> {
+        self.synced()?.persist(name).map_err(|failure| Error::writing(name, &failure.error))
+    }
+
+    fn synced(&self) -> Result<TempPath> {
+        let sync = std::fs::OpenOptions::new().write(true).open(&self.path).and_then(|file| file.sync_all());
+        sync.map_err(|cause| Error::writing(&self.destination, &cause))?;
+        self.temporary.take().ok_or_else(|| Error::writing(&self.destination, &"the file was written already"))
+    }
+}
+
+pub(crate) fn already_exists(path: &Path) -> Error {
+    Error::new("this file exists already").at(path.display()).fix("choose another name, or add --force to replace it")
+}

@@ -1,0 +1,46 @@
+//! What could mislead a reader of a run's figures.
+
+use super::Run;
+use super::dossier::group;
+use crate::journal::{Journal, Standing, World};
+use crate::units::format::{count, plural};
+
+pub(super) fn of(run: &Run) -> Vec<String> {
+    let journal = &run.journal;
+    [why_nothing_traded(journal), clamped_asks(journal)].into_iter().flatten().collect()
+}
+
+fn clamped_asks(journal: &Journal) -> Option<String> {
+    let clamped = journal.quotes.iter().filter(|quote| quote.clamped).count();
+    (clamped > 0).then(|| {
+        format!(
+            "{} of {} were clamped at zero, where the lottery decides and not cost. Lower market.fee_per_gb or raise pricing.psi.",
+            count(clamped as u64),
+            plural(journal.quotes.len(), "bid")
+        )
+    })
+}
+
+fn why_nothing_traded(journal: &Journal) -> Option<String> {
+    if !journal.awards.is_empty() {
+        return None;
+    }
+    let reason = if journal.lots.is_empty() {
+        let was_late = journal.results.iter().any(|row| row.world == World::NoPeering && row.late_requests > 0);
+        if was_late {
+            "no buyer expected a block to be worth its price. See market.block, market.fee_per_gb, pricing.alpha and the penalty".to_owned()
+        } else {
+            "no provider ran short of capacity".to_owned()
+        }
+    } else if !journal.bids.is_empty() {
+        "every ask was above the reserve".to_owned()
+    } else {
+        let by_reason =
+            group(&journal.absences, |absence| (absence.standing != Standing::Unmatched, absence.reason.clone()));
+        match by_reason.iter().max_by_key(|((was_matched, _), rows)| (*was_matched, rows.len())) {
+            Some(((_, reason), _)) => format!("nobody bid, mostly for this reason: {reason}"),
+            None => "no auction reached a seller".to_owned(),
+        }
+    };
+    Some(format!("Nothing was traded: {reason}."))
+}

@@ -1,0 +1,42 @@
+//! The scenarios, profiles and policies that are compiled into the binary.
+
+use rust_embed::RustEmbed;
+
+use super::SourceFile;
+
+#[derive(RustEmbed)]
+#[folder = "scenarios/"]
+#[prefix = "scenarios/"]
+struct Scenarios;
+
+#[derive(RustEmbed)]
+#[folder = "agents/"]
+#[prefix = "agents/"]
+struct Agents;
+
+#[derive(RustEmbed)]
+#[folder = "policies/"]
+#[prefix = "policies/"]
+struct Policies;
+
+/// The scenario that `--trace` runs when none is named.
+pub(crate) const FOR_TRACES: &str = "trace";
+pub(crate) const DEFAULT: &str = "flash-crowd";
+
+/// Paths such as `agents/northlight.toml`, sorted.
+pub(crate) fn paths() -> Vec<String> {
+    let mut paths: Vec<_> = Scenarios::iter().chain(Agents::iter()).chain(Policies::iter()).map(String::from).collect();
+    paths.sort();
+    paths
+}
+
+pub(crate) fn file(path: &str) -> Option<SourceFile> {
+    let file = Scenarios::get(path).or_else(|| Agents::get(path)).or_else(|| Policies::get(path))?;
+    Some(SourceFile { name: path.to_owned(), text: String::from_utf8_lossy(&file.data).into_owned() })
+}
+
+/// The names of the files directly in `folder` that end in `ending`, without it.
+pub(crate) fn names(folder: &str, ending: &str) -> Vec<String> {
+    let stem = |path: &str| Some(path.strip_prefix(folder)?.strip_prefix('/')?.strip_suffix(ending)?.to_owned());
+    paths().iter().filter_map(|path| stem(path)).filter(|name| !name.contains('/')).collect()
+}

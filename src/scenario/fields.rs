@@ -1,0 +1,86 @@
+//! Readers for numbers that have a range.
+
+use std::ops::RangeInclusive;
+
+use serde::de::{Error, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::input::dates;
+
+/// Keeps every product of a price and a volume inside the ledger's range.
+const LARGEST_AMOUNT: f64 = 1e6;
+
+struct Number;
+
+impl Visitor<'_> for Number {
+    type Value = f64;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a number such as 0.5, with no quotes and no unit")
+    }
+    fn visit_i64<E>(self, number: i64) -> Result<f64, E> {
+        Ok(number as f64)
+    }
+    fn visit_f64<E>(self, number: f64) -> Result<f64, E> {
+        Ok(number)
+    }
+}
+
+fn within<'de, D: Deserializer<'de>>(from: D, range: RangeInclusive<f64>) -> Result<f64, D::Error> {
+    let number = from.deserialize_any(Number)?;
+    if range.contains(&number) {
+        return Ok(number);
+    }
+    Err(D::Error::custom(format!("{number} is out of range; use a number from {} to {}", range.start(), range.end())))
+}
+
+/// Declares readers for `deserialize_with`, for fields of `f64` and `Option<f64>` alike.
+macro_rules! ranges {
+    ($($name:ident: $range:expr;)+) => {$(
+        pub(super) fn $name<'de, D: Deserializer<'de>, T: From<f64>>(from: D) -> Result<T, D::Error> {
+            within(from, $range).map(T::from)
+        }
+    )+};
+}
+
+ranges! {
+    amount: 0.0..=LARGEST_AMOUNT;
+    share: 0.0..=1.0;
+    exponent: 0.0..=5.0;
+    signed_share: -1.0..=100.0;
+    latitude: -90.0..=90.0;
+    longitude: -180.0..=180.0;
+    hour: 0.0..=24.0;
+}
+
+/// A whole number from `LOW` to `HIGH`.
+pub(super) fn count<'de, D: Deserializer<'de>, const LOW: u32, const HIGH: u32>(from: D) -> Result<u32, D::Error> {
+    let number = within(from, f64::from(LOW)..=f64::from(HIGH))?;
+    if number.fract() != 0.0 {
+        return Err(D::Error::custom(format!("{number} has a fraction; use a whole number")));
+    }
+    Ok(number as u32)
+}
+
+/// Milliseconds since 1970, written as a date and time.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Moment(pub i64);
+
+impl Serialize for Moment {
+    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let time = chrono::DateTime::from_timestamp_millis(self.0).unwrap_or_default();
+        to.serialize_str(&time.to_rfc3339_opts(chrono::SecondsFormat::AutoSi, true))
+    }
+}
+
+impl<'de> Deserialize<'de> for Moment {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let text = match toml::Value::deserialize(from)? {
+            toml::Value::String(text) => text,
+            other => other.to_string(),
+        };
+        dates::parse(&text, None).map(Self).map_err(|_| {
+            D::Error::custom(format!("`{text}` is not one clear moment; write it like \"2026-06-30T16:00:00Z\""))
+        })
+    }
+}

@@ -1,0 +1,211 @@
+//! Finding a scenario's files and merging them with the overrides.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use toml::{Table, Value};
+
+use super::overrides::Override;
+use super::sources::Sources;
+use super::spec::FORMAT;
+use super::{Key, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in};
+use crate::input::{Error, Result, choices};
+
+pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scenario> {
+    let (file, library) = find_scenario(name_or_path)?;
+    let mut table = file.parse_toml()?;
+    let mut sources = Sources::new(file);
+    sources.overrides = overrides.0.clone();
+    refuse_newer_format(&table, &sources)?;
+    library.anchor_demand_paths(&mut table);
+
+    // The list of providers decides which profiles to read, so its overrides come first.
+    let (on_list, on_rest): (Vec<&Override>, _) = overrides.0.iter().partition(|set| set.key.parts()[0] == "providers");
+    on_list.iter().try_for_each(|set| set.apply(&mut table))?;
+    merge_profiles(&mut table, &library, &mut sources, !on_list.is_empty())?;
+    for set in &on_rest {
+        if let [pricing, coefficient] = set.key.parts()
+            && pricing == "pricing"
+        {
+            agent_tables(&mut table).for_each(|agent| forget_coefficient(agent, coefficient));
+        }
+    }
+    on_rest.iter().try_for_each(|set| set.apply(&mut table))?;
+    refuse_unlisted_agents(&table, &sources)?;
+
+    let mut spec = sources.deserialize(table)?;
+    if spec.buyer.is_empty() {
+        spec.buyer = spec.providers.first().cloned().unwrap_or_default();
+    }
+    let policies = read_policies(&spec, &library, &sources)?;
+    let name = Path::new(name_or_path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    Scenario::assemble(name, spec, policies, Arc::new(sources))
+}
+
+fn find_scenario(name_or_path: &str) -> Result<(SourceFile, Library)> {
+    if let Some(file) = built_in::file(&format!("scenarios/{name_or_path}.toml")) {
+        return Ok((file, Library { beside: None }));
+    }
+    let path = Path::new(name_or_path);
+    if !path.exists() && path.extension().is_none() && path.components().count() <= 1 {
+        let known = choices(name_or_path, built_in::names("scenarios", ".toml"));
+        return Err(Error::new("no built-in scenario and no file has this name").at(name_or_path).fix(known));
+    }
+    Ok((SourceFile::read(path)?, Library { beside: Some(path.parent().unwrap_or(Path::new("")).to_owned()) }))
+}
+
+fn refuse_newer_format(table: &Table, sources: &Sources) -> Result<()> {
+    match table.get("format").and_then(Value::as_integer) {
+        Some(format) if format > FORMAT => Err(sources.locate(
+            &Key::of(["format"]),
+            Error::new(format!("this scenario has format {format}, and this peerbid reads up to {FORMAT}"))
+                .fix("install a newer peerbid"),
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// The `agents` and `policies` folders: beside the scenario, beside its folder, or else built in.
+struct Library {
+    /// The folder of the scenario's file. A built-in scenario has none, and reads no folder.
+    beside: Option<PathBuf>,
+}
+
+impl Library {
+    fn folders(&self, kind: &str) -> Vec<PathBuf> {
+        let candidates = self.beside.iter().flat_map(|folder| [folder.join(kind), folder.join("..").join(kind)]);
+        candidates.filter(|folder| folder.is_dir()).collect()
+    }
+
+    /// An entry that has the file ending is a path from the scenario. Any other is a name.
+    fn read(&self, kind: &str, ending: &str, entry: &str) -> Result<Option<SourceFile>> {
+        if entry.ends_with(ending) {
+            let path = self.beside.clone().unwrap_or_default().join(entry);
+            return if path.exists() { SourceFile::read(&path).map(Some) } else { Ok(None) };
+        }
+        let file_name = format!("{entry}{ending}");
+        match self.folders(kind).iter().map(|folder| folder.join(&file_name)).find(|path| path.is_file()) {
+            Some(path) => SourceFile::read(&path).map(Some),
+            None => Ok(built_in::file(&format!("{kind}/{file_name}"))),
+        }
+    }
+
+    /// The names in the nearest folder of this kind.
+    fn names(&self, kind: &str, ending: &str) -> Result<Vec<String>> {
+        let Some(folder) = self.folders(kind).into_iter().next() else { return Ok(built_in::names(kind, ending)) };
+        let entries = std::fs::read_dir(&folder).map_err(|cause| Error::reading(&folder, &cause))?;
+        let stem = |entry: std::fs::DirEntry| Some(entry.file_name().to_str()?.strip_suffix(ending)?.to_owned());
+        let mut names: Vec<_> = entries.flatten().filter_map(stem).filter(|name| !name.starts_with('.')).collect();
+        names.sort();
+        Ok(names)
+    }
+
+    fn missing(&self, what: &str, kind: &str, ending: &str, entry: &str) -> Error {
+        let known = self.names(kind, ending).unwrap_or_default();
+        Error::new(format!("there is no {what} `{entry}`")).fix(choices(entry, known))
+    }
+
+    /// Makes a scenario's log and curve paths count from its own folder.
+    fn anchor_demand_paths(&self, table: &mut Table) {
+        let (Some(folder), Some(Value::Table(demand))) = (&self.beside, table.get_mut("demand")) else { return };
+        for (_, value) in demand.iter_mut().filter(|(key, _)| *key == "rate" || *key == "trace") {
+            let paths = match value {
+                Value::Array(paths) => paths.as_mut_slice(),
+                single => std::slice::from_mut(single),
+            };
+            for path in paths {
+                if let Value::String(path) = path {
+                    *path = folder.join(&path).to_string_lossy().into_owned();
+                }
+            }
+        }
+    }
+}
+
+/// Puts each listed provider's profile under `agents.NAME`, beneath what the scenario says of it.
+fn merge_profiles(table: &mut Table, library: &Library, sources: &mut Sources, drop_unlisted: bool) -> Result<()> {
+    let shared_pricing = table.get("pricing").and_then(Value::as_table).cloned().unwrap_or_default();
+    let Some(Value::Array(mut providers)) = table.get("providers").cloned() else { return Ok(()) };
+    let Value::Table(agents) = table.entry("agents").or_insert_with(|| Table::new().into()) else { return Ok(()) };
+    for (index, entry) in providers.iter_mut().enumerate() {
+        let Value::String(entry) = entry else { continue };
+        let stem = entry.strip_suffix(".toml").and_then(|path| Path::new(path).file_name()?.to_str());
+        let name = stem.unwrap_or(entry).to_owned();
+        let changes = agents.get(&name);
+        let is_whole = ["country", "origin", "surrogates"].iter().all(|key| changes.and_then(|c| c.get(key)).is_some());
+        if !is_whole {
+            let key = Key::of(["providers"]).and(index);
+            let missing = || sources.locate(&key, library.missing("provider", "agents", ".toml", entry));
+            let file = library.read("agents", ".toml", entry)?.ok_or_else(missing)?;
+            let mut profile = file.parse_toml()?;
+            shared_pricing.keys().for_each(|coefficient| forget_coefficient(&mut profile, coefficient));
+            let mut profile = Value::Table(profile);
+            if let Some(changes) = agents.remove(&name) {
+                overlay(&mut profile, changes);
+            }
+            agents.insert(name.clone(), profile);
+            sources.profiles.insert(name.clone(), file);
+        }
+        *entry = name;
+    }
+    if drop_unlisted {
+        agents.retain(|name, _| providers.iter().any(|listed| listed.as_str() == Some(name)));
+    }
+    table.insert("providers".to_owned(), providers.into());
+    Ok(())
+}
+
+fn overlay(base: &mut Value, changes: Value) {
+    match (base, changes) {
+        (Value::Table(base), Value::Table(changes)) => {
+            for (key, change) in changes {
+                overlay(base.entry(key).or_insert(Value::Boolean(false)), change);
+            }
+        }
+        (base, change) => *base = change,
+    }
+}
+
+fn agent_tables(table: &mut Table) -> impl Iterator<Item = &mut Table> {
+    let agents = table.get_mut("agents").and_then(Value::as_table_mut);
+    agents.into_iter().flatten().filter_map(|(_, agent)| agent.as_table_mut())
+}
+
+/// A coefficient set for all providers wins over one that a provider brought from a lower layer.
+fn forget_coefficient(agent: &mut Table, coefficient: &str) {
+    if let Some(Value::Table(pricing)) = agent.get_mut("pricing") {
+        pricing.remove(coefficient);
+    }
+}
+
+fn refuse_unlisted_agents(table: &Table, sources: &Sources) -> Result<()> {
+    let Some(Value::Array(providers)) = table.get("providers") else {
+        // A mistyped `providers` shows best as the unknown key that it is.
+        let mut bare = table.clone();
+        bare.remove("agents");
+        return sources.deserialize(bare).map(drop);
+    };
+    let listed: Vec<_> = providers.iter().filter_map(Value::as_str).collect();
+    let mut agents = table.get("agents").and_then(Value::as_table).into_iter().flat_map(Table::keys);
+    agents.find(|name| !listed.contains(&name.as_str())).map_or(Ok(()), |name| {
+        let error =
+            Error::new(format!("`{name}` is not among this scenario's `providers`")).fix(choices(name, &listed));
+        Err(sources.locate(&Key::of(["agents", name]), error))
+    })
+}
+
+fn read_policies(spec: &Spec, library: &Library, sources: &Sources) -> Result<Vec<PolicyFile>> {
+    let market_wide = spec.policies.clone().map_or_else(|| library.names("policies", ".cedar"), Ok)?;
+    let own =
+        spec.agents.iter().map(|(name, agent)| (Some(name), &agent.policies, Key::of(["agents", name, "policies"])));
+    let mut files = Vec::new();
+    for (owner, entries, key) in std::iter::once((None, &market_wide, Key::of(["policies"]))).chain(own) {
+        for (index, entry) in entries.iter().enumerate() {
+            let missing =
+                || sources.locate(&key.and(index), library.missing("policy file", "policies", ".cedar", entry));
+            let source = library.read("policies", ".cedar", entry)?.ok_or_else(missing)?;
+            files.push(PolicyFile { owner: owner.cloned(), source });
+        }
+    }
+    Ok(files)
+}

@@ -1,0 +1,99 @@
+//! The `[market]` table: how auctions are run and lots are cut.
+
+use serde::{Deserialize, Serialize};
+
+use super::fields;
+use crate::units::{Rate, Span, keywords};
+
+keywords! {
+    /// How agents predict the requests for a lot's content.
+    Predictor { Zipf = "zipf", Binomial = "binomial", Similarity = "similarity", Recent = "recent" }
+}
+
+keywords! {
+    /// How far a scheduler looks for sellers: in the lot's region, in its country, or anywhere.
+    Tier { Regional = "regional", National = "national", International = "international" }
+}
+
+impl Tier {
+    pub fn wider(self) -> Option<Self> {
+        match self {
+            Self::Regional => Some(Self::National),
+            Self::National => Some(Self::International),
+            Self::International => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Market {
+    pub predictor: Predictor,
+    /// The download rate that is sold as one unit.
+    pub block: Rate,
+    #[serde(deserialize_with = "fields::count::<_, 1, 1000>")]
+    pub max_blocks: u32,
+    /// The length of a short-term lease.
+    pub lease: Span,
+    /// Dollars that a buyer pays per GB delivered, beside the auction's price.
+    #[serde(deserialize_with = "fields::amount")]
+    pub fee_per_gb: f64,
+    /// The rate at which a lot's content is copied to a winner.
+    pub upload: Rate,
+    /// The most objects in a lot.
+    #[serde(deserialize_with = "fields::count::<_, 1, 100_000>")]
+    pub hot_set: u32,
+    /// The ticks of history that forecasts are made from.
+    #[serde(deserialize_with = "fields::count::<_, 1, 1000>")]
+    pub history_ticks: u32,
+    /// The distance between ids at which the similarity of content falls to 1/e.
+    #[serde(deserialize_with = "fields::amount")]
+    pub similar_ids: f64,
+    /// The distance at which the similarity of places falls to 1/e.
+    #[serde(deserialize_with = "fields::amount")]
+    pub similar_km: f64,
+    pub message_delay: Span,
+    /// How long sellers have to answer an invitation.
+    pub bid_window: Span,
+    /// How often a buyer changes a lot and tries again.
+    #[serde(deserialize_with = "fields::count::<_, 0, 10>")]
+    pub retries: u32,
+    /// The scheduler that a new lot goes to.
+    pub first_tier: Tier,
+    /// How long a VO outlives its last lease, in case the crowd returns.
+    pub linger: Span,
+}
+
+impl Default for Market {
+    fn default() -> Self {
+        Self {
+            predictor: Predictor::Zipf,
+            block: Rate(10_000_000_000),
+            max_blocks: 64,
+            lease: Span::MINUTE.times(15),
+            fee_per_gb: 0.001,
+            upload: Rate(20_000_000_000),
+            hot_set: 500,
+            history_ticks: 8,
+            similar_ids: 0.5,
+            similar_km: 1000.0,
+            message_delay: Span(40),
+            bid_window: Span::SECOND.times(2),
+            retries: 2,
+            first_tier: Tier::Regional,
+            linger: Span::MINUTE.times(15),
+        }
+    }
+}
+
+impl Market {
+    /// How long anyone waits for an answer that needs no thought: there, back, and as much to spare.
+    pub fn reply_time(&self) -> Span {
+        self.message_delay.times(4) + Span(10)
+    }
+
+    /// The longest that a sound market takes from a buyer's call to a signed lease.
+    pub fn auction_time(&self) -> Span {
+        self.bid_window + self.reply_time().times(6)
+    }
+}

@@ -1,0 +1,158 @@
+//! Scenarios and provider profiles: reading, merging and validating them.
+
+mod agent;
+pub(crate) mod built_in;
+mod demand;
+mod fields;
+mod load;
+mod market;
+mod overrides;
+mod pricing;
+mod sources;
+mod spec;
+mod validate;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+pub(crate) use agent::{Agent, Catalogue, Popularity, Surrogate};
+pub(crate) use demand::Crowd;
+pub(crate) use market::{Market, Predictor, Tier};
+pub use overrides::Overrides;
+pub(crate) use pricing::Pricing;
+pub(crate) use sources::{Key, SourceFile};
+pub(crate) use spec::Spec;
+
+use crate::input::{Error, Result};
+use crate::network::{Network, Queue, built_in_places};
+use crate::units::{Name, Span, Time};
+use sources::Sources;
+
+/// A validated scenario with its providers and policies, ready to run.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub(crate) name: String,
+    pub(crate) spec: Spec,
+    pub(crate) network: Arc<Network>,
+    pub(crate) flows: Vec<Flow>,
+    pub(crate) policies: Vec<PolicyFile>,
+    sources: Arc<Sources>,
+}
+
+/// The requests for one catalogue from one region: the unit of routing and of buying.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Flow {
+    pub provider: Name,
+    pub catalogue: Name,
+    pub region: Name,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct PolicyFile {
+    /// The provider whose own policy this is. Market-wide policies have none.
+    pub owner: Option<Name>,
+    pub source: SourceFile,
+}
+
+impl Scenario {
+    /// Loads a built-in scenario by name, or a scenario file by path.
+    pub fn load(name_or_path: &str, overrides: &Overrides) -> Result<Self> {
+        load::scenario(name_or_path, overrides)
+    }
+
+    /// The built-in name, or the file's name without its ending.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Reads back what [`Self::resolved_toml`] wrote.
+    pub(crate) fn from_resolved(name: &str, file: SourceFile, policies: Vec<PolicyFile>) -> Result<Self> {
+        let table = file.parse_toml()?;
+        let sources = Sources::new(file);
+        Self::assemble(name.to_owned(), sources.deserialize(table)?, policies, Arc::new(sources))
+    }
+
+    /// Every key with its value, profiles included.
+    pub(crate) fn resolved_toml(&self) -> Result<String> {
+        toml::to_string(&self.spec).map_err(|cause| Error::new(format!("cannot write the scenario: {cause}")))
+    }
+
+    /// This scenario with some facts changed, validated again.
+    pub(crate) fn amended(&self, change: impl FnOnce(&mut Spec)) -> Result<Self> {
+        let mut spec = self.spec.clone();
+        change(&mut spec);
+        Self::assemble(self.name.clone(), spec, self.policies.clone(), self.sources.clone())
+    }
+
+    fn assemble(name: String, spec: Spec, policies: Vec<PolicyFile>, sources: Arc<Sources>) -> Result<Self> {
+        let mut places = built_in_places();
+        places.extend(spec.regions.iter().map(|(name, region)| (name.clone(), region.place())));
+        let network = Arc::new(Network {
+            places,
+            base_round_trip_ms: spec.network.base_round_trip_ms,
+            round_trip_ms_per_km: spec.network.round_trip_ms_per_km,
+            queue: Queue { wait_at_half_load_ms: spec.network.wait_at_half_load_ms },
+        });
+        let mut scenario = Self { name, spec, network, flows: Vec::new(), policies, sources };
+        validate::scenario(&scenario)?;
+        scenario.flows = scenario.list_flows();
+        Ok(scenario)
+    }
+
+    fn list_flows(&self) -> Vec<Flow> {
+        let mut flows: BTreeSet<_> = self.spec.crowds.values().map(Crowd::flow).collect();
+        for (provider, agent) in &self.spec.agents {
+            for (catalogue, content) in &agent.catalogues {
+                flows.extend(content.traffic.keys().map(|region| Flow {
+                    provider: provider.clone(),
+                    catalogue: catalogue.clone(),
+                    region: region.clone(),
+                }));
+            }
+        }
+        flows.into_iter().collect()
+    }
+
+    /// Places an error at the line or option that set `key`.
+    pub(crate) fn locate(&self, key: &Key, error: Error) -> Error {
+        self.sources.locate(key, error)
+    }
+
+    /// Whether the user set `key` on the command line, so that nothing should be assumed for it.
+    pub(crate) fn is_overridden(&self, key: &Key) -> bool {
+        self.sources.override_of(key).is_some()
+    }
+
+    pub(crate) fn agent(&self, provider: &str) -> &Agent {
+        &self.spec.agents[provider]
+    }
+
+    pub(crate) fn catalogue(&self, flow: &Flow) -> &Catalogue {
+        &self.agent(&flow.provider).catalogues[&flow.catalogue]
+    }
+
+    pub(crate) fn pricing(&self, provider: &str) -> Pricing {
+        self.agent(provider).pricing.over(&self.spec.pricing)
+    }
+
+    pub(crate) fn ticks(&self) -> u64 {
+        self.spec.duration.0.div_ceil(self.spec.tick.0)
+    }
+
+    /// The end of the last whole tick.
+    pub(crate) fn end(&self) -> Time {
+        Time::START + self.spec.tick.times(self.ticks())
+    }
+
+    /// The UTC hour of the day at a time of the run, with its fraction.
+    pub(crate) fn hour_of_day(&self, time: Time) -> f64 {
+        let millis = self.spec.start.0.saturating_add_unsigned(time.0);
+        Span(millis.rem_euclid(Span::DAY.0 as i64) as u64).hours()
+    }
+
+    /// The UTC hours of the day that a period touches, each once.
+    pub(crate) fn hours_touched(&self, (from, to): (Time, Time)) -> impl Iterator<Item = i64> + use<> {
+        let hour = |time: Time| self.spec.start.0.saturating_add_unsigned(time.0).div_euclid(Span::HOUR.0 as i64);
+        (hour(from)..=hour((to - Span(1)).max(from))).take(24).map(|hour| hour.rem_euclid(24))
+    }
+}

@@ -1,0 +1,80 @@
+//! Changes to a scenario from outside its file, such as `--set`.
+
+use std::path::Path;
+
+use toml::{Table, Value};
+
+use super::Key;
+use crate::input::{Error, Result};
+use crate::units::format::shell_word;
+
+/// Changes to apply to a scenario as it loads. A later one wins over an earlier one.
+#[derive(Clone, Debug, Default)]
+pub struct Overrides(pub(super) Vec<Override>);
+
+#[derive(Clone, Debug)]
+pub(super) struct Override {
+    pub key: Key,
+    value: Value,
+    /// The option as a user would type it.
+    pub spelling: String,
+}
+
+impl Overrides {
+    /// Sets any key from `KEY=VALUE`, such as `pricing.psi=0.2` or `market.lease=30m`.
+    pub fn set(&mut self, assignment: &str) -> Result<&mut Self> {
+        let spelling = format!("--set {}", shell_word(assignment));
+        let parsed = assignment.split_once('=').and_then(|(key, text)| Some((Key::parse(key)?, text.trim())));
+        let Some((key, text)) = parsed else {
+            return Err(Error::new("this is not a key with a value")
+                .at(spelling)
+                .fix("write KEY=VALUE, such as `--set pricing.psi=0.2`"));
+        };
+        // Shells strip quotes, so whatever is not a TOML value is text.
+        let value = text.parse().unwrap_or_else(|_| Value::String(text.to_owned()));
+        self.0.push(Override { key, value, spelling });
+        Ok(self)
+    }
+
+    /// Sets the seed, which may be up to 2^63 − 1.
+    pub fn seed(&mut self, seed: u64) -> &mut Self {
+        let value = i64::try_from(seed).map_or_else(|_| Value::String(seed.to_string()), Value::Integer);
+        self.push(["seed"], value, format!("--seed {seed}"))
+    }
+
+    /// Shapes the buyer's load by a CSV curve of request counts.
+    pub fn rate(&mut self, curve: &Path) -> &mut Self {
+        let path = curve.to_string_lossy();
+        self.push(["demand", "rate"], path.as_ref().into(), format!("--rate {}", shell_word(&path)))
+    }
+
+    /// Replays access logs as the buyer's demand.
+    pub fn trace(&mut self, logs: &[impl AsRef<Path>]) -> &mut Self {
+        let paths: Vec<_> = logs.iter().map(|log| log.as_ref().to_string_lossy().into_owned()).collect();
+        let options: Vec<_> = paths.iter().map(|path| format!("--trace {}", shell_word(path))).collect();
+        self.push(["demand", "trace"], paths.into(), options.join(" "))
+    }
+
+    fn push<const N: usize>(&mut self, key: [&str; N], value: Value, spelling: String) -> &mut Self {
+        self.0.push(Override { key: Key::of(key), value, spelling });
+        self
+    }
+}
+
+impl Override {
+    pub fn apply(&self, scenario: &mut Table) -> Result<()> {
+        let parts = self.key.parts();
+        let Some((last, parents)) = parts.split_last() else { return Ok(()) };
+        let mut table = scenario;
+        for part in parents {
+            let child = table.entry(part).or_insert_with(|| Table::new().into());
+            table = child.as_table_mut().ok_or_else(|| {
+                Error::new(format!("`{part}` has no keys under it"))
+                    .at(&self.spelling)
+                    .fix(format!("set `{part}` as a whole"))
+            })?;
+        }
+        table.insert(last.clone(), self.value.clone());
+        Ok(())
+    }
+}

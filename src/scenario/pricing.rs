@@ -1,0 +1,60 @@
+//! An agent's beliefs and tactics. They never change a fact or a baseline.
+
+use serde::{Deserialize, Serialize};
+
+use super::fields;
+
+/// The coefficients that one file or table sets.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct PricingKeys {
+    #[serde(deserialize_with = "fields::amount")]
+    pub alpha: Option<f64>,
+    #[serde(deserialize_with = "fields::share")]
+    pub beta: Option<f64>,
+    #[serde(deserialize_with = "fields::amount")]
+    pub gamma: Option<f64>,
+    #[serde(deserialize_with = "fields::amount")]
+    pub lambda: Option<f64>,
+    #[serde(deserialize_with = "fields::share")]
+    pub rho: Option<f64>,
+    #[serde(deserialize_with = "fields::exponent")]
+    pub mu: Option<f64>,
+    #[serde(deserialize_with = "fields::signed_share")]
+    pub psi: Option<f64>,
+}
+
+/// The coefficients that one agent works with.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pricing {
+    /// What a late request is worth to a buyer, as a multiple of the contract's penalty.
+    pub alpha: f64,
+    /// How far past prices pull the reserve down.
+    pub beta: f64,
+    /// The premium over past prices, in dollars per block-hour.
+    pub gamma: f64,
+    /// How fast past prices are forgotten, per hour.
+    pub lambda: f64,
+    /// The weight of the model's forecast against recent history.
+    pub rho: f64,
+    /// The Zipf exponent assumed. Fitted to the history when absent.
+    pub mu: Option<f64>,
+    /// A seller's margin, as a signed share of its whole cost.
+    pub psi: f64,
+}
+
+impl PricingKeys {
+    /// These keys, then `shared` for those left out, then the defaults.
+    pub fn over(&self, shared: &Self) -> Pricing {
+        Pricing {
+            alpha: self.alpha.or(shared.alpha).unwrap_or(1.0),
+            beta: self.beta.or(shared.beta).unwrap_or(0.5),
+            gamma: self.gamma.or(shared.gamma).unwrap_or(0.1),
+            lambda: self.lambda.or(shared.lambda).unwrap_or(0.4),
+            // Chosen by the measurement in docs/model.md.
+            rho: self.rho.or(shared.rho).unwrap_or(0.25),
+            mu: self.mu.or(shared.mu),
+            psi: self.psi.or(shared.psi).unwrap_or(0.0),
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The keys of a scenario file.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::demand::{Crowd, DemandSettings};
+use super::fields::{self, Moment};
+use super::pricing::PricingKeys;
+use super::{Agent, Market};
+use crate::network::Place;
+use crate::units::{Name, Span};
+
+/// The newest scenario format that this release reads.
+pub(super) const FORMAT: i64 = 1;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Spec {
+    pub format: i64,
+    /// A sentence on what the scenario shows.
+    pub about: String,
+    pub seed: u64,
+    /// The moment of time zero. It sets the daily cycle and the hour that policies see.
+    pub start: Moment,
+    pub duration: Span,
+    /// Capacity is shared out, and agents see their load, once per tick.
+    pub tick: Span,
+    /// The provider that the summary follows and real demand applies to. By default the first.
+    pub buyer: Name,
+    /// Profile names, or paths of profile files.
+    pub providers: Vec<Name>,
+    /// Market-wide Cedar files. By default all in the `policies` folder.
+    pub policies: Option<Vec<String>>,
+    pub market: Market,
+    pub pricing: PricingKeys,
+    pub demand: DemandSettings,
+    pub network: NetworkSettings,
+    /// Regions beside the built-in cities.
+    pub regions: BTreeMap<Name, Region>,
+    pub crowds: BTreeMap<Name, Crowd>,
+    /// In a file, changes to profiles. Once loaded, the whole profiles.
+    pub agents: BTreeMap<Name, Agent>,
+}
+
+impl Default for Spec {
+    fn default() -> Self {
+        /// 2026-06-30 12:00 UTC.
+        const NOON: Moment = Moment(1_782_820_800_000);
+        Self {
+            format: FORMAT,
+            about: String::new(),
+            seed: 1,
+            start: NOON,
+            duration: Span::HOUR.times(6),
+            tick: Span::SECOND.times(30),
+            buyer: Name::default(),
+            providers: Vec::new(),
+            policies: None,
+            market: Market::default(),
+            pricing: PricingKeys::default(),
+            demand: DemandSettings::default(),
+            network: NetworkSettings::default(),
+            regions: BTreeMap::new(),
+            crowds: BTreeMap::new(),
+            agents: BTreeMap::new(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct NetworkSettings {
+    #[serde(deserialize_with = "fields::amount")]
+    pub base_round_trip_ms: f64,
+    #[serde(deserialize_with = "fields::amount")]
+    pub round_trip_ms_per_km: f64,
+    /// The queueing delay at a half-full server. Zero turns queueing off.
+    #[serde(deserialize_with = "fields::amount")]
+    pub wait_at_half_load_ms: f64,
+}
+
+impl Default for NetworkSettings {
+    fn default() -> Self {
+        Self { base_round_trip_ms: 12.0, round_trip_ms_per_km: 0.016, wait_at_half_load_ms: 2.0 }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Region {
+    pub country: Name,
+    #[serde(deserialize_with = "fields::latitude")]
+    pub latitude: f64,
+    #[serde(deserialize_with = "fields::longitude")]
+    pub longitude: f64,
+}
+
+impl Region {
+    pub(super) fn place(&self) -> Place {
+        Place { country: self.country.clone(), latitude: self.latitude, longitude: self.longitude }
+    }
+}

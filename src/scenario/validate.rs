@@ -1,0 +1,187 @@
+//! The checks that look at more than one key.
+
+use super::{Agent, Catalogue, Crowd, Key, Scenario};
+use crate::input::{Error, Result, choices};
+use crate::units::format::count;
+use crate::units::{Name, Span};
+
+const MOST_PROVIDERS: usize = 1_000;
+const MOST_TICKS: u64 = 1_000_000;
+const LONGEST_TICK: Span = Span::DAY;
+const LONGEST_DEADLINE: Span = Span::MINUTE;
+/// Each surrogate keeps a few bytes for each of its provider's objects.
+const MOST_CACHE_SLOTS: u64 = 400_000_000;
+
+pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
+    let check = Check(scenario);
+    check.providers()?;
+    check.clock()?;
+    check.market()?;
+    let spec = &scenario.spec;
+    for (name, region) in &spec.regions {
+        check.country(&Key::of(["regions", name, "country"]), &region.country)?;
+    }
+    spec.agents.iter().try_for_each(|(name, agent)| check.agent(&Key::of(["agents", name]), agent))?;
+    spec.crowds.iter().try_for_each(|(name, crowd)| check.crowd(&Key::of(["crowds", name]), crowd))?;
+    check.cache_slots()?;
+    check.that(
+        spec.demand.rate.is_none() || spec.demand.trace.is_empty(),
+        &Key::of(["demand", "rate"]),
+        "cannot shape a load that a log gives",
+        "use either a curve or a log",
+    )
+}
+
+struct Check<'a>(&'a Scenario);
+
+impl Check<'_> {
+    fn that(&self, holds: bool, key: &Key, fault: &str, fix: &str) -> Result<()> {
+        if holds { Ok(()) } else { Err(self.0.locate(key, Error::new(format!("`{key}` {fault}")).fix(fix))) }
+    }
+
+    fn positive(&self, value: u64, key: &Key) -> Result<()> {
+        self.that(value > 0, key, "cannot be zero", "give a value above zero")
+    }
+
+    fn among<'n>(
+        &self,
+        key: &Key,
+        what: &str,
+        name: &Name,
+        known: impl Iterator<Item = &'n Name> + Clone,
+    ) -> Result<()> {
+        if known.clone().any(|other| other == name) {
+            return Ok(());
+        }
+        Err(self.0.locate(key, Error::new(format!("there is no {what} `{name}`")).fix(choices(name, known))))
+    }
+
+    fn provider(&self, key: &Key, name: &Name) -> Result<()> {
+        self.among(key, "provider", name, self.0.spec.providers.iter())
+    }
+
+    fn region(&self, key: &Key, name: &Name) -> Result<()> {
+        let places = &self.0.network.places;
+        if places.contains_key(name) {
+            return Ok(());
+        }
+        let fix = format!(
+            "{} Or declare [regions.{name}] in the scenario, with country, latitude and longitude",
+            choices(name, places.keys())
+        );
+        Err(self.0.locate(key, Error::new(format!("there is no region `{name}`")).fix(fix)))
+    }
+
+    fn country(&self, key: &Key, code: &str) -> Result<()> {
+        let is_code = code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_uppercase());
+        self.that(is_code, key, "is not a country code", "use two capitals from ISO 3166, such as \"DE\"")
+    }
+
+    fn providers(&self) -> Result<()> {
+        let (providers, key) = (&self.0.spec.providers, Key::of(["providers"]));
+        self.that(
+            !providers.is_empty(),
+            &key,
+            "names nobody",
+            "list some, such as providers = [\"northlight\", \"meridian\"]",
+        )?;
+        self.that(providers.len() <= MOST_PROVIDERS, &key, "is too long", &format!("list at most {MOST_PROVIDERS}"))?;
+        for (index, name) in providers.iter().enumerate() {
+            self.that(!providers[..index].contains(name), &key.and(index), "repeats a provider", "list each once")?;
+            self.among(&key.and(index), "profile for", name, self.0.spec.agents.keys())?;
+        }
+        self.provider(&Key::of(["buyer"]), &self.0.spec.buyer)
+    }
+
+    fn clock(&self) -> Result<()> {
+        let (spec, tick) = (&self.0.spec, Key::of(["tick"]));
+        self.positive(spec.duration.0, &Key::of(["duration"]))?;
+        self.that((Span::SECOND..=LONGEST_TICK).contains(&spec.tick), &tick, "is out of range", "use from 1s to 1d")?;
+        let fault = format!("cuts {} into more than {} ticks", spec.duration, count(MOST_TICKS));
+        self.that(self.0.ticks() <= MOST_TICKS, &tick, &fault, "lengthen `tick` or shorten the run")
+    }
+
+    fn market(&self) -> Result<()> {
+        let (spec, key) = (&self.0.spec, Key::of(["market"]));
+        let market = &spec.market;
+        self.that(market.block.0 >= 1_000, &key.and("block"), "is too small", "use at least 1kbps")?;
+        self.positive(market.upload.0, &key.and("upload"))?;
+        let culprit = if self.0.is_overridden(&Key::of(["tick"])) { Key::of(["tick"]) } else { key.and("lease") };
+        let fault = format!("leaves a lease ({}) shorter than a tick ({})", market.lease, spec.tick);
+        self.that(market.lease >= spec.tick, &culprit, &fault, "set `market.lease` to a few ticks or more")
+    }
+
+    fn agent(&self, key: &Key, agent: &Agent) -> Result<()> {
+        self.country(&key.and("country"), &agent.country)?;
+        self.region(&key.and("origin").and("region"), &agent.origin.region)?;
+        for (site, region, surrogate) in agent.sites() {
+            let key = key.and("surrogates").and(site);
+            self.region(&if surrogate.region.is_some() { key.and("region") } else { key }, region)?;
+        }
+        agent
+            .catalogues
+            .iter()
+            .try_for_each(|(name, content)| self.catalogue(&key.and("catalogues").and(name), content))
+    }
+
+    fn catalogue(&self, key: &Key, catalogue: &Catalogue) -> Result<()> {
+        self.positive(catalogue.object_size.0, &key.and("object_size"))?;
+        self.that(
+            catalogue.object_size.0 <= 10_000_000_000_000,
+            &key.and("object_size"),
+            "is too large",
+            "use at most 10TB",
+        )?;
+        self.positive(catalogue.request_bytes(), &key.and("request_size"))?;
+        let fits = catalogue.request_bytes() <= catalogue.object_size.0;
+        self.that(fits, &key.and("request_size"), "is larger than an object", "use at most `object_size`")?;
+        let deadline = key.and("deadline");
+        self.positive(catalogue.deadline.0, &deadline)?;
+        self.that(
+            catalogue.deadline <= LONGEST_DEADLINE,
+            &deadline,
+            "is over a minute",
+            "use a delay such as \"80ms\"",
+        )?;
+        for (index, country) in catalogue.residency.iter().enumerate() {
+            self.country(&key.and("residency").and(index), country)?;
+        }
+        catalogue.traffic.keys().try_for_each(|region| self.region(&key.and("traffic").and(region), region))
+    }
+
+    fn crowd(&self, key: &Key, crowd: &Crowd) -> Result<()> {
+        self.provider(&key.and("provider"), &crowd.provider)?;
+        let catalogues = &self.0.agent(&crowd.provider).catalogues;
+        self.among(&key.and("catalogue"), "catalogue", &crowd.catalogue, catalogues.keys())?;
+        self.region(&key.and("region"), &crowd.region)?;
+        self.that(
+            crowd.end() > crowd.start,
+            &key.and("hold"),
+            "leaves the crowd no time",
+            "give it a `rise`, `hold` or `fade`",
+        )?;
+        let available = catalogues[&crowd.catalogue].objects;
+        self.that(
+            crowd.objects <= available,
+            &key.and("objects"),
+            "is more than the catalogue has",
+            &format!("use at most {available}"),
+        )
+    }
+
+    fn cache_slots(&self) -> Result<()> {
+        let mut slots = 0;
+        for (name, agent) in &self.0.spec.agents {
+            let objects: u64 = agent.catalogues.values().map(|catalogue| u64::from(catalogue.objects)).sum();
+            slots += objects * agent.surrogates.len().max(1) as u64;
+            let fault = format!("bring objects × surrogates over the limit of {}", count(MOST_CACHE_SLOTS));
+            self.that(
+                slots <= MOST_CACHE_SLOTS,
+                &Key::of(["agents", name, "catalogues"]),
+                &fault,
+                "use fewer, larger objects",
+            )?;
+        }
+        Ok(())
+    }
+}

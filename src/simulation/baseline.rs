@@ -1,0 +1,58 @@
+//! The work that no price can change: demand, the world without peering, and the floor.
+
+use std::sync::mpsc;
+
+use crate::delivery::{Books, Floor, World};
+use crate::demand::TickDemand;
+
+/// Ticks are handed over in chunks of about this many events, to keep the hand-over cheap and memory flat.
+const EVENTS_PER_CHUNK: usize = 20_000;
+const TICKS_PER_CHUNK: usize = 256;
+const CHUNKS_AHEAD: usize = 4;
+
+pub(super) struct Tick {
+    pub demand: TickDemand,
+    /// For each flow.
+    pub no_peering_late_bytes: Vec<u64>,
+    pub floor_late_bytes: u64,
+}
+
+pub(super) struct Baseline<D> {
+    pub demand: D,
+    pub world: World,
+    pub floor: Floor,
+}
+
+impl<D: Iterator<Item = TickDemand> + Send> Baseline<D> {
+    fn next_chunk(&mut self) -> Option<Vec<Tick>> {
+        let (mut chunk, mut events) = (Vec::new(), 0);
+        while events < EVENTS_PER_CHUNK && chunk.len() < TICKS_PER_CHUNK {
+            let Some(demand) = self.demand.next() else { break };
+            events += demand.batches.iter().map(|batch| batch.events.len()).sum::<usize>();
+            let no_peering_late_bytes = self.world.serve(&demand).flows.iter().map(|flow| flow.late_bytes).collect();
+            chunk.push(Tick { no_peering_late_bytes, floor_late_bytes: self.floor.late_bytes(&demand), demand });
+        }
+        (!chunk.is_empty()).then_some(chunk)
+    }
+
+    /// Feeds every tick to `market`, from a thread of its own if `in_parallel`. Returns the books without peering.
+    pub fn feed<T>(
+        mut self,
+        in_parallel: bool,
+        market: impl FnOnce(&mut dyn Iterator<Item = Tick>) -> T,
+    ) -> (T, Vec<Books>) {
+        let result = if in_parallel {
+            let (sender, receiver) = mpsc::sync_channel(CHUNKS_AHEAD);
+            let baseline = &mut self;
+            std::thread::scope(|scope| {
+                scope.spawn(move || {
+                    std::iter::from_fn(|| baseline.next_chunk()).try_for_each(|chunk| sender.send(chunk)).is_ok()
+                });
+                market(&mut receiver.into_iter().flatten())
+            })
+        } else {
+            market(&mut std::iter::from_fn(|| self.next_chunk()).flatten())
+        };
+        (result, self.world.close().0)
+    }
+}

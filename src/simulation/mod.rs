@@ -1,0 +1,113 @@
+//! The run loop. A run is a pure function of its scenario and seed.
+
+mod baseline;
+mod clock;
+mod stage;
+mod timeline;
+
+use std::sync::Arc;
+
+use crate::delivery::{Books, Floor, Layout, World};
+use crate::demand::Demand;
+use crate::input::{Error, Result};
+use crate::journal::{self, Journal};
+use crate::market::{Address, Input, provider_account};
+use crate::policy::Policies;
+use crate::record::Run;
+use crate::scenario::Scenario;
+use crate::units::{Money, Time};
+use baseline::{Baseline, Tick};
+use stage::Stage;
+use timeline::Timeline;
+
+/// A scenario with its policies checked and its demand read, ready to run.
+pub struct Simulation {
+    pub(crate) demand: Demand,
+    policies: Arc<Policies>,
+    threads: usize,
+}
+
+impl Simulation {
+    /// Reads the scenario's logs or curve, and validates its policies.
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        let policies = Arc::new(Policies::load(scenario)?);
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        Ok(Self { demand: Demand::prepare(scenario)?, policies, threads })
+    }
+
+    /// Limits the threads used. The result is the same with any number.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Serves the demand with the market and without it. It blocks, so call it outside any async runtime.
+    pub fn run(&self) -> Result<Run> {
+        self.run_with_progress(|_, _| {})
+    }
+
+    /// As [`Self::run`], and calls `progress` after each tick with the ticks done and their total.
+    pub fn run_with_progress(&self, progress: impl FnMut(u64, u64)) -> Result<Run> {
+        let layout = Arc::new(Layout::new(&self.demand, &self.policies));
+        let world = World::new(layout.clone());
+        let baseline = Baseline { demand: self.demand.ticks(), world: world.clone(), floor: Floor::new(&layout) };
+        let (market, no_peering) = baseline
+            .feed(self.threads > 1, |ticks| actix::System::new().block_on(self.trade(&layout, world, ticks, progress)));
+        let (mut journal, market) = market?;
+        self.settle(&mut journal, journal::World::Market, &market)?;
+        self.settle(&mut journal, journal::World::NoPeering, &no_peering)?;
+        Ok(Run::new(self.demand.scenario.clone(), self.demand.assumptions.clone(), journal))
+    }
+
+    /// The market acts on what it knows, then the tick is served, and only then do agents see it.
+    async fn trade(
+        &self,
+        layout: &Layout,
+        world: World,
+        ticks: &mut dyn Iterator<Item = Tick>,
+        mut progress: impl FnMut(u64, u64),
+    ) -> Result<(Journal, Vec<Books>)> {
+        let scenario = &self.demand.scenario;
+        let mut stage = Stage::new(&self.demand, self.policies.clone(), world);
+        let mut timeline = Timeline::new(scenario);
+        for (done, tick) in (1..).zip(ticks) {
+            let now = tick.demand.start + scenario.spec.tick;
+            stage.run_until(now).await?;
+            let report = stage.world.serve(&tick.demand);
+            timeline.add(&tick, &report.flows, &mut stage.journal);
+            report.lease_costs.into_iter().for_each(|costs| stage.journal.record(now, costs));
+            stage.step(now, &Address::ClearingHouse, Input::Meters(report.meters)).await?;
+            if now == scenario.end() {
+                stage.close(now).await?;
+            }
+            for (index, name) in scenario.spec.agents.keys().enumerate() {
+                let traffic =
+                    layout.flows_of(index).map(|flow| (tick.demand.batches[flow].clone(), report.flows[flow]));
+                stage.step(now, &Address::Seller(name.clone()), Input::Sites(stage.world.site_reports(index))).await?;
+                stage.step(now, &Address::Buyer(name.clone()), Input::Traffic(traffic.collect())).await?;
+            }
+            progress(done, scenario.ticks());
+        }
+        timeline.flush(&mut stage.journal);
+        stage.run_until(Time::NEVER).await?;
+        let (books, lease_costs) = stage.world.close();
+        lease_costs.into_iter().for_each(|costs| stage.journal.record(scenario.end(), costs));
+        Ok((stage.journal, books))
+    }
+
+    fn settle(&self, journal: &mut Journal, world: journal::World, books: &[Books]) -> Result<()> {
+        let scenario = &self.demand.scenario;
+        for (name, books) in scenario.spec.agents.keys().zip(books) {
+            let account = provider_account(name);
+            let balance = journal.balances.iter().find(|row| world == journal::World::Market && row.account == account);
+            let results =
+                books.settle(world, name, balance.map_or(Money::ZERO, |row| row.balance_micros)).ok_or_else(|| {
+                    Error::new(format!("the accounts of `{name}` pass the limit of 9 trillion dollars"))
+                        .at(&scenario.name)
+                        .fix("check its prices and penalties for a misplaced decimal point")
+                })?;
+            journal.record(scenario.end(), results);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,93 @@
+use std::fmt;
+
+use super::Span;
+use super::format::scaled;
+use super::quantity::{Scale, quantity};
+
+/// Bytes in the gigabyte that prices are quoted in.
+pub(crate) const GB: f64 = 1e9;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Bytes(pub u64);
+
+/// Bits per second.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Rate(pub u64);
+
+const SIZES: Scale = Scale {
+    what: "a size",
+    example: "500GB",
+    units: &[
+        ("PB", 1_000_000_000_000_000),
+        ("TiB", 1 << 40),
+        ("TB", 1_000_000_000_000),
+        ("GiB", 1 << 30),
+        ("GB", 1_000_000_000),
+        ("MiB", 1 << 20),
+        ("MB", 1_000_000),
+        ("KiB", 1 << 10),
+        ("kB", 1_000),
+        ("KB", 1_000),
+        ("B", 1),
+    ],
+    largest: "1000PB",
+};
+
+const RATES: Scale = Scale {
+    what: "a rate",
+    example: "40Gbps",
+    units: &[
+        ("Tbps", 1_000_000_000_000),
+        ("Gbps", 1_000_000_000),
+        ("Mbps", 1_000_000),
+        ("kbps", 1_000),
+        ("Kbps", 1_000),
+        ("bps", 1),
+    ],
+    largest: "1000Tbps",
+};
+
+quantity!(Bytes, SIZES);
+quantity!(Rate, RATES);
+
+impl Bytes {
+    pub fn gb(self) -> f64 {
+        self.0 as f64 / GB
+    }
+}
+
+impl Rate {
+    pub fn from_bytes_per_second(bytes: f64) -> Self {
+        Self((bytes * 8.0).round() as u64)
+    }
+
+    pub fn bytes_per_second(self) -> f64 {
+        self.0 as f64 / 8.0
+    }
+
+    /// Whole bytes that pass in `span`.
+    pub fn bytes_in(self, span: Span) -> u64 {
+        u64::try_from(u128::from(self.0) * u128::from(span.0) / 8_000).unwrap_or(u64::MAX)
+    }
+
+    pub fn time_to_send(self, size: Bytes) -> Span {
+        let millis = (u128::from(size.0) * 8_000).div_ceil(u128::from(self.0.max(1)));
+        Span(u64::try_from(millis).unwrap_or(u64::MAX))
+    }
+
+    pub fn times(self, count: u32) -> Self {
+        Self(self.0.saturating_mul(u64::from(count)))
+    }
+}
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&scaled(self.0 as f64, &[" B", " kB", " MB", " GB", " TB", " PB", " EB"]))
+    }
+}
+
+impl fmt::Display for Rate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&scaled(self.0 as f64, &[" bps", " kbps", " Mbps", " Gbps", " Tbps"]))
+    }
+}

@@ -1,0 +1,96 @@
+//! Numbers and text as people read them.
+
+use std::fmt::Display;
+
+/// `1234567` as `1,234,567`.
+pub(crate) fn count(number: u64) -> String {
+    let digits = number.to_string();
+    let mut grouped = String::new();
+    for (index, digit) in digits.chars().enumerate() {
+        if index > 0 && (digits.len() - index).is_multiple_of(3) {
+            grouped.push(',');
+        }
+        grouped.push(digit);
+    }
+    grouped
+}
+
+/// `2 blocks`, `1 block`.
+pub(crate) fn plural(number: impl TryInto<u64>, noun: &str) -> String {
+    let number = number.try_into().unwrap_or(u64::MAX);
+    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
+}
+
+/// Three significant digits, in the unit that keeps them under a thousand.
+pub(crate) fn scaled(mut value: f64, units: &[&str]) -> String {
+    let mut unit = 0;
+    while value >= 999.5 && unit + 1 < units.len() {
+        value /= 1e3;
+        unit += 1;
+    }
+    let decimals = usize::from(value < 99.95) + usize::from(value < 9.995);
+    let digits = format!("{value:.decimals$}");
+    let digits = if decimals > 0 { digits.trim_end_matches('0').trim_end_matches('.') } else { &digits };
+    format!("{digits}{}", units[unit])
+}
+
+/// A share as a percentage that shows as 0% or 100% only when it is.
+pub(crate) fn percent(share: f64) -> String {
+    match share * 100.0 {
+        0.0 => "0%".to_owned(),
+        100.0 => "100%".to_owned(),
+        tiny if (0.0..0.05).contains(&tiny) => "<0.1%".to_owned(),
+        nearly if (99.95..100.0).contains(&nearly) => ">99.9%".to_owned(),
+        other => format!("{other:.1}%"),
+    }
+}
+
+/// `a, b and c`.
+pub(crate) fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    let mut words: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();
+    match words.pop() {
+        Some(last) if !words.is_empty() => format!("{} and {last}", words.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+/// Spells out the characters that could steer a terminal. Line ends stay.
+pub(crate) fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        let reorders = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if c != '\n' && (c.is_control() || reorders) {
+            safe.push_str(&format!("\\u{:04x}", u32::from(c)));
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
+}
+
+/// One word of a command that a user may paste into a shell.
+pub(crate) fn shell_word(text: &str) -> String {
+    if !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-_./=:,+".contains(c)) {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_carries_into_the_next_unit() {
+        assert_eq!(scaled(999_600.0, &[" B", " kB", " MB"]), "1 MB");
+        assert_eq!(scaled(120_000.0, &[" B", " kB", " MB"]), "120 kB");
+        assert_eq!(scaled(1_234.0, &[" B", " kB", " MB"]), "1.23 kB");
+    }
+
+    #[test]
+    fn users_text_cannot_act() {
+        assert_eq!(printable("a\x1b[2J\r\n"), "a\\u001b[2J\\u000d\n");
+        assert_eq!(shell_word("it's $HOME"), r"'it'\''s $HOME'");
+    }
+}

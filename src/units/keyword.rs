@@ -1,0 +1,49 @@
+/// An enum with one spelling in files, flags, JSON and the run file.
+pub(crate) trait Keyword: Copy + 'static {
+    const ALL: &'static [Self];
+
+    fn word(self) -> &'static str;
+
+    fn from_word(word: &str) -> Result<Self, String> {
+        Self::ALL.iter().copied().find(|known| known.word() == word).ok_or_else(|| {
+            let words: Vec<_> = Self::ALL.iter().map(|known| known.word()).collect();
+            format!("`{word}` is not a choice here; use one of {}", words.join(", "))
+        })
+    }
+}
+
+/// Declares a [`Keyword`] enum from its variants and their spellings.
+macro_rules! keywords {
+    ($(#[$doc:meta])* $type:ident { $($(#[$variant_doc:meta])* $variant:ident = $word:literal),+ $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) enum $type { $($(#[$variant_doc])* $variant),+ }
+
+        impl $crate::units::Keyword for $type {
+            const ALL: &'static [Self] = &[$(Self::$variant),+];
+            fn word(self) -> &'static str {
+                match self { $(Self::$variant => $word),+ }
+            }
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad($crate::units::Keyword::word(*self))
+            }
+        }
+
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+                to.serialize_str($crate::units::Keyword::word(*self))
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+                let word = <String as serde::Deserialize>::deserialize(from)?;
+                <Self as $crate::units::Keyword>::from_word(&word).map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+pub(crate) use keywords;

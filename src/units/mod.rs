@@ -1,0 +1,16 @@
+//! Money, time, sizes, rates, names and seeds.
+
+mod data;
+pub(crate) mod format;
+mod ids;
+mod keyword;
+mod money;
+mod quantity;
+pub(crate) mod seed;
+mod time;
+
+pub(crate) use data::{Bytes, GB, Rate};
+pub(crate) use ids::{AuctionId, LeaseId, Name, ObjectId, VoId};
+pub(crate) use keyword::{Keyword, keywords};
+pub(crate) use money::Money;
+pub(crate) use time::{Span, Time};

@@ -1,0 +1,107 @@
+use std::fmt;
+use std::ops::{Add, Sub};
+
+use super::quantity::{Scale, quantity};
+
+/// Milliseconds since the run began.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Time(pub u64);
+
+/// A length of time in milliseconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Span(pub u64);
+
+const SPANS: Scale = Scale {
+    what: "a length of time",
+    example: "15m",
+    units: &[("d", 86_400_000), ("h", 3_600_000), ("m", 60_000), ("min", 60_000), ("s", 1_000), ("ms", 1)],
+    largest: "3660d",
+};
+
+quantity!(Span, SPANS);
+quantity!(Time, SPANS);
+
+impl Span {
+    pub const ZERO: Self = Self(0);
+    pub const SECOND: Self = Self(1_000);
+    pub const MINUTE: Self = Self(60_000);
+    pub const HOUR: Self = Self(3_600_000);
+    pub const DAY: Self = Self(86_400_000);
+
+    pub fn seconds(self) -> f64 {
+        self.0 as f64 / 1e3
+    }
+
+    pub fn hours(self) -> f64 {
+        self.0 as f64 / 3.6e6
+    }
+
+    /// In the 730-hour months that storage is priced in.
+    pub fn months(self) -> f64 {
+        self.hours() / 730.0
+    }
+
+    pub const fn times(self, count: u64) -> Self {
+        Self(self.0.saturating_mul(count))
+    }
+
+    /// How long two half-open periods overlap.
+    pub fn overlap((from, to): (Time, Time), (other_from, other_to): (Time, Time)) -> Self {
+        to.min(other_to) - from.max(other_from)
+    }
+}
+
+impl Time {
+    pub const START: Self = Self(0);
+    pub const NEVER: Self = Self(u64::MAX);
+}
+
+impl Add<Span> for Time {
+    type Output = Self;
+    fn add(self, span: Span) -> Self {
+        Self(self.0.saturating_add(span.0))
+    }
+}
+
+impl Sub<Span> for Time {
+    type Output = Self;
+    fn sub(self, span: Span) -> Self {
+        Self(self.0.saturating_sub(span.0))
+    }
+}
+
+/// Zero when `earlier` is in fact later.
+impl Sub for Time {
+    type Output = Span;
+    fn sub(self, earlier: Self) -> Span {
+        Span(self.0.saturating_sub(earlier.0))
+    }
+}
+
+impl Add for Span {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+}
+
+/// The two largest units, such as `1h30m`.
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 < 1_000 {
+            return write!(f, "{}ms", self.0);
+        }
+        let s = self.0 / 1_000;
+        let parts = [(s / 86_400, "d"), (s / 3_600 % 24, "h"), (s / 60 % 60, "m"), (s % 60, "s")];
+        let largest = parts.iter().skip_while(|(count, _)| *count == 0).take(2);
+        largest.filter(|(count, _)| *count > 0).try_for_each(|(count, unit)| write!(f, "{count}{unit}"))
+    }
+}
+
+/// Hours, minutes and seconds into the run.
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let s = self.0 / 1_000;
+        write!(f, "{}:{:02}:{:02}", s / 3_600, s / 60 % 60, s % 60)
+    }
+}
