@@ -163,7 +163,7 @@ impl<'a> Router<'a> {
                 continue;
             }
             let room =
-                if server.holds(slot) { room } else { server.pipe.room(route.miss_share).min(self.origin_room()) };
+                if server.holds(slot) { room } else { server.pipe.room(route.miss_share).min(self.fetch_room(event)) };
             let bytes = self.take_own(route, event, room);
             self.servers[route.server].on_time_bytes += bytes;
         }
@@ -193,7 +193,7 @@ impl<'a> Router<'a> {
             return;
         }
         let slot = self.flow.first_slot + event.object;
-        let room = |route: &Route| self.servers[route.server].pipe.room(route.hit_share).min(self.origin_room());
+        let room = |route: &Route| self.servers[route.server].pipe.room(route.hit_share).min(self.fetch_room(event));
         let fetchers = self
             .flow
             .in_reach()
@@ -225,7 +225,7 @@ impl<'a> Router<'a> {
         let (flow, slot) = (self.flow, self.flow.first_slot + event.object);
         let own = flow.routes.iter().map(|route| {
             let server = &self.servers[route.server];
-            let room = server.pipe.room(1.0).min(if server.holds(slot) { u64::MAX } else { self.origin_room() });
+            let room = server.pipe.room(1.0).min(if server.holds(slot) { u64::MAX } else { self.fetch_room(event) });
             (room, route.round_trip_ms, &server.pipe)
         });
         let leased = self.slices.iter().map(|slice| {
@@ -256,14 +256,16 @@ impl<'a> Router<'a> {
         match &mut server.cache {
             Some(cache) if cache.contains(slot) => cache.touch(slot),
             Some(cache) => {
-                cache.insert(slot, self.flow.sizes.of(event.object));
+                let size = self.flow.sizes.of(event.object);
+                let fetched = bytes.min(size);
+                cache.insert(slot, size);
                 server.missed_bytes += bytes;
                 delay_ms += route.fetch_ms;
                 let origin = self.servers.len() - 1;
-                self.servers[origin].pipe.used += bytes;
+                self.servers[origin].pipe.used += fetched;
                 self.books.missed_requests += u64::from(requests);
                 self.books.copy_cost +=
-                    bytes as f64 * (self.plans[route.server].copy_cost + self.plans[origin].delivery_cost);
+                    fetched as f64 * (self.plans[route.server].copy_cost + self.plans[origin].delivery_cost);
             }
             None => {}
         }
@@ -281,9 +283,11 @@ impl<'a> Router<'a> {
         bytes
     }
 
+    /// The bytes of an event that the origin's egress lets miss. One fetch of the object serves them all.
     #[inline]
-    fn origin_room(&self) -> u64 {
-        self.servers[self.servers.len() - 1].pipe.room(1.0)
+    fn fetch_room(&self, event: &Request) -> u64 {
+        let room = self.servers[self.servers.len() - 1].pipe.room(1.0);
+        if room >= self.flow.sizes.of(event.object) { u64::MAX } else { room }
     }
 
     fn count_late(&mut self, requests: u32, bytes_each: u64) {

@@ -95,7 +95,7 @@ impl Curve {
         {
             let next = self.points.get(index + 1).map_or(Time::NEVER, |(next, _)| *next);
             // A row that comes a little late is jitter in the clock, and no gap in the traffic.
-            let until = if (next - *time).0 * 2 < self.step.0 * 3 { next } else { *time + self.step };
+            let until = if next - *time < self.step + Span(self.step.0 / 2) { next } else { *time + self.step };
             area += height * Span::overlap((*time, until), period).0 as f64;
         }
         area / (period.1 - period.0).0 as f64

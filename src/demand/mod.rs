@@ -19,7 +19,7 @@ use shape::Shape;
 use trace::{Replay, Trace};
 
 /// Keeps every total of bytes and requests inside 63 bits, with room for noise.
-const MOST_BYTES_IN_A_RUN: f64 = 1e18;
+const MOST_BYTES_IN_A_RUN: f64 = 4e18;
 
 /// A demand event: `weight` like requests, each of `bytes`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -29,6 +29,17 @@ pub(crate) struct Permit {
     pub share_percent: u64,
 }
 
+/// All that a buyer is told of how its auction went. It learns no ask.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Closing {
+    pub tier: Tier,
+    pub unfilled: u32,
+    /// Whether blocks went unfilled, or would have without one of the winners.
+    pub is_thin: bool,
+    /// Whether more blocks were on offer, above the reserve.
+    pub was_outpriced: bool,
+}
+
 /// A provider that takes no part, with the reason.
 pub(crate) type Exclusion = (Name, Name);
 
@@ -93,8 +104,7 @@ pub(crate) enum Message {
     },
     Closed {
         lot: Name,
-        tier: Tier,
-        unfilled: u32,
+        closing: Closing,
     },
     Awarded {
         lot: Arc<Lot>,

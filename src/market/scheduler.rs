@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rand::Rng;
 
 use super::lot::Lot;
-use super::message::{Candidate, Exclusion, Permit};
+use super::message::{Candidate, Closing, Exclusion, Permit};
 use super::{Address, Input, Message, Outbox, Participant};
 use crate::economics::clearing::{Auction, Bid, Outcome};
 use crate::input::Result;
@@ -161,7 +161,12 @@ impl Scheduler {
             lottery: seed::stream(self.seed, &["lottery", &lot.id]).next_u32(),
         };
         let outcome = auction.clear();
-        let closed = Message::Closed { lot: lot.id.clone(), tier: self.tier, unfilled: outcome.unfilled };
+        let is_thin = outcome.unfilled > 0
+            || outcome.awards.iter().any(|award| auction.without(&award.seller).clear().unfilled > 0);
+        let offered: usize = auction.bids.iter().map(|bid| bid.asks_micros.len()).sum();
+        let was_outpriced = outcome.unfilled > 0 && offered > (lot.blocks - outcome.unfilled) as usize;
+        let closing = Closing { tier: self.tier, unfilled: outcome.unfilled, is_thin, was_outpriced };
+        let closed = Message::Closed { lot: lot.id.clone(), closing };
         out.send(Address::Buyer(lot.flow.provider.clone()), closed);
         let Some(number) = open.number else { return };
         let losers = auction

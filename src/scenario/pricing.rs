@@ -52,7 +52,7 @@ impl PricingKeys {
             gamma: self.gamma.or(shared.gamma).unwrap_or(0.1),
             lambda: self.lambda.or(shared.lambda).unwrap_or(0.4),
             // Chosen by the measurement in docs/model.md.
-            rho: self.rho.or(shared.rho).unwrap_or(0.25),
+            rho: self.rho.or(shared.rho).unwrap_or(0.1),
             mu: self.mu.or(shared.mu),
             psi: self.psi.or(shared.psi).unwrap_or(0.0),
         }

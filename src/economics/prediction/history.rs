@@ -22,6 +22,8 @@ pub(crate) struct History {
     pub catalogue: u32,
     /// Over all requests, with objects ranked by their counts.
     pub mean_log_rank: f64,
+    /// Good–Turing: what an object seen in one event only can expect next time, as a share of that event.
+    pub one_off_return: f64,
     pub walk_centre: f64,
     pub walk_step: u64,
     /// The lot's own objects.
@@ -33,6 +35,7 @@ pub(crate) struct Seen {
     pub object: ObjectId,
     /// 1 for the most requested.
     pub rank: u32,
+    pub events: u64,
     pub requests: f64,
     pub bytes: f64,
     /// Σ δ over all requests.
@@ -53,17 +56,19 @@ pub(crate) struct Tally<'a> {
 
 impl<'a> Tally<'a> {
     pub fn new(batches: &'a [Batch]) -> Self {
-        let mut by_object = FxHashMap::<ObjectId, (u64, u64)>::default();
+        let mut by_object = FxHashMap::<ObjectId, (u64, u64, u64)>::default();
         for event in batches.iter().flat_map(|batch| batch.events.iter()) {
-            let (requests, bytes) = by_object.entry(event.object).or_default();
+            let (requests, bytes, events) = by_object.entry(event.object).or_default();
+            *events += 1;
             *requests += u64::from(event.weight);
             *bytes += event.total_bytes();
         }
         let mut counts: Vec<_> = by_object.into_iter().collect();
-        counts.sort_unstable_by_key(|(object, (requests, _))| (std::cmp::Reverse(*requests), *object));
-        let seen = |((object, (requests, bytes)), rank)| Seen {
+        counts.sort_unstable_by_key(|(object, (requests, ..))| (std::cmp::Reverse(*requests), *object));
+        let seen = |((object, (requests, bytes, events)), rank)| Seen {
             object,
             rank,
+            events,
             requests: requests as f64,
             bytes: bytes as f64,
             similar_requests: 0.0,
@@ -85,6 +90,7 @@ impl<'a> Tally<'a> {
         }
         let requests: Vec<_> = self.batches.iter().map(|batch| batch.requests as f64).collect();
         let log_ranks: f64 = self.objects.iter().map(|seen| seen.requests * f64::from(seen.rank).ln()).sum();
+        let seen_in = |events: u64| self.objects.iter().filter(|seen| seen.events == events).count() as f64;
         let (walk_centre, walk_step) = self.walk(catalogue);
         History {
             as_of,
@@ -94,6 +100,7 @@ impl<'a> Tally<'a> {
             bytes: self.batches.iter().map(|batch| batch.bytes as f64).collect(),
             events: self.batches.iter().map(|batch| batch.events.len() as f64).sum(),
             catalogue,
+            one_off_return: (2.0 * seen_in(2) / seen_in(1).max(1.0)).min(1.0),
             walk_centre,
             walk_step,
             objects: chosen,

@@ -140,11 +140,14 @@ impl Forecaster {
             zipf::Law::new(history.catalogue, mu)
         });
         let share = |seen: &history::Seen| {
-            let (id, recent) = (f64::from(seen.object), seen.requests / seen_requests);
+            // A hot set is picked from the same history that rates it, which flatters its one-off objects.
+            let is_flattered = seen.events == 1 && self.predictor != Predictor::Recent;
+            let kept = if is_flattered { history.one_off_return } else { 1.0 };
+            let (id, recent) = (f64::from(seen.object), kept * seen.requests / seen_requests);
             let (model, past) = match (self.predictor, &law) {
                 (_, Some(law)) => (law.share(seen.rank), recent),
                 (Predictor::Binomial, _) => (walk_share(id), recent),
-                (Predictor::Similarity, _) => (near_share(id), seen.similar_requests / seen_requests),
+                (Predictor::Similarity, _) => (near_share(id), kept * seen.similar_requests / seen_requests),
                 _ => (recent, recent),
             };
             self.rho * model + (1.0 - self.rho) * past

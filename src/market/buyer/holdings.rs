@@ -44,6 +44,10 @@ impl Holdings {
         self.live.insert(lease.id, (lease.clone(), blocks.sum::<f64>() * lot.block.bytes_per_second())).is_none()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.live.is_empty()
+    }
+
     pub fn serving_at(&self, time: Time) -> impl Iterator<Item = &(Lease, f64)> {
         self.live.values().filter(move |(lease, _)| (lease.lot.start..lease.end).contains(&time))
     }

@@ -59,8 +59,8 @@ impl Buyer {
 
     fn receive(&mut self, now: Time, from: Address, message: Message, out: &mut Outbox) {
         match (&from, message) {
-            (Address::Scheduler(..), Message::Closed { lot, tier, unfilled }) => {
-                self.desks.iter_mut().for_each(|desk| desk.closed(now, &self.terms, &lot, tier, unfilled));
+            (Address::Scheduler(..), Message::Closed { lot, closing }) => {
+                self.desks.iter_mut().for_each(|desk| desk.closed(now, &self.terms, &lot, closing));
             }
             (Address::ClearingHouse, Message::Lease(lease)) => {
                 let desk = self.desks.iter_mut().find(|desk| desk.flow == lease.lot.flow);

@@ -60,9 +60,10 @@ impl Desk {
         let at_once = if self.watch.report.late_bytes > 0 { Trigger::Overload } else { Trigger::Forecast };
         let renewals =
             self.holdings.ends_between(earliest + copy, horizon).into_iter().map(|end| (end, Trigger::Renewal));
-        // A shorter lease fits more calendars.
-        let length = if is_last_retry { Span(market.lease.0 / 2).max(self.watch.tick) } else { market.lease };
         let step = (market.lease.0 / END_STEPS).max(1);
+        // A crowd is expected to last about as long again as it has. On a last retry, a short lease fits more calendars.
+        let expected = if is_last_retry { Span::ZERO } else { now - self.idle_at };
+        let length = expected.max(Span(step)).max(self.watch.tick.times(2)).min(market.lease);
         let need = |(start, trigger): (Time, Trigger)| Need {
             trigger,
             term: Term::Short,

@@ -32,6 +32,8 @@ pub(super) struct Proposal {
     concession: f64,
     blocks: u32,
     pub reserve: Money,
+    /// In dollars per byte of capacity.
+    pub reserve_per_byte: f64,
 }
 
 impl Desk {
@@ -86,7 +88,18 @@ impl Desk {
             .blocks;
         let last_block = values[blocks as usize - 1];
         let reserve = Money::price(reserve_for(last_block.total()));
-        Some(Proposal { need, outlook, position, past, last_block, retry, concession, blocks, reserve })
+        Some(Proposal {
+            need,
+            outlook,
+            position,
+            past,
+            last_block,
+            retry,
+            concession,
+            blocks,
+            reserve,
+            reserve_per_byte: reserve.dollars() / block_bytes,
+        })
     }
 
     /// Makes the lot, and logs it with the reasoning behind it.

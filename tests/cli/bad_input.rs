@@ -1,0 +1,88 @@
+use crate::support::{BY_HAND, Folder};
+
+#[test]
+fn a_bad_setting_is_refused_with_its_place_and_fix() {
+    let folder = Folder::new();
+    for (setting, words) in [
+        ("pricing.alhpa=1", "did you mean `alpha`?"),
+        ("markt.lease=1m", "did you mean `market`?"),
+        ("pricing.beta=nan", "NaN is out of range"),
+        ("pricing.beta=NaN", "use a number"),
+        ("pricing.gamma=inf", "out of range"),
+        ("pricing.beta=1.5", "from 0 to 1"),
+        ("agents.northlight.surrogates.london.egress=-5Gbps", "cannot be negative"),
+        ("agents.northlight.surrogates.london.egress=5", "a number and a unit"),
+        ("agents.northlight.surrogates.londn.egress=5Gbps", "check the spelling"),
+        ("agents.nortlight.pricing.psi=1", "did you mean `northlight`?"),
+        ("buyer=nobody", "there is no provider `nobody`"),
+        ("crowds.upset.region=londres", "[regions.londres]"),
+        ("market.predictor=oracle", "zipf, binomial, similarity, recent"),
+        ("tick=0s", "from 1s to 1d"),
+        ("duration=3000d", "more than 1,000,000 ticks"),
+        ("seed=-1", "a whole number"),
+        ("tick.x=1", "has no keys under it"),
+        ("psi", "KEY=VALUE"),
+    ] {
+        folder.refuses(&["run", "flash-crowd", "--set", setting], &[words]);
+    }
+    assert_eq!(folder.names(), [""; 0]);
+}
+
+#[test]
+fn a_fault_in_a_file_is_shown_on_its_line() {
+    let scenario = "study/scenarios/flash-crowd.toml";
+    for (file, from, to, words) in [
+        (scenario, "duration =", "duratoin =", "did you mean `duration`?"),
+        (scenario, "\"kestrel\"", "\"kestral\"", "did you mean `kestrel`?"),
+        (scenario, "\"600Gbps\"", "600Gbps", "not valid TOML"),
+        (scenario, "format = 1", "format = 2", "newer peerbid"),
+        ("study/agents/meridian.toml", "\"600Gbps\"", "\"-600Gbps\"", "cannot be negative"),
+        ("study/agents/meridian.toml", "cost_per_gb = 0.012", "cost_per_gb = nan", "NaN is out of range"),
+        (
+            "study/policies/sharing.cedar",
+            "context.share_percent",
+            "context.share_pecrent",
+            "did you mean `share_percent`?",
+        ),
+    ] {
+        let folder = Folder::new();
+        folder.text(&["init", "study"]);
+        let text = std::fs::read_to_string(folder.path(file)).unwrap();
+        let line = text.lines().position(|line| line.contains(from)).unwrap() + 1;
+        folder.edit(file, from, to);
+        folder.refuses(&["check", scenario], &[&format!("{}:{line}:", file.rsplit('/').next().unwrap()), words]);
+    }
+}
+
+#[test]
+fn a_missing_or_foreign_file_is_named() {
+    let folder = Folder::new();
+    folder.refuses(&["run", "flash-crow"], &["did you mean `flash-crowd`?"]);
+    for command in
+        [&["run", "no.toml"][..], &["run", "--trace", "no.toml"], &["run", "--rate", "no.toml"], &["clear", "no.toml"]]
+    {
+        folder.refuses(command, &["no.toml", "no such file"]);
+    }
+    folder.write("notes.txt", "hello");
+    folder.write("empty.db", "");
+    folder.database().execute_batch("CREATE TABLE other (x)").unwrap();
+    for file in ["notes.txt", "empty.db", "run.db"] {
+        for command in [&["audit", file][..], &["auctions", file], &["explain", file, "1"], &["export", file, "ledger"]]
+        {
+            folder.refuses(command, &[file, "not a peerbid run file"]);
+        }
+    }
+    folder.refuses(&["run", "--trace", "notes.txt"], &["notes.txt:1", "no line of this file is a request"]);
+    folder.refuses(&["run", "--rate", "notes.txt"], &["notes.txt", "a time and a count"]);
+}
+
+#[test]
+fn a_damaged_or_newer_run_file_is_refused() {
+    let folder = Folder::new();
+    folder.run(&[BY_HAND]);
+    let whole = std::fs::read(folder.path("run.db")).unwrap();
+    folder.write("cut.db", &whole[..whole.len() / 2]);
+    folder.refuses(&["audit", "cut.db"], &["cut.db", "damaged"]);
+    folder.database().execute_batch("PRAGMA user_version = 99").unwrap();
+    folder.refuses(&["audit", "run.db"], &["format 99", "newer peerbid"]);
+}

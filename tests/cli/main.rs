@@ -1,0 +1,14 @@
+//! The `peerbid` command, tried as its users call it. One binary holds all the tests, to link once.
+
+mod audit;
+mod bad_input;
+mod built_ins;
+mod by_hand;
+mod clear;
+mod coefficients;
+mod determinism;
+mod files;
+mod inspect;
+mod layers;
+mod real_demand;
+mod support;

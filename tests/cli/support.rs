@@ -1,0 +1,139 @@
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+pub const BY_HAND: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/examples/by-hand.toml");
+/// The flash crowd through its rise, in a tenth of the events.
+pub const SHORT_CROWD: [&str; 5] = ["flash-crowd", "--set", "duration=130m", "--set", "demand.events_per_tick=300"];
+
+pub struct Reply {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// An empty folder to call the command in.
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn edit(&self, name: &str, from: &str, to: &str) {
+        let text = std::fs::read_to_string(self.path(name)).unwrap();
+        assert!(text.contains(from), "{name} has no {from}");
+        self.write(name, text.replacen(from, to, 1));
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let entries = std::fs::read_dir(self.0.path()).unwrap();
+        let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_peerbid"));
+        command.args(arguments).current_dir(self.0.path()).env_remove("CARGO_PKG_NAME");
+        command
+    }
+
+    pub fn call(&self, arguments: &[&str]) -> Reply {
+        let output = self.command(arguments).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Reply { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
+    #[track_caller]
+    pub fn text(&self, arguments: &[&str]) -> String {
+        let reply = self.call(arguments);
+        assert_eq!(reply.code, Some(0), "{arguments:?}\n{}{}", reply.stdout, reply.stderr);
+        reply.stdout
+    }
+
+    #[track_caller]
+    pub fn json_lines(&self, arguments: &[&str]) -> Vec<Value> {
+        self.text(&[arguments, &["--json"]].concat()).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
+    /// Asserts exit 2, nothing on stdout, a place, a fix, and each of `words` in the message.
+    #[track_caller]
+    pub fn refuses(&self, arguments: &[&str], words: &[&str]) {
+        let reply = self.call(arguments);
+        assert_eq!((reply.code, reply.stdout.as_str()), (Some(2), ""), "{arguments:?}\n{}", reply.stderr);
+        assert_says(&reply.stderr, &[words, &["-->", "fix:"]].concat());
+    }
+
+    /// Runs into `run.db`, and returns the summary.
+    #[track_caller]
+    pub fn run(&self, arguments: &[&str]) -> Value {
+        self.json_lines(&[&["run", "--out", "run.db", "--force"], arguments].concat()).remove(0)
+    }
+
+    #[track_caller]
+    pub fn run_audited(&self, arguments: &[&str]) -> Value {
+        let summary = self.run(arguments);
+        assert_eq!(self.json_lines(&["audit", "run.db"])[0]["faults"], serde_json::json!([]));
+        summary
+    }
+
+    pub fn table(&self, name: &str) -> Vec<Value> {
+        self.json_lines(&["export", "run.db", name])
+    }
+
+    pub fn database(&self) -> rusqlite::Connection {
+        rusqlite::Connection::open(self.path("run.db")).unwrap()
+    }
+
+    /// The one number that a query of `run.db` gives. No rows sum to zero.
+    #[track_caller]
+    pub fn number(&self, query: &str) -> f64 {
+        self.database().query_row(query, [], |row| row.get::<_, Option<f64>>(0)).unwrap().unwrap_or(0.0)
+    }
+}
+
+/// Line breaks in `text` do not matter.
+#[track_caller]
+pub fn assert_says(text: &str, phrases: &[&str]) {
+    let flowing = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    for phrase in phrases {
+        assert!(flowing.contains(phrase), "no `{phrase}` in:\n{text}");
+    }
+}
+
+pub fn int(value: &Value) -> i64 {
+    value.as_i64().unwrap_or_else(|| panic!("{value} is no integer"))
+}
+
+pub fn profit(summary: &Value, world: &str, provider: &str) -> i64 {
+    let providers = summary[world]["providers"].as_array().unwrap();
+    int(&providers.iter().find(|entry| entry["name"] == provider).unwrap()["profit_micros"])
+}
+
+pub fn gain(summary: &Value, provider: &str) -> i64 {
+    profit(summary, "market", provider) - profit(summary, "no_peering", provider)
+}
+
+/// A file of other people's data from beside the checkout, which is not always there.
+pub fn shared_data(name: &str) -> Option<String> {
+    let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
+    let path = shared.join("data").join(name);
+    if path.exists() {
+        return Some(path.to_str().unwrap().to_owned());
+    }
+    assert!(!(shared.exists() && std::env::var_os("CI").is_some()), "{} is missing", path.display());
+    // Written past the test harness, which would hide a message from a test that passes.
+    std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: there is no {name}\n").as_bytes()).unwrap();
+    None
+}
