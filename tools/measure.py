@@ -64,14 +64,14 @@ def peering(bench: Bench) -> None:
         runs = [bench.run(arguments, seed) for seed in SEEDS]
         buyer = runs[0]["buyer"]
         sellers = [entry["name"] for entry in runs[0]["market"]["providers"] if entry["name"] != buyer]
+        leases = sum(purchase["leases"] for run in runs for purchase in run["purchases"])
         return [
             name,
             f"{min(run['avoidable_lateness_removed'] for run in runs):.2%}",
             dollars(min(gain(run, buyer) for run in runs)),
             dollars(min(statistics.mean(gain(run, seller) for run in runs) for seller in sellers)),
             f"{min(run['auctions']['contested'] / run['auctions']['held'] for run in runs):.0%}",
-            f"{sum(len(run['losing_leases']) for run in runs)} of "
-            f"{sum(purchase['leases'] for run in runs for purchase in run['purchases']):,}",
+            f"{sum(len(run['losing_leases']) for run in runs)} of {leases:,}",
         ]
 
     headings = ["demand", "lateness removed", "buyer's gain", "worst seller's mean gain", "rival bids", "losing leases"]

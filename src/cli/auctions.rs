@@ -67,9 +67,12 @@ impl Auctions {
         if out.wants_json {
             chosen.iter().for_each(|dossier| out.json_line(&as_json(dossier)));
         } else if chosen.is_empty() {
-            out.line(&format!("None of this run's {} auctions is such a one.", all.len()));
+            out.line(&format!("No auction matches, of this run's {}.", all.len()));
         } else {
-            out.line(table(&chosen).to_string().trim_end());
+            out.line(&format!(
+                "{}Prices are per GB of capacity. The fee for each GB delivered comes on top.",
+                table(&chosen)
+            ));
         }
         Ok(())
     }

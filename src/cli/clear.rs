@@ -10,7 +10,7 @@ use super::output::Output;
 use crate::economics::clearing::{Auction, Outcome};
 use crate::input::{Error, Result, text};
 use crate::units::Bytes;
-use crate::units::format::plural;
+use crate::units::format::{count, plural};
 
 const LARGEST_FILE: Bytes = Bytes(500_000_000);
 const SHAPE: &str =
@@ -82,10 +82,14 @@ fn parse(file: &str, text: &str) -> Result<Vec<Auction>> {
 }
 
 fn in_words(outcome: &Outcome) -> String {
-    let awards = outcome
-        .awards
-        .iter()
-        .map(|award| format!("{} wins {} for {}", award.seller, plural(award.blocks, "block"), award.payment_micros));
+    let awards = outcome.awards.iter().map(|award| {
+        format!(
+            "{} wins {} for {} micros",
+            award.seller,
+            plural(award.blocks, "block"),
+            count(award.payment_micros.0.unsigned_abs())
+        )
+    });
     let unfilled = (outcome.unfilled > 0).then(|| format!("{} unfilled", plural(outcome.unfilled, "block")));
     awards.chain(unfilled).collect::<Vec<_>>().join("; ")
 }

@@ -53,7 +53,12 @@ impl Choice {
             overrides.trace(&self.trace);
             default = built_in::FOR_TRACES;
         }
-        Scenario::load(self.scenario.as_deref().unwrap_or(default), &overrides)
+        let name = self.scenario.as_deref().unwrap_or(default);
+        let copy = format!("scenarios/{name}.toml");
+        if built_in::file(&copy).is_some() && Path::new(&copy).is_file() && !Path::new("Cargo.toml").exists() {
+            to_stderr(&format!("note: `{name}` is the built-in scenario. For the copy in this folder, give {copy}"));
+        }
+        Scenario::load(name, &overrides)
     }
 }
 

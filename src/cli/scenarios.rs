@@ -41,8 +41,7 @@ impl Init {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let files: Vec<_> = built_in::paths()
             .iter()
-            .filter_map(|path| built_in::file(path))
-            .map(|file| (self.dir.join(&file.name), file.text))
+            .filter_map(|path| Some((self.dir.join(path), built_in::file(path)?.text)))
             .collect();
         if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
             return Err(Error::new("this file exists already, so nothing was written")
@@ -103,15 +102,26 @@ impl Check {
 
 fn describe(scenario: &Scenario) -> String {
     let spec = &scenario.spec;
-    let mut grid = Grid::new("<>>>", ["provider", "sites", "egress", "ordinary load"]);
+    let mut grid = Grid::new("<>>><", ["provider", "sites", "egress", "ordinary load", "from"]);
     for (name, agent) in &spec.agents {
         let sum = |rates: &mut dyn Iterator<Item = &crate::units::Rate>| {
             crate::units::Rate(crate::summary::total(rates.map(|rate| rate.0))).to_string()
         };
         let egress = sum(&mut agent.surrogates.values().map(|surrogate| &surrogate.egress));
         let load = sum(&mut agent.catalogues.values().flat_map(|catalogue| catalogue.traffic.values()));
-        grid.row([name.to_string(), agent.surrogates.len().to_string(), egress, load]);
+        grid.row([
+            name.to_string(),
+            agent.surrogates.len().to_string(),
+            egress,
+            load,
+            scenario.profile_source(name).to_owned(),
+        ]);
     }
     let (crowds, policies) = (plural(spec.crowds.len(), "crowd"), plural(scenario.policies.len(), "policy file"));
-    format!("{} is valid: {} in ticks of {}, {crowds}, {policies}.\n\n{grid}", scenario.name, spec.duration, spec.tick)
+    format!(
+        "{} is valid: {} in ticks of {}, {crowds}, {policies}.\n\n{grid}",
+        scenario.source_name(),
+        spec.duration,
+        spec.tick
+    )
 }

@@ -119,6 +119,13 @@ impl Layout {
         layout
     }
 
+    /// The flows that none of their provider's surrogates may serve, although it has some.
+    pub fn origin_only_flows(&self) -> impl Iterator<Item = &Flow> {
+        let is_stranded =
+            |flow: &&FlowLayout| flow.routes.len() == 1 && self.providers[flow.provider].servers.len() > 1;
+        self.flows.iter().filter(is_stranded).map(|flow| &flow.flow)
+    }
+
     /// The indices of one provider's flows.
     pub fn flows_of(&self, provider: usize) -> Range<usize> {
         self.providers[provider].flows.clone()

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::input::dates::{self, DateFault, DateOrder};
 use crate::input::{Error, Result, sheet, text};
+use crate::units::format::plural;
 use crate::units::{Bytes, Span, Time};
 
 const LARGEST_FILE: Bytes = Bytes(200_000_000);
@@ -59,6 +60,11 @@ impl Curve {
             points.push((time, count, row));
         }
         points.sort_by_key(|(time, ..)| *time);
+        if points.len() > 2 && points[points.len() - 1].0 - points[0].0 < 100 * points.len() as i64 {
+            let error =
+                Error::new("these rows are under a tenth of a second apart, as a spreadsheet's day numbers would be");
+            return Err(error.within(file, text, points[0].2.span.clone()).fix("format the column as date and time"));
+        }
         if let Some(pair) = points.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             let error = Error::new(format!("two rows have the time `{}`", pair[1].2.time));
             return Err(error
@@ -84,6 +90,17 @@ impl Curve {
 
     pub fn span(&self) -> Span {
         self.points.last().map_or(Span::ZERO, |(time, _)| *time + self.step - Time::START)
+    }
+
+    /// How the rows were read, since a step that is not the intended one changes everything.
+    pub fn reading(&self) -> String {
+        let missing = (self.span().0 / self.step.0).saturating_sub(self.points.len() as u64);
+        let gaps = if missing > 0 {
+            format!(", with no row and so no requests in {}", plural(missing, "step"))
+        } else {
+            String::new()
+        };
+        format!("The curve spans {} in steps of {}{gaps}.", self.span(), self.step)
     }
 
     /// The mean height over a period, from 0 to 1.
@@ -180,6 +197,7 @@ mod tests {
             ("time,count\n1998-06-30 00:00,many\n1998-06-30 00:01,1\n1998-06-30 00:02,1", "c.csv:2:1"),
             ("time,count\n1998-06-30 00:00,1\n1998-06-30 00:01,-1", "c.csv:3:1"),
             ("time,count\n1998-06-30 00:00,1\n1998-06-30 00:01,1,200", "c.csv:3:1"),
+            ("time,count\n35976.00,1\n35976.04,1\n35976.08,1", "c.csv:2:1"),
             ("time,count\n03/04/2026 00:00,1\n03/04/2026 00:01,1", "c.csv:2:1"),
         ] {
             assert_eq!(Curve::parse("c.csv", text, None).unwrap_err().place(), Some(place), "{text}");

@@ -41,7 +41,7 @@ pub(super) fn to_trace(
             fit_buyer(scenario, spec, peak, assumptions);
         } else {
             let weight = plural(spec.demand.trace_weight, "request");
-            assumptions.push(format!("Each line of the log stands for {weight} (demand.trace_weight)."));
+            assumptions.push(format!("Each line of the log stands for {weight}. `demand.trace_weight` changes that, and `demand.fit_to_peak` fits it."));
         }
         let Some(content) = spec.agents.get_mut(&buyer).and_then(|agent| agent.catalogues.get_mut(catalogue)) else {
             return;

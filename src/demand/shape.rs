@@ -41,8 +41,8 @@ impl Shape {
         if let Some(curve) = curve {
             let peak = shape.declared_peak_of_buyer();
             assumptions.push(format!(
-                "The curve spans {}. Its peak is scaled to {}'s declared peak of {}; load above ordinary traffic is its crowd.",
-                curve.span(),
+                "{} Its peak is scaled to {}'s declared peak of {}; load above ordinary traffic is its crowd.",
+                curve.reading(),
                 scenario.spec.buyer,
                 Rate::from_bytes_per_second(peak)
             ));

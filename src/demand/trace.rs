@@ -90,7 +90,7 @@ impl Reader {
                 Err(cause) => return Err(Error::reading(path, &cause)),
             }
             let line = text::decode(&raw);
-            let line = line.trim_end_matches(['\r', '\n']);
+            let line = line.trim_end_matches('\n');
             if sheet::is_blank(line) {
                 continue;
             }

@@ -2,6 +2,7 @@
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
 
+use super::sheet;
 use crate::units::keywords;
 
 keywords! {
@@ -48,10 +49,10 @@ pub(crate) const AMBIGUOUS_FIX: &str =
 
 /// Seconds, or finer units where the number is too large to be seconds.
 fn unix_time(text: &str) -> Option<i64> {
-    if !text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.' || byte == b',') {
+    if !text.starts_with(|c: char| c.is_ascii_digit()) {
         return None;
     }
-    let number: f64 = text.parse().or_else(|_| text.replace(',', ".").parse()).ok()?;
+    let number = sheet::number(text, '.').or_else(|| sheet::number(text, ','))?;
     let millis = match number {
         ..1e11 => number * 1e3,
         ..1e14 => number,
@@ -110,6 +111,8 @@ mod tests {
         for text in [
             "899215500",
             "899215500000",
+            "899,215,500",
+            "8.992155E+08",
             "1998-06-30 14:05:00",
             "1998-06-30T16:05:00+02:00",
             "1998/06/30 14:05",

@@ -30,6 +30,7 @@ impl Error {
     pub(crate) fn reading(path: &Path, cause: &std::io::Error) -> Self {
         let (message, fix) = match cause.kind() {
             std::io::ErrorKind::NotFound => ("there is no such file".to_owned(), "check the spelling and the folder"),
+            std::io::ErrorKind::IsADirectory => ("this is a folder".to_owned(), "name a file in it"),
             _ => (format!("cannot read the file: {cause}"), "give a whole file that you may read"),
         };
         Self::new(message).at(path.display()).fix(fix)

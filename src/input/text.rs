@@ -11,7 +11,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::{Error, Result};
 use crate::units::Bytes;
 
-/// Opens a file, or standard input for `-`, as unpacked 8-bit text. Pass its lines to [`decode`].
+/// Opens a file, or standard input for `-`, as unpacked 8-bit text with `\n` line ends. Pass its lines to [`decode`].
 pub(crate) fn open(path: &Path) -> Result<impl BufRead + use<>> {
     let opened = || -> io::Result<Box<dyn Read>> {
         let raw: Box<dyn Read> =
@@ -22,9 +22,36 @@ pub(crate) fn open(path: &Path) -> Result<impl BufRead + use<>> {
         }
         let mut decoder = DecodeReaderBytesBuilder::new();
         decoder.encoding(unmarked_utf16(&head)).utf8_passthru(true).strip_bom(true);
-        Ok(Box::new(decoder.build(bytes)))
+        Ok(Box::new(UnixLineEnds { bytes: decoder.build(bytes), after_return: false }))
     };
     opened().map(|bytes| BufReader::with_capacity(1 << 16, bytes)).map_err(|cause| Error::reading(path, &cause))
+}
+
+struct UnixLineEnds<R> {
+    bytes: R,
+    after_return: bool,
+}
+
+impl<R: Read> Read for UnixLineEnds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let length = self.bytes.read(buffer)?;
+            if length == 0 || (!self.after_return && memchr::memchr(b'\r', &buffer[..length]).is_none()) {
+                return Ok(length);
+            }
+            let mut kept = 0;
+            for index in 0..length {
+                let byte = buffer[index];
+                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                kept += usize::from(!(self.after_return && byte == b'\n'));
+                self.after_return = byte == b'\r';
+            }
+            // Nothing kept must not read as the end of the file.
+            if kept > 0 {
+                return Ok(kept);
+            }
+        }
+    }
 }
 
 fn peek(mut bytes: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
@@ -50,7 +77,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// A whole file with `\n` line ends, refused when it unpacks to more than `limit`.
+/// A whole file, refused when it unpacks to more than `limit`.
 pub(crate) fn read(path: &Path, limit: Bytes) -> Result<String> {
     let mut bytes = Vec::new();
     open(path)?.take(limit.0 + 1).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
@@ -64,5 +91,5 @@ pub(crate) fn read(path: &Path, limit: Bytes) -> Result<String> {
             .at(path.display())
             .fix("check that this is the file you meant"));
     }
-    Ok(decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(decode(&bytes).into_owned())
 }

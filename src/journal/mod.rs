@@ -119,6 +119,7 @@ macro_rules! declare_tables {
         )+
 
         #[derive(Clone, Debug)]
+        #[expect(clippy::enum_variant_names, reason = "each variant is named after its row type")]
         pub(crate) enum Event { $($row(Box<$row>)),+ }
 
         #[derive(Clone, Debug, Default)]

@@ -36,6 +36,7 @@ impl Policies {
         for file in &scenario.policies {
             let set = file.owner.as_ref().map_or(&mut market, |owner| own.entry(owner.clone()).or_default());
             parse::add_file(file, set)?;
+            parse::refuse_unknown_names(&file.source, scenario)?;
         }
         Ok(Self { market, own, entities: entities::of(scenario)? })
     }

@@ -1,12 +1,14 @@
 //! Parsing and validating one Cedar file.
 
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use cedar_policy::{Effect, PolicyId, PolicySet, Schema, ValidationMode, Validator};
+use cedar_policy::{Effect, Policy, PolicyId, PolicySet, Schema, ValidationMode, Validator};
 use miette::Diagnostic;
 
-use crate::input::{Error, Result};
-use crate::scenario::{PolicyFile, SourceFile};
+use crate::input::{Error, Result, choices};
+use crate::scenario::{Agent, PolicyFile, Scenario, SourceFile};
+use crate::units::Name;
 
 /// Cedar recurses over expressions, so these keep a policy within the stack.
 const DEEPEST_NESTING: usize = 24;
@@ -45,11 +47,36 @@ pub(super) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
                 "write it as `forbid (...) unless { ... }`",
             ));
         }
-        let file_name = source.name.rsplit(['/', '\\']).next().unwrap_or_default();
+        let file_name = source.file_name();
         let by_place = || format!("{file_name}:{}", source.text[..start].matches('\n').count() + 1);
         let name = policy.annotation("id").filter(|id| !id.is_empty()).map_or_else(by_place, str::to_owned);
         set.add(policy.new_id(PolicyId::new(&name)))
             .map_err(|_| refuse(format!("two policies are named `{name}`"), "give each its own @id"))?;
+    }
+    Ok(())
+}
+
+/// A mistyped name would never match, and so would quietly turn a `forbid` off.
+pub(super) fn refuse_unknown_names(source: &SourceFile, scenario: &Scenario) -> Result<()> {
+    let (Ok(parsed), agents) = (source.text.parse::<PolicySet>(), &scenario.spec.agents) else { return Ok(()) };
+    let named: BTreeSet<_> = parsed.policies().flat_map(Policy::entity_literals).collect();
+    for uid in named {
+        let (kind, id) = (uid.type_name().to_string(), uid.id().unescaped());
+        let owned = |(owner, agent): (&Name, &Agent)| -> Vec<String> {
+            match kind.as_str() {
+                "Site" => agent.surrogates.keys().map(|site| format!("{owner}/{site}")).collect(),
+                "Content" => agent.catalogues.keys().map(|catalogue| format!("{owner}/{catalogue}")).collect(),
+                _ => vec![owner.to_string()],
+            }
+        };
+        let (known, owner): (Vec<_>, _) = (agents.iter().flat_map(owned).collect(), id.split('/').next().unwrap_or(id));
+        // One folder of policies serves many scenarios, so it may speak of providers that this one leaves out.
+        let is_elsewhere = !agents.contains_key(owner) && scenario.could_list(owner);
+        if kind != "Action" && !is_elsewhere && !known.iter().any(|name| name == id) {
+            let start = source.text.find(&format!("\"{id}\"")).unwrap_or(0);
+            let error = Error::new(format!("there is no {} `{id}`", kind.to_lowercase()));
+            return Err(error.within(&source.name, &source.text, start..start + id.len() + 2).fix(choices(id, known)));
+        }
     }
     Ok(())
 }

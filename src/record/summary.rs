@@ -48,7 +48,7 @@ pub struct Summary {
     pub purchases: Vec<Purchase>,
     /// The leases that cost their seller more to serve than they paid, from the worst.
     pub losing_leases: Vec<LosingLease>,
-    /// What was assumed of real demand.
+    /// What was assumed of real demand, and settings that have no effect.
     pub assumptions: Vec<String>,
     /// What a reader should know before trusting the figures.
     pub warnings: Vec<String>,

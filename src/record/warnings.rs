@@ -3,11 +3,27 @@
 use super::Run;
 use super::dossier::group;
 use crate::journal::{Journal, Standing, World};
-use crate::units::format::{count, plural};
+use crate::units::format::{count, list, plural};
 
 pub(super) fn of(run: &Run) -> Vec<String> {
     let journal = &run.journal;
-    [why_nothing_traded(journal), clamped_asks(journal)].into_iter().flatten().collect()
+    [why_nothing_traded(journal), clamped_asks(journal), later_with_peering(journal)].into_iter().flatten().collect()
+}
+
+/// A seller may find it pays to let its own customers wait.
+fn later_with_peering(journal: &Journal) -> Option<String> {
+    const NOTABLE_SHARE: f64 = 0.001;
+    let by_provider = group(&journal.results, |row| row.provider.clone());
+    let later = by_provider.iter().filter(|(_, rows)| {
+        let late = |world| rows.iter().find(|row| row.world == world).map_or(0, |row| row.late_requests);
+        late(World::Market).saturating_sub(late(World::NoPeering)) as f64 > NOTABLE_SHARE * rows[0].requests as f64
+    });
+    let names = list(later.map(|(name, _)| name));
+    (!names.is_empty()).then(|| {
+        format!(
+            "The customers of {names} were late more often with peering than without. Profits include those penalties."
+        )
+    })
 }
 
 fn clamped_asks(journal: &Journal) -> Option<String> {

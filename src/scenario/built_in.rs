@@ -21,6 +21,8 @@ struct Policies;
 
 /// The scenario that `--trace` runs when none is named.
 pub(crate) const FOR_TRACES: &str = "trace";
+/// Tells a built-in file from a copy of it in messages.
+pub(crate) const LABEL: &str = "built-in ";
 pub(crate) const DEFAULT: &str = "flash-crowd";
 
 /// Paths such as `agents/northlight.toml`, sorted.
@@ -32,7 +34,7 @@ pub(crate) fn paths() -> Vec<String> {
 
 pub(crate) fn file(path: &str) -> Option<SourceFile> {
     let file = Scenarios::get(path).or_else(|| Agents::get(path)).or_else(|| Policies::get(path))?;
-    Some(SourceFile { name: path.to_owned(), text: String::from_utf8_lossy(&file.data).into_owned() })
+    Some(SourceFile { name: format!("{LABEL}{path}"), text: String::from_utf8_lossy(&file.data).into_owned() })
 }
 
 /// The names of the files directly in `folder` that end in `ending`, without it.

@@ -16,7 +16,12 @@ pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scen
     let mut table = file.parse_toml()?;
     let mut sources = Sources::new(file);
     sources.overrides = overrides.0.clone();
+    sources.library = Some([library.names("agents", ".toml")?, built_in::names("agents", ".toml")].concat());
     refuse_newer_format(&table, &sources)?;
+    if table.contains_key("surrogates") && !table.contains_key("providers") {
+        let error = Error::new("this is a provider's profile, and a scenario is needed here");
+        return Err(error.at(name_or_path).fix("give a scenario that lists it under `providers`"));
+    }
     library.anchor_demand_paths(&mut table);
 
     // The list of providers decides which profiles to read, so its overrides come first.

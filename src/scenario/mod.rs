@@ -65,6 +65,21 @@ impl Scenario {
         &self.name
     }
 
+    /// Says whether it is the built-in scenario or a file, which may have the same name.
+    pub(crate) fn source_name(&self) -> String {
+        let file = &self.sources.scenario.name;
+        if file.starts_with(built_in::LABEL) { format!("{} (built-in)", self.name) } else { file.clone() }
+    }
+
+    pub(crate) fn profile_source(&self, provider: &str) -> &str {
+        &self.sources.profiles.get(provider).unwrap_or(&self.sources.scenario).name
+    }
+
+    /// Whether a policy may name this provider, although the scenario does not list it.
+    pub(crate) fn could_list(&self, provider: &str) -> bool {
+        self.sources.library.as_ref().is_none_or(|profiles| profiles.iter().any(|profile| profile == provider))
+    }
+
     /// Reads back what [`Self::resolved_toml`] wrote.
     pub(crate) fn from_resolved(name: &str, file: SourceFile, policies: Vec<PolicyFile>) -> Result<Self> {
         let table = file.parse_toml()?;

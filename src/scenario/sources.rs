@@ -28,6 +28,10 @@ impl SourceFile {
         Ok(Self { name: path.display().to_string(), text: text::read(path, LARGEST_FILE)? })
     }
 
+    pub fn file_name(&self) -> &str {
+        self.name.rsplit(['/', '\\']).next().unwrap_or_default()
+    }
+
     pub(super) fn parse_toml(&self) -> Result<Table> {
         self.text.parse().map_err(|cause: toml::de::Error| {
             Error::new(format!("this is not valid TOML: {}", cause.message()))
@@ -97,14 +101,16 @@ impl fmt::Display for Key {
 
 #[derive(Debug)]
 pub(super) struct Sources {
-    scenario: SourceFile,
+    pub scenario: SourceFile,
+    /// Every profile that could have been listed. A scenario read back from a run file has none.
+    pub library: Option<Vec<String>>,
     pub profiles: BTreeMap<String, SourceFile>,
     pub overrides: Vec<Override>,
 }
 
 impl Sources {
     pub fn new(scenario: SourceFile) -> Self {
-        Self { scenario, profiles: BTreeMap::new(), overrides: Vec::new() }
+        Self { scenario, library: None, profiles: BTreeMap::new(), overrides: Vec::new() }
     }
 
     /// The last option that set `key` or a table around it.

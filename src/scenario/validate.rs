@@ -24,6 +24,15 @@ pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
     spec.agents.iter().try_for_each(|(name, agent)| check.agent(&Key::of(["agents", name]), agent))?;
     spec.crowds.iter().try_for_each(|(name, crowd)| check.crowd(&Key::of(["crowds", name]), crowd))?;
     check.cache_slots()?;
+    for (index, log) in spec.demand.trace.iter().enumerate() {
+        let is_first = !spec.demand.trace[..index].contains(log);
+        check.that(
+            is_first,
+            &Key::of(["demand", "trace"]),
+            "names a log twice",
+            "name it once, and raise `demand.trace_weight`",
+        )?;
+    }
     check.that(
         spec.demand.rate.is_none() || spec.demand.trace.is_empty(),
         &Key::of(["demand", "rate"]),

@@ -1,6 +1,7 @@
 //! The run loop. A run is a pure function of its scenario and seed.
 
 mod baseline;
+mod cautions;
 mod clock;
 mod stage;
 mod timeline;
@@ -24,6 +25,7 @@ use timeline::Timeline;
 pub struct Simulation {
     pub(crate) demand: Demand,
     policies: Arc<Policies>,
+    layout: Arc<Layout>,
     threads: usize,
 }
 
@@ -32,7 +34,10 @@ impl Simulation {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         let policies = Arc::new(Policies::load(scenario)?);
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Ok(Self { demand: Demand::prepare(scenario)?, policies, threads })
+        let mut demand = Demand::prepare(scenario)?;
+        let layout = Arc::new(Layout::new(&demand, &policies));
+        demand.assumptions.extend(cautions::of(&demand.scenario, &layout));
+        Ok(Self { demand, policies, layout, threads })
     }
 
     /// Limits the threads used. The result is the same with any number.
@@ -48,11 +53,10 @@ impl Simulation {
 
     /// As [`Self::run`], and calls `progress` after each tick with the ticks done and their total.
     pub fn run_with_progress(&self, progress: impl FnMut(u64, u64)) -> Result<Run> {
-        let layout = Arc::new(Layout::new(&self.demand, &self.policies));
-        let world = World::new(layout.clone());
-        let baseline = Baseline { demand: self.demand.ticks(), world: world.clone(), floor: Floor::new(&layout) };
-        let (market, no_peering) = baseline
-            .feed(self.threads > 1, |ticks| actix::System::new().block_on(self.trade(&layout, world, ticks, progress)));
+        let world = World::new(self.layout.clone());
+        let baseline = Baseline { demand: self.demand.ticks(), world: world.clone(), floor: Floor::new(&self.layout) };
+        let (market, no_peering) =
+            baseline.feed(self.threads > 1, |ticks| actix::System::new().block_on(self.trade(world, ticks, progress)));
         let (mut journal, market) = market?;
         self.settle(&mut journal, journal::World::Market, &market)?;
         self.settle(&mut journal, journal::World::NoPeering, &no_peering)?;
@@ -62,7 +66,6 @@ impl Simulation {
     /// The market acts on what it knows, then the tick is served, and only then do agents see it.
     async fn trade(
         &self,
-        layout: &Layout,
         world: World,
         ticks: &mut dyn Iterator<Item = Tick>,
         mut progress: impl FnMut(u64, u64),
@@ -82,7 +85,7 @@ impl Simulation {
             }
             for (index, name) in scenario.spec.agents.keys().enumerate() {
                 let traffic =
-                    layout.flows_of(index).map(|flow| (tick.demand.batches[flow].clone(), report.flows[flow]));
+                    self.layout.flows_of(index).map(|flow| (tick.demand.batches[flow].clone(), report.flows[flow]));
                 stage.step(now, &Address::Seller(name.clone()), Input::Sites(stage.world.site_reports(index))).await?;
                 stage.step(now, &Address::Buyer(name.clone()), Input::Traffic(traffic.collect())).await?;
             }

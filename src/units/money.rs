@@ -87,13 +87,14 @@ impl Sum for Money {
     }
 }
 
-/// Cents from ten cents up, and every millionth below, so that no amount shows as a false zero.
+/// Cents from ten cents up, and two digits below, so that no amount shows as a false zero.
 impl fmt::Display for Money {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sign = if self.0 < 0 { "-" } else { "" };
         let micros = self.0.unsigned_abs();
         if (1..100_000).contains(&micros) {
-            let digits = format!("{micros:06}");
+            let unit = 10_u64.pow(micros.ilog10().saturating_sub(1));
+            let digits = format!("{:06}", (micros + unit / 2) / unit * unit);
             return write!(f, "{sign}$0.{:0<2}", digits.trim_end_matches('0'));
         }
         let cents = (micros + 5_000) / 10_000;
@@ -107,7 +108,7 @@ mod tests {
 
     #[test]
     fn small_amounts_keep_their_digits() {
-        let shown = [0, 1, 50_000, 4_200, 1_234_567_890, -995_000].map(|m| Money(m).to_string());
+        let shown = [0, 1, 50_000, 4_226, 1_234_567_890, -995_000].map(|m| Money(m).to_string());
         assert_eq!(shown, ["$0.00", "$0.000001", "$0.05", "$0.0042", "$1,234.57", "-$1.00"]);
     }
 

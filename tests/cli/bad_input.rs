@@ -1,4 +1,4 @@
-use crate::support::{BY_HAND, Folder};
+use crate::support::{BY_HAND, Folder, assert_says};
 
 #[test]
 fn a_bad_setting_is_refused_with_its_place_and_fix() {
@@ -38,6 +38,12 @@ fn a_fault_in_a_file_is_shown_on_its_line() {
         (scenario, "format = 1", "format = 2", "newer peerbid"),
         ("study/agents/meridian.toml", "\"600Gbps\"", "\"-600Gbps\"", "cannot be negative"),
         ("study/agents/meridian.toml", "cost_per_gb = 0.012", "cost_per_gb = nan", "NaN is out of range"),
+        (
+            "study/policies/sharing.cedar",
+            "(principal,",
+            "(principal == Provider::\"kestral\",",
+            "did you mean `kestrel`?",
+        ),
         (
             "study/policies/sharing.cedar",
             "context.share_percent",
@@ -85,4 +91,13 @@ fn a_damaged_or_newer_run_file_is_refused() {
     folder.refuses(&["audit", "cut.db"], &["cut.db", "damaged"]);
     folder.database().execute_batch("PRAGMA user_version = 99").unwrap();
     folder.refuses(&["audit", "run.db"], &["format 99", "newer peerbid"]);
+}
+
+#[test]
+fn settings_that_do_nothing_or_strand_content_are_pointed_out() {
+    for (setting, words) in
+        [("crowds.upset.start=10h", "starts after the run"), ("policies=[]", "off all of the owner's surrogates")]
+    {
+        assert_says(&Folder::new().text(&["check", "flash-crowd", "--set", setting]), &[words]);
+    }
 }

@@ -44,9 +44,20 @@ fn the_encoding_of_a_log_does_not_matter() {
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     gzip.write_all(log.as_bytes()).unwrap();
     let gzip = gzip.finish().unwrap();
-    for variant in [&utf16[..], &encoding_rs::WINDOWS_1252.encode(log).0, &gzip] {
+    for variant in [&utf16[..], &encoding_rs::WINDOWS_1252.encode(log).0, &gzip, log.replace('\n', "\r").as_bytes()] {
         assert_eq!(digest(variant), digest(log.as_bytes()));
     }
     folder.write("cut.gz", &gzip[..gzip.len() - 6]);
     folder.refuses(&["run", "--trace", "cut.gz"], &["cut.gz", "cannot read"]);
+}
+
+#[test]
+fn a_buyer_stops_chasing_spikes_that_are_over_before_it_can_act() {
+    let folder = Folder::new();
+    let rows = (0..240)
+        .map(|minute| format!("{},{}\n", 900_000_000 + minute * 60, if minute % 20 == 10 { 1000 } else { 200 }));
+    folder.write("c.csv", rows.collect::<String>());
+    folder.run_audited(&["flash-crowd", "--rate", "c.csv", "--set", "demand.events_per_tick=300"]);
+    assert!(folder.number("SELECT count(*) FROM lots WHERE buyer = 'northlight' AND time_ms < 1200000") > 0.0);
+    assert_eq!(folder.number("SELECT count(*) FROM lots WHERE buyer = 'northlight' AND time_ms > 1800000"), 0.0);
 }

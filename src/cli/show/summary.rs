@@ -11,8 +11,8 @@ const LOSSES_NAMED: usize = 3;
 
 pub(crate) fn summary(run: &Run, summary: &Summary, file: Option<&str>) -> String {
     let heading = format!(
-        "{}, seed {}: {} in {}, simulated as {}\n",
-        summary.scenario,
+        "{}, seed {}: {} in {}, as {}\n",
+        run.scenario.source_name(),
         summary.seed,
         plural(summary.requests, "request"),
         Span(summary.duration_ms),
@@ -48,17 +48,19 @@ fn lateness(summary: &Summary) -> String {
         1.. => format!("{removed}, and {buyer} is {gain} better off.\n"),
         _ => format!("{removed}, and {buyer} is {} worse off.\n", -gain),
     };
-    let late =
-        |requests: u64| format!("{} ({})", count(requests), percent(requests as f64 / summary.requests.max(1) as f64));
+    let late = |provider: Option<&ProviderResults>| {
+        provider.map_or("-".to_owned(), |own| format!("{} ({})", count(own.late_requests), late_share(own)))
+    };
     let delays =
         |provider: Option<&ProviderResults>| match provider.map(|p| (p.delay_p50_ms, p.delay_p95_ms, p.delay_p99_ms)) {
             Some((Some(p50), Some(p95), Some(p99))) => format!("{p50} / {p95} / {p99} ms"),
             _ => "-".to_owned(),
         };
     let mut grid = Grid::new("<>>>", ["", "no peering", "market", "floor"]);
-    grid.row(["late requests".to_owned(), late(without.late_requests), late(with.late_requests)]);
+    grid.row([format!("{buyer}'s late requests"), late(without.provider(buyer)), late(with.provider(buyer))]);
+
     grid.row(
-        ["late bytes".to_owned()].into_iter().chain(
+        ["late bytes, all providers".to_owned()].into_iter().chain(
             [without.late_bytes, with.late_bytes, summary.floor.late_bytes].map(|bytes| Bytes(bytes).to_string()),
         ),
     );
@@ -70,16 +72,21 @@ fn lateness(summary: &Summary) -> String {
     format!("{verdict}{grid}")
 }
 
+fn late_share(provider: &ProviderResults) -> String {
+    percent(provider.late_requests as f64 / provider.requests.max(1) as f64)
+}
+
 fn profits(summary: &Summary) -> String {
-    let pairs = summary.no_peering.providers.iter().zip(&summary.market.providers);
-    let mut rows: Vec<_> =
-        pairs.map(|(without, with)| (&with.name, Money(without.profit_micros), Money(with.profit_micros))).collect();
-    rows.sort_by_key(|(name, without, with)| {
-        (**name != summary.buyer, std::cmp::Reverse((*with - *without).0.unsigned_abs()))
-    });
-    let mut grid = Grid::new("<>>>", ["profit", "no peering", "market", "change"]);
-    for (name, without, with) in rows.iter().take(MOST_ROWS) {
-        grid.row([(*name).clone(), without.to_string(), with.to_string(), (*with - *without).signed()]);
+    let change = |(without, with): (&ProviderResults, &ProviderResults)| {
+        Money(with.profit_micros) - Money(without.profit_micros)
+    };
+    let mut rows: Vec<_> = summary.no_peering.providers.iter().zip(&summary.market.providers).collect();
+    rows.sort_by_key(|pair| (pair.0.name != summary.buyer, std::cmp::Reverse(change(*pair).0.unsigned_abs())));
+    let mut grid = Grid::new("<>>>>", ["profit", "no peering", "market", "change", "late requests"]);
+    for &(without, with) in rows.iter().take(MOST_ROWS) {
+        let [before, after] = [without, with].map(|provider| Money(provider.profit_micros).to_string());
+        let late = format!("{} to {}", late_share(without), late_share(with));
+        grid.row([with.name.clone(), before, after, change((without, with)).signed(), late]);
     }
     format!("{grid}{}", left_out(rows.len(), "provider"))
 }
@@ -128,7 +135,7 @@ fn purchases(summary: &Summary) -> String {
 fn losses(summary: &Summary) -> String {
     let losing = &summary.losing_leases;
     if losing.is_empty() {
-        return "No lease cost its seller more than it paid.".to_owned();
+        return "Every lease covered its seller's direct costs.".to_owned();
     }
     let worst = losing
         .iter()

@@ -142,9 +142,9 @@ impl Desk {
 
         self.rounds_this_tick += u32::from(attempt.retry == 0);
         *lots_called += 1;
-        let reserve = proposal.reserve;
+        let (reserve, forecast) = (proposal.reserve, proposal.outlook.hot_requests);
         let lot = self.publish(format!("{}#{lots_called}", self.flow.provider).into(), proposal, terms, out);
-        self.watch.score_later(lot.clone());
+        self.watch.score_later(lot.clone(), self.holdings.is_empty().then_some(forecast));
         out.send(
             Address::scheduler(self.tier.unwrap_or(terms.market.first_tier), &self.flow.region, &terms.network),
             Message::Call { lot: lot.clone(), reserve },

@@ -35,6 +35,9 @@ pub(super) struct Need {
 impl Desk {
     /// Lots that might be worth calling for the load at hand: one for at once, and one for each lease about to end.
     pub(super) fn crowd_needs(&self, now: Time, terms: &Terms, is_last_retry: bool) -> Vec<Need> {
+        if self.holdings.is_empty() && self.watch.is_waiting_to_see() {
+            return Vec::new();
+        }
         let market = &terms.market;
         let (earliest, longest_copy) = (now + market.auction_time(), Span(market.lease.0 / LEASE_PARTS_FOR_COPY));
         // A renewal that waited for the next tick would leave no time for retries and the copy.
@@ -50,7 +53,10 @@ impl Desk {
             return Vec::new();
         }
         let tally = Tally::new(self.watch.batches());
-        let hot = self.hot_set(&tally, &worst, market.upload.bytes_in(longest_copy), market.hot_set);
+        // While requests are late, a small set that arrives soon is worth more than a complete one.
+        let time_to_copy =
+            if self.watch.report.late_bytes > 0 { longest_copy.min(Span(self.watch.tick.0 / 2)) } else { longest_copy };
+        let hot = self.hot_set(&tally, &worst, market.upload.bytes_in(time_to_copy), market.hot_set);
         if hot.is_empty() {
             return Vec::new();
         }

@@ -24,7 +24,7 @@ const LEAST_PRICE_SHARE: f64 = 0.1;
 
 pub(super) struct Proposal {
     need: Need,
-    outlook: Outlook,
+    pub outlook: Outlook,
     position: Position,
     past: PastPrices,
     last_block: BlockValue,

@@ -14,23 +14,37 @@ use crate::units::{Span, Time};
 /// Past this share of the traffic, late misses mean that storage is the limit, and not a cold tail.
 const STORAGE_BOUND_SHARE: f64 = 0.2;
 
+/// A crowd's first lot was a false alarm if it drew less than this share of its forecast.
+const FALSE_ALARM_SHARE: f64 = 0.2;
+const TICKS_TO_BELIEVE: u32 = 3;
+
 pub(super) struct Watch {
     pub tick: Span,
     pub as_of: Time,
     pub report: FlowReport,
     batches: VecDeque<Batch>,
-    /// Lots whose forecasts are yet to be scored, with the requests so far.
-    scoring: Vec<(Arc<Lot>, u64)>,
+    /// Lots whose forecasts are yet to be scored, with the forecast if it is a crowd's first, and the requests so far.
+    scoring: Vec<(Arc<Lot>, Option<f64>, u64)>,
+    late_ticks_running: u32,
+    last_alarm_was_false: bool,
 }
 
 impl Watch {
     pub fn new(tick: Span) -> Self {
-        Self { tick, as_of: Time::START, report: FlowReport::default(), batches: VecDeque::new(), scoring: Vec::new() }
+        Self {
+            tick,
+            as_of: Time::START,
+            report: FlowReport::default(),
+            batches: VecDeque::new(),
+            scoring: Vec::new(),
+            late_ticks_running: 0,
+            last_alarm_was_false: false,
+        }
     }
 
     pub fn observe(&mut self, now: Time, batch: Batch, report: FlowReport, history_ticks: u32, out: &mut Outbox) {
         let tick_start = now - self.tick;
-        for (lot, requests) in self.scoring.iter_mut().filter(|(lot, _)| lot.start < now) {
+        for (lot, _, requests) in self.scoring.iter_mut().filter(|(lot, ..)| lot.start < now) {
             let offsets = (lot.start - tick_start).0..(lot.end - tick_start).0;
             let wanted = batch
                 .events
@@ -38,7 +52,10 @@ impl Watch {
                 .filter(|event| offsets.contains(&u64::from(event.offset_ms)) && lot.content.contains(event.object));
             *requests += wanted.map(|event| u64::from(event.weight)).sum::<u64>();
         }
-        for (lot, requests) in self.scoring.extract_if(.., |(lot, _)| lot.end <= now) {
+        for (lot, forecast, requests) in self.scoring.extract_if(.., |(lot, ..)| lot.end <= now) {
+            if let Some(forecast) = forecast {
+                self.last_alarm_was_false = (requests as f64) < FALSE_ALARM_SHARE * forecast;
+            }
             out.log(ArrivalRow { lot: lot.id.clone(), requests });
         }
         if self.batches.len() == history_ticks as usize {
@@ -47,10 +64,16 @@ impl Watch {
         self.batches.push_back(batch);
         self.batches.make_contiguous();
         (self.as_of, self.report) = (now, report);
+        self.late_ticks_running = if report.late_bytes > 0 { self.late_ticks_running + 1 } else { 0 };
     }
 
-    pub fn score_later(&mut self, lot: Arc<Lot>) {
-        self.scoring.push((lot, 0));
+    /// After a false alarm, a new overload has to last before the buyer believes in it.
+    pub fn is_waiting_to_see(&self) -> bool {
+        self.last_alarm_was_false && self.late_ticks_running < TICKS_TO_BELIEVE
+    }
+
+    pub fn score_later(&mut self, lot: Arc<Lot>, first_forecast: Option<f64>) {
+        self.scoring.push((lot, first_forecast, 0));
     }
 
     /// Oldest first.

@@ -87,6 +87,20 @@ impl Calendar {
         })
     }
 
+    /// What the other sites will have promised during the lot, beyond what they serve now.
+    pub fn egress_yet_to_start(&self, but_site: usize, lot: &Lot, now: Time) -> u64 {
+        let sites = self.promises.values().next().map_or(0, |promise| promise.blocks_by_site.len());
+        let growth = |site| self.egress_promised(site, lot).saturating_sub(self.egress_leased_at(site, now));
+        (0..sites).filter(|site| *site != but_site).map(growth).sum()
+    }
+
+    pub fn egress_leased_at(&self, site: usize, time: Time) -> u64 {
+        let running = self
+            .at(site)
+            .filter(|promise| promise.plans.is_none() && (promise.lot.start..promise.until).contains(&time));
+        running.map(|promise| promise.lot.block.times(promise.blocks_by_site[site]).0).sum()
+    }
+
     pub fn storage_promised(&self, site: usize, lot: &Lot) -> u64 {
         self.peak(site, (lot.copy_from, lot.end), |promise| (promise.lot.copy_from, promise.lot.content.size.0))
     }

@@ -9,6 +9,8 @@ use crate::market::lot::Lot;
 use crate::market::message::Permit;
 use crate::units::{AuctionId, Money, Time};
 
+const TOO_LARGE: &str = "one block is more than any of its sites may sell";
+
 impl Seller {
     /// The cheapest plan for each quantity that it can offer, or why it can offer none.
     pub(super) fn plans(
@@ -18,13 +20,17 @@ impl Seller {
         permits: &[Permit],
         outlook: &Outlook,
     ) -> Result<Vec<Plan>, &'static str> {
-        let mut reason = "it has sold all the egress that it may";
+        let mut reason = TOO_LARGE;
         let mut costs_by_site = Vec::new();
         for (index, site) in self.sites.iter().enumerate() {
             let share_percent =
                 permits.iter().find(|permit| permit.site == site.name).map_or(0, |permit| permit.share_percent);
             let promised = self.calendar.egress_promised(index, lot);
-            let free = (site.surrogate.egress.0 * share_percent / 100).saturating_sub(promised);
+            let saleable = site.surrogate.egress.0 * share_percent / 100;
+            if saleable >= lot.block.0 && reason == TOO_LARGE {
+                reason = "it has promised all the egress that it may sell";
+            }
+            let free = saleable.saturating_sub(promised);
             let mut most = (free / lot.block.0).min(u64::from(lot.blocks)) as u32;
             if most > 0 && self.calendar.storage_promised(index, lot) + lot.content.size.0 > site.surrogate.storage.0 {
                 (most, reason) = (0, "it has no storage for the content");
@@ -41,6 +47,7 @@ impl Seller {
     fn standing(&self, now: Time, index: usize, lot: &Lot, outlook: &Outlook) -> Standing {
         Standing {
             promised: self.calendar.egress_promised(index, lot),
+            promised_elsewhere: self.calendar.egress_yet_to_start(index, lot, now),
             missing: self.calendar.missing(index, lot, now),
             delivered_per_block: self.delivered_per_block(&self.sites[index], lot, outlook),
         }

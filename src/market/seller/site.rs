@@ -28,6 +28,8 @@ pub(super) struct Site {
 pub(super) struct Standing {
     /// Bits per second that are promised to others.
     pub promised: u64,
+    /// Bits per second of room at its other sites that promises will take.
+    pub promised_elsewhere: u64,
     pub missing: Bytes,
     /// Bytes per second that each block is expected to deliver.
     pub delivered_per_block: f64,
@@ -67,7 +69,8 @@ impl Site {
                 * kept_for.seconds(),
             ..Costs::default()
         };
-        let own = self.own_traffic(lot.term);
+        let mut own = self.own_traffic(lot.term);
+        own.fallback_room = (own.fallback_room - standing.promised_elsewhere as f64 / 8.0).max(0.0);
         let loss_rate = |blocks: u32| {
             let left = surrogate.egress.0.saturating_sub(standing.promised + lot.block.times(blocks).0);
             own.loss_rate(left as f64 / 8.0 * report.on_time_share)

@@ -1,0 +1,30 @@
+//! Settings that are valid, and yet will not do what their author probably expects.
+
+use crate::delivery::Layout;
+use crate::scenario::Scenario;
+use crate::units::format::list;
+
+pub(super) fn of(scenario: &Scenario, layout: &Layout) -> Vec<String> {
+    let spec = &scenario.spec;
+    let mut cautions = Vec::new();
+    for (name, crowd) in &spec.crowds {
+        if crowd.start >= scenario.end() && spec.demand.rate.is_none() {
+            cautions.push(format!("The crowd `{name}` starts after the run has ended."));
+        }
+        if crowd.forecast_error != 0.0 && crowd.notice.is_none() {
+            cautions.push(format!("The crowd `{name}` has no `notice`, so its `forecast_error` does nothing."));
+        }
+    }
+    if spec.demand.trace_weight > 1 && spec.demand.trace.is_empty() {
+        cautions.push("There is no log, so `demand.trace_weight` does nothing.".to_owned());
+    }
+    let stranded: std::collections::BTreeSet<_> =
+        layout.origin_only_flows().map(|flow| format!("{}/{}", flow.provider, flow.catalogue)).collect();
+    if !stranded.is_empty() {
+        cautions.push(format!(
+            "Policy or a missing service keeps {} off all of the owner's surrogates, without peering too. `peerbid policy explain` says why.",
+            list(stranded)
+        ));
+    }
+    cautions
+}
