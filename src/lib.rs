@@ -32,6 +32,7 @@ mod units;
 
 #[doc(hidden)]
 pub use cli::main;
+pub use economics::strategy::{Invitation, Strategy};
 pub use input::Error;
 pub use record::summary;
 pub use record::{Fault, Run};

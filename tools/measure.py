@@ -2,12 +2,10 @@
 
 import argparse
 import json
-import sqlite3
 import statistics
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,13 +29,13 @@ class Bench:
         subprocess.run([str(self.binary), "audit", str(self.run_file)], check=True, stdout=subprocess.DEVNULL)
         return summary
 
-    def forecast_error(self, predictor: str) -> float:
-        """The buyers' absolute error over the requests that came, in the last run."""
-        query = """SELECT total(abs(forecasts.requests - arrivals.requests)) / total(arrivals.requests)
-            FROM forecasts JOIN arrivals USING (lot) JOIN lots USING (lot)
-            WHERE agent = buyer AND term = 'short-term' AND predictor = ?"""
-        with closing(sqlite3.connect(self.run_file)) as database:
-            return float(database.execute(query, [predictor]).fetchone()[0])
+    def ask(self, command: str) -> Summary:
+        """What a command says of the last run."""
+        answer: Summary = json.loads(subprocess.check_output([str(self.binary), command, str(self.run_file), "--json"]))
+        return answer
+
+    def forecast_errors(self) -> dict[str, float]:
+        return {score["predictor"]: score["error"] for score in self.ask("forecasts")["predictors"]}
 
 
 def gain(summary: Summary, provider: str) -> float:
@@ -83,13 +81,84 @@ def rho(bench: Bench) -> None:
 
     def error(arguments: list[str], weight: str) -> str:
         bench.run(arguments, settings=[f"pricing.rho={weight}"])
-        return f"{bench.forecast_error('zipf'):.1%}"
+        return f"{bench.forecast_errors()['zipf']:.1%}"
 
     rows = ([name, *(error(arguments, weight) for weight in weights)] for name, arguments in bench.demands.items())
     print_table(["demand", *(f"ρ = {weight}" for weight in weights)], rows)
 
 
-TABLES: dict[str, Callable[[Bench], None]] = {"peering": peering, "rho": rho}
+def predictors(bench: Bench) -> None:
+    names = ["zipf", "binomial", "similarity", "recent"]
+
+    def row(name: str, arguments: list[str]) -> list[str]:
+        errors = []
+        for seed in SEEDS:
+            bench.run(arguments, seed)
+            errors.append(bench.forecast_errors())
+        return [name, *(f"{statistics.mean(run[predictor] for run in errors):.1%}" for predictor in names)]
+
+    print_table(["demand", *(f"`{name}`" for name in names)], (row(*demand) for demand in bench.demands.items()))
+
+
+def rules(bench: Bench) -> None:
+    corrected = ["market.rules=corrected", "market.fee_per_gb=0.001", "market.opening_prices=[]"]
+    variants = {
+        "published": [],
+        "corrected": corrected,
+        "corrected, but the published payoff": [*corrected[:2], "market.payoff=published"],
+        "corrected, but the published bid": [corrected[0], corrected[2], "market.bid=published"],
+        "corrected, but the published payment": [*corrected, "market.payment=second-lowest"],
+        "corrected, but the published predictor": [*corrected, "market.prediction=published"],
+    }
+
+    def measure(seed: int, settings: list[str]) -> list[float]:
+        run = bench.run(["published"], seed, settings)
+        paid, delivered = (sum(entry[key] for entry in run["purchases"]) for key in ("paid_micros", "delivered_bytes"))
+        sellers = sum(gain(run, entry["name"]) for entry in run["market"]["providers"]) - gain(run, run["buyer"])
+        lie = bench.ask("probe")["max_gain_micros"] / 1e6
+        return [run["avoidable_lateness_removed"], gain(run, run["buyer"]), sellers, paid / delivered * 1e3, lie]
+
+    def row(name: str, settings: list[str]) -> list[str]:
+        columns = zip(*(measure(seed, settings) for seed in SEEDS), strict=True)
+        removed, buyer, sellers, price, lie = map(statistics.mean, columns)
+        return [name, f"{removed:.1%}", dollars(buyer), dollars(sellers), f"${price:.4f}", f"${lie:.2f}"]
+
+    headings = ["rules", "lateness removed", "buyer's gain", "sellers' gain", "paid per GB", "best lie"]
+    print_table(headings, (row(*variant) for variant in variants.items()))
+
+
+def difference(after: Sequence[float], before: Sequence[float]) -> str:
+    """The mean of paired differences, with its 95% interval by Student's t for ten seeds."""
+    changes = [one - other for one, other in zip(after, before, strict=True)]
+    return f"{dollars(statistics.mean(changes))} ± {dollars(2.262 * statistics.stdev(changes) / len(changes) ** 0.5)}"
+
+
+def strategies(bench: Bench) -> None:
+    ring = ["thriftcast", "brightwire", "alpenedge"]
+
+    def runs(strategy: str, users: list[str]) -> list[Summary]:
+        settings = [f"agents.{name}.strategy={strategy if name in users else 'truthful'}" for name in ring]
+        return [bench.run(["collusion"], seed, settings) for seed in SEEDS]
+
+    def gains(summaries: list[Summary], providers: list[str]) -> list[float]:
+        return [sum(gain(run, name) for name in providers) for run in summaries]
+
+    truthful = runs("truthful", [])
+
+    def row(strategy: str, users: list[str]) -> list[str]:
+        tried = runs(strategy, users)
+        changes = (difference(gains(tried, who), gains(truthful, who)) for who in (users, ["northlight"]))
+        honest = dollars(statistics.mean(gains(truthful, users)))
+        return [f"`{strategy}`", users[0] if len(users) == 1 else "all three", honest, *changes]
+
+    alone = [row(strategy, ring[:1]) for strategy in ["markup", "learner", "holdout", "free-rider"]]
+    together = [row(strategy, ring) for strategy in ["markup", "holdout", "ring"]]
+    print_table(["strategy", "used by", "gain if truthful", "change in it", "change for the buyer"], alone + together)
+
+
+TABLES: dict[str, Callable[[Bench], None]] = {
+    table.__name__: table for table in (peering, rho, predictors, rules, strategies)
+}
 
 
 def main() -> None:

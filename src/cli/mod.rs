@@ -3,10 +3,13 @@
 mod auctions;
 mod audit;
 mod clear;
+mod compare;
 mod explain;
 mod export;
 mod interrupt;
 mod output;
+mod policy;
+mod probe;
 mod run;
 mod scenarios;
 mod show;
@@ -45,7 +48,12 @@ enum Command {
     Explain(explain::Explain),
     Audit(audit::Audit),
     Export(export::Export),
+    Compare(compare::Compare),
+    Probe(probe::Probe),
+    Forecasts(probe::Forecasts),
     Clear(clear::Clear),
+    #[command(subcommand)]
+    Policy(policy::Policy),
 }
 
 /// How a command that ran to its end turned out.
@@ -83,7 +91,11 @@ fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
         Command::Explain(explain) => explain.execute(out)?,
         Command::Audit(audit) => return audit.execute(out),
         Command::Export(export) => export.execute(out)?,
+        Command::Compare(compare) => compare.execute(out)?,
+        Command::Probe(probe) => probe.execute(out)?,
+        Command::Forecasts(forecasts) => forecasts.execute(out)?,
         Command::Clear(clear) => clear.execute(out)?,
+        Command::Policy(policy) => policy.execute(out)?,
     }
     Ok(Verdict::Sound)
 }

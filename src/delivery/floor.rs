@@ -1,24 +1,29 @@
 //! The lateness that no market could remove: what a maximum flow over all servers leaves.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
 use super::Layout;
 use crate::demand::TickDemand;
 
 /// Servers pooled by region, and flows grouped by the pools that they reach.
 pub(crate) struct Floor {
-    capacities: Vec<u64>,
+    layout: Arc<Layout>,
+    /// Each pool's servers, by provider and index.
+    pools: Vec<Vec<(usize, usize)>>,
     /// Each group's pools, nearest first.
     reach: Vec<Vec<usize>>,
     group_of_flow: Vec<usize>,
 }
 
 impl Floor {
-    pub fn new(layout: &Layout) -> Self {
-        let mut pools = BTreeMap::<_, u64>::new();
-        for server in layout.providers.iter().flat_map(|provider| &provider.servers) {
-            let pool = pools.entry(&server.region).or_default();
-            *pool = pool.saturating_add(server.egress.bytes_in(layout.tick));
+    pub fn new(layout: &Arc<Layout>) -> Self {
+        let mut pools = BTreeMap::<_, Vec<_>>::new();
+        for (provider, plan) in layout.providers.iter().enumerate() {
+            plan.servers
+                .iter()
+                .enumerate()
+                .for_each(|(index, server)| pools.entry(&server.region).or_default().push((provider, index)));
         }
         let (mut groups, mut reach) = (BTreeMap::new(), Vec::new());
         let group_of_flow = layout.flows.iter().map(|flow| {
@@ -31,7 +36,12 @@ impl Floor {
                 reach.len() - 1
             })
         });
-        Self { group_of_flow: group_of_flow.collect(), reach, capacities: pools.into_values().collect() }
+        Self {
+            group_of_flow: group_of_flow.collect(),
+            reach,
+            pools: pools.into_values().collect(),
+            layout: layout.clone(),
+        }
     }
 
     pub fn late_bytes(&self, demand: &TickDemand) -> u64 {
@@ -39,7 +49,14 @@ impl Floor {
         for (group, batch) in self.group_of_flow.iter().zip(&demand.batches) {
             wanted[*group] += batch.bytes;
         }
-        unserved(&wanted, &self.reach, &self.capacities)
+        let (layout, period) = (&self.layout, (demand.start, demand.start + self.layout.tick));
+        let capacity = |(provider, index): &(usize, usize)| {
+            let server = &layout.providers[*provider].servers[*index];
+            server.working(server.egress.bytes_in(layout.tick), period)
+        };
+        let capacities: Vec<_> =
+            self.pools.iter().map(|pool| pool.iter().map(capacity).fold(0, u64::saturating_add)).collect();
+        unserved(&wanted, &self.reach, &capacities)
     }
 }
 

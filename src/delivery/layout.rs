@@ -7,8 +7,8 @@ use std::sync::Arc;
 use crate::demand::{Demand, ObjectSizes};
 use crate::network::Network;
 use crate::policy::{Policies, Question};
-use crate::scenario::{Agent, Flow, Scenario};
-use crate::units::{GB, Name, Rate, Span};
+use crate::scenario::{Flow, Scenario};
+use crate::units::{GB, Name, Rate, Span, Time};
 
 /// Providers are in order of name, and flows in the scenario's order. Prices are dollars per byte.
 pub(crate) struct Layout {
@@ -33,6 +33,7 @@ pub(super) struct ServerLayout {
     pub region: Name,
     pub is_surrogate: bool,
     pub egress: Rate,
+    downtime: Vec<(Time, Time)>,
     pub storage: u64,
     pub delivery_cost: f64,
     /// Per month.
@@ -67,6 +68,19 @@ pub(super) struct Route {
     pub miss_share: f64,
 }
 
+impl ServerLayout {
+    /// The share of a period in which it is not down.
+    pub fn uptime(&self, period: (Time, Time)) -> f64 {
+        let down: u64 = self.downtime.iter().map(|outage| Span::overlap(*outage, period).0).sum();
+        if down == 0 { 1.0 } else { 1.0 - down as f64 / (period.1 - period.0).0 as f64 }
+    }
+
+    /// What is left of `bytes` of capacity in a period, after outages.
+    pub fn working(&self, bytes: u64, period: (Time, Time)) -> u64 {
+        bytes.saturating_sub((bytes as f64 * (1.0 - self.uptime(period))).ceil() as u64)
+    }
+}
+
 impl FlowLayout {
     pub fn in_reach(&self) -> &[Route] {
         &self.routes[..self.routes_in_reach]
@@ -90,7 +104,7 @@ impl Layout {
                 slots += sizes.count();
                 shelves.insert(catalogue, (slots - sizes.count()..slots, sizes));
             }
-            let (mut servers, first_flow) = (servers(agent), layout.flows.len());
+            let (mut servers, first_flow) = (servers(scenario, name), layout.flows.len());
             for flow in scenario.flows.iter().filter(|flow| flow.provider == *name) {
                 let (catalogue, (shelf, sizes)) = (scenario.catalogue(flow), &shelves[&flow.catalogue]);
                 let routes = routes(scenario, policies, flow, &servers);
@@ -132,12 +146,14 @@ impl Layout {
     }
 }
 
-fn servers(agent: &Agent) -> Vec<ServerLayout> {
+fn servers(scenario: &Scenario, provider: &str) -> Vec<ServerLayout> {
+    let agent = scenario.agent(provider);
     let surrogates = agent.sites().map(|(site, region, surrogate)| ServerLayout {
         name: site.clone(),
         region: region.clone(),
         is_surrogate: true,
         egress: surrogate.egress,
+        downtime: scenario.spec.faults.downtime(provider, site),
         storage: surrogate.storage.0,
         delivery_cost: surrogate.cost_per_gb / GB,
         storage_cost: surrogate.storage_cost_per_gb_month / GB,
@@ -149,6 +165,7 @@ fn servers(agent: &Agent) -> Vec<ServerLayout> {
         region: agent.origin.region.clone(),
         is_surrogate: false,
         egress: agent.origin.egress,
+        downtime: Vec::new(),
         storage: 0,
         delivery_cost: agent.origin.cost_per_gb / GB,
         storage_cost: 0.0,

@@ -20,7 +20,8 @@ pub(crate) use replicas::{Command, Content, HostedPart, Hosting, Meter};
 pub(crate) use report::{FlowReport, SiteReport};
 
 use crate::demand::{Request, TickDemand};
-use crate::journal::LeaseCostRow;
+use crate::journal::{LeaseCostRow, SiteTrafficRow};
+use crate::scenario::Flow;
 use crate::units::Time;
 use cache::Lru;
 use replicas::Replicas;
@@ -31,6 +32,8 @@ struct Provider {
     /// Its surrogates in order of name, then its origin.
     servers: Vec<Server>,
     books: Books,
+    /// For each of its flows, the bytes that each server has served.
+    served: Vec<Vec<u64>>,
 }
 
 /// All providers' servers, caches and books.
@@ -60,6 +63,7 @@ impl World {
                 .map(|server| Server::new(server.is_surrogate.then(|| warm_cache(plan, server))))
                 .collect(),
             books: Books::default(),
+            served: vec![vec![0; plan.servers.len()]; plan.flows.len()],
         };
         Self {
             providers: layout.providers.iter().map(provider).collect(),
@@ -78,10 +82,10 @@ impl World {
         let period = (demand.start, demand.start + layout.tick);
         for (provider, plan) in self.providers.iter_mut().zip(&layout.providers) {
             for (server, plan) in provider.servers.iter_mut().zip(&plan.servers) {
-                server.begin_tick(plan.egress.bytes_in(layout.tick));
+                server.begin_tick(plan.working(plan.egress.bytes_in(layout.tick), period));
             }
         }
-        self.replicas.begin_tick(period, &mut self.providers);
+        self.replicas.begin_tick(layout, period, &mut self.providers);
 
         let mut flows = vec![FlowReport::default(); layout.flows.len()];
         for (provider, plan) in self.providers.iter_mut().zip(&layout.providers) {
@@ -105,8 +109,27 @@ impl World {
     }
 
     /// How each of a provider's surrogates fared in the tick just served.
-    pub fn site_reports(&self, provider: usize) -> Vec<SiteReport> {
-        report::sites(&self.layout, provider, &self.providers[provider].servers)
+    pub fn site_reports(&self, provider: usize, now: Time, flows: &[FlowReport]) -> Vec<SiteReport> {
+        report::sites(&self.layout, provider, &self.providers[provider].servers, now, flows)
+    }
+
+    /// What each own surrogate has served so far.
+    pub fn site_traffic(&self) -> Vec<SiteTrafficRow> {
+        let mut rows = Vec::new();
+        for (provider, plan) in self.providers.iter().zip(&self.layout.providers) {
+            for (flow, served) in self.layout.flows[plan.flows.clone()].iter().zip(&provider.served) {
+                let Flow { provider, catalogue, region } = &flow.flow;
+                let used = plan.servers.iter().zip(served).filter(|(server, bytes)| server.is_surrogate && **bytes > 0);
+                rows.extend(used.map(|(server, bytes)| SiteTrafficRow {
+                    provider: provider.clone(),
+                    catalogue: catalogue.clone(),
+                    region: region.clone(),
+                    site: server.name.clone(),
+                    bytes: *bytes,
+                }));
+            }
+        }
+        rows
     }
 
     /// Each provider's books, and the costs of the leases that were still hosted.

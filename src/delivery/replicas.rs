@@ -11,6 +11,9 @@ use crate::journal::LeaseCostRow;
 use crate::scenario::Flow;
 use crate::units::{AuctionId, Bytes, GB, LeaseId, Money, Name, ObjectId, Rate, Span, Time};
 
+/// A lease that uses this share of its on-time capacity counts as full.
+const FULL: f64 = 0.95;
+
 /// A set of objects from one catalogue.
 #[derive(Debug)]
 pub(crate) struct Content {
@@ -53,6 +56,8 @@ pub(crate) struct Hosting {
     pub parts: Vec<HostedPart>,
     pub upload: Rate,
     pub fee_per_gb: f64,
+    /// The share of the promised capacity that the seller provides.
+    pub effort: f64,
     pub copy_from: Time,
     pub start: Time,
     pub end: Time,
@@ -73,6 +78,8 @@ pub(crate) struct Meter {
     pub delivered: Bytes,
     /// The time for which the promised capacity was there.
     pub served: Span,
+    /// The time for which it was due, and found missing.
+    pub failed: Span,
 }
 
 /// One site of a lease, as a flow's router sees it for one tick.
@@ -110,6 +117,8 @@ struct Part {
     round_trip_ms: f64,
     on_time_share: f64,
     delivered_in_tick: u64,
+    /// Whether it took all that it could in this tick. Only then does it show how much that is.
+    was_full: bool,
 }
 
 #[derive(Clone)]
@@ -146,6 +155,7 @@ impl Replica {
                     layout.flows[flow].deadline_ms,
                 ),
                 delivered_in_tick: 0,
+                was_full: false,
             })
         };
         let parts = hosting.parts.iter().map(part).collect::<Option<_>>()?;
@@ -173,7 +183,7 @@ impl Replica {
         let stored_for = Span::overlap((self.hosting.copy_from, self.hosting.end), period);
         let copies_now = stored_for > Span::ZERO && !self.is_copied;
         self.is_copied |= copies_now;
-        let (mut delivered, mut promised_bps, mut served_bit_ms) = (0, 0, 0);
+        let (mut delivered, mut promised_bps, mut served_bit_ms, mut failed_bit_ms) = (0, 0, 0, 0);
         let (mut delivery, mut storage, mut copy) = (0.0, 0.0, 0.0);
         for part in &self.parts {
             let server = &layout.providers[self.seller].servers[part.server];
@@ -182,9 +192,14 @@ impl Replica {
             storage += self.hosting.content.size.0 as f64 * server.storage_cost * stored_for.months();
             copy += if copies_now { part.missing.0 as f64 * server.copy_cost } else { 0.0 };
             promised_bps += u128::from(part.egress.0);
-            served_bit_ms += u128::from(part.egress.0) * u128::from(Span::overlap(self.serving(part), period).0);
+            let serving = self.serving(part);
+            let due = (serving.0.max(period.0), serving.1.min(period.1));
+            let provided = server.uptime(due) * if part.was_full { self.hosting.effort } else { 1.0 };
+            let failed_ms = ((due.1 - due.0).0 as f64 * (1.0 - provided)).round() as u64;
+            served_bit_ms += u128::from(part.egress.0) * u128::from((due.1 - due.0).0 - failed_ms);
+            failed_bit_ms += u128::from(part.egress.0) * u128::from(failed_ms);
         }
-        self.parts.iter_mut().for_each(|part| part.delivered_in_tick = 0);
+        self.parts.iter_mut().for_each(|part| (part.delivered_in_tick, part.was_full) = (0, false));
         self.delivered += delivered;
         self.delivery_cost += delivery;
         self.storage_cost += storage;
@@ -192,11 +207,8 @@ impl Replica {
         seller.books.delivery_cost += delivery;
         seller.books.storage_cost += storage;
         seller.books.copy_cost += copy;
-        Meter {
-            lease: self.hosting.lease,
-            delivered: Bytes(delivered),
-            served: Span((served_bit_ms / promised_bps.max(1)) as u64),
-        }
+        let [served, failed] = [served_bit_ms, failed_bit_ms].map(|bit_ms| Span((bit_ms / promised_bps.max(1)) as u64));
+        Meter { lease: self.hosting.lease, delivered: Bytes(delivered), served, failed }
     }
 
     fn costs(self) -> LeaseCostRow {
@@ -242,12 +254,17 @@ impl Replicas {
     }
 
     /// Takes sold capacity from its sellers, and cuts it into slices for its buyers.
-    pub fn begin_tick(&mut self, period: (Time, Time), providers: &mut [Provider]) {
+    pub fn begin_tick(&mut self, layout: &Layout, period: (Time, Time), providers: &mut [Provider]) {
         for (lease, replica) in &self.hosted {
             let hosting = &replica.hosting;
             for (index, part) in replica.parts.iter().enumerate() {
                 let server = &mut providers[replica.seller].servers[part.server];
-                let sold = part.egress.bytes_in(Span::overlap((hosting.start, hosting.end), period));
+                let provided = |from: Time, to: Time| {
+                    let egress = Rate((part.egress.0 as f64 * hosting.effort) as u64);
+                    layout.providers[replica.seller].servers[part.server]
+                        .working(egress.bytes_in(to - from), (from, to))
+                };
+                let sold = provided(hosting.start.max(period.0), hosting.end.min(period.1));
                 server.pipe.capacity = server.pipe.capacity.saturating_sub(sold);
                 if Span::overlap((hosting.copy_from, hosting.end), period) > Span::ZERO {
                     server.pinned = server.pinned.saturating_add(hosting.content.size.0);
@@ -256,7 +273,7 @@ impl Replicas {
                 let (opens, closes) = (serving.0.max(routed.0).max(period.0), serving.1.min(routed.1).min(period.1));
                 if opens < closes {
                     self.slices_by_flow[replica.flow].push(Slice {
-                        pipe: Pipe { capacity: part.egress.bytes_in(closes - opens), used: 0 },
+                        pipe: Pipe { capacity: provided(opens, closes), used: 0 },
                         round_trip_ms: part.round_trip_ms,
                         fee: hosting.fee_per_gb / GB,
                         on_time_share: part.on_time_share,
@@ -282,7 +299,9 @@ impl Replicas {
     ) -> (Vec<Meter>, Vec<LeaseCostRow>) {
         for slice in self.slices_by_flow.iter_mut().flat_map(|slices| slices.drain(..)) {
             if let Some(replica) = self.hosted.get_mut(&slice.lease) {
-                replica.parts[slice.part].delivered_in_tick = slice.pipe.used;
+                let part = &mut replica.parts[slice.part];
+                part.delivered_in_tick = slice.pipe.used;
+                part.was_full = slice.pipe.used as f64 >= FULL * slice.on_time_share * slice.pipe.capacity as f64;
             }
         }
         let meters = self

@@ -3,6 +3,7 @@
 use super::layout::{FlowLayout, Layout, Route};
 use super::replicas::Slice;
 use super::router::Server;
+use crate::units::{Span, Time};
 
 /// Bytes in the tick. Own, leased and origin bytes were on time.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,7 +48,11 @@ fn mean_cost<'a>(routes: impl Iterator<Item = &'a Route> + Clone, weight: impl F
 /// A surrogate's own traffic. Rates are bytes per second, and costs dollars per byte.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SiteReport {
+    pub is_down: bool,
+    /// What it served on time, and what it would have with more room.
     pub load: f64,
+    /// The part of that load that was late for want of room.
+    pub turned_away: f64,
     /// The share of its egress within which that traffic is on time.
     pub on_time_share: f64,
     /// What the provider's other servers could take over on time, and at what extra cost.
@@ -64,7 +69,9 @@ pub(crate) struct SiteReport {
 impl Default for SiteReport {
     fn default() -> Self {
         Self {
+            is_down: false,
             load: 0.0,
+            turned_away: 0.0,
             on_time_share: 1.0,
             fallback_room: 0.0,
             fallback_cost: 0.0,
@@ -75,12 +82,19 @@ impl Default for SiteReport {
     }
 }
 
-pub(super) fn sites(layout: &Layout, provider: usize, servers: &[Server]) -> Vec<SiteReport> {
+pub(super) fn sites(
+    layout: &Layout,
+    provider: usize,
+    servers: &[Server],
+    now: Time,
+    flows: &[FlowReport],
+) -> Vec<SiteReport> {
     let (plan, seconds) = (&layout.providers[provider], layout.tick.seconds());
     let origin_cost = plan.servers[plan.servers.len() - 1].delivery_cost;
     let site = |(index, server): (usize, &Server)| {
         let cache = server.cache.as_ref()?;
-        let idle = SiteReport { free_storage: cache.free(), ..SiteReport::default() };
+        let is_down = plan.servers[index].uptime((now - Span(1), now)) < 1.0;
+        let idle = SiteReport { is_down, free_storage: cache.free(), ..SiteReport::default() };
         let Some(main) = server.main_flow else { return Some(idle) };
         let flow = &layout.flows[main.index];
         let here = flow.in_reach().iter().find(|route| route.server == index)?;
@@ -89,7 +103,10 @@ pub(super) fn sites(layout: &Layout, provider: usize, servers: &[Server]) -> Vec
         let penalty = flow.penalty_per_request / main.request_bytes;
         let miss_cost =
             plan.servers[index].copy_cost + origin_cost + penalty * (1.0 - here.miss_share / here.hit_share);
-        let load = server.on_time_bytes as f64 / seconds;
+        let report = &flows[main.index];
+        let part_of_flow = main.bytes_here as f64 / (report.own_bytes + report.origin_bytes) as f64;
+        let turned_away = (report.late_bytes - report.late_for_misses_bytes) as f64 * part_of_flow;
+        let load = (server.on_time_bytes as f64 + turned_away) / seconds;
         // The coldest bytes in a cache are about as wanted as those just outside. With none outside, a tenth of the mean.
         let uncached = plan.catalogue_bytes - cache.used() as f64;
         let demand_per_byte = if uncached >= 1.0 {
@@ -99,6 +116,7 @@ pub(super) fn sites(layout: &Layout, provider: usize, servers: &[Server]) -> Vec
         };
         Some(SiteReport {
             load,
+            turned_away: turned_away / seconds,
             on_time_share: here.hit_share,
             fallback_room: others.clone().map(|route| room(route) as f64).sum::<f64>() / seconds,
             fallback_cost: (mean_cost(others, room) - here.cost).max(0.0),

@@ -92,6 +92,7 @@ pub(super) struct Router<'a> {
     servers: &'a mut [Server],
     slices: &'a mut [Slice],
     books: &'a mut Books,
+    served: &'a mut [u64],
     report: &'a mut FlowReport,
 }
 
@@ -113,6 +114,7 @@ impl<'a> Router<'a> {
             servers: &mut provider.servers,
             slices,
             books: &mut provider.books,
+            served: &mut provider.served[index - layout.providers[flow.provider].flows.start],
             report,
         }
     }
@@ -253,6 +255,7 @@ impl<'a> Router<'a> {
         let server = &mut self.servers[route.server];
         let mut delay_ms = route.round_trip_ms + server.pipe.admit(bytes, self.queue);
         self.books.delivery_cost += bytes as f64 * route.cost;
+        self.served[route.server] += bytes;
         match &mut server.cache {
             Some(cache) if cache.contains(slot) => cache.touch(slot),
             Some(cache) => {

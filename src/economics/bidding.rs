@@ -1,6 +1,7 @@
 //! What a seller asks.
 
 use super::normal_points;
+use crate::scenario::Rules;
 
 /// What a sale costs and brings its seller, in dollars over the lot's duration.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -14,6 +15,8 @@ pub(crate) struct Costs {
     pub displaced_content: f64,
     /// ER_old of the egress promised.
     pub displaced_egress: f64,
+    /// The SLA credit that it expects to pay.
+    pub risk: f64,
 }
 
 impl std::ops::Add for Costs {
@@ -26,6 +29,7 @@ impl std::ops::Add for Costs {
             fees: self.fees + other.fees,
             displaced_content: self.displaced_content + other.displaced_content,
             displaced_egress: self.displaced_egress + other.displaced_egress,
+            risk: self.risk + other.risk,
         }
     }
 }
@@ -33,7 +37,7 @@ impl std::ops::Add for Costs {
 impl Costs {
     /// UF = ER_new − ER_old.
     pub fn utility(&self) -> f64 {
-        (self.fees - self.delivery) - (self.displaced_content + self.displaced_egress)
+        (self.fees - self.delivery - self.risk) - (self.displaced_content + self.displaced_egress)
     }
 
     /// S − UF: the price at which the seller expects neither gain nor loss.
@@ -46,9 +50,15 @@ impl Costs {
         psi * (self.storage + self.copy + self.delivery)
     }
 
-    /// B = max(0, S − UF + ψ).
-    pub fn ask(&self, psi: f64) -> f64 {
-        (self.break_even() + self.margin(psi)).max(0.0)
+    /// B before the clamp at zero: S − UF + ψ, or as published S + UF + ψ.
+    pub fn raw_ask(&self, rules: Rules, psi: f64) -> f64 {
+        let utility = if rules == Rules::Published { self.utility() } else { -self.utility() };
+        self.storage + self.copy + utility + self.margin(psi)
+    }
+
+    /// As published, a seller bids only where UF > 0.
+    pub fn ask(&self, rules: Rules, psi: f64) -> Option<f64> {
+        (rules == Rules::Corrected || self.utility() > 0.0).then(|| self.raw_ask(rules, psi).max(0.0))
     }
 }
 
@@ -109,10 +119,19 @@ mod tests {
 
     #[test]
     fn the_ask_is_the_break_even_price_and_a_margin_on_the_whole_cost() {
-        let costs =
-            Costs { storage: 1.0, copy: 2.0, delivery: 7.0, fees: 3.0, displaced_content: 0.5, displaced_egress: 1.5 };
+        let costs = Costs {
+            storage: 1.0,
+            copy: 2.0,
+            delivery: 7.0,
+            fees: 3.0,
+            displaced_content: 0.5,
+            displaced_egress: 1.0,
+            risk: 0.5,
+        };
         // S = 3, UF = (3 − 7) − 2 = −6, and the whole cost is 10.
-        assert_eq!([0.0, 0.2, -1.0].map(|psi| costs.ask(psi)), [9.0, 11.0, 0.0]);
+        assert_eq!([0.0, 0.2, -1.0].map(|psi| costs.ask(Rules::Corrected, psi)), [9.0, 11.0, 0.0].map(Some));
+        assert_eq!(costs.ask(Rules::Published, 0.0), None);
+        assert_eq!(Costs { fees: 13.0, ..costs }.ask(Rules::Published, 0.2), Some(3.0 + 4.0 + 2.0));
     }
 
     #[test]

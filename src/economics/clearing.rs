@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use crate::scenario::Payment;
 use crate::units::format::count;
 use crate::units::{Money, Name};
 
@@ -21,6 +22,8 @@ pub(crate) struct Auction {
     /// Seeds the draw between equally good outcomes.
     #[serde(default)]
     pub lottery: u32,
+    #[serde(default = "vcg")]
+    pub payment: Payment,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -57,6 +60,10 @@ impl std::ops::Add for Merit {
     fn add(self, other: Self) -> Self {
         Self { saving: self.saving + other.saving, filled: self.filled + other.filled }
     }
+}
+
+fn vcg() -> Payment {
+    Payment::Vcg
 }
 
 impl Bid {
@@ -96,10 +103,32 @@ impl Auction {
         Ok(())
     }
 
-    /// Vickrey–Clarke–Groves: the cheapest allocation, with each winner paid its ask and what its presence saves.
     pub fn clear(&self) -> Outcome {
         let mut drawn: Vec<_> = (0..self.bids.len()).collect();
         drawn.sort_by_key(|index| xxh3_64_with_seed(self.bids[*index].seller.as_bytes(), u64::from(self.lottery)));
+        let mut awards = match self.payment {
+            Payment::Vcg => self.vcg_awards(&drawn),
+            Payment::SecondLowest => self.second_lowest_awards(&drawn),
+        };
+        awards.sort_by_key(|(index, _)| *index);
+        let awards: Vec<_> = awards.into_iter().map(|(_, award)| award).collect();
+        Outcome { unfilled: self.blocks - awards.iter().map(|award| award.blocks).sum::<u32>(), awards }
+    }
+
+    /// As published: the lowest one-block asks win a block each, and all are paid the second-lowest.
+    fn second_lowest_awards(&self, drawn: &[usize]) -> Vec<(usize, Award)> {
+        let mut asks: Vec<_> =
+            drawn.iter().filter_map(|index| Some((*index, *self.bids[*index].asks_micros.first()?))).collect();
+        asks.sort_by_key(|(_, ask)| *ask);
+        let payment_micros = asks.get(1).map_or(self.reserve_micros, |(_, second)| self.reserve_micros.min(*second));
+        let winners = asks.iter().take_while(|(_, ask)| *ask <= self.reserve_micros).take(self.blocks as usize);
+        winners
+            .map(|(index, _)| (*index, Award { seller: self.bids[*index].seller.clone(), blocks: 1, payment_micros }))
+            .collect()
+    }
+
+    /// Vickrey–Clarke–Groves: the cheapest allocation, with each winner paid its ask and what its presence saves.
+    fn vcg_awards(&self, drawn: &[usize]) -> Vec<(usize, Award)> {
         // before[i][k] is the best use of k blocks by the first i bidders drawn, and after[i][k] by the others.
         let before = self.best_merits(drawn.iter());
         let mut after = self.best_merits(drawn.iter().rev());
@@ -119,8 +148,7 @@ impl Auction {
             awards.push((index, Award { seller: bid.seller.clone(), blocks: blocks as u32, payment_micros }));
             left -= blocks;
         }
-        awards.sort_by_key(|(index, _)| *index);
-        Outcome { awards: awards.into_iter().map(|(_, award)| award).collect(), unfilled: left as u32 }
+        awards
     }
 
     /// Each quantity up to `most` that a bid offers, with its merit.
@@ -180,6 +208,7 @@ mod tests {
                 reserve_micros: Money(reserve),
                 bids: bids.into_iter().enumerate().map(bid).collect(),
                 lottery,
+                payment: Payment::Vcg,
             }
         })
     }
@@ -232,7 +261,10 @@ mod tests {
     fn the_lottery_shares_ties_about_evenly() {
         let bids = ["a", "b"].map(|seller| Bid { seller: seller.into(), asks_micros: vec![Money(5)] }).to_vec();
         let winner = |lottery| {
-            Auction { blocks: 1, reserve_micros: Money(9), bids: bids.clone(), lottery }.clear().awards.remove(0)
+            Auction { blocks: 1, reserve_micros: Money(9), bids: bids.clone(), lottery, payment: Payment::Vcg }
+                .clear()
+                .awards
+                .remove(0)
         };
         let wins = (0..1000).filter(|lottery| &*winner(*lottery).seller == "a").count();
         assert!((440..560).contains(&wins), "{wins}");

@@ -6,6 +6,7 @@ pub(crate) mod bidding;
 pub(crate) mod clearing;
 pub(crate) mod payoff;
 pub(crate) mod prediction;
+pub(crate) mod strategy;
 pub(crate) mod valuation;
 
 /// Points and weights that average a function over a standard normal variable.

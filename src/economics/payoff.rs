@@ -20,12 +20,14 @@ pub(crate) struct PastPrices {
     pub weight: f64,
     /// H = Σ (p + γ)·w / Σ w, or zero without weight.
     pub mean: f64,
+    /// k − 1: all past purchases, whatever their weight.
+    pub count: usize,
     /// γ over the lot's duration.
     premium: f64,
 }
 
 impl PastPrices {
-    pub fn weigh(precedents: impl Iterator<Item = Precedent>, pricing: &Pricing, term: Span) -> Self {
+    pub fn weigh(precedents: impl Iterator<Item = Precedent>, count: usize, pricing: &Pricing, term: Span) -> Self {
         let premium = pricing.gamma * term.hours();
         let (mut weight, mut sum) = (0.0, 0.0);
         for past in precedents {
@@ -33,13 +35,18 @@ impl PastPrices {
             weight += w;
             sum += (past.price + premium) * w;
         }
-        Self { weight, mean: if weight > 0.0 { sum / weight } else { 0.0 }, premium }
+        Self { weight, mean: if weight > 0.0 { sum / weight } else { 0.0 }, count, premium }
     }
 
     /// P_max for a block worth `value`. `concession` runs from 0 on the first try to 1 on the last.
     pub fn reserve(&self, value: f64, beta: f64, concession: f64) -> f64 {
         let first = value.min(value + beta * self.weight.min(1.0) * (self.mean - value));
         first + concession * (value - first)
+    }
+
+    /// P_max as printed: β·Σ(p + γ)·w / (k − 1) − α·∂.
+    pub fn published_reserve(&self, beta: f64, overload_charge: f64) -> f64 {
+        beta * self.mean * self.weight / self.count.max(1) as f64 - overload_charge
     }
 
     /// The price to expect: past prices as far as they count, and `guess` for the rest.
@@ -58,7 +65,7 @@ mod tests {
     fn past(prices_and_hours: &[(f64, u64)]) -> PastPrices {
         let precedent =
             |&(price, hours): &(f64, u64)| Precedent { price, similarity: 1.0, age: Span::HOUR.times(hours) };
-        PastPrices::weigh(prices_and_hours.iter().map(precedent), &PRICING, Span::HOUR)
+        PastPrices::weigh(prices_and_hours.iter().map(precedent), prices_and_hours.len(), &PRICING, Span::HOUR)
     }
 
     #[test]
@@ -73,6 +80,24 @@ mod tests {
         assert!((past.mean - 22.0).abs() < 1e-9);
         assert!((past.reserve(100.0, 0.5, 0.0) - 70.75).abs() < 1e-9);
         assert!((past.reserve(100.0, 0.5, 1.0) - 100.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn published_prices_fall_from_100_to_about_4_in_a_day() {
+        let pricing = Pricing { beta: 0.8, gamma: 0.1, lambda: 0.1, ..PRICING };
+        let mut prices = vec![100.0];
+        for hour in 1..=24 {
+            let precedents = (0..).zip(&prices).map(|(then, price)| Precedent {
+                price: *price,
+                similarity: 1.0,
+                age: Span::HOUR.times(hour - then),
+            });
+            prices.push(
+                PastPrices::weigh(precedents, prices.len(), &pricing, Span::HOUR).published_reserve(pricing.beta, 0.0),
+            );
+        }
+        assert!((prices[24] - 4.2).abs() < 0.05, "{prices:?}");
+        assert_eq!(past(&[]).published_reserve(0.5, 3.0), -3.0);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use super::words::*;
 use crate::policy::Action;
-use crate::scenario::{Predictor, Tier};
+use crate::scenario::{Payment, Predictor, Tier};
 use crate::units::{AuctionId, Bytes, LeaseId, Money, Name, ObjectId, Rate, Span, Time, VoId};
 
 super::declare_tables! {
@@ -23,6 +23,11 @@ super::declare_tables! {
         fee_per_gb: f64,
         deadline_ms: Span,
         services: Vec<Name>,
+        on_time_share: f64,
+        credit_share: f64,
+        break_fee_share: f64,
+        /// The leases that it seeks a successor for.
+        replaces: Vec<LeaseId>,
     }
 
     /// Why each lot was called, and the terms of its reserve. Amounts are for the last block.
@@ -45,8 +50,12 @@ super::declare_tables! {
         value_micros: Money,
         past_price_micros: Money,
         past_weight: f64,
+        past_purchases: u64,
+        /// What the published payoff takes off for the overload.
+        overload_charge_micros: Money,
         /// How far a retry moved the reserve toward the value, from 0 to 1.
         concession: f64,
+        capped_by_budget: bool,
         reserve_micros: Money,
     }
 
@@ -61,6 +70,8 @@ super::declare_tables! {
         site: Option<Name>,
         owner: Option<Name>,
         catalogue: Option<Name>,
+        /// As the decision point knew it, for a bid.
+        reputation: Option<u32>,
         allowed: bool,
         /// The highest share in percent for a bid, and the highest reserve in micros per GB for a purchase.
         ceiling: Option<i64>,
@@ -81,7 +92,10 @@ super::declare_tables! {
         fees_micros: Vec<Money>,
         displaced_content_micros: Vec<Money>,
         displaced_egress_micros: Vec<Money>,
+        risk_micros: Vec<Money>,
         margin_micros: Vec<Money>,
+        /// What the bidding formula gives. The seller's strategy turns that into its bid.
+        formula_asks_micros: Vec<Money>,
         /// Whether an ask would have been under zero.
         clamped: bool,
     }
@@ -98,6 +112,7 @@ super::declare_tables! {
         /// After any ceiling that policy puts on it.
         reserve_micros: Money,
         lottery: u32,
+        payment: Payment,
         outcome: AuctionOutcome,
         unfilled: u32,
     }
@@ -140,7 +155,23 @@ super::declare_tables! {
         paid_micros: Money,
         fees_micros: Money,
         refund_micros: Money,
+        /// From a seller in breach to the buyer.
+        credit_micros: Money,
+        /// From whoever left early to the other.
+        break_fee_micros: Money,
     }
+
+    /// Each seller's wish to leave a lease early.
+    notices: NoticeRow { lease: LeaseId, auction: AuctionId, seller: Name, reason: Departure }
+
+    /// Each change in a seller's reputation, which starts at 100.
+    reputations: ReputationRow { seller: Name, reputation: u32 }
+
+    /// When each buyer first wanted a block that its budget could not buy.
+    budget_stops: BudgetStopRow { buyer: Name, left_micros: Money }
+
+    /// Each crash of an agent.
+    crashes: CrashRow { agent: Name, restarts_ms: Time }
 
     /// What each lease cost its seller to serve.
     lease_costs: LeaseCostRow {
@@ -171,7 +202,7 @@ super::declare_tables! {
     /// The requests that came for each lot's content, where the run lasted to the lot's end.
     arrivals: ArrivalRow { lot: Name, requests: u64 }
 
-    /// Every message between participants.
+    /// Every message between participants. A lost one never arrives, and a duplicate has a row of its own.
     messages: MessageRow { lot: Option<Name>, kind: Name, sender: Name, receiver: Name, arrives_ms: Option<Time> }
 
     /// Each flow's traffic with the market, from `time_ms` for `span_ms`. Own, leased and origin bytes were on time.
@@ -190,6 +221,9 @@ super::declare_tables! {
         leased_capacity_bytes: u64,
         no_peering_late_bytes: u64,
     }
+
+    /// The bytes that each own surrogate served of each flow, with the market.
+    site_traffic: SiteTrafficRow { provider: Name, catalogue: Name, region: Name, site: Name, bytes: u64 }
 
     /// The bytes that were beyond all providers together, from `time_ms` for `span_ms`.
     floor: FloorRow { span_ms: Span, demand_events: u64, late_bytes: u64 }

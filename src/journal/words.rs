@@ -21,6 +21,10 @@ keywords! {
         /// A lease is about to end, and the load is still there.
         Renewal = "renewal",
         PlannedEvent = "planned-event",
+/// A seller has given notice, and its lease needs a successor.
+Notice = "notice",
+/// A provider has joined, and may take a lease over for less.
+CheaperSeller = "cheaper-seller",
     }
 }
 
@@ -45,7 +49,7 @@ keywords! {
         NoBids = "no-bids",
         /// Policy forbade the buyer to call it.
         Barred = "barred",
-        /// The scheduler got no answer from the registry or the decision point.
+        /// The scheduler crashed, or got no answer from the registry or the decision point.
         Abandoned = "abandoned",
     }
 }
@@ -56,12 +60,25 @@ keywords! {
         /// The winner no longer had the capacity, or never confirmed it.
         Unconfirmed = "unconfirmed",
         RunEnded = "run-ended",
-    }
+/// The buyer's budget could not cover it.
+OverBudget = "over-budget",
+/// The seller failed for longer than the SLA allows.
+Breached = "breached",
+/// The seller gave notice, and the buyer let it go.
+SellerLeft = "seller-left",
+/// The buyer found a cheaper seller.
+BuyerLeft = "buyer-left",
+}
+}
+
+keywords! {
+    /// Why a seller gives notice.
+    Departure { PriceChange = "price-change", Unprofitable = "unprofitable", LeavingMarket = "leaving-market" }
 }
 
 keywords! {
     /// Why money moved.
-    Purpose { Escrow = "escrow", Payment = "payment", Fee = "fee", Refund = "refund" }
+    Purpose { Escrow = "escrow", Payment = "payment", Fee = "fee", Refund = "refund", Credit = "credit", BreakFee = "break-fee" }
 }
 
 keywords! {

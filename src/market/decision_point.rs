@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::lot::Lot;
 use super::message::{Candidate, Listing, Permit};
-use super::{Address, Input, Message, Outbox, Participant};
+use super::{Address, Input, Message, Outbox, Participant, SPOTLESS};
 use crate::input::Result;
 use crate::journal::DecisionRow;
 use crate::policy::{Action, Decision, Policies, Question};
@@ -20,11 +20,13 @@ pub(crate) struct DecisionPoint {
     scenario: Arc<Scenario>,
     /// The same few questions come up in every auction.
     answered: HashMap<Question, Answer>,
+    /// Each with the time since which it holds.
+    reputations: HashMap<Name, (Time, u32)>,
 }
 
 impl DecisionPoint {
     pub fn new(policies: Arc<Policies>, scenario: Arc<Scenario>) -> Self {
-        Self { policies, scenario, answered: HashMap::new() }
+        Self { policies, scenario, answered: HashMap::new(), reputations: HashMap::new() }
     }
 
     fn decide(&mut self, question: &Question) -> Answer {
@@ -83,7 +85,7 @@ impl DecisionPoint {
         for question in [&holding, &holding.serve(&self.scenario.network, &lot.flow.region)] {
             logged(Some(auction), question, self.decide(question), out)?;
         }
-        let reputation = 100;
+        let reputation = self.reputations.get(seller).map_or(SPOTLESS, |(_, reputation)| *reputation).into();
         let by_hour = self.scenario.hours_touched(lot.period()).map(|hour| {
             let question = |share| holding.bid(hour, reputation, share);
             self.answered.entry(question(100)).or_insert_with(|| self.policies.ceiling(1, 100, question)).clone()
@@ -108,6 +110,7 @@ fn logged(
         site: (question.action != Action::Buy).then(|| question.site.clone()),
         owner: about_content.then(|| question.owner.clone()),
         catalogue: about_content.then(|| question.catalogue.clone()),
+        reputation: (question.action == Action::Bid).then_some(question.reputation as u32),
         allowed: decision.allowed,
         ceiling,
         policies: decision.policies.clone(),
@@ -123,6 +126,11 @@ impl Participant for DecisionPoint {
             (Address::Registry, Message::VetListing { provider, sites }) => self.vet_listing(provider, sites, out),
             (Address::Scheduler(..), Message::Vet { lot, auction, reserve, candidates }) => {
                 self.vet(&lot, auction, reserve, candidates, out)
+            }
+            (Address::ClearingHouse, Message::Reputation { seller, reputation, since }) => {
+                let known = self.reputations.entry(seller.clone()).or_insert((since, reputation));
+                *known = (since, reputation).max(*known);
+                Message::ReputationNoted { seller, since }
             }
             _ => return Ok(()),
         };

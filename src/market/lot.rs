@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::delivery::Content;
 use crate::economics::prediction::Evidence;
-use crate::journal::{Ending, LotRow, Term};
-use crate::scenario::Flow;
+use crate::journal::{Departure, Ending, LotRow, Term};
+use crate::scenario::{Flow, Sla};
 use crate::units::{AuctionId, GB, LeaseId, Money, Name, Rate, Span, Time};
 
 /// All that sellers are told. The reserve is no part of it.
@@ -15,6 +15,9 @@ pub(crate) struct Lot {
     pub id: Name,
     pub flow: Flow,
     pub term: Term,
+    pub retry: u32,
+    /// The leases that it seeks a successor for.
+    pub replaces: Vec<LeaseId>,
     pub content: Arc<Content>,
     pub copy_from: Time,
     pub start: Time,
@@ -24,6 +27,7 @@ pub(crate) struct Lot {
     pub blocks: u32,
     pub fee_per_gb: f64,
     pub deadline: Span,
+    pub sla: Sla,
     pub services: Vec<Name>,
     pub evidence: Evidence,
     /// Bytes per second of other leases that will share the load.
@@ -50,6 +54,11 @@ impl Lot {
         self.block_bytes() / GB
     }
 
+    /// The fees if `blocks` deliver all that they can, rounded up.
+    pub fn most_fees(&self, blocks: u32) -> Money {
+        Money((self.fee_per_gb * self.block_gb() * f64::from(blocks) * 1e6).ceil() as i64)
+    }
+
     pub fn row(&self) -> LotRow {
         LotRow {
             lot: self.id.clone(),
@@ -67,6 +76,10 @@ impl Lot {
             fee_per_gb: self.fee_per_gb,
             deadline_ms: self.deadline,
             services: self.services.clone(),
+            on_time_share: self.sla.on_time_share,
+            credit_share: self.sla.credit,
+            break_fee_share: self.sla.break_fee,
+            replaces: self.replaces.clone(),
         }
     }
 }
@@ -84,7 +97,10 @@ pub(crate) enum Stage {
     /// The payment is in escrow, and the winner has yet to confirm.
     Offered,
     Signed,
-    Ended(Ending),
+    Ended {
+        ending: Ending,
+        buyer_paid: Money,
+    },
 }
 
 /// The clearing house keeps each lease, and sends its parties the whole of it on every change.
@@ -103,4 +119,13 @@ pub(crate) struct Lease {
     pub parts: Vec<Part>,
     /// The lot's end, unless the lease is cut short.
     pub end: Time,
+    /// Why its seller wants to leave.
+    pub notice: Option<Departure>,
+}
+
+impl Lease {
+    /// The part of the payment that is for the time from `from` to the lot's end.
+    pub fn unserved_payment(&self, from: Time) -> Money {
+        self.payment.pro_rata((self.lot.end - from).0, self.lot.duration().0)
+    }
 }

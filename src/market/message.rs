@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::lot::{Lease, Lot, Part};
 use crate::economics::clearing::Award;
+use crate::journal::Departure;
 use crate::scenario::Tier;
 use crate::units::{AuctionId, LeaseId, Money, Name, Time};
 
@@ -56,7 +57,34 @@ pub(crate) enum Message {
         provider: Name,
         sites: Vec<Listing>,
     },
-    Listed,
+    /// Confirms a listing, or with no sites a withdrawal.
+    Listed {
+        has_sites: bool,
+    },
+    Newcomer {
+        regions: Vec<Name>,
+    },
+    Reputation {
+        seller: Name,
+        reputation: u32,
+        since: Time,
+    },
+    ReputationNoted {
+        seller: Name,
+        since: Time,
+    },
+    /// A seller wants to leave a lease.
+    Notice {
+        lot: Name,
+        lease: LeaseId,
+        reason: Departure,
+    },
+    /// A buyer lets a lease go.
+    Release {
+        lot: Name,
+        lease: LeaseId,
+        at: Time,
+    },
     Call {
         lot: Arc<Lot>,
         reserve: Money,
@@ -132,7 +160,12 @@ impl Message {
             Self::List { .. } => ("list", None),
             Self::VetListing { .. } => ("vet-listing", None),
             Self::ListingVetted { .. } => ("listing-vetted", None),
-            Self::Listed => ("listed", None),
+            Self::Listed { .. } => ("listed", None),
+            Self::Newcomer { .. } => ("newcomer", None),
+            Self::Reputation { .. } => ("reputation", None),
+            Self::ReputationNoted { .. } => ("reputation-noted", None),
+            Self::Notice { lot, .. } => ("notice", Some(lot)),
+            Self::Release { lot, .. } => ("release", Some(lot)),
             Self::Call { lot, .. } => ("call", Some(&lot.id)),
             Self::Publish { lot, .. } => ("publish", Some(&lot.id)),
             Self::Matches { lot, .. } => ("matches", Some(lot)),

@@ -9,8 +9,12 @@
 //! 5. scheduler → buyer, losers and clearing house: `Closed`, `Lost`, `Awarded`
 //! 6. clearing house ↔ winners, then the buyer: `Lease`, `Acknowledge`
 //!
+//! To renegotiate, a seller sends `Notice`, or the registry announces a `Newcomer`. The buyer auctions a
+//! successor, and sends `Release` for the time at which that is ready.
+//!
 //! Any message may be lost, late or repeated. Every wait has a deadline, and a repeat changes nothing.
 
+mod budget;
 mod buyer;
 mod clearing_house;
 mod decision_point;
@@ -22,7 +26,7 @@ mod scheduler;
 mod seller;
 
 pub(crate) use buyer::Buyer;
-pub(crate) use clearing_house::{ClearingHouse, escrow_account, provider_account};
+pub(crate) use clearing_house::{ClearingHouse, SPOTLESS, escrow_account, provider_account};
 pub(crate) use decision_point::DecisionPoint;
 pub(crate) use message::Message;
 pub(crate) use participant::{Address, Input, Outbox, Participant};

@@ -32,6 +32,8 @@ pub(crate) enum Input {
     Sites(Vec<SiteReport>),
     /// For the clearing house: the tick that just ended, for each lease.
     Meters(Vec<Meter>),
+    /// It has crashed and come back, with only what it had signed.
+    Restart,
     /// The run is over: start nothing new, and settle what is open.
     Close,
 }

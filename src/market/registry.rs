@@ -1,6 +1,6 @@
 //! The service registry: who has sites where, and which of them fit a lot.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::lot::Lot;
@@ -20,14 +20,25 @@ pub(crate) struct Registry {
     network: Arc<Network>,
     listings: BTreeMap<Name, Vec<Listing>>,
     auctions: BTreeMap<Name, AuctionId>,
+    /// Those who have bought, and so want to hear of newcomers.
+    buyers: BTreeSet<Name>,
+    /// A provider leaves for good, so a listing that comes after its withdrawal is an old one.
+    withdrawn: BTreeSet<Name>,
 }
 
 impl Registry {
     pub fn new(network: Arc<Network>) -> Self {
-        Self { network, listings: BTreeMap::new(), auctions: BTreeMap::new() }
+        Self {
+            network,
+            listings: BTreeMap::new(),
+            auctions: BTreeMap::new(),
+            buyers: BTreeSet::new(),
+            withdrawn: BTreeSet::new(),
+        }
     }
 
     fn publish(&mut self, lot: &Lot, tier: Tier, out: &mut Outbox) -> Message {
+        self.buyers.insert(lot.flow.provider.clone());
         let next = self.auctions.len() as AuctionId + 1;
         let auction = *self.auctions.entry(lot.id.clone()).or_insert_with(|| {
             out.log(PublicationRow { auction: next, lot: lot.id.clone() });
@@ -35,7 +46,9 @@ impl Registry {
         });
         let (mut candidates, mut unmatched) = (Vec::new(), Vec::new());
         for (seller, sites) in self.listings.iter().filter(|(seller, _)| **seller != lot.flow.provider) {
-            match self.fitting_sites(sites, lot, tier) {
+            let has_left = self.withdrawn.contains(seller);
+            match if has_left { Err("it has left the market".to_owned()) } else { self.fitting_sites(sites, lot, tier) }
+            {
                 Ok(sites) => candidates.push(Candidate { seller: seller.clone(), sites }),
                 Err(reason) => unmatched.push((seller.clone(), reason.into())),
             }
@@ -70,12 +83,21 @@ impl Participant for Registry {
     fn handle(&mut self, _: Time, input: Input, out: &mut Outbox) -> Result<()> {
         let Input::Message { from, message } = input else { return Ok(()) };
         match (from, message) {
+            (Address::Seller(provider), Message::List { sites }) if sites.is_empty() => {
+                self.withdrawn.insert(provider.clone());
+                out.send(Address::Seller(provider), Message::Listed { has_sites: false });
+            }
             (Address::Seller(provider), Message::List { sites }) => {
                 out.send(Address::DecisionPoint, Message::VetListing { provider, sites });
             }
             (Address::DecisionPoint, Message::ListingVetted { provider, sites }) => {
-                self.listings.insert(provider.clone(), sites);
-                out.send(Address::Seller(provider), Message::Listed);
+                let regions: Vec<_> = sites.iter().map(|listing| listing.region.clone()).collect();
+                if self.listings.insert(provider.clone(), sites).is_none() {
+                    for buyer in self.buyers.iter().filter(|buyer| **buyer != provider) {
+                        out.send(Address::Buyer(buyer.clone()), Message::Newcomer { regions: regions.clone() });
+                    }
+                }
+                out.send(Address::Seller(provider), Message::Listed { has_sites: true });
             }
             (scheduler @ Address::Scheduler(..), Message::Publish { lot, tier }) => {
                 let matches = self.publish(&lot, tier, out);

@@ -12,7 +12,7 @@ use crate::economics::clearing::{Auction, Bid, Outcome};
 use crate::input::Result;
 use crate::journal::{AbsenceRow, AuctionOutcome, AuctionRow, AwardRow, BidRow, Standing};
 use crate::network::Network;
-use crate::scenario::{Market, Tier};
+use crate::scenario::{Market, Payment, Tier};
 use crate::units::{AuctionId, Money, Name, Time, seed};
 
 /// With fewer sellers than this there is no competition, and the lot moves up a tier.
@@ -159,11 +159,13 @@ impl Scheduler {
             reserve_micros: open.reserve,
             bids: if cancelled.is_some() { Vec::new() } else { std::mem::take(&mut open.bids) },
             lottery: seed::stream(self.seed, &["lottery", &lot.id]).next_u32(),
+            payment: self.market.payment(),
         };
         let outcome = auction.clear();
         let is_thin = outcome.unfilled > 0
             || outcome.awards.iter().any(|award| auction.without(&award.seller).clear().unfilled > 0);
-        let offered: usize = auction.bids.iter().map(|bid| bid.asks_micros.len()).sum();
+        let most_each = if auction.payment == Payment::SecondLowest { 1 } else { usize::MAX };
+        let offered: usize = auction.bids.iter().map(|bid| bid.asks_micros.len().min(most_each)).sum();
         let was_outpriced = outcome.unfilled > 0 && offered > (lot.blocks - outcome.unfilled) as usize;
         let closing = Closing { tier: self.tier, unfilled: outcome.unfilled, is_thin, was_outpriced };
         let closed = Message::Closed { lot: lot.id.clone(), closing };
@@ -213,6 +215,7 @@ impl Scheduler {
             blocks: auction.blocks,
             reserve_micros: auction.reserve_micros,
             lottery: auction.lottery,
+            payment: auction.payment,
             outcome: cancelled.unwrap_or(result),
             unfilled: outcome.unfilled,
         });
@@ -253,9 +256,10 @@ impl Scheduler {
 impl Participant for Scheduler {
     fn handle(&mut self, now: Time, input: Input, out: &mut Outbox) -> Result<()> {
         // Deadlines come first, so that an answer at the deadline is late whatever order things arrive in.
-        let overdue: Vec<_> = self.open.extract_if(.., |_, auction| auction.deadline <= now).collect();
+        let has_crashed = matches!(input, Input::Restart);
+        let overdue: Vec<_> = self.open.extract_if(.., |_, auction| has_crashed || auction.deadline <= now).collect();
         for (_, auction) in overdue {
-            let cancelled = (auction.awaiting != Awaiting::Bids).then_some(AuctionOutcome::Abandoned);
+            let cancelled = (has_crashed || auction.awaiting != Awaiting::Bids).then_some(AuctionOutcome::Abandoned);
             self.close(auction, cancelled, out);
         }
         if let Input::Message { from, message } = input {

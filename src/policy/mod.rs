@@ -11,7 +11,7 @@ use cedar_policy::{Authorizer, Entities, PolicySet};
 pub(crate) use question::{Action, Question};
 
 use crate::input::Result;
-use crate::scenario::Scenario;
+use crate::scenario::{PolicyFile, Scenario};
 use crate::units::Name;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -88,6 +88,13 @@ impl Policies {
         }
         (Some(allowed), Decision { allowed: true, ..limiting })
     }
+}
+
+/// Validates files that belong to no scenario, and counts their policies.
+pub(crate) fn check_files(files: &[PolicyFile]) -> Result<usize> {
+    let mut sets = BTreeMap::<_, PolicySet>::new();
+    files.iter().try_for_each(|file| parse::add_file(file, sets.entry(&file.owner).or_default()))?;
+    Ok(sets.values().map(PolicySet::num_of_policies).sum())
 }
 
 impl Decision {

@@ -22,7 +22,7 @@ pub(crate) struct Question {
     client_region: Name,
     client_country: Name,
     hour: i64,
-    reputation: i64,
+    pub reputation: i64,
     /// The share in percent for a bid, and the reserve in micros per GB for a purchase.
     amount: i64,
 }

@@ -55,6 +55,7 @@ impl<'a> Dossier<'a> {
             reserve_micros: self.closing.reserve_micros,
             bids,
             lottery: self.closing.lottery,
+            payment: self.closing.payment,
         }
     }
 
@@ -108,9 +109,13 @@ impl<'a> LeaseFile<'a> {
         journal.leases.iter().map(file).collect()
     }
 
-    /// All that went from the buyer to the seller.
+    /// All that went from the buyer to the seller, less what came back as a credit or break fee.
     pub fn income(&self) -> Money {
-        self.settlement.map_or(Money::ZERO, |settled| settled.paid_micros + settled.fees_micros)
+        self.settlement.map_or(Money::ZERO, |settled| {
+            let break_fee =
+                if settled.ending == Ending::BuyerLeft { settled.break_fee_micros } else { -settled.break_fee_micros };
+            settled.paid_micros + settled.fees_micros + break_fee - settled.credit_micros
+        })
     }
 
     /// Delivery, storage and the copy. What the lease displaced shows only in the seller's profit.

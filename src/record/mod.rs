@@ -5,6 +5,8 @@ pub(crate) mod dossier;
 pub(crate) mod export;
 mod file;
 pub(crate) mod pending;
+pub(crate) mod probe;
+pub(crate) mod scores;
 pub mod summary;
 mod warnings;
 

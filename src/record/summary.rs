@@ -35,6 +35,8 @@ pub struct Summary {
     pub auctions: Auctions,
     /// The virtual organisations.
     pub vos: Vos,
+    /// How many leases ended in each way, such as `completed` or `breached`.
+    pub lease_endings: BTreeMap<String, usize>,
     /// The results with peering.
     pub market: Results,
     /// The results on the same demand without it.
@@ -138,7 +140,7 @@ pub struct Purchase {
     pub leases: usize,
     /// What they delivered.
     pub delivered_bytes: u64,
-    /// All that went from the buyer to the seller.
+    /// All that went from the buyer to the seller, less credits and break fees that came back.
     pub paid_micros: i64,
     /// Dollars paid per GB delivered.
     pub price_per_gb: Option<f64>,
@@ -183,6 +185,10 @@ impl Summary {
             vos: Vos { formed: vos(VoChange::Formed), disbanded: vos(VoChange::Disbanded) },
             avoidable_lateness_removed: (avoidable > 0)
                 .then(|| (no_peering.late_bytes as f64 - market.late_bytes as f64) / avoidable as f64),
+            lease_endings: group(&journal.settlements, |row| row.ending.to_string())
+                .into_iter()
+                .map(|(ending, rows)| (ending, rows.len()))
+                .collect(),
             purchases: purchases(leases.values()),
             losing_leases: losing_leases(leases.values()),
             assumptions: run.assumptions.clone(),

@@ -3,11 +3,16 @@
 use super::Run;
 use super::dossier::group;
 use crate::journal::{Journal, Standing, World};
+use crate::scenario::Rules;
+use crate::units::Money;
 use crate::units::format::{count, list, plural};
 
 pub(super) fn of(run: &Run) -> Vec<String> {
     let journal = &run.journal;
-    [why_nothing_traded(journal), clamped_asks(journal), later_with_peering(journal)].into_iter().flatten().collect()
+    [why_nothing_traded(run), spent_budgets(journal), clamped_asks(journal), later_with_peering(journal)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// A seller may find it pays to let its own customers wait.
@@ -37,8 +42,35 @@ fn clamped_asks(journal: &Journal) -> Option<String> {
     })
 }
 
-fn why_nothing_traded(journal: &Journal) -> Option<String> {
-    if !journal.awards.is_empty() {
+fn spent_budgets(journal: &Journal) -> Option<String> {
+    let stops = list(journal.budget_stops.iter().map(|stop| format!("{} at {}", stop.buyer, stop.time)));
+    (!stops.is_empty()).then(|| format!("A budget stopped the buying for {stops}."))
+}
+
+/// The published formulas can each block all trade, and often do so together.
+fn published_obstacles(run: &Run) -> Vec<&'static str> {
+    let (journal, market) = (&run.journal, &run.scenario.spec.market);
+    let mut obstacles = Vec::new();
+    if market.payoff() == Rules::Published && journal.reserves.iter().all(|row| row.reserve_micros <= Money::ZERO) {
+        obstacles.push(if market.opening_prices.is_empty() {
+            "the published payoff has no past price to start from, so every reserve was under zero (set market.opening_prices)"
+        } else {
+            "the published payoff takes alpha times the overload off the past prices, which left every reserve under zero (raise market.opening_prices)"
+        });
+    }
+    if market.bid() == Rules::Published
+        && journal.bids.is_empty()
+        && journal.absences.iter().any(|row| row.standing == Standing::Declined)
+    {
+        obstacles
+            .push("under the published bid a seller bids only if the fee covers its costs (raise market.fee_per_gb)");
+    }
+    obstacles
+}
+
+fn why_nothing_traded(run: &Run) -> Option<String> {
+    let (journal, obstacles) = (&run.journal, published_obstacles(run));
+    if !journal.awards.is_empty() || (journal.lots.is_empty() && !journal.budget_stops.is_empty()) {
         return None;
     }
     let reason = if journal.lots.is_empty() {
@@ -48,6 +80,8 @@ fn why_nothing_traded(journal: &Journal) -> Option<String> {
         } else {
             "no provider ran short of capacity".to_owned()
         }
+    } else if !obstacles.is_empty() {
+        obstacles.join("; and ")
     } else if !journal.bids.is_empty() {
         "every ask was above the reserve".to_owned()
     } else {

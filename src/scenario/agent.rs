@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fields;
 use super::pricing::PricingKeys;
-use crate::units::{Bytes, Name, Rate, Span, keywords};
+use crate::units::{Bytes, Name, Rate, Span, Time, keywords};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -23,6 +23,26 @@ pub(crate) struct Agent {
     pub policies: Vec<String>,
     #[serde(default)]
     pub pricing: PricingKeys,
+    #[serde(default = "default_strategy")]
+    pub strategy: StrategyName,
+    /// For the `markup` strategy: what it adds to each ask, as a share of it.
+    #[serde(default = "default_markup", deserialize_with = "fields::signed_share")]
+    pub markup: f64,
+    /// For the `free-rider` strategy: the share of sold capacity that it provides.
+    #[serde(default = "default_effort", deserialize_with = "fields::share")]
+    pub effort: f64,
+    /// The share of service that it expects to deliver. It declines an SLA above this, and prices the risk of any other.
+    #[serde(default = "default_availability", deserialize_with = "fields::share")]
+    pub availability: f64,
+    /// The most dollars that it spends on leases in a run.
+    #[serde(default, deserialize_with = "fields::budget")]
+    pub budget: Option<f64>,
+    /// When it enters and leaves the market. It serves its own customers throughout.
+    #[serde(default)]
+    pub joins: Time,
+    pub leaves: Option<Time>,
+    #[serde(default)]
+    pub price_changes: Vec<PriceChange>,
     pub origin: Origin,
     /// By site name, which is also the region unless `region` says otherwise.
     pub surrogates: BTreeMap<Name, Surrogate>,
@@ -30,7 +50,32 @@ pub(crate) struct Agent {
     pub catalogues: BTreeMap<Name, Catalogue>,
 }
 
+keywords! {
+    StrategyName {
+        Truthful = "truthful",
+        Markup = "markup",
+        Learner = "learner",
+        Holdout = "holdout",
+        /// All providers with this strategy form one ring.
+        Ring = "ring",
+        FreeRider = "free-rider",
+    }
+}
+
+/// A new margin from some time on, for running leases too.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PriceChange {
+    pub at: Time,
+    #[serde(deserialize_with = "fields::signed_share")]
+    pub psi: f64,
+}
+
 impl Agent {
+    pub fn membership(&self) -> std::ops::Range<Time> {
+        self.joins..self.leaves.unwrap_or(Time::NEVER)
+    }
+
     /// Each site's name, region and surrogate.
     pub fn sites(&self) -> impl Iterator<Item = (&Name, &Name, &Surrogate)> {
         self.surrogates.iter().map(|(site, surrogate)| (site, surrogate.region.as_ref().unwrap_or(site), surrogate))
@@ -119,6 +164,22 @@ impl Catalogue {
     pub fn request_bytes(&self) -> u64 {
         self.request_size.unwrap_or(self.object_size).0
     }
+}
+
+fn default_strategy() -> StrategyName {
+    StrategyName::Truthful
+}
+
+fn default_markup() -> f64 {
+    0.25
+}
+
+fn default_effort() -> f64 {
+    0.4
+}
+
+fn default_availability() -> f64 {
+    1.0
 }
 
 fn default_popularity() -> Popularity {

@@ -66,11 +66,18 @@ pub(crate) struct Crowd {
     /// For a planned event: how far off the buyer's forecast is. -0.2 is a fifth too low.
     #[serde(default, deserialize_with = "fields::signed_share")]
     pub forecast_error: f64,
+    /// For a planned event: the service level that the buyer asks for first, if not the market's.
+    #[serde(default, deserialize_with = "fields::share")]
+    pub on_time_share: Option<f64>,
 }
 
 impl Crowd {
     pub fn flow(&self) -> Flow {
         Flow { provider: self.provider.clone(), catalogue: self.catalogue.clone(), region: self.region.clone() }
+    }
+
+    pub fn is_known_at(&self, time: Time) -> bool {
+        self.notice.is_some_and(|notice| self.start <= time + notice) && time < self.end()
     }
 
     pub fn end(&self) -> Time {

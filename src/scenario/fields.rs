@@ -45,12 +45,20 @@ macro_rules! ranges {
 
 ranges! {
     amount: 0.0..=LARGEST_AMOUNT;
+    budget: 0.0..=1e12;
     share: 0.0..=1.0;
     exponent: 0.0..=5.0;
     signed_share: -1.0..=100.0;
     latitude: -90.0..=90.0;
     longitude: -180.0..=180.0;
     hour: 0.0..=24.0;
+}
+
+pub(super) fn amounts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<f64>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(transparent)]
+    struct Amount(#[serde(deserialize_with = "amount")] f64);
+    Ok(Vec::<Amount>::deserialize(from)?.into_iter().map(|amount| amount.0).collect())
 }
 
 /// A whole number from `LOW` to `HIGH`.

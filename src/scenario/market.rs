@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::fields;
-use crate::units::{Rate, Span, keywords};
+use crate::units::{Money, Rate, Span, keywords};
 
 keywords! {
     /// How agents predict the requests for a lot's content.
@@ -13,6 +13,62 @@ keywords! {
 keywords! {
     /// How far a scheduler looks for sellers: in the lot's region, in its country, or anywhere.
     Tier { Regional = "regional", National = "national", International = "international" }
+}
+
+keywords! {
+    /// The paper's formulas as printed, or with the least changes that make them work.
+    Rules { Corrected = "corrected", Published = "published" }
+}
+
+keywords! {
+    Payment { Vcg = "vcg", SecondLowest = "second-lowest" }
+}
+
+/// The service level that a lot asks for, beside its deadline.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Sla {
+    /// The share of the promised service that must be there.
+    #[serde(deserialize_with = "fields::share")]
+    pub on_time_share: f64,
+    /// What a seller in breach pays the buyer, as a share of the lease's payment.
+    #[serde(deserialize_with = "fields::share")]
+    pub credit: f64,
+    /// What a party pays to leave early, as a share of the payment for the time left.
+    #[serde(deserialize_with = "fields::share")]
+    pub break_fee: f64,
+    /// The least failure that is a breach.
+    pub grace: Span,
+}
+
+impl Default for Sla {
+    fn default() -> Self {
+        Self { on_time_share: 0.99, credit: 0.25, break_fee: 0.25, grace: Span::MINUTE }
+    }
+}
+
+impl Sla {
+    /// Each retry tolerates four times the failure, and halves the credit.
+    pub fn softened(self, retry: u32) -> Self {
+        if retry == 0 {
+            return self;
+        }
+        let step = 2_f64.powi(retry as i32);
+        Self {
+            on_time_share: (1.0 - (1.0 - self.on_time_share) * step * step).max(self.on_time_share.min(0.9)),
+            credit: self.credit / step,
+            ..self
+        }
+    }
+
+    /// The failure, summed over a lease, that ends it.
+    pub fn tolerance(&self, duration: Span) -> Span {
+        self.grace.max(Span((duration.0 as f64 * (1.0 - self.on_time_share)) as u64))
+    }
+
+    pub fn break_fee_on(&self, unserved: Money) -> Money {
+        unserved.share(self.break_fee)
+    }
 }
 
 impl Tier {
@@ -28,6 +84,15 @@ impl Tier {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Market {
+    pub rules: Rules,
+    /// These four each switch one part, whatever `rules` says.
+    payoff: Option<Rules>,
+    bid: Option<Rules>,
+    payment: Option<Payment>,
+    prediction: Option<Rules>,
+    /// Dollars per block-hour that every buyer takes itself to have paid at the start.
+    #[serde(deserialize_with = "fields::amounts")]
+    pub opening_prices: Vec<f64>,
     pub predictor: Predictor,
     /// The download rate that is sold as one unit.
     pub block: Rate,
@@ -62,11 +127,18 @@ pub(crate) struct Market {
     pub first_tier: Tier,
     /// How long a VO outlives its last lease, in case the crowd returns.
     pub linger: Span,
+    pub sla: Sla,
 }
 
 impl Default for Market {
     fn default() -> Self {
         Self {
+            rules: Rules::Corrected,
+            payoff: None,
+            bid: None,
+            payment: None,
+            prediction: None,
+            opening_prices: Vec::new(),
             predictor: Predictor::Zipf,
             block: Rate(10_000_000_000),
             max_blocks: 64,
@@ -82,11 +154,28 @@ impl Default for Market {
             retries: 2,
             first_tier: Tier::Regional,
             linger: Span::MINUTE.times(15),
+            sla: Sla::default(),
         }
     }
 }
 
 impl Market {
+    pub fn payoff(&self) -> Rules {
+        self.payoff.unwrap_or(self.rules)
+    }
+
+    pub fn bid(&self) -> Rules {
+        self.bid.unwrap_or(self.rules)
+    }
+
+    pub fn payment(&self) -> Payment {
+        self.payment.unwrap_or(if self.rules == Rules::Published { Payment::SecondLowest } else { Payment::Vcg })
+    }
+
+    pub fn prediction(&self) -> Rules {
+        self.prediction.unwrap_or(self.rules)
+    }
+
     /// How long anyone waits for an answer that needs no thought: there, back, and as much to spare.
     pub fn reply_time(&self) -> Span {
         self.message_delay.times(4) + Span(10)

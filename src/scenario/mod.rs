@@ -3,6 +3,7 @@
 mod agent;
 pub(crate) mod built_in;
 mod demand;
+mod faults;
 mod fields;
 mod load;
 mod market;
@@ -15,9 +16,10 @@ mod validate;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-pub(crate) use agent::{Agent, Catalogue, Popularity, Surrogate};
+pub(crate) use agent::{Agent, Catalogue, Popularity, PriceChange, StrategyName, Surrogate};
 pub(crate) use demand::Crowd;
-pub(crate) use market::{Market, Predictor, Tier};
+pub(crate) use faults::{Crash, Faults};
+pub(crate) use market::{Market, Payment, Predictor, Rules, Sla, Tier};
 pub use overrides::Overrides;
 pub(crate) use pricing::Pricing;
 pub(crate) use sources::{Key, SourceFile};
@@ -109,8 +111,8 @@ impl Scenario {
             queue: Queue { wait_at_half_load_ms: spec.network.wait_at_half_load_ms },
         });
         let mut scenario = Self { name, spec, network, flows: Vec::new(), policies, sources };
-        validate::scenario(&scenario)?;
         scenario.flows = scenario.list_flows();
+        validate::scenario(&scenario)?;
         Ok(scenario)
     }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::demand::{Crowd, DemandSettings};
 use super::fields::{self, Moment};
 use super::pricing::PricingKeys;
-use super::{Agent, Market};
+use super::{Agent, Faults, Market};
 use crate::network::Place;
 use crate::units::{Name, Span};
 
@@ -39,6 +39,7 @@ pub(crate) struct Spec {
     /// Regions beside the built-in cities.
     pub regions: BTreeMap<Name, Region>,
     pub crowds: BTreeMap<Name, Crowd>,
+    pub faults: Faults,
     /// In a file, changes to profiles. Once loaded, the whole profiles.
     pub agents: BTreeMap<Name, Agent>,
 }
@@ -63,6 +64,7 @@ impl Default for Spec {
             network: NetworkSettings::default(),
             regions: BTreeMap::new(),
             crowds: BTreeMap::new(),
+            faults: Faults::default(),
             agents: BTreeMap::new(),
         }
     }

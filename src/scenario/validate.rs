@@ -1,6 +1,8 @@
 //! The checks that look at more than one key.
 
-use super::{Agent, Catalogue, Crowd, Key, Scenario};
+use std::collections::BTreeSet;
+
+use super::{Agent, Catalogue, Crowd, Key, Pricing, Rules, Scenario};
 use crate::input::{Error, Result, choices};
 use crate::units::format::count;
 use crate::units::{Name, Span};
@@ -24,6 +26,8 @@ pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
     spec.agents.iter().try_for_each(|(name, agent)| check.agent(&Key::of(["agents", name]), agent))?;
     spec.crowds.iter().try_for_each(|(name, crowd)| check.crowd(&Key::of(["crowds", name]), crowd))?;
     check.cache_slots()?;
+    check.published_coefficients()?;
+    check.faults()?;
     for (index, log) in spec.demand.trace.iter().enumerate() {
         let is_first = !spec.demand.trace[..index].contains(log);
         check.that(
@@ -122,6 +126,9 @@ impl Check<'_> {
 
     fn agent(&self, key: &Key, agent: &Agent) -> Result<()> {
         self.country(&key.and("country"), &agent.country)?;
+        self.that(!agent.membership().is_empty(), &key.and("leaves"), "is not after `joins`", "give a later time")?;
+        let is_ordered = agent.price_changes.is_sorted_by_key(|change| change.at);
+        self.that(is_ordered, &key.and("price_changes"), "is out of order", "list them from the earliest")?;
         self.region(&key.and("origin").and("region"), &agent.origin.region)?;
         for (site, region, surrogate) in agent.sites() {
             let key = key.and("surrogates").and(site);
@@ -176,6 +183,49 @@ impl Check<'_> {
             "is more than the catalogue has",
             &format!("use at most {available}"),
         )
+    }
+
+    fn published_coefficients(&self) -> Result<()> {
+        for name in self.0.spec.agents.keys().filter(|_| self.0.spec.market.payoff() == Rules::Published) {
+            let Pricing { beta, gamma, lambda, .. } = self.0.pricing(name);
+            if (beta + gamma + lambda - 1.0).abs() > 1e-9 {
+                let tables = [Key::of(["agents", name, "pricing"]), Key::of(["pricing"])];
+                let mut keys = tables
+                    .iter()
+                    .flat_map(|table| ["beta", "gamma", "lambda"].map(|coefficient| table.and(coefficient)));
+                let own = &self.0.agent(name).pricing;
+                let in_file = tables[usize::from(own.beta.or(own.gamma).or(own.lambda).is_none())].clone();
+                let error = Error::new(format!(
+                    "the published payoff needs beta + gamma + lambda = 1, and `{name}` has {beta} + {gamma} + {lambda}"
+                ));
+                let error = error.fix("make them add up to 1, or set `market.payoff` to \"corrected\"");
+                return Err(self.0.locate(&keys.find(|key| self.0.is_overridden(key)).unwrap_or(in_file), error));
+            }
+        }
+        Ok(())
+    }
+
+    fn faults(&self) -> Result<()> {
+        let (faults, places) = (&self.0.spec.faults, &self.0.network.places);
+        for (name, outage) in &faults.outages {
+            let key = Key::of(["faults", "outages", name]);
+            self.provider(&key.and("provider"), &outage.provider)?;
+            self.among(&key.and("site"), "site", &outage.site, self.0.agent(&outage.provider).surrogates.keys())?;
+        }
+        let world = Name::from("world");
+        let regions = self.0.flows.iter().filter_map(|flow| places.get_key_value(&flow.region));
+        let areas: BTreeSet<_> = regions.flat_map(|(region, place)| [region, &place.country]).chain([&world]).collect();
+        for (name, crash) in &faults.crashes {
+            let key = Key::of(["faults", "crashes", name]);
+            match (&crash.seller, &crash.scheduler) {
+                (Some(seller), None) => self.provider(&key.and("seller"), seller)?,
+                (None, Some(area)) => {
+                    self.among(&key.and("scheduler"), "scheduler for", area, areas.iter().copied())?
+                }
+                _ => self.that(false, &key, "must name one agent", "give it either `seller` or `scheduler`")?,
+            }
+        }
+        Ok(())
     }
 
     fn cache_slots(&self) -> Result<()> {

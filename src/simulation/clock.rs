@@ -35,7 +35,7 @@ impl Clock {
         }
     }
 
-    fn schedule(&mut self, time: Time, from: &Address, to: Address, input: Input) -> Turn {
+    pub fn schedule(&mut self, time: Time, from: &Address, to: Address, input: Input) -> Turn {
         self.scheduled += 1;
         let turn = (time, from.clone(), self.scheduled);
         self.queue.insert(turn.clone(), (to, input));

@@ -3,29 +3,35 @@
 mod baseline;
 mod cautions;
 mod clock;
+mod mishaps;
 mod stage;
 mod timeline;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::delivery::{Books, Floor, Layout, World};
 use crate::demand::Demand;
-use crate::input::{Error, Result};
+use crate::economics::strategy::{FreeRider, Holdout, Learner, Markup, Ring, Strategy};
+use crate::input::{Error, Result, choices};
 use crate::journal::{self, Journal};
 use crate::market::{Address, Input, provider_account};
 use crate::policy::Policies;
 use crate::record::Run;
-use crate::scenario::Scenario;
-use crate::units::{Money, Time};
+use crate::scenario::{Scenario, StrategyName};
+use crate::units::{Money, Name, Time};
 use baseline::{Baseline, Tick};
 use stage::Stage;
 use timeline::Timeline;
+
+type StrategyMaker = Box<dyn Fn() -> Box<dyn Strategy> + Send + Sync>;
 
 /// A scenario with its policies checked and its demand read, ready to run.
 pub struct Simulation {
     pub(crate) demand: Demand,
     policies: Arc<Policies>,
     layout: Arc<Layout>,
+    custom_strategies: BTreeMap<Name, StrategyMaker>,
     threads: usize,
 }
 
@@ -37,13 +43,46 @@ impl Simulation {
         let mut demand = Demand::prepare(scenario)?;
         let layout = Arc::new(Layout::new(&demand, &policies));
         demand.assumptions.extend(cautions::of(&demand.scenario, &layout));
-        Ok(Self { demand, policies, layout, threads })
+        Ok(Self { demand, policies, layout, custom_strategies: BTreeMap::new(), threads })
     }
 
     /// Limits the threads used. The result is the same with any number.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Has a provider bid by a strategy of your own, in place of its profile's. `make` is called once for each run.
+    pub fn with_strategy<S: Strategy + 'static>(
+        mut self,
+        provider: &str,
+        make: impl Fn() -> S + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let providers = &self.demand.scenario.spec.providers;
+        if !providers.contains(&provider.into()) {
+            return Err(Error::new(format!("there is no provider `{provider}`")).fix(choices(provider, providers)));
+        }
+        self.demand
+            .assumptions
+            .push(format!("{provider} bids by a custom strategy, which the scenario does not record."));
+        self.custom_strategies.insert(provider.into(), Box::new(move || Box::new(make())));
+        Ok(self)
+    }
+
+    fn strategy(&self, provider: &Name) -> Box<dyn Strategy> {
+        let agents = &self.demand.scenario.spec.agents;
+        let ring = || agents.iter().filter(|(_, agent)| agent.strategy == StrategyName::Ring);
+        match (self.custom_strategies.get(provider), agents[provider].strategy) {
+            (Some(make), _) => make(),
+            (None, StrategyName::Truthful) => Box::new(Markup(0.0)),
+            (None, StrategyName::Markup) => Box::new(Markup(agents[provider].markup)),
+            (None, StrategyName::Learner) => Box::new(Learner::default()),
+            (None, StrategyName::Holdout) => Box::new(Holdout),
+            (None, StrategyName::Ring) => {
+                Box::new(Ring { seat: ring().filter(|(name, _)| *name < provider).count(), members: ring().count() })
+            }
+            (None, StrategyName::FreeRider) => Box::new(FreeRider { effort: agents[provider].effort }),
+        }
     }
 
     /// Serves the demand with the market and without it. It blocks, so call it outside any async runtime.
@@ -71,7 +110,7 @@ impl Simulation {
         mut progress: impl FnMut(u64, u64),
     ) -> Result<(Journal, Vec<Books>)> {
         let scenario = &self.demand.scenario;
-        let mut stage = Stage::new(&self.demand, self.policies.clone(), world);
+        let mut stage = Stage::new(self, world);
         let mut timeline = Timeline::new(scenario);
         for (done, tick) in (1..).zip(ticks) {
             let now = tick.demand.start + scenario.spec.tick;
@@ -86,13 +125,20 @@ impl Simulation {
             for (index, name) in scenario.spec.agents.keys().enumerate() {
                 let traffic =
                     self.layout.flows_of(index).map(|flow| (tick.demand.batches[flow].clone(), report.flows[flow]));
-                stage.step(now, &Address::Seller(name.clone()), Input::Sites(stage.world.site_reports(index))).await?;
+                stage
+                    .step(
+                        now,
+                        &Address::Seller(name.clone()),
+                        Input::Sites(stage.world.site_reports(index, now, &report.flows)),
+                    )
+                    .await?;
                 stage.step(now, &Address::Buyer(name.clone()), Input::Traffic(traffic.collect())).await?;
             }
             progress(done, scenario.ticks());
         }
         timeline.flush(&mut stage.journal);
         stage.run_until(Time::NEVER).await?;
+        stage.world.site_traffic().into_iter().for_each(|row| stage.journal.record(scenario.end(), row));
         let (books, lease_costs) = stage.world.close();
         lease_costs.into_iter().for_each(|costs| stage.journal.record(scenario.end(), costs));
         Ok((stage.journal, books))

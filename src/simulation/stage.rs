@@ -5,16 +5,18 @@ use std::sync::Arc;
 
 use actix::Recipient;
 
+use super::Simulation;
 use super::clock::Clock;
+use super::mishaps::Mishaps;
 use crate::actors::{self, Step};
 use crate::delivery::World;
-use crate::demand::Demand;
+
 use crate::input::{Error, Result};
-use crate::journal::{Journal, MessageRow};
+use crate::journal::{CrashRow, Journal, MessageRow};
 use crate::market::{Address, Buyer, ClearingHouse, DecisionPoint, Input, Message, Registry, Scheduler, Seller};
-use crate::policy::Policies;
+
 use crate::scenario::{Scenario, Tier};
-use crate::units::{Keyword, Name, Span, Time};
+use crate::units::{Keyword, Name, Time};
 
 struct Member {
     actor: Recipient<Step>,
@@ -24,20 +26,21 @@ struct Member {
 pub(super) struct Stage {
     members: BTreeMap<Address, Member>,
     clock: Clock,
-    message_delay: Span,
+    mishaps: Mishaps,
     pub world: World,
     pub journal: Journal,
 }
 
 impl Stage {
     /// Needs a running actix system.
-    pub fn new(demand: &Demand, policies: Arc<Policies>, world: World) -> Self {
+    pub fn new(simulation: &Simulation, world: World) -> Self {
+        let (demand, policies) = (&simulation.demand, simulation.policies.clone());
         let scenario: &Scenario = &demand.scenario;
         let (market, network) = (&scenario.spec.market, &scenario.network);
         let mut actors = BTreeMap::from([
             (Address::Registry, actors::start(Registry::new(network.clone()))),
             (Address::DecisionPoint, actors::start(DecisionPoint::new(policies, Arc::new(scenario.clone())))),
-            (Address::ClearingHouse, actors::start(ClearingHouse::new(market.clone()))),
+            (Address::ClearingHouse, actors::start(ClearingHouse::new(scenario))),
         ]);
         for (flow, &tier) in scenario.flows.iter().flat_map(|flow| Tier::ALL.iter().map(move |tier| (flow, tier))) {
             let start = || actors::start(Scheduler::new(tier, market.clone(), network.clone(), scenario.spec.seed));
@@ -46,7 +49,10 @@ impl Stage {
         let mut clock = Clock::default();
         for name in scenario.spec.agents.keys() {
             actors.insert(Address::Buyer(name.clone()), actors::start(Buyer::new(name, demand)));
-            actors.insert(Address::Seller(name.clone()), actors::start(Seller::new(name, scenario)));
+            actors.insert(
+                Address::Seller(name.clone()),
+                actors::start(Seller::new(name, scenario, simulation.strategy(name))),
+            );
             clock.set_timer(&Address::Seller(name.clone()), Some(Time::START));
         }
         let member =
@@ -54,7 +60,7 @@ impl Stage {
         Self {
             members: actors.into_iter().map(member).collect(),
             clock,
-            message_delay: market.message_delay,
+            mishaps: Mishaps::new(scenario),
             world,
             journal: Journal::default(),
         }
@@ -71,6 +77,12 @@ impl Stage {
     /// One actor acts at a time, and the next waits for it, so that the order is the clock's alone.
     pub async fn step(&mut self, now: Time, address: &Address, input: Input) -> Result<()> {
         let Some(member) = self.members.get(address) else { return Ok(()) };
+        match input {
+            Input::Restart => drop(self.mishaps.crashed.remove(address)),
+            Input::Close => {}
+            _ if self.mishaps.crashed.contains(address) => return Ok(()),
+            _ => {}
+        }
         let reaction = member
             .actor
             .send(Step { now, input })
@@ -81,6 +93,10 @@ impl Stage {
             tracing::debug!(time = %now, by = %address, ?event);
             self.journal.record(now, event);
         }
+        if let Some(restarts_ms) = self.mishaps.crash(now, address, &reaction.outbox.messages) {
+            self.journal.record(now, CrashRow { agent: member.name.clone(), restarts_ms });
+            self.clock.schedule(restarts_ms, address, address.clone(), Input::Restart);
+        }
         reaction.outbox.commands.into_iter().for_each(|command| self.world.apply(now, command));
         reaction.outbox.messages.into_iter().for_each(|(to, message)| self.post(now, address, to, message));
         Ok(())
@@ -88,14 +104,22 @@ impl Stage {
 
     fn post(&mut self, now: Time, from: &Address, to: Address, message: Message) {
         let Some((sender, receiver)) = self.members.get(from).zip(self.members.get(&to)) else { return };
-        let ((kind, lot), arrives) = (message.label(), now + self.message_delay);
-        let (sender, receiver) = (sender.name.clone(), receiver.name.clone());
-        tracing::info!(time = %now, lot = ?lot.map_or("", |lot| lot), "{sender} to {receiver}: {kind}");
-        self.journal.record(
-            now,
-            MessageRow { lot: lot.cloned(), kind: kind.into(), sender, receiver, arrives_ms: Some(arrives) },
-        );
-        self.clock.post(arrives, from, to, message);
+        let ((kind, lot), arrivals) = (message.label(), self.mishaps.arrivals(now));
+        let row = MessageRow {
+            lot: lot.cloned(),
+            kind: kind.into(),
+            sender: sender.name.clone(),
+            receiver: receiver.name.clone(),
+            arrives_ms: None,
+        };
+        tracing::info!(time = %now, lot = ?lot.map_or("", |lot| lot), "{} to {}: {kind}", row.sender, row.receiver);
+        if arrivals.is_empty() {
+            return self.journal.record(now, row);
+        }
+        for arrives in arrivals {
+            self.journal.record(now, MessageRow { arrives_ms: Some(arrives), ..row.clone() });
+            self.clock.post(arrives, from, to.clone(), message.clone());
+        }
     }
 
     pub async fn close(&mut self, now: Time) -> Result<()> {

@@ -35,6 +35,11 @@ impl Money {
         Self(share as i64)
     }
 
+    /// A share from 0 to 1 of the amount, taken to the millionth and rounded toward zero.
+    pub fn share(self, share: f64) -> Self {
+        self.pro_rata((share * 1e6).round() as u64, 1_000_000)
+    }
+
     pub fn times(self, count: u32) -> Self {
         Self(self.0.saturating_mul(i64::from(count)))
     }

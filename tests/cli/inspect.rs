@@ -12,7 +12,7 @@ fn explain_tells_the_whole_story() {
             "8 Gbps of a load of 16 Gbps was late",
             "penalty avoided $47.80 478,000 late requests prevented",
             "= value V $59.03",
-            "cheap 1 1 $0.00 $0.01 $2.87 $0.72 $0.00 $0.00 $2.16",
+            "cheap 1 1 $0.00 $0.01 $2.87 $0.72 $0.00 $0.00 $0.00 $2.16",
             "cheap is paid $3.60",
             "Without it the cheapest way would cost $3.60: 1 block from dear",
             "cheap delivered 447 GB",

@@ -88,6 +88,20 @@ impl Folder {
         summary
     }
 
+    /// Runs the scenario of docs/model.md with some keys changed, and audits it.
+    #[track_caller]
+    pub fn run_by_hand(&self, settings: &[&str]) -> Value {
+        self.run_audited(&with_settings(&[BY_HAND], settings))
+    }
+
+    /// The first column of a query of `run.db`, as text.
+    #[track_caller]
+    pub fn words(&self, query: &str) -> Vec<String> {
+        let database = self.database();
+        let mut statement = database.prepare(query).unwrap();
+        statement.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
+    }
+
     pub fn table(&self, name: &str) -> Vec<Value> {
         self.json_lines(&["export", "run.db", name])
     }
@@ -101,6 +115,10 @@ impl Folder {
     pub fn number(&self, query: &str) -> f64 {
         self.database().query_row(query, [], |row| row.get::<_, Option<f64>>(0)).unwrap().unwrap_or(0.0)
     }
+}
+
+pub fn with_settings<'a>(arguments: &[&'a str], settings: &[&'a str]) -> Vec<&'a str> {
+    arguments.iter().copied().chain(settings.iter().flat_map(|setting| ["--set", setting])).collect()
 }
 
 /// Line breaks in `text` do not matter.

@@ -3,7 +3,7 @@
 use super::{Grid, chart, price_per_gb, wrapped};
 use crate::Run;
 use crate::summary::{ProviderResults, Summary};
-use crate::units::format::{count, percent, plural, shell_word};
+use crate::units::format::{count, list, percent, plural, shell_word};
 use crate::units::{Bytes, Money, Span};
 
 const MOST_ROWS: usize = 12;
@@ -127,9 +127,20 @@ fn purchases(summary: &Summary) -> String {
         ]);
     }
     if !purchases.is_empty() {
-        text += &format!("{grid}{}{}", left_out(purchases.len(), "pair"), wrapped("  ", &losses(summary)));
+        text += &format!(
+            "{grid}{}{}",
+            left_out(purchases.len(), "pair"),
+            wrapped("  ", &(early_endings(summary) + &losses(summary)))
+        );
     }
     text
+}
+
+fn early_endings(summary: &Summary) -> String {
+    let early =
+        summary.lease_endings.iter().filter(|(ending, _)| !["completed", "run-ended"].contains(&ending.as_str()));
+    let counts = list(early.map(|(ending, leases)| format!("{leases} {ending}")));
+    if counts.is_empty() { counts } else { format!("Leases that ended early: {counts}. ") }
 }
 
 fn losses(summary: &Summary) -> String {

@@ -9,7 +9,7 @@ pub(crate) use history::{History, Seen, Tally};
 pub(crate) use trend::Trend;
 
 use super::{normal_points, similarity};
-use crate::scenario::{Market, Predictor, Pricing};
+use crate::scenario::{Market, Predictor, Pricing, Rules};
 use crate::units::Time;
 
 /// The slices that a forecast cuts a lot's duration into.
@@ -75,6 +75,7 @@ pub(crate) fn slice_times((start, end): (Time, Time)) -> impl Iterator<Item = Ti
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Forecaster {
     pub predictor: Predictor,
+    rules: Rules,
     rho: f64,
     mu: Option<f64>,
     similar_ids: f64,
@@ -82,7 +83,13 @@ pub(crate) struct Forecaster {
 
 impl Forecaster {
     pub fn new(market: &Market, pricing: &Pricing) -> Self {
-        Self { predictor: market.predictor, rho: pricing.rho, mu: pricing.mu, similar_ids: market.similar_ids }
+        Self {
+            predictor: market.predictor,
+            rules: market.prediction(),
+            rho: pricing.rho,
+            mu: pricing.mu,
+            similar_ids: market.similar_ids,
+        }
     }
 
     pub fn outlook(&self, evidence: &Evidence, period: (Time, Time)) -> Outlook {
@@ -105,7 +112,8 @@ impl Forecaster {
             let trend = Trend::fit(series);
             // The last sample stands for the middle of the tick before `as_of`.
             let ahead = |time: Time| (time - history.as_of).seconds() / tick + 0.5;
-            let level = |time| if self.predictor == Predictor::Recent { mean(series) } else { trend.at(ahead(time)) };
+            let is_flat = self.predictor == Predictor::Recent || self.rules == Rules::Published;
+            let level = |time| if is_flat { mean(series) } else { trend.at(ahead(time)) };
             slice_times(period).map(|time| level(time) / tick).collect()
         };
         let seconds = (period.1 - period.0).seconds();
@@ -119,7 +127,8 @@ impl Forecaster {
             path,
             spread: Trend::fit(&history.bytes).spread / tick,
             hot_share: (hot_bytes / request_bytes).min(1.0),
-            hot_requests: requests * shares.iter().sum::<f64>().min(1.0),
+            hot_requests: requests
+                * shares.iter().sum::<f64>().min(if self.rules == Rules::Published { f64::INFINITY } else { 1.0 }),
             request_bytes,
         }
     }
@@ -135,22 +144,29 @@ impl Forecaster {
             let reach = history::reach(self.similar_ids);
             (-reach..=reach).map(|d| similarity(d as f64, self.similar_ids) * walk_share(id + d as f64)).sum::<f64>()
         };
-        let law = (self.predictor == Predictor::Zipf).then(|| {
-            let mu = self.mu.unwrap_or_else(|| zipf::fit(history.mean_log_rank, history.catalogue));
-            zipf::Law::new(history.catalogue, mu)
-        });
-        let share = |seen: &history::Seen| {
+        let is_published = self.rules == Rules::Published;
+        // The paper's μ is at most 1.
+        let fitted =
+            || zipf::fit(history.mean_log_rank, history.catalogue).min(if is_published { 1.0 } else { f64::INFINITY });
+        let mu = if self.predictor == Predictor::Zipf { self.mu.unwrap_or_else(fitted) } else { 0.0 };
+        let law = zipf::Law::new(history.catalogue, mu);
+        let share = |seen: &Seen| {
             // A hot set is picked from the same history that rates it, which flatters its one-off objects.
-            let is_flattered = seen.events == 1 && self.predictor != Predictor::Recent;
-            let kept = if is_flattered { history.one_off_return } else { 1.0 };
-            let (id, recent) = (f64::from(seen.object), kept * seen.requests / seen_requests);
-            let (model, past) = match (self.predictor, &law) {
-                (_, Some(law)) => (law.share(seen.rank), recent),
-                (Predictor::Binomial, _) => (walk_share(id), recent),
-                (Predictor::Similarity, _) => (near_share(id), kept * seen.similar_requests / seen_requests),
-                _ => (recent, recent),
-            };
-            self.rho * model + (1.0 - self.rho) * past
+            let kept = if seen.events == 1 && !is_published { history.one_off_return } else { 1.0 };
+            let blend = |model: f64, past: f64| self.rho * model + (1.0 - self.rho) * kept * past / seen_requests;
+            let id = f64::from(seen.object);
+            match (self.predictor, self.rules) {
+                (Predictor::Recent, _) => seen.requests / seen_requests,
+                (Predictor::Zipf, Rules::Corrected) => blend(law.share(seen.rank), seen.requests),
+                (Predictor::Zipf, Rules::Published) => zipf::published_share(seen.rank, history.catalogue, mu),
+                (Predictor::Binomial, Rules::Corrected) => blend(walk_share(id), seen.requests),
+                (Predictor::Binomial, Rules::Published) => walk_share(id),
+                (Predictor::Similarity, Rules::Corrected) => blend(near_share(id), seen.similar_requests),
+                // As printed, the past sum is not scaled to the lot's length.
+                (Predictor::Similarity, Rules::Published) => {
+                    blend(near_share(id), seen.similar_requests * seen_requests / requests.max(1.0))
+                }
+            }
         };
         history.objects.iter().map(share).collect()
     }

@@ -32,6 +32,8 @@ fn zipf_cases_pass() {
         let got =
             number("requests") * zipf::Law::new(number("catalogue") as u32, number("mu")).share(number("rank") as u32);
         assert_close(got, number("corrected"), &case);
+        let published = zipf::published_share(number("rank") as u32, number("catalogue") as u32, number("mu"));
+        assert_close(number("requests") * published, number("published"), &case);
     }
 }
 
@@ -76,11 +78,15 @@ fn a_trend_is_followed_and_damped() {
 
 /// Object 1 has three requests in four, and object 2 the other. The lot is object 1 for as long again.
 fn requests_predicted(predictor: Predictor, rho: f64, mu: Option<f64>) -> f64 {
+    requests_predicted_by(Forecaster { predictor, rules: Rules::Corrected, rho, mu, similar_ids: 0.5 })
+}
+
+fn requests_predicted_by(forecaster: Forecaster) -> f64 {
     let events = [1, 1, 2, 1].map(|object| Request { offset_ms: 0, object, weight: 100, bytes: 10 });
     let batches = [Batch::new(&events)];
     let tally = Tally::new(&batches);
     let history = tally.history(vec![tally.objects[0]], Time(1000), Span::SECOND, 4, 0.5);
-    let forecaster = Forecaster { predictor, rho, mu, similar_ids: 0.5 };
+
     forecaster.outlook(&Evidence::History(history), (Time(1000), Time(2000))).hot_requests
 }
 
@@ -92,4 +98,19 @@ fn each_predictor_blends_its_model_with_the_past() {
     // Four steps of at most 1 return 1/2 + 3/8 + 5/16 + 35/128 times.
     assert_close(requests_predicted(Predictor::Binomial, 1.0, None), 146.093_75, "binomial");
     assert_close(requests_predicted(Predictor::Similarity, 0.0, None), 300.0 + 100.0 * (-2.0_f64).exp(), "similarity");
+}
+
+#[test]
+fn published_predictors_are_not_blended() {
+    let published = |predictor| {
+        requests_predicted_by(Forecaster {
+            predictor,
+            rules: Rules::Published,
+            rho: 0.1,
+            mu: Some(0.5),
+            similar_ids: 0.5,
+        })
+    };
+    assert_close(published(Predictor::Zipf), 400.0 * 0.25_f64.sqrt(), "zipf");
+    assert_close(published(Predictor::Binomial), 146.093_75, "binomial");
 }

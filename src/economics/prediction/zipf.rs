@@ -24,6 +24,11 @@ impl Law {
     }
 }
 
+/// (c / C)^(1 − μ), as published. It is the cumulative chance, so the least wanted object scores highest.
+pub(super) fn published_share(rank: u32, catalogue: u32, mu: f64) -> f64 {
+    (f64::from(rank) / f64::from(catalogue)).powf(1.0 - mu)
+}
+
 /// The most likely exponent for requests whose ranks have this mean logarithm.
 pub(super) fn fit(mean_log_rank: f64, catalogue: u32) -> f64 {
     let likelihood = |mu: f64| -mu * mean_log_rank - Law::new(catalogue, mu).total.ln();

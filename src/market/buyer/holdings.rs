@@ -1,118 +1,134 @@
-//! A buyer's leases for one flow, and the prices that it has paid.
+//! A buyer's leases for one flow.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
-use crate::delivery::{Command, Content};
-use crate::economics::payoff::Precedent;
-use crate::economics::similarity;
-use crate::market::Outbox;
-use crate::market::lot::{Lease, Lot, Stage};
+use crate::delivery::Command;
+use crate::journal::Term;
+use crate::market::lot::{Lease, Stage};
+use crate::market::{Address, Message, Outbox};
 use crate::network::Network;
-use crate::scenario::{Flow, Market};
-use crate::units::{LeaseId, Time};
+use crate::units::{LeaseId, Name, Time};
 
-/// Older purchases than these are forgotten, whatever λ is.
-const PURCHASES_REMEMBERED: usize = 200;
-/// The objects that stand for a lot when its similarity to another is measured.
-const OBJECTS_COMPARED: usize = 32;
+struct Holding {
+    lease: Lease,
+    /// Bytes per second that it can deliver on time.
+    capacity: f64,
+    /// The latest that its content can arrive.
+    ready: Time,
+    /// When the buyer has asked for it to end.
+    release_at: Option<Time>,
+}
+
+impl Holding {
+    fn is_released(&self) -> bool {
+        self.release_at.is_some() || self.lease.end < self.lease.lot.end
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Holdings {
-    /// Each signed lease, with the bytes per second that it can deliver on time.
-    live: BTreeMap<LeaseId, (Lease, f64)>,
+    live: BTreeMap<LeaseId, Holding>,
     versions: BTreeMap<LeaseId, u32>,
 }
 
 impl Holdings {
-    /// Takes in the clearing house's copy of a lease. Returns whether it is newly signed.
-    pub fn update(&mut self, lease: &Lease, network: &Network, out: &mut Outbox) -> bool {
-        let known = self.versions.entry(lease.id).or_default();
-        if lease.version <= *known {
-            return false;
-        }
-        *known = lease.version;
+    /// Whether this copy of a lease is newer than any seen.
+    pub fn is_news(&self, lease: &Lease) -> bool {
+        self.versions.get(&lease.id).is_none_or(|known| *known < lease.version)
+    }
+
+    /// Takes in a newer copy of a lease. Returns whether it is newly signed.
+    pub fn update(&mut self, now: Time, lease: &Lease, network: &Network, out: &mut Outbox) -> bool {
+        self.versions.insert(lease.id, lease.version);
         out.commands.push(Command::Route { lease: lease.id, until: lease.end });
         if lease.stage != Stage::Signed {
             self.live.remove(&lease.id);
-            return false;
+        } else if let Some(holding) = self.live.get_mut(&lease.id) {
+            holding.lease = lease.clone();
+        } else {
+            let lot = &lease.lot;
+            let on_time = |region| network.on_time_share(region, &lot.flow.region, lot.deadline.0 as f64);
+            let blocks: f64 = lease.parts.iter().map(|part| f64::from(part.blocks) * on_time(&part.region)).sum();
+            let ready = lot.start.max(now + lot.upload.time_to_send(lot.content.size));
+            self.live.insert(
+                lease.id,
+                Holding {
+                    lease: lease.clone(),
+                    capacity: blocks * lot.block.bytes_per_second(),
+                    ready,
+                    release_at: None,
+                },
+            );
+            return true;
         }
-        let lot = &lease.lot;
-        let blocks = lease.parts.iter().map(|part| {
-            f64::from(part.blocks) * network.on_time_share(&part.region, &lot.flow.region, lot.deadline.0 as f64)
-        });
-        self.live.insert(lease.id, (lease.clone(), blocks.sum::<f64>() * lot.block.bytes_per_second())).is_none()
+        false
     }
 
     pub fn is_empty(&self) -> bool {
         self.live.is_empty()
     }
 
-    pub fn serving_at(&self, time: Time) -> impl Iterator<Item = &(Lease, f64)> {
-        self.live.values().filter(move |(lease, _)| (lease.lot.start..lease.end).contains(&time))
+    /// The leases to count on. One that is on its way out still serves, but needs a successor.
+    fn staying(&self) -> impl Iterator<Item = &Holding> {
+        self.live.values().filter(|holding| holding.lease.notice.is_none() && !holding.is_released())
+    }
+
+    pub fn staying_leases(&self) -> impl Iterator<Item = &Lease> {
+        self.staying().map(|holding| &holding.lease)
+    }
+
+    pub fn serving_at(&self, time: Time) -> impl Iterator<Item = &Lease> {
+        self.staying_leases().filter(move |lease| (lease.lot.start..lease.end).contains(&time))
     }
 
     /// Bytes per second.
     pub fn capacity_at(&self, time: Time) -> f64 {
-        self.serving_at(time).map(|(_, capacity)| capacity).sum()
+        self.serving_at(time).map(|lease| self.capacity_of(lease.id)).sum()
+    }
+
+    pub fn capacity_of(&self, lease: LeaseId) -> f64 {
+        self.live.get(&lease).map_or(0.0, |holding| holding.capacity)
     }
 
     /// The times after `from` and up to `to` at which a lease ends, in order.
     pub fn ends_between(&self, from: Time, to: Time) -> Vec<Time> {
         let mut ends: Vec<_> =
-            self.live.values().map(|(lease, _)| lease.end).filter(|end| from < *end && *end <= to).collect();
+            self.staying_leases().map(|lease| lease.end).filter(|end| from < *end && *end <= to).collect();
         ends.sort_unstable();
         ends.dedup();
         ends
     }
-}
 
-struct Purchase {
-    at: Time,
-    lot: Arc<Lot>,
-    /// Dollars per byte of capacity.
-    price: f64,
-}
+    pub fn blocks_from(&self, lot: &Name) -> u32 {
+        self.staying_leases().filter(|lease| lease.lot.id == *lot).map(|lease| lease.blocks).sum()
+    }
 
-/// What a buyer has paid, over all its flows.
-#[derive(Default)]
-pub(super) struct Purchases(VecDeque<Purchase>);
+    /// When every successor that is due by `horizon` serves.
+    pub fn all_ready_at(&self, now: Time, horizon: Time) -> Time {
+        let successors = self.staying().filter(|holding| !holding.lease.lot.replaces.is_empty());
+        successors.map(|holding| holding.ready).filter(|ready| *ready <= horizon).fold(now, Time::max)
+    }
 
-impl Purchases {
-    pub fn add(&mut self, now: Time, lease: &Lease) {
-        if self.0.len() == PURCHASES_REMEMBERED {
-            self.0.pop_front();
+    /// The leases whose sellers want to leave, and have not been let go.
+    pub fn under_notice(&self, term: Term) -> impl Iterator<Item = &Lease> {
+        let waiting = self.live.values().filter(|holding| holding.lease.notice.is_some() && !holding.is_released());
+        waiting.map(|holding| &holding.lease).filter(move |lease| lease.lot.term == term)
+    }
+
+    pub fn release(&mut self, lease: LeaseId, at: Time) {
+        if let Some(holding) = self.live.get_mut(&lease) {
+            holding.release_at.get_or_insert(at);
         }
-        let price = lease.payment.dollars() / (lease.lot.block_bytes() * f64::from(lease.blocks));
-        self.0.push_back(Purchase { at: now, lot: lease.lot.clone(), price });
     }
 
-    /// Past purchases of the same catalogue, scaled to a block of `block_bytes`.
-    pub fn precedents(
-        &self,
-        now: Time,
-        (flow, content): (&Flow, &Content),
-        block_bytes: f64,
-        market: &Market,
-        network: &Network,
-    ) -> Vec<Precedent> {
-        let precedent = |past: &Purchase| Precedent {
-            price: past.price * block_bytes,
-            similarity: content_similarity(content, &past.lot.content, market.similar_ids)
-                * similarity(network.kilometres(&flow.region, &past.lot.flow.region), market.similar_km),
-            age: now - past.at,
-        };
-        self.0.iter().filter(|past| past.lot.flow.catalogue == flow.catalogue).map(precedent).collect()
+    /// Asks for each release that the clearing house's copy does not show yet.
+    pub fn send_releases(&self, out: &mut Outbox) {
+        for Holding { lease, release_at, .. } in
+            self.live.values().filter(|holding| holding.lease.end == holding.lease.lot.end)
+        {
+            if let Some(at) = release_at.filter(|at| *at < lease.end) {
+                out.send(Address::ClearingHouse, Message::Release { lot: lease.lot.id.clone(), lease: lease.id, at });
+            }
+        }
     }
-}
-
-/// δ for sets: the mean similarity of one's objects to their nearest in the other.
-fn content_similarity(new: &Content, past: &Content, similar_ids: f64) -> f64 {
-    let sample = new.objects.iter().step_by(new.objects.len().div_ceil(OBJECTS_COMPARED).max(1));
-    let nearest = |(object, _): &(u32, u64)| {
-        let above = past.objects.partition_point(|(other, _)| other < object);
-        let neighbours = past.objects[above.saturating_sub(1)..].iter().take(2);
-        neighbours.map(|(other, _)| similarity(f64::from(other.abs_diff(*object)), similar_ids)).fold(0.0, f64::max)
-    };
-    sample.clone().map(nearest).sum::<f64>() / sample.count().max(1) as f64
 }

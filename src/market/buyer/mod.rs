@@ -4,18 +4,25 @@ mod desk;
 mod holdings;
 mod needs;
 mod proposal;
+mod publish;
+mod purchases;
+mod succession;
 mod watch;
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use super::budget::Budget;
+use super::lot::{Lease, Stage};
 use super::{Address, Input, Message, Outbox, Participant};
 use crate::demand::Demand;
 use crate::input::Result;
+use crate::journal::{BudgetStopRow, Ending, Term};
 use crate::network::Network;
 use crate::scenario::{Flow, Market, Pricing};
-use crate::units::{Name, Time};
+use crate::units::{Money, Name, Time};
 use desk::Desk;
-use holdings::Purchases;
+use purchases::Purchases;
 
 /// What all of a buyer's desks work by.
 struct Terms {
@@ -24,19 +31,42 @@ struct Terms {
     network: Arc<Network>,
 }
 
-pub(crate) struct Buyer {
-    terms: Terms,
-    /// One for each of its flows, in the scenario's order.
-    desks: Vec<Desk>,
+/// What all of a buyer's desks share.
+#[derive(Default)]
+struct Office {
     purchases: Purchases,
     lots_called: u32,
-    is_closed: bool,
+    /// What the acting desk may spend, where there is a budget.
+    funds: Option<Money>,
+    /// Whether a desk has wanted a block that the funds could not buy.
+    has_run_out: bool,
+}
+
+impl Office {
+    /// How many of the blocks wanted the funds can buy, if any.
+    fn affordable(&mut self, wanted: u32, dollars_each: f64) -> Option<u32> {
+        let blocks =
+            self.funds.map_or(wanted, |funds| (funds.dollars() / dollars_each.max(1e-6)).min(f64::from(wanted)) as u32);
+        self.has_run_out |= blocks == 0;
+        (blocks > 0).then_some(blocks)
+    }
+}
+
+pub(crate) struct Buyer {
+    name: Name,
+    terms: Terms,
+    office: Office,
+    /// One for each of its flows, in the scenario's order.
+    desks: Vec<Desk>,
+    budget: Option<Budget>,
+    /// When it takes part in the market.
+    membership: Range<Time>,
 }
 
 impl Buyer {
     /// It takes its own profile, its objects' sizes and the events declared to it. Of demand it gets only ticks gone by.
     pub fn new(name: &Name, demand: &Demand) -> Self {
-        let scenario = &demand.scenario;
+        let (scenario, agent) = (&demand.scenario, demand.scenario.agent(name));
         let desk = |flow: &Flow| {
             let declared =
                 scenario.spec.crowds.values().filter(|crowd| crowd.notice.is_some() && crowd.flow() == *flow);
@@ -45,15 +75,16 @@ impl Buyer {
             Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, events, scenario.spec.tick)
         };
         Self {
+            name: name.clone(),
             terms: Terms {
                 market: scenario.spec.market.clone(),
                 pricing: scenario.pricing(name),
                 network: scenario.network.clone(),
             },
+            office: Office::default(),
             desks: scenario.flows.iter().filter(|flow| flow.provider == *name).map(desk).collect(),
-            purchases: Purchases::default(),
-            lots_called: 0,
-            is_closed: false,
+            budget: agent.budget.map(Budget::new),
+            membership: agent.membership(),
         }
     }
 
@@ -63,19 +94,56 @@ impl Buyer {
                 self.desks.iter_mut().for_each(|desk| desk.closed(now, &self.terms, &lot, closing));
             }
             (Address::ClearingHouse, Message::Lease(lease)) => {
-                let desk = self.desks.iter_mut().find(|desk| desk.flow == lease.lot.flow);
-                if desk.is_some_and(|desk| desk.holdings.update(&lease, &self.terms.network, out)) {
-                    self.purchases.add(now, &lease);
-                }
+                self.follow(now, &lease, out);
                 out.send(from, Message::acknowledge(&lease, Vec::new()));
+            }
+            (Address::Registry, Message::Newcomer { regions }) => {
+                let network = &self.terms.network;
+                let is_near = |desk: &&mut Desk| {
+                    regions
+                        .iter()
+                        .any(|site| network.round_trip_ms(site, &desk.flow.region) < desk.catalogue.deadline.0 as f64)
+                };
+                self.desks.iter_mut().filter(is_near).for_each(Desk::challenge_all);
             }
             _ => {}
         }
     }
 
+    fn follow(&mut self, now: Time, lease: &Lease, out: &mut Outbox) {
+        let Some(desk) = self.desks.iter_mut().find(|desk| desk.flow == lease.lot.flow && desk.holdings.is_news(lease))
+        else {
+            return;
+        };
+        self.budget.iter_mut().for_each(|budget| budget.charge(lease));
+        if desk.holdings.update(now, lease, &self.terms.network, out) {
+            self.office.purchases.add(now, lease);
+        }
+        let is_lost = match lease.stage {
+            Stage::Ended { ending, .. } => matches!(ending, Ending::Unconfirmed | Ending::Breached),
+            _ => lease.notice.is_some() && lease.end == lease.lot.end,
+        };
+        if is_lost && lease.lot.term == Term::Long {
+            desk.reopen_events();
+        }
+    }
+
     fn act(&mut self, now: Time, is_due: impl Fn(&Desk) -> bool, out: &mut Outbox) {
-        for desk in self.desks.iter_mut().filter(|desk| !self.is_closed && is_due(desk)) {
-            desk.act(now, &self.terms, &self.purchases, &mut self.lots_called, out);
+        if !self.membership.contains(&now) {
+            return self.desks.iter_mut().for_each(Desk::stop);
+        }
+        for index in 0..self.desks.len() {
+            if !is_due(&self.desks[index]) {
+                continue;
+            }
+            let others = self.desks.iter().enumerate().filter(|(other, _)| *other != index);
+            self.office.funds =
+                self.budget.as_ref().map(|budget| budget.left() - others.map(|(_, desk)| desk.exposure()).sum());
+            let had_run_out = self.office.has_run_out;
+            self.desks[index].act(now, &self.terms, &mut self.office, out);
+            if self.office.has_run_out && !had_run_out {
+                out.log(BudgetStopRow { buyer: self.name.clone(), left_micros: self.office.funds.unwrap_or_default() });
+            }
         }
     }
 }
@@ -92,10 +160,7 @@ impl Participant for Buyer {
                 self.act(now, |_| true, out);
             }
             Input::Wake => self.act(now, |desk| desk.next_wake().is_some_and(|time| time <= now), out),
-            Input::Close => {
-                self.is_closed = true;
-                self.desks.iter_mut().for_each(Desk::stop);
-            }
+            Input::Close => self.membership.end = now,
             _ => {}
         }
         Ok(())

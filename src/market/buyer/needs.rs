@@ -8,7 +8,7 @@ use crate::delivery::Content;
 use crate::economics::prediction::{Evidence, Outlook, Seen, Tally, slice_times};
 use crate::journal::{Term, Trigger};
 use crate::scenario::Crowd;
-use crate::units::{Span, Time};
+use crate::units::{LeaseId, Span, Time};
 
 /// Copying a hot set may take this part of a lease's length.
 const LEASE_PARTS_FOR_COPY: u64 = 10;
@@ -30,6 +30,8 @@ pub(super) struct Need {
     pub evidence: Evidence,
     /// Bytes per second of leases that serve beside it.
     pub leased: f64,
+    pub replaces: Vec<LeaseId>,
+    pub on_time_share: f64,
 }
 
 impl Desk {
@@ -63,7 +65,12 @@ impl Desk {
         let content = Arc::new(Content::new(hot.iter().map(|seen| seen.object), &self.sizes));
         let history = tally.history(hot, self.watch.as_of, self.watch.tick, self.sizes.count(), market.similar_ids);
         let copy = market.upload.time_to_send(content.size);
-        let at_once = if self.watch.report.late_bytes > 0 { Trigger::Overload } else { Trigger::Forecast };
+        let replaces = self.leaving(Term::Short);
+        let at_once = match self.watch.report.late_bytes {
+            _ if !replaces.is_empty() => Trigger::Notice,
+            0 => Trigger::Forecast,
+            _ => Trigger::Overload,
+        };
         let renewals =
             self.holdings.ends_between(earliest + copy, horizon).into_iter().map(|end| (end, Trigger::Renewal));
         let step = (market.lease.0 / END_STEPS).max(1);
@@ -73,6 +80,8 @@ impl Desk {
         let need = |(start, trigger): (Time, Trigger)| Need {
             trigger,
             term: Term::Short,
+            replaces: if trigger == Trigger::Notice { replaces.clone() } else { Vec::new() },
+            on_time_share: market.sla.on_time_share,
             content: content.clone(),
             copy_from: start - copy,
             start,
@@ -105,6 +114,10 @@ impl Desk {
         hot
     }
 
+    pub(super) fn leaving(&self, term: Term) -> Vec<LeaseId> {
+        self.holdings.under_notice(term).map(|lease| lease.id).collect()
+    }
+
     fn usable_capacity(&self, time: Time, hot: &Content) -> f64 {
         self.holdings.capacity_at(time) - self.stale_capacity(time, hot)
     }
@@ -115,11 +128,8 @@ impl Desk {
         if report.late_bytes == 0 || report.leased_bytes as f64 >= STALE_SHARE * report.leased_capacity_bytes as f64 {
             return 0.0;
         }
-        let best_share = self
-            .holdings
-            .serving_at(time)
-            .map(|(lease, _)| self.watch.share_of(&lease.lot.content))
-            .fold(0.0, f64::max);
+        let best_share =
+            self.holdings.serving_at(time).map(|lease| self.watch.share_of(&lease.lot.content)).fold(0.0, f64::max);
         if best_share >= STALE_SHARE * self.watch.share_of(hot) {
             return 0.0;
         }
@@ -133,10 +143,14 @@ impl Desk {
         let (start, end) = (event.start.max(earliest + copy), event.end());
         let crowd: Vec<_> =
             slice_times((start, end)).map(|time| event.load(time) * (1.0 + event.forecast_error)).collect();
-        let path: Vec<_> = crowd.iter().map(|load| load + self.watch.load()).collect();
+        let ordinary = (self.watch.load() - event.load(now) * (1.0 + event.forecast_error)).max(0.0);
+        let path: Vec<_> = crowd.iter().map(|load| load + ordinary).collect();
+        let replaces = self.leaving(Term::Long);
         let peak = |loads: &[f64]| loads.iter().copied().fold(0.0, f64::max);
         (start < end && peak(&crowd) > 0.0).then(|| Need {
-            trigger: Trigger::PlannedEvent,
+            trigger: if replaces.is_empty() { Trigger::PlannedEvent } else { Trigger::Notice },
+            replaces,
+            on_time_share: event.on_time_share.unwrap_or(terms.market.sla.on_time_share),
             term: Term::Long,
             content,
             // A tick to spare, so that a slow message does not leave the start uncovered.

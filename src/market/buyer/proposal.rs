@@ -1,19 +1,14 @@
 //! Sizing and pricing a need.
 
-use std::sync::Arc;
-
-use super::Terms;
 use super::desk::Desk;
-use super::holdings::Purchases;
 use super::needs::Need;
+use super::{Office, Terms};
 use crate::economics::payoff::PastPrices;
-use crate::economics::prediction::{Evidence, Forecaster, Outlook};
+use crate::economics::prediction::{Forecaster, Outlook};
 use crate::economics::valuation::{BlockValue, Position, best_order};
-use crate::journal::{ForecastRow, ReserveRow};
-use crate::market::Outbox;
-use crate::market::lot::Lot;
-use crate::scenario::Predictor;
-use crate::units::{GB, Keyword, Money, Name, Rate, Time};
+use crate::market::lot::Lease;
+use crate::scenario::Rules;
+use crate::units::{GB, Money, Rate, Time};
 
 /// An auction is called only with this chance of an ask under the reserve.
 const LEAST_CHANCE: f64 = 0.25;
@@ -21,19 +16,44 @@ const LEAST_CHANCE: f64 = 0.25;
 const AFTER_REFUSAL: f64 = 1.5;
 /// Where the fee covers a peer's whole cost, a block is still expected to cost this share of it.
 const LEAST_PRICE_SHARE: f64 = 0.1;
+/// A challenger is offered this share of what the change saves, so that the buyer gains even from a lone bid.
+const CHALLENGER_SHARE: f64 = 0.9;
 
 pub(super) struct Proposal {
-    need: Need,
+    pub need: Need,
     pub outlook: Outlook,
-    position: Position,
-    past: PastPrices,
-    last_block: BlockValue,
-    retry: u32,
-    concession: f64,
-    blocks: u32,
+    pub position: Position,
+    pub past: PastPrices,
+    pub last_block: BlockValue,
+    /// α·∂ in dollars, which only the published payoff has.
+    pub overload_charge: f64,
+    pub retry: u32,
+    pub concession: f64,
+    pub block: Rate,
+    pub blocks: u32,
     pub reserve: Money,
+    pub is_capped_by_budget: bool,
+}
+
+impl Proposal {
+    fn block_bytes(&self) -> f64 {
+        self.block.bytes_per_second() * (self.need.end - self.need.start).seconds()
+    }
+
     /// In dollars per byte of capacity.
-    pub reserve_per_byte: f64,
+    pub fn reserve_per_byte(&self) -> f64 {
+        self.reserve.dollars() / self.block_bytes()
+    }
+
+    /// Lowers the reserve to what the budget can pay for every block, fees included.
+    fn capped_by(mut self, funds: Option<Money>) -> Option<Self> {
+        let Some(funds) = funds else { return Some(self) };
+        let most = funds.pro_rata(1, self.blocks.into())
+            - Money::from_dollars(self.position.fee * self.block_bytes())
+            - Money(2);
+        (self.is_capped_by_budget, self.reserve) = (most < self.reserve, self.reserve.min(most));
+        (most >= Money::ZERO).then_some(self)
+    }
 }
 
 impl Desk {
@@ -57,7 +77,7 @@ impl Desk {
         &self,
         now: Time,
         terms: &Terms,
-        purchases: &Purchases,
+        office: &mut Office,
         need: Need,
         retry: u32,
     ) -> Option<Proposal> {
@@ -67,105 +87,79 @@ impl Desk {
         let values = position.block_values(&outlook, length, pricing.alpha, market.max_blocks);
         values.first()?;
 
+        let (past, is_published) =
+            (office.purchases.weigh(now, &self.flow, &need, terms), market.payoff() == Rules::Published);
         let block_bytes = market.block.bytes_per_second() * length.seconds();
-        let precedents = purchases.precedents(now, (&self.flow, &need.content), block_bytes, market, &terms.network);
-        let past = PastPrices::weigh(precedents.into_iter(), pricing, length);
-        let concession = f64::from(retry) / f64::from(market.retries.max(1));
-        let reserve_for = |value| past.reserve(value, pricing.beta, concession);
         // Before it has bought anything, a buyer takes its peers' costs to be like its own.
-        let usual = past
-            .going_price((position.own_cost - position.fee).max(LEAST_PRICE_SHARE * position.own_cost) * block_bytes);
+        let guess = (position.own_cost - position.fee).max(LEAST_PRICE_SHARE * position.own_cost) * block_bytes;
+        // The published payoff needs opening prices far above any real one, so they are no guide to what a block costs.
+        let usual = if market.opening_prices.is_empty() { past.going_price(guess) } else { guess };
         let wary = usual.max(AFTER_REFUSAL * self.refused_price(now) * block_bytes);
         // Retries move the reserve to the value, so it is the value that says whether to try at all.
-        let prospect = best_order(&values, if retry == 0 { wary } else { usual }, |value| value)?;
-        if prospect.chance < LEAST_CHANCE {
-            return None;
-        }
+        let prospect = best_order(&values, if retry == 0 { wary } else { usual }, |value| value)
+            .filter(|order| order.chance >= LEAST_CHANCE)?;
+        let concession = if is_published { 0.0 } else { f64::from(retry) / f64::from(market.retries.max(1)) };
+        let reserve_for = |value| if is_published { value } else { past.reserve(value, pricing.beta, concession) };
         let order = best_order(&values, wary, reserve_for).filter(|order| order.chance >= LEAST_CHANCE);
-        let blocks = order
-            .or_else(|| best_order(&values, wary, |value| value).filter(|order| order.chance > 0.0))
-            .unwrap_or(prospect)
-            .blocks;
+        let order = order.or_else(|| best_order(&values, wary, |value| value).filter(|order| order.chance > 0.0));
+        let blocks = office.affordable(order.unwrap_or(prospect).blocks, wary + position.fee * block_bytes)?;
+
         let last_block = values[blocks as usize - 1];
-        let reserve = Money::price(reserve_for(last_block.total()));
-        Some(Proposal {
+        let unmet_requests = (self.watch.report.late_requests as f64)
+            .max(position.service(&outlook, 0).late * self.watch.tick.seconds() / outlook.request_bytes);
+        let overload_charge =
+            if is_published { pricing.alpha * position.penalty_per_request * unmet_requests } else { 0.0 };
+        let reserve = Money::price(if is_published {
+            past.published_reserve(pricing.beta, overload_charge)
+        } else {
+            reserve_for(last_block.total())
+        });
+        let block = market.block;
+        Proposal {
             need,
             outlook,
             position,
             past,
             last_block,
+            overload_charge,
             retry,
             concession,
+            block,
             blocks,
             reserve,
-            reserve_per_byte: reserve.dollars() / block_bytes,
-        })
+            is_capped_by_budget: false,
+        }
+        .capped_by(office.funds)
     }
 
-    /// Makes the lot, and logs it with the reasoning behind it.
-    pub(super) fn publish(&self, id: Name, proposal: Proposal, terms: &Terms, out: &mut Outbox) -> Arc<Lot> {
-        let reasoning = self.reserve_row(&id, &proposal);
-        let (need, market) = (proposal.need, &terms.market);
-        let lot = Lot {
-            id,
-            flow: self.flow.clone(),
-            term: need.term,
-            content: need.content,
-            copy_from: need.copy_from,
-            start: need.start,
-            end: need.end,
-            upload: market.upload,
-            block: market.block,
-            blocks: proposal.blocks,
-            fee_per_gb: market.fee_per_gb,
-            deadline: self.catalogue.deadline,
-            services: self.catalogue.services.clone(),
-            evidence: need.evidence,
-            leased_already: need.leased,
-            served_first: proposal.position.served_first(),
+    /// One block as large as the lease, since half a successor would leave the buyer paying for both.
+    pub(super) fn propose_challenge(
+        &self,
+        terms: &Terms,
+        office: &Office,
+        need: Need,
+        lease: &Lease,
+    ) -> Option<Proposal> {
+        let refund = lease.unserved_payment(need.start);
+        let last_block = BlockValue {
+            cost_saved: refund.dollars(),
+            fees: lease.lot.sla.break_fee_on(refund).dollars(),
+            ..BlockValue::default()
         };
-        out.log(lot.row());
-        out.log(reasoning);
-        log_forecasts(&lot, terms, out);
-        Arc::new(lot)
-    }
-
-    fn reserve_row(&self, lot: &Name, proposal: &Proposal) -> ReserveRow {
-        let Proposal { position, outlook, last_block: block, past, .. } = proposal;
-        let rate = Rate::from_bytes_per_second;
-        ReserveRow {
-            lot: lot.clone(),
-            trigger: proposal.need.trigger,
-            retry: proposal.retry,
-            load_bps: rate(self.watch.load()),
-            late_bps: rate(self.watch.per_second(self.watch.report.late_bytes)),
-            own_capacity_bps: rate(position.own),
-            leased_capacity_bps: rate(position.leased),
-            forecast_load_bps: rate(outlook.mean_load()),
-            forecast_late_bps: rate(position.service(outlook, 0).late),
-            prevented_requests: block.prevented_requests,
-            penalty_avoided_micros: Money::price(block.penalty_avoided),
-            revenue_kept_micros: Money::price(block.revenue_kept),
-            cost_saved_micros: Money::price(block.cost_saved),
-            fees_micros: Money::price(block.fees),
-            value_micros: Money::price(block.total()),
-            past_price_micros: Money::price(past.mean),
-            past_weight: past.weight,
-            concession: proposal.concession,
-            reserve_micros: proposal.reserve,
-        }
-    }
-}
-
-/// Every predictor's forecast from the same history, so that they can be compared afterwards.
-fn log_forecasts(lot: &Lot, terms: &Terms, out: &mut Outbox) {
-    let mut forecaster = Forecaster::new(&terms.market, &terms.pricing);
-    for &predictor in Predictor::ALL {
-        let used = predictor == terms.market.predictor;
-        if used || matches!(lot.evidence, Evidence::History(_)) {
-            forecaster.predictor = predictor;
-            let requests = forecaster.outlook(&lot.evidence, lot.period()).hot_requests;
-            out.log(ForecastRow { lot: lot.id.clone(), agent: lot.flow.provider.clone(), predictor, used, requests });
-        }
+        let proposal = Proposal {
+            outlook: Forecaster::new(&terms.market, &terms.pricing).outlook(&need.evidence, (need.start, need.end)),
+            position: self.position(terms, need.leased),
+            past: PastPrices::default(),
+            overload_charge: 0.0,
+            retry: 0,
+            concession: 0.0,
+            block: lease.lot.block.times(lease.blocks),
+            blocks: 1,
+            reserve: Money::price(CHALLENGER_SHARE * last_block.total()),
+            is_capped_by_budget: false,
+            last_block,
+            need,
+        };
+        proposal.capped_by(office.funds).filter(|proposal| proposal.reserve > Money::ZERO)
     }
 }

@@ -5,7 +5,7 @@ use crate::delivery::Meter;
 use crate::input::Result;
 use crate::journal::{Ending, LeaseRow, Purpose, SettlementRow};
 use crate::market::Outbox;
-use crate::market::lot::Lease;
+use crate::market::lot::{Lease, Stage};
 use crate::units::{Bytes, Money, Name, Span, Time};
 
 /// Money is released this often in a lease's life, and once more at its end.
@@ -17,6 +17,7 @@ pub(super) struct LeaseAccount {
     seller: Name,
     escrow: Name,
     served: Span,
+    failed: Span,
     delivered: Bytes,
     paid: Money,
     fees: Money,
@@ -44,6 +45,7 @@ impl LeaseAccount {
             seller: provider_account(&lease.seller),
             escrow,
             served: Span::ZERO,
+            failed: Span::ZERO,
             delivered: Bytes(0),
             paid: Money::ZERO,
             fees: Money::ZERO,
@@ -54,12 +56,29 @@ impl LeaseAccount {
 
     pub fn meter(&mut self, now: Time, meter: &Meter, ledger: &mut Ledger, out: &mut Outbox) -> Result<()> {
         self.served = (self.served + meter.served).min(self.lease.end - self.lease.lot.start);
+        self.failed = self.failed + meter.failed;
         self.delivered.0 += meter.delivered.0;
         if (now - self.last_instalment).times(INSTALMENTS) >= self.lease.lot.duration() {
             self.last_instalment = now;
             self.release(ledger, out)?;
         }
         Ok(())
+    }
+
+    /// How the lease ends, if that is due.
+    pub fn ending(&self, now: Time) -> Option<Ending> {
+        let (lease, lot) = (&self.lease, &self.lease.lot);
+        if lease.stage != Stage::Signed {
+            None
+        } else if self.failed > Span::ZERO && self.failed >= lot.sla.tolerance(lot.duration()) {
+            Some(Ending::Breached)
+        } else if lease.end > now {
+            None
+        } else if lease.end == lot.end {
+            Some(Ending::Completed)
+        } else {
+            Some(if lease.notice.is_some() { Ending::SellerLeft } else { Ending::BuyerLeft })
+        }
     }
 
     /// Pays what is due in all, less what was paid, so that rounding never adds up.
@@ -73,9 +92,23 @@ impl LeaseAccount {
         Ok(())
     }
 
-    /// Pays the last instalment, and returns the rest of the escrow.
-    pub fn close(&mut self, ending: Ending, ledger: &mut Ledger, out: &mut Outbox) -> Result<()> {
+    /// Pays the last instalment and any credit or break fee, and returns the rest of the escrow.
+    pub fn close(&mut self, now: Time, ending: Ending, ledger: &mut Ledger, out: &mut Outbox) -> Result<()> {
+        self.lease.end = self.lease.end.min(now);
         self.release(ledger, out)?;
+        let (lease, sla) = (&self.lease, &self.lease.lot.sla);
+        let credit = if ending == Ending::Breached { lease.payment.share(sla.credit) } else { Money::ZERO };
+        let has_left = matches!(ending, Ending::SellerLeft | Ending::BuyerLeft);
+        let break_fee = if has_left { sla.break_fee_on(lease.unserved_payment(lease.end)) } else { Money::ZERO };
+        let (to_buyer, to_seller) = ((&self.seller, &self.buyer), (&self.buyer, &self.seller));
+        ledger.transfer(lease.id, Purpose::Credit, to_buyer, credit, out)?;
+        ledger.transfer(
+            lease.id,
+            Purpose::BreakFee,
+            if ending == Ending::BuyerLeft { to_seller } else { to_buyer },
+            break_fee,
+            out,
+        )?;
         let refund = self.lease.payment - self.paid;
         ledger.transfer(self.lease.id, Purpose::Refund, (&self.escrow, &self.buyer), refund, out)?;
         out.log(SettlementRow {
@@ -88,7 +121,11 @@ impl LeaseAccount {
             paid_micros: self.paid,
             fees_micros: self.fees,
             refund_micros: refund,
+            credit_micros: credit,
+            break_fee_micros: break_fee,
         });
+        let buyer_paid = self.paid + self.fees + if ending == Ending::BuyerLeft { break_fee } else { Money::ZERO };
+        (self.lease.stage, self.lease.version) = (Stage::Ended { ending, buyer_paid }, self.lease.version + 1);
         Ok(())
     }
 }

@@ -2,32 +2,38 @@
 
 mod account;
 mod ledger;
-mod notices;
+mod reputations;
+mod updates;
 mod vos;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 pub(crate) use ledger::{escrow_account, provider_account};
+pub(crate) use reputations::SPOTLESS;
 
+use super::budget::Budget;
 use super::lot::{Lease, Lot, Part, Stage};
 use super::{Address, Input, Message, Outbox, Participant};
 use crate::delivery::Meter;
 use crate::economics::clearing::Award;
 use crate::input::Result;
-use crate::journal::{Ending, LeaseSiteRow};
-use crate::scenario::Market;
-use crate::units::{AuctionId, LeaseId, Time};
+use crate::journal::{Departure, Ending, LeaseSiteRow, NoticeRow};
+use crate::scenario::{Market, Scenario};
+use crate::units::{AuctionId, LeaseId, Money, Name, Time};
 use account::LeaseAccount;
 use ledger::Ledger;
-use notices::Notices;
+use reputations::Reputations;
+use updates::Updates;
 use vos::Vos;
 
 pub(crate) struct ClearingHouse {
     market: Market,
     ledger: Ledger,
     vos: Vos,
-    notices: Notices,
+    reputations: Reputations,
+    budgets: BTreeMap<Name, Budget>,
+    updates: Updates,
     accounts: BTreeMap<LeaseId, LeaseAccount>,
     /// The deadline for each winner's confirmation.
     offers: BTreeMap<LeaseId, Time>,
@@ -37,11 +43,19 @@ pub(crate) struct ClearingHouse {
 }
 
 impl ClearingHouse {
-    pub fn new(market: Market) -> Self {
+    pub fn new(scenario: &Scenario) -> Self {
+        let market = scenario.spec.market.clone();
         Self {
+            budgets: scenario
+                .spec
+                .agents
+                .iter()
+                .filter_map(|(name, agent)| Some((name.clone(), Budget::new(agent.budget?))))
+                .collect(),
+            reputations: Reputations::default(),
             ledger: Ledger::default(),
             vos: Vos::default(),
-            notices: Notices::new(market.reply_time()),
+            updates: Updates::new(market.reply_time()),
             accounts: BTreeMap::new(),
             offers: BTreeMap::new(),
             awarded: BTreeSet::new(),
@@ -65,13 +79,20 @@ impl ClearingHouse {
             stage: Stage::Offered,
             parts: Vec::new(),
             end: lot.end,
+            notice: None,
         };
         self.accounts.insert(id, LeaseAccount::open(lease.clone(), &mut self.ledger, out)?);
         if self.is_closed {
             return self.end(now, id, Ending::RunEnded, out);
         }
+        if let Some(budget) = self.budgets.get_mut(&lot.flow.provider) {
+            budget.charge(&lease);
+            if budget.left() < Money::ZERO {
+                return self.end(now, id, Ending::OverBudget, out);
+            }
+        }
         self.offers.insert(id, now + self.market.auction_time());
-        self.notices.send(now, Address::Seller(lease.seller.clone()), &lease, out);
+        self.updates.send(now, Address::Seller(lease.seller.clone()), &lease, out);
         Ok(())
     }
 
@@ -98,21 +119,57 @@ impl ClearingHouse {
                 storage_bytes: lease.lot.content.size,
             });
         }
-        self.notices.send(now, Address::Buyer(lease.lot.flow.provider.clone()), lease, out);
+        self.updates.send(now, Address::Buyer(lease.lot.flow.provider.clone()), lease, out);
         Ok(())
     }
 
-    /// The one way out for a lease: it empties the escrow, leaves the VO and tells both parties.
+    /// Records a seller's notice. The lease serves on until its buyer lets it go.
+    fn note(&mut self, now: Time, seller: &Name, id: LeaseId, reason: Departure, out: &mut Outbox) {
+        self.amend(now, id, out, |lease, out| {
+            (lease.seller == *seller && lease.notice.is_none()).then(|| {
+                lease.notice = Some(reason);
+                out.log(NoticeRow { lease: id, auction: lease.auction, seller: seller.clone(), reason });
+            })
+        });
+    }
+
+    fn release(&mut self, now: Time, buyer: &Name, id: LeaseId, at: Time, out: &mut Outbox) {
+        let at = at.max(now + self.market.reply_time());
+        self.amend(now, id, out, |lease, _| {
+            (lease.lot.flow.provider == *buyer && at < lease.end).then(|| lease.end = at)
+        });
+    }
+
+    /// Changes a signed lease that is not yet cut short, and tells both parties if `change` did anything.
+    fn amend(
+        &mut self,
+        now: Time,
+        id: LeaseId,
+        out: &mut Outbox,
+        change: impl FnOnce(&mut Lease, &mut Outbox) -> Option<()>,
+    ) {
+        let lease = self.accounts.get_mut(&id).map(|account| &mut account.lease);
+        if let Some(lease) = lease.filter(|lease| lease.stage == Stage::Signed && lease.end == lease.lot.end)
+            && change(lease, out).is_some()
+        {
+            lease.version += 1;
+            self.updates.send_to_both(now, lease, out);
+        }
+    }
+
+    /// The one way out for a lease: it empties the escrow, frees the budget, leaves the VO and tells both parties.
     fn end(&mut self, now: Time, id: LeaseId, ending: Ending, out: &mut Outbox) -> Result<()> {
         let Some(mut account) = self.accounts.remove(&id) else { return Ok(()) };
         self.offers.remove(&id);
-        let lease = &mut account.lease;
-        (lease.stage, lease.end, lease.version) = (Stage::Ended(ending), lease.end.min(now), lease.version + 1);
-        self.vos.leave(lease, out);
-        for party in [Address::Buyer(lease.lot.flow.provider.clone()), Address::Seller(lease.seller.clone())] {
-            self.notices.send(now, party, lease, out);
+        account.close(now, ending, &mut self.ledger, out)?;
+        let lease = &account.lease;
+        self.budgets.get_mut(&lease.lot.flow.provider).into_iter().for_each(|budget| budget.charge(lease));
+        if ending == Ending::Breached {
+            self.reputations.breach(now, &lease.seller);
         }
-        account.close(ending, &mut self.ledger, out)
+        self.vos.leave(lease, out);
+        self.updates.send_to_both(now, lease, out);
+        Ok(())
     }
 
     fn settle(&mut self, now: Time, meters: &[Meter], out: &mut Outbox) -> Result<()> {
@@ -123,10 +180,9 @@ impl ClearingHouse {
                 account.meter(now, meter, &mut self.ledger, out)?;
             }
         }
-        let is_over = |lease: &&Lease| lease.stage == Stage::Signed && lease.end <= now;
-        let over: Vec<_> =
-            self.accounts.values().map(|account| &account.lease).filter(is_over).map(|lease| lease.id).collect();
-        over.into_iter().try_for_each(|id| self.end(now, id, Ending::Completed, out))?;
+        let over: Vec<_> = self.accounts.iter().filter_map(|(id, account)| Some((*id, account.ending(now)?))).collect();
+        over.into_iter().try_for_each(|(id, ending)| self.end(now, id, ending, out))?;
+        self.reputations.publish(now, out);
         self.vos.disband_idle_since(now - self.market.linger, out);
         Ok(())
     }
@@ -144,7 +200,7 @@ impl ClearingHouse {
     fn wake(&mut self, now: Time, out: &mut Outbox) -> Result<()> {
         let lapsed: Vec<_> = self.offers.extract_if(.., |_, deadline| *deadline <= now).collect();
         lapsed.into_iter().try_for_each(|(id, _)| self.end(now, id, Ending::Unconfirmed, out))?;
-        self.notices.repeat_due(now, out);
+        self.updates.repeat_due(now, out);
         Ok(())
     }
 }
@@ -158,8 +214,23 @@ impl Participant for ClearingHouse {
                 awards.into_iter().try_for_each(|award| self.offer(now, &lot, auction, award, out))
             }
             Input::Message { from, message: Message::Acknowledge { lease, version, parts, .. } } => {
-                self.notices.acknowledge(from.clone(), lease, version);
+                self.updates.acknowledge(from.clone(), lease, version);
                 self.confirm(now, &from, lease, parts, out)
+            }
+            Input::Message { from, message } => {
+                match (from, message) {
+                    (Address::Seller(seller), Message::Notice { lease, reason, .. }) => {
+                        self.note(now, &seller, lease, reason, out)
+                    }
+                    (Address::Buyer(buyer), Message::Release { lease, at, .. }) => {
+                        self.release(now, &buyer, lease, at, out)
+                    }
+                    (Address::DecisionPoint, Message::ReputationNoted { seller, since }) => {
+                        self.reputations.confirm(&seller, since)
+                    }
+                    _ => {}
+                }
+                Ok(())
             }
             Input::Meters(meters) => self.settle(now, &meters, out),
             Input::Wake => self.wake(now, out),
@@ -169,6 +240,6 @@ impl Participant for ClearingHouse {
     }
 
     fn next_wake(&self) -> Option<Time> {
-        self.offers.values().copied().chain(self.notices.next_due()).min()
+        self.offers.values().copied().chain(self.updates.next_due()).min()
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::economics::bidding::Plan;
+use crate::economics::bidding::{Costs, Plan};
 use crate::journal::{Booking, BookingRow};
 use crate::market::Outbox;
 use crate::market::lot::Lot;
@@ -17,6 +17,8 @@ pub(super) struct Promise {
     pub until: Time,
     /// For a hold, the plan for each quantity bid. A lease has none.
     pub plans: Option<Vec<Plan>>,
+    /// For a lease, what the seller expected of it.
+    pub costs: Costs,
 }
 
 impl Promise {
@@ -45,25 +47,28 @@ impl Calendar {
         let sites = plans.first().map_or(0, |plan| plan.blocks_by_site.len());
         let blocks_by_site =
             (0..sites).map(|site| plans.iter().map(|plan| plan.blocks_by_site[site]).max().unwrap_or(0)).collect();
-        self.add(auction, Promise { lot, blocks_by_site, until, plans: Some(plans) }, out);
+        self.add(auction, Promise { lot, blocks_by_site, until, plans: Some(plans), costs: Costs::default() }, out);
     }
 
     /// Turns a hold into a lease of `blocks`. Returns whether there was such a hold.
     pub fn commit(&mut self, auction: AuctionId, blocks: u32, out: &mut Outbox) -> bool {
         let plan = |hold: &Promise| {
-            Some((
-                hold.lot.clone(),
-                hold.plans.as_ref()?.get((blocks as usize).checked_sub(1)?)?.blocks_by_site.clone(),
-            ))
+            Some((hold.lot.clone(), hold.plans.as_ref()?.get((blocks as usize).checked_sub(1)?)?.clone()))
         };
-        let Some((lot, blocks_by_site)) = self.promises.get(&auction).and_then(plan) else { return false };
+        let Some((lot, Plan { blocks_by_site, costs })) = self.promises.get(&auction).and_then(plan) else {
+            return false;
+        };
         self.drop_where(|id, _| id == auction, out);
-        self.add(auction, Promise { until: lot.end, lot, blocks_by_site, plans: None }, out);
+        self.add(auction, Promise { until: lot.end, lot, blocks_by_site, plans: None, costs }, out);
         true
     }
 
     pub fn release_hold(&mut self, auction: AuctionId, out: &mut Outbox) {
         self.drop_where(|id, promise| id == auction && promise.plans.is_some(), out);
+    }
+
+    pub fn release_all_holds(&mut self, out: &mut Outbox) {
+        self.drop_where(|_, promise| promise.plans.is_some(), out);
     }
 
     pub fn cut_short(&mut self, auction: AuctionId, at: Time) {
@@ -94,7 +99,7 @@ impl Calendar {
         (0..sites).filter(|site| *site != but_site).map(growth).sum()
     }
 
-    pub fn egress_leased_at(&self, site: usize, time: Time) -> u64 {
+    fn egress_leased_at(&self, site: usize, time: Time) -> u64 {
         let running = self
             .at(site)
             .filter(|promise| promise.plans.is_none() && (promise.lot.start..promise.until).contains(&time));

@@ -2,9 +2,11 @@
 
 mod calendar;
 mod quote;
+mod review;
 mod site;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::lot::{Lease, Lot, Part, Stage};
@@ -12,16 +14,13 @@ use super::message::{Listing, Permit};
 use super::{Address, Input, Message, Outbox, Participant};
 use crate::delivery::{Command, HostedPart, Hosting};
 use crate::economics::prediction::Forecaster;
-use crate::input::Result;
+use crate::economics::strategy::{Invitation, Strategy};
 use crate::journal::ForecastRow;
 use crate::network::Network;
-use crate::scenario::{Market, Pricing, Scenario};
-use crate::units::{AuctionId, Money, Name, Span, Time};
+use crate::scenario::{Market, Payment, PriceChange, Pricing, Scenario};
+use crate::units::{AuctionId, LeaseId, Money, Name, Span, Time};
 use calendar::Calendar;
 use site::Site;
-
-/// How long an unanswered listing waits to be sent again.
-const RELISTING_WAIT: Span = Span::SECOND.times(5);
 
 pub(crate) struct Seller {
     name: Name,
@@ -29,39 +28,62 @@ pub(crate) struct Seller {
     pricing: Pricing,
     network: Arc<Network>,
     sites: Vec<Site>,
+    tick: Span,
+    strategy: Box<dyn Strategy>,
+    availability: f64,
+    /// When it takes part in the market.
+    membership: Range<Time>,
+    price_changes: Vec<PriceChange>,
+    /// The last lease that it had when its price changed.
+    repriced_up_to: Option<LeaseId>,
+    leases: BTreeMap<LeaseId, Lease>,
     calendar: Calendar,
     invited_to: BTreeSet<AuctionId>,
-    /// When to send the listing, until the registry confirms it.
+    /// When to send its listing or its withdrawal, until the registry confirms it.
     list_at: Option<Time>,
 }
 
 impl Seller {
     /// It takes its own profile and the market's public rules, and nothing of other providers.
-    pub fn new(name: &Name, scenario: &Scenario) -> Self {
+    pub fn new(name: &Name, scenario: &Scenario, strategy: Box<dyn Strategy>) -> Self {
+        let agent = scenario.agent(name);
         Self {
             name: name.clone(),
             market: scenario.spec.market.clone(),
             pricing: scenario.pricing(name),
             network: scenario.network.clone(),
-            sites: scenario
-                .agent(name)
-                .sites()
-                .map(|(site, region, surrogate)| Site::new(site, region, surrogate))
-                .collect(),
+            tick: scenario.spec.tick,
+            strategy,
+            availability: agent.availability,
+            membership: agent.membership(),
+            price_changes: agent.price_changes.clone(),
+            repriced_up_to: None,
+            leases: BTreeMap::new(),
+            sites: agent.sites().map(|(site, region, surrogate)| Site::new(site, region, surrogate)).collect(),
             calendar: Calendar::new(name.clone()),
             invited_to: BTreeSet::new(),
-            list_at: Some(Time::START),
+            list_at: (!agent.surrogates.is_empty()).then_some(agent.joins),
         }
     }
 
+    fn has_left(&self, now: Time) -> bool {
+        self.membership.end <= now
+    }
+
+    /// Lists its sites, or withdraws them. Each wait for an answer is half as long again as all before it.
     fn list(&mut self, now: Time, out: &mut Outbox) {
         let listing = |site: &Site| Listing {
             site: site.name.clone(),
             region: site.region.clone(),
             services: site.surrogate.services.clone(),
         };
-        out.send(Address::Registry, Message::List { sites: self.sites.iter().map(listing).collect() });
-        self.list_at = Some(now + RELISTING_WAIT + self.market.reply_time());
+        let has_left = self.has_left(now);
+        out.send(
+            Address::Registry,
+            Message::List { sites: self.sites.iter().filter(|_| !has_left).map(listing).collect() },
+        );
+        let waited = now - if has_left { self.membership.end } else { self.membership.start };
+        self.list_at = Some(now + self.market.reply_time().times(2) + Span(waited.0 / 2));
     }
 
     fn answer(
@@ -72,25 +94,39 @@ impl Seller {
         permits: &[Permit],
         deadline: Time,
         out: &mut Outbox,
-    ) -> Message {
+    ) -> Result<Vec<Money>, &'static str> {
         let forecaster = Forecaster::new(&self.market, &self.pricing);
         let outlook = forecaster.outlook(&lot.evidence, lot.period());
-        let plans = match self.plans(now, &lot, permits, &outlook) {
-            Ok(plans) => plans,
-            Err(reason) => return Message::Decline { lot: lot.id.clone(), reason: reason.into() },
-        };
+        let mut plans = self.plans(now, &lot, permits, &outlook)?;
+        // The published payment rule sells one block to a seller, so there is no use in holding more.
+        plans.truncate(if self.market.payment() == Payment::SecondLowest { 1 } else { usize::MAX });
+        let formula_asks: Vec<_> =
+            plans.iter().map_while(|plan| plan.costs.ask(self.market.bid(), self.pricing.psi)).collect();
+        if formula_asks.is_empty() {
+            return Err("the published bid needs UF > 0, and the fee does not cover its costs");
+        }
+        let stated = self.strategy.asks(Invitation { auction, retry: lot.retry, formula_asks: &formula_asks });
+        let asks: Vec<_> = stated
+            .into_iter()
+            .take(formula_asks.len())
+            .take_while(|ask| !ask.is_nan())
+            .map(|ask| Money::price(ask.max(0.0)))
+            .collect();
+        if asks.is_empty() {
+            return Err("its strategy is to sit this round out");
+        }
+        plans.truncate(asks.len());
         let (id, agent) = (lot.id.clone(), self.name.clone());
         out.log(ForecastRow {
-            lot: id.clone(),
+            lot: id,
             agent,
             predictor: forecaster.predictor,
             used: true,
             requests: outlook.hot_requests,
         });
-        out.log(self.quote_row(auction, &plans));
-        let asks = plans.iter().map(|plan| Money::price(plan.costs.ask(self.pricing.psi))).collect();
+        out.log(self.quote_row(auction, &plans, &formula_asks[..asks.len()]));
         self.calendar.hold(auction, lot, plans, deadline.max(now) + self.market.auction_time(), out);
-        Message::Bid { lot: id, asks }
+        Ok(asks)
     }
 
     /// Returns the sites that serve the lease, or none if the seller cannot.
@@ -98,6 +134,9 @@ impl Seller {
         if lease.stage != Stage::Offered {
             self.calendar.cut_short(lease.auction, lease.end);
             out.commands.push(Command::StopHosting { lease: lease.id, at: lease.end });
+            if let Some(known) = self.leases.get_mut(&lease.id).filter(|known| known.version < lease.version) {
+                *known = lease.clone();
+            }
             return Vec::new();
         }
         let missing: Vec<_> = (0..self.sites.len()).map(|site| self.calendar.missing(site, &lease.lot, now)).collect();
@@ -109,6 +148,9 @@ impl Seller {
             || self.sites.iter().zip(&promise.blocks_by_site).zip(&missing).filter(|((_, blocks), _)| **blocks > 0);
         if is_new {
             let lot = &lease.lot;
+            let formula_ask = promise.costs.ask(self.market.bid(), self.pricing.psi).unwrap_or_default();
+            self.strategy.won(lease.auction, lease.payment.dollars() - formula_ask);
+            self.leases.insert(lease.id, lease.clone());
             let part = |((site, blocks), missing): ((&Site, &u32), &_)| HostedPart {
                 site: site.name.clone(),
                 egress: lot.block.times(*blocks),
@@ -123,6 +165,7 @@ impl Seller {
                 parts: used().map(part).collect(),
                 upload: lot.upload,
                 fee_per_gb: lot.fee_per_gb,
+                effort: Some(self.strategy.effort()).filter(|effort| (0.0..=1.0).contains(effort)).unwrap_or(1.0),
                 copy_from: lot.copy_from,
                 start: lot.start,
                 end: lot.end,
@@ -135,11 +178,19 @@ impl Seller {
 
     fn receive(&mut self, now: Time, from: Address, message: Message, out: &mut Outbox) {
         match (&from, message) {
-            (Address::Registry, Message::Listed) => self.list_at = None,
+            (Address::Registry, Message::Listed { has_sites })
+                if self.list_at.is_some() && has_sites != self.has_left(now) =>
+            {
+                self.list_at = Some(self.membership.end).filter(|end| has_sites && *end < Time::NEVER);
+            }
             (Address::Scheduler(..), Message::Invite { lot, auction, permits, deadline })
                 if self.invited_to.insert(auction) =>
             {
-                let answer = self.answer(now, lot, auction, &permits, deadline, out);
+                let id = lot.id.clone();
+                let answer = match self.answer(now, lot, auction, &permits, deadline, out) {
+                    Ok(asks) => Message::Bid { lot: id, asks },
+                    Err(reason) => Message::Decline { lot: id, reason: reason.into() },
+                };
                 out.send(from, answer);
             }
             (Address::Scheduler(..), Message::Lost { auction, .. }) => self.calendar.release_hold(auction, out),
@@ -153,7 +204,7 @@ impl Seller {
 }
 
 impl Participant for Seller {
-    fn handle(&mut self, now: Time, input: Input, out: &mut Outbox) -> Result<()> {
+    fn handle(&mut self, now: Time, input: Input, out: &mut Outbox) -> crate::input::Result<()> {
         self.calendar.drop_lapsed(now, out);
         match input {
             Input::Message { from, message } => self.receive(now, from, message, out),
@@ -162,8 +213,10 @@ impl Participant for Seller {
                     .iter_mut()
                     .zip(reports)
                     .for_each(|(site, report)| site.observe(report, self.market.history_ticks));
+                self.review(now, out);
             }
             Input::Wake if self.list_at.is_some_and(|time| time <= now) => self.list(now, out),
+            Input::Restart => self.calendar.release_all_holds(out),
             Input::Close => self.list_at = None,
             _ => {}
         }

@@ -20,6 +20,12 @@ impl Seller {
         permits: &[Permit],
         outlook: &Outlook,
     ) -> Result<Vec<Plan>, &'static str> {
+        if self.has_left(now) {
+            return Err("it has left the market");
+        }
+        if lot.sla.on_time_share > self.availability {
+            return Err("the SLA asks for more than it can promise");
+        }
         let mut reason = TOO_LARGE;
         let mut costs_by_site = Vec::new();
         for (index, site) in self.sites.iter().enumerate() {
@@ -35,6 +41,9 @@ impl Seller {
             if most > 0 && self.calendar.storage_promised(index, lot) + lot.content.size.0 > site.surrogate.storage.0 {
                 (most, reason) = (0, "it has no storage for the content");
             }
+            if most > 0 && site.is_down() {
+                (most, reason) = (0, "its site is down");
+            }
             costs_by_site.push(if most == 0 {
                 Vec::new()
             } else {
@@ -49,6 +58,9 @@ impl Seller {
             promised: self.calendar.egress_promised(index, lot),
             promised_elsewhere: self.calendar.egress_yet_to_start(index, lot, now),
             missing: self.calendar.missing(index, lot, now),
+            // By Markov's inequality, this bounds the chance of failing for longer than the SLA allows.
+            risk_share: lot.sla.credit * (1.0 - self.availability)
+                / (1.0 - lot.sla.on_time_share).max(f64::MIN_POSITIVE),
             delivered_per_block: self.delivered_per_block(&self.sites[index], lot, outlook),
         }
     }
@@ -63,7 +75,7 @@ impl Seller {
         block * carried.sum::<f64>() / capacity
     }
 
-    pub(super) fn quote_row(&self, auction: AuctionId, plans: &[Plan]) -> QuoteRow {
+    pub(super) fn quote_row(&self, auction: AuctionId, plans: &[Plan], formula_asks: &[f64]) -> QuoteRow {
         let column = |term: &dyn Fn(&Costs) -> f64| plans.iter().map(|plan| Money::price(term(&plan.costs))).collect();
         let psi = self.pricing.psi;
         QuoteRow {
@@ -75,8 +87,10 @@ impl Seller {
             fees_micros: column(&|costs| costs.fees),
             displaced_content_micros: column(&|costs| costs.displaced_content),
             displaced_egress_micros: column(&|costs| costs.displaced_egress),
+            risk_micros: column(&|costs| costs.risk),
+            formula_asks_micros: formula_asks.iter().copied().map(Money::price).collect(),
             margin_micros: column(&|costs| costs.margin(psi)),
-            clamped: plans.iter().any(|plan| plan.costs.break_even() + plan.costs.margin(psi) < 0.0),
+            clamped: plans.iter().any(|plan| plan.costs.raw_ask(self.market.bid(), psi) < 0.0),
         }
     }
 }

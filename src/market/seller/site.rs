@@ -14,6 +14,8 @@ use crate::units::{Bytes, GB, Name};
 const FALLBACK_TRUST: f64 = 0.5;
 /// Hours ahead, own load is taken to be above the highest seen by this share, give or take as much.
 const FAR_MARGIN: f64 = 0.15;
+/// A shortage must last this long to be worth a break fee. By then the provider's own buyer has had its chance.
+const LASTING_SHORTAGE_TICKS: u32 = 4;
 
 pub(super) struct Site {
     pub name: Name,
@@ -21,6 +23,8 @@ pub(super) struct Site {
     pub surrogate: Surrogate,
     loads: VecDeque<f64>,
     highest_load: f64,
+    /// For how many ticks in a row it has turned own traffic away.
+    ticks_short: u32,
     report: SiteReport,
 }
 
@@ -31,6 +35,8 @@ pub(super) struct Standing {
     /// Bits per second of room at its other sites that promises will take.
     pub promised_elsewhere: u64,
     pub missing: Bytes,
+    /// The expected SLA credit, as a share of the payment.
+    pub risk_share: f64,
     /// Bytes per second that each block is expected to deliver.
     pub delivered_per_block: f64,
 }
@@ -43,6 +49,7 @@ impl Site {
             surrogate: surrogate.clone(),
             loads: VecDeque::new(),
             highest_load: 0.0,
+            ticks_short: 0,
             report: SiteReport::default(),
         }
     }
@@ -54,6 +61,7 @@ impl Site {
         self.loads.push_back(report.load);
         self.loads.make_contiguous();
         self.highest_load = self.highest_load.max(report.load);
+        self.ticks_short = if report.turned_away > 0.0 { self.ticks_short + 1 } else { 0 };
         self.report = report;
     }
 
@@ -71,21 +79,32 @@ impl Site {
         };
         let mut own = self.own_traffic(lot.term);
         own.fallback_room = (own.fallback_room - standing.promised_elsewhere as f64 / 8.0).max(0.0);
-        let loss_rate = |blocks: u32| {
-            let left = surrogate.egress.0.saturating_sub(standing.promised + lot.block.times(blocks).0);
-            own.loss_rate(left as f64 / 8.0 * report.on_time_share)
-        };
-        let loss_already = loss_rate(0);
         let costs = |blocks: u32| {
             let delivered_gb = standing.delivered_per_block * f64::from(blocks) * seconds / GB;
             Costs {
                 delivery: delivered_gb * surrogate.cost_per_gb,
                 fees: delivered_gb * lot.fee_per_gb,
-                displaced_egress: (loss_rate(blocks) - loss_already) * seconds,
+                displaced_egress: self.loss_rate(&own, standing.promised, lot.block.times(blocks).0) * seconds,
+                risk: standing.risk_share * (delivered_gb * (surrogate.cost_per_gb - lot.fee_per_gb)).max(0.0),
                 ..fixed
             }
         };
         (1..=most).map(costs).collect()
+    }
+
+    pub fn is_down(&self) -> bool {
+        self.report.is_down
+    }
+
+    /// Dollars a second that own traffic is losing, and would not with `leased` more bits per second.
+    pub fn displacement_rate(&self, leased: u64) -> f64 {
+        let regained = self.report.turned_away.min(leased as f64 / 8.0);
+        if self.ticks_short < LASTING_SHORTAGE_TICKS { 0.0 } else { regained * self.report.loss }
+    }
+
+    fn loss_rate(&self, own: &OwnTraffic, promised: u64, more: u64) -> f64 {
+        let room = |sold: u64| self.surrogate.egress.0.saturating_sub(sold) as f64 / 8.0 * self.report.on_time_share;
+        own.loss_rate(room(promised.saturating_add(more))) - own.loss_rate(room(promised))
     }
 
     fn own_traffic(&self, term: Term) -> OwnTraffic {

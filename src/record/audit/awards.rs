@@ -4,11 +4,14 @@ use std::collections::BTreeSet;
 
 use super::{Evidence, Faults};
 use crate::record::dossier::{Dossier, group};
+use crate::scenario::{Payment, Rules};
 
 const MOST_BLOCKS: u32 = 1_000;
 
 pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
-    let journal = evidence.journal;
+    let (journal, market) = (evidence.journal, &evidence.scenario.spec.market);
+    let lost = journal.messages.iter().filter(|message| &*message.kind == "awarded" && message.arrives_ms.is_none());
+    let lost: BTreeSet<_> = lost.filter_map(|message| message.lot.as_ref()).collect();
     faults.compare(
         "the log",
         "the number of auctions with one lot and one closing",
@@ -22,8 +25,19 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
     for (id, dossier) in &evidence.auctions {
         let subject = format!("auction {id}");
         check_terms(&subject, dossier, faults);
-        if dossier.closing.blocks <= MOST_BLOCKS {
-            check_clearing(&subject, dossier, faults);
+        faults.compare(&subject, "the payment rule", dossier.closing.payment, market.payment());
+        let is_within_value = dossier.reserve.reserve_micros <= dossier.reserve.value_micros;
+        faults.require(
+            is_within_value || market.payoff() == Rules::Published,
+            &subject,
+            "its reserve is above the block's value",
+        );
+        match dossier.closing.payment {
+            _ if dossier.closing.blocks > MOST_BLOCKS => {
+                faults.add(&subject, "it has more blocks than any auction can")
+            }
+            Payment::Vcg => check_vcg(&subject, dossier, faults),
+            Payment::SecondLowest => check_second_lowest(&subject, dossier, faults),
         }
         let awarded: Vec<_> =
             dossier.awards.iter().map(|award| (&award.seller, award.blocks, award.payment_micros)).collect();
@@ -33,7 +47,8 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
             .flatten()
             .map(|lease| (&lease.seller, lease.blocks, lease.payment_micros))
             .collect();
-        faults.require(awarded == leased, &subject, "its leases are not its awards");
+        let is_as_awarded = if lost.contains(&dossier.closing.lot) { leased.is_empty() } else { awarded == leased };
+        faults.require(is_as_awarded, &subject, "its leases are not its awards");
     }
 }
 
@@ -45,13 +60,46 @@ fn check_terms(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults) {
         subject,
         "it cleared at a higher reserve than the buyer set",
     );
-    faults.require(reserve.reserve_micros <= reserve.value_micros, subject, "its reserve is above the block's value");
+
     let bidders: BTreeSet<_> = dossier.bids.iter().map(|bid| &bid.seller).collect();
     faults.require(bidders.len() == dossier.bids.len(), subject, "a seller has two bids");
     faults.require(!bidders.contains(&dossier.lot.buyer), subject, "the buyer bid in its own auction");
 }
 
-fn check_clearing(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults) {
+fn check_second_lowest(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults) {
+    let reserve = dossier.closing.reserve_micros;
+    let first_ask =
+        |seller| dossier.bids.iter().find(|bid| bid.seller == seller).and_then(|bid| bid.asks_micros.first().copied());
+    let mut asks: Vec<_> =
+        dossier.bids.iter().filter_map(|bid| bid.asks_micros.first().copied()).chain([reserve; 2]).collect();
+    asks.sort_unstable();
+    let admitted = dossier.bids.iter().filter(|bid| bid.asks_micros.first().is_some_and(|ask| *ask <= reserve)).count();
+    let winners = admitted.min(dossier.closing.blocks as usize);
+    let mut winning: Vec<_> = dossier.awards.iter().filter_map(|award| first_ask(award.seller.clone())).collect();
+    winning.sort_unstable();
+    faults.require(
+        winning == asks[..winners] && dossier.awards.len() == winners,
+        subject,
+        "its winners are not the lowest asks",
+    );
+    faults.compare(
+        subject,
+        "the number of blocks unfilled",
+        dossier.closing.unfilled,
+        dossier.closing.blocks - winners as u32,
+    );
+    for award in &dossier.awards {
+        faults.compare(subject, &format!("the number of blocks for {}", award.seller), award.blocks, 1);
+        faults.compare(
+            subject,
+            &format!("the payment to {} in micros", award.seller),
+            award.payment_micros.0,
+            asks[1].0,
+        );
+    }
+}
+
+fn check_vcg(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults) {
     let (blocks, reserve) = (dossier.closing.blocks as usize, i128::from(dossier.closing.reserve_micros.0));
     let asks: Vec<Vec<i128>> =
         dossier.bids.iter().map(|bid| bid.asks_micros.iter().map(|ask| i128::from(ask.0)).collect()).collect();

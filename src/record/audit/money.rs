@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Evidence, Faults};
-use crate::journal::{Entry, Purpose, SettlementRow, TransferRow, World};
+use crate::journal::{Ending, Entry, Purpose, SettlementRow, TransferRow, World};
 use crate::market::{escrow_account, provider_account};
 use crate::record::dossier::{Dossier, LeaseFile, group};
 use crate::units::{Money, Name};
@@ -32,6 +32,24 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
         faults.add(&format!("lease {id}"), "the ledger moves money for it, and it does not exist");
     }
     check_balances(evidence, faults);
+    check_budgets(evidence, faults);
+}
+
+fn check_budgets(evidence: &Evidence<'_>, faults: &mut Faults) {
+    for (name, budget) in evidence.scenario.spec.agents.iter().filter_map(|(name, agent)| Some((name, agent.budget?))) {
+        let settlements =
+            evidence.leases.values().filter(|lease| lease.offer.buyer == *name).filter_map(|lease| lease.settlement);
+        let spent = |row: &SettlementRow| {
+            micros(row.paid_micros)
+                + micros(row.fees_micros)
+                + if row.ending == Ending::BuyerLeft { micros(row.break_fee_micros) } else { 0 }
+        };
+        faults.require(
+            settlements.map(spent).sum::<i128>() <= micros(Money::from_dollars(budget)),
+            name,
+            "it spent more than its budget",
+        );
+    }
 }
 
 fn check_settlement(
@@ -60,6 +78,23 @@ fn check_settlement(
         micros(settled.refund_micros),
         micros(offer.payment_micros) - earned,
     );
+    let share = |amount: i128, share: f64| amount * ((share.clamp(0.0, 1.0) * 1e6).round() as i128) / 1_000_000;
+    let credit =
+        if settled.ending == Ending::Breached { share(micros(offer.payment_micros), lot.credit_share) } else { 0 };
+    faults.compare(subject, "the credit in micros", micros(settled.credit_micros), credit);
+    let unserved = micros(offer.payment_micros) * (term - i128::from(lasted.0)) / term;
+    let has_left = matches!(settled.ending, Ending::SellerLeft | Ending::BuyerLeft);
+    faults.compare(
+        subject,
+        "the break fee in micros",
+        micros(settled.break_fee_micros),
+        if has_left { share(unserved, lot.break_fee_share) } else { 0 },
+    );
+    faults.require(
+        settled.ending != Ending::Completed || settled.ended_ms == offer.end_ms,
+        subject,
+        "it is logged as completed, and ended early",
+    );
     let fees = lot.fee_per_gb * settled.delivered_bytes.0 as f64 / 1e3;
     faults.require(
         (settled.fees_micros.0 as f64 - fees).abs() <= 0.5 + fees * 1e-12,
@@ -86,11 +121,14 @@ fn check_transfers(
     let offer = lease.offer;
     let (buyer, seller, escrow) =
         (provider_account(&offer.buyer), provider_account(&offer.seller), escrow_account(offer.lease));
+    let (leaver, left) = if settled.ending == Ending::BuyerLeft { (&buyer, &seller) } else { (&seller, &buyer) };
     let due = [
         (Purpose::Escrow, &buyer, &escrow, offer.payment_micros),
         (Purpose::Payment, &escrow, &seller, settled.paid_micros),
         (Purpose::Fee, &buyer, &seller, settled.fees_micros),
         (Purpose::Refund, &escrow, &buyer, settled.refund_micros),
+        (Purpose::Credit, &seller, &buyer, settled.credit_micros),
+        (Purpose::BreakFee, leaver, left, settled.break_fee_micros),
     ];
     for (purpose, debit, credit, amount) in due {
         let moved = || transfers.iter().filter(|transfer| transfer.purpose == purpose);

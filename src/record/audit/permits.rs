@@ -1,4 +1,4 @@
-//! Did every lease have the policies' leave? They are evaluated again, and the logged decisions are not trusted.
+//! Did every lease have the policies' leave? They are evaluated again, and the logged answers are not trusted.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -24,6 +24,15 @@ pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut F
         let per_gb = (dossier.per_gb(dossier.closing.reserve_micros, 1) * 1e6 * (1.0 - 1e-6)) as i64;
         require(&format!("auction {id}"), Question::buy(&lot.buyer, &lot.catalogue, network, &lot.region, per_gb));
     }
+    for row in evidence.journal.site_traffic.iter().filter(|row| network.places.contains_key(&row.region)) {
+        let holding = Question::replicate(&row.provider, &row.site, &row.provider, &row.catalogue);
+        let subject = format!("site {}/{}, for its own `{}`", row.provider, row.site, row.catalogue);
+        [holding.serve(network, &row.region), holding].into_iter().for_each(|question| require(&subject, question));
+    }
+    // A reputation takes a message to reach the decision point, so it is the one that it knew that counts.
+    let permits = evidence.journal.decisions.iter().filter(|row| row.allowed);
+    let reputations = permits.filter_map(|row| Some(((&row.provider, row.auction?), row.reputation?)));
+    let reputations: BTreeMap<_, _> = reputations.collect();
     let bid_order: BTreeMap<_, _> =
         evidence.journal.quotes.iter().map(|quote| ((&quote.seller, quote.auction), quote.seq)).collect();
     for ((seller, site), claims) in claims_by_site(evidence) {
@@ -42,7 +51,9 @@ pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut F
             let share_percent =
                 (sold.unsigned_abs() * 100).div_ceil(u128::from(surrogate.egress.0.max(1))).min(1_000) as i64;
             let holding = Question::replicate(seller, site, &lot.buyer, &lot.catalogue);
-            let bids = scenario.hours_touched(claim.period).map(|hour| holding.bid(hour, 100, share_percent));
+            let bids = scenario.hours_touched(claim.period).map(|hour| {
+                holding.bid(hour, reputations.get(&(seller, claim.auction)).copied().unwrap_or(0).into(), share_percent)
+            });
             let subject = format!("auction {}, site {seller}/{site}", claim.auction);
             for question in [Question::list(seller, site), holding.clone(), holding.serve(network, &lot.region)]
                 .into_iter()

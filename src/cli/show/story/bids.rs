@@ -1,0 +1,98 @@
+//! Who bid what and why, and who did not.
+
+use super::{Grid, Story, paragraph};
+use crate::journal::{Entry, QuoteRow, Standing};
+use crate::scenario::Rules;
+use crate::units::format::list;
+use crate::units::{Money, Name};
+
+impl Story<'_> {
+    /// Each bid at the quantity that it won, or else at its cheapest per block.
+    pub(super) fn bids(&self) -> String {
+        if self.dossier.bids.is_empty() {
+            return String::new();
+        }
+        let headings = [
+            "seller",
+            "offered",
+            "for",
+            "storage",
+            "+ copy",
+            "+ delivery",
+            "- fees",
+            "+ displaced",
+            "+ risk",
+            "+ margin",
+            "ask",
+            "per block",
+        ];
+        let (mut rows, mut departures) = (Vec::new(), Vec::new());
+        for bid in &self.dossier.bids {
+            let per_block = |blocks: &usize| bid.asks_micros[blocks - 1].pro_rata(1, *blocks as u64);
+            let won =
+                self.dossier.awards.iter().find(|award| award.seller == bid.seller).map(|award| award.blocks as usize);
+            let offered = 1..=bid.asks_micros.len();
+            let Some(blocks) = won.filter(|blocks| offered.contains(blocks)).or(offered.min_by_key(per_block)) else {
+                continue;
+            };
+            let quote = self.journal.quotes.iter().find(|quote| quote.auction == self.id && quote.seller == bid.seller);
+            let formula = quote
+                .and_then(|quote| quote.formula_asks_micros.get(blocks - 1))
+                .filter(|ask| **ask != bid.asks_micros[blocks - 1]);
+            departures.extend(
+                formula.map(|ask| format!("{}'s strategy changed its ask from the formula's {ask}. ", bid.seller)),
+            );
+            let sizes = [bid.seller.to_string(), bid.asks_micros.len().to_string(), blocks.to_string()];
+            let amounts =
+                quote_terms(quote, blocks).into_iter().chain([bid.asks_micros[blocks - 1], per_block(&blocks)]);
+            rows.push((
+                per_block(&blocks),
+                sizes.into_iter().chain(amounts.map(|amount| amount.to_string())).collect::<Vec<_>>(),
+            ));
+        }
+        rows.sort();
+        let mut grid = Grid::new("<>>>>>>>>>>>", headings);
+        rows.into_iter().for_each(|(_, cells)| grid.row(cells));
+        let note = "Each row is for the blocks won, or else the seller's cheapest quantity. Displaced is what the storage \
+                    and egress would have earned for the seller's own customers, and risk is the SLA credit to expect.";
+        let formula = match self.run.scenario.spec.market.bid() {
+            Rules::Corrected => "The ask is their sum, and never under zero.",
+            Rules::Published => {
+                "The published bid adds the fees and takes off delivery, displaced and risk, so it asks most of the cheapest."
+            }
+        };
+        grid.to_string() + &paragraph(&format!("{note} {formula} {}", departures.concat()))
+    }
+
+    pub(super) fn absences(&self) -> String {
+        let mut by_reason = std::collections::BTreeMap::<_, Vec<&Name>>::new();
+        for absence in self.journal.absences.iter().filter(|absence| absence.auction == self.id) {
+            by_reason.entry((std::cmp::Reverse(absence.standing), &absence.reason)).or_default().push(&absence.seller);
+        }
+        let line = |((standing, reason), sellers): ((std::cmp::Reverse<Standing>, &Name), Vec<&Name>)| {
+            let what = match standing.0 {
+                Standing::Unmatched => "not invited",
+                Standing::Barred => "barred",
+                Standing::Declined => "declined",
+                Standing::Silent => "silent",
+            };
+            paragraph(&format!("{}, {what}: {reason}.", list(sellers)))
+        };
+        by_reason.into_iter().map(line).collect()
+    }
+}
+
+fn quote_terms(quote: Option<&Entry<QuoteRow>>, blocks: usize) -> [Money; 7] {
+    let Some(quote) = quote else { return [Money::ZERO; 7] };
+    let at = |column: &[Money]| column.get(blocks - 1).copied().unwrap_or_default();
+    let displaced = at(&quote.displaced_content_micros) + at(&quote.displaced_egress_micros);
+    [
+        at(&quote.storage_micros),
+        at(&quote.copy_micros),
+        at(&quote.delivery_micros),
+        at(&quote.fees_micros),
+        displaced,
+        at(&quote.risk_micros),
+        at(&quote.margin_micros),
+    ]
+}

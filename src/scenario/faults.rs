@@ -1,0 +1,77 @@
+//! The `[faults]` table: what goes wrong in a run.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::fields;
+use crate::units::{Name, Span, Time};
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Faults {
+    /// The chances that a message is lost, late or delivered twice.
+    #[serde(deserialize_with = "fields::share")]
+    pub lost: f64,
+    #[serde(deserialize_with = "fields::share")]
+    pub late: f64,
+    #[serde(deserialize_with = "fields::share")]
+    pub duplicated: f64,
+    /// The most that a late message or a duplicate is held up.
+    pub longest_delay: Span,
+    pub outages: BTreeMap<Name, Outage>,
+    pub crashes: BTreeMap<Name, Crash>,
+}
+
+impl Default for Faults {
+    fn default() -> Self {
+        Self {
+            lost: 0.0,
+            late: 0.0,
+            duplicated: 0.0,
+            longest_delay: Span::SECOND.times(5),
+            outages: BTreeMap::new(),
+            crashes: BTreeMap::new(),
+        }
+    }
+}
+
+/// A surrogate serves nothing for a time, with the market or without it.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Outage {
+    pub provider: Name,
+    pub site: Name,
+    pub start: Time,
+    pub duration: Span,
+}
+
+/// An agent stops in the middle of its first auction after a time, and restarts without its open auctions.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Crash {
+    /// A provider, whose seller stops just after it bids.
+    pub seller: Option<Name>,
+    /// A region, a country or "world", whose scheduler stops just after it invites.
+    pub scheduler: Option<Name>,
+    #[serde(default)]
+    pub after: Time,
+    pub duration: Span,
+}
+
+impl Faults {
+    /// The periods in which a site is down, in order and without overlaps.
+    pub fn downtime(&self, provider: &str, site: &str) -> Vec<(Time, Time)> {
+        let own = self.outages.values().filter(|outage| *outage.provider == *provider && *outage.site == *site);
+        let mut periods: Vec<_> = own.map(|outage| (outage.start, outage.start + outage.duration)).collect();
+        periods.sort_unstable();
+        periods.dedup_by(|later, earlier| {
+            let overlaps = later.0 <= earlier.1;
+            if overlaps {
+                earlier.1 = earlier.1.max(later.1);
+            }
+            overlaps
+        });
+        periods
+    }
+}

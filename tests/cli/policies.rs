@@ -1,0 +1,83 @@
+//! `policy check`, `policy explain`, and each kind of policy in a run.
+
+use serde_json::{Value, json};
+
+use crate::support::{BY_HAND, Folder, assert_says, with_settings};
+
+#[test]
+fn check_points_at_a_faulty_policy() {
+    let folder = Folder::new();
+    folder.text(&["init", "study"]);
+    assert_says(&folder.text(&["policy", "check", "study/policies"]), &["Valid: 10 policies in 7 files"]);
+    folder.edit("study/policies/reputation.cedar", "context.reputation", "context.reputaton");
+    folder.refuses(&["policy", "check", "study/policies"], &["reputation.cedar:6:8", "reputaton"]);
+    folder.write("ask.cedar", "forbid (principal, action == Action::\"bid\", resource) when { context.ask > 5 };");
+    folder.refuses(&["policy", "check", "ask.cedar"], &["ask.cedar:1:", "`ask`"]);
+    folder.write("providers/mine.cedar", "permit (principal, action, resource);");
+    folder.refuses(&["policy", "check", "providers/mine.cedar"], &["mine.cedar:1:1", "forbid"]);
+}
+
+/// The answer for one site, and the policies behind one action.
+fn explained(arguments: &str, action: &str) -> Value {
+    let arguments: Vec<_> = ["policy", "explain"].into_iter().chain(arguments.split(' ')).collect();
+    let answer = Folder::new().json_lines(&arguments).remove(0);
+    let decision =
+        answer["decisions"].as_array().unwrap().iter().find(|decision| decision["action"] == action).unwrap();
+    json!([answer["allowed"], decision["policies"], decision["share_percent"]])
+}
+
+#[test]
+fn explain_names_the_deciding_policies() {
+    let records = "data-residency --content alpenedge/records --provider";
+    let video = "--content northlight/video --site london --provider";
+    let label = "--set agents.northlight.catalogues.video.labels";
+    for (arguments, action, expected) in [
+        (format!("{records} meridian --site london"), "replicate", json!([false, ["residency"], null])),
+        (format!("{records} meridian --site frankfurt"), "serve", json!([true, ["open-market"], null])),
+        (format!("{video} brightwire --hour 12"), "bid", json!([true, ["keep-a-fifth-at-home"], 80])),
+        (format!("{video} brightwire --hour 20"), "bid", json!([true, ["brightwire-evenings"], 40])),
+        (format!("{video} meridian --reputation 49"), "bid", json!([false, ["least-reputation"], null])),
+        (format!("{video} thriftcast {label}=['premium']"), "replicate", json!([false, ["northlight-premium"], null])),
+        (format!("{video} northlight {label}=['origin-only']"), "replicate", json!([false, ["origin-only"], null])),
+    ] {
+        assert_eq!(explained(&arguments, action), expected, "{arguments}");
+    }
+    let mistyped = ["policy", "explain", "--provider", "meridien", "--content", "northlight/video"];
+    Folder::new().refuses(&mistyped, &["--provider", "did you mean `meridian`"]);
+}
+
+fn run_under(folder: &Folder, policy: &str) {
+    folder.write("hand.toml", std::fs::read(BY_HAND).unwrap());
+    folder.write("mine.cedar", policy);
+    folder.run_audited(&with_settings(&["hand.toml"], &["policies=['membership', 'mine.cedar']"]));
+}
+
+#[test]
+fn a_policy_that_fails_to_evaluate_denies() {
+    let folder = Folder::new();
+    run_under(
+        &folder,
+        r#"@id("overflow") forbid (principal == Provider::"cheap", action == Action::"bid", resource)
+           when { context.reputation * 9223372036854775807 < 0 };"#,
+    );
+    assert_eq!(folder.words("SELECT seller FROM awards"), ["dear"]);
+    assert_says(&folder.text(&["explain", "run.db", "1"]), &["policy overflow, which failed"]);
+}
+
+#[test]
+fn each_action_is_enforced() {
+    let folder = Folder::new();
+    for action in ["list", "bid", "replicate", "serve"] {
+        run_under(
+            &folder,
+            &format!(r#"forbid (principal == Provider::"cheap", action == Action::"{action}", resource);"#),
+        );
+        assert_eq!(folder.words("SELECT seller FROM bids"), ["dear"], "{action}");
+    }
+    run_under(
+        &folder,
+        r#"forbid (principal, action == Action::"buy", resource) when { context.reserve_micros_per_gb > 4000 };"#,
+    );
+    // 717 GB at $0.004 is under the second ask, so it sets the price.
+    assert_eq!(folder.words("SELECT seller || ' ' || payment_micros FROM awards"), ["cheap 2868000"]);
+}
