@@ -134,7 +134,7 @@ def difference(after: Sequence[float], before: Sequence[float]) -> str:
 
 
 def strategies(bench: Bench) -> None:
-    ring = ["thriftcast", "brightwire", "alpenedge"]
+    ring = ["thriftcast", "brightwire", "alpenedge", "meridian"]
 
     def runs(strategy: str, users: list[str]) -> list[Summary]:
         settings = [f"agents.{name}.strategy={strategy if name in users else 'truthful'}" for name in ring]
@@ -149,10 +149,10 @@ def strategies(bench: Bench) -> None:
         tried = runs(strategy, users)
         changes = (difference(gains(tried, who), gains(truthful, who)) for who in (users, ["northlight"]))
         honest = dollars(statistics.mean(gains(truthful, users)))
-        return [f"`{strategy}`", users[0] if len(users) == 1 else "all three", honest, *changes]
+        return [f"`{strategy}`", {1: users[0], 3: "the cheapest three", 4: "all four"}[len(users)], honest, *changes]
 
     alone = [row(strategy, ring[:1]) for strategy in ["markup", "learner", "holdout", "free-rider"]]
-    together = [row(strategy, ring) for strategy in ["markup", "holdout", "ring"]]
+    together = [row("ring", ring[:3]), *(row(strategy, ring) for strategy in ["ring", "markup", "holdout"])]
     print_table(["strategy", "used by", "gain if truthful", "change in it", "change for the buyer"], alone + together)
 
 

@@ -50,18 +50,20 @@ fn restricted_content_stays_in_its_country_although_the_cheapest_seller_is_outsi
 #[test]
 fn a_ring_raises_the_price_and_no_probe_can_see_it() {
     let folder = Folder::new();
-    let members = ["thriftcast", "brightwire", "alpenedge"];
+    let members = ["thriftcast", "brightwire", "alpenedge", "meridian"];
     let truthful = members.map(|name| format!("agents.{name}.strategy=truthful"));
     folder.text(&with_settings(&["run", "collusion", "--out", "honest.db"], &truthful.each_ref().map(String::as_str)));
     folder.run_audited(&["collusion"]);
     assert_eq!(folder.json_lines(&["probe", "run.db"])[0]["max_gain_micros"], 0);
 
     let both = folder.json_lines(&["compare", "honest.db", "run.db"]).remove(0);
-    assert_eq!((&both["same_demand"], both["settings"].as_array().unwrap().len()), (&true.into(), 3));
+    assert_eq!((&both["same_demand"], both["settings"].as_array().unwrap().len()), (&true.into(), 4));
     let of_ring = |run: &str| members.iter().map(|name| gain(&both[run], name)).sum::<i64>();
     assert!(of_ring("b") > 2 * of_ring("a") && gain(&both["b"], "northlight") < gain(&both["a"], "northlight"));
     let table = folder.text(&["compare", "honest.db", "run.db"]);
     assert_says(&table, &["same demand", "agents.thriftcast.strategy truthful ring", "profit of northlight"]);
+    let broken = folder.run(&["collusion", "--set", "agents.meridian.strategy=truthful"]);
+    assert!(gain(&broken, "northlight") > 2 * gain(&both["b"], "northlight"));
     folder.run(&["collusion", "--seed", "2", "--set", "duration=10m"]);
     assert_says(&folder.text(&["compare", "honest.db", "run.db"]), &["different demand"]);
 }
@@ -70,9 +72,10 @@ fn a_ring_raises_the_price_and_no_probe_can_see_it() {
 fn sellers_that_fail_pay_credits_and_are_barred_and_the_crowd_is_still_served() {
     let folder = Folder::new();
     let summary = folder.run_audited(&["seller-failure"]);
-    let breached = format!("FROM {LEASES} WHERE ending = 'breached'");
+    let breached =
+        format!("FROM {LEASES} JOIN auctions USING (auction) JOIN lots USING (lot) WHERE ending = 'breached'");
     assert_eq!(folder.words(&format!("SELECT DISTINCT seller {breached} ORDER BY 1")), ["alpenedge", "thriftcast"]);
-    assert!(folder.number(&format!("SELECT max(abs(credit_micros - payment_micros / 4.0)) {breached}")) < 1.0);
+    assert!(folder.number(&format!("SELECT max(abs(credit_micros - payment_micros * credit_share)) {breached}")) < 1.0);
     let barred = "SELECT DISTINCT seller FROM absences WHERE reason = 'policy least-reputation'";
     assert!(folder.words(barred).contains(&"alpenedge".to_owned()));
     assert_eq!(folder.words("SELECT agent FROM crashes ORDER BY seq"), ["seller:brightwire", "scheduler:world"]);

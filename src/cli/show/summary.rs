@@ -114,7 +114,7 @@ fn purchases(summary: &Summary) -> String {
     );
     let mut purchases: Vec<_> = summary.purchases.iter().collect();
     purchases.sort_by_key(|purchase| std::cmp::Reverse(purchase.delivered_bytes));
-    let mut grid = Grid::new("<<>>>><", ["buyer", "seller", "leases", "delivered", "paid", "per GB", "at"]);
+    let mut grid = Grid::new("<<>>>><", ["buyer", "seller", "leases", "delivered", "net paid", "per GB", "at"]);
     for purchase in purchases.iter().take(MOST_ROWS) {
         grid.row([
             purchase.buyer.clone(),

@@ -18,7 +18,9 @@ pub(super) struct Claim {
 pub(super) fn claims_by_site<'a>(evidence: &Evidence<'a>) -> BTreeMap<(&'a Name, &'a Name), Vec<Claim>> {
     let mut claims = BTreeMap::<_, Vec<_>>::new();
     for lease in evidence.leases.values() {
-        let period = (lease.offer.start_ms, lease.settlement.map_or(lease.offer.end_ms, |settled| settled.ended_ms));
+        // An award that was held up takes nothing before it is made.
+        let start = lease.offer.start_ms.max(lease.offer.time);
+        let period = (start, lease.settlement.map_or(lease.offer.end_ms, |settled| settled.ended_ms));
         for part in lease.sites.iter().filter(|_| period.0 < period.1) {
             let claim = Claim {
                 auction: lease.offer.auction,
