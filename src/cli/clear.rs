@@ -8,6 +8,7 @@ use serde::de::IgnoredAny;
 
 use super::output::Output;
 use crate::economics::clearing::{Auction, Outcome};
+use crate::input::json::Json;
 use crate::input::{Error, Result, text};
 use crate::units::Bytes;
 use crate::units::format::{count, plural};
@@ -44,17 +45,7 @@ impl Clear {
 fn parse(file: &str, text: &str) -> Result<Vec<Auction>> {
     let refuse =
         |offset: usize, fault: String, fix: &str| Error::new(fault).within(file, text, offset..offset + 1).fix(fix);
-    let located = |start: usize, cause: serde_json::Error| {
-        let line_start: usize =
-            text[start..].split_inclusive('\n').take(cause.line().saturating_sub(1)).map(str::len).sum();
-        let message = cause.to_string();
-        let fault = message
-            .rsplit_once(" at line ")
-            .map_or(&*message, |(fault, _)| fault)
-            .replace("i64", "a whole number")
-            .replace("u32", "a count");
-        refuse(start + line_start + cause.column().saturating_sub(1), format!("this is not an auction: {fault}"), SHAPE)
-    };
+    let located = |start: usize, cause| Json { file, text }.refusal(start, &cause, SHAPE);
     let (mut auctions, mut values) = (Vec::new(), serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>());
     let mut start = 0;
     while let Some(value) = values.next() {

@@ -4,10 +4,12 @@ mod auctions;
 mod audit;
 mod clear;
 mod compare;
+mod experiment;
 mod explain;
 mod export;
 mod interrupt;
 mod output;
+mod place;
 mod policy;
 mod probe;
 mod run;
@@ -54,6 +56,9 @@ enum Command {
     Clear(clear::Clear),
     #[command(subcommand)]
     Policy(policy::Policy),
+    Place(place::Place),
+    #[command(subcommand)]
+    Experiment(experiment::Experiment),
 }
 
 /// How a command that ran to its end turned out.
@@ -96,6 +101,8 @@ fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
         Command::Forecasts(forecasts) => forecasts.execute(out)?,
         Command::Clear(clear) => clear.execute(out)?,
         Command::Policy(policy) => policy.execute(out)?,
+        Command::Place(place) => return place.execute(out),
+        Command::Experiment(experiment) => experiment.execute(out)?,
     }
     Ok(Verdict::Sound)
 }

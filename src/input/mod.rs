@@ -2,6 +2,7 @@
 
 pub(crate) mod dates;
 mod error;
+pub(crate) mod json;
 pub(crate) mod sheet;
 pub(crate) mod text;
 

@@ -91,5 +91,5 @@ pub(crate) fn read(path: &Path, limit: Bytes) -> Result<String> {
             .at(path.display())
             .fix("check that this is the file you meant"));
     }
-    Ok(decode(&bytes).into_owned())
+    Ok(String::from_utf8(bytes).unwrap_or_else(|other| decode(other.as_bytes()).into_owned()))
 }

@@ -1,12 +1,14 @@
 //! Where things are, and how long a request takes between them.
 
 mod cities;
+mod transit_stub;
 
 use std::collections::BTreeMap;
 
 use crate::units::Name;
 
 pub(crate) use cities::built_in_places;
+pub(crate) use transit_stub::TransitStub;
 
 /// A metropolitan area. Clients and sites in one region count as being in one spot.
 #[derive(Clone, Debug)]

@@ -2,6 +2,7 @@
 
 mod chart;
 mod grid;
+pub(super) mod placement;
 mod story;
 mod summary;
 

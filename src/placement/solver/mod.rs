@@ -1,0 +1,21 @@
+//! What both models come down to: store replicas in limited space, so that each request gains from its best one.
+//!
+//! Sizes are whole numbers held in `f64`, so sums of them are exact.
+
+mod bound;
+mod knapsack;
+mod ranking;
+mod repack;
+mod search;
+mod solution;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub(super) use bound::{Relaxation, object_bound};
+pub(super) use ranking::{Ranked, greedy, plain};
+pub(super) use search::improve;
+pub(crate) use search::{Effort, polish};
+pub(crate) use solution::Solution;
+pub(super) use table::at_least;
+pub(crate) use table::{Replica, Table};
