@@ -102,19 +102,31 @@ fn settings_table(settings: &[Setting]) -> String {
     if settings.is_empty() {
         return "  No setting differs.\n".to_owned();
     }
-    let show = |value: &Value| match value {
+    let text = |value: &Value| match value {
         Value::Null => "(not set)".to_owned(),
-        Value::String(text) => text.chars().take(32).collect(),
-        other => other.to_string().chars().take(32).collect(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
     };
     let mut grid = Grid::new("<<<", ["setting", "A", "B"]);
-    settings
-        .iter()
-        .take(SETTINGS_SHOWN)
-        .for_each(|setting| grid.row([setting.key.clone(), show(&setting.a), show(&setting.b)]));
+    for setting in settings.iter().take(SETTINGS_SHOWN) {
+        let [a, b] = around_difference([text(&setting.a), text(&setting.b)]);
+        grid.row([setting.key.clone(), a, b]);
+    }
     let more = settings.len().saturating_sub(SETTINGS_SHOWN);
     grid.to_string()
         + &if more > 0 { format!("  and {}; --json lists all\n", plural(more, "more setting")) } else { String::new() }
+}
+
+/// Cuts long texts short, and keeps the place where they first differ.
+fn around_difference(texts: [String; 2]) -> [String; 2] {
+    const WIDTH: usize = 30;
+    let shared = texts[0].chars().zip(texts[1].chars()).take_while(|(a, b)| a == b).count();
+    let skipped = if shared + WIDTH / 3 > WIDTH { shared - WIDTH / 3 } else { 0 };
+    texts.map(|text| {
+        let dots = |is_cut: bool| if is_cut { "..." } else { "" };
+        let shown: String = text.chars().skip(skipped).take(WIDTH).collect();
+        format!("{}{shown}{}", dots(skipped > 0), dots(text.chars().count() > skipped + WIDTH))
+    })
 }
 
 fn results_table(summaries: &[Summary; 2]) -> Grid {

@@ -33,12 +33,17 @@ impl Search {
 }
 
 pub(super) fn number_in(text: &str, low: f64, high: f64) -> std::result::Result<f64, String> {
-    text.parse().ok().filter(|number| (low..=high).contains(number)).ok_or_else(|| format!("use a number from {low} to {high}"))
+    text.parse()
+        .ok()
+        .filter(|number| (low..=high).contains(number))
+        .ok_or_else(|| format!("use a number from {low} to {high}"))
 }
 
 /// Choose which replicas one provider keeps on which surrogates
 #[derive(Args)]
-#[command(after_help = "Example: peerbid instance scenario flash-crowd > northlight.json; peerbid place northlight.json --all")]
+#[command(
+    after_help = "Example: peerbid instance scenario flash-crowd > northlight.json; peerbid place northlight.json --all"
+)]
 pub(super) struct Place {
     /// An adaptation-aware or QoS-aware instance in JSON; - is standard input
     file: PathBuf,
@@ -79,27 +84,32 @@ impl Place {
         let words = || A::ALL.iter().map(|algorithm| algorithm.word());
         let chosen = words().position(|word| word.eq_ignore_ascii_case(&self.algorithm)).ok_or_else(|| {
             let fix = format!("use one of {}", words().collect::<Vec<_>>().join(", "));
-            Error::new(format!("there is no algorithm `{}` for {model} instance", self.algorithm)).at("--algorithm").fix(fix)
+            Error::new(format!("there is no algorithm `{}` for {model} instance", self.algorithm))
+                .at("--algorithm")
+                .fix(fix)
         })?;
         let (algorithms, index) = if self.all { (A::ALL, chosen) } else { (&A::ALL[chosen..=chosen], 0) };
         Ok((algorithms.iter().map(|algorithm| report(*algorithm, self.search.effort())).collect(), index))
     }
 
     fn request(&self, find: impl Fn(&str, &str) -> Result<(usize, usize)>) -> Result<Option<(usize, usize)>> {
-        self.path.first_chunk().map(|[client, object]| find(client, object).map_err(|error| error.at("--path"))).transpose()
+        self.path
+            .first_chunk()
+            .map(|[client, object]| find(client, object).map_err(|error| error.at("--path")))
+            .transpose()
     }
 
     fn adaptive(&self, instance: &adaptive::Instance, out: &mut Output) -> Result<Verdict> {
         let request = self.request(|client, object| instance.request(client, object))?;
-        let (mut reports, chosen) = self.reports("an adaptation-aware", |algorithm, effort| instance.report(algorithm, effort))?;
+        let (mut reports, chosen) =
+            self.reports("an adaptation-aware", |algorithm, effort| instance.report(algorithm, effort))?;
         let tightest = reports.iter().map(|report| report.bound).fold(f64::INFINITY, f64::min);
         reports.iter_mut().for_each(|report| report.set_bound(tightest));
         let (report, others) = (&reports[chosen], if self.all { &reports[..] } else { &[] });
         let path = request.map(|request| instance.path(report, request));
-        let brief = |other: &adaptive::Report<'_>| {
-            serde_json::json!({"algorithm": other.algorithm, "profit": other.profit, "share_of_bound": other.share_of_bound})
-        };
-        let answer = Answer { model: "adaptive", report, algorithms: others.iter().map(brief).collect(), path: path.as_ref() };
+        let brief = |other: &adaptive::Report<'_>| serde_json::json!({"algorithm": other.algorithm, "profit": other.profit, "share_of_bound": other.share_of_bound});
+        let answer =
+            Answer { model: "adaptive", report, algorithms: others.iter().map(brief).collect(), path: path.as_ref() };
         out.either(&answer, || show::placement::adaptive(report, others, path.as_ref()));
         Ok(Verdict::Sound)
     }
@@ -109,10 +119,9 @@ impl Place {
         let (reports, chosen) = self.reports("a QoS-aware", |algorithm, effort| instance.report(algorithm, effort))?;
         let (report, others) = (&reports[chosen], if self.all { &reports[..] } else { &[] });
         let path = request.map(|request| instance.path(report, request));
-        let brief = |other: &qos::Report<'_>| {
-            serde_json::json!({"algorithm": other.algorithm, "feasible": other.feasible, "cost": other.cost, "mors_cost": other.mors_cost})
-        };
-        let answer = Answer { model: "qos", report, algorithms: others.iter().map(brief).collect(), path: path.as_ref() };
+        let brief = |other: &qos::Report<'_>| serde_json::json!({"algorithm": other.algorithm, "feasible": other.feasible, "cost": other.cost, "mors_cost": other.mors_cost});
+        let answer =
+            Answer { model: "qos", report, algorithms: others.iter().map(brief).collect(), path: path.as_ref() };
         out.either(&answer, || show::placement::qos(report, others, path.as_ref()));
         Ok(if report.feasible { Verdict::Sound } else { Verdict::FaultFound })
     }

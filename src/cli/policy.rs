@@ -46,7 +46,9 @@ impl Check {
         let files = match target.as_deref() {
             None => built_in_files(),
             Some(folder) if Path::new(folder).is_dir() => files_in(Path::new(folder))?,
-            Some(file) if file.ends_with(".cedar") => vec![policy_file(SourceFile::read(file.as_ref())?)],
+            Some(file) if file.to_lowercase().ends_with(".cedar") => {
+                vec![policy_file(SourceFile::read(file.as_ref())?)]
+            }
             Some(scenario) => {
                 let scenario = Scenario::load(scenario, &Overrides::default())?;
                 Policies::load(&scenario)?;
@@ -68,7 +70,10 @@ impl Check {
 
 /// A file in a `providers` folder is taken for one provider's own.
 fn policy_file(source: SourceFile) -> PolicyFile {
-    let is_own = Path::new(&source.name).parent().is_some_and(|folder| folder.ends_with("providers"));
+    let is_own = std::path::absolute(&source.name)
+        .unwrap_or_default()
+        .parent()
+        .is_some_and(|folder| folder.ends_with("providers"));
     PolicyFile { owner: is_own.then(|| source.file_name().into()), source }
 }
 
@@ -91,7 +96,7 @@ fn files_in(folder: &Path) -> Result<Vec<PolicyFile>> {
             entries
                 .flatten()
                 .map(|entry| entry.path())
-                .filter(|path| path.extension().is_some_and(|ending| ending == "cedar")),
+                .filter(|path| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("cedar"))),
         );
     }
     if paths.is_empty() {
@@ -175,15 +180,21 @@ impl Explain {
             None => agent.sites().collect(),
         };
         let hour = self.hour.map_or(scenario.hour_of_day(crate::units::Time::START) as i64, i64::from);
-        for (site, region, _) in sites {
+        for (site, region, surrogate) in sites {
             let holding = Question::replicate(provider, site, owner, catalogue);
             let answers =
                 self.answers(&policies, &holding, &holding.serve(&scenario.network, clients.unwrap_or(region)), hour);
-            let (allowed, country) =
-                (answers.iter().all(|answer| answer.allowed), &scenario.network.place(region).country);
-            let report = json!({"provider": provider, "content": self.content, "site": site, "country": country, "allowed": allowed, "decisions": answers});
+            let needed = agents[owner].catalogues[catalogue].services.iter();
+            let lacking: Vec<_> = needed.filter(|service| !surrogate.services.contains(service)).collect();
+            let allowed = lacking.is_empty() && answers.iter().all(|answer| answer.allowed);
+            let country = &scenario.network.place(region).country;
+            let report = json!({"provider": provider, "content": self.content, "site": site, "country": country, "allowed": allowed, "missing_services": lacking, "decisions": answers});
             out.either(&report, || {
-                let verdict = if allowed { "Yes" } else { "No" };
+                let verdict = if lacking.is_empty() {
+                    if allowed { "Yes" } else { "No" }.to_owned()
+                } else {
+                    format!("No: the site lacks {}", list(&lacking))
+                };
                 format!("May {provider} hold {} at {site} ({country})? {verdict}.\n{}", self.content, table(&answers))
             });
         }
@@ -196,10 +207,8 @@ impl Explain {
         let mut decisions = vec![plain(holding), plain(serving)];
         if holding.owner != holding.provider {
             decisions.push(plain(&Question::list(&holding.provider, &holding.site)));
-            decisions.push((
-                Action::Bid,
-                policies.ceiling(1, 100, |share| holding.bid(hour, self.reputation.into(), share)),
-            ));
+            decisions
+                .push((Action::Bid, policies.highest_share(|share| holding.bid(hour, self.reputation.into(), share))));
         }
         let answer = |(action, (share_percent, decision)): (_, (_, crate::policy::Decision))| Answer {
             action,

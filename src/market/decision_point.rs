@@ -88,7 +88,7 @@ impl DecisionPoint {
         let reputation = self.reputations.get(seller).map_or(SPOTLESS, |(_, reputation)| *reputation).into();
         let by_hour = self.scenario.hours_touched(lot.period()).map(|hour| {
             let question = |share| holding.bid(hour, reputation, share);
-            self.answered.entry(question(100)).or_insert_with(|| self.policies.ceiling(1, 100, question)).clone()
+            self.answered.entry(question(100)).or_insert_with(|| self.policies.highest_share(question)).clone()
         });
         let strictest = by_hour.min_by_key(|(ceiling, _)| *ceiling).unwrap_or_default();
         let share = logged(Some(auction), &holding.bid(0, reputation, 0), strictest, out)?;

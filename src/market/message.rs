@@ -39,6 +39,8 @@ pub(crate) struct Closing {
     pub is_thin: bool,
     /// Whether more blocks were on offer, above the reserve.
     pub was_outpriced: bool,
+    /// Whether an answer was missing, so that the same call may fare better next time.
+    pub was_cut_short: bool,
 }
 
 /// A provider that takes no part, with the reason.

@@ -167,7 +167,8 @@ impl Scheduler {
         let most_each = if auction.payment == Payment::SecondLowest { 1 } else { usize::MAX };
         let offered: usize = auction.bids.iter().map(|bid| bid.asks_micros.len().min(most_each)).sum();
         let was_outpriced = outcome.unfilled > 0 && offered > (lot.blocks - outcome.unfilled) as usize;
-        let closing = Closing { tier: self.tier, unfilled: outcome.unfilled, is_thin, was_outpriced };
+        let was_cut_short = cancelled == Some(AuctionOutcome::Abandoned) || !open.invited.is_empty();
+        let closing = Closing { tier: self.tier, unfilled: outcome.unfilled, is_thin, was_outpriced, was_cut_short };
         let closed = Message::Closed { lot: lot.id.clone(), closing };
         out.send(Address::Buyer(lot.flow.provider.clone()), closed);
         let Some(number) = open.number else { return };

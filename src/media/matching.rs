@@ -67,8 +67,9 @@ impl<'a> Search<'a> {
                 match constant {
                     Constant::Flag(flag) => settings.push(Setting::Flag(*flag)),
                     Constant::Token(word) | Constant::Quoted(word) => settings.push(Setting::Word(word)),
-                    Constant::Number(number) => settings
-                        .extend([Ordering::Equal, Ordering::Less, Ordering::Greater].map(|by| Setting::Number(*number, by))),
+                    Constant::Number(number) => settings.extend(
+                        [Ordering::Equal, Ordering::Less, Ordering::Greater].map(|by| Setting::Number(*number, by)),
+                    ),
                 }
             }
         });
@@ -130,7 +131,8 @@ impl Predicate {
         };
         let mut best = 0.0_f64;
         for alternative in alternatives {
-            let too_hard = "the predicate tests too many features that a representation leaves out; give it those features";
+            let too_hard =
+                "the predicate tests too many features that a representation leaves out; give it those features";
             if search.is_satisfiable(alternative).ok_or(too_hard)? {
                 best = best.max(alternative.preference);
             }

@@ -27,7 +27,10 @@ pub(super) enum Body {
     Any(Vec<Filter>),
     Not(Box<Filter>),
     /// The tag's value lies in one of the ranges. An absent end is open.
-    Within { tag: String, ranges: Vec<[Option<Constant>; 2]> },
+    Within {
+        tag: String,
+        ranges: Vec<[Option<Constant>; 2]>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -47,7 +50,9 @@ impl Predicate {
         let mut parser = Parser { text, at: 0 };
         let filter = parser.filter(1)?;
         if !parser.rest().is_empty() {
-            return Err(parser.fault("text after its end", "join several tests as (& (a=1) (b=2)), and match each bracket"));
+            return Err(
+                parser.fault("text after its end", "join several tests as (& (a=1) (b=2)), and match each bracket")
+            );
         }
         Ok(Self { text: text.to_owned(), filter })
     }
@@ -175,7 +180,8 @@ impl<'a> Parser<'a> {
         } else if after.starts_with('.') && !after.starts_with("..") {
             return Err(self.fault("a decimal point in the value", "write a fraction, such as 75/2 for 37.5"));
         } else {
-            let fix = "use a word, a \"string\", or a number such as 30 or 75/2, with at most 18 digits and no zero below";
+            let fix =
+                "use a word, a \"string\", or a number such as 30 or 75/2, with at most 18 digits and no zero below";
             Constant::Number(Fraction::parse(word).ok_or_else(|| self.fault("no readable value", fix))?)
         };
         self.at += word.len();

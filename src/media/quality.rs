@@ -67,10 +67,16 @@ impl Taste<'_> {
         for (tag, dimension) in self.dimensions {
             let Dimension { useless, ideal, weight } = *dimension;
             if !(1e-9..=1e9).contains(&weight) || !(ideal - useless).is_normal() {
-                return Err(format!("the dimension `{tag}` has no effect; give it a `weight` above zero, and an `ideal` other than `useless`"));
+                return Err(format!(
+                    "the dimension `{tag}` has no effect; give it a `weight` above zero, and an `ideal` other than `useless`"
+                ));
             }
             if tag != DOWNLOAD_TIME && quality > 0.0 {
-                let missing = || format!("`{name}` has no number for the dimension `{tag}`; add that feature to it, or drop the dimension");
+                let missing = || {
+                    format!(
+                        "`{name}` has no number for the dimension `{tag}`; add that feature to it, or drop the dimension"
+                    )
+                };
                 let value = lookup(features, tag).and_then(|feature| feature.number()).ok_or_else(missing)?;
                 quality *= dimension.factor(value, self.total_weight());
             }
@@ -84,7 +90,9 @@ impl Taste<'_> {
             (Some(&dimension), Some(bandwidth)) if bandwidth > 0.0 => {
                 Ok(Some(DownloadTime { dimension, total_weight: self.total_weight(), bandwidth }))
             }
-            _ => Err(format!("`{DOWNLOAD_TIME}` and `bandwidth` need each other; give both, with a bandwidth above zero")),
+            _ => Err(format!(
+                "`{DOWNLOAD_TIME}` and `bandwidth` need each other; give both, with a bandwidth above zero"
+            )),
         }
     }
 }

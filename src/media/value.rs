@@ -71,7 +71,9 @@ impl Serialize for Feature {
         match &self.0 {
             Value::Flag(flag) => to.serialize_bool(*flag),
             Value::Number(Fraction { numerator, denominator: 1 }) => to.serialize_i64(*numerator),
-            Value::Number(Fraction { numerator, denominator }) => to.collect_str(&format_args!("{numerator}/{denominator}")),
+            Value::Number(Fraction { numerator, denominator }) => {
+                to.collect_str(&format_args!("{numerator}/{denominator}"))
+            }
             Value::Word(word) => to.serialize_str(word),
         }
     }

@@ -1,6 +1,7 @@
 //! Where things are, and how long a request takes between them.
 
 mod cities;
+mod countries;
 mod transit_stub;
 
 use std::collections::BTreeMap;
@@ -8,6 +9,7 @@ use std::collections::BTreeMap;
 use crate::units::Name;
 
 pub(crate) use cities::built_in_places;
+pub(crate) use countries::country_code_advice;
 pub(crate) use transit_stub::TransitStub;
 
 /// A metropolitan area. Clients and sites in one region count as being in one spot.

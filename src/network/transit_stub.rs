@@ -56,7 +56,9 @@ impl TransitStub {
     fn add_domain(&mut self, size: usize, centre: Point, reach: f64, chance: f64, random: &mut Stream) -> Range<usize> {
         let first = self.points.len();
         self.points.extend((0..size).map(|_| near(centre, reach, random)));
-        connected_pairs(size, chance, random).into_iter().for_each(|(one, other)| self.link(first + one, first + other));
+        connected_pairs(size, chance, random)
+            .into_iter()
+            .for_each(|(one, other)| self.link(first + one, first + other));
         first..first + size
     }
 
@@ -73,7 +75,9 @@ impl TransitStub {
             if distances[at] == u32::MAX {
                 distances[at] = distance;
                 let length = |[x, y]: Point| (x - self.points[at][0]).hypot(y - self.points[at][1]).ceil() as u32;
-                queue.extend(self.neighbours[at].iter().map(|next| Reverse((distance + length(self.points[*next]), *next))));
+                queue.extend(
+                    self.neighbours[at].iter().map(|next| Reverse((distance + length(self.points[*next]), *next))),
+                );
             }
         }
         distances
@@ -98,7 +102,11 @@ fn connected_pairs(count: usize, chance: f64, random: &mut Stream) -> Vec<(usize
     let mut pairs = Vec::new();
     for later in 1..count {
         let parent = random.random_range(0..later);
-        pairs.extend((0..later).filter(|earlier| *earlier == parent || random.random_bool(chance)).map(|earlier| (earlier, later)));
+        pairs.extend(
+            (0..later)
+                .filter(|earlier| *earlier == parent || random.random_bool(chance))
+                .map(|earlier| (earlier, later)),
+        );
     }
     pairs
 }

@@ -109,11 +109,18 @@ impl<'a> Names<'a> {
 
     #[inline]
     pub fn find(&self, id: &str, path: Path<'_>) -> Checked<usize> {
-        self.get(id).ok_or_else(|| Fault::new(path, format!("there is no {} `{id}`", self.kind), choices(id, &self.ids)))
+        self.get(id)
+            .ok_or_else(|| Fault::new(path, format!("there is no {} `{id}`", self.kind), choices(id, &self.ids)))
     }
 
     /// One value for each name, in order. `path` leads to the members.
-    pub fn values(&self, members: &Members<'_, f64>, path: Path<'_>, absent: f64, check: fn(f64, Path<'_>) -> Checked<f64>) -> Checked<Vec<f64>> {
+    pub fn values(
+        &self,
+        members: &Members<'_, f64>,
+        path: Path<'_>,
+        absent: f64,
+        check: fn(f64, Path<'_>) -> Checked<f64>,
+    ) -> Checked<Vec<f64>> {
         let mut values = vec![None; self.ids.len()];
         for (id, value) in &members.0 {
             let id: &str = id;
@@ -132,7 +139,11 @@ impl<'a> Names<'a> {
 
 pub(super) fn storage(surrogates: &[SurrogateEntry<'_>]) -> Checked<Vec<f64>> {
     at_most(surrogates.len(), MOST_SERVERS, "surrogates", "surrogates")?;
-    surrogates.iter().enumerate().map(|(index, entry)| amount(entry.storage, &[&"surrogates", &index, &"storage"])).collect()
+    surrogates
+        .iter()
+        .enumerate()
+        .map(|(index, entry)| amount(entry.storage, &[&"surrogates", &index, &"storage"]))
+        .collect()
 }
 
 /// Turns sizes into whole numbers, so that 0.1 and 0.2 fit in 0.3.
@@ -188,7 +199,8 @@ impl Requests {
             rows.push((object as u32, client as u32, amount(entry.rate, &[&"demand", &index, &"rate"])?));
         }
         rows.sort_by_key(|(object, client, _)| (*object, *client));
-        let (mut requests, mut pairs) = (Self::default(), rows.chunk_by(|one, other| (one.0, one.1) == (other.0, other.1)).peekable());
+        let (mut requests, mut pairs) =
+            (Self::default(), rows.chunk_by(|one, other| (one.0, one.1) == (other.0, other.1)).peekable());
         for object in 0..objects.ids.len() as u32 {
             let pairs = std::iter::from_fn(|| pairs.next_if(|rows| rows[0].0 == object));
             requests.add_object(pairs.map(|rows| (rows[0].1 as usize, rows.iter().map(|row| row.2).sum())));
@@ -216,7 +228,11 @@ impl Requests {
 }
 
 /// Finds an id that the user typed.
-pub(super) fn position<'a>(kind: &str, id: &str, known: impl Iterator<Item = &'a String> + Clone) -> Result<usize, Error> {
+pub(super) fn position<'a>(
+    kind: &str,
+    id: &str,
+    known: impl Iterator<Item = &'a String> + Clone,
+) -> Result<usize, Error> {
     let index = known.clone().position(|other| other == id);
     index.ok_or_else(|| Error::new(format!("there is no {kind} `{id}`")).fix(choices(id, known)))
 }

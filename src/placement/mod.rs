@@ -31,7 +31,9 @@ impl Instance {
     fn parse(json: Json<'_>) -> Result<Self> {
         let located = |fault: checks::Fault| fault.locate(json);
         match json.top_level("model").map(|span| json.text[span].trim_matches('"')) {
-            Some("adaptive") => adaptive::Instance::new(&json.parse(SHAPE)?).map(Box::new).map(Self::Adaptive).map_err(located),
+            Some("adaptive") => {
+                adaptive::Instance::new(&json.parse(SHAPE)?).map(Box::new).map(Self::Adaptive).map_err(located)
+            }
             Some("qos") => qos::Instance::new(&json.parse(SHAPE)?).map(Self::Qos).map_err(located),
             Some(other) => {
                 let error = Error::new("this is not a model").fix(choices(other, ["adaptive", "qos"]));

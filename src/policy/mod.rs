@@ -4,7 +4,7 @@ mod entities;
 mod parse;
 mod question;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cedar_policy::{Authorizer, Entities, PolicySet};
 
@@ -28,6 +28,7 @@ pub(crate) struct Policies {
     market: PolicySet,
     own: BTreeMap<Name, PolicySet>,
     entities: Entities,
+    share_thresholds: BTreeSet<i64>,
 }
 
 impl Policies {
@@ -38,7 +39,9 @@ impl Policies {
             parse::add_file(file, set)?;
             parse::refuse_unknown_names(&file.source, scenario)?;
         }
-        Ok(Self { market, own, entities: entities::of(scenario)? })
+        let thresholds = scenario.policies.iter().flat_map(|file| parse::share_thresholds(&file.source.text));
+        let share_thresholds = thresholds.chain([1]).filter(|share| (1..100).contains(share)).collect();
+        Ok(Self { market, own, entities: entities::of(scenario)?, share_thresholds })
     }
 
     /// The market must permit, and neither party's own policies may forbid.
@@ -64,6 +67,18 @@ impl Policies {
         let mut policies = if allowed { permits } else { forbids };
         policies.sort();
         Decision { allowed, policies, error: errors.into_iter().min() }
+    }
+
+    /// The highest share in percent that is allowed together with every smaller one.
+    pub fn highest_share(&self, question: impl Fn(i64) -> Question) -> (Option<i64>, Decision) {
+        let mut allowed = 1;
+        for &share in &self.share_thresholds {
+            if !self.decide(&question(share)).allowed {
+                return self.ceiling(allowed, share, question);
+            }
+            allowed = share;
+        }
+        self.ceiling(allowed, 100, question)
     }
 
     /// The highest amount up to `most` that is allowed, with the decision that sets that limit.

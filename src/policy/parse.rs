@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use cedar_policy::{Effect, Policy, PolicyId, PolicySet, Schema, ValidationMode, Validator};
+use cedar_policy::{Effect, Policy, PolicyId, PolicySet, Schema, ValidationMode, ValidationWarning, Validator};
 use miette::Diagnostic;
 
 use crate::input::{Error, Result, choices};
+use crate::network::country_code_advice;
 use crate::scenario::{Agent, PolicyFile, Scenario, SourceFile};
 use crate::units::Name;
 
@@ -31,16 +32,31 @@ pub(super) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
     {
         return Err(located(source, error));
     }
-    if parsed.templates().next().is_some() {
+    if let Some((slot, _)) = code(&source.text).find(|(_, c)| *c == '?') {
         return Err(Error::new("policy templates are not supported")
-            .at(&source.name)
+            .within(&source.name, &source.text, slot..slot + 1)
             .fix("name the provider in place of the `?` slot"));
+    }
+    let is_impossible = |id: &PolicyId| {
+        let mut warnings = validation.validation_warnings();
+        warnings.any(|warning| matches!(warning, ValidationWarning::ImpossiblePolicy(_)) && warning.policy_id() == id)
+    };
+    for (span, code) in compared_strings(&source.text, "country") {
+        if let Some(fix) = country_code_advice(code) {
+            return Err(Error::new(format!("`{code}` is not a country code"))
+                .within(&source.name, &source.text, span)
+                .fix(fix));
+        }
     }
     for (index, start) in statement_starts(&source.text).into_iter().enumerate() {
         let Some(policy) = parsed.policy(&PolicyId::new(format!("policy{index}"))) else { continue };
         let refuse = |fault: String, fix: &str| {
             Error::new(fault).within(&source.name, &source.text, start..source.text.len()).fix(fix)
         };
+        if is_impossible(policy.id()) {
+            let fix = "check its action, types and attributes against the schema. For a provider's sites or content, test `resource.owner`";
+            return Err(refuse("this policy can never apply".to_owned(), fix));
+        }
         if file.owner.is_some() && policy.effect() == Effect::Permit {
             return Err(refuse(
                 "a provider's own policies can only forbid".to_owned(),
@@ -59,6 +75,15 @@ pub(super) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
 /// A mistyped name would never match, and so would quietly turn a `forbid` off.
 pub(super) fn refuse_unknown_names(source: &SourceFile, scenario: &Scenario) -> Result<()> {
     let (Ok(parsed), agents) = (source.text.parse::<PolicySet>(), &scenario.spec.agents) else { return Ok(()) };
+    for (span, region) in compared_strings(&source.text, "region") {
+        // A region that is like none here may be another scenario's.
+        let fix = choices(region, scenario.network.places.keys());
+        if !scenario.network.places.contains_key(region) && fix.starts_with("did you mean") {
+            return Err(Error::new(format!("there is no region `{region}`"))
+                .within(&source.name, &source.text, span)
+                .fix(fix));
+        }
+    }
     let named: BTreeSet<_> = parsed.policies().flat_map(Policy::entity_literals).collect();
     for uid in named {
         let (kind, id) = (uid.type_name().to_string(), uid.id().unescaped());
@@ -115,6 +140,23 @@ fn code(text: &str) -> impl Iterator<Item = (usize, char)> {
         }
         false
     })
+}
+
+/// The strings that an attribute with this ending is compared with by `==` or `!=`.
+fn compared_strings<'a>(text: &'a str, attribute: &str) -> impl Iterator<Item = (std::ops::Range<usize>, &'a str)> {
+    code(text).filter(|(_, c)| *c == '"').filter_map(move |(start, _)| {
+        let before = text[..start].trim_end().strip_suffix('=')?.strip_suffix(['=', '!'])?;
+        let string = text[start + 1..].split('"').next()?;
+        before.trim_end().ends_with(attribute).then(|| (start..start + string.len() + 2, string))
+    })
+}
+
+/// The shares at which a rule on `share_percent` may change its answer: around each number in its policy.
+pub(super) fn share_thresholds(text: &str) -> impl Iterator<Item = i64> {
+    let statements = text.split(';').filter(|statement| statement.contains("share_percent"));
+    let numbers =
+        statements.flat_map(|statement| statement.split(|c: char| !c.is_ascii_digit())).flat_map(str::parse::<u8>);
+    numbers.map(i64::from).flat_map(|number| number - 1..=number + 1)
 }
 
 fn statement_starts(text: &str) -> Vec<usize> {

@@ -2,17 +2,25 @@
 
 use super::Run;
 use super::dossier::group;
-use crate::journal::{Journal, Standing, World};
+use crate::journal::{AuctionOutcome, Journal, Standing, World};
+use crate::policy::Action;
 use crate::scenario::Rules;
 use crate::units::Money;
 use crate::units::format::{count, list, plural};
 
 pub(super) fn of(run: &Run) -> Vec<String> {
     let journal = &run.journal;
-    [why_nothing_traded(run), spent_budgets(journal), clamped_asks(journal), later_with_peering(journal)]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        why_nothing_traded(run),
+        broken_calls(journal),
+        missed_crashes(run),
+        spent_budgets(journal),
+        clamped_asks(journal),
+        later_with_peering(journal),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 /// A seller may find it pays to let its own customers wait.
@@ -40,6 +48,25 @@ fn clamped_asks(journal: &Journal) -> Option<String> {
             plural(journal.quotes.len(), "bid")
         )
     })
+}
+
+fn broken_calls(journal: &Journal) -> Option<String> {
+    const NOTABLE_SHARE: f64 = 0.25;
+    let completed = journal.auctions.iter().filter(|row| row.outcome != AuctionOutcome::Abandoned).count();
+    let broken = journal.lots.len().saturating_sub(completed);
+    (broken as f64 > NOTABLE_SHARE * journal.lots.len() as f64 && broken > 1).then(|| {
+        format!(
+            "{} of {} broke off for a lost or late message, or a crash. For late messages, raise market.reply_timeout and market.bid_window.",
+            count(broken as u64),
+            plural(journal.lots.len(), "call")
+        )
+    })
+}
+
+fn missed_crashes(run: &Run) -> Option<String> {
+    let missed = run.scenario.spec.faults.crashes.len().saturating_sub(run.journal.crashes.len());
+    (missed > 0)
+        .then(|| format!("{missed} of the crashes never came: the agent took part in no auction after that time."))
 }
 
 fn spent_budgets(journal: &Journal) -> Option<String> {
@@ -75,13 +102,23 @@ fn why_nothing_traded(run: &Run) -> Option<String> {
     }
     let reason = if journal.lots.is_empty() {
         let was_late = journal.results.iter().any(|row| row.world == World::NoPeering && row.late_requests > 0);
-        if was_late {
+        let is_outside = |agent: &crate::scenario::Agent| agent.joins >= run.scenario.end();
+        if was_late && run.scenario.spec.agents.get(&run.scenario.spec.buyer).is_some_and(is_outside) {
+            format!("{} joins the market only after the run", run.scenario.spec.buyer)
+        } else if was_late {
             "no buyer expected a block to be worth its price. See market.block, market.fee_per_gb, pricing.alpha and the penalty".to_owned()
         } else {
             "no provider ran short of capacity".to_owned()
         }
     } else if !obstacles.is_empty() {
         obstacles.join("; and ")
+    } else if let Some(denial) = journal.decisions.iter().find(|row| row.action == Action::Buy && !row.allowed) {
+        let by = if denial.policies.is_empty() {
+            "no policy lets".to_owned()
+        } else {
+            format!("policy {} does not let", list(&denial.policies))
+        };
+        format!("{by} {} buy", denial.provider)
     } else if !journal.bids.is_empty() {
         "every ask was above the reserve".to_owned()
     } else {

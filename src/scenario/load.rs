@@ -99,8 +99,19 @@ impl Library {
     fn names(&self, kind: &str, ending: &str) -> Result<Vec<String>> {
         let Some(folder) = self.folders(kind).into_iter().next() else { return Ok(built_in::names(kind, ending)) };
         let entries = std::fs::read_dir(&folder).map_err(|cause| Error::reading(&folder, &cause))?;
-        let stem = |entry: std::fs::DirEntry| Some(entry.file_name().to_str()?.strip_suffix(ending)?.to_owned());
-        let mut names: Vec<_> = entries.flatten().filter_map(stem).filter(|name| !name.starts_with('.')).collect();
+        let mut names = Vec::new();
+        for name in entries
+            .flatten()
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .filter(|name| !name.starts_with('.'))
+        {
+            if let Some(stem) = name.strip_suffix(ending) {
+                names.push(stem.to_owned());
+            } else if name.to_lowercase().ends_with(ending) {
+                let error = Error::new("this file would be passed over for the case of its ending");
+                return Err(error.at(folder.join(name).display()).fix(format!("end its name in {ending}")));
+            }
+        }
         names.sort();
         Ok(names)
     }

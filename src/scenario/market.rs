@@ -118,6 +118,8 @@ pub(crate) struct Market {
     #[serde(deserialize_with = "fields::amount")]
     pub similar_km: f64,
     pub message_delay: Span,
+    /// How long anyone waits for a routine answer. By default there, back, and as much to spare.
+    reply_timeout: Option<Span>,
     /// How long sellers have to answer an invitation.
     pub bid_window: Span,
     /// How often a buyer changes a lot and tries again.
@@ -150,6 +152,7 @@ impl Default for Market {
             similar_ids: 0.5,
             similar_km: 1000.0,
             message_delay: Span(40),
+            reply_timeout: None,
             bid_window: Span::SECOND.times(2),
             retries: 2,
             first_tier: Tier::Regional,
@@ -176,9 +179,8 @@ impl Market {
         self.prediction.unwrap_or(self.rules)
     }
 
-    /// How long anyone waits for an answer that needs no thought: there, back, and as much to spare.
     pub fn reply_time(&self) -> Span {
-        self.message_delay.times(4) + Span(10)
+        self.reply_timeout.unwrap_or(self.message_delay.times(4) + Span(10))
     }
 
     /// The longest that a sound market takes from a buyer's call to a signed lease.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Agent, Catalogue, Crowd, Key, Pricing, Rules, Scenario};
 use crate::input::{Error, Result, choices};
+use crate::network::country_code_advice;
 use crate::units::format::count;
 use crate::units::{Name, Span};
 
@@ -86,8 +87,7 @@ impl Check<'_> {
     }
 
     fn country(&self, key: &Key, code: &str) -> Result<()> {
-        let is_code = code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_uppercase());
-        self.that(is_code, key, "is not a country code", "use two capitals from ISO 3166, such as \"DE\"")
+        country_code_advice(code).map_or(Ok(()), |fix| self.that(false, key, "is not a country code", fix))
     }
 
     fn providers(&self) -> Result<()> {
@@ -118,6 +118,8 @@ impl Check<'_> {
         let (spec, key) = (&self.0.spec, Key::of(["market"]));
         let market = &spec.market;
         self.that(market.block.0 >= 1_000, &key.and("block"), "is too small", "use at least 1kbps")?;
+        let in_time = market.reply_time() > market.message_delay.times(2);
+        self.that(in_time, &key.and("reply_timeout"), "lets no answer arrive", "use more than twice `message_delay`")?;
         self.positive(market.upload.0, &key.and("upload"))?;
         let culprit = if self.0.is_overridden(&Key::of(["tick"])) { Key::of(["tick"]) } else { key.and("lease") };
         let fault = format!("leaves a lease ({}) shorter than a tick ({})", market.lease, spec.tick);
@@ -134,10 +136,22 @@ impl Check<'_> {
             let key = key.and("surrogates").and(site);
             self.region(&if surrogate.region.is_some() { key.and("region") } else { key }, region)?;
         }
-        agent
-            .catalogues
-            .iter()
-            .try_for_each(|(name, content)| self.catalogue(&key.and("catalogues").and(name), content))
+        let home = &self.0.network.place(&agent.origin.region).country;
+        for (name, content) in &agent.catalogues {
+            let key = key.and("catalogues").and(name);
+            self.catalogue(&key, content)?;
+            let (fault, fix) = (
+                format!("leaves out {home}, where the origin keeps and serves it"),
+                "add that country, or move the origin",
+            );
+            self.that(
+                content.residency.is_empty() || content.residency.contains(home),
+                &key.and("residency"),
+                &fault,
+                fix,
+            )?;
+        }
+        Ok(())
     }
 
     fn catalogue(&self, key: &Key, catalogue: &Catalogue) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Settings that are valid, and yet will not do what their author probably expects.
 
 use crate::delivery::Layout;
-use crate::scenario::Scenario;
+use crate::scenario::{Key, Scenario, StrategyName};
 use crate::units::format::list;
 
 pub(super) fn of(scenario: &Scenario, layout: &Layout) -> Vec<String> {
@@ -13,6 +13,15 @@ pub(super) fn of(scenario: &Scenario, layout: &Layout) -> Vec<String> {
         }
         if crowd.forecast_error != 0.0 && crowd.notice.is_none() {
             cautions.push(format!("The crowd `{name}` has no `notice`, so its `forecast_error` does nothing."));
+        }
+    }
+    let too_late = spec.faults.outages.iter().filter(|(_, outage)| outage.start >= scenario.end());
+    cautions.extend(too_late.map(|(name, _)| format!("The outage `{name}` starts after the run has ended.")));
+    for (name, agent) in &spec.agents {
+        for (key, strategy) in [("markup", StrategyName::Markup), ("effort", StrategyName::FreeRider)] {
+            if agent.strategy != strategy && scenario.is_overridden(&Key::of(["agents", name, key])) {
+                cautions.push(format!("{name}'s `{key}` does nothing unless its `strategy` is `{strategy}`."));
+            }
         }
     }
     if spec.demand.trace_weight > 1 && spec.demand.trace.is_empty() {

@@ -33,7 +33,7 @@ fn one_auction_may_span_lines() {
 fn a_bad_auction_is_refused_by_its_line() {
     let folder = Folder::new();
     for (line, words) in [
-        (r#"{"blocks": 1, "reserve": 9, "bids": []}"#, "unknown field `reserve`"),
+        (r#"{"blocks": 1, "reserve": 9, "bids": []}"#, "there is no key `reserve`"),
         (r#"{"blocks": 0, "reserve_micros": 9, "bids": []}"#, "`blocks` is 0"),
         (r#"{"blocks": 1, "reserve_micros": 9, "bids": [{"seller": "a", "asks_micros": [-1]}]}"#, "out of range"),
         (r#"{"blocks": 1, "reserve_micros": 9223372036854775807, "bids": []}"#, "out of range"),

@@ -90,3 +90,39 @@ fn two_buyers_share_the_same_sellers_at_once() {
         WHERE a.buyer = 'northlight' AND b.buyer = 'alpenedge' AND a.start_ms < b.end_ms AND b.start_ms < a.end_ms";
     assert!(folder.number(shared) > 0.0);
 }
+
+#[test]
+fn a_handover_waits_for_the_renewals_that_it_counts_on() {
+    let folder = Folder::new();
+    for seed in ["2", "3", "6"] {
+        folder.run_audited(&["renegotiation", "--seed", seed]);
+        let after_notice = "provider = 'northlight' AND time_ms >= (SELECT min(time_ms) FROM notices)";
+        // A forecast may fall a little short. A gap would lose a block for a tick at the least.
+        assert!(
+            folder.number(&format!("SELECT total(late_bytes) FROM traffic WHERE {after_notice}")) < 37.5e9,
+            "{seed}"
+        );
+    }
+}
+
+#[test]
+fn a_buyer_holds_no_lease_past_the_time_that_it_leaves() {
+    let folder = Folder::new();
+    folder.run_audited(&with_settings(&SHORT_CROWD, &["agents.northlight.leaves=112m"]));
+    assert_eq!(folder.number("SELECT max(end_ms) FROM leases"), 112.0 * 60_000.0);
+}
+
+#[test]
+fn late_messages_are_named_and_longer_waits_ride_them_out() {
+    let folder = Folder::new();
+    let late = ["faults.late=0.5", "faults.longest_delay=1s"];
+    assert_says(
+        &folder.run(&with_settings(&SHORT_CROWD, &late))["warnings"].to_string(),
+        &["raise market.reply_timeout"],
+    );
+    let patient = [&late[..], &["market.reply_timeout=2200ms", "market.bid_window=3s"]].concat();
+    assert!(
+        folder.run_audited(&with_settings(&SHORT_CROWD, &patient))["avoidable_lateness_removed"].as_f64().unwrap()
+            > 0.9
+    );
+}

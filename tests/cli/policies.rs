@@ -81,3 +81,31 @@ fn each_action_is_enforced() {
     // 717 GB at $0.004 is under the second ask, so it sets the price.
     assert_eq!(folder.words("SELECT seller || ' ' || payment_micros FROM awards"), ["cheap 2868000"]);
 }
+
+#[test]
+fn a_forbid_that_could_never_match_is_refused() {
+    let folder = Folder::new();
+    folder.write("hand.toml", std::fs::read(BY_HAND).unwrap());
+    for (policy, words) in [
+        (r#"action == Action::"list", resource in Provider::"cheap")"#, "can never apply"),
+        (r#"action == Action::"bid", resource) when { context has reputaton }"#, "can never apply"),
+        (r#"action == Action::"bid", resource) when { context.site.country != "UK" }"#, r#"is "GB""#),
+        (r#"action == Action::"bid", resource) when { context.site.region == "londn" }"#, "did you mean `london`"),
+    ] {
+        folder.write("mine.cedar", format!("\nforbid (principal, {policy};"));
+        folder
+            .refuses(&with_settings(&["check", "hand.toml"], &["policies=['mine.cedar']"]), &["mine.cedar:2:", words]);
+    }
+    let abroad = ["check", "data-residency", "--set", "agents.alpenedge.origin.region=zurich"];
+    folder.refuses(&abroad, &["residency", "leaves out CH"]);
+}
+
+#[test]
+fn a_site_sells_only_up_to_the_first_share_that_is_denied() {
+    let folder = Folder::new();
+    let rule = |test: &str| format!(r#"forbid (principal, action == Action::"bid", resource) when {{ {test} }};"#);
+    run_under(&folder, &rule("context.share_percent > 30 && context.share_percent < 50"));
+    assert_eq!(folder.words("SELECT DISTINCT '' || ceiling FROM decisions WHERE action = 'bid'"), ["30"]);
+    run_under(&folder, &rule("context.share_percent < 30"));
+    assert_eq!(folder.number("SELECT count(*) FROM bids"), 0.0);
+}

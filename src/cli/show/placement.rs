@@ -41,11 +41,18 @@ fn grouped<'a, T>(pairs: impl Iterator<Item = (&'a str, T)>) -> BTreeMap<&'a str
 fn wants<'a>(requests: impl Iterator<Item = (&'a str, &'a str)>) -> String {
     let clients = grouped(requests);
     let more = clients.len().saturating_sub(MOST_ROWS);
-    let lines = clients.into_iter().take(MOST_ROWS).map(|(client, objects)| format!("  {client}: {}\n", some_of(objects.into_iter())));
+    let lines = clients
+        .into_iter()
+        .take(MOST_ROWS)
+        .map(|(client, objects)| format!("  {client}: {}\n", some_of(objects.into_iter())));
     lines.chain((more > 0).then(|| format!("  and {}\n", plural(more, "more client")))).collect()
 }
 
-pub(in crate::cli) fn adaptive(report: &adaptive::Report<'_>, others: &[adaptive::Report<'_>], path: Option<&adaptive::Path<'_>>) -> String {
+pub(in crate::cli) fn adaptive(
+    report: &adaptive::Report<'_>,
+    others: &[adaptive::Report<'_>],
+    path: Option<&adaptive::Path<'_>>,
+) -> String {
     let gain = |profit: f64| amount(profit - report.origin_only_profit);
     let mut text = format!(
         "{} places {} for a profit of {}, with at least {} of the attainable gain.\n",
@@ -66,14 +73,27 @@ pub(in crate::cli) fn adaptive(report: &adaptive::Report<'_>, others: &[adaptive
         let here = held.get(surrogate.id).map_or(&[][..], Vec::as_slice);
         let holds = match here.len() {
             ..=MOST_NAMED => list(here.iter().map(|replica| format!("{} {}", replica.object, replica.representation))),
-            _ => list(grouped(here.iter().map(|replica| (replica.representation, ()))).iter().map(|(name, all)| format!("{} in {name}", count(all.len() as u64)))),
+            _ => list(
+                grouped(here.iter().map(|replica| (replica.representation, ())))
+                    .iter()
+                    .map(|(name, all)| format!("{} in {name}", count(all.len() as u64))),
+            ),
         };
-        usage.row([surrogate.id.to_owned(), amount(surrogate.storage), amount(surrogate.used), count(surrogate.replicas as u64), holds]);
+        usage.row([
+            surrogate.id.to_owned(),
+            amount(surrogate.storage),
+            amount(surrogate.used),
+            count(surrogate.replicas as u64),
+            holds,
+        ]);
     }
     text += &format!("{grid}\n{usage}  --json lists every replica.\n");
     if !report.unmet.is_empty() {
         let unmet = wants(report.unmet.iter().map(|request| (request.client, request.object)));
-        text += &format!("\nNo path brings an accepted representation to {}, which earn nothing:\n{unmet}", plural(report.unmet.len(), "request"));
+        text += &format!(
+            "\nNo path brings an accepted representation to {}, which earn nothing:\n{unmet}",
+            plural(report.unmet.len(), "request")
+        );
     }
     text.extend(report.notes.iter().map(|note| format!("\n{}", wrapped("", &format!("Note: {note}")))));
     text + &path.map(adaptation_path).unwrap_or_default()
@@ -81,20 +101,36 @@ pub(in crate::cli) fn adaptive(report: &adaptive::Report<'_>, others: &[adaptive
 
 fn adaptation_path(path: &adaptive::Path<'_>) -> String {
     if path.steps.is_empty() {
-        return format!("\n{} cannot get {}: no path brings a representation that it accepts.\n", path.client, path.object);
+        return format!(
+            "\n{} cannot get {}: no path brings a representation that it accepts.\n",
+            path.client, path.object
+        );
     }
     let mut grid = Grid::new("<<<>", ["step", "node", "representation", "cost"]);
     path.steps.iter().for_each(|step| grid.row([step.operation, step.node, step.representation, &amount(step.cost)]));
     let [quality, revenue, cost, profit] = [path.quality, path.revenue, path.cost, path.profit].map(amount);
-    format!("\n{} gets {} at a quality of {quality}. Each request earns {revenue} - {cost} = {profit}.\n{grid}", path.client, path.object)
+    format!(
+        "\n{} gets {} at a quality of {quality}. Each request earns {revenue} - {cost} = {profit}.\n{grid}",
+        path.client, path.object
+    )
 }
 
-pub(in crate::cli) fn qos(report: &qos::Report<'_>, others: &[qos::Report<'_>], path: Option<&qos::Path<'_>>) -> String {
+pub(in crate::cli) fn qos(
+    report: &qos::Report<'_>,
+    others: &[qos::Report<'_>],
+    path: Option<&qos::Path<'_>>,
+) -> String {
     let mut text = qos_verdict(report);
     let cost = |cost: Option<f64>| cost.map_or("no placement".to_owned(), amount);
     if !others.is_empty() {
         let mut grid = Grid::new("<>>", ["algorithm", "cost", "MORS alone"]);
-        others.iter().for_each(|one| grid.row([one.algorithm.to_string(), cost(one.cost), one.cost.and(one.mors_cost).map(amount).unwrap_or_default()]));
+        others.iter().for_each(|one| {
+            grid.row([
+                one.algorithm.to_string(),
+                cost(one.cost),
+                one.cost.and(one.mors_cost).map(amount).unwrap_or_default(),
+            ])
+        });
         text += &format!("\n{grid}");
     }
     if report.feasible {
@@ -113,7 +149,13 @@ pub(in crate::cli) fn qos(report: &qos::Report<'_>, others: &[qos::Report<'_>], 
     let enough = if report.mors_cost.is_some() { "every class" } else { "the clients that have a surrogate in reach" };
     text += &format!("\n{grid}  `needed` is enough storage for {enough}. --json lists every replica.\n");
     text.extend(path.map(|path| match path.surrogate.zip(path.cost) {
-        Some((surrogate, cost)) => format!("\n{} gets {} from {surrogate} at a cost of {}, within {}.\n", path.client, path.object, amount(cost), amount(path.max_cost)),
+        Some((surrogate, cost)) => format!(
+            "\n{} gets {} from {surrogate} at a cost of {}, within {}.\n",
+            path.client,
+            path.object,
+            amount(cost),
+            amount(path.max_cost)
+        ),
         None => format!("\n{} has no copy of {} within {}.\n", path.client, path.object, amount(path.max_cost)),
     }));
     text
@@ -121,12 +163,29 @@ pub(in crate::cli) fn qos(report: &qos::Report<'_>, others: &[qos::Report<'_>], 
 
 fn qos_verdict(report: &qos::Report<'_>) -> String {
     let Some(cost) = report.cost else {
-        let proof = if report.infeasibility_proven { "The instance is proven infeasible" } else { "Infeasibility is not proven" };
-        let verdict = format!("{} found no placement that meets every class. {proof}: {}.", report.algorithm, report.reason.as_deref().unwrap_or_default());
+        let proof = if report.infeasibility_proven {
+            "The instance is proven infeasible"
+        } else {
+            "Infeasibility is not proven"
+        };
+        let verdict = format!(
+            "{} found no placement that meets every class. {proof}: {}.",
+            report.algorithm,
+            report.reason.as_deref().unwrap_or_default()
+        );
         let uncovered = wants(report.uncovered.iter().map(|request| (request.client, request.object)));
-        return format!("{}Its closest placement leaves {} uncovered:\n{uncovered}", wrapped("", &verdict), plural(report.uncovered.len(), "request"));
+        return format!(
+            "{}Its closest placement leaves {} uncovered:\n{uncovered}",
+            wrapped("", &verdict),
+            plural(report.uncovered.len(), "request")
+        );
     };
-    let placed = format!("{} places {} at a cost of {}", report.algorithm, plural(report.replicas.len(), "replica"), amount(cost));
+    let placed = format!(
+        "{} places {} at a cost of {}",
+        report.algorithm,
+        plural(report.replicas.len(), "replica"),
+        amount(cost)
+    );
     match report.bound.zip(report.super_optimal_cost) {
         Some((bound, unlimited)) => format!(
             "{placed}, and meets every class.\nNo placement costs under {}, which is {} less. With unlimited storage it would cost {}.\n",
@@ -142,7 +201,9 @@ pub(in crate::cli) fn figures(figures: &[Figure], empty: &str) -> String {
     let table = |figure: &Figure| {
         let mut grid = Grid::new("<>>>>>>>>", std::iter::once("").chain(figure.columns.iter().map(String::as_str)));
         for series in &figure.rows {
-            let cell = |value: &Option<f64>| value.map_or(empty.to_owned(), |value| format!("{:.1}%", value * 100.0).replace("-0.0%", "0.0%"));
+            let cell = |value: &Option<f64>| {
+                value.map_or(empty.to_owned(), |value| format!("{:.1}%", value * 100.0).replace("-0.0%", "0.0%"))
+            };
             grid.row(std::iter::once(series.name.clone()).chain(series.values.iter().map(cell)));
         }
         format!("{}\n{grid}\n", figure.title)

@@ -107,8 +107,8 @@ fn purchases(summary: &Summary) -> String {
     let mut text = format!(
         "{}: {} awarded, {} with rival bids. {} formed, {} disbanded.\n",
         plural(auctions.held, "auction"),
-        auctions.awarded,
-        auctions.contested,
+        count(auctions.awarded as u64),
+        count(auctions.contested as u64),
         plural(vos.formed, "virtual organisation"),
         vos.disbanded
     );

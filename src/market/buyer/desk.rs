@@ -137,8 +137,13 @@ impl Desk {
     /// Moves on from a wait that is over, and calls the next auction if one is worth it.
     pub fn act(&mut self, now: Time, terms: &Terms, office: &mut Office, out: &mut Outbox) {
         if let Some(call) = self.call.as_ref().filter(|call| !call.has_closed && call.wait_until <= now) {
-            let closing =
-                Closing { tier: self.tier(terms), unfilled: call.lot.blocks, is_thin: true, was_outpriced: false };
+            let closing = Closing {
+                tier: self.tier(terms),
+                unfilled: call.lot.blocks,
+                is_thin: true,
+                was_outpriced: false,
+                was_cut_short: true,
+            };
             self.closed(now, terms, &call.lot.id.clone(), closing);
         }
         let finished = self.call.take_if(|call| call.wait_until <= now);
@@ -226,6 +231,9 @@ impl Desk {
                     must_raise,
                     ..attempt
                 });
+                if closing.was_cut_short && !closing.was_outpriced {
+                    return;
+                }
                 let mut memory = self.refusal.memory.max(self.watch.tick);
                 if call.next.is_none() {
                     (memory, self.rounds_this_tick) = (memory.times(2).min(market.lease), ROUNDS_PER_TICK);

@@ -103,6 +103,18 @@ impl Holdings {
         self.staying_leases().filter(|lease| lease.lot.id == *lot).map(|lease| lease.blocks).sum()
     }
 
+    /// The first time from `from` on with this much capacity beside a lot's own. The lot was sized to add to it.
+    pub fn first_time_with(&self, capacity: f64, from: Time, lot: &Name) -> Time {
+        let beside = |time: Time| {
+            self.serving_at(time)
+                .filter(|lease| lease.lot.id != *lot)
+                .map(|lease| self.capacity_of(lease.id))
+                .sum::<f64>()
+        };
+        let starts = self.staying_leases().map(|lease| lease.lot.start.max(from));
+        starts.filter(|time| beside(*time) >= capacity * (1.0 - 1e-9)).min().unwrap_or(from)
+    }
+
     /// When every successor that is due by `horizon` serves.
     pub fn all_ready_at(&self, now: Time, horizon: Time) -> Time {
         let successors = self.staying().filter(|holding| !holding.lease.lot.replaces.is_empty());

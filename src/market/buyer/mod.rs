@@ -29,6 +29,8 @@ struct Terms {
     market: Market,
     pricing: Pricing,
     network: Arc<Network>,
+    /// When it leaves the market. No lease runs past that.
+    leaves: Time,
 }
 
 /// What all of a buyer's desks share.
@@ -80,6 +82,7 @@ impl Buyer {
                 market: scenario.spec.market.clone(),
                 pricing: scenario.pricing(name),
                 network: scenario.network.clone(),
+                leaves: agent.membership().end,
             },
             office: Office::default(),
             desks: scenario.flows.iter().filter(|flow| flow.provider == *name).map(desk).collect(),

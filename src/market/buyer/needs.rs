@@ -85,14 +85,19 @@ impl Desk {
             content: content.clone(),
             copy_from: start - copy,
             start,
-            end: Time(((start + length).0 + step / 2) / step * step),
+            end: Time(((start + length).0 + step / 2) / step * step).min(terms.leaves),
             evidence: Evidence::History(history.clone()),
             // Capacity that is bought already and starts soon is waited for.
             leased: self
                 .usable_capacity(start, &content)
                 .max(self.holdings.capacity_at(start + longest_copy) - self.stale_capacity(start, &content)),
         };
-        [(earliest + copy, at_once)].into_iter().chain(renewals).map(need).collect()
+        [(earliest + copy, at_once)]
+            .into_iter()
+            .chain(renewals)
+            .map(need)
+            .filter(|need| need.start < need.end)
+            .collect()
     }
 
     /// The fewest objects that draw enough of the traffic, within the limits on their number and size.
@@ -140,7 +145,7 @@ impl Desk {
     pub(super) fn event_need(&self, now: Time, terms: &Terms, event: &Crowd) -> Option<Need> {
         let content = Arc::new(Content::new(event.content(self.sizes.count()), &self.sizes));
         let (earliest, copy) = (now + terms.market.auction_time(), terms.market.upload.time_to_send(content.size));
-        let (start, end) = (event.start.max(earliest + copy), event.end());
+        let (start, end) = (event.start.max(earliest + copy), event.end().min(terms.leaves));
         let crowd: Vec<_> =
             slice_times((start, end)).map(|time| event.load(time) * (1.0 + event.forecast_error)).collect();
         let ordinary = (self.watch.load() - event.load(now) * (1.0 + event.forecast_error)).max(0.0);

@@ -54,6 +54,7 @@ impl Desk {
         if self.holdings.blocks_from(&lot.id) == lot.blocks {
             // Signed by now, its copy is done by then, however late the award came.
             let ready = lot.start.max(now + lot.upload.time_to_send(lot.content.size));
+            let ready = self.holdings.first_time_with(lot.leased_already, ready, &lot.id);
             lot.replaces.iter().for_each(|lease| self.holdings.release(*lease, ready));
         }
     }

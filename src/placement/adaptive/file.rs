@@ -32,7 +32,11 @@ pub(crate) struct Representation {
 }
 
 #[derive(Deserialize, Serialize)]
-#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"), expecting = "an object with `id`, and `quality` or `accepts`")]
+#[serde(
+    deny_unknown_fields,
+    bound(deserialize = "'de: 'a"),
+    expecting = "an object with `id`, and `quality` or `accepts`"
+)]
 pub(crate) struct Client<'a> {
     pub id: Text<'a>,
     /// By representation. Without it, quality comes from `accepts` and `dimensions`.
@@ -55,7 +59,11 @@ pub(crate) struct Link<'a> {
 }
 
 #[derive(Deserialize, Serialize)]
-#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"), expecting = "an object with `node`, `from`, `to` and `unit_cost`")]
+#[serde(
+    deny_unknown_fields,
+    bound(deserialize = "'de: 'a"),
+    expecting = "an object with `node`, `from`, `to` and `unit_cost`"
+)]
 pub(crate) struct Adaptation<'a> {
     pub node: Text<'a>,
     pub from: Text<'a>,
@@ -64,7 +72,11 @@ pub(crate) struct Adaptation<'a> {
 }
 
 #[derive(Deserialize, Serialize)]
-#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"), expecting = "an object with `id`, `price`, `sizes` and `origins`")]
+#[serde(
+    deny_unknown_fields,
+    bound(deserialize = "'de: 'a"),
+    expecting = "an object with `id`, `price`, `sizes` and `origins`"
+)]
 pub(crate) struct Object<'a> {
     pub id: Text<'a>,
     pub price: f64,

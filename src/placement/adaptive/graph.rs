@@ -43,7 +43,10 @@ impl Graph {
 
     /// Dijkstra's search. A representation of infinite size does not exist.
     pub fn paths(&self, sizes: &[f64], sources: impl IntoIterator<Item = Vertex>) -> Paths {
-        let mut paths = Paths { representations: self.representations, arrivals: vec![None; self.links.len() * self.representations] };
+        let mut paths = Paths {
+            representations: self.representations,
+            arrivals: vec![None; self.links.len() * self.representations],
+        };
         // Floats from zero up order as their bits do.
         let mut queue: BinaryHeap<_> = sources.into_iter().map(|source| Reverse((0, None, source))).collect();
         while let Some(Reverse((cost, before, at))) = queue.pop() {
@@ -53,8 +56,12 @@ impl Graph {
             }
             paths.arrivals[index] = Some((cost, before));
             let transfers = self.links[at.node].iter().map(|&(node, unit_cost)| (Vertex { node, ..at }, unit_cost));
-            let possible = self.adaptations[at.node].iter().filter(|step| step.from == at.representation && sizes[step.to].is_finite());
-            for (next, unit_cost) in transfers.chain(possible.map(|step| (Vertex { representation: step.to, ..at }, step.unit_cost))) {
+            let possible = self.adaptations[at.node]
+                .iter()
+                .filter(|step| step.from == at.representation && sizes[step.to].is_finite());
+            for (next, unit_cost) in
+                transfers.chain(possible.map(|step| (Vertex { representation: step.to, ..at }, step.unit_cost)))
+            {
                 if paths.cost(next).is_none() {
                     queue.push(Reverse(((cost + unit_cost * sizes[at.representation]).to_bits(), Some(at), next)));
                 }

@@ -6,7 +6,9 @@ use super::file::{self, File};
 use super::{Adaptation, Client, Graph, Instance, Object, Vertex};
 use crate::input::choices;
 use crate::media::{MOST_REPRESENTATIONS, Taste};
-use crate::placement::checks::{self, Checked, Fault, MOST_PAIRS, MOST_SERVERS, Names, Path, Requests, Scale, amount, at_most};
+use crate::placement::checks::{
+    self, Checked, Fault, MOST_PAIRS, MOST_SERVERS, Names, Path, Requests, Scale, amount, at_most,
+};
 use crate::units::format::list;
 
 /// Greedy ranking keeps nine bytes for each.
@@ -15,7 +17,8 @@ const MOST_CANDIDATES: usize = 400_000_000;
 impl Instance {
     pub(in crate::placement) fn new(file: &File<'_>) -> Checked<Self> {
         at_most(file.representations.len(), MOST_REPRESENTATIONS, "representations", "representations")?;
-        let representations = Names::of("representation", "representations", file.representations.iter().map(|entry| &*entry.id))?;
+        let representations =
+            Names::of("representation", "representations", file.representations.iter().map(|entry| &*entry.id))?;
         let storage = checks::storage(&file.surrogates)?;
         let candidates = file.objects.len() * storage.len() * representations.ids.len();
         at_most(candidates, MOST_CANDIDATES, "objects × surrogates × representations", "objects")?;
@@ -26,7 +29,8 @@ impl Instance {
 
         let clients = Names::of("client", "clients", file.clients.iter().map(|entry| &*entry.id))?;
         let object_names = Names::of("object", "objects", file.objects.iter().map(|entry| &*entry.id))?;
-        let objects: Vec<_> = file.objects.iter().enumerate().map(|entry| reader.object(entry)).collect::<Checked<_>>()?;
+        let objects: Vec<_> =
+            file.objects.iter().enumerate().map(|entry| reader.object(entry)).collect::<Checked<_>>()?;
         Ok(Self {
             graph: reader.graph()?,
             clients: file.clients.iter().enumerate().map(|entry| reader.client(entry)).collect::<Checked<_>>()?,
@@ -64,7 +68,8 @@ fn nodes<'a>(file: &'a File<'_>) -> Checked<Names<'a>> {
 
 fn unknown_tags(file: &File<'_>, client: &file::Client<'_>) -> Option<String> {
     let tags = client.accepts.as_ref()?.unknown_tags(file.representations.iter().map(|entry| &entry.features));
-    (!tags.is_empty()).then(|| format!("{} tests {}, which no representation has, so any value passes.", &*client.id, list(tags)))
+    (!tags.is_empty())
+        .then(|| format!("{} tests {}, which no representation has, so any value passes.", &*client.id, list(tags)))
 }
 
 fn quality(value: f64, path: Path<'_>) -> Checked<f64> {
@@ -106,9 +111,12 @@ impl Reader<'_> {
 
     fn client(&self, (index, entry): (usize, &file::Client<'_>)) -> Checked<Client> {
         let path: Path<'_> = &[&"clients", &index];
-        let taste = Taste { accepts: entry.accepts.as_ref(), dimensions: &entry.dimensions, bandwidth: entry.bandwidth };
+        let taste =
+            Taste { accepts: entry.accepts.as_ref(), dimensions: &entry.dimensions, bandwidth: entry.bandwidth };
         let qualities = match (&entry.quality, entry.accepts.is_some() || !entry.dimensions.is_empty()) {
-            (Some(given), false) => self.representations.values(given, &[&"clients", &index, &"quality"], 0.0, quality)?,
+            (Some(given), false) => {
+                self.representations.values(given, &[&"clients", &index, &"quality"], 0.0, quality)?
+            }
             (None, true) => {
                 let derived = self.file.representations.iter().map(|entry| taste.quality(&entry.id, &entry.features));
                 derived.collect::<Result<_, _>>().map_err(|refusal| Fault::of(path, &refusal))?
@@ -126,14 +134,22 @@ impl Reader<'_> {
     }
 
     fn object(&self, (index, entry): (usize, &file::Object<'_>)) -> Checked<Object> {
-        let sizes = self.representations.values(&entry.sizes, &[&"objects", &index, &"sizes"], f64::INFINITY, checks::size)?;
+        let sizes =
+            self.representations.values(&entry.sizes, &[&"objects", &index, &"sizes"], f64::INFINITY, checks::size)?;
         let origin = |(number, origin): (usize, &file::Origin<'_>)| {
             let path: Path<'_> = &[&"objects", &index, &"origins", &number, &"representation"];
             let representation = self.representations.find(&origin.representation, path)?;
             if sizes[representation].is_infinite() {
-                return Err(Fault::new(path, format!("`{}` has no size", &*origin.representation), "add it to `sizes`"));
+                return Err(Fault::new(
+                    path,
+                    format!("`{}` has no size", &*origin.representation),
+                    "add it to `sizes`",
+                ));
             }
-            Ok(Vertex { node: self.server(&origin.node, &[&"objects", &index, &"origins", &number, &"node"])?, representation })
+            Ok(Vertex {
+                node: self.server(&origin.node, &[&"objects", &index, &"origins", &number, &"node"])?,
+                representation,
+            })
         };
         Ok(Object {
             id: entry.id.to_string(),

@@ -83,10 +83,19 @@ impl Instance {
         let (mut profit, mut unmet) = (0.0, Vec::new());
         self.each_request(&placement.replicas, |object, client, rate, each| {
             profit += rate * earned(each);
-            unmet.extend((each == UNMET).then(|| Unmet { client: &self.nodes[self.servers() + client], object: &self.objects[object].id, rate }));
+            unmet.extend((each == UNMET).then(|| Unmet {
+                client: &self.nodes[self.servers() + client],
+                object: &self.objects[object].id,
+                rate,
+            }));
         });
         let origin_only_profit = self.profit(&[]);
-        let mut surrogates: Vec<_> = self.nodes.iter().zip(&self.storage).map(|(id, storage)| Usage { id, storage: *storage, used: 0.0, replicas: 0 }).collect();
+        let mut surrogates: Vec<_> = self
+            .nodes
+            .iter()
+            .zip(&self.storage)
+            .map(|(id, storage)| Usage { id, storage: *storage, used: 0.0, replicas: 0 })
+            .collect();
         for replica in &placement.replicas {
             let usage = &mut surrogates[replica.surrogate as usize];
             usage.used += self.scale.size(self.objects[replica.object as usize].sizes[replica.representation as usize]);
@@ -126,7 +135,10 @@ impl Instance {
         let mut valuer = Valuer::new(self);
         for object in 0..self.objects.len() {
             let profits = valuer.profits(object, self.copies(object, replicas));
-            self.requests.of(object).zip(profits).for_each(|((client, rate), profit)| visit(object, client, rate, *profit));
+            self.requests
+                .of(object)
+                .zip(profits)
+                .for_each(|((client, rate), profit)| visit(object, client, rate, *profit));
         }
     }
 
@@ -138,7 +150,10 @@ impl Instance {
 
     /// The indices of a client and an object.
     pub fn request(&self, client: &str, object: &str) -> Result<(usize, usize)> {
-        Ok((position("client", client, self.nodes[self.servers()..].iter())?, position("object", object, self.objects.iter().map(|object| &object.id))?))
+        Ok((
+            position("client", client, self.nodes[self.servers()..].iter())?,
+            position("object", object, self.objects.iter().map(|object| &object.id))?,
+        ))
     }
 
     pub fn path(&self, report: &Report<'_>, (client, object): (usize, usize)) -> Path<'_> {
@@ -146,13 +161,16 @@ impl Instance {
         let paths = self.graph.paths(&item.sizes, self.copies(object, &report.indices));
         let ending = |representation: usize| {
             let end = Vertex { node, representation };
-            let (cost, quality) = (paths.cost(end)?, self.clients[client].quality(representation, item.sizes[representation]));
+            let (cost, quality) =
+                (paths.cost(end)?, self.clients[client].quality(representation, item.sizes[representation]));
             (quality > 0.0).then(|| (end, quality, item.price * self.clients[client].pays * quality, cost))
         };
         let endings = (0..self.representations.len()).rev().filter_map(ending);
         let best = endings.max_by(|one, other| (one.2 - one.3).total_cmp(&(other.2 - other.3)));
-        let (vertices, quality, revenue, cost) =
-            best.map_or((Vec::new(), 0.0, 0.0, 0.0), |(end, quality, revenue, cost)| (paths.vertices(end), quality, revenue, cost));
+        let (vertices, quality, revenue, cost) = best
+            .map_or((Vec::new(), 0.0, 0.0, 0.0), |(end, quality, revenue, cost)| {
+                (paths.vertices(end), quality, revenue, cost)
+            });
         let step = |(index, at): (usize, &Vertex)| {
             let before = index.checked_sub(1).map(|index| vertices[index]);
             Step {

@@ -85,7 +85,11 @@ impl Ranked for Ranking<'_> {
         self.room[slot.node] -= size;
         let profits = self.profits[self.instance.requests.range(object)].iter_mut();
         profits.zip(self.valuer.profits(object, [slot])).for_each(|(old, new)| *old = at_least(*new, *old));
-        self.replicas.push(Replica { object: object as u32, surrogate: slot.node as u32, representation: slot.representation as u32 });
+        self.replicas.push(Replica {
+            object: object as u32,
+            surrogate: slot.node as u32,
+            representation: slot.representation as u32,
+        });
     }
 
     /// A first replica may meet a request at a loss, which a second one then mends.
@@ -103,7 +107,12 @@ impl<'a> Ranking<'a> {
         let on = |node| (0..instance.representations.len()).map(move |representation| Vertex { node, representation });
         Self {
             slots: (0..instance.storage.len()).flat_map(on).collect(),
-            sizes: instance.objects.iter().flat_map(|object| &object.sizes).map(|size| instance.scale.size(*size)).collect(),
+            sizes: instance
+                .objects
+                .iter()
+                .flat_map(|object| &object.sizes)
+                .map(|size| instance.scale.size(*size))
+                .collect(),
             profits: from_origins.clone(),
             room: instance.storage.iter().map(|storage| instance.scale.storage(*storage)).collect(),
             prices: vec![0.0; instance.storage.len()],
@@ -126,13 +135,21 @@ impl<'a> Ranking<'a> {
     fn gains(&mut self, object: usize, slot: Vertex) -> impl Iterator<Item = f64> {
         let requests = self.instance.requests.range(object);
         let rises = self.valuer.profits(object, [slot]).iter().zip(&self.from_origins[requests.clone()]);
-        rises.zip(&self.instance.requests.rates[requests]).map(|((new, old), rate)| rate * at_least(new - earned(*old), 0.0))
+        rises
+            .zip(&self.instance.requests.rates[requests])
+            .map(|((new, old), rate)| rate * at_least(new - earned(*old), 0.0))
     }
 
     /// The table of every `parts`-th object from `part` on, with their replicas and the room that the others leave.
     fn tabulate(&mut self, part: usize, parts: usize) -> (Table, Solution) {
-        let (own, mut storage) = (self.replicas.extract_if(.., |replica| replica.object as usize % parts == part).collect::<Vec<_>>(), self.room.clone());
-        own.iter().for_each(|replica| storage[replica.surrogate as usize] += self.size_of(replica.object as usize, replica.representation as usize));
+        let (own, mut storage) = (
+            self.replicas.extract_if(.., |replica| replica.object as usize % parts == part).collect::<Vec<_>>(),
+            self.room.clone(),
+        );
+        own.iter().for_each(|replica| {
+            storage[replica.surrogate as usize] +=
+                self.size_of(replica.object as usize, replica.representation as usize)
+        });
         let mut table = Table::new(storage);
         for object in (part..self.object_count()).step_by(parts) {
             table.begin_object(self.instance.requests.range(object).len());
@@ -143,7 +160,10 @@ impl<'a> Ranking<'a> {
                 }
             }
         }
-        let solution = Solution::of(&table, own.into_iter().map(|replica| Replica { object: replica.object / parts as u32, ..replica }));
+        let solution = Solution::of(
+            &table,
+            own.into_iter().map(|replica| Replica { object: replica.object / parts as u32, ..replica }),
+        );
         (table, solution)
     }
 
@@ -179,8 +199,13 @@ impl<'a> Ranking<'a> {
 impl Instance {
     pub(in crate::placement) fn place(&self, algorithm: Algorithm, effort: Effort) -> Placement {
         let mut ranking = Ranking::new(self);
-        let parts = (ranking.slots.len() * (self.requests.rates.len() + 4 * self.objects.len())).div_ceil(LARGEST_TABLE).max(1);
-        if algorithm == Algorithm::Plain { solver::plain(&mut ranking) } else { solver::greedy(&mut ranking) }
+        let parts =
+            (ranking.slots.len() * (self.requests.rates.len() + 4 * self.objects.len())).div_ceil(LARGEST_TABLE).max(1);
+        if algorithm == Algorithm::Plain {
+            solver::plain(&mut ranking)
+        } else {
+            solver::greedy(&mut ranking)
+        }
         ranking.replicas.sort_unstable();
         let ranked = ranking.replicas.clone();
         let gain_bound = match (parts, algorithm) {

@@ -29,7 +29,9 @@ impl<'a> Valuer<'a> {
     pub fn new(instance: &'a Instance) -> Self {
         let (servers, representations) = (instance.servers(), instance.representations.len());
         let mut adaptations = vec![Vec::<(usize, Vec<f64>)>::new(); representations];
-        for (server, step) in (0..servers).flat_map(|server| instance.graph.adaptations[server].iter().map(move |step| (server, step))) {
+        for (server, step) in
+            (0..servers).flat_map(|server| instance.graph.adaptations[server].iter().map(move |step| (server, step)))
+        {
             let known = &mut adaptations[step.from];
             let index = known.iter().position(|(to, _)| *to == step.to).unwrap_or(known.len());
             known.extend((index == known.len()).then(|| (step.to, vec![f64::INFINITY; servers])));
@@ -41,7 +43,9 @@ impl<'a> Valuer<'a> {
         };
         Self {
             distances: (0..servers).map(|server| instance.graph.distances(server)).collect(),
-            earnings: (0..representations).map(|index| instance.clients.iter().map(|client| earning(client, index)).collect()).collect(),
+            earnings: (0..representations)
+                .map(|index| instance.clients.iter().map(|client| earning(client, index)).collect())
+                .collect(),
             has_download_times: instance.clients.iter().any(|client| client.download_time.is_some()),
             made: vec![0.0; servers * representations],
             reached: vec![0.0; servers * representations],
@@ -101,9 +105,13 @@ impl<'a> Valuer<'a> {
             }
             has_spread = true;
             let (to_servers, to_clients) = self.distances[server].split_at(servers);
-            reached.iter_mut().zip(to_servers).for_each(|(reached, distance)| *reached = at_most(cost + size * distance, *reached));
+            reached
+                .iter_mut()
+                .zip(to_servers)
+                .for_each(|(reached, distance)| *reached = at_most(cost + size * distance, *reached));
             // A price of zero makes NaN of an unwanted representation, and `at_least` passes that over.
-            let profit_at = |client: usize, factor: f64| price * earnings[client] * factor - cost - size * to_clients[client];
+            let profit_at =
+                |client: usize, factor: f64| price * earnings[client] * factor - cost - size * to_clients[client];
             for (profit, client) in self.profits.iter_mut().zip(clients.iter().map(|client| *client as usize)) {
                 let download_time = if self.has_download_times { instance.clients[client].download_time } else { None };
                 let factor = download_time.map_or(1.0, |time| time.factor(size));

@@ -19,7 +19,8 @@ pub(crate) fn losses(instance: &Instance, repeats: u64, effort: Effort) -> Vec<F
             let cell = |error: f64| {
                 let loss = |repeat: usize| {
                     let estimate = distorted(instance, error, is_shared, effort.seed.wrapping_add(repeat as u64));
-                    Some((attainable - profit(&estimate, *algorithm)) / attainable.abs()).filter(|loss| loss.is_finite())
+                    Some((attainable - profit(&estimate, *algorithm)) / attainable.abs())
+                        .filter(|loss| loss.is_finite())
                 };
                 mean((0..if error == 0.0 { 1 } else { repeats as usize }).map(loss))
             };
@@ -39,7 +40,9 @@ fn distorted(instance: &Instance, error: f64, is_shared_by_clients: bool, seed: 
     let mut factor = || (1.0 + error).powf(random.random_range(-1.0..=1.0));
     for object in 0..instance.object_count() {
         let (shared, requests) = (factor(), instance.requests.range(object));
-        estimate.requests.rates[requests].iter_mut().for_each(|rate| *rate *= if is_shared_by_clients { shared } else { factor() });
+        estimate.requests.rates[requests]
+            .iter_mut()
+            .for_each(|rate| *rate *= if is_shared_by_clients { shared } else { factor() });
     }
     estimate
 }

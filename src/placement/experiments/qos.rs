@@ -25,24 +25,38 @@ pub(crate) fn rerun(setting: Setting, repeats: u64, effort: Effort) -> Result<Ve
     };
     let by_storage: Vec<_> = STORAGE_SHARES.iter().map(|share| trials(*share, USUAL_LIMIT)).collect::<Result<_>>()?;
     let by_limit: Vec<_> = LIMITS.iter().map(|limit| trials(USUAL_STORAGE, *limit)).collect::<Result<_>>()?;
-    let mors = |instance: &Instance, heuristic, seed| instance.cost(&instance.mors(heuristic, &mut seed::stream(seed, &["qos"])));
-    let whole = |instance: &Instance, algorithm, seed| instance.cost(&instance.place(algorithm, Effort { seed, ..effort }).placement);
+    let mors = |instance: &Instance, heuristic, seed| {
+        instance.cost(&instance.mors(heuristic, &mut seed::stream(seed, &["qos"])))
+    };
+    let whole = |instance: &Instance, algorithm, seed| {
+        instance.cost(&instance.place(algorithm, Effort { seed, ..effort }).placement)
+    };
     let shares = || STORAGE_SHARES.iter().map(|share| format!("{:.0}%", share * 100.0)).collect();
     let limits = LIMITS.iter().map(f64::to_string).collect();
     Ok(vec![
-        Figure { title: "The MORS alone, by storage".to_owned(), columns: shares(), rows: rows::<Heuristic>(&by_storage, mors) },
+        Figure {
+            title: "The MORS alone, by storage".to_owned(),
+            columns: shares(),
+            rows: rows::<Heuristic>(&by_storage, mors),
+        },
         Figure {
             title: format!("The MORS alone with {:.0}% storage, by the strictest class's limit", USUAL_STORAGE * 100.0),
             columns: limits,
             rows: rows::<Heuristic>(&by_limit, mors),
         },
-        Figure { title: "All three stages, by storage".to_owned(), columns: shares(), rows: rows::<Algorithm>(&by_storage, whole) },
+        Figure {
+            title: "All three stages, by storage".to_owned(),
+            columns: shares(),
+            rows: rows::<Algorithm>(&by_storage, whole),
+        },
     ])
 }
 
 fn rows<K: Keyword>(columns: &[Vec<Trial>], cost: impl Fn(&Instance, K, u64) -> Option<f64>) -> Vec<Series> {
     let series = |method: &K| {
-        let cell = |trials: &Vec<Trial>| mean(trials.iter().map(|(instance, unit, seed)| Some(cost(instance, *method, *seed)? / unit)));
+        let cell = |trials: &Vec<Trial>| {
+            mean(trials.iter().map(|(instance, unit, seed)| Some(cost(instance, *method, *seed)? / unit)))
+        };
         Series { name: method.word().to_owned(), values: columns.iter().map(cell).collect() }
     };
     K::ALL.iter().map(series).collect()

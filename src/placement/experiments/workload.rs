@@ -37,19 +37,25 @@ pub(crate) struct Workload {
 impl Workload {
     pub fn generate(setting: Setting, seed: u64) -> Self {
         let random = &mut seed::stream(seed, &["transit-stub"]);
-        let (network, mut nodes) = (TransitStub::generate(setting.nodes, random), (0..setting.nodes).collect::<Vec<_>>());
+        let (network, mut nodes) =
+            (TransitStub::generate(setting.nodes, random), (0..setting.nodes).collect::<Vec<_>>());
         nodes.shuffle(random);
         let (servers, others) = nodes.split_at(setting.servers);
         let to_servers = |client: &usize| {
             let distances = network.distances(*client);
             servers.iter().map(|server| distances[*server]).collect()
         };
-        let ranks = Zipf::new(setting.objects as f64, ZIPF_EXPONENT).expect("there is an object, and the exponent is positive");
+        let ranks =
+            Zipf::new(setting.objects as f64, ZIPF_EXPONENT).expect("there is an object, and the exponent is positive");
         let mut counts = BTreeMap::new();
         for client in (0..setting.clients).flat_map(|client| [client; REQUESTS_PER_CLIENT]) {
             *counts.entry((ranks.sample(random) as usize, client)).or_default() += 1.0;
         }
-        Self { mean_distance: network.mean_distance(), distances: others[..setting.clients].iter().map(to_servers).collect(), counts }
+        Self {
+            mean_distance: network.mean_distance(),
+            distances: others[..setting.clients].iter().map(to_servers).collect(),
+            counts,
+        }
     }
 
     pub fn requests(&self) -> f64 {
@@ -64,16 +70,26 @@ impl Workload {
             id: id('c', index + 1),
             class: Some(CLASSES[index % CLASSES.len()].0.into()),
             max_cost: None,
-            costs: Members((1..).zip(distances).map(|(server, distance)| (id('s', server), f64::from(*distance))).collect()),
+            costs: Members(
+                (1..).zip(distances).map(|(server, distance)| (id('s', server), f64::from(*distance))).collect(),
+            ),
         };
         let storage = (storage * objects.len() as f64).ceil();
-        let demand = |(&(object, client), &rate): (&(usize, usize), &f64)| DemandEntry { client: id('c', client + 1), object: id('k', object), rate };
+        let demand = |(&(object, client), &rate): (&(usize, usize), &f64)| DemandEntry {
+            client: id('c', client + 1),
+            object: id('k', object),
+            rate,
+        };
         File {
             model: "qos".into(),
             about: format!("A transit-stub network whose nodes are {:.0} apart on average.", self.mean_distance),
-            classes: CLASSES.map(|(id, factor)| Class { id: id.into(), max_cost: (factor * limit * self.mean_distance).round() }).into(),
+            classes: CLASSES
+                .map(|(id, factor)| Class { id: id.into(), max_cost: (factor * limit * self.mean_distance).round() })
+                .into(),
             clients: self.distances.iter().enumerate().map(client).collect(),
-            surrogates: (1..=self.distances[0].len()).map(|server| SurrogateEntry { id: id('s', server), storage }).collect(),
+            surrogates: (1..=self.distances[0].len())
+                .map(|server| SurrogateEntry { id: id('s', server), storage })
+                .collect(),
             objects: objects.iter().map(|object| Object { id: id('k', *object), size: 1.0 }).collect(),
             demand: self.counts.iter().map(demand).collect(),
         }

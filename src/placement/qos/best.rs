@@ -18,14 +18,17 @@ impl Instance {
         let random = &mut seed::stream(effort.seed, &["qos"]);
         if let Some((second, third)) = algorithm.stages() {
             let mors = self.mors(second, random);
-            let placement = if self.cost(&mors).is_some() { self.fill(mors.clone(), third, random) } else { mors.clone() };
+            let placement =
+                if self.cost(&mors).is_some() { self.fill(mors.clone(), third, random) } else { mors.clone() };
             return Outcome { placement, cover: self.completed(mors), bound: None };
         }
         let (placement, bound) = match algorithm {
             Algorithm::SuperOptimal => (self.super_optimal(), None),
             _ => {
                 let (mut placement, mut bound) = self.improved(&self.mors(Heuristic::Greedy, random), effort);
-                if self.cost(&placement).is_none() && let Feasibility::Shown(cover) = self.feasibility(&placement, effort) {
+                if self.cost(&placement).is_none()
+                    && let Feasibility::Shown(cover) = self.feasibility(effort)
+                {
                     (placement, bound) = self.improved(&cover, effort);
                 }
                 (placement, Some(bound))
@@ -66,8 +69,11 @@ impl Instance {
             loop {
                 let covered = |at: usize| waiting.iter().filter(|client| client.nearest(&[at]).is_some()).count();
                 let widest = holders.iter().map(|at| (covered(*at), *at)).filter(|(covered, _)| *covered > 0);
-                let roomiest = |one: &(usize, usize), other: &(usize, usize)| cover.room[one.1].total_cmp(&cover.room[other.1]);
-                let Some((_, at)) = widest.max_by(|one, other| one.0.cmp(&other.0).then(roomiest(one, other))) else { break };
+                let roomiest =
+                    |one: &(usize, usize), other: &(usize, usize)| cover.room[one.1].total_cmp(&cover.room[other.1]);
+                let Some((_, at)) = widest.max_by(|one, other| one.0.cmp(&other.0).then(roomiest(one, other))) else {
+                    break;
+                };
                 cover.add(self, object, at);
                 waiting.retain(|client| client.nearest(&[at]).is_none());
             }
@@ -78,7 +84,8 @@ impl Instance {
     /// Covers the rest where the most room is left, even if that is too little.
     fn completed(&self, mut cover: Placement) -> Placement {
         for (object, client, _) in self.all_requests() {
-            let roomiest = client.reach.iter().rev().max_by(|one, other| cover.room[**one].total_cmp(&cover.room[**other]));
+            let roomiest =
+                client.reach.iter().rev().max_by(|one, other| cover.room[**one].total_cmp(&cover.room[**other]));
             if let Some(surrogate) = roomiest.filter(|_| client.nearest(&cover.holders[object]).is_none()) {
                 cover.add(self, object, *surrogate);
             }

@@ -32,7 +32,11 @@ pub(crate) struct Class<'a> {
 }
 
 #[derive(Deserialize, Serialize)]
-#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"), expecting = "an object with `id`, `costs`, and `class` or `max_cost`")]
+#[serde(
+    deny_unknown_fields,
+    bound(deserialize = "'de: 'a"),
+    expecting = "an object with `id`, `costs`, and `class` or `max_cost`"
+)]
 pub(crate) struct Client<'a> {
     pub id: Text<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -62,9 +66,19 @@ impl Instance {
         let limits: Vec<_> = file.classes.iter().enumerate().map(limit).collect::<Checked<_>>()?;
         let client = |(index, entry): (usize, &Client<'_>)| {
             let (class, max_cost) = match (&entry.class, entry.max_cost) {
-                (Some(class), None) => (class.to_string(), limits[classes.find(class, &[&"clients", &index, &"class"])?]),
-                (None, Some(max_cost)) => (format!("within {max_cost}"), amount(max_cost, &[&"clients", &index, &"max_cost"])?),
-                _ => return Err(Fault::new(&[&"clients", &index], "a client needs exactly one limit", "give it either `class` or `max_cost`")),
+                (Some(class), None) => {
+                    (class.to_string(), limits[classes.find(class, &[&"clients", &index, &"class"])?])
+                }
+                (None, Some(max_cost)) => {
+                    (format!("within {max_cost}"), amount(max_cost, &[&"clients", &index, &"max_cost"])?)
+                }
+                _ => {
+                    return Err(Fault::new(
+                        &[&"clients", &index],
+                        "a client needs exactly one limit",
+                        "give it either `class` or `max_cost`",
+                    ));
+                }
             };
             let costs = surrogates.values(&entry.costs, &[&"clients", &index, &"costs"], f64::INFINITY, amount)?;
             Ok(super::Client::new(entry.id.to_string(), class, max_cost, costs))

@@ -46,7 +46,11 @@ impl Client {
 
     /// The cost of the nearest copy, if one is in reach.
     fn nearest(&self, holders: &[usize]) -> Option<f64> {
-        holders.iter().map(|surrogate| self.costs[*surrogate]).filter(|cost| *cost <= self.max_cost).min_by(f64::total_cmp)
+        holders
+            .iter()
+            .map(|surrogate| self.costs[*surrogate])
+            .filter(|cost| *cost <= self.max_cost)
+            .min_by(f64::total_cmp)
     }
 }
 
@@ -65,7 +69,9 @@ impl Placement {
 
     fn of(instance: &Instance, replicas: &[Replica]) -> Self {
         let mut placement = Self::empty(instance);
-        replicas.iter().for_each(|replica| placement.add(instance, replica.object as usize, replica.surrogate as usize));
+        replicas
+            .iter()
+            .for_each(|replica| placement.add(instance, replica.object as usize, replica.surrogate as usize));
         placement
     }
 
@@ -79,40 +85,46 @@ impl Placement {
     }
 
     pub fn replicas(&self) -> impl Iterator<Item = Replica> {
-        let replica = |object: usize, surrogate: usize| Replica { object: object as u32, surrogate: surrogate as u32, representation: 0 };
-        self.holders.iter().enumerate().flat_map(move |(object, holders)| holders.iter().map(move |at| replica(object, *at)))
+        let replica = |object: usize, surrogate: usize| Replica {
+            object: object as u32,
+            surrogate: surrogate as u32,
+            representation: 0,
+        };
+        self.holders
+            .iter()
+            .enumerate()
+            .flat_map(move |(object, holders)| holders.iter().map(move |at| replica(object, *at)))
     }
 }
 
 impl Instance {
     /// Each object, client and rate.
     fn all_requests(&self) -> impl Iterator<Item = (usize, &Client, f64)> {
-        let of = move |object| self.requests.of(object).map(move |(client, rate)| (object, &self.clients[client], rate));
+        let of =
+            move |object| self.requests.of(object).map(move |(client, rate)| (object, &self.clients[client], rate));
         (0..self.sizes.len()).flat_map(of)
     }
 
     /// The cost, if every request has a copy in reach.
     pub(super) fn cost(&self, placement: &Placement) -> Option<f64> {
-        self.all_requests().try_fold(0.0, |sum, (object, client, rate)| Some(sum + rate * client.nearest(&placement.holders[object])?))
+        self.all_requests()
+            .try_fold(0.0, |sum, (object, client, rate)| Some(sum + rate * client.nearest(&placement.holders[object])?))
     }
 
     /// A request gains a reward for any copy in reach, less its cost.
     fn table(&self) -> Table {
-        let worst = |(_, client, rate): (usize, &Client, f64)| client.reach.last().map_or(0.0, |far| rate * client.costs[*far]);
-        let worst: f64 = self.all_requests().map(worst).sum();
-        let reward = if worst > 0.0 { 2.0 * worst } else { 1.0 };
-        self.tabulate(reward, |_, _, cost| reward - cost)
-    }
-
-    fn tabulate(&self, reward: f64, gain: impl Fn(usize, usize, f64) -> f64) -> Table {
+        let worst =
+            |(_, client, rate): (usize, &Client, f64)| client.reach.last().map_or(0.0, |far| rate * client.costs[*far]);
+        let reward =
+            Some(2.0 * self.all_requests().map(worst).sum::<f64>()).filter(|reward| *reward > 0.0).unwrap_or(1.0);
         let mut table = Table::covering(self.storage.clone(), reward);
         for (object, size) in self.sizes.iter().enumerate() {
             table.begin_object(self.requests.of(object).len());
-            for surrogate in 0..self.storage.len() {
-                let gains = self.requests.of(object).map(|(client, rate)| {
-                    self.clients[client].nearest(&[surrogate]).map_or(0.0, |cost| gain(object, surrogate, rate * cost))
-                });
-                table.offer((surrogate, 0), *size, 0.0, gains);
+            for surrogate in (0..self.storage.len()).filter(|surrogate| *size <= self.storage[*surrogate]) {
+                let gain = |(client, rate): (usize, f64)| {
+                    self.clients[client].nearest(&[surrogate]).map_or(0.0, |cost| reward - rate * cost)
+                };
+                table.offer((surrogate, 0), *size, 0.0, self.requests.of(object).map(gain));
             }
         }
         table

@@ -75,14 +75,18 @@ pub(crate) struct Uncovered<'a> {
 impl Instance {
     pub fn report(&self, algorithm: Algorithm, effort: Effort) -> Report<'_> {
         let outcome = self.place(algorithm, effort);
-        let (placement, cost, super_optimal_cost) = (&outcome.placement, self.cost(&outcome.placement), self.cost(&self.super_optimal()));
+        let (placement, cost, super_optimal_cost) =
+            (&outcome.placement, self.cost(&outcome.placement), self.cost(&self.super_optimal()));
         let bound = cost.zip(super_optimal_cost).filter(|_| algorithm != Algorithm::SuperOptimal);
-        let bound = bound.map(|(cost, least)| outcome.bound.unwrap_or_else(|| self.bound(placement, effort)).max(least).min(cost));
-        let (infeasibility_proven, reason) = match cost.is_none().then(|| self.feasibility(placement, effort)) {
+        let bound = bound
+            .map(|(cost, least)| outcome.bound.unwrap_or_else(|| self.bound(placement, effort)).max(least).min(cost));
+        let (infeasibility_proven, reason) = match cost.is_none().then(|| self.feasibility(effort)) {
             None => (false, None),
             Some(Feasibility::Disproven(reason)) => (true, Some(reason)),
             Some(Feasibility::Shown(_)) => (false, Some("a placement exists, and `best` finds it".to_owned())),
-            Some(Feasibility::Unknown) if algorithm == Algorithm::Best => (false, Some("a higher --effort may find one".to_owned())),
+            Some(Feasibility::Unknown) if algorithm == Algorithm::Best => {
+                (false, Some("a higher --effort may find one".to_owned()))
+            }
             Some(Feasibility::Unknown) => (false, Some("`best` may find one".to_owned())),
         };
         let mut replicas: Vec<_> = placement.replicas().collect();
@@ -94,7 +98,8 @@ impl Instance {
             replicas: replicas.iter().filter(|replica| replica.surrogate as usize == index).count(),
             id: &self.surrogates[index],
         };
-        let uncovered = self.all_requests().filter(|(object, client, _)| client.nearest(&placement.holders[*object]).is_none());
+        let uncovered =
+            self.all_requests().filter(|(object, client, _)| client.nearest(&placement.holders[*object]).is_none());
         let stored = replicas.iter().map(|replica| Stored {
             object: &self.objects[replica.object as usize],
             surrogate: &self.surrogates[replica.surrogate as usize],
@@ -104,7 +109,9 @@ impl Instance {
             mors_cost: self.cost(&outcome.cover),
             classes: self.classes(placement),
             surrogates: (0..self.storage.len()).map(usage).collect(),
-            uncovered: uncovered.map(|(object, client, _)| Uncovered { client: &client.id, object: &self.objects[object] }).collect(),
+            uncovered: uncovered
+                .map(|(object, client, _)| Uncovered { client: &client.id, object: &self.objects[object] })
+                .collect(),
             replicas: stored.collect(),
             placement: placement.clone(),
             algorithm,
@@ -118,7 +125,10 @@ impl Instance {
 
     /// The indices of a client and an object.
     pub fn request(&self, client: &str, object: &str) -> Result<(usize, usize)> {
-        Ok((position("client", client, self.clients.iter().map(|client| &client.id))?, position("object", object, self.objects.iter())?))
+        Ok((
+            position("client", client, self.clients.iter().map(|client| &client.id))?,
+            position("object", object, self.objects.iter())?,
+        ))
     }
 
     pub fn path(&self, report: &Report<'_>, (client, object): (usize, usize)) -> Path<'_> {
@@ -138,7 +148,8 @@ impl Instance {
         let mut classes = std::collections::BTreeMap::new();
         for (object, client, rate) in self.all_requests() {
             let Some(cost) = client.nearest(&placement.holders[object]) else { continue };
-            let empty = Class { id: &client.class, max_cost: client.max_cost, rate: 0.0, mean_cost: 0.0, worst_cost: 0.0 };
+            let empty =
+                Class { id: &client.class, max_cost: client.max_cost, rate: 0.0, mean_cost: 0.0, worst_cost: 0.0 };
             let class = classes.entry((client.max_cost.to_bits(), &client.class)).or_insert(empty);
             class.rate += rate;
             class.mean_cost += (cost - class.mean_cost) * rate / class.rate;

@@ -48,7 +48,8 @@ impl Instance {
                 if client.nearest(&placement.holders[object]).is_some() {
                     continue;
                 }
-                let open: Vec<_> = client.reach.iter().copied().filter(|at| placement.can_add(self, object, *at)).collect();
+                let open: Vec<_> =
+                    client.reach.iter().copied().filter(|at| placement.can_add(self, object, *at)).collect();
                 let chosen = match heuristic {
                     Heuristic::Random => open.choose(random).copied(),
                     Heuristic::Popularity => lowest(&open, |surrogate| -designated[surrogate]),
@@ -77,13 +78,16 @@ impl Instance {
             solution.fill(&table);
             return Placement::of(self, &solution.replicas(&table));
         }
-        let (popular, designated) = (self.by_popularity(), (0..self.sizes.len()).map(|object| self.designated_rates(object)));
+        let (popular, designated) =
+            (self.by_popularity(), (0..self.sizes.len()).map(|object| self.designated_rates(object)));
         let designated: Vec<_> = designated.filter(|_| heuristic == Heuristic::Popularity).collect();
         for surrogate in 0..self.storage.len() {
             let mut objects = popular.clone();
             match heuristic {
                 Heuristic::Random => objects.shuffle(random),
-                _ => objects.sort_by(|one, other| designated[*other][surrogate].total_cmp(&designated[*one][surrogate])),
+                _ => {
+                    objects.sort_by(|one, other| designated[*other][surrogate].total_cmp(&designated[*one][surrogate]))
+                }
             }
             for object in objects {
                 if placement.can_add(self, object, surrogate) {
@@ -107,7 +111,8 @@ impl Instance {
 
     /// The objects that are wanted, from the most.
     fn by_popularity(&self) -> Vec<usize> {
-        let rates: Vec<f64> = (0..self.sizes.len()).map(|object| self.requests.of(object).map(|(_, rate)| rate).sum()).collect();
+        let rates: Vec<f64> =
+            (0..self.sizes.len()).map(|object| self.requests.of(object).map(|(_, rate)| rate).sum()).collect();
         let mut objects: Vec<_> = (0..rates.len()).filter(|object| rates[*object] > 0.0).collect();
         objects.sort_by(|one, other| rates[*other].total_cmp(&rates[*one]));
         objects

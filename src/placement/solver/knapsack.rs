@@ -57,7 +57,11 @@ pub(super) fn solve(menus: &[&[Pack]], room: f64, work: &mut u64) -> Vec<usize> 
         for (index, pack) in menus[menu].iter().enumerate().filter(|(index, _)| *index != picks[menu]) {
             for earlier in 0..known {
                 let State { slack, gain, last_change } = states[earlier];
-                let state = State { slack: slack + now.size - pack.size, gain: gain + pack.gain - now.gain, last_change: changes.len() as u32 };
+                let state = State {
+                    slack: slack + now.size - pack.size,
+                    gain: gain + pack.gain - now.gain,
+                    last_change: changes.len() as u32,
+                };
                 if hope(&state, loss) > best.gain {
                     changes.push(Change { menu, pack: index, earlier: last_change });
                     states.push(state);
@@ -94,7 +98,9 @@ fn fractional(menus: &[&[Pack]], mut room: f64, work: &mut u64) -> (Vec<usize>, 
     for (index, menu) in menus.iter().enumerate() {
         let (mut from, mut ceiling) = (0, f64::INFINITY);
         let slope = |from: usize, to: usize| (menu[to].gain - menu[from].gain) / (menu[to].size - menu[from].size);
-        while let Some(to) = (from + 1..menu.len()).max_by(|one, other| slope(from, *one).total_cmp(&slope(from, *other))) {
+        while let Some(to) =
+            (from + 1..menu.len()).max_by(|one, other| slope(from, *one).total_cmp(&slope(from, *other)))
+        {
             // Rounding must not put a menu's later upgrade before its earlier one.
             ceiling = ceiling.min(slope(from, to));
             upgrades.push((std::cmp::Reverse(ceiling.to_bits()), index, to));

@@ -6,13 +6,14 @@ mod bound;
 mod knapsack;
 mod ranking;
 mod repack;
+mod repair;
 mod search;
 mod solution;
 mod table;
 #[cfg(test)]
 mod tests;
 
-pub(super) use bound::{Relaxation, object_bound};
+pub(super) use bound::object_bound;
 pub(super) use ranking::{Ranked, greedy, plain};
 pub(super) use search::improve;
 pub(crate) use search::{Effort, polish};

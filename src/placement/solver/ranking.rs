@@ -20,7 +20,11 @@ pub(in crate::placement) trait Ranked {
 }
 
 fn density(problem: &mut impl Ranked, object: usize, candidate: usize) -> f64 {
-    if problem.fits(object, candidate) { problem.gain(object, candidate) / problem.size(object, candidate) } else { 0.0 }
+    if problem.fits(object, candidate) {
+        problem.gain(object, candidate) / problem.size(object, candidate)
+    } else {
+        0.0
+    }
 }
 
 /// Ranks once. A replica that has lost its gain by its turn is left out.
@@ -29,7 +33,11 @@ pub(in crate::placement) fn plain(problem: &mut impl Ranked) {
     for object in 0..problem.object_count() {
         let densities = problem.candidates(object).map(|candidate| (density(problem, object, candidate), candidate));
         // Positive floats order as their bits do.
-        ranking.extend(densities.filter(|(density, _)| *density > 0.0).map(|(density, candidate)| (Reverse(density.to_bits()), candidate as u32, object as u32)));
+        ranking.extend(
+            densities
+                .filter(|(density, _)| *density > 0.0)
+                .map(|(density, candidate)| (Reverse(density.to_bits()), candidate as u32, object as u32)),
+        );
     }
     ranking.sort_unstable();
     for (_, candidate, object) in ranking {
@@ -47,15 +55,22 @@ pub(in crate::placement) fn greedy(problem: &mut impl Ranked) {
     let mut queue = BinaryHeap::with_capacity(objects);
     for object in 0..objects {
         problem.candidates(object).for_each(|candidate| densities[candidate] = density(problem, object, candidate));
-        queue.extend(leader(&densities, problem.candidates(object)).map(|best| (densities[best].to_bits(), Reverse(object))));
+        queue.extend(
+            leader(&densities, problem.candidates(object)).map(|best| (densities[best].to_bits(), Reverse(object))),
+        );
     }
     while let Some((_, Reverse(object))) = queue.pop() {
         let candidates = problem.candidates(object);
         while let Some(best) = leader(&densities, candidates.clone()) {
             let key = (densities[best].to_bits(), Reverse(object));
             if !problem.fits(object, best) {
-                candidates.clone().filter(|other| !problem.fits(object, *other)).for_each(|other| densities[other] = 0.0);
-            } else if is_stale[best] && queue.peek().is_none_or(|(top, _)| densities[best] >= NEAR_THE_TOP * f64::from_bits(*top)) {
+                candidates
+                    .clone()
+                    .filter(|other| !problem.fits(object, *other))
+                    .for_each(|other| densities[other] = 0.0);
+            } else if is_stale[best]
+                && queue.peek().is_none_or(|(top, _)| densities[best] >= NEAR_THE_TOP * f64::from_bits(*top))
+            {
                 (densities[best], is_stale[best]) = (density(problem, object, best), false);
             } else if queue.peek().is_some_and(|top| *top > key) {
                 queue.push(key);

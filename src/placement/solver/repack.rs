@@ -21,6 +21,8 @@ pub(super) struct Repacker<'a> {
     table: &'a Table,
     /// By surrogate.
     menus: Vec<Vec<Menu>>,
+    /// What each request is taken to gain with no replica at all.
+    floors: Vec<f64>,
     served: Vec<f64>,
     saved: Vec<f64>,
     pub work: u64,
@@ -30,13 +32,35 @@ impl<'a> Repacker<'a> {
     pub fn new(table: &'a Table) -> Self {
         let mut menus: Vec<_> = table.storage.iter().map(|_| Vec::new()).collect();
         let mut start = 0;
-        let together = |one: &super::Replica, other: &super::Replica| (one.object, one.surrogate) == (other.object, other.surrogate);
+        let together = |one: &super::Replica, other: &super::Replica| {
+            (one.object, one.surrogate) == (other.object, other.surrogate)
+        };
         for group in table.candidates.chunk_by(|one, other| together(&one.replica, &other.replica)) {
             let (replica, candidates) = (group[0].replica, start..start + group.len());
             start = candidates.end;
-            menus[replica.surrogate as usize].push(Menu { object: replica.object as usize, candidates, packs: Vec::new(), valued_beside: None });
+            menus[replica.surrogate as usize].push(Menu {
+                object: replica.object as usize,
+                candidates,
+                packs: Vec::new(),
+                valued_beside: None,
+            });
         }
-        Self { table, menus, served: vec![0.0; table.request_count()], saved: Vec::new(), work: 0 }
+        Self {
+            table,
+            menus,
+            floors: vec![0.0; table.request_count()],
+            served: vec![0.0; table.request_count()],
+            saved: Vec::new(),
+            work: 0,
+        }
+    }
+
+    pub fn set_floors(&mut self, floors: &[f64]) {
+        for menu in self.menus.iter_mut().flatten() {
+            let requests = self.table.requests(menu.object);
+            menu.valued_beside.take_if(|_| self.floors[requests.clone()] != floors[requests]);
+        }
+        self.floors.copy_from_slice(floors);
     }
 
     pub fn empty(&mut self, solution: &mut Solution, surrogate: usize) {
@@ -51,7 +75,8 @@ impl<'a> Repacker<'a> {
         let (table, mut menus) = (self.table, std::mem::take(&mut self.menus[surrogate]));
         menus.iter_mut().for_each(|menu| self.value(menu, &solution.held[menu.object]));
         let members = |menu: &Menu, solution: &Solution| {
-            let here = solution.held[menu.object].iter().filter(|candidate| menu.candidates.contains(&(**candidate as usize)));
+            let here =
+                solution.held[menu.object].iter().filter(|candidate| menu.candidates.contains(&(**candidate as usize)));
             here.fold(0_u32, |members, candidate| members | 1 << (*candidate as usize - menu.candidates.start))
         };
         let before: Vec<_> = menus.iter().map(|menu| members(menu, solution)).collect();
@@ -69,7 +94,8 @@ impl<'a> Repacker<'a> {
         self.work += 8 * menus.len() as u64;
 
         let mut improvement = 0.0;
-        let changed: Vec<_> = (0..menus.len()).filter(|index| packs[*index][picks[*index]].members != before[*index]).collect();
+        let changed: Vec<_> =
+            (0..menus.len()).filter(|index| packs[*index][picks[*index]].members != before[*index]).collect();
         let mut moved = 0.0;
         for &index in &changed {
             let old = self.gain_of(&menus[index], before[index], &solution.held[menus[index].object]);
@@ -92,7 +118,8 @@ impl<'a> Repacker<'a> {
     }
 
     fn serve_from_elsewhere(&mut self, menu: &Menu, held: &[u32]) {
-        self.served[self.table.requests(menu.object)].fill(0.0);
+        let requests = self.table.requests(menu.object);
+        self.served[requests.clone()].copy_from_slice(&self.floors[requests]);
         for candidate in elsewhere(menu.candidates.clone(), held) {
             self.table.serve(candidate as usize, &mut self.served);
             self.work += self.table.gains(candidate as usize).len() as u64;
@@ -135,7 +162,8 @@ impl<'a> Repacker<'a> {
             if gain <= 0.0 || size > table.storage[replica.surrogate as usize] {
                 continue;
             }
-            let pack = Pack { size, gain: base.gain + gain, members: base.members | 1 << (candidate - menu.candidates.start) };
+            let pack =
+                Pack { size, gain: base.gain + gain, members: base.members | 1 << (candidate - menu.candidates.start) };
             menu.packs.push(pack);
             if candidate + 1 < menu.candidates.end && menu.packs.len() < MOST_PACKS {
                 let mark = self.saved.len();

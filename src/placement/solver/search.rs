@@ -5,6 +5,7 @@ use rand::seq::SliceRandom;
 
 use super::bound::Relaxation;
 use super::repack::Repacker;
+use super::repair::repair;
 use super::{Solution, Table};
 use crate::units::seed::{self, Stream};
 
@@ -12,7 +13,9 @@ use crate::units::seed::{self, Stream};
 const SEARCH_WORK: f64 = 4e8;
 const BOUND_WORK: f64 = 4e8;
 const BOUND_STEPS: f64 = 400.0;
-const FRUITLESS_SHAKES: f64 = 4_000.0;
+/// Where every request must be served, multipliers have much further to go.
+const COVERING_BOUND_STEPS: f64 = 2_000.0;
+const FRUITLESS_SHAKES: f64 = 8_000.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
@@ -31,7 +34,8 @@ impl Default for Effort {
 
 impl Effort {
     pub(in crate::placement) fn relax(self, table: &Table, known: &Solution) -> Relaxation {
-        let steps = self.factor * BOUND_STEPS.min(BOUND_WORK / table.entries().max(1) as f64);
+        let steps = if table.reward > 0.0 { COVERING_BOUND_STEPS } else { BOUND_STEPS };
+        let steps = self.factor * steps.min(BOUND_WORK / table.entries().max(1) as f64);
         let gain = known.gain(table);
         Relaxation::solve(table, known, steps as u64, |bound| self.is_close(table, gain, bound))
     }
@@ -72,13 +76,24 @@ pub(in crate::placement) fn improve(table: &Table, mut best: Solution, effort: E
     current.copy(&best);
     let (mut best_gain, mut fruitless) = (best.gain(table), 0.0);
     let mut current_gain = best_gain;
+    // Repair gets up to half of the work.
+    let (mut repair_work, work_before) = (0, search.repacker.work);
     for round in 0.. {
         let is_spent = search.repacker.work >= work || fruitless >= effort.factor * FRUITLESS_SHAKES;
         if is_spent || effort.is_close(table, best_gain, relaxation.bound) {
             break;
         }
         trial.copy(&current);
-        if round == 0 { search.round_off(&mut trial, &relaxation.shares, table.storage.len()) } else { search.shake(&mut trial, &relaxation.shares) }
+        if round == 0 {
+            search.round_off(&mut trial, &relaxation.shares, table.storage.len())
+        } else {
+            search.shake(&mut trial, &relaxation.shares)
+        }
+        if table.reward > 0.0 && 2 * repair_work <= search.repacker.work - work_before {
+            let allowed = work.saturating_sub(search.repacker.work).min(work / 4);
+            let spent = repair(table, &mut trial, &relaxation.multipliers, &mut search.random, allowed);
+            (repair_work, search.repacker.work) = (repair_work + spent, search.repacker.work + spent);
+        }
         descend(&mut search.repacker, &mut trial, &search.order, work);
         search.repacker.work += table.request_count() as u64 * 4;
         let gain = trial.gain(table);
@@ -127,8 +142,11 @@ impl Search<'_> {
             self.repacker.empty(solution, surrogate);
             is_emptied[surrogate] = true;
         }
-        let favoured = (0..shares.len()).filter(|candidate| shares[*candidate] > 0.2 && is_emptied[self.table.candidates[*candidate].replica.surrogate as usize]);
-        let mut ranked: Vec<_> = favoured.map(|candidate| (shares[candidate] + 0.3 * self.random.random::<f64>(), candidate)).collect();
+        let favoured = (0..shares.len()).filter(|candidate| {
+            shares[*candidate] > 0.2 && is_emptied[self.table.candidates[*candidate].replica.surrogate as usize]
+        });
+        let mut ranked: Vec<_> =
+            favoured.map(|candidate| (shares[candidate] + 0.3 * self.random.random::<f64>(), candidate)).collect();
         ranked.sort_unstable_by(|one, other| other.0.total_cmp(&one.0));
         self.repacker.work += shares.len() as u64;
         for (_, candidate) in ranked {
@@ -142,7 +160,8 @@ impl Search<'_> {
     fn flip(&mut self, solution: &mut Solution, shares: &[f64]) {
         let candidate = loop {
             let candidate = self.random.random_range(0..shares.len());
-            let doubt = if solution.holds(self.table, candidate) { 1.05 - shares[candidate] } else { 0.01 + shares[candidate] };
+            let doubt =
+                if solution.holds(self.table, candidate) { 1.05 - shares[candidate] } else { 0.01 + shares[candidate] };
             if self.random.random::<f64>() < doubt {
                 break candidate;
             }

@@ -75,7 +75,8 @@ impl Solution {
     }
 
     pub fn gain(&self, table: &Table) -> f64 {
-        self.served(table).iter().sum::<f64>() - self.chosen().map(|candidate| table.candidates[candidate].setup).sum::<f64>()
+        self.served(table).iter().sum::<f64>()
+            - self.chosen().map(|candidate| table.candidates[candidate].setup).sum::<f64>()
     }
 
     /// Fills the room that is left by greedy ranking.
@@ -87,7 +88,8 @@ impl Solution {
     fn worth(&self, table: &Table, candidate: usize, served: &mut [f64], kept: impl Fn(usize) -> bool) -> f64 {
         let object = table.candidates[candidate].replica.object as usize;
         served[table.requests(object)].fill(0.0);
-        let others = self.held[object].iter().map(|other| *other as usize).filter(|other| *other != candidate && kept(*other));
+        let others =
+            self.held[object].iter().map(|other| *other as usize).filter(|other| *other != candidate && kept(*other));
         others.for_each(|other| table.serve(other, served));
         table.marginal(candidate, served) + table.candidates[candidate].setup
     }
@@ -114,7 +116,10 @@ impl Solution {
             here.sort_unstable_by(|one, other| one.0.total_cmp(&other.0).then(other.1.cmp(&one.1)));
             let evict = |&(_, candidate): &(f64, usize)| {
                 is_gone[candidate] = true;
-                (table.candidates[candidate].replica, self.worth(table, candidate, &mut served, |other| !is_gone[other]))
+                (
+                    table.candidates[candidate].replica,
+                    self.worth(table, candidate, &mut served, |other| !is_gone[other]),
+                )
             };
             let losses = here.iter().map(evict).collect();
             here.iter().for_each(|(_, candidate)| is_gone[*candidate] = false);

@@ -53,14 +53,21 @@ impl Table {
 
     /// Offers a replica of the latest object, with its gain for each of that object's requests in turn.
     /// Call it in order of surrogate.
-    pub fn offer(&mut self, (surrogate, representation): (usize, usize), size: f64, setup: f64, gains: impl Iterator<Item = f64>) {
+    pub fn offer(
+        &mut self,
+        (surrogate, representation): (usize, usize),
+        size: f64,
+        setup: f64,
+        gains: impl Iterator<Item = f64>,
+    ) {
         let (object, start) = (self.object_count() - 1, self.gains.len());
         let gains = self.requests(object).zip(gains).filter(|(_, value)| *value > 0.0);
         self.gains.extend(gains.map(|(request, value)| Gain { request: request as u32, value }));
         if self.gains[start..].iter().map(|gain| gain.value).sum::<f64>() <= setup {
             return self.gains.truncate(start);
         }
-        let replica = Replica { object: object as u32, surrogate: surrogate as u32, representation: representation as u32 };
+        let replica =
+            Replica { object: object as u32, surrogate: surrogate as u32, representation: representation as u32 };
         self.candidates.push(Candidate { replica, size, setup, gains: start as u32..self.gains.len() as u32 });
         self.ends[object + 1].0 = self.candidates.len();
     }

@@ -62,13 +62,16 @@ fn lease_story(lease: &LeaseFile<'_>) -> String {
     } else {
         String::new()
     };
+    let per_gb = match settled.delivered_bytes.gb() {
+        0.0 => String::new(),
+        gb => format!("{} per GB, and ", price_per_gb(lease.income().dollars() / gb)),
+    };
     format!(
-        "Lease {id}: {seller} delivered {} from {}. {ending}. It was paid {} and {} in fees{refund}. That is {} per GB, and {} after its costs of {}.",
+        "Lease {id}: {seller} delivered {} from {}. {ending}. It was paid {} and {} in fees{refund}. That is {per_gb}{} after its costs of {}.",
         settled.delivered_bytes,
         list(lease.sites.iter().map(|part| format!("{} at {}", part.site, part.egress_bps))),
         settled.paid_micros,
         settled.fees_micros,
-        price_per_gb(lease.income().dollars() / settled.delivered_bytes.gb()),
         (lease.income() - lease.direct_cost()).signed(),
         lease.direct_cost()
     )
