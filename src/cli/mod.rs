@@ -7,6 +7,7 @@ mod compare;
 mod experiment;
 mod explain;
 mod export;
+mod instance;
 mod interrupt;
 mod output;
 mod place;
@@ -58,6 +59,8 @@ enum Command {
     Policy(policy::Policy),
     Place(place::Place),
     #[command(subcommand)]
+    Instance(instance::Instance),
+    #[command(subcommand)]
     Experiment(experiment::Experiment),
 }
 
@@ -102,6 +105,7 @@ fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
         Command::Clear(clear) => clear.execute(out)?,
         Command::Policy(policy) => policy.execute(out)?,
         Command::Place(place) => return place.execute(out),
+        Command::Instance(instance) => instance.execute(out)?,
         Command::Experiment(experiment) => experiment.execute(out)?,
     }
     Ok(Verdict::Sound)

@@ -14,11 +14,16 @@ pub(crate) struct Books {
     pub(super) late_requests: u64,
     pub(super) late_bytes: u64,
     pub(super) dropped_requests: u64,
+    pub(super) dropped_bytes: u64,
     pub(super) missed_requests: u64,
+    pub(super) adapted_requests: u64,
+    /// The sum of bytes × (1 − quality).
+    pub(super) quality_shortfall: f64,
     pub(super) revenue: f64,
     pub(super) delivery_cost: f64,
     pub(super) storage_cost: f64,
     pub(super) copy_cost: f64,
+    pub(super) adaptation_cost: f64,
     pub(super) penalty: f64,
     requests_by_delay_ms: Vec<u64>,
 }
@@ -45,8 +50,9 @@ impl Books {
 
     /// The final results, or nothing when an amount is beyond the ledger's range.
     pub fn settle(&self, world: World, provider: &Name, trading: Money) -> Option<ResultRow> {
-        let amounts = [self.revenue, self.delivery_cost, self.storage_cost, self.copy_cost, self.penalty]
-            .map(Money::from_dollars);
+        let amounts =
+            [self.revenue, self.delivery_cost, self.storage_cost, self.copy_cost, self.adaptation_cost, self.penalty]
+                .map(Money::from_dollars);
         let [revenue, costs @ ..] = amounts;
         let profit = costs.into_iter().try_fold(revenue.checked_add(trading)?, Money::checked_sub)?;
         amounts.iter().all(|amount| amount.0 < i64::MAX).then(|| ResultRow {
@@ -58,6 +64,9 @@ impl Books {
             late_bytes: self.late_bytes,
             dropped_requests: self.dropped_requests,
             missed_requests: self.missed_requests,
+            adapted_requests: self.adapted_requests,
+            delivered_quality: (self.bytes > self.dropped_bytes)
+                .then(|| 1.0 - self.quality_shortfall / (self.bytes - self.dropped_bytes) as f64),
             delay_p50_ms: self.delay_percentile(0.5),
             delay_p95_ms: self.delay_percentile(0.95),
             delay_p99_ms: self.delay_percentile(0.99),
@@ -65,7 +74,8 @@ impl Books {
             delivery_cost_micros: costs[0],
             storage_cost_micros: costs[1],
             copy_cost_micros: costs[2],
-            penalty_micros: costs[3],
+            adaptation_cost_micros: costs[3],
+            penalty_micros: costs[4],
             trading_micros: trading,
             profit_micros: profit,
         })

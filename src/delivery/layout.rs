@@ -1,13 +1,14 @@
 //! The scenario as dense arrays: everything about delivery that does not change in a run.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::demand::{Demand, ObjectSizes};
+use super::catalogue::{CatalogueLayout, LastHop, Way};
+use super::supply::{Supply, Topology};
+use crate::demand::Demand;
 use crate::network::Network;
 use crate::policy::{Policies, Question};
-use crate::scenario::{Flow, Scenario};
+use crate::scenario::{Flow, Placement, PlacementStrategy, Popularity, Scenario};
 use crate::units::{GB, Name, Rate, Span, Time};
 
 /// Providers are in order of name, and flows in the scenario's order. Prices are dollars per byte.
@@ -23,9 +24,10 @@ pub(super) struct ProviderLayout {
     /// Its surrogates in order of name, then its origin.
     pub servers: Vec<ServerLayout>,
     pub flows: Range<usize>,
-    /// One cache slot for each object of each catalogue.
-    pub slots: u32,
+    pub catalogues: Vec<CatalogueLayout>,
     pub catalogue_bytes: f64,
+    pub placement: Placement,
+    pub is_hierarchy: bool,
 }
 
 pub(super) struct ServerLayout {
@@ -39,33 +41,33 @@ pub(super) struct ServerLayout {
     /// Per month.
     pub storage_cost: f64,
     pub copy_cost: f64,
-    /// The slots and object size of each generated catalogue that it serves.
-    pub preloaded: Vec<(Range<u32>, u64)>,
 }
 
 pub(super) struct FlowLayout {
     pub flow: Flow,
     pub provider: usize,
-    pub sizes: ObjectSizes,
-    pub first_slot: u32,
+    /// An index into its provider's catalogues.
+    pub catalogue: usize,
+    /// Bytes per second of ordinary traffic, on average.
+    pub usual_load: f64,
     pub deadline_ms: f64,
     pub price: f64,
     pub penalty_per_request: f64,
+    pub request_bytes: f64,
     /// The own servers that may serve it: those in reach from the cheapest, then the others.
     pub routes: Vec<Route>,
     pub routes_in_reach: usize,
 }
 
-#[derive(Clone, Copy)]
 pub(super) struct Route {
     pub server: usize,
     pub cost: f64,
     pub round_trip_ms: f64,
-    /// What a miss adds: the round trip from the server to the origin.
-    pub fetch_ms: f64,
     /// The shares of the server's capacity within which a hit and a miss are on time.
     pub hit_share: f64,
     pub miss_share: f64,
+    /// By device, from the most profitable.
+    pub ways: Vec<Vec<Way>>,
 }
 
 impl ServerLayout {
@@ -78,6 +80,14 @@ impl ServerLayout {
     /// What is left of `bytes` of capacity in a period, after outages.
     pub fn working(&self, bytes: u64, period: (Time, Time)) -> u64 {
         bytes.saturating_sub((bytes as f64 * (1.0 - self.uptime(period))).ceil() as u64)
+    }
+}
+
+impl ProviderLayout {
+    /// What placement may use of a surrogate, after the cache's share and leases.
+    pub fn room_for_placement(&self, site: usize, leased: u64) -> u64 {
+        let storage = self.servers[site].storage;
+        storage.saturating_sub((storage as f64 * self.placement.cache_share) as u64).saturating_sub(leased)
     }
 }
 
@@ -96,41 +106,68 @@ impl Layout {
             providers: Vec::new(),
             flows: Vec::new(),
         };
-        for (name, agent) in &scenario.spec.agents {
-            let (mut slots, mut catalogue_bytes, mut shelves) = (0, 0.0, BTreeMap::new());
-            for catalogue in agent.catalogues.keys() {
-                let sizes = demand.object_sizes(name, catalogue);
-                catalogue_bytes += (0..sizes.count()).map(|object| sizes.of(object) as f64).sum::<f64>();
-                slots += sizes.count();
-                shelves.insert(catalogue, (slots - sizes.count()..slots, sizes));
-            }
-            let (mut servers, first_flow) = (servers(scenario, name), layout.flows.len());
-            for flow in scenario.flows.iter().filter(|flow| flow.provider == *name) {
-                let (catalogue, (shelf, sizes)) = (scenario.catalogue(flow), &shelves[&flow.catalogue]);
-                let routes = routes(scenario, policies, flow, &servers);
-                if !demand.is_replayed(name, &flow.catalogue) {
-                    let preload = (shelf.clone(), catalogue.object_size.0);
-                    for route in &routes {
-                        let preloaded = &mut servers[route.server].preloaded;
-                        preloaded.extend((!preloaded.contains(&preload)).then(|| preload.clone()));
-                    }
-                }
-                layout.flows.push(FlowLayout {
+        scenario.spec.agents.keys().for_each(|name| layout.add_provider(demand, policies, name));
+        layout
+    }
+
+    fn add_provider(&mut self, demand: &Demand, policies: &Policies, name: &Name) {
+        let (scenario, agent) = (&demand.scenario, demand.scenario.agent(name));
+        let (servers, placement, first_flow) = (servers(scenario, name), scenario.placement(name), self.flows.len());
+        let mut catalogues = Vec::<CatalogueLayout>::new();
+        for (catalogue, content) in &agent.catalogues {
+            let may_hold = |server: &ServerLayout| {
+                content.services.iter().all(|service| agent.surrogates[&server.name].services.contains(service))
+                    && policies.decide(&Question::replicate(name, &server.name, name, catalogue)).allowed
+            };
+            let holders: Vec<_> = servers.iter().map(|server| !server.is_surrogate || may_hold(server)).collect();
+            let (ladder, network, transcode_delay) = (content.ladder(), &*scenario.network, placement.transcode_delay);
+            let (graph, supplies) =
+                Topology { agent, servers: &servers, holders: &holders, ladder: &ladder, network, transcode_delay }
+                    .build();
+            let is_generated = !demand.is_replayed(name, catalogue);
+            let request_in_objects =
+                if is_generated { content.request_bytes() as f64 / content.object_size.0 as f64 } else { 1.0 };
+            let mut laid_out = CatalogueLayout {
+                name: catalogue.clone(),
+                sizes: demand.object_sizes(name, catalogue),
+                first_slot: catalogues.iter().map(CatalogueLayout::slots).sum(),
+                flows: self.flows.len()..self.flows.len(),
+                event_in_objects: demand.event_weight(name, catalogue) * request_in_objects,
+                zipf_exponent: (is_generated && content.popularity == Popularity::Zipf)
+                    .then_some(content.zipf_exponent),
+                ladder,
+                holders,
+                graph,
+                supplies,
+                is_generated,
+            };
+            for flow in scenario.flows.iter().filter(|flow| flow.provider == *name && flow.catalogue == *catalogue) {
+                let routes = routes(scenario, policies, flow, &servers, &laid_out);
+                self.flows.push(FlowLayout {
                     flow: flow.clone(),
-                    provider: layout.providers.len(),
-                    sizes: sizes.clone(),
-                    first_slot: shelf.start,
-                    deadline_ms: catalogue.deadline.0 as f64,
-                    price: catalogue.price_per_gb / GB,
-                    penalty_per_request: catalogue.penalty_per_request,
+                    provider: self.providers.len(),
+                    catalogue: catalogues.len(),
+                    usual_load: content.traffic.get(&flow.region).map_or(0.0, |rate| rate.bytes_per_second()),
+                    deadline_ms: content.deadline.0 as f64,
+                    price: content.price_per_gb / GB,
+                    penalty_per_request: content.penalty_per_request,
+                    request_bytes: demand.mean_request_bytes(name, catalogue),
                     routes_in_reach: routes.partition_point(|route| route.hit_share > 0.0),
                     routes,
                 });
             }
-            let flows = first_flow..layout.flows.len();
-            layout.providers.push(ProviderLayout { name: name.clone(), servers, flows, slots, catalogue_bytes });
+            laid_out.flows.end = self.flows.len();
+            catalogues.push(laid_out);
         }
-        layout
+        self.providers.push(ProviderLayout {
+            name: name.clone(),
+            flows: first_flow..self.flows.len(),
+            catalogue_bytes: catalogues.iter().map(CatalogueLayout::wanted_bytes).sum(),
+            is_hierarchy: agent.is_hierarchy(),
+            servers,
+            catalogues,
+            placement,
+        });
     }
 
     /// The flows that none of their provider's surrogates may serve, although it has some.
@@ -158,7 +195,6 @@ fn servers(scenario: &Scenario, provider: &str) -> Vec<ServerLayout> {
         delivery_cost: surrogate.cost_per_gb / GB,
         storage_cost: surrogate.storage_cost_per_gb_month / GB,
         copy_cost: surrogate.copy_cost_per_gb / GB,
-        preloaded: Vec::new(),
     });
     let origin = ServerLayout {
         name: Name::default(),
@@ -170,28 +206,41 @@ fn servers(scenario: &Scenario, provider: &str) -> Vec<ServerLayout> {
         delivery_cost: agent.origin.cost_per_gb / GB,
         storage_cost: 0.0,
         copy_cost: 0.0,
-        preloaded: Vec::new(),
     };
     surrogates.chain([origin]).collect()
 }
 
-fn routes(scenario: &Scenario, policies: &Policies, flow: &Flow, servers: &[ServerLayout]) -> Vec<Route> {
-    let (network, agent, catalogue) = (&scenario.network, scenario.agent(&flow.provider), scenario.catalogue(flow));
+fn routes(
+    scenario: &Scenario,
+    policies: &Policies,
+    flow: &Flow,
+    servers: &[ServerLayout],
+    laid_out: &CatalogueLayout,
+) -> Vec<Route> {
+    let (network, catalogue, origin) = (&scenario.network, scenario.catalogue(flow), servers.len() - 1);
+    let only_caches = scenario.placement(&flow.provider).strategy == PlacementStrategy::Lru;
+    let is_hierarchy = scenario.agent(&flow.provider).is_hierarchy();
     let may_serve = |server: &ServerLayout| {
         let holding = Question::replicate(&flow.provider, &server.name, &flow.provider, &flow.catalogue);
-        catalogue.services.iter().all(|service| agent.surrogates[&server.name].services.contains(service))
-            && policies.decide(&holding).allowed
-            && policies.decide(&holding.serve(network, &flow.region)).allowed
+        policies.decide(&holding.serve(network, &flow.region)).allowed
     };
     let route = |(index, server): (usize, &ServerLayout)| {
         let round_trip_ms = network.round_trip_ms(&server.region, &flow.region);
-        let fetch_ms = network.round_trip_ms(&server.region, &agent.origin.region);
-        let slack_ms = catalogue.deadline.0 as f64 - round_trip_ms;
-        let (hit_share, miss_share) =
-            (network.queue.fill_within(slack_ms), network.queue.fill_within(slack_ms - fetch_ms));
-        Route { server: index, cost: server.delivery_cost, round_trip_ms, fetch_ms, hit_share, miss_share }
+        let (cost, slack_ms) = (server.delivery_cost, catalogue.deadline.0 as f64 - round_trip_ms);
+        // A plain cache does not adapt or ask its neighbours. Nor does a server that only ever takes late requests.
+        let is_plain = only_caches || slack_ms <= 0.0;
+        let is_usable = |supply: &Supply| {
+            !is_plain || (!supply.is_adapted && (is_hierarchy || [index, origin].contains(&supply.source.node)))
+        };
+        let hop = LastHop { server: index, cost, price: catalogue.price_per_gb / GB, slack_ms, queue: network.queue };
+        let ways = laid_out.ways(&hop, is_usable, is_plain);
+        let miss_share = ways[0].iter().find(|way| way.source == origin).map_or(0.0, |way| way.on_time_share);
+        Route { server: index, cost, round_trip_ms, hit_share: network.queue.fill_within(slack_ms), miss_share, ways }
     };
-    let allowed = servers.iter().enumerate().filter(|(_, server)| !server.is_surrogate || may_serve(server));
+    let allowed = servers
+        .iter()
+        .enumerate()
+        .filter(|(index, server)| *index == origin || (laid_out.holders[*index] && may_serve(server)));
     let mut routes: Vec<_> = allowed.map(route).collect();
     routes.sort_by(|one, other| {
         let by_reach = (one.hit_share == 0.0).cmp(&(other.hit_share == 0.0));

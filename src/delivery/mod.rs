@@ -3,13 +3,21 @@
 //! A [`World`] takes commands from agents and one tick of demand at a time. Each flow is routed
 //! twice: first to wherever it is on time, then, for what is left, to wherever there is room.
 
+mod accounting;
 mod books;
-mod cache;
+mod catalogue;
 mod floor;
+mod instance;
 mod layout;
+mod manager;
+mod planner;
 mod replicas;
 mod report;
 mod router;
+mod server;
+mod shelf;
+mod store;
+mod supply;
 
 use std::sync::Arc;
 
@@ -18,19 +26,23 @@ pub(crate) use floor::Floor;
 pub(crate) use layout::Layout;
 pub(crate) use replicas::{Command, Content, HostedPart, Hosting, Meter};
 pub(crate) use report::{FlowReport, SiteReport};
+pub(crate) use shelf::Displacement;
 
 use crate::demand::{Request, TickDemand};
-use crate::journal::{LeaseCostRow, SiteTrafficRow};
+use crate::journal::{Journal, LeaseCostRow, SiteTrafficRow};
 use crate::scenario::Flow;
 use crate::units::Time;
-use cache::Lru;
+use manager::Manager;
 use replicas::Replicas;
-use router::{Router, Server};
+use router::Router;
+use server::Server;
+use store::Store;
 
 #[derive(Clone)]
 struct Provider {
     /// Its surrogates in order of name, then its origin.
     servers: Vec<Server>,
+    manager: Manager,
     books: Books,
     /// For each of its flows, the bytes that each server has served.
     served: Vec<Vec<u64>>,
@@ -56,17 +68,8 @@ pub(crate) struct TickReport {
 
 impl World {
     pub fn new(layout: Arc<Layout>) -> Self {
-        let provider = |plan: &layout::ProviderLayout| Provider {
-            servers: plan
-                .servers
-                .iter()
-                .map(|server| Server::new(server.is_surrogate.then(|| warm_cache(plan, server))))
-                .collect(),
-            books: Books::default(),
-            served: vec![vec![0; plan.servers.len()]; plan.flows.len()],
-        };
         Self {
-            providers: layout.providers.iter().map(provider).collect(),
+            providers: layout.providers.iter().map(|plan| Provider::new(&layout, plan)).collect(),
             replicas: Replicas::new(layout.flows.len()),
             left_over: vec![Vec::new(); layout.flows.len()],
             layout,
@@ -89,7 +92,8 @@ impl World {
 
         let mut flows = vec![FlowReport::default(); layout.flows.len()];
         for (provider, plan) in self.providers.iter_mut().zip(&layout.providers) {
-            provider.fit_caches(plan, layout.tick);
+            provider.manager.begin_tick(layout, plan, &mut provider.servers, demand.start);
+            provider.pay_for_storage(plan, layout.tick);
             // Lighter flows go first, so that a crowd takes the shortage that it causes.
             let mut order: Vec<_> = plan.flows.clone().collect();
             order.sort_by_key(|flow| demand.batches[*flow].bytes);
@@ -103,6 +107,7 @@ impl World {
                     }
                 }
             }
+            provider.manager.end_tick(plan, &mut provider.servers, &mut provider.books, demand, layout.tick);
         }
         let (meters, lease_costs) = self.replicas.end_tick(layout, period, &mut self.providers);
         TickReport { flows, meters, lease_costs }
@@ -110,7 +115,14 @@ impl World {
 
     /// How each of a provider's surrogates fared in the tick just served.
     pub fn site_reports(&self, provider: usize, now: Time, flows: &[FlowReport]) -> Vec<SiteReport> {
-        report::sites(&self.layout, provider, &self.providers[provider].servers, now, flows)
+        report::sites(&self.layout, provider, &self.providers[provider], now, flows)
+    }
+
+    /// Logs the placements and the changes of storage in the tick just served, which began at `start`.
+    pub fn log_storage(&mut self, start: Time, journal: &mut Journal) {
+        for (provider, plan) in self.providers.iter_mut().zip(&self.layout.providers) {
+            provider.manager.log(plan, &provider.servers, start, journal);
+        }
     }
 
     /// What each own surrogate has served so far.
@@ -139,26 +151,41 @@ impl World {
 }
 
 impl Provider {
-    /// Gives each cache the storage that leases leave, and pays for what it holds.
-    fn fit_caches(&mut self, plan: &layout::ProviderLayout, tick: crate::units::Span) {
-        for (server, plan) in self.servers.iter_mut().zip(&plan.servers) {
-            if let Some(cache) = &mut server.cache {
-                cache.resize(plan.storage.saturating_sub(server.pinned));
-                self.books.storage_cost += cache.used() as f64 * plan.storage_cost * tick.months();
-            }
+    fn new(layout: &Layout, plan: &layout::ProviderLayout) -> Self {
+        let slots = plan.catalogues.iter().map(catalogue::CatalogueLayout::slots).sum();
+        let store = |server: &layout::ServerLayout| server.is_surrogate.then(|| Store::new(slots, server.storage));
+        let mut servers: Vec<_> = plan.servers.iter().map(store).map(Server::new).collect();
+        let manager = Manager::new(layout, plan, &mut servers);
+        for (site, server) in servers.iter_mut().enumerate() {
+            server.store.iter_mut().for_each(|store| warm_up(layout, plan, site, store));
+        }
+        Self { served: vec![vec![0; servers.len()]; plan.flows.len()], books: Books::default(), servers, manager }
+    }
+
+    fn pay_for_storage(&mut self, plan: &layout::ProviderLayout, tick: crate::units::Span) {
+        for (server, plan) in self.servers.iter().zip(&plan.servers) {
+            self.books.storage_cost +=
+                server.store.as_ref().map_or(0, Store::used) as f64 * plan.storage_cost * tick.months();
         }
     }
 }
 
-/// A CDN does not start empty: a cache opens with the same leading share of each generated catalogue.
-fn warm_cache(provider: &layout::ProviderLayout, server: &layout::ServerLayout) -> Lru {
-    let mut cache = Lru::new(provider.slots, server.storage);
-    let wanted: f64 = server.preloaded.iter().map(|(slots, size)| slots.len() as f64 * *size as f64).sum();
-    let share = (server.storage as f64 / wanted).min(1.0);
-    for (slots, size) in &server.preloaded {
-        for slot in slots.clone().take((slots.len() as f64 * share) as usize).rev() {
-            cache.insert(slot, *size);
+/// A CDN does not start empty: a cache opens with the same leading share of each generated catalogue that it serves.
+fn warm_up(layout: &Layout, plan: &layout::ProviderLayout, site: usize, store: &mut Store) {
+    let serves = |flow: &layout::FlowLayout| flow.routes.iter().any(|route| route.server == site);
+    let served = plan
+        .catalogues
+        .iter()
+        .filter(|catalogue| catalogue.is_generated && layout.flows[catalogue.flows.clone()].iter().any(serves));
+    let share = (plan.servers[site].storage as f64
+        / served.clone().map(catalogue::CatalogueLayout::wanted_bytes).sum::<f64>())
+    .min(1.0);
+    for catalogue in served {
+        let favourites: Vec<_> = catalogue.ladder.favourites().collect();
+        for object in (0..(f64::from(catalogue.sizes.count()) * share) as u32).rev() {
+            favourites
+                .iter()
+                .for_each(|index| store.insert(catalogue.slot(object, *index), catalogue.bytes(object, *index)));
         }
     }
-    cache
 }

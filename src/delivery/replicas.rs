@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Provider;
 use super::layout::Layout;
-use super::router::Pipe;
+use super::server::Pipe;
 use crate::demand::{ObjectSizes, Request};
 use crate::journal::LeaseCostRow;
 use crate::scenario::Flow;

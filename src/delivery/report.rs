@@ -1,8 +1,10 @@
 //! What a provider learns of its own delivery in one tick.
 
+use super::Provider;
 use super::layout::{FlowLayout, Layout, Route};
 use super::replicas::Slice;
-use super::router::Server;
+use super::server::Server;
+use super::shelf::StorageReport;
 use crate::units::{Span, Time};
 
 /// Bytes in the tick. Own, leased and origin bytes were on time.
@@ -46,7 +48,7 @@ fn mean_cost<'a>(routes: impl Iterator<Item = &'a Route> + Clone, weight: impl F
 }
 
 /// A surrogate's own traffic. Rates are bytes per second, and costs dollars per byte.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct SiteReport {
     pub is_down: bool,
     /// What it served on time, and what it would have with more room.
@@ -60,10 +62,7 @@ pub(crate) struct SiteReport {
     pub fallback_cost: f64,
     /// The margin and penalty lost on traffic that has nowhere to go.
     pub loss: f64,
-    /// Storage that neither leases nor the cache use.
-    pub free_storage: u64,
-    /// Dollars a second that one byte less of cache would cost.
-    pub cache_worth: f64,
+    pub storage: StorageReport,
 }
 
 impl Default for SiteReport {
@@ -76,8 +75,7 @@ impl Default for SiteReport {
             fallback_room: 0.0,
             fallback_cost: 0.0,
             loss: 0.0,
-            free_storage: u64::MAX,
-            cache_worth: 0.0,
+            storage: StorageReport::default(),
         }
     }
 }
@@ -85,30 +83,34 @@ impl Default for SiteReport {
 pub(super) fn sites(
     layout: &Layout,
     provider: usize,
-    servers: &[Server],
+    Provider { servers, manager, .. }: &Provider,
     now: Time,
     flows: &[FlowReport],
 ) -> Vec<SiteReport> {
     let (plan, seconds) = (&layout.providers[provider], layout.tick.seconds());
     let origin_cost = plan.servers[plan.servers.len() - 1].delivery_cost;
     let site = |(index, server): (usize, &Server)| {
-        let cache = server.cache.as_ref()?;
+        let store = server.store.as_ref()?;
+        let storage = |cache_worth| {
+            manager.shelves[index].report(plan.room_for_placement(index, 0), store.free() + server.pinned, cache_worth)
+        };
         let is_down = plan.servers[index].uptime((now - Span(1), now)) < 1.0;
-        let idle = SiteReport { is_down, free_storage: cache.free(), ..SiteReport::default() };
+        let idle = SiteReport { is_down, storage: storage(0.0), ..SiteReport::default() };
         let Some(main) = server.main_flow else { return Some(idle) };
         let flow = &layout.flows[main.index];
         let here = flow.in_reach().iter().find(|route| route.server == index)?;
         let others = flow.in_reach().iter().filter(|route| route.server != index);
         let room = |route: &Route| servers[route.server].pipe.room(route.hit_share);
         let penalty = flow.penalty_per_request / main.request_bytes;
-        let miss_cost =
-            plan.servers[index].copy_cost + origin_cost + penalty * (1.0 - here.miss_share / here.hit_share);
+        let fetched = plan.catalogues[flow.catalogue].event_in_objects.recip().min(1.0);
+        let miss_cost = (plan.servers[index].copy_cost + origin_cost) * fetched
+            + penalty * (1.0 - here.miss_share / here.hit_share);
         let report = &flows[main.index];
         let part_of_flow = main.bytes_here as f64 / (report.own_bytes + report.origin_bytes) as f64;
         let turned_away = (report.late_bytes - report.late_for_misses_bytes) as f64 * part_of_flow;
         let load = (server.on_time_bytes as f64 + turned_away) / seconds;
         // The coldest bytes in a cache are about as wanted as those just outside. With none outside, a tenth of the mean.
-        let uncached = plan.catalogue_bytes - cache.used() as f64;
+        let uncached = plan.catalogue_bytes - store.used() as f64;
         let demand_per_byte = if uncached >= 1.0 {
             server.missed_bytes as f64 / seconds / uncached
         } else {
@@ -121,7 +123,7 @@ pub(super) fn sites(
             fallback_room: others.clone().map(|route| room(route) as f64).sum::<f64>() / seconds,
             fallback_cost: (mean_cost(others, room) - here.cost).max(0.0),
             loss: (flow.price - here.cost + penalty).max(0.0),
-            cache_worth: demand_per_byte * miss_cost,
+            storage: storage(demand_per_byte * miss_cost),
             ..idle
         })
     };

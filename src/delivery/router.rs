@@ -1,76 +1,15 @@
 //! The request loop: one flow's requests in one tick.
 
-use super::cache::Lru;
-use super::layout::{FlowLayout, Layout, Route, ServerLayout};
+use super::catalogue::{CatalogueLayout, Way};
+use super::layout::{FlowLayout, Layout, Route};
 use super::replicas::Slice;
+use super::server::{self, MainFlow, Server};
+use super::supply::Supply;
 use super::{Books, FlowReport, Provider};
 use crate::demand::{Batch, Request};
 use crate::network::Queue;
-
-/// Bytes that may pass in one tick, and those that have.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Pipe {
-    pub capacity: u64,
-    pub used: u64,
-}
-
-impl Pipe {
-    /// What is left of the first `share` of the capacity.
-    #[inline]
-    pub fn room(&self, share: f64) -> u64 {
-        ((self.capacity as f64 * share) as u64).min(self.capacity).saturating_sub(self.used)
-    }
-
-    #[inline]
-    fn fill(&self) -> f64 {
-        self.used as f64 / self.capacity as f64
-    }
-
-    /// Takes the bytes and returns their mean wait. They queue behind all that was admitted before them.
-    #[inline]
-    fn admit(&mut self, bytes: u64, queue: Queue) -> f64 {
-        let middle = (self.used + bytes / 2) as f64 / self.capacity as f64;
-        self.used += bytes;
-        queue.wait_ms(middle)
-    }
-}
-
-#[derive(Clone)]
-pub(super) struct Server {
-    /// What is left for its owner after leases.
-    pub pipe: Pipe,
-    /// An origin has none: it holds everything.
-    pub cache: Option<Lru>,
-    /// Storage that leases take.
-    pub pinned: u64,
-    pub missed_bytes: u64,
-    /// The bytes that it served on time in this tick.
-    pub on_time_bytes: u64,
-    /// The flow that it served most of, with its requests and bytes in all.
-    pub main_flow: Option<MainFlow>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct MainFlow {
-    pub index: usize,
-    pub bytes_here: u64,
-    pub request_bytes: f64,
-}
-
-impl Server {
-    pub fn new(cache: Option<Lru>) -> Self {
-        Self { pipe: Pipe::default(), cache, pinned: 0, missed_bytes: 0, on_time_bytes: 0, main_flow: None }
-    }
-
-    pub fn begin_tick(&mut self, capacity: u64) {
-        *self = Self { pipe: Pipe { capacity, used: 0 }, ..Self::new(self.cache.take()) };
-    }
-
-    #[inline]
-    fn holds(&self, slot: u32) -> bool {
-        self.cache.as_ref().is_none_or(|cache| cache.contains(slot))
-    }
-}
+use crate::placement::adaptive::Vertex;
+use crate::scenario::PlacementStrategy;
 
 /// How many of the event's requests fit in `room`.
 #[inline]
@@ -84,10 +23,20 @@ fn fitting(event: &Request, room: u64) -> u32 {
     }
 }
 
+/// A way to serve an event, and the bytes that it has room for.
+#[derive(Clone, Copy)]
+struct Choice<'a> {
+    route: &'a Route,
+    way: &'a Way,
+    room: u64,
+}
+
 pub(super) struct Router<'a> {
     index: usize,
     flow: &'a FlowLayout,
-    plans: &'a [ServerLayout],
+    catalogue: &'a CatalogueLayout,
+    /// Whether a request may go to whichever server is best for it, or takes the first that can serve it.
+    compares_servers: bool,
     queue: Queue,
     servers: &'a mut [Server],
     slices: &'a mut [Slice],
@@ -105,21 +54,22 @@ impl<'a> Router<'a> {
         report: &'a mut FlowReport,
     ) -> Self {
         let flow = &layout.flows[index];
-        let plans = &layout.providers[flow.provider].servers;
+        let plan = &layout.providers[flow.provider];
         Self {
             index,
             flow,
-            plans,
+            catalogue: &plan.catalogues[flow.catalogue],
+            compares_servers: !plan.is_hierarchy && plan.placement.strategy != PlacementStrategy::Lru,
             queue: layout.network.queue,
             servers: &mut provider.servers,
             slices,
             books: &mut provider.books,
-            served: &mut provider.served[index - layout.providers[flow.provider].flows.start],
+            served: &mut provider.served[index - plan.flows.start],
             report,
         }
     }
 
-    /// Sends each request to the cheapest server that has room and meets the deadline.
+    /// Sends each request by the most profitable way that has room and meets the deadline.
     pub fn serve_on_time(&mut self, batch: &Batch, left_over: &mut Vec<Request>) {
         let in_reach = self.flow.in_reach();
         self.report.note_capacity(self.flow, self.servers, self.slices);
@@ -140,7 +90,7 @@ impl<'a> Router<'a> {
         for (route, before) in in_reach.iter().zip(served_before) {
             let server = &mut self.servers[route.server];
             let bytes_here = server.on_time_bytes - before;
-            *if server.cache.is_some() { &mut self.report.own_bytes } else { &mut self.report.origin_bytes } +=
+            *if server.store.is_some() { &mut self.report.own_bytes } else { &mut self.report.origin_bytes } +=
                 bytes_here;
             if bytes_here > server.main_flow.map_or(0, |main| main.bytes_here) {
                 let request_bytes = batch.bytes as f64 / batch.requests as f64;
@@ -153,22 +103,79 @@ impl<'a> Router<'a> {
     }
 
     #[inline]
-    fn try_own(&mut self, routes: &[Route], event: &mut Request) {
-        let slot = self.flow.first_slot + event.object;
-        for route in routes {
-            if event.weight == 0 {
-                return;
+    fn try_own(&mut self, routes: &'a [Route], event: &mut Request) {
+        while event.weight > 0 {
+            let mut awaited = None;
+            let Some(choice) = self.best_on_time(routes, event, &mut awaited) else { return };
+            self.servers[choice.route.server].on_time_bytes += self.take_own(choice, event);
+            // A placed replica is pulled by the first request that would have used it.
+            if let Some(way) = awaited.filter(|way| way.cost <= choice.way.cost) {
+                let at = Vertex { node: way.source, representation: way.stored as usize };
+                server::deploy(self.servers, self.books, self.catalogue, event.object, at);
             }
+        }
+    }
+
+    #[inline]
+    fn best_on_time(&self, routes: &'a [Route], event: &Request, awaited: &mut Option<&'a Way>) -> Option<Choice<'a>> {
+        let (first_slot, mut best) = (self.catalogue.slot(event.object, 0), None::<Choice<'a>>);
+        for route in routes {
             let server = &self.servers[route.server];
-            let room = server.pipe.room(route.hit_share);
-            if room == 0 || room < event.bytes {
+            // Serving from the origin to save a miss would keep the caches empty for ever.
+            if best.is_some() && (!self.compares_servers || server.store.is_none()) {
                 continue;
             }
-            let room =
-                if server.holds(slot) { room } else { server.pipe.room(route.miss_share).min(self.fetch_room(event)) };
-            let bytes = self.take_own(route, event, room);
-            self.servers[route.server].on_time_bytes += bytes;
+            let to_beat = best.map_or(f64::INFINITY, |best| best.way.cost);
+            let ways = &route.ways[usize::from(event.device)];
+            if ways[0].cost >= to_beat || fitting(event, server.pipe.room(route.hit_share)) == 0 {
+                continue;
+            }
+            for way in ways.iter().take_while(|way| way.cost < to_beat) {
+                let source = &self.servers[way.source];
+                if source.holds(first_slot + way.stored) {
+                    let choice = self.choice(route, way, event, way.on_time_share);
+                    if choice.is_some() {
+                        best = choice;
+                        break;
+                    }
+                } else if source.awaits(first_slot + way.stored) && awaited.is_none_or(|other| way.cost < other.cost) {
+                    *awaited = Some(way);
+                }
+            }
         }
+        best
+    }
+
+    #[inline]
+    fn supply(&self, route: &Route, way: &Way) -> &'a Supply {
+        &self.catalogue.supplies[route.server][way.supply as usize]
+    }
+
+    /// The way, if a request fits in the first `share` of its server and in the egress of those that supply it.
+    #[inline]
+    fn choice(&self, route: &'a Route, way: &'a Way, event: &Request, share: f64) -> Option<Choice<'a>> {
+        let mut room = self.servers[route.server].pipe.room(share);
+        if way.source != route.server {
+            let supply = self.supply(route, way);
+            room = room.min(server::supply_room(
+                self.servers,
+                supply,
+                self.catalogue.bytes(event.object, supply.end.representation),
+            ));
+        }
+        (fitting(event, room) > 0).then_some(Choice { route, way, room })
+    }
+
+    /// The most profitable way through one server, however late it is.
+    fn best_at(&self, route: &'a Route, event: &Request, share: f64) -> Option<Choice<'a>> {
+        if fitting(event, self.servers[route.server].pipe.room(share)) == 0 {
+            return None;
+        }
+        let first_slot = self.catalogue.slot(event.object, 0);
+        let mut held = route.ways[usize::from(event.device)]
+            .iter()
+            .filter(|way| self.servers[way.source].holds(first_slot + way.stored));
+        held.find_map(|way| self.choice(route, way, event, share))
     }
 
     /// Leases cost the same, so they share the load in proportion to their capacity.
@@ -194,20 +201,12 @@ impl<'a> Router<'a> {
         if event.weight == 0 {
             return;
         }
-        let slot = self.flow.first_slot + event.object;
-        let room = |route: &Route| self.servers[route.server].pipe.room(route.hit_share).min(self.fetch_room(event));
-        let fetchers = self
-            .flow
-            .in_reach()
-            .iter()
-            .filter(|route| !self.servers[route.server].holds(slot) && fitting(event, room(route)) > 0);
-        let Some(route) = fetchers
-            .min_by(|one, other| (one.round_trip_ms + one.fetch_ms).total_cmp(&(other.round_trip_ms + other.fetch_ms)))
-        else {
-            return;
-        };
-        let (asked, room) = (event.weight, room(route));
-        self.report.late_for_misses_bytes += self.take_own(route, event, room);
+        let delay_ms =
+            |choice: &Choice<'a>| choice.route.round_trip_ms + self.supply(choice.route, choice.way).delay_ms;
+        let fetchers = self.flow.in_reach().iter().filter_map(|route| self.best_at(route, event, route.hit_share));
+        let Some(choice) = fetchers.min_by(|one, other| delay_ms(one).total_cmp(&delay_ms(other))) else { return };
+        let asked = event.weight;
+        self.report.late_for_misses_bytes += self.take_own(choice, event);
         self.count_late(asked - event.weight, event.bytes);
     }
 
@@ -219,60 +218,58 @@ impl<'a> Router<'a> {
             let mut event = *event;
             while event.weight > 0 && self.take_quickest(&mut event) {}
             self.books.dropped_requests += u64::from(event.weight);
+            self.books.dropped_bytes += event.total_bytes();
             self.books.revenue -= event.total_bytes() as f64 * self.flow.price;
         }
     }
 
     fn take_quickest(&mut self, event: &mut Request) -> bool {
-        let (flow, slot) = (self.flow, self.flow.first_slot + event.object);
-        let own = flow.routes.iter().map(|route| {
-            let server = &self.servers[route.server];
-            let room = server.pipe.room(1.0).min(if server.holds(slot) { u64::MAX } else { self.fetch_room(event) });
-            (room, route.round_trip_ms, &server.pipe)
-        });
-        let leased = self.slices.iter().map(|slice| {
-            (if slice.offers(event) { slice.pipe.room(1.0) } else { 0 }, slice.round_trip_ms, &slice.pipe)
-        });
-        let open = own.chain(leased).enumerate().filter(|(_, (room, ..))| fitting(event, *room) > 0);
-        let delays = open
-            .map(|(index, (room, round_trip_ms, pipe))| (round_trip_ms + self.queue.wait_ms(pipe.fill()), index, room));
-        let Some((_, index, room)) = delays.min_by(|one, other| one.0.total_cmp(&other.0)) else { return false };
-        match flow.routes.get(index) {
-            Some(route) => self.take_own(route, event, room),
-            None => self.take_leased(index - flow.routes.len(), event, room),
+        let wait_ms = |pipe: &server::Pipe| self.queue.wait_ms(pipe.fill());
+        let own = self.flow.routes.iter().filter_map(|route| self.best_at(route, event, 1.0));
+        let own =
+            own.map(|choice| (choice.route.round_trip_ms + wait_ms(&self.servers[choice.route.server].pipe), choice));
+        let leased = self
+            .slices
+            .iter()
+            .enumerate()
+            .filter(|(_, slice)| slice.offers(event) && fitting(event, slice.pipe.room(1.0)) > 0);
+        let leased = leased.map(|(index, slice)| (slice.round_trip_ms + wait_ms(&slice.pipe), index));
+        match (
+            own.min_by(|one, other| one.0.total_cmp(&other.0)),
+            leased.min_by(|one, other| one.0.total_cmp(&other.0)),
+        ) {
+            (Some((delay_ms, choice)), leased) if leased.is_none_or(|(other, _)| delay_ms <= other) => {
+                self.take_own(choice, event)
+            }
+            (_, Some((_, index))) => self.take_leased(index, event, self.slices[index].pipe.room(1.0)),
+            _ => return false,
         };
         true
     }
 
-    /// Serves as much of the event as fits in `room`, and returns its bytes.
+    /// Serves as much of the event as fits, and returns its bytes. They take egress in full even at a lower quality.
     #[inline]
-    fn take_own(&mut self, route: &Route, event: &mut Request, room: u64) -> u64 {
-        let requests = fitting(event, room);
-        if requests == 0 {
-            return 0;
-        }
-        let (bytes, slot) = (event.bytes * u64::from(requests), self.flow.first_slot + event.object);
-        let server = &mut self.servers[route.server];
-        let mut delay_ms = route.round_trip_ms + server.pipe.admit(bytes, self.queue);
-        self.books.delivery_cost += bytes as f64 * route.cost;
+    fn take_own(&mut self, Choice { route, way, room }: Choice<'a>, event: &mut Request) -> u64 {
+        let (requests, supply) = (fitting(event, room), self.supply(route, way));
+        let bytes = event.bytes * u64::from(requests);
+        let wait_ms = self.servers[route.server].pipe.admit(bytes, self.queue);
+        let (sent, shortfall) = (bytes as f64 * way.size_ratio, bytes as f64 * (1.0 - way.quality));
+        self.books.delivery_cost += sent * route.cost;
+        self.books.revenue -= shortfall * self.flow.price;
+        self.books.quality_shortfall += shortfall;
         self.served[route.server] += bytes;
-        match &mut server.cache {
-            Some(cache) if cache.contains(slot) => cache.touch(slot),
-            Some(cache) => {
-                let size = self.flow.sizes.of(event.object);
-                let fetched = bytes.min(size);
-                cache.insert(slot, size);
-                server.missed_bytes += bytes;
-                delay_ms += route.fetch_ms;
-                let origin = self.servers.len() - 1;
-                self.servers[origin].pipe.used += fetched;
-                self.books.missed_requests += u64::from(requests);
-                self.books.copy_cost +=
-                    fetched as f64 * (self.plans[route.server].copy_cost + self.plans[origin].delivery_cost);
-            }
-            None => {}
+        if let Some(store) = &mut self.servers[way.source].store {
+            store.touch(self.catalogue.slot(event.object, way.stored as usize));
         }
-        self.books.count_delay(delay_ms, requests);
+        if supply.source != supply.end {
+            let fetched = self.catalogue.bytes(event.object, supply.end.representation).min(sent as u64);
+            server::fetch(self.servers, self.books, self.catalogue, supply, event.object, fetched);
+            self.servers[route.server].missed_bytes += bytes;
+            let is_from_origin = self.servers[way.source].store.is_none();
+            self.books.missed_requests += u64::from(requests) * u64::from(is_from_origin);
+            self.books.adapted_requests += u64::from(requests) * u64::from(supply.is_adapted);
+        }
+        self.books.count_delay(route.round_trip_ms + supply.delay_ms + wait_ms, requests);
         event.weight -= requests;
         bytes
     }
@@ -284,13 +281,6 @@ impl<'a> Router<'a> {
         self.books.count_delay(slice.round_trip_ms + slice.pipe.admit(bytes, self.queue), requests);
         event.weight -= requests;
         bytes
-    }
-
-    /// The bytes of an event that the origin's egress lets miss. One fetch of the object serves them all.
-    #[inline]
-    fn fetch_room(&self, event: &Request) -> u64 {
-        let room = self.servers[self.servers.len() - 1].pipe.room(1.0);
-        if room >= self.flow.sizes.of(event.object) { u64::MAX } else { room }
     }
 
     fn count_late(&mut self, requests: u32, bytes_each: u64) {

@@ -47,6 +47,10 @@ pub(super) fn to_trace(
             return;
         };
         content.objects = trace.object_sizes.len() as u32;
+        if !std::mem::take(&mut content.representations).is_empty() {
+            content.devices.clear();
+            assumptions.push(format!("A log names each object as it was served, so the representations of `{catalogue}` are not used."));
+        }
         let penalty = Key::of(["agents", &buyer, "catalogues", catalogue, "penalty_per_request"]);
         if target.is_some() && !scenario.is_overridden(&penalty) {
             content.penalty_per_request = (content.penalty_per_request * mean_request / declared_request).min(1e6);

@@ -41,10 +41,19 @@ impl Chooser {
 struct SourceState {
     random: Stream,
     chooser: Chooser,
+    /// A random word under the first of these picks the first device, and so on. The last device takes the rest.
+    device_limits: Vec<u32>,
     /// In standard deviations.
     deviation: f64,
     /// The fraction of a request that earlier ticks left over.
     owed: f64,
+}
+
+impl SourceState {
+    fn next_device(&mut self) -> u8 {
+        let word = if self.device_limits.is_empty() { 0 } else { self.random.next_u32() };
+        self.device_limits.iter().filter(|limit| word >= **limit).count() as u8
+    }
 }
 
 pub(super) struct Generator {
@@ -84,16 +93,25 @@ impl Generator {
                     Chooser::Walk { at: random.random_range(0..objects), objects, longest_step: catalogue.walk_step }
                 }
             };
-            SourceState { deviation: StandardNormal.sample(&mut random), random, chooser, owed: 0.0 }
+            let devices = catalogue.ladder().devices;
+            let limit = |index: usize| {
+                (devices[..index].iter().map(|device| device.share).sum::<f64>() * f64::from(u32::MAX)) as u32
+            };
+            SourceState {
+                device_limits: (1..devices.len()).map(limit).collect(),
+                deviation: StandardNormal.sample(&mut random),
+                random,
+                chooser,
+                owed: 0.0,
+            }
         });
         let settings = &scenario.spec.demand;
-        let events = scenario.ticks() as f64 * f64::from(settings.events_per_tick);
         Self {
             states: states.collect(),
             flows: scenario.flows.len(),
             tick: scenario.spec.tick,
             noise: settings.noise,
-            requests_per_event: (shape.total_requests / events).clamp(1.0, f64::from(u32::MAX / 2)),
+            requests_per_event: shape.requests_per_event(),
             shape,
             loads: Vec::new(),
             events: Vec::new(),
@@ -140,6 +158,7 @@ impl Generator {
             object: state.chooser.next(&mut state.random),
             weight: (weight + u64::from(index < heavier)) as u32,
             bytes,
+            device: state.next_device(),
         }));
     }
 }

@@ -28,7 +28,10 @@ pub(crate) struct Request {
     pub offset_ms: u32,
     pub object: ObjectId,
     pub weight: u32,
+    /// In the representation that its device likes best.
     pub bytes: u64,
+    /// An index into the catalogue's devices.
+    pub device: u8,
 }
 
 impl Request {
@@ -143,6 +146,34 @@ impl Demand {
                 let Catalogue { objects, object_size, .. } = self.scenario.agent(provider).catalogues[catalogue];
                 ObjectSizes::Uniform { objects, bytes: object_size.0 }
             }
+        }
+    }
+
+    /// What each object takes on a leased surrogate, which holds every device's favourite representation.
+    pub fn leased_sizes(&self, provider: &str, catalogue: &str) -> ObjectSizes {
+        let ladder = self.scenario.agent(provider).catalogues[catalogue].ladder();
+        match self.object_sizes(provider, catalogue) {
+            ObjectSizes::Uniform { objects, bytes } => ObjectSizes::Uniform {
+                objects,
+                bytes: ladder.favourites().map(|index| ladder.bytes(index, bytes)).sum(),
+            },
+            logged => logged,
+        }
+    }
+
+    pub fn mean_request_bytes(&self, provider: &str, catalogue: &str) -> f64 {
+        match &self.replay {
+            Some(replay) if replay.covers(provider, catalogue) => replay.mean_request_bytes(),
+            _ => self.scenario.agent(provider).catalogues[catalogue].request_bytes() as f64,
+        }
+    }
+
+    /// How many requests one demand event of a catalogue stands for, about.
+    pub fn event_weight(&self, provider: &str, catalogue: &str) -> f64 {
+        if self.is_replayed(provider, catalogue) {
+            self.scenario.spec.demand.trace_weight.into()
+        } else {
+            self.shape.requests_per_event()
         }
     }
 

@@ -59,6 +59,11 @@ impl Shape {
         shape
     }
 
+    pub fn requests_per_event(&self) -> f64 {
+        let events = self.scenario.ticks() as f64 * f64::from(self.scenario.spec.demand.events_per_tick);
+        (self.total_requests / events).clamp(1.0, f64::from(u32::MAX / 2))
+    }
+
     /// The highest load that the buyer's ordinary traffic and crowds reach together.
     fn declared_peak_of_buyer(&self) -> f64 {
         let own = || self.sources.iter().filter(|source| source.of_buyer);

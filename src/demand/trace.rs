@@ -211,6 +211,10 @@ impl Replay {
         self.trace.object_sizes.clone()
     }
 
+    pub fn mean_request_bytes(&self) -> f64 {
+        self.total_bytes() / f64::from(self.weight) / self.trace.records.len() as f64
+    }
+
     pub fn total_bytes(&self) -> f64 {
         self.trace.records.iter().map(|record| record.bytes as f64).sum::<f64>() * f64::from(self.weight)
     }
@@ -226,6 +230,7 @@ impl Replay {
                 object: record.object,
                 weight: self.weight,
                 bytes: record.bytes,
+                device: 0,
             });
         }
         for ((flow, _), events) in self.regions.iter().zip(&events) {

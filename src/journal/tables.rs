@@ -100,6 +100,20 @@ super::declare_tables! {
         clamped: bool,
     }
 
+    /// What a lot's content would push out of each site in a bid, where that is anything.
+    displacements: DisplacementRow {
+        auction: AuctionId,
+        seller: Name,
+        site: Name,
+        replicas: u64,
+        replica_bytes: Bytes,
+        /// The first few to go, each as its catalogue, object and representation.
+        first_replicas: Vec<Name>,
+        cached_bytes: Bytes,
+        /// What they would have earned while the lease lasts.
+        worth_micros: Money,
+    }
+
     /// The bids that came in time.
     bids: BidRow { auction: AuctionId, seller: Name, asks_micros: Vec<Money> }
 
@@ -225,6 +239,29 @@ super::declare_tables! {
     /// The bytes that each own surrogate served of each flow, with the market.
     site_traffic: SiteTrafficRow { provider: Name, catalogue: Name, region: Name, site: Name, bytes: u64 }
 
+    /// What each distribution manager placed at the start of an epoch, with the market.
+    placements: PlacementRow {
+        provider: Name,
+        site: Name,
+        catalogue: Name,
+        representation: Name,
+        replicas: u64,
+        bytes: Bytes,
+        /// The few that are worth most.
+        top_objects: Vec<ObjectId>,
+    }
+
+    /// Each surrogate's storage, when an epoch starts or its leases change. Placed replicas may not have arrived yet.
+    site_storage: SiteStorageRow {
+        provider: Name,
+        site: Name,
+        placed_replicas: u64,
+        placed_bytes: Bytes,
+        arrived_bytes: Bytes,
+        cached_bytes: Bytes,
+        leased_bytes: Bytes,
+    }
+
     /// The bytes that were beyond all providers together, from `time_ms` for `span_ms`.
     floor: FloorRow { span_ms: Span, demand_events: u64, late_bytes: u64 }
 
@@ -237,7 +274,11 @@ super::declare_tables! {
         late_requests: u64,
         late_bytes: u64,
         dropped_requests: u64,
+        /// Those for which a surrogate fetched from the origin, and those for which one transcoded.
         missed_requests: u64,
+        adapted_requests: u64,
+        /// The mean over delivered bytes, where 1 is the best representation that each device can use.
+        delivered_quality: Option<f64>,
         /// Percentiles of the delay of the requests that were delivered.
         delay_p50_ms: Option<u32>,
         delay_p95_ms: Option<u32>,
@@ -246,6 +287,7 @@ super::declare_tables! {
         delivery_cost_micros: Money,
         storage_cost_micros: Money,
         copy_cost_micros: Money,
+        adaptation_cost_micros: Money,
         penalty_micros: Money,
         /// The balance of its account with the market.
         trading_micros: Money,

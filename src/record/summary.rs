@@ -110,6 +110,12 @@ pub struct ProviderResults {
     pub late_bytes: u64,
     /// The late requests that found no server.
     pub dropped_requests: u64,
+    /// The requests for which a surrogate had to fetch from the origin.
+    pub missed_requests: u64,
+    /// The requests for which a surrogate transcoded.
+    pub adapted_requests: u64,
+    /// The mean over delivered bytes, where 1 is the best representation that each device can use.
+    pub delivered_quality: Option<f64>,
     /// The median delay of the requests that were delivered.
     pub delay_p50_ms: Option<u32>,
     /// Their 95th percentile.
@@ -217,6 +223,9 @@ impl Results {
             late_requests: row.late_requests,
             late_bytes: row.late_bytes,
             dropped_requests: row.dropped_requests,
+            missed_requests: row.missed_requests,
+            adapted_requests: row.adapted_requests,
+            delivered_quality: row.delivered_quality,
             delay_p50_ms: row.delay_p50_ms,
             delay_p95_ms: row.delay_p95_ms,
             delay_p99_ms: row.delay_p99_ms,

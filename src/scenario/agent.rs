@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::fields;
+use super::ladder::{Device, Ladder, Representation};
+use super::placement::PlacementKeys;
 use super::pricing::PricingKeys;
 use crate::units::{Bytes, Name, Rate, Span, Time, keywords};
 
@@ -23,6 +25,8 @@ pub(crate) struct Agent {
     pub policies: Vec<String>,
     #[serde(default)]
     pub pricing: PricingKeys,
+    #[serde(default)]
+    pub placement: PlacementKeys,
     #[serde(default = "default_strategy")]
     pub strategy: StrategyName,
     /// For the `markup` strategy: what it adds to each ask, as a share of it.
@@ -76,6 +80,16 @@ impl Agent {
         self.joins..self.leaves.unwrap_or(Time::NEVER)
     }
 
+    pub fn is_hierarchy(&self) -> bool {
+        self.surrogates.values().any(|surrogate| surrogate.parent.is_some())
+    }
+
+    /// A site's parent, its parent, and so on. Validation has made sure that this ends.
+    pub fn ancestors<'a>(&'a self, site: &str) -> impl Iterator<Item = &'a Name> + use<'a> {
+        let parent = |site: &str| self.surrogates.get(site)?.parent.as_ref();
+        std::iter::successors(parent(site), move |site| parent(site))
+    }
+
     /// Each site's name, region and surrogate.
     pub fn sites(&self) -> impl Iterator<Item = (&Name, &Name, &Surrogate)> {
         self.surrogates.iter().map(|(site, surrogate)| (site, surrogate.region.as_ref().unwrap_or(site), surrogate))
@@ -105,9 +119,14 @@ pub(crate) struct Surrogate {
     /// Dollars to bring a GB in, as a replica or on a miss.
     #[serde(default, deserialize_with = "fields::amount")]
     pub copy_cost_per_gb: f64,
-    /// What it can do beyond serving bytes, such as "transcoding".
+    /// What it can do beyond serving bytes. With "transcoding" it can make a smaller representation from a larger.
     #[serde(default)]
     pub services: Vec<Name>,
+    /// Dollars for each GB that goes in.
+    #[serde(default = "default_transcode_cost", deserialize_with = "fields::amount")]
+    pub transcode_cost_per_gb: f64,
+    /// The site that it fetches through. One parent anywhere makes all the provider's surrogates a hierarchy.
+    pub parent: Option<Name>,
 }
 
 keywords! {
@@ -158,12 +177,25 @@ pub(crate) struct Catalogue {
     /// The mean load from each region.
     #[serde(default)]
     pub traffic: BTreeMap<Name, Rate>,
+    #[serde(default)]
+    pub representations: BTreeMap<Name, Representation>,
+    #[serde(default)]
+    pub devices: BTreeMap<Name, Device>,
 }
 
 impl Catalogue {
+    /// Validation has made sure that there is one.
+    pub fn ladder(&self) -> Ladder {
+        Ladder::of(self).unwrap_or_default()
+    }
+
     pub fn request_bytes(&self) -> u64 {
         self.request_size.unwrap_or(self.object_size).0
     }
+}
+
+fn default_transcode_cost() -> f64 {
+    0.002
 }
 
 fn default_strategy() -> StrategyName {

@@ -5,9 +5,11 @@ pub(crate) mod built_in;
 mod demand;
 mod faults;
 mod fields;
+mod ladder;
 mod load;
 mod market;
 mod overrides;
+mod placement;
 mod pricing;
 mod sources;
 mod spec;
@@ -19,8 +21,10 @@ use std::sync::Arc;
 pub(crate) use agent::{Agent, Catalogue, Popularity, PriceChange, StrategyName, Surrogate};
 pub(crate) use demand::Crowd;
 pub(crate) use faults::{Crash, Faults};
+pub(crate) use ladder::{Audience, Ladder};
 pub(crate) use market::{Market, Payment, Predictor, Rules, Sla, Tier};
 pub use overrides::Overrides;
+pub(crate) use placement::{Deployment, Placement, PlacementStrategy};
 pub(crate) use pricing::Pricing;
 pub(crate) use sources::{Key, SourceFile};
 pub(crate) use spec::Spec;
@@ -150,6 +154,10 @@ impl Scenario {
 
     pub(crate) fn pricing(&self, provider: &str) -> Pricing {
         self.agent(provider).pricing.over(&self.spec.pricing)
+    }
+
+    pub(crate) fn placement(&self, provider: &str) -> Placement {
+        self.agent(provider).placement.over(&self.spec.placement)
     }
 
     pub(crate) fn ticks(&self) -> u64 {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::demand::{Crowd, DemandSettings};
 use super::fields::{self, Moment};
+use super::placement::PlacementKeys;
 use super::pricing::PricingKeys;
 use super::{Agent, Faults, Market};
 use crate::network::Place;
@@ -34,6 +35,7 @@ pub(crate) struct Spec {
     pub policies: Option<Vec<String>>,
     pub market: Market,
     pub pricing: PricingKeys,
+    pub placement: PlacementKeys,
     pub demand: DemandSettings,
     pub network: NetworkSettings,
     /// Regions beside the built-in cities.
@@ -60,6 +62,7 @@ impl Default for Spec {
             policies: None,
             market: Market::default(),
             pricing: PricingKeys::default(),
+            placement: PlacementKeys::default(),
             demand: DemandSettings::default(),
             network: NetworkSettings::default(),
             regions: BTreeMap::new(),

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::{Agent, Catalogue, Crowd, Key, Pricing, Rules, Scenario};
+use super::{Agent, Catalogue, Crowd, Key, Ladder, Pricing, Rules, Scenario};
 use crate::input::{Error, Result, choices};
 use crate::network::country_code_advice;
 use crate::units::format::count;
 use crate::units::{Name, Span};
 
 const MOST_PROVIDERS: usize = 1_000;
+const MOST_SITES: usize = 1_000;
 const MOST_TICKS: u64 = 1_000_000;
 const LONGEST_TICK: Span = Span::DAY;
 const LONGEST_DEADLINE: Span = Span::MINUTE;
@@ -20,6 +21,7 @@ pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
     check.providers()?;
     check.clock()?;
     check.market()?;
+    check.epoch(scenario.spec.placement.epoch, Key::of(["placement"]))?;
     let spec = &scenario.spec;
     for (name, region) in &spec.regions {
         check.country(&Key::of(["regions", name, "country"]), &region.country)?;
@@ -114,6 +116,15 @@ impl Check<'_> {
         self.that(self.0.ticks() <= MOST_TICKS, &tick, &fault, "lengthen `tick` or shorten the run")
     }
 
+    fn epoch(&self, epoch: Option<Span>, table: Key) -> Result<()> {
+        self.that(
+            epoch.is_none_or(|epoch| epoch >= Span::MINUTE),
+            &table.and("epoch"),
+            "is too short",
+            "use a minute or more",
+        )
+    }
+
     fn market(&self) -> Result<()> {
         let (spec, key) = (&self.0.spec, Key::of(["market"]));
         let market = &spec.market;
@@ -131,9 +142,26 @@ impl Check<'_> {
         self.that(!agent.membership().is_empty(), &key.and("leaves"), "is not after `joins`", "give a later time")?;
         let is_ordered = agent.price_changes.is_sorted_by_key(|change| change.at);
         self.that(is_ordered, &key.and("price_changes"), "is out of order", "list them from the earliest")?;
+        self.that(
+            agent.surrogates.len() <= MOST_SITES,
+            &key.and("surrogates"),
+            "are too many",
+            &format!("list at most {MOST_SITES}"),
+        )?;
+        self.epoch(agent.placement.epoch, key.and("placement"))?;
         self.region(&key.and("origin").and("region"), &agent.origin.region)?;
         for (site, region, surrogate) in agent.sites() {
             let key = key.and("surrogates").and(site);
+            if let Some(parent) = &surrogate.parent {
+                self.among(&key.and("parent"), "site", parent, agent.surrogates.keys())?;
+                let has_root = agent.ancestors(site).nth(agent.surrogates.len()).is_none();
+                self.that(
+                    has_root,
+                    &key.and("parent"),
+                    "leads round in a circle",
+                    "leave `parent` out of the topmost site",
+                )?;
+            }
             self.region(&if surrogate.region.is_some() { key.and("region") } else { key }, region)?;
         }
         let home = &self.0.network.place(&agent.origin.region).country;
@@ -173,6 +201,10 @@ impl Check<'_> {
             "is over a minute",
             "use a delay such as \"80ms\"",
         )?;
+        Ladder::of(catalogue).map_err(|(steps, refusal)| {
+            let (fault, fix) = refusal.split_once("; ").unwrap_or((&refusal, ""));
+            self.0.locate(&steps.iter().fold(key.clone(), |key, step| key.and(step)), Error::new(fault).fix(fix))
+        })?;
         for (index, country) in catalogue.residency.iter().enumerate() {
             self.country(&key.and("residency").and(index), country)?;
         }
@@ -245,9 +277,15 @@ impl Check<'_> {
     fn cache_slots(&self) -> Result<()> {
         let mut slots = 0;
         for (name, agent) in &self.0.spec.agents {
-            let objects: u64 = agent.catalogues.values().map(|catalogue| u64::from(catalogue.objects)).sum();
-            slots += objects * agent.surrogates.len().max(1) as u64;
-            let fault = format!("bring objects × surrogates over the limit of {}", count(MOST_CACHE_SLOTS));
+            for (catalogue, content) in &agent.catalogues {
+                let regions =
+                    self.0.flows.iter().filter(|flow| flow.provider == *name && flow.catalogue == *catalogue).count();
+                // A region's count of an object takes a quarter of a slot's memory.
+                let each = agent.surrogates.len().max(1) * content.representations.len().max(1) + regions / 4;
+                slots += u64::from(content.objects) * each as u64;
+            }
+            let fault =
+                format!("bring objects × surrogates × representations over the limit of {}", count(MOST_CACHE_SLOTS));
             self.that(
                 slots <= MOST_CACHE_SLOTS,
                 &Key::of(["agents", name, "catalogues"]),

@@ -18,6 +18,14 @@ pub(super) fn of(scenario: &Scenario, layout: &Layout) -> Vec<String> {
     let too_late = spec.faults.outages.iter().filter(|(_, outage)| outage.start >= scenario.end());
     cautions.extend(too_late.map(|(name, _)| format!("The outage `{name}` starts after the run has ended.")));
     for (name, agent) in &spec.agents {
+        for (catalogue, content) in &agent.catalogues {
+            for (device, predicate) in
+                content.devices.iter().filter_map(|(device, entry)| Some((device, entry.accepts.as_ref()?)))
+            {
+                let tags = list(predicate.unknown_tags(content.representations.values().map(|entry| &entry.features)));
+                cautions.extend((!tags.is_empty()).then(|| format!("`{device}` tests {tags}, which no representation of {name}/{catalogue} has, so any value passes.")));
+            }
+        }
         for (key, strategy) in [("markup", StrategyName::Markup), ("effort", StrategyName::FreeRider)] {
             if agent.strategy != strategy && scenario.is_overridden(&Key::of(["agents", name, key])) {
                 cautions.push(format!("{name}'s `{key}` does nothing unless its `strategy` is `{strategy}`."));

@@ -30,7 +30,7 @@ type StrategyMaker = Box<dyn Fn() -> Box<dyn Strategy> + Send + Sync>;
 pub struct Simulation {
     pub(crate) demand: Demand,
     policies: Arc<Policies>,
-    layout: Arc<Layout>,
+    pub(crate) layout: Arc<Layout>,
     custom_strategies: BTreeMap<Name, StrategyMaker>,
     threads: usize,
 }
@@ -116,6 +116,7 @@ impl Simulation {
             let now = tick.demand.start + scenario.spec.tick;
             stage.run_until(now).await?;
             let report = stage.world.serve(&tick.demand);
+            stage.world.log_storage(tick.demand.start, &mut stage.journal);
             timeline.add(&tick, &report.flows, &mut stage.journal);
             report.lease_costs.into_iter().for_each(|costs| stage.journal.record(now, costs));
             stage.step(now, &Address::ClearingHouse, Input::Meters(report.meters)).await?;

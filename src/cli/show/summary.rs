@@ -2,7 +2,7 @@
 
 use super::{Grid, chart, price_per_gb, wrapped};
 use crate::Run;
-use crate::summary::{ProviderResults, Summary};
+use crate::summary::{ProviderResults, Results, Summary};
 use crate::units::format::{count, list, percent, plural, shell_word};
 use crate::units::{Bytes, Money, Span};
 
@@ -69,6 +69,10 @@ fn lateness(summary: &Summary) -> String {
         delays(without.provider(buyer)),
         delays(with.provider(buyer)),
     ]);
+    let quality = |results: &Results| {
+        results.provider(buyer).and_then(|own| own.delivered_quality).map_or("-".to_owned(), percent)
+    };
+    grid.row([format!("{buyer}'s delivered quality"), quality(without), quality(with)]);
     format!("{verdict}{grid}")
 }
 

@@ -82,7 +82,7 @@ fn requests_predicted(predictor: Predictor, rho: f64, mu: Option<f64>) -> f64 {
 }
 
 fn requests_predicted_by(forecaster: Forecaster) -> f64 {
-    let events = [1, 1, 2, 1].map(|object| Request { offset_ms: 0, object, weight: 100, bytes: 10 });
+    let events = [1, 1, 2, 1].map(|object| Request { offset_ms: 0, object, weight: 100, bytes: 10, device: 0 });
     let batches = [Batch::new(&events)];
     let tally = Tally::new(&batches);
     let history = tally.history(vec![tally.objects[0]], Time(1000), Span::SECOND, 4, 0.5);

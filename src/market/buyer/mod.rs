@@ -73,7 +73,7 @@ impl Buyer {
             let declared =
                 scenario.spec.crowds.values().filter(|crowd| crowd.notice.is_some() && crowd.flow() == *flow);
             let events = declared.filter(|_| demand.follows_schedule(flow)).cloned().collect();
-            let sizes = demand.object_sizes(name, &flow.catalogue);
+            let sizes = demand.leased_sizes(name, &flow.catalogue);
             Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, events, scenario.spec.tick)
         };
         Self {

@@ -125,6 +125,7 @@ impl Seller {
             requests: outlook.hot_requests,
         });
         out.log(self.quote_row(auction, &plans, &formula_asks[..asks.len()]));
+        self.displacement_rows(auction, &lot, &plans).into_iter().for_each(|row| out.log(row));
         self.calendar.hold(auction, lot, plans, deadline.max(now) + self.market.auction_time(), out);
         Ok(asks)
     }

@@ -2,12 +2,13 @@
 
 use super::Seller;
 use super::site::{Site, Standing};
+use crate::delivery::Displacement;
 use crate::economics::bidding::{Costs, Plan, cheapest_plans};
 use crate::economics::prediction::Outlook;
-use crate::journal::QuoteRow;
+use crate::journal::{DisplacementRow, QuoteRow};
 use crate::market::lot::Lot;
 use crate::market::message::Permit;
-use crate::units::{AuctionId, Money, Time};
+use crate::units::{AuctionId, Bytes, Money, Time};
 
 const TOO_LARGE: &str = "one block is more than any of its sites may sell";
 
@@ -57,12 +58,37 @@ impl Seller {
         Standing {
             promised: self.calendar.egress_promised(index, lot),
             promised_elsewhere: self.calendar.egress_yet_to_start(index, lot, now),
+            displaced: self.displacement(index, lot),
             missing: self.calendar.missing(index, lot, now),
             // By Markov's inequality, this bounds the chance of failing for longer than the SLA allows.
             risk_share: lot.sla.credit * (1.0 - self.availability)
                 / (1.0 - lot.sla.on_time_share).max(f64::MIN_POSITIVE),
             delivered_per_block: self.delivered_per_block(&self.sites[index], lot, outlook),
         }
+    }
+
+    fn displacement(&self, site: usize, lot: &Lot) -> Displacement {
+        self.sites[site].displacement(self.calendar.storage_promised(site, lot), lot)
+    }
+
+    /// What the lot would push out of each site that some plan uses.
+    pub(super) fn displacement_rows(&self, auction: AuctionId, lot: &Lot, plans: &[Plan]) -> Vec<DisplacementRow> {
+        let used = (0..self.sites.len()).filter(|site| plans.iter().any(|plan| plan.blocks_by_site[*site] > 0));
+        let row = |site: usize| {
+            let Displacement { replicas, replica_bytes, first_replicas, cached_bytes, worth } =
+                self.displacement(site, lot);
+            (replica_bytes + cached_bytes > 0).then(|| DisplacementRow {
+                auction,
+                seller: self.name.clone(),
+                site: self.sites[site].name.clone(),
+                replicas,
+                replica_bytes: Bytes(replica_bytes),
+                first_replicas,
+                cached_bytes: Bytes(cached_bytes),
+                worth_micros: Money::price(worth * (lot.end - lot.copy_from).seconds()),
+            })
+        };
+        used.filter_map(row).collect()
     }
 
     /// Leases share the load in proportion to capacity. This supposes that the whole lot is sold.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::delivery::SiteReport;
+use crate::delivery::{Displacement, SiteReport};
 use crate::economics::bidding::{Costs, OwnTraffic};
 use crate::economics::prediction::Trend;
 use crate::journal::Term;
@@ -35,6 +35,7 @@ pub(super) struct Standing {
     /// Bits per second of room at its other sites that promises will take.
     pub promised_elsewhere: u64,
     pub missing: Bytes,
+    pub displaced: Displacement,
     /// The expected SLA credit, as a share of the payment.
     pub risk_share: f64,
     /// Bytes per second that each block is expected to deliver.
@@ -67,14 +68,12 @@ impl Site {
 
     /// The costs of selling 1, 2, … `most` blocks from here.
     pub fn costs(&self, lot: &Lot, standing: &Standing, most: u32) -> Vec<Costs> {
-        let (surrogate, report, seconds) = (&self.surrogate, &self.report, lot.duration().seconds());
+        let (surrogate, seconds) = (&self.surrogate, lot.duration().seconds());
         let kept_for = lot.end - lot.copy_from;
         let fixed = Costs {
             storage: lot.content.size.gb() * surrogate.storage_cost_per_gb_month * kept_for.months(),
             copy: standing.missing.gb() * surrogate.copy_cost_per_gb,
-            displaced_content: lot.content.size.0.saturating_sub(report.free_storage) as f64
-                * report.cache_worth
-                * kept_for.seconds(),
+            displaced_content: standing.displaced.worth * kept_for.seconds(),
             ..Costs::default()
         };
         let mut own = self.own_traffic(lot.term);
@@ -90,6 +89,10 @@ impl Site {
             }
         };
         (1..=most).map(costs).collect()
+    }
+
+    pub fn displacement(&self, promised_storage: u64, lot: &Lot) -> Displacement {
+        self.report.storage.displacement(promised_storage, lot.content.size.0)
     }
 
     pub fn is_down(&self) -> bool {

@@ -31,7 +31,7 @@ pub(crate) struct Representation {
     pub features: Features,
 }
 
-#[derive(Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize)]
 #[serde(
     deny_unknown_fields,
     bound(deserialize = "'de: 'a"),

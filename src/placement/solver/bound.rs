@@ -5,8 +5,8 @@
 
 use super::{Solution, Table, at_least};
 
-/// The weight of the newest step in the running mean of the knapsacks' answers, which sets the direction.
-const NEWEST: f64 = 0.1;
+/// The direction is a running mean of the knapsacks' answers, over about this share of the steps.
+const MEMORY: f64 = 1.0 / 30.0;
 /// The stride shortens after a run of steps with no better bound, which may be longer the more steps there are.
 const STEPS_PER_PATIENCE: u64 = 60;
 /// The most that a step aims to take off the bound, as a share of it.
@@ -48,7 +48,8 @@ impl Relaxation {
             for (request, multiplier) in multipliers.iter_mut().enumerate() {
                 *multiplier = at_least(centre[request] + reach * scales[request] * direction[request], 0.0);
             }
-            let (bound, newest) = (trial.solve(&multipliers), NEWEST.max(1.0 / (step + 2) as f64));
+            let (bound, newest) =
+                (trial.solve(&multipliers), 1.0 / (MEMORY * steps as f64).clamp(10.0, 500.0).min((step + 2) as f64));
             direction.iter_mut().zip(&trial.excess).for_each(|(mean, excess)| *mean += newest * (excess - *mean));
             best.shares.iter_mut().for_each(|share| *share *= 1.0 - newest);
             trial.taken.iter().for_each(|(candidate, share)| best.shares[*candidate] += newest * share);

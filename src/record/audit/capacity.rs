@@ -72,6 +72,16 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
         let bought = u128::from(auction.lot.block_bps.0) * u128::from(lease.offer.blocks);
         faults.compare(&format!("lease {id}"), "the egress of its sites in bps", egress, bought);
     }
+    for row in &evidence.journal.site_storage {
+        let surrogate =
+            evidence.scenario.spec.agents.get(&row.provider).and_then(|agent| agent.surrogates.get(&row.site));
+        let left = surrogate.map_or(0, |surrogate| surrogate.storage.0.saturating_sub(row.leased_bytes.0));
+        faults.require(
+            row.placed_bytes.0.max(row.arrived_bytes.0.saturating_add(row.cached_bytes.0)) <= left,
+            &format!("site {}/{} at {}", row.provider, row.site, row.time),
+            "its own content takes more storage than leases leave",
+        );
+    }
     check_all_released(evidence, faults);
 }
 

@@ -170,7 +170,13 @@ fn check_balances(evidence: &Evidence<'_>, faults: &mut Faults) {
         let subject = format!("{} ({})", row.provider, row.world);
         let trading =
             balances.get(&provider_account(&row.provider)).copied().filter(|_| row.world == World::Market).unwrap_or(0);
-        let costs = [row.delivery_cost_micros, row.storage_cost_micros, row.copy_cost_micros, row.penalty_micros];
+        let costs = [
+            row.delivery_cost_micros,
+            row.storage_cost_micros,
+            row.copy_cost_micros,
+            row.adaptation_cost_micros,
+            row.penalty_micros,
+        ];
         faults.compare(&subject, "trading in micros", micros(row.trading_micros), trading);
         let profit = micros(row.revenue_micros) - costs.map(micros).iter().sum::<i128>() + trading;
         faults.compare(&subject, "the profit in micros", micros(row.profit_micros), profit);

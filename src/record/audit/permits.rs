@@ -29,6 +29,10 @@ pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut F
         let subject = format!("site {}/{}, for its own `{}`", row.provider, row.site, row.catalogue);
         [holding.serve(network, &row.region), holding].into_iter().for_each(|question| require(&subject, question));
     }
+    for row in &evidence.journal.placements {
+        let subject = format!("site {}/{}, where `{}` is placed", row.provider, row.site, row.catalogue);
+        require(&subject, Question::replicate(&row.provider, &row.site, &row.provider, &row.catalogue));
+    }
     // A reputation takes a message to reach the decision point, so it is the one that it knew that counts.
     let permits = evidence.journal.decisions.iter().filter(|row| row.allowed);
     let reputations = permits.filter_map(|row| Some(((&row.provider, row.auction?), row.reputation?)));

@@ -1,9 +1,9 @@
 //! Who bid what and why, and who did not.
 
 use super::{Grid, Story, paragraph};
-use crate::journal::{Entry, QuoteRow, Standing};
+use crate::journal::{DisplacementRow, Entry, QuoteRow, Standing};
 use crate::scenario::Rules;
-use crate::units::format::list;
+use crate::units::format::{list, plural};
 use crate::units::{Money, Name};
 
 impl Story<'_> {
@@ -64,6 +64,24 @@ impl Story<'_> {
         grid.to_string() + &paragraph(&format!("{note} {formula} {}", departures.concat()))
     }
 
+    pub(super) fn displacements(&self) -> String {
+        let line = |row: &Entry<DisplacementRow>| {
+            let more = (row.replicas > row.first_replicas.len() as u64).then(|| "others".into());
+            let named = list(row.first_replicas.iter().cloned().chain(more));
+            let replicas = (row.replicas > 0)
+                .then(|| format!("{} of {} ({named})", plural(row.replicas, "placed replica"), row.replica_bytes));
+            let cached = (row.cached_bytes.0 > 0).then(|| format!("the coldest {} of the cache", row.cached_bytes));
+            paragraph(&format!(
+                "{} at {}: {}, worth {}.",
+                row.seller,
+                row.site,
+                list(replicas.into_iter().chain(cached)),
+                precise(row.worth_micros)
+            ))
+        };
+        self.journal.displacements.iter().filter(|row| row.auction == self.id).map(line).collect()
+    }
+
     pub(super) fn absences(&self) -> String {
         let mut by_reason = std::collections::BTreeMap::<_, Vec<&Name>>::new();
         for absence in self.journal.absences.iter().filter(|absence| absence.auction == self.id) {
@@ -80,6 +98,11 @@ impl Story<'_> {
         };
         by_reason.into_iter().map(line).collect()
     }
+}
+
+/// The least missed replicas are often worth under a cent.
+fn precise(amount: Money) -> String {
+    if amount.dollars().abs() < 1.0 { format!("${:.6}", amount.dollars()) } else { amount.to_string() }
 }
 
 fn quote_terms(quote: Option<&Entry<QuoteRow>>, blocks: usize) -> [Money; 7] {

@@ -37,6 +37,7 @@ pub(crate) fn story(run: &Run, dossier: &Dossier<'_>, with_messages: bool) -> St
         ("The lot", story.lot()),
         ("The reserve, for the last block", story.reserve()),
         ("The bids", story.bids()),
+        ("What the content would displace", story.displacements()),
         ("Who did not bid", story.absences()),
         ("Who won, and what set the price", story.awards()),
         ("What was delivered", story.delivery()),

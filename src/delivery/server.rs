@@ -1,0 +1,125 @@
+//! One server's state within a tick, and the copying of content between servers.
+
+use super::Books;
+use super::catalogue::CatalogueLayout;
+use super::store::Store;
+use super::supply::Supply;
+use crate::network::Queue;
+use crate::placement::adaptive::Vertex;
+use crate::units::ObjectId;
+
+/// Bytes that may pass in one tick, and those that have.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Pipe {
+    pub capacity: u64,
+    pub used: u64,
+}
+
+impl Pipe {
+    /// What is left of the first `share` of the capacity.
+    #[inline]
+    pub fn room(&self, share: f64) -> u64 {
+        ((self.capacity as f64 * share) as u64).min(self.capacity).saturating_sub(self.used)
+    }
+
+    #[inline]
+    pub fn fill(&self) -> f64 {
+        self.used as f64 / self.capacity as f64
+    }
+
+    /// Takes the bytes and returns their mean wait. They queue behind all that was admitted before them.
+    #[inline]
+    pub fn admit(&mut self, bytes: u64, queue: Queue) -> f64 {
+        let middle = (self.used + bytes / 2) as f64 / self.capacity as f64;
+        self.used += bytes;
+        queue.wait_ms(middle)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Server {
+    /// What is left for its owner after leases.
+    pub pipe: Pipe,
+    /// An origin has none: it holds everything.
+    pub store: Option<Store>,
+    /// Storage that leases take.
+    pub pinned: u64,
+    pub missed_bytes: u64,
+    /// The bytes that it served on time in this tick.
+    pub on_time_bytes: u64,
+    /// The flow that it served most of, with its requests and bytes in all.
+    pub main_flow: Option<MainFlow>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct MainFlow {
+    pub index: usize,
+    pub bytes_here: u64,
+    pub request_bytes: f64,
+}
+
+impl Server {
+    pub fn new(store: Option<Store>) -> Self {
+        Self { pipe: Pipe::default(), store, pinned: 0, missed_bytes: 0, on_time_bytes: 0, main_flow: None }
+    }
+
+    pub fn begin_tick(&mut self, capacity: u64) {
+        *self = Self { pipe: Pipe { capacity, used: 0 }, ..Self::new(self.store.take()) };
+    }
+
+    #[inline]
+    pub fn holds(&self, slot: u32) -> bool {
+        self.store.as_ref().is_none_or(|store| store.contains(slot))
+    }
+
+    #[inline]
+    pub fn awaits(&self, slot: u32) -> bool {
+        self.store.as_ref().is_some_and(|store| store.awaits(slot))
+    }
+}
+
+/// The bytes that can arrive by a supply, as its senders' egress allows. Unlimited if the whole object can.
+#[inline]
+pub(super) fn supply_room(servers: &[Server], supply: &Supply, object_bytes: u64) -> u64 {
+    let room = supply.hops.iter().map(|hop| (servers[hop.from].pipe.room(1.0) as f64 / hop.scale) as u64).min();
+    room.filter(|room| *room < object_bytes).unwrap_or(u64::MAX)
+}
+
+/// Brings `bytes` of an object by a supply, and pays. Each surrogate on the way caches what reaches it.
+pub(super) fn fetch(
+    servers: &mut [Server],
+    books: &mut Books,
+    catalogue: &CatalogueLayout,
+    supply: &Supply,
+    object: ObjectId,
+    bytes: u64,
+) {
+    for hop in &supply.hops {
+        servers[hop.from].pipe.used += (bytes as f64 * hop.scale) as u64;
+    }
+    for at in supply.hops.iter().map(|hop| hop.to).chain(supply.is_adapted.then_some(supply.end)) {
+        if let Some(store) = &mut servers[at.node].store {
+            store.insert(catalogue.slot(object, at.representation), catalogue.bytes(object, at.representation));
+        }
+    }
+    books.copy_cost += bytes as f64 * supply.transfer_cost;
+    books.adaptation_cost += bytes as f64 * supply.adaptation_cost;
+}
+
+/// Copies a replica that a surrogate awaits from the origin. Returns false if that has to wait for egress.
+pub(super) fn deploy(
+    servers: &mut [Server],
+    books: &mut Books,
+    catalogue: &CatalogueLayout,
+    object: ObjectId,
+    at: Vertex,
+) -> bool {
+    let is_awaited = servers[at.node].awaits(catalogue.slot(object, at.representation));
+    let Some(supply) = is_awaited.then(|| catalogue.copy_to(at)).flatten() else { return true };
+    let bytes = catalogue.bytes(object, at.representation);
+    let has_room = servers[at.node].pipe.capacity > 0 && supply_room(servers, supply, bytes) >= bytes;
+    if has_room {
+        fetch(servers, books, catalogue, supply, object, bytes);
+    }
+    has_room
+}
