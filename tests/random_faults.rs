@@ -76,12 +76,19 @@ fn provider(dice: &mut Dice, name: &str) -> String {
     text += &dice.rarely(15, |_| "labels = ['suspended']".to_owned());
     writeln!(text, "origin = {{ region = '{home}', egress = '{}Gbps', cost_per_gb = 0.01 }}", dice.number(0, 30))
         .unwrap();
-    for site in ["one", "two"] {
+    let (placing, deploy) = (dice.pick(&["adaptive", "adaptive", "qos", "lru"]), dice.pick(&["push", "pull"]));
+    let (epoch, cache) = (dice.number(1, 20), dice.pick(&[0.0, 0.2, 1.0]));
+    writeln!(
+        text,
+        "placement = {{ strategy = '{placing}', deploy = '{deploy}', epoch = '{epoch}m', cache_share = {cache} }}"
+    )
+    .unwrap();
+    for (site, parent) in [("one", dice.pick(&["", "", "parent = 'two', "])), ("two", "")] {
         let (region, egress, storage) =
             (dice.pick(&CITIES).0, dice.number(10, 150), dice.pick(&["6GB", "40GB", "1TB"]));
         let (cost, services) = (dice.number(1, 7), dice.pick(&["", "'transcoding'"]));
         let costs = format!("cost_per_gb = 0.00{cost}, copy_cost_per_gb = 0.01, storage_cost_per_gb_month = 0.02");
-        writeln!(text, "surrogates.{site} = {{ region = '{region}', egress = '{egress}Gbps', storage = '{storage}', services = [{services}], {costs} }}").unwrap();
+        writeln!(text, "surrogates.{site} = {{ {parent}region = '{region}', egress = '{egress}Gbps', storage = '{storage}', services = [{services}], {costs} }}").unwrap();
     }
     write!(
         text,
@@ -93,6 +100,11 @@ fn provider(dice: &mut Dice, name: &str) -> String {
     for limit in [&format!("residency = ['{country}']"), "services = ['transcoding']", "labels = ['origin-only']"] {
         text += &dice.rarely(7, |_| limit.to_owned());
     }
+    text += &dice.rarely(2, |_| {
+        "representations = { hd = { size = 1, features.y = 9 }, sd = { size = 0.3, features.y = 7 } }\n\
+         devices = { tv = { share = 2, dimensions.y = { useless = 0, ideal = 9 } }, phone = { share = 1, accepts = '(y<=8)' } }"
+            .to_owned()
+    });
     text
 }
 

@@ -1,4 +1,4 @@
-"""Prints the measured tables of docs/model.md as Markdown."""
+"""Prints the measured tables of docs/model.md and docs/placement.md as Markdown."""
 
 import argparse
 import json
@@ -156,8 +156,35 @@ def strategies(bench: Bench) -> None:
     print_table(["strategy", "used by", "gain if truthful", "change in it", "change for the buyer"], alone + together)
 
 
+def placement(bench: Bench) -> None:
+    def results(storage: str, settings: list[str]) -> list[Summary]:
+        sites = [f"agents.northlight.surrogates.{site}" for site in ("london", "amsterdam", "frankfurt")]
+        equipment = [f"{site}.{key}" for site in sites for key in (f"storage={storage}", "services=['transcoding']")]
+        runs = (bench.run(["flash-crowd"], seed, [*equipment, *settings]) for seed in SEEDS)
+        return [next(entry for entry in run["market"]["providers"] if entry["name"] == "northlight") for run in runs]
+
+    def rows(storage: str) -> Iterable[list[str]]:
+        variants = {
+            "`lru`": ["placement.strategy=lru"],
+            "`adaptive`": [],
+            "`adaptive`, push": ["placement.deploy=push"],
+            "`qos`": ["placement.strategy=qos"],
+        }
+        runs = {name: results(storage, settings) for name, settings in variants.items()}
+        profits = {name: [run["profit_micros"] / 1e6 for run in tried] for name, tried in runs.items()}
+        for name, tried in runs.items():
+            keys = ("missed_requests", "adapted_requests", "late_requests")
+            shares = (f"{statistics.mean(run[key] / run['requests'] for run in tried):.1%}" for key in keys)
+            quality = f"{statistics.mean(run['delivered_quality'] for run in tried):.2%}"
+            change = difference(profits[name], profits["`lru`"])
+            yield [storage, name, *shares, quality, dollars(statistics.mean(profits[name])) if name == "`lru`" else change]
+
+    headings = ["storage", "placement", "from the origin", "transcoded", "late", "quality", "profit, or change in it"]
+    print_table(headings, (row for storage in ("6TB", "2TB", "500GB") for row in rows(storage)))
+
+
 TABLES: dict[str, Callable[[Bench], None]] = {
-    table.__name__: table for table in (peering, rho, predictors, rules, strategies)
+    table.__name__: table for table in (peering, rho, predictors, rules, strategies, placement)
 }
 
 

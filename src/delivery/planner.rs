@@ -69,8 +69,7 @@ impl Planner<'_> {
         if !is_qos {
             solution.fill(&table);
             // With room to spare everywhere, greedy ranking has placed all that gains.
-            if solution.room().iter().zip(&self.snapshot.storage).any(|(room, storage)| *room < 0.05 * *storage as f64)
-            {
+            if solution.is_tight(&table) {
                 solver::polish(&table, &mut solution, PASSES * table.entries());
             }
             solution.prune(&table);

@@ -32,6 +32,7 @@ impl<'a> Json<'a> {
         let fault = types.iter().fold(fault.to_owned(), |fault, (rust, plain)| {
             fault.replace(&format!("expected {rust}"), &format!("expected {plain}"))
         });
+        let fault = fault.replace("EOF while parsing", "the file ends in the middle of");
         let (fault, fix) = match (fault.strip_prefix("unknown field `"), fault.split_once("; ")) {
             (Some(rest), _) => {
                 let mut names = rest.split('`').step_by(2).filter(|name| !name.is_empty());

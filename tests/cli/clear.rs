@@ -37,7 +37,7 @@ fn a_bad_auction_is_refused_by_its_line() {
         (r#"{"blocks": 0, "reserve_micros": 9, "bids": []}"#, "`blocks` is 0"),
         (r#"{"blocks": 1, "reserve_micros": 9, "bids": [{"seller": "a", "asks_micros": [-1]}]}"#, "out of range"),
         (r#"{"blocks": 1, "reserve_micros": 9223372036854775807, "bids": []}"#, "out of range"),
-        (r#"{"blocks": 1,"#, "not an auction"),
+        (r#"{"blocks": 1,"#, "the file ends in the middle of an object"),
     ] {
         folder.write("a.jsonl", format!("{}\n{line}", r#"{"blocks": 1, "reserve_micros": 9, "bids": []}"#));
         folder.refuses(&["clear", "a.jsonl"], &["a.jsonl:2:", words]);

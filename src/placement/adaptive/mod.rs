@@ -1,7 +1,9 @@
 //! Adaptation-aware placement, after Buchholz and Buchholz: a request earns price × quality − the cost of its path.
 
+mod appraiser;
 pub(crate) mod file;
 mod graph;
+mod ranking;
 mod read;
 mod report;
 mod solve;

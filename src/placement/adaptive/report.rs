@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::solve::earned;
+use super::appraiser::earned;
+use super::solve::copies_of;
 use super::valuer::{UNMET, Valuer};
 use super::{Algorithm, Instance, Vertex};
 use crate::input::Result;
@@ -143,9 +144,7 @@ impl Instance {
     }
 
     fn copies(&self, object: usize, replicas: &[Replica]) -> impl Iterator<Item = Vertex> {
-        let from_here = &replicas[replicas.partition_point(|replica| (replica.object as usize) < object)..];
-        let stored = from_here.iter().take_while(move |replica| replica.object as usize == object);
-        self.objects[object].origins.iter().copied().chain(stored.map(|replica| replica.vertex()))
+        self.objects[object].origins.iter().copied().chain(copies_of(replicas, object))
     }
 
     /// The indices of a client and an object.

@@ -3,7 +3,7 @@
 //! Each request is paid a multiplier, and a replica keeps only what it gains beyond that. What remains is a
 //! fractional knapsack for each surrogate. Any multipliers give a bound, and the best give that of the linear programme.
 
-use super::{Solution, Table, at_least};
+use super::{Solution, Table, at_least, sum_in_lanes};
 
 /// The direction is a running mean of the knapsacks' answers, over about this share of the steps.
 const MEMORY: f64 = 1.0 / 30.0;
@@ -14,6 +14,8 @@ const LONGEST_STEP: f64 = 0.2;
 
 pub(in crate::placement) struct Relaxation {
     pub bound: f64,
+    /// About what a unit of each surrogate's storage is worth.
+    pub prices: Vec<f64>,
     /// For each candidate, about the share of it that the linear programme stores.
     pub(super) shares: Vec<f64>,
     pub(super) multipliers: Vec<f64>,
@@ -30,8 +32,12 @@ impl Relaxation {
             .filter(|(served, _)| **served == 0.0)
             .for_each(|(served, scale)| *served = at_least(table.reward - scale, 0.0));
         let mut trial = Knapsacks::new(table);
-        let mut best =
-            Self { bound: trial.solve(&centre), shares: vec![0.0; table.candidates.len()], multipliers: Vec::new() };
+        let mut best = Self {
+            bound: trial.solve(&centre),
+            shares: vec![0.0; table.candidates.len()],
+            multipliers: Vec::new(),
+            prices: trial.prices.clone(),
+        };
         let (mut direction, mut multipliers) = (trial.excess.clone(), centre.clone());
         let (mut stride, mut failures) = (0.3, 0);
         let least_span = if table.reward > 0.0 { scales.iter().sum::<f64>() / 10.0 } else { 0.0 };
@@ -51,6 +57,7 @@ impl Relaxation {
             let (bound, newest) =
                 (trial.solve(&multipliers), 1.0 / (MEMORY * steps as f64).clamp(10.0, 500.0).min((step + 2) as f64));
             direction.iter_mut().zip(&trial.excess).for_each(|(mean, excess)| *mean += newest * (excess - *mean));
+            best.prices.iter_mut().zip(&trial.prices).for_each(|(mean, price)| *mean += newest * (price - *mean));
             best.shares.iter_mut().for_each(|share| *share *= 1.0 - newest);
             trial.taken.iter().for_each(|(candidate, share)| best.shares[*candidate] += newest * share);
             if bound < best.bound {
@@ -90,6 +97,8 @@ struct Knapsacks<'a> {
     table: &'a Table,
     /// By surrogate: the gain per size and the candidate.
     items: Vec<Vec<(f64, usize)>>,
+    /// By surrogate: the gain per size at which it filled up.
+    prices: Vec<f64>,
     taken: Vec<(usize, f64)>,
     /// How many times more than once each request is served.
     excess: Vec<f64>,
@@ -100,6 +109,7 @@ impl<'a> Knapsacks<'a> {
         Self {
             table,
             items: vec![Vec::new(); table.storage.len()],
+            prices: vec![0.0; table.storage.len()],
             taken: Vec::new(),
             excess: vec![0.0; table.request_count()],
         }
@@ -115,8 +125,10 @@ impl<'a> Knapsacks<'a> {
         self.taken.clear();
         self.excess.fill(-1.0);
         let mut bound = multipliers.iter().sum();
-        for (items, mut room) in self.items.iter_mut().zip(table.storage.iter().copied()) {
+        for ((items, price), mut room) in self.items.iter_mut().zip(&mut self.prices).zip(table.storage.iter().copied())
+        {
             items.sort_unstable_by_key(|(density, _)| std::cmp::Reverse(density.to_bits()));
+            *price = 0.0;
             for (density, candidate) in items.drain(..) {
                 let size = table.candidates[candidate].size;
                 let share = (room / size).min(1.0);
@@ -127,6 +139,7 @@ impl<'a> Knapsacks<'a> {
                 served.for_each(|gain| self.excess[gain.request as usize] += share);
                 room -= size;
                 if room < 0.0 {
+                    *price = density;
                     break;
                 }
             }
@@ -141,24 +154,47 @@ impl<'a> Knapsacks<'a> {
     }
 }
 
-/// The most that one object can gain, less rent for its storage, by dual ascent. `gains` has a row for each rent.
-pub(in crate::placement) fn object_bound(gains: &[f64], rents: &mut [f64]) -> f64 {
-    /// Multipliers fall in this many rounds, so that the first requests do not use up all the rent.
-    const ROUNDS: usize = 8;
-    let requests = gains.len().checked_div(rents.len()).unwrap_or(0);
-    let column = |request: usize| gains[request..].iter().step_by(requests);
-    let highest: Vec<_> =
-        (0..requests).map(|request| column(request).fold(0.0, |most, gain| at_least(*gain, most))).collect();
-    let mut multipliers = highest.clone();
-    for request in (0..ROUNDS).flat_map(|_| 0..requests) {
-        let now = multipliers[request];
-        let lowest = at_least(now - highest[request] / ROUNDS as f64, 0.0);
-        let allowed =
-            column(request).zip(&*rents).fold(lowest, |next, (gain, rent)| at_least(gain.min(now) - rent, next));
-        if allowed < now {
-            column(request).zip(&mut *rents).for_each(|(gain, rent)| *rent -= at_least(gain.min(now) - allowed, 0.0));
-            multipliers[request] = allowed;
+/// The most that one object can gain, less rent for its storage. `gains` has a row of requests for each rent.
+///
+/// This is the same relaxation with storage let at a price. It takes a few subgradient steps from what requests gain
+/// in a placement whose result is `known`.
+pub(in crate::placement) fn object_bound(
+    gains: &[f64],
+    rents: &[f64],
+    paid: &mut [f64],
+    known: f64,
+    steps: u32,
+) -> f64 {
+    let (mut best, mut stride, rows) = (f64::INFINITY, 1.0, gains.chunks(paid.len().max(1)));
+    let mut scales = vec![0.0; paid.len()];
+    rows.clone().for_each(|row| scales.iter_mut().zip(row).for_each(|(scale, gain)| *scale = at_least(*gain, *scale)));
+    let mut direction = vec![0.0; paid.len()];
+    // No more than each row's surplus over its rent. While that is under zero, the row need not be summed.
+    let mut surpluses = vec![f64::INFINITY; rents.len()];
+    for _ in 0..steps {
+        let mut bound = sum_in_lanes([paid], |[paid]| paid);
+        direction.iter_mut().for_each(|direction| *direction = 0.6 * *direction - 1.0);
+        for ((row, rent), surplus) in rows.clone().zip(rents).zip(&mut surpluses).filter(|(_, surplus)| **surplus > 0.0)
+        {
+            *surplus = sum_in_lanes([row, paid], |[gain, paid]| at_least(gain - paid, 0.0)) - rent;
+            if *surplus > 0.0 {
+                bound += *surplus;
+                let requests = direction.iter_mut().zip(row.iter().zip(&*paid));
+                requests.for_each(|(direction, (gain, paid))| *direction += if gain > paid { 1.0 } else { 0.0 });
+            }
         }
+        stride *= if bound < best { 1.0 } else { 0.7 };
+        best = best.min(bound);
+        let length = sum_in_lanes([&direction, &scales], |[direction, scale]| direction * direction * scale);
+        if length == 0.0 || best - known <= 0.002 * best {
+            break;
+        }
+        let reach = stride * (bound - known) / length;
+        let fall = sum_in_lanes([&direction, &scales], |[direction, scale]| at_least(-reach * direction * scale, 0.0));
+        surpluses.iter_mut().for_each(|surplus| *surplus += fall);
+        paid.iter_mut()
+            .zip(direction.iter().zip(&scales))
+            .for_each(|(paid, (direction, scale))| *paid = at_least(*paid + reach * direction * scale, 0.0));
     }
-    multipliers.iter().sum()
+    best
 }

@@ -2,6 +2,7 @@
 //!
 //! Sizes are whole numbers held in `f64`, so sums of them are exact.
 
+mod arithmetic;
 mod bound;
 mod knapsack;
 mod ranking;
@@ -13,10 +14,10 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub(super) use arithmetic::{at_least, sum_in_lanes};
 pub(super) use bound::object_bound;
 pub(super) use ranking::{Ranked, greedy, plain};
 pub(super) use search::improve;
 pub(crate) use search::{Effort, polish};
 pub(crate) use solution::Solution;
-pub(super) use table::at_least;
 pub(crate) use table::{Replica, Table};

@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use super::at_least;
+
 /// A placement under way. Candidates are numbered through all objects, and those of different objects never interact.
 pub(in crate::placement) trait Ranked {
     fn object_count(&self) -> usize;
@@ -13,6 +15,10 @@ pub(in crate::placement) trait Ranked {
     fn fits(&self, object: usize, candidate: usize) -> bool;
     fn gain(&mut self, object: usize, candidate: usize) -> f64;
     fn place(&mut self, object: usize, candidate: usize);
+    /// Writes no less than each candidate's gain, if that is much quicker to find. Returns whether it did.
+    fn ceilings(&mut self, _object: usize, _ceilings: &mut [f64]) -> bool {
+        false
+    }
     /// Whether placing a replica of this object can make another one gain more than before.
     fn may_grow(&self, _object: usize) -> bool {
         false
@@ -54,7 +60,15 @@ pub(in crate::placement) fn greedy(problem: &mut impl Ranked) {
     let (mut densities, mut is_stale) = (vec![0.0; count], vec![false; count]);
     let mut queue = BinaryHeap::with_capacity(objects);
     for object in 0..objects {
-        problem.candidates(object).for_each(|candidate| densities[candidate] = density(problem, object, candidate));
+        let is_rough = problem.ceilings(object, &mut densities[problem.candidates(object)]);
+        for candidate in problem.candidates(object) {
+            let known = if is_rough {
+                densities[candidate] / problem.size(object, candidate)
+            } else {
+                density(problem, object, candidate)
+            };
+            (densities[candidate], is_stale[candidate]) = (known, is_rough);
+        }
         queue.extend(
             leader(&densities, problem.candidates(object)).map(|best| (densities[best].to_bits(), Reverse(object))),
         );
@@ -89,14 +103,13 @@ pub(in crate::placement) fn greedy(problem: &mut impl Ranked) {
 }
 
 /// A leader this close to the queue's top will soon be needed, and is refreshed while its object is in the CPU's cache.
-const NEAR_THE_TOP: f64 = 0.5;
+const NEAR_THE_TOP: f64 = 0.8;
 
 fn leader(densities: &[f64], candidates: Range<usize>) -> Option<usize> {
-    let (mut best, mut highest) = (None, 0.0);
-    for (candidate, &density) in candidates.clone().zip(&densities[candidates]) {
-        if density > highest {
-            (best, highest) = (Some(candidate), density);
-        }
-    }
-    best
+    let (chunks, rest) = densities[candidates.clone()].as_chunks::<4>();
+    let lanes =
+        chunks.iter().fold([0.0; 4], |lanes, chunk| std::array::from_fn(|lane| at_least(chunk[lane], lanes[lane])));
+    let highest = lanes.iter().chain(rest).fold(0.0, |highest, density| at_least(*density, highest));
+    let offset = densities[candidates.clone()].iter().position(|density| *density == highest)?;
+    (highest > 0.0).then_some(candidates.start + offset)
 }

@@ -53,8 +53,9 @@ impl Solution {
         self.room[surrogate as usize] += table.candidates[candidate].size;
     }
 
-    pub fn room(&self) -> &[f64] {
-        &self.room
+    /// Whether some candidate would not fit beside what is chosen.
+    pub fn is_tight(&self, table: &Table) -> bool {
+        (0..table.candidates.len()).any(|candidate| !self.fits(table, candidate))
     }
 
     pub(super) fn chosen(&self) -> impl Iterator<Item = usize> {

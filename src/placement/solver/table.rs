@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::at_least;
+
 /// One representation of an object on a surrogate, by their indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Replica {
@@ -121,10 +123,4 @@ impl Table {
     pub fn rewards(&self) -> f64 {
         self.reward * self.request_count() as f64
     }
-}
-
-/// As `f64::max`, in one instruction. The floor must not be NaN.
-#[inline]
-pub(in crate::placement) fn at_least(value: f64, floor: f64) -> f64 {
-    if value > floor { value } else { floor }
 }
