@@ -26,8 +26,8 @@ use output::Output;
 
 /// A marketplace in which CDNs buy and sell spare capacity.
 ///
-/// Start with `peerbid run flash-crowd`. The exit code is 0 on success, 1 when a check finds a fault,
-/// and 2 on bad input.
+/// Start with `peerbid run flash-crowd`. The exit code is 0 on success, 1 when an audit finds a fault
+/// or no placement is feasible, and 2 on bad input.
 #[derive(Parser)]
 #[command(name = "peerbid", version, max_term_width = 110)]
 struct Arguments {

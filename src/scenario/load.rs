@@ -29,10 +29,10 @@ pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scen
     on_list.iter().try_for_each(|set| set.apply(&mut table))?;
     merge_profiles(&mut table, &library, &mut sources, !on_list.is_empty())?;
     for set in &on_rest {
-        if let [pricing, coefficient] = set.key.parts()
-            && pricing == "pricing"
+        if let [shared, key] = set.key.parts()
+            && SHARED_TABLES.contains(&shared.as_str())
         {
-            agent_tables(&mut table).for_each(|agent| forget_coefficient(agent, coefficient));
+            agent_tables(&mut table).for_each(|agent| forget_own(agent, shared, key));
         }
     }
     on_rest.iter().try_for_each(|set| set.apply(&mut table))?;
@@ -140,7 +140,8 @@ impl Library {
 
 /// Puts each listed provider's profile under `agents.NAME`, beneath what the scenario says of it.
 fn merge_profiles(table: &mut Table, library: &Library, sources: &mut Sources, drop_unlisted: bool) -> Result<()> {
-    let shared_pricing = table.get("pricing").and_then(Value::as_table).cloned().unwrap_or_default();
+    let shared =
+        SHARED_TABLES.map(|name| (name, table.get(name).and_then(Value::as_table).cloned().unwrap_or_default()));
     let Some(Value::Array(mut providers)) = table.get("providers").cloned() else { return Ok(()) };
     let Value::Table(agents) = table.entry("agents").or_insert_with(|| Table::new().into()) else { return Ok(()) };
     for (index, entry) in providers.iter_mut().enumerate() {
@@ -154,7 +155,9 @@ fn merge_profiles(table: &mut Table, library: &Library, sources: &mut Sources, d
             let missing = || sources.locate(&key, library.missing("provider", "agents", ".toml", entry));
             let file = library.read("agents", ".toml", entry)?.ok_or_else(missing)?;
             let mut profile = file.parse_toml()?;
-            shared_pricing.keys().for_each(|coefficient| forget_coefficient(&mut profile, coefficient));
+            for (name, keys) in &shared {
+                keys.keys().for_each(|key| forget_own(&mut profile, name, key));
+            }
             let mut profile = Value::Table(profile);
             if let Some(changes) = agents.remove(&name) {
                 overlay(&mut profile, changes);
@@ -187,10 +190,13 @@ fn agent_tables(table: &mut Table) -> impl Iterator<Item = &mut Table> {
     agents.into_iter().flatten().filter_map(|(_, agent)| agent.as_table_mut())
 }
 
-/// A coefficient set for all providers wins over one that a provider brought from a lower layer.
-fn forget_coefficient(agent: &mut Table, coefficient: &str) {
-    if let Some(Value::Table(pricing)) = agent.get_mut("pricing") {
-        pricing.remove(coefficient);
+/// The tables that a scenario can set for all providers, and a profile for one.
+const SHARED_TABLES: [&str; 2] = ["pricing", "placement"];
+
+/// A key set for all providers wins over one that a provider brought from a lower layer.
+fn forget_own(agent: &mut Table, shared: &str, key: &str) {
+    if let Some(Value::Table(own)) = agent.get_mut(shared) {
+        own.remove(key);
     }
 }
 

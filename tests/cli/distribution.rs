@@ -104,7 +104,12 @@ fn in_a_hierarchy_a_request_looks_only_up_its_branch() {
 fn qos_placement_goes_for_the_nearest_copy_and_not_the_cheapest() {
     let roomy = [&SIBLINGS[1..], &["agents.home.surrogates.paris.cost_per_gb=0.001"]].concat();
     assert_eq!(run(&roomy).words(PLACED), ["paris hd"]);
-    assert_eq!(run(&[&roomy[..], &["agents.home.placement.strategy=qos"]].concat()).words(PLACED), ["london hd"]);
+    let folder = run(&[&roomy[..], &["agents.home.placement.strategy=qos"]].concat());
+    assert_eq!(folder.words(PLACED), ["london hd"]);
+
+    folder.edit("home.toml", "country =", "placement.strategy = 'qos'\ncountry =");
+    folder.run(&["home.toml", "--set", "placement.strategy=lru"]);
+    assert_eq!(folder.words(PLACED), [""; 0], "the command line wins over a provider's own choice");
 }
 
 /// A random walk has no past, so the first epoch places nothing. The second places what the first saw.

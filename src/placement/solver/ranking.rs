@@ -103,7 +103,7 @@ pub(in crate::placement) fn greedy(problem: &mut impl Ranked) {
 }
 
 /// A leader this close to the queue's top will soon be needed, and is refreshed while its object is in the CPU's cache.
-const NEAR_THE_TOP: f64 = 0.8;
+const NEAR_THE_TOP: f64 = 0.5;
 
 fn leader(densities: &[f64], candidates: Range<usize>) -> Option<usize> {
     let (chunks, rest) = densities[candidates.clone()].as_chunks::<4>();
