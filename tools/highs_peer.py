@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import highspy
+
 from instances import Instance
 
 Replica = tuple[str, str, str]
@@ -69,7 +70,9 @@ def adaptive(instance: Instance) -> Programme:
 def qos(instance: Instance) -> Programme:
     """The objective is the cost, negated."""
     programme = Programme({site["id"]: site["storage"] for site in instance["surrogates"]}, must_serve=True)
-    programme.sizes = {(item["id"], site, ""): item["size"] for item in instance["objects"] for site in programme.storage}
+    programme.sizes = {
+        (item["id"], site, ""): item["size"] for item in instance["objects"] for site in programme.storage
+    }
     clients = {client["id"]: client for client in instance["clients"]}
     for row in instance["demand"]:
         client = clients[row["client"]]

@@ -177,7 +177,13 @@ def placement(bench: Bench) -> None:
             shares = (f"{statistics.mean(run[key] / run['requests'] for run in tried):.1%}" for key in keys)
             quality = f"{statistics.mean(run['delivered_quality'] for run in tried):.2%}"
             change = difference(profits[name], profits["`lru`"])
-            yield [storage, name, *shares, quality, dollars(statistics.mean(profits[name])) if name == "`lru`" else change]
+            yield [
+                storage,
+                name,
+                *shares,
+                quality,
+                dollars(statistics.mean(profits[name])) if name == "`lru`" else change,
+            ]
 
     headings = ["storage", "placement", "from the origin", "transcoded", "late", "quality", "profit, or change in it"]
     print_table(headings, (row for storage in ("6TB", "2TB", "500GB") for row in rows(storage)))

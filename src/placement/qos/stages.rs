@@ -82,12 +82,11 @@ impl Instance {
             (self.by_popularity(), (0..self.sizes.len()).map(|object| self.designated_rates(object)));
         let designated: Vec<_> = designated.filter(|_| heuristic == Heuristic::Popularity).collect();
         for surrogate in 0..self.storage.len() {
-            let mut objects = popular.clone();
+            let (mut objects, rate) =
+                (popular.clone(), |object: &usize| designated.get(*object).map_or(0.0, |rates| rates[surrogate]));
             match heuristic {
                 Heuristic::Random => objects.shuffle(random),
-                _ => {
-                    objects.sort_by(|one, other| designated[*other][surrogate].total_cmp(&designated[*one][surrogate]))
-                }
+                _ => objects.sort_by(|one, other| rate(other).total_cmp(&rate(one))),
             }
             for object in objects {
                 if placement.can_add(self, object, surrogate) {

@@ -8,6 +8,7 @@ pub(in crate::placement) fn at_least(value: f64, floor: f64) -> f64 {
 
 /// Sums a term over columns of equal length, in four running sums that do not wait for each other.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "one index runs through every column")]
 pub(in crate::placement) fn sum_in_lanes<const N: usize>(columns: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {
     let (length, mut sums) = (columns[0].len(), [0.0; 4]);
     let chunks = std::array::from_fn::<_, N, _>(|column| &columns[column].as_chunks::<4>().0[..length / 4]);
