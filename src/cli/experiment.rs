@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand, value_parser};
 
 use super::output::Output;
-use super::place::Search;
+use super::place::{Search, number_in};
 use super::show;
 use crate::input::{Error, Result};
 use crate::placement::Instance;
@@ -26,6 +26,9 @@ pub(super) struct Size {
     /// Objects, all of one size
     #[arg(long, value_name = "N", default_value_t = 1_000, value_parser = value_parser!(u16).range(1..=20_000))]
     objects: u16,
+    /// The strictest class's max_cost, as a multiple of the mean distance between nodes
+    #[arg(long, value_name = "FACTOR", default_value_t = 1.0, value_parser = |text: &str| number_in(text, 0.0, 100.0))]
+    pub limit: f64,
 }
 
 impl Size {
@@ -72,10 +75,11 @@ impl Experiment {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let (figures, empty, legend) = match self {
             Self::Qos { size, repeats, search } => (
-                experiments::qos::rerun(size.setting()?, repeats, search.effort())?,
+                experiments::qos::rerun(size.setting()?, size.limit, repeats, search.effort())?,
                 "fails",
                 "Each figure is the mean cost of a request, as a share of the mean distance between nodes. Storage is each \
-                 server's, as a share of all objects. An algorithm fails where it leaves a request uncovered on any network.",
+                 server's, as a share of all objects. An algorithm fails where it leaves a request uncovered on any network. \
+                 Where super-optimal fails, a client has no server in reach: raise --limit or --servers.",
             ),
             Self::Estimates { file, repeats, search } => {
                 let Instance::Adaptive(instance) = Instance::read(&file)? else {

@@ -23,9 +23,6 @@ pub(super) enum Instance {
         /// Each server's storage, as a share of all objects
         #[arg(long, value_name = "SHARE", default_value_t = 0.2, value_parser = |text: &str| number_in(text, 0.0, 1.0))]
         storage: f64,
-        /// The strictest class's max_cost, as a multiple of the mean distance between nodes
-        #[arg(long, value_name = "FACTOR", default_value_t = 1.0, value_parser = |text: &str| number_in(text, 0.0, 100.0))]
-        limit: f64,
         /// The seed of every random draw
         #[arg(long, value_name = "N", default_value_t = 1)]
         seed: u64,
@@ -36,8 +33,8 @@ impl Instance {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         match self {
             Self::Scenario(from) => from.execute(out)?,
-            Self::TransitStub { size, storage, limit, seed } => {
-                out.json_line(&Workload::generate(size.setting()?, seed).file(storage, limit))
+            Self::TransitStub { size, storage, seed } => {
+                out.json_line(&Workload::generate(size.setting()?, seed).file(storage, size.limit))
             }
         }
         Ok(())
@@ -91,6 +88,11 @@ impl FromScenario {
                 return Err(error.at("--catalogue").fix(choices("", catalogues.keys())));
             }
         };
+        if self.at.is_some_and(|at| Time::START + at > scenario.end()) {
+            return Err(Error::new("this is after the run's end")
+                .at("--at")
+                .fix(format!("use at most {}", scenario.spec.duration)));
+        }
         let until = Time::START + self.at.unwrap_or(scenario.placement(name).epoch);
         simulation.layout.with_snapshot(&simulation.demand, (provider, catalogue), until, |snapshot| {
             match self.model {

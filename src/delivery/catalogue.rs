@@ -20,9 +20,9 @@ pub(super) struct CatalogueLayout {
     pub graph: Graph,
     /// By the server that they end at.
     pub supplies: Vec<Vec<Supply>>,
-    /// About how many bytes one demand event asks for, over the size of an object. One fetch serves them all.
-    pub event_in_objects: f64,
-    /// For generated demand, which starts with warm caches.
+    /// The share of a miss's bytes that is fetched. The like requests of one line of a log share a fetch.
+    pub fetch_share: f64,
+    /// Generated events are a sample, so each of their bytes that misses is fetched, however few the events are.
     pub is_generated: bool,
     /// Known where popularity stays as it is, so that accounting can start with a past.
     pub zipf_exponent: Option<f64>,
@@ -89,7 +89,7 @@ impl CatalogueLayout {
                 let delivered = supply.end.representation;
                 let (quality, size_ratio) =
                     (device.qualities[delivered], ladder.sizes[delivered] / ladder.sizes[device.favourite]);
-                let fetched = size_ratio.min(ladder.sizes[delivered] / self.event_in_objects);
+                let fetched = size_ratio * self.fetch_share;
                 (quality > 0.0 && is_usable(supply) && (!only_favourite || delivered == device.favourite)).then(|| {
                     Way {
                         source: supply.source.node,

@@ -78,9 +78,7 @@ impl Snapshot<'_> {
         let (ladder, flows) = (&catalogue.ladder, &self.flows[catalogue.flows.clone()]);
         let name = |representation: usize| Text::from(ladder.names[representation].to_string());
         let client = |flow: &FlowLayout, device: &Audience| Text::from(format!("{}/{}", flow.flow.region, device.name));
-        // One fetch serves a whole demand event, which makes transfers and adaptations that much cheaper a request.
-        let mean_size: f64 = ladder.devices.iter().map(|device| device.share * ladder.sizes[device.favourite]).sum();
-        let per_gb_fetched = GB * (mean_size / catalogue.event_in_objects).min(1.0);
+        let per_gb_fetched = GB * catalogue.fetch_share;
         let mut file = adaptive::File {
             model: "adaptive".into(),
             about: format!(
@@ -127,7 +125,7 @@ impl Snapshot<'_> {
             file.links.extend(flow.entries(self.plan.is_hierarchy, origin).chain(late).map(|route| adaptive::Link {
                 from: self.node(route.server),
                 to: client(flow, device),
-                unit_cost: (route.cost + flow.distance_premium(route)) * GB,
+                unit_cost: route.cost * GB,
             }));
         }
         for hot in &self.hot {

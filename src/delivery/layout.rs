@@ -125,14 +125,12 @@ impl Layout {
                 Topology { agent, servers: &servers, holders: &holders, ladder: &ladder, network, transcode_delay }
                     .build();
             let is_generated = !demand.is_replayed(name, catalogue);
-            let request_in_objects =
-                if is_generated { content.request_bytes() as f64 / content.object_size.0 as f64 } else { 1.0 };
             let mut laid_out = CatalogueLayout {
                 name: catalogue.clone(),
                 sizes: demand.object_sizes(name, catalogue),
                 first_slot: catalogues.iter().map(CatalogueLayout::slots).sum(),
                 flows: self.flows.len()..self.flows.len(),
-                event_in_objects: demand.event_weight(name, catalogue) * request_in_objects,
+                fetch_share: if is_generated { 1.0 } else { f64::from(scenario.spec.demand.trace_weight).recip() },
                 zipf_exponent: (is_generated && content.popularity == Popularity::Zipf)
                     .then_some(content.zipf_exponent),
                 ladder,

@@ -7,7 +7,7 @@ use super::Books;
 use super::accounting::Accounting;
 use super::instance::Snapshot;
 use super::layout::{Layout, ProviderLayout};
-use super::planner::{self, Planner};
+use super::planner::{Planner, Savings};
 use super::server::{self, Server};
 use super::shelf::{Plan, Shelf};
 use crate::demand::TickDemand;
@@ -22,7 +22,7 @@ const MOST_LISTED: usize = 10;
 pub(super) struct Manager {
     /// A provider that only caches keeps none.
     accounting: Option<Accounting>,
-    savings: Arc<[Vec<Vec<f64>>]>,
+    savings: Arc<Savings>,
     names: Arc<[(Name, Vec<Name>)]>,
     /// For each surrogate.
     pub shelves: Vec<Shelf>,
@@ -37,7 +37,7 @@ impl Manager {
         let (sites, places) = (servers.len() - 1, plan.placement.strategy != PlacementStrategy::Lru);
         let mut manager = Self {
             accounting: places.then(|| Accounting::new(plan, &layout.flows)),
-            savings: layout.flows[plan.flows.clone()].iter().map(|flow| planner::savings(plan, flow)).collect(),
+            savings: Arc::new(Savings::new(plan, &layout.flows)),
             names: plan
                 .catalogues
                 .iter()
@@ -102,7 +102,7 @@ impl Manager {
             for (node, shelf) in self.shelves.iter_mut().enumerate() {
                 let Some(next) = shelf.next_to_push() else { continue };
                 let at = Vertex { node, representation: next.representation };
-                if server::deploy(servers, books, &plan.catalogues[next.catalogue], next.object, at) {
+                if server::copy_in(servers, books, &plan.catalogues[next.catalogue], next.object, at) {
                     (shelf.pushed_from, is_pushing) = (shelf.pushed_from - 1, true);
                 }
             }

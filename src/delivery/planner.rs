@@ -1,6 +1,5 @@
 //! One epoch's placement for one provider, valued by the same ways that its requests will take.
 
-use super::accounting::Hot;
 use super::instance::Snapshot;
 use super::layout::{FlowLayout, ProviderLayout, Route};
 use super::server::Server;
@@ -25,14 +24,24 @@ impl FlowLayout {
             usize::MAX
         })
     }
+}
 
-    pub(super) fn distance_premium(&self, route: &Route) -> f64 {
-        route.cost * DISTANCE_PREMIUM * route.round_trip_ms / self.deadline_ms
+/// The dollars that a replica saves on each byte asked for: by the provider's flow, by device, and then by surrogate
+/// and representation.
+pub(super) struct Savings {
+    real: Vec<Vec<Vec<f64>>>,
+    /// With the premium on distance, which guides the placement and is no part of any price.
+    guiding: Vec<Vec<Vec<f64>>>,
+}
+
+impl Savings {
+    pub fn new(plan: &ProviderLayout, flows: &[FlowLayout]) -> Self {
+        let with = |premium: f64| flows[plan.flows.clone()].iter().map(|flow| savings(plan, flow, premium)).collect();
+        Self { real: with(0.0), guiding: with(DISTANCE_PREMIUM) }
     }
 }
 
-/// By device, and then by surrogate and representation: the dollars that a replica saves on each byte asked for.
-pub(super) fn savings(plan: &ProviderLayout, flow: &FlowLayout) -> Vec<Vec<f64>> {
+fn savings(plan: &ProviderLayout, flow: &FlowLayout, premium: f64) -> Vec<Vec<f64>> {
     let (ladder, origin) = (&plan.catalogues[flow.catalogue].ladder, plan.servers.len() - 1);
     let of_device = |device: usize| {
         let mut costs = vec![f64::INFINITY; plan.servers.len() * ladder.sizes.len()];
@@ -41,7 +50,7 @@ pub(super) fn savings(plan: &ProviderLayout, flow: &FlowLayout) -> Vec<Vec<f64>>
                 let lateness =
                     flow.penalty_per_request / flow.request_bytes * (1.0 - way.on_time_share / route.hit_share);
                 let cost = &mut costs[way.source * ladder.sizes.len() + way.stored as usize];
-                *cost = cost.min(way.cost + flow.distance_premium(route) + lateness);
+                *cost = cost.min(way.cost + route.cost * premium * route.round_trip_ms / flow.deadline_ms + lateness);
             }
         }
         let (replicas, from_origin) = costs.split_at(origin * ladder.sizes.len());
@@ -53,8 +62,7 @@ pub(super) fn savings(plan: &ProviderLayout, flow: &FlowLayout) -> Vec<Vec<f64>>
 
 pub(super) struct Planner<'a> {
     pub snapshot: Snapshot<'a>,
-    /// For each of the provider's flows.
-    pub savings: &'a [Vec<Vec<f64>>],
+    pub savings: &'a Savings,
     /// What they hold already needs no copy. None for the placement that a run starts with.
     pub servers: Option<&'a [Server]>,
 }
@@ -75,18 +83,51 @@ impl Planner<'_> {
             solution.prune(&table);
         }
         let mut orders = solution.eviction_order(&table);
-        let valued = if is_qos { solution.replicas(&table) } else { Vec::new() };
-        for replica in wanted.into_iter().filter(|replica| valued.binary_search(replica).is_err()) {
-            orders[replica.surrogate as usize].insert(0, (replica, 0.0));
-        }
-        orders.into_iter().map(|order| order.into_iter().map(|entry| self.placed(entry)).collect()).collect()
+        let all = solution.replicas(&table);
+        let unvalued: Vec<_> = wanted.into_iter().filter(|replica| all.binary_search(replica).is_err()).collect();
+        unvalued.iter().for_each(|replica| orders[replica.surrogate as usize].insert(0, *replica));
+        let mut held = vec![Vec::new(); self.snapshot.hot.len()];
+        all.iter().chain(&unvalued).for_each(|replica| held[replica.object as usize].push(*replica));
+        orders.into_iter().map(|order| self.valued(&order, &mut held)).collect()
     }
 
-    fn placed(&self, (replica, loss): (Replica, f64)) -> Placed {
-        let (plan, Hot { catalogue, object, .. }) = (self.snapshot.plan, self.snapshot.hot[replica.object as usize]);
-        let (laid_out, representation) = (&plan.catalogues[catalogue], replica.representation as usize);
-        let (slot, bytes) = (laid_out.slot(object, representation), laid_out.bytes(object, representation));
-        Placed { catalogue, object, representation, slot, bytes, worth: loss / plan.placement.epoch.seconds() }
+    /// What is lost as each of one surrogate's replicas goes in its turn. `held` is by object, and is left as it was.
+    fn valued(&self, order: &[Replica], held: &mut [Vec<Replica>]) -> Vec<Placed> {
+        let plan = self.snapshot.plan;
+        let evict = |replica: &Replica| {
+            let (hot, others) = (self.snapshot.hot[replica.object as usize], &mut held[replica.object as usize]);
+            others.retain(|other| other != replica);
+            let (laid_out, representation) = (&plan.catalogues[hot.catalogue], replica.representation as usize);
+            let index = |replica: &Replica| {
+                replica.surrogate as usize * laid_out.ladder.sizes.len() + replica.representation as usize
+            };
+            let loss = |savings: &[f64]| {
+                (savings[index(replica)] - others.iter().map(|other| savings[index(other)]).fold(0.0, f64::max))
+                    .max(0.0)
+            };
+            let of_flow = |(flow, load): (usize, f64)| {
+                let by_device = &self.savings.real[laid_out.flows.start - plan.flows.start + flow];
+                load * laid_out
+                    .ladder
+                    .devices
+                    .iter()
+                    .zip(by_device)
+                    .map(|(device, savings)| device.share * loss(savings))
+                    .sum::<f64>()
+            };
+            let (slot, bytes) = (laid_out.slot(hot.object, representation), laid_out.bytes(hot.object, representation));
+            Placed {
+                catalogue: hot.catalogue,
+                object: hot.object,
+                representation,
+                slot,
+                bytes,
+                worth: hot.loads().map(of_flow).sum(),
+            }
+        };
+        let placed = order.iter().map(evict).collect();
+        order.iter().for_each(|replica| held[replica.object as usize].push(*replica));
+        placed
     }
 
     /// Gains are dollars over one epoch, in which a new replica has to earn back its copy.
@@ -96,7 +137,8 @@ impl Planner<'_> {
         let mut requests = Vec::new();
         for group in self.snapshot.hot.chunk_by(|one, other| one.catalogue == other.catalogue) {
             let catalogue = &plan.catalogues[group[0].catalogue];
-            let (ladder, savings) = (&catalogue.ladder, &self.savings[catalogue.flows.start - plan.flows.start..]);
+            let (ladder, savings) =
+                (&catalogue.ladder, &self.savings.guiding[catalogue.flows.start - plan.flows.start..]);
             let on = |node| (0..ladder.sizes.len()).map(move |representation| Vertex { node, representation });
             let candidates = (0..self.snapshot.storage.len()).flat_map(on).enumerate();
             let candidates: Vec<_> =

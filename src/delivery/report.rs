@@ -91,8 +91,14 @@ pub(super) fn sites(
     let origin_cost = plan.servers[plan.servers.len() - 1].delivery_cost;
     let site = |(index, server): (usize, &Server)| {
         let store = server.store.as_ref()?;
+        let copy_cost = plan.servers[index].copy_cost + origin_cost;
         let storage = |cache_worth| {
-            manager.shelves[index].report(plan.room_for_placement(index, 0), store.free() + server.pinned, cache_worth)
+            manager.shelves[index].report(
+                plan.room_for_placement(index, 0),
+                store.free() + server.pinned,
+                cache_worth,
+                copy_cost,
+            )
         };
         let is_down = plan.servers[index].uptime((now - Span(1), now)) < 1.0;
         let idle = SiteReport { is_down, storage: storage(0.0), ..SiteReport::default() };
@@ -102,9 +108,8 @@ pub(super) fn sites(
         let others = flow.in_reach().iter().filter(|route| route.server != index);
         let room = |route: &Route| servers[route.server].pipe.room(route.hit_share);
         let penalty = flow.penalty_per_request / main.request_bytes;
-        let fetched = plan.catalogues[flow.catalogue].event_in_objects.recip().min(1.0);
-        let miss_cost = (plan.servers[index].copy_cost + origin_cost) * fetched
-            + penalty * (1.0 - here.miss_share / here.hit_share);
+        let fetched = plan.catalogues[flow.catalogue].fetch_share;
+        let miss_cost = copy_cost * fetched + penalty * (1.0 - here.miss_share / here.hit_share);
         let report = &flows[main.index];
         let part_of_flow = main.bytes_here as f64 / (report.own_bytes + report.origin_bytes) as f64;
         let turned_away = (report.late_bytes - report.late_for_misses_bytes) as f64 * part_of_flow;

@@ -107,13 +107,46 @@ impl<'a> Router<'a> {
         while event.weight > 0 {
             let mut awaited = None;
             let Some(choice) = self.best_on_time(routes, event, &mut awaited) else { return };
-            self.servers[choice.route.server].on_time_bytes += self.take_own(choice, event);
-            // A placed replica is pulled by the first request that would have used it.
-            if let Some(way) = awaited.filter(|way| way.cost <= choice.way.cost) {
-                let at = Vertex { node: way.source, representation: way.stored as usize };
-                server::deploy(self.servers, self.books, self.catalogue, event.object, at);
-            }
+            let pull = self.pull_for(choice, awaited, event);
+            // Only the first request goes without the copy that it pulls.
+            let room = if pull.is_some() { event.bytes.max(1) } else { choice.room };
+            self.servers[choice.route.server].on_time_bytes += self.take_own(Choice { room, ..choice }, event);
+            pull.into_iter()
+                .for_each(|at| _ = server::copy_in(self.servers, self.books, self.catalogue, event.object, at));
         }
+    }
+
+    /// A placed replica that would have served the request, or the favourite if it lacks that and there is free space.
+    #[inline]
+    fn pull_for(
+        &self,
+        Choice { route, way, .. }: Choice<'a>,
+        awaited: Option<&Way>,
+        event: &Request,
+    ) -> Option<Vertex> {
+        let at = match awaited.filter(|awaited| awaited.cost <= way.cost) {
+            Some(awaited) => Vertex { node: awaited.source, representation: awaited.stored as usize },
+            None if way.quality < 1.0 && route.ways[usize::from(event.device)][0].quality == 1.0 => Vertex {
+                node: route.server,
+                representation: self.catalogue.ladder.devices[usize::from(event.device)].favourite,
+            },
+            None => return None,
+        };
+        let is_possible = self.will_stay(at, event) && server::can_copy(self.servers, self.catalogue, event.object, at);
+        (is_possible && self.supply(route, way).end != at).then_some(at)
+    }
+
+    /// Whether an absent object would come to a place of its own, and push nothing out.
+    #[inline]
+    fn will_stay(&self, at: Vertex, event: &Request) -> bool {
+        let (slot, bytes) = (
+            self.catalogue.slot(event.object, at.representation),
+            self.catalogue.bytes(event.object, at.representation),
+        );
+        self.servers[at.node]
+            .store
+            .as_ref()
+            .is_some_and(|store| store.awaits(slot) || (store.free() >= bytes && !store.contains(slot)))
     }
 
     #[inline]
@@ -157,13 +190,19 @@ impl<'a> Router<'a> {
         let mut room = self.servers[route.server].pipe.room(share);
         if way.source != route.server {
             let supply = self.supply(route, way);
-            room = room.min(server::supply_room(
-                self.servers,
-                supply,
-                self.catalogue.bytes(event.object, supply.end.representation),
-            ));
+            let spare = server::supply_room(self.servers, supply);
+            if spare < self.most_fetched(supply, event) {
+                room = room.min(spare);
+            }
         }
         (fitting(event, room) > 0).then_some(Choice { route, way, room })
+    }
+
+    /// One copy of the object serves all the requests of a logged event, and those for an object that stays.
+    #[inline]
+    fn most_fetched(&self, supply: &Supply, event: &Request) -> u64 {
+        let is_one_copy = !self.catalogue.is_generated || self.will_stay(supply.end, event);
+        if is_one_copy { self.catalogue.bytes(event.object, supply.end.representation) } else { u64::MAX }
     }
 
     /// The most profitable way through one server, however late it is.
@@ -262,7 +301,7 @@ impl<'a> Router<'a> {
             store.touch(self.catalogue.slot(event.object, way.stored as usize));
         }
         if supply.source != supply.end {
-            let fetched = self.catalogue.bytes(event.object, supply.end.representation).min(sent as u64);
+            let fetched = self.most_fetched(supply, event).min(sent as u64);
             server::fetch(self.servers, self.books, self.catalogue, supply, event.object, fetched);
             self.servers[route.server].missed_bytes += bytes;
             let is_from_origin = self.servers[way.source].store.is_none();

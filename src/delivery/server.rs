@@ -78,11 +78,10 @@ impl Server {
     }
 }
 
-/// The bytes that can arrive by a supply, as its senders' egress allows. Unlimited if the whole object can.
+/// The bytes that can arrive by a supply, as its senders' egress allows.
 #[inline]
-pub(super) fn supply_room(servers: &[Server], supply: &Supply, object_bytes: u64) -> u64 {
-    let room = supply.hops.iter().map(|hop| (servers[hop.from].pipe.room(1.0) as f64 / hop.scale) as u64).min();
-    room.filter(|room| *room < object_bytes).unwrap_or(u64::MAX)
+pub(super) fn supply_room(servers: &[Server], supply: &Supply) -> u64 {
+    supply.hops.iter().map(|hop| (servers[hop.from].pipe.room(1.0) as f64 / hop.scale) as u64).min().unwrap_or(u64::MAX)
 }
 
 /// Brings `bytes` of an object by a supply, and pays. Each surrogate on the way caches what reaches it.
@@ -106,20 +105,25 @@ pub(super) fn fetch(
     books.adaptation_cost += bytes as f64 * supply.adaptation_cost;
 }
 
-/// Copies a replica that a surrogate awaits from the origin. Returns false if that has to wait for egress.
-pub(super) fn deploy(
+/// Whether the origin has the egress to copy an object to a surrogate now, and the surrogate is up.
+pub(super) fn can_copy(servers: &[Server], catalogue: &CatalogueLayout, object: ObjectId, to: Vertex) -> bool {
+    let has_room = |supply| supply_room(servers, supply) >= catalogue.bytes(object, to.representation);
+    servers[to.node].pipe.capacity > 0 && catalogue.copy_to(to).is_some_and(has_room)
+}
+
+/// Copies an object from the origin, unless it is there already. Returns false if that has to wait.
+pub(super) fn copy_in(
     servers: &mut [Server],
     books: &mut Books,
     catalogue: &CatalogueLayout,
     object: ObjectId,
-    at: Vertex,
+    to: Vertex,
 ) -> bool {
-    let is_awaited = servers[at.node].awaits(catalogue.slot(object, at.representation));
-    let Some(supply) = is_awaited.then(|| catalogue.copy_to(at)).flatten() else { return true };
-    let bytes = catalogue.bytes(object, at.representation);
-    let has_room = servers[at.node].pipe.capacity > 0 && supply_room(servers, supply, bytes) >= bytes;
-    if has_room {
-        fetch(servers, books, catalogue, supply, object, bytes);
+    if servers[to.node].holds(catalogue.slot(object, to.representation)) {
+        return true;
     }
-    has_room
+    let supply = catalogue.copy_to(to).filter(|_| can_copy(servers, catalogue, object, to));
+    supply
+        .inspect(|supply| fetch(servers, books, catalogue, supply, object, catalogue.bytes(object, to.representation)))
+        .is_some()
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::store::Store;
-use crate::units::{Name, ObjectId};
+use crate::units::{Name, ObjectId, Span};
 
 /// The replicas that a bid's record names.
 const MOST_NAMED: usize = 5;
@@ -71,12 +71,13 @@ impl Shelf {
     }
 
     /// `room` is what placement may use with no lease, and `unused` what is free or leased now.
-    pub fn report(&self, room: u64, unused: u64, cache_worth: f64) -> StorageReport {
+    pub fn report(&self, room: u64, unused: u64, cache_worth: f64, copy_cost: f64) -> StorageReport {
         StorageReport {
             plan: self.plan.clone(),
             unplanned: room.saturating_sub(self.planned_bytes),
             unused,
             cache_worth,
+            copy_cost,
         }
     }
 }
@@ -91,11 +92,13 @@ pub(crate) struct StorageReport {
     unused: u64,
     /// Dollars a second that one byte less of cache would cost.
     cache_worth: f64,
+    /// Dollars to bring a byte back from the origin.
+    copy_cost: f64,
 }
 
 impl Default for StorageReport {
     fn default() -> Self {
-        Shelf::default().report(0, u64::MAX, 0.0)
+        Shelf::default().report(0, u64::MAX, 0.0, 0.0)
     }
 }
 
@@ -107,6 +110,14 @@ pub(crate) struct Displacement {
     pub cached_bytes: u64,
     /// Dollars a second.
     pub worth: f64,
+    /// Dollars to bring it all back afterwards.
+    pub refill: f64,
+}
+
+impl Displacement {
+    pub fn cost(&self, kept_for: Span) -> f64 {
+        self.worth * kept_for.seconds() + self.refill
+    }
 }
 
 impl StorageReport {
@@ -114,7 +125,9 @@ impl StorageReport {
     pub fn displacement(&self, leased: u64, bytes: u64) -> Displacement {
         let total = leased.saturating_add(bytes);
         let evicted = total.saturating_sub(self.unused).min(bytes);
-        let giving_way = (total - evicted).saturating_sub(self.unplanned)..total.saturating_sub(self.unplanned);
+        // Replicas that give way are the first to be evicted. Those that free space can hold stay in the cache.
+        let first = leased.saturating_sub(self.unplanned);
+        let giving_way = first..total.saturating_sub(self.unplanned).min(first.saturating_add(evicted));
         let (mut displacement, mut start) = (Displacement::default(), 0);
         for replica in self.plan.replicas.iter().take_while(|_| !giving_way.is_empty()) {
             if start >= giving_way.end {
@@ -133,7 +146,7 @@ impl StorageReport {
         }
         displacement.cached_bytes = evicted.saturating_sub(displacement.replica_bytes);
         displacement.worth += displacement.cached_bytes as f64 * self.cache_worth;
-        displacement
+        Displacement { refill: evicted as f64 * self.copy_cost, ..displacement }
     }
 }
 
@@ -160,15 +173,22 @@ mod tests {
         shelf.fit(80, &mut store);
         (0..10).for_each(|slot| store.insert(slot, 10));
 
-        let quoted = shelf.report(80, store.free(), 0.01).displacement(0, 40);
+        let quoted = shelf.report(80, store.free(), 0.01, 0.5).displacement(0, 40);
         let first_replicas = vec!["film/0 hd".into(), "film/1 hd".into()];
         assert_eq!(
             quoted,
-            Displacement { replicas: 2, replica_bytes: 20, first_replicas, cached_bytes: 20, worth: 1.0 + 2.0 + 0.2 }
+            Displacement {
+                replicas: 2,
+                replica_bytes: 20,
+                first_replicas,
+                cached_bytes: 20,
+                worth: 1.0 + 2.0 + 0.2,
+                refill: 20.0
+            }
         );
         shelf.fit(80 - 40, &mut store);
         store.resize(100 - 40);
         assert_eq!((0..10).filter(|slot| !store.contains(*slot)).collect::<Vec<_>>(), [0, 1, 6, 7]);
-        assert_eq!(shelf.report(80, 40, 0.01).displacement(40, 10).first_replicas, ["film/2 hd".into()]);
+        assert_eq!(shelf.report(80, 40, 0.01, 0.5).displacement(40, 10).first_replicas, ["film/2 hd".into()]);
     }
 }

@@ -168,15 +168,6 @@ impl Demand {
         }
     }
 
-    /// How many requests one demand event of a catalogue stands for, about.
-    pub fn event_weight(&self, provider: &str, catalogue: &str) -> f64 {
-        if self.is_replayed(provider, catalogue) {
-            self.scenario.spec.demand.trace_weight.into()
-        } else {
-            self.shape.requests_per_event()
-        }
-    }
-
     /// Whether the crowds that the scenario declares for this flow are the ones that come.
     pub fn follows_schedule(&self, flow: &Flow) -> bool {
         let is_shaped = self.scenario.spec.demand.rate.is_some() && flow.provider == self.scenario.spec.buyer;

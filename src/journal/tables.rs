@@ -110,7 +110,7 @@ super::declare_tables! {
         /// The first few to go, each as its catalogue, object and representation.
         first_replicas: Vec<Name>,
         cached_bytes: Bytes,
-        /// What they would have earned while the lease lasts.
+        /// What they would have earned while the lease lasts, and the cost of bringing them back.
         worth_micros: Money,
     }
 

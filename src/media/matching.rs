@@ -140,14 +140,28 @@ impl Predicate {
         Ok(best * factor)
     }
 
-    /// The tags that none of these representations has. They are legal, and most likely misspelt.
-    pub fn unknown_tags<'a>(&self, representations: impl Iterator<Item = &'a Features> + Clone) -> Vec<&str> {
-        let mut tags = Vec::new();
-        self.filter.each_test(&mut |tag, _| {
-            if !tags.contains(&tag) && representations.clone().all(|features| lookup(features, tag).is_none()) {
-                tags.push(tag);
+    /// Tests that are legal and most likely mistaken, each worded to follow the name of whoever makes them.
+    pub fn doubts<'a>(&self, representations: impl Iterator<Item = &'a Features> + Clone) -> Vec<String> {
+        let mut doubts = Vec::new();
+        self.filter.each_test(&mut |tag, ranges| {
+            let values: Vec<_> = representations.clone().filter_map(|features| lookup(features, tag)).collect();
+            let is_comparable = |constant: &Constant| {
+                values.iter().any(|value| {
+                    matches!(
+                        (&value.0, constant),
+                        (Value::Flag(_), Constant::Flag(_))
+                            | (Value::Number(_), Constant::Number(_))
+                            | (Value::Word(_), Constant::Token(_) | Constant::Quoted(_))
+                    )
+                })
+            };
+            if values.is_empty() {
+                doubts.push(format!("tests {tag}, which no representation has, so any value passes"));
+            } else if !ranges.iter().flatten().flatten().all(is_comparable) {
+                doubts.push(format!("compares {tag} with another kind of value than it has, which never matches"));
             }
         });
-        tags
+        doubts.dedup();
+        doubts
     }
 }

@@ -155,6 +155,9 @@ impl<'a> Parser<'a> {
         loop {
             let low = self.constant()?;
             let high = if self.eat("..") { self.constant()? } else { low.clone() };
+            if matches!((&low, &high), (Constant::Number(low), Constant::Number(high)) if low.compare(*high).is_gt()) {
+                return Err(self.fault("an empty range", "put the lower number first"));
+            }
             ranges.push([Some(low), Some(high)]);
             if !self.eat(",") {
                 return self.expect("]", "write a list as [1,2,5..9]").map(|()| ranges);
@@ -180,8 +183,7 @@ impl<'a> Parser<'a> {
         } else if after.starts_with('.') && !after.starts_with("..") {
             return Err(self.fault("a decimal point in the value", "write a fraction, such as 75/2 for 37.5"));
         } else {
-            let fix =
-                "use a word, a \"string\", or a number such as 30 or 75/2, with at most 18 digits and no zero below";
+            let fix = "use a number such as 30 or 75/2, of up to 18 digits. Quote a word that begins with a digit, as in \"360p\"";
             Constant::Number(Fraction::parse(word).ok_or_else(|| self.fault("no readable value", fix))?)
         };
         self.at += word.len();

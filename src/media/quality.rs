@@ -63,6 +63,11 @@ impl Taste<'_> {
 
     /// The quality of a representation, but for its download time.
     pub fn quality(&self, name: &str, features: &Features) -> Result<f64, String> {
+        if let Some(tag) =
+            features.keys().find(|tag| features.keys().filter(|other| other.eq_ignore_ascii_case(tag)).count() > 1)
+        {
+            return Err(format!("`{name}` has the feature `{tag}` twice, since tags ignore case; keep one"));
+        }
         let mut quality = self.accepts.map_or(Ok(1.0), |predicate| predicate.preference(features))?;
         for (tag, dimension) in self.dimensions {
             let Dimension { useless, ideal, weight } = *dimension;

@@ -3,7 +3,7 @@ use serde_json::json;
 use super::*;
 
 fn features() -> Features {
-    let written = json!({"pix-y": 1080, "Codec": "h264", "hdr": false, "fps": 29.97, "ratio": "16/9", "title": "A b"});
+    let written = json!({"pix-y": 1080, "Codec": "h264", "hdr": false, "fps": 29.97, "ratio": "16/9", "title": "A b", "level": "4.1", "live": "false"});
     serde_json::from_value(written).unwrap()
 }
 
@@ -13,7 +13,7 @@ fn predicates_match_as_the_rfc_has_it() {
         ("(pix-y<=1080)", 1.0),
         ("(pix-y>=1081)", 0.0),
         ("( & (PIX-Y=[360,720..2160]) (codec=[AV1,H264]) )", 1.0),
-        ("(pix-y=[2160..720])", 0.0),
+        ("(& (level<=42/10) (live=FALSE))", 1.0),
         ("(! (hdr=True))", 1.0),
         ("(fps=2997/100)", 1.0),
         ("(fps>=30000/1001)", 0.0),
@@ -50,6 +50,7 @@ fn a_malformed_predicate_is_refused_at_its_character() {
         ("(a=1/-2)", "no readable value"),
         ("(a=99999999999999999999)", "no readable value"),
         ("(a=[1,2)", "no `]` at character 8"),
+        ("(a=[9..1])", "an empty range"),
         ("(&)", "no `(` at character 3"),
         ("(a=1)(b=2)", "text after its end at character 6"),
         ("(a=\"é\")", "no closing quote at character 5"),
@@ -62,6 +63,15 @@ fn a_malformed_predicate_is_refused_at_its_character() {
         let refusal = Predicate::parse(text).unwrap_err();
         assert!(refusal.contains(words) && refusal.contains("; "), "{text}: {refusal}");
     }
+}
+
+#[test]
+fn a_test_that_is_probably_mistaken_is_pointed_out() {
+    let doubts = Predicate::parse(r#"(& (pix-y<="720") (pixy=1) (codec=av1))"#).unwrap().doubts([features()].iter());
+    assert!(
+        doubts.len() == 2 && doubts[0].starts_with("compares pix-y") && doubts[1].starts_with("tests pixy"),
+        "{doubts:?}"
+    );
 }
 
 #[test]

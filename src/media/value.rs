@@ -107,6 +107,13 @@ impl Visitor<'_> for Reader {
         Fraction::of_decimal(number).map(Value::Number).ok_or_else(too_long)
     }
     fn visit_str<E>(self, text: &str) -> Result<Value, E> {
-        Ok(Fraction::parse(text).map_or_else(|| Value::Word(text.to_owned()), Value::Number))
+        let decimal =
+            || text.parse().ok().filter(|_| !text.contains(char::is_alphabetic)).and_then(Fraction::of_decimal);
+        let flag = || text.to_ascii_lowercase().parse().ok().map(Value::Flag);
+        Ok(Fraction::parse(text)
+            .or_else(decimal)
+            .map(Value::Number)
+            .or_else(flag)
+            .unwrap_or_else(|| Value::Word(text.to_owned())))
     }
 }

@@ -146,38 +146,43 @@ pub(super) fn storage(surrogates: &[SurrogateEntry<'_>]) -> Checked<Vec<f64>> {
         .collect()
 }
 
-/// Turns sizes into whole numbers, so that 0.1 and 0.2 fit in 0.3.
+/// Turns sizes into whole numbers, so that 0.1 and 0.2 fit in 0.3. What is left of a fraction, past the fifteenth
+/// digit of all sizes together, is rounded in favour of a fit.
 #[derive(Clone, Copy)]
-pub(crate) struct Scale(f64);
+pub(crate) struct Scale {
+    factor: f64,
+    is_exact: bool,
+}
 
 impl Scale {
-    pub(crate) const ONE: Self = Self(1.0);
-
-    /// The least power of ten that makes all sizes whole, or else the greatest that keeps them exact.
+    /// The least power of ten that makes all sizes whole, or else the greatest that keeps their sum exact.
     pub(super) fn of(sizes: impl Iterator<Item = f64> + Clone) -> Self {
-        let mut scale = Self::ONE;
-        let total: f64 = sizes.clone().sum();
-        while total * scale.0 * 10.0 <= LARGEST && !sizes.clone().all(|size| scale.whole(size).is_some()) {
-            scale.0 *= 10.0;
+        let (mut scale, total) = (Self { factor: 1.0, is_exact: false }, sizes.clone().sum::<f64>());
+        loop {
+            scale.is_exact = sizes.clone().all(|size| scale.whole(size).is_some());
+            if scale.is_exact || total * scale.factor * 10.0 > LARGEST {
+                return scale;
+            }
+            scale.factor *= 10.0;
         }
-        scale
     }
 
     fn whole(self, size: f64) -> Option<f64> {
-        let scaled = size * self.0;
+        let scaled = size * self.factor;
         Some(scaled.round()).filter(|whole| (whole - scaled).abs() <= 2.0 * f64::EPSILON * scaled)
     }
 
     pub(super) fn size(self, size: f64) -> f64 {
-        self.whole(size).unwrap_or((size * self.0).ceil())
+        self.whole(size).unwrap_or((size * self.factor).floor()).max(1.0)
     }
 
     pub(super) fn storage(self, storage: f64) -> f64 {
-        self.whole(storage).unwrap_or((storage * self.0).floor()).min(4.0 * LARGEST)
+        let round = if self.is_exact { f64::floor } else { f64::ceil };
+        self.whole(storage).unwrap_or(round(storage * self.factor)).min(4.0 * LARGEST)
     }
 
     pub(super) fn undo(self, units: f64) -> f64 {
-        units / self.0
+        units / self.factor
     }
 }
 

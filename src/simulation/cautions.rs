@@ -22,8 +22,8 @@ pub(super) fn of(scenario: &Scenario, layout: &Layout) -> Vec<String> {
             for (device, predicate) in
                 content.devices.iter().filter_map(|(device, entry)| Some((device, entry.accepts.as_ref()?)))
             {
-                let tags = list(predicate.unknown_tags(content.representations.values().map(|entry| &entry.features)));
-                cautions.extend((!tags.is_empty()).then(|| format!("`{device}` tests {tags}, which no representation of {name}/{catalogue} has, so any value passes.")));
+                let doubts = predicate.doubts(content.representations.values().map(|entry| &entry.features));
+                cautions.extend(doubts.iter().map(|doubt| format!("In {name}/{catalogue}, `{device}` {doubt}.")));
             }
         }
         for (key, strategy) in [("markup", StrategyName::Markup), ("effort", StrategyName::FreeRider)] {

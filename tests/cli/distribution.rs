@@ -49,10 +49,10 @@ fn one_stored_representation_serves_both_devices_where_plain_caching_thrashes() 
     assert_eq!(folder.words(PLACED), ["london hd"]);
     let phones = result(&folder, "adapted_requests");
     assert!((250.0..350.0).contains(&phones));
-    // Each phone's 0.5 GB takes 1 GB through the transcoder at $0.002.
+    // Each GB for a phone takes 2 GB through the transcoder at $0.002.
     assert_eq!(
         ["missed_requests", "adaptation_cost_micros", "delivered_quality"].map(|column| result(&folder, column)),
-        [0.0, phones * 1_000.0 * 2.0, 1.0]
+        [0.0, phones * 4_000.0, 1.0]
     );
 
     let plain = run(&["placement.strategy=lru"]);
@@ -144,7 +144,8 @@ fn a_seller_charges_for_the_replicas_that_a_lease_then_displaces() {
     let placed = |when: &str| {
         folder.number(&format!("SELECT placed_replicas FROM site_storage WHERE provider = 'brightwire' AND site = '{site}' AND {when} LIMIT 1"))
     };
-    assert_eq!(placed("leased_bytes = 0") - placed("leased_bytes > 0"), replicas);
+    // A full store has under 2 GB free, which can still hold three of the replicas that gave way.
+    assert!((replicas..=replicas + 3.0).contains(&(placed("leased_bytes = 0") - placed("leased_bytes > 0"))));
     let asked = format!(
         "SELECT displaced_content_micros ->> 0 FROM quotes WHERE seller = 'brightwire' AND auction = {auction}"
     );
@@ -153,6 +154,15 @@ fn a_seller_charges_for_the_replicas_that_a_lease_then_displaces() {
         &folder.text(&["explain", "run.db", &auction.to_string()]),
         &[&format!("brightwire at {site}: {replicas} placed replica"), "(tv/"],
     );
+}
+
+#[test]
+fn the_cost_of_misses_does_not_depend_on_how_finely_demand_is_sampled() {
+    let segments = [format!("{FILM}.request_size=1MB"), format!("{FILM}.devices.phone.share=0")];
+    for events in ["demand.events_per_tick=10", "demand.events_per_tick=5000"] {
+        let folder = run(&[&segments[0], &segments[1], "agents.home.surrogates.london.storage=1B", events]);
+        assert_eq!(result(&folder, "copy_cost_micros"), 600.0 * 60_000.0, "{events}");
+    }
 }
 
 #[test]

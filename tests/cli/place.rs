@@ -110,6 +110,10 @@ fn an_infeasible_instance_exits_1_and_names_what_is_uncovered() {
     folder.write("q.json", two_clients(0.3, 9));
     assert_eq!(place(&folder, &["q.json"])["cost"], 13.0);
 
+    let thirds = two_clients(0.3, 9).replace("0.1", "0.6666666666666666").replace("0.2", "0.6666666666666666");
+    folder.write("q.json", thirds.replace("0.3", "1.3333333333333333"));
+    assert_eq!(place(&folder, &["q.json"])["cost"], 13.0);
+
     let heuristic = folder.call(&["place", &format!("{CASES}/qos-40.json"), "--algorithm", "ga-ga", "--effort", "0.1"]);
     assert_eq!(heuristic.code, Some(1));
     assert_says(&heuristic.stdout, &["Infeasibility is not proven", "`best`"]);

@@ -54,12 +54,15 @@ pub(in crate::cli) fn adaptive(
     path: Option<&adaptive::Path<'_>>,
 ) -> String {
     let gain = |profit: f64| amount(profit - report.origin_only_profit);
+    let attained = match (report.share_of_bound * 1e4 + 1e-6).floor() / 1e4 {
+        1.0.. => "all".to_owned(),
+        least => format!("at least {}", share(least)),
+    };
     let mut text = format!(
-        "{} places {} for a profit of {}, with at least {} of the attainable gain.\n",
+        "{} places {} for a profit of {}, with {attained} of the attainable gain.\n",
         report.algorithm,
         plural(report.replicas.len(), "replica"),
         amount(report.profit),
-        share((report.share_of_bound * 1e4 + 1e-6).floor() / 1e4),
     );
     let mut grid = Grid::new("<>>>", ["", "profit", "gain", "of the bound"]);
     grid.row(["origins only".to_owned(), amount(report.origin_only_profit)]);
@@ -91,7 +94,7 @@ pub(in crate::cli) fn adaptive(
     if !report.unmet.is_empty() {
         let unmet = wants(report.unmet.iter().map(|request| (request.client, request.object)));
         text += &format!(
-            "\nNo path brings an accepted representation to {}, which earn nothing:\n{unmet}",
+            "\nNo path brings an accepted representation to {}, so nothing is earned on:\n{unmet}",
             plural(report.unmet.len(), "request")
         );
     }
@@ -187,6 +190,12 @@ fn qos_verdict(report: &qos::Report<'_>) -> String {
         amount(cost)
     );
     match report.bound.zip(report.super_optimal_cost) {
+        Some((bound, unlimited)) if bound >= cost * (1.0 - 1e-9) => {
+            format!(
+                "{placed}, and meets every class.\nThat is the optimum. With unlimited storage it would cost {}.\n",
+                amount(unlimited)
+            )
+        }
         Some((bound, unlimited)) => format!(
             "{placed}, and meets every class.\nNo placement costs under {}, which is {} less. With unlimited storage it would cost {}.\n",
             amount(bound),

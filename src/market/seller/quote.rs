@@ -75,8 +75,9 @@ impl Seller {
     pub(super) fn displacement_rows(&self, auction: AuctionId, lot: &Lot, plans: &[Plan]) -> Vec<DisplacementRow> {
         let used = (0..self.sites.len()).filter(|site| plans.iter().any(|plan| plan.blocks_by_site[*site] > 0));
         let row = |site: usize| {
-            let Displacement { replicas, replica_bytes, first_replicas, cached_bytes, worth } =
-                self.displacement(site, lot);
+            let displaced = self.displacement(site, lot);
+            let cost = displaced.cost(lot.end - lot.copy_from);
+            let Displacement { replicas, replica_bytes, first_replicas, cached_bytes, .. } = displaced;
             (replica_bytes + cached_bytes > 0).then(|| DisplacementRow {
                 auction,
                 seller: self.name.clone(),
@@ -85,7 +86,7 @@ impl Seller {
                 replica_bytes: Bytes(replica_bytes),
                 first_replicas,
                 cached_bytes: Bytes(cached_bytes),
-                worth_micros: Money::price(worth * (lot.end - lot.copy_from).seconds()),
+                worth_micros: Money::price(cost),
             })
         };
         used.filter_map(row).collect()

@@ -73,7 +73,7 @@ impl Site {
         let fixed = Costs {
             storage: lot.content.size.gb() * surrogate.storage_cost_per_gb_month * kept_for.months(),
             copy: standing.missing.gb() * surrogate.copy_cost_per_gb,
-            displaced_content: standing.displaced.worth * kept_for.seconds(),
+            displaced_content: standing.displaced.cost(kept_for),
             ..Costs::default()
         };
         let mut own = self.own_traffic(lot.term);

@@ -48,7 +48,7 @@ impl<'a> Basis<'a> {
     }
 }
 
-/// It leaves out losses, which keeps every bound true.
+/// Its gains leave out losses, which keeps every bound true.
 pub(super) struct Appraiser<'a> {
     pub basis: &'a Basis<'a>,
     pub valuer: Valuer<'a>,
@@ -68,6 +68,17 @@ impl<'a> Appraiser<'a> {
         let (basis, requests) = (self.basis, self.basis.instance.requests.range(object));
         let rises = self.valuer.profits(object, replicas).iter().zip(&basis.from_origins[requests.clone()]);
         rises.zip(&basis.instance.requests.rates[requests]).map(|((new, old), rate)| gain([*new, *old, *rate]))
+    }
+
+    /// What a replica loses on the requests that no origin can meet.
+    pub fn loss(&mut self, object: usize, replica: Vertex) -> f64 {
+        let (basis, requests) = (self.basis, self.basis.instance.requests.range(object));
+        let columns = [
+            self.valuer.profits(object, [replica]),
+            &basis.from_origins[requests.clone()],
+            &basis.instance.requests.rates[requests],
+        ];
+        sum_in_lanes(columns, |[new, old, rate]| if old == UNMET { rate * at_least(-earned(new), 0.0) } else { 0.0 })
     }
 
     /// Writes no less than the whole gain of each of the object's candidates.

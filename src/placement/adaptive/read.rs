@@ -9,7 +9,6 @@ use crate::media::{MOST_REPRESENTATIONS, Taste};
 use crate::placement::checks::{
     self, Checked, Fault, MOST_PAIRS, MOST_SERVERS, Names, Path, Requests, Scale, amount, at_most,
 };
-use crate::units::format::list;
 
 /// Greedy ranking keeps nine bytes for each.
 const MOST_CANDIDATES: usize = 400_000_000;
@@ -22,6 +21,9 @@ impl Instance {
         let storage = checks::storage(&file.surrogates)?;
         let candidates = file.objects.len() * storage.len() * representations.ids.len();
         at_most(candidates, MOST_CANDIDATES, "objects × surrogates × representations", "objects")?;
+        if file.objects.is_empty() {
+            return Err(Fault::new(&[&"objects"], "there is nothing to place", "list an object, with its origin"));
+        }
         let nodes = nodes(file)?;
         let reader = Reader { file, servers: nodes.ids.len() - file.clients.len(), nodes, representations };
         at_most(reader.servers, MOST_SERVERS, "surrogates and origins", "objects")?;
@@ -38,7 +40,7 @@ impl Instance {
             scale: Scale::of(objects.iter().flat_map(|object| &object.sizes).copied().filter(|size| size.is_finite())),
             representations: reader.representations.owned(),
             nodes: reader.nodes.owned(),
-            notes: file.clients.iter().filter_map(|client| unknown_tags(file, client)).collect(),
+            notes: file.clients.iter().flat_map(|client| notes(file, client)).collect(),
             storage,
             objects,
         })
@@ -57,7 +59,10 @@ fn nodes<'a>(file: &'a File<'_>) -> Checked<Names<'a>> {
                 continue;
             }
             if !senders.contains(node) {
-                let fix = format!("add a link from it, or: {}", choices(node, &senders));
+                let fix = format!(
+                    "spell it here as in a link's `from`, or add such a link. Among the links: {}",
+                    choices(node, &senders)
+                );
                 return Err(Fault::new(path, format!("there is no node `{node}`: no link leaves it"), fix));
             }
             nodes.extend("objects", [node].into_iter())?;
@@ -66,10 +71,12 @@ fn nodes<'a>(file: &'a File<'_>) -> Checked<Names<'a>> {
     nodes.extend("clients", file.clients.iter().map(|entry| &*entry.id)).map(|()| nodes)
 }
 
-fn unknown_tags(file: &File<'_>, client: &file::Client<'_>) -> Option<String> {
-    let tags = client.accepts.as_ref()?.unknown_tags(file.representations.iter().map(|entry| &entry.features));
-    (!tags.is_empty())
-        .then(|| format!("{} tests {}, which no representation has, so any value passes.", &*client.id, list(tags)))
+fn notes(file: &File<'_>, client: &file::Client<'_>) -> Vec<String> {
+    let doubts = client
+        .accepts
+        .iter()
+        .flat_map(|predicate| predicate.doubts(file.representations.iter().map(|entry| &entry.features)));
+    doubts.map(|doubt| format!("{} {doubt}.", &*client.id)).collect()
 }
 
 fn quality(value: f64, path: Path<'_>) -> Checked<f64> {

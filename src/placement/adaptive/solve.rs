@@ -65,9 +65,17 @@ impl Instance {
             }
             _ => return Placement { gain_bound: bound_by_object(&basis, &ranked, parts, effort), replicas: ranked },
         };
-        // The table does not see requests that only a replica can meet, and at a loss.
-        if basis.from_origins.contains(&UNMET) && self.profit(&replicas) < self.profit(&ranked) {
-            replicas = ranked;
+        // The table does not see the loss on a request that only a replica can meet. Another charges it to each one.
+        if basis.from_origins.contains(&UNMET) {
+            let wary = (parts <= 1).then(|| {
+                let (table, start) = tabulate_with(&basis, &ranked, (0, 1), Appraiser::loss);
+                solver::improve(&table, start, effort).0.replicas(&table)
+            });
+            for other in wary.into_iter().chain([ranked]) {
+                if self.profit(&other) > self.profit(&replicas) {
+                    replicas = other;
+                }
+            }
         }
         Placement { replicas, gain_bound }
     }
@@ -86,6 +94,15 @@ fn rank(basis: &Basis<'_>, algorithm: Algorithm) -> Vec<Replica> {
 
 /// The table of every `parts`-th object from `part` on, with their replicas and the room that the others leave.
 fn tabulate(basis: &Basis<'_>, replicas: &[Replica], part: usize, parts: usize) -> (Table, Solution) {
+    tabulate_with(basis, replicas, (part, parts), |_, _, _| 0.0)
+}
+
+fn tabulate_with<'a>(
+    basis: &'a Basis<'a>,
+    replicas: &[Replica],
+    (part, parts): (usize, usize),
+    charge: impl Fn(&mut Appraiser<'a>, usize, Vertex) -> f64,
+) -> (Table, Solution) {
     let (mut appraiser, mut storage) = (Appraiser::new(basis), basis.storage.clone());
     let is_own = |replica: &&Replica| replica.object as usize % parts == part;
     for other in replicas.iter().filter(|replica| !is_own(replica)) {
@@ -98,7 +115,7 @@ fn tabulate(basis: &Basis<'_>, replicas: &[Replica], part: usize, parts: usize) 
             table.offer(
                 (slot.node, slot.representation),
                 basis.size(object, slot.representation),
-                0.0,
+                charge(&mut appraiser, object, slot),
                 appraiser.gains(object, [slot]),
             );
         }

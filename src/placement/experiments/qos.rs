@@ -8,13 +8,12 @@ use crate::units::{Keyword, seed};
 
 const STORAGE_SHARES: [f64; 6] = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3];
 const LIMITS: [f64; 5] = [0.5, 0.75, 1.0, 1.5, 2.0];
-const USUAL_LIMIT: f64 = 1.0;
 const USUAL_STORAGE: f64 = 0.2;
 
 /// One instance, with what turns its cost into a value, and its seed.
 type Trial = (Instance, f64, u64);
 
-pub(crate) fn rerun(setting: Setting, repeats: u64, effort: Effort) -> Result<Vec<Figure>> {
+pub(crate) fn rerun(setting: Setting, usual_limit: f64, repeats: u64, effort: Effort) -> Result<Vec<Figure>> {
     let seeds = (0..repeats).map(|repeat| effort.seed.wrapping_add(repeat));
     let workloads: Vec<_> = seeds.map(|seed| (Workload::generate(setting, seed), seed)).collect();
     let trials = |storage: f64, limit: f64| -> Result<Vec<Trial>> {
@@ -23,7 +22,7 @@ pub(crate) fn rerun(setting: Setting, repeats: u64, effort: Effort) -> Result<Ve
         };
         workloads.iter().map(trial).collect()
     };
-    let by_storage: Vec<_> = STORAGE_SHARES.iter().map(|share| trials(*share, USUAL_LIMIT)).collect::<Result<_>>()?;
+    let by_storage: Vec<_> = STORAGE_SHARES.iter().map(|share| trials(*share, usual_limit)).collect::<Result<_>>()?;
     let by_limit: Vec<_> = LIMITS.iter().map(|limit| trials(USUAL_STORAGE, *limit)).collect::<Result<_>>()?;
     let mors = |instance: &Instance, heuristic, seed| {
         instance.cost(&instance.mors(heuristic, &mut seed::stream(seed, &["qos"])))

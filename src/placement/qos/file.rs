@@ -89,7 +89,8 @@ impl Instance {
         let instance = Self {
             clients: file.clients.iter().enumerate().map(client).collect::<Checked<_>>()?,
             requests: Requests::read(&file.demand, &clients, &objects)?,
-            storage: storage.into_iter().map(|storage| scale.storage(storage)).collect(),
+            storage: storage.iter().map(|storage| scale.storage(*storage)).collect(),
+            stated_storage: storage,
             sizes: sizes.into_iter().map(|size| scale.size(size)).collect(),
             surrogates: surrogates.owned(),
             objects: objects.owned(),

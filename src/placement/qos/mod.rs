@@ -22,6 +22,8 @@ pub(crate) struct Instance {
     storage: Vec<f64>,
     sizes: Vec<f64>,
     scale: Scale,
+    /// As the file gave it.
+    stated_storage: Vec<f64>,
     clients: Vec<Client>,
     requests: Requests,
 }

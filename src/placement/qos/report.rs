@@ -92,7 +92,7 @@ impl Instance {
         let mut replicas: Vec<_> = placement.replicas().collect();
         replicas.sort_unstable();
         let usage = |index: usize| Usage {
-            storage: self.scale.undo(self.storage[index]),
+            storage: self.stated_storage[index],
             needed: self.scale.undo(self.storage[index] - outcome.cover.room[index]),
             used: self.scale.undo(self.storage[index] - placement.room[index]),
             replicas: replicas.iter().filter(|replica| replica.surrogate as usize == index).count(),

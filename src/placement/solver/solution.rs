@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ranking::{self, Ranked};
-use super::{Replica, Table};
+use super::{Replica, Table, at_least};
 
 pub(crate) struct Solution {
     /// Each object's chosen candidates.
@@ -85,12 +85,11 @@ impl Solution {
         ranking::greedy(&mut Filling { served: self.served(table), table, solution: self });
     }
 
-    /// What one candidate gains beyond those that are `kept`, setup aside. `served` is scratch space.
-    fn worth(&self, table: &Table, candidate: usize, served: &mut [f64], kept: impl Fn(usize) -> bool) -> f64 {
+    /// What one candidate gains beyond the others, setup aside. `served` is scratch space.
+    fn worth(&self, table: &Table, candidate: usize, served: &mut [f64]) -> f64 {
         let object = table.candidates[candidate].replica.object as usize;
         served[table.requests(object)].fill(0.0);
-        let others =
-            self.held[object].iter().map(|other| *other as usize).filter(|other| *other != candidate && kept(*other));
+        let others = self.held[object].iter().map(|other| *other as usize).filter(|other| *other != candidate);
         others.for_each(|other| table.serve(other, served));
         table.marginal(candidate, served) + table.candidates[candidate].setup
     }
@@ -99,34 +98,22 @@ impl Solution {
     pub fn prune(&mut self, table: &Table) {
         let mut served = vec![0.0; table.request_count()];
         for candidate in self.chosen().collect::<Vec<_>>() {
-            if self.worth(table, candidate, &mut served, |_| true) <= 0.0 {
+            if self.worth(table, candidate, &mut served) <= 0.0 {
                 self.remove(table, candidate);
             }
         }
     }
 
-    /// Each surrogate's replicas from the least missed per unit of size, with what is lost as each goes in its turn.
-    pub fn eviction_order(&self, table: &Table) -> Vec<Vec<(Replica, f64)>> {
-        let (mut served, mut is_gone) = (vec![0.0; table.request_count()], vec![false; table.candidates.len()]);
-        let mut by_surrogate = vec![Vec::new(); table.storage.len()];
+    /// Each surrogate's replicas, from the least missed per unit of size.
+    pub fn eviction_order(&self, table: &Table) -> Vec<Vec<Replica>> {
+        let (mut served, mut by_surrogate) = (vec![0.0; table.request_count()], vec![Vec::new(); table.storage.len()]);
         for candidate in self.chosen() {
-            let density = self.worth(table, candidate, &mut served, |_| true) / table.candidates[candidate].size;
-            by_surrogate[table.candidates[candidate].replica.surrogate as usize].push((density, candidate));
+            let (replica, size) = (table.candidates[candidate].replica, table.candidates[candidate].size);
+            let density = at_least(self.worth(table, candidate, &mut served) / size, 0.0);
+            by_surrogate[replica.surrogate as usize].push((density.to_bits(), std::cmp::Reverse(replica)));
         }
-        let losses = |mut here: Vec<(f64, usize)>| {
-            here.sort_unstable_by(|one, other| one.0.total_cmp(&other.0).then(other.1.cmp(&one.1)));
-            let evict = |&(_, candidate): &(f64, usize)| {
-                is_gone[candidate] = true;
-                (
-                    table.candidates[candidate].replica,
-                    self.worth(table, candidate, &mut served, |other| !is_gone[other]),
-                )
-            };
-            let losses = here.iter().map(evict).collect();
-            here.iter().for_each(|(_, candidate)| is_gone[*candidate] = false);
-            losses
-        };
-        by_surrogate.into_iter().map(losses).collect()
+        by_surrogate.iter_mut().for_each(|here| here.sort_unstable());
+        by_surrogate.into_iter().map(|here| here.into_iter().map(|(_, replica)| replica.0).collect()).collect()
     }
 }
 

@@ -102,7 +102,11 @@ impl Story<'_> {
 
 /// The least missed replicas are often worth under a cent.
 fn precise(amount: Money) -> String {
-    if amount.dollars().abs() < 1.0 { format!("${:.6}", amount.dollars()) } else { amount.to_string() }
+    match amount.0 {
+        0 => "nothing".to_owned(),
+        1..1_000_000 => format!("${:.6}", amount.dollars()),
+        _ => amount.to_string(),
+    }
 }
 
 fn quote_terms(quote: Option<&Entry<QuoteRow>>, blocks: usize) -> [Money; 7] {
