@@ -27,10 +27,12 @@ mod media;
 mod network;
 mod placement;
 mod policy;
+mod prose;
 mod record;
 mod scenario;
 mod simulation;
 mod units;
+mod web;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::auctions;
 use super::output::Output;
-use super::{auctions, show};
 use crate::Run;
 use crate::input::{Error, Result};
+use crate::prose::Account;
 use crate::record::dossier::Dossier;
 use crate::units::AuctionId;
 
@@ -19,7 +20,7 @@ pub(super) struct Explain {
     run: PathBuf,
     /// The auction's number, as `peerbid auctions` lists it
     id: AuctionId,
-    /// Show every message too
+    /// Show every policy decision and message too
     #[arg(long)]
     messages: bool,
 }
@@ -35,7 +36,7 @@ impl Explain {
                 .map_or("this run held none".to_owned(), |last| format!("`peerbid auctions` lists them, up to {last}"));
             Error::new(format!("there is no auction {}", self.id)).at(self.run.display()).fix(fix)
         })?;
-        let story = show::story(&run, dossier, self.messages);
+        let story = Account::of(&run.scenario, &run.journal, dossier, self.messages).to_string();
         let mut report = auctions::as_json(dossier);
         report["explanation"] = story.as_str().into();
         out.either(&report, || story);

@@ -16,6 +16,7 @@ mod probe;
 mod run;
 mod scenarios;
 mod show;
+mod ui;
 
 use std::process::ExitCode;
 
@@ -44,6 +45,8 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Run),
+    Ui(ui::Ui),
+    Report(ui::Report),
     Scenarios(scenarios::List),
     Init(scenarios::Init),
     Check(scenarios::Check),
@@ -92,6 +95,8 @@ pub fn main() -> ExitCode {
 fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
     match command {
         Command::Run(run) => run.execute(out)?,
+        Command::Ui(ui) => ui.execute(out)?,
+        Command::Report(report) => report.execute(out)?,
         Command::Scenarios(list) => list.execute(out)?,
         Command::Init(init) => init.execute(out)?,
         Command::Check(check) => check.execute(out)?,

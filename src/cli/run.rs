@@ -39,7 +39,8 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    pub fn load(&self) -> Result<Scenario> {
+    /// The scenario's name or path, and the changes to it.
+    pub fn parts(&self) -> Result<(String, Overrides)> {
         let mut overrides = Overrides::default();
         self.set.iter().try_for_each(|assignment| overrides.set(assignment).map(drop))?;
         if let Some(seed) = self.seed {
@@ -53,12 +54,16 @@ impl Choice {
             overrides.trace(&self.trace);
             default = built_in::FOR_TRACES;
         }
-        let name = self.scenario.as_deref().unwrap_or(default);
+        Ok((self.scenario.as_deref().unwrap_or(default).to_owned(), overrides))
+    }
+
+    pub fn load(&self) -> Result<Scenario> {
+        let (name, overrides) = &self.parts()?;
         let copy = format!("scenarios/{name}.toml");
         if built_in::file(&copy).is_some() && Path::new(&copy).is_file() && !Path::new("Cargo.toml").exists() {
             to_stderr(&format!("note: `{name}` is the built-in scenario. For the copy in this folder, give {copy}"));
         }
-        Scenario::load(name, &overrides)
+        Scenario::load(name, overrides)
     }
 }
 

@@ -11,7 +11,7 @@ use super::planner::{Planner, Savings};
 use super::server::{self, Server};
 use super::shelf::{Plan, Shelf};
 use crate::demand::TickDemand;
-use crate::journal::{Journal, PlacementRow, SiteStorageRow};
+use crate::journal::{Event, PlacementRow, SiteStorageRow};
 use crate::placement::adaptive::Vertex;
 use crate::scenario::{Deployment, PlacementStrategy};
 use crate::units::{Bytes, Name, Span, Time};
@@ -109,8 +109,9 @@ impl Manager {
         }
     }
 
-    /// Logs what has changed since the last call.
-    pub fn log(&mut self, plan: &ProviderLayout, servers: &[Server], now: Time, journal: &mut Journal) {
+    /// What has changed since the last call.
+    pub fn changes(&mut self, plan: &ProviderLayout, servers: &[Server]) -> Vec<Event> {
+        let mut events = Vec::new();
         for (index, (shelf, server)) in self.shelves.iter().zip(servers).enumerate() {
             let logged = self.logged_leases[index].replace(server.pinned);
             let Some(store) = server.store.as_ref().filter(|_| logged != Some(server.pinned)) else { continue };
@@ -130,7 +131,7 @@ impl Manager {
                 (row.replicas, row.bytes.0) = (row.replicas + 1, row.bytes.0 + replica.bytes);
                 row.top_objects.extend((row.top_objects.len() < MOST_LISTED).then_some(replica.object));
             }
-            rows.into_values().for_each(|row| journal.record(now, row));
+            events.extend(rows.into_values().map(Event::from));
             let row = SiteStorageRow {
                 provider: provider.clone(),
                 site: site.clone(),
@@ -140,7 +141,8 @@ impl Manager {
                 cached_bytes: Bytes(store.used() - store.kept()),
                 leased_bytes: Bytes(server.pinned),
             };
-            journal.record(now, row);
+            events.push(row.into());
         }
+        events
     }
 }

@@ -58,6 +58,7 @@ impl Batch {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct TickDemand {
     pub start: Time,
     /// In the order of [`Scenario::flows`].
@@ -123,6 +124,11 @@ impl Demand {
         Ok(demand)
     }
 
+    /// For a scenario that differs only in what demand does not depend on.
+    pub fn with_scenario(&self, scenario: Scenario) -> Self {
+        Self { scenario, assumptions: self.assumptions.clone(), shape: self.shape.clone(), replay: self.replay.clone() }
+    }
+
     fn refuse_excess(&self) -> Result<()> {
         let replayed = self.replay.as_ref().map_or(0.0, |replay| replay.total_bytes());
         if self.shape.total_bytes + replayed <= MOST_BYTES_IN_A_RUN {
@@ -175,11 +181,11 @@ impl Demand {
     }
 
     /// The run's ticks in order. Each call gives the same ones.
-    pub fn ticks(&self) -> impl Iterator<Item = TickDemand> + Send + use<> {
+    pub fn ticks(&self) -> impl ExactSizeIterator<Item = TickDemand> + Send + use<> {
         let mut generator = Generator::new(&self.scenario, self.shape.clone());
         let (replay, tick) = (self.replay.clone(), self.scenario.spec.tick);
-        (0..self.scenario.ticks()).map(move |index| {
-            let start = Time::START + tick.times(index);
+        (0..self.scenario.ticks() as usize).map(move |index| {
+            let start = Time::START + tick.times(index as u64);
             let mut batches = generator.next_tick(start);
             if let Some(replay) = &replay {
                 replay.fill((start, start + tick), &mut batches);

@@ -74,6 +74,10 @@ impl Error {
         &self.0.message
     }
 
+    pub(crate) fn advice(&self) -> Option<&str> {
+        self.0.fix.as_deref()
+    }
+
     /// The file, line and column, or the option, that holds the fault.
     pub fn place(&self) -> Option<&str> {
         self.0.place.as_deref()

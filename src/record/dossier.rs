@@ -43,6 +43,17 @@ impl<'a> Dossier<'a> {
         journal.auctions.iter().filter_map(dossier).collect()
     }
 
+    pub fn one(journal: &'a Journal, id: AuctionId) -> Option<Self> {
+        let closing = journal.auctions.iter().find(|row| row.auction == id)?;
+        Some(Self {
+            lot: journal.lots.iter().find(|row| row.lot == closing.lot)?,
+            reserve: journal.reserves.iter().find(|row| row.lot == closing.lot)?,
+            bids: journal.bids.iter().filter(|row| row.auction == id).collect(),
+            awards: journal.awards.iter().filter(|row| row.auction == id).collect(),
+            closing,
+        })
+    }
+
     /// As `clear` takes it.
     pub fn auction(&self) -> Auction {
         let bids = self

@@ -2,6 +2,7 @@
 
 mod audit;
 pub(crate) mod dossier;
+pub(crate) mod excerpt;
 pub(crate) mod export;
 mod file;
 pub(crate) mod pending;

@@ -105,6 +105,18 @@ impl Scenario {
         Self::assemble(self.name.clone(), spec, self.policies.clone(), self.sources.clone())
     }
 
+    /// All that it says but its tactics, as text to compare.
+    pub(crate) fn facts(&self) -> Result<String> {
+        let mut bare = self.clone();
+        bare.spec.take_tactics(&Spec::default());
+        let policies = self.policies.iter().map(|file| file.source.text.as_str());
+        Ok([&self.name, &bare.resolved_toml()?].into_iter().map(String::as_str).chain(policies).collect())
+    }
+
+    pub(crate) fn with_tactics_of(&self, other: &Self) -> Result<Self> {
+        self.amended(|spec| spec.take_tactics(&other.spec))
+    }
+
     fn assemble(name: String, spec: Spec, policies: Vec<PolicyFile>, sources: Arc<Sources>) -> Result<Self> {
         let mut places = built_in_places();
         places.extend(spec.regions.iter().map(|(name, region)| (name.clone(), region.place())));

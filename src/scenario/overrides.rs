@@ -55,6 +55,14 @@ impl Overrides {
         self.push(["demand", "trace"], paths.into(), options.join(" "))
     }
 
+    /// The options that say the same on a command line.
+    pub(crate) fn spelled(&self) -> Vec<&str> {
+        let is_last = |(index, set): &(usize, &Override)| {
+            self.0[index + 1..].iter().all(|later| later.key.parts() != set.key.parts())
+        };
+        self.0.iter().enumerate().filter(is_last).map(|(_, set)| set.spelling.as_str()).collect()
+    }
+
     fn push<const N: usize>(&mut self, key: [&str; N], value: Value, spelling: String) -> &mut Self {
         self.0.push(Override { key: Key::of(key), value, spelling });
         self

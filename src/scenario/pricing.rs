@@ -25,7 +25,7 @@ pub(crate) struct PricingKeys {
 }
 
 /// The coefficients that one agent works with.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Pricing {
     /// What a late request is worth to a buyer, as a multiple of the contract's penalty.
     pub alpha: f64,

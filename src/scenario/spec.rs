@@ -46,6 +46,17 @@ pub(crate) struct Spec {
     pub agents: BTreeMap<Name, Agent>,
 }
 
+impl Spec {
+    /// Tactics are the coefficients, the rules and the predictor. They change neither demand nor a baseline.
+    pub(super) fn take_tactics(&mut self, other: &Self) {
+        (self.market.rules, self.market.predictor) = (other.market.rules, other.market.predictor);
+        self.pricing = other.pricing.clone();
+        for (name, agent) in &mut self.agents {
+            agent.pricing = other.agents.get(name).map(|agent| agent.pricing.clone()).unwrap_or_default();
+        }
+    }
+}
+
 impl Default for Spec {
     fn default() -> Self {
         /// 2026-06-30 12:00 UTC.

@@ -3,6 +3,7 @@
 mod baseline;
 mod cautions;
 mod clock;
+mod groundwork;
 mod mishaps;
 mod stage;
 mod timeline;
@@ -21,6 +22,7 @@ use crate::record::Run;
 use crate::scenario::{Scenario, StrategyName};
 use crate::units::{Money, Name, Time};
 use baseline::{Baseline, Tick};
+pub(crate) use groundwork::Groundwork;
 use stage::Stage;
 use timeline::Timeline;
 
@@ -91,14 +93,25 @@ impl Simulation {
     }
 
     /// As [`Self::run`], and calls `progress` after each tick with the ticks done and their total.
-    pub fn run_with_progress(&self, progress: impl FnMut(u64, u64)) -> Result<Run> {
+    pub fn run_with_progress(&self, mut progress: impl FnMut(u64, u64)) -> Result<Run> {
+        self.run_watched(|done| {
+            progress(done, self.demand.scenario.ticks());
+            Ok(())
+        })
+    }
+
+    /// `watch` gets the ticks done, and may stop the run with an error.
+    fn run_watched(&self, progress: impl FnMut(u64) -> Result<()>) -> Result<Run> {
         let world = World::new(self.layout.clone());
         let baseline = Baseline { demand: self.demand.ticks(), world: world.clone(), floor: Floor::new(&self.layout) };
         let (market, no_peering) =
             baseline.feed(self.threads > 1, |ticks| actix::System::new().block_on(self.trade(world, ticks, progress)));
-        let (mut journal, market) = market?;
+        self.finish(market?, &no_peering)
+    }
+
+    fn finish(&self, (mut journal, market): (Journal, Vec<Books>), no_peering: &[Books]) -> Result<Run> {
         self.settle(&mut journal, journal::World::Market, &market)?;
-        self.settle(&mut journal, journal::World::NoPeering, &no_peering)?;
+        self.settle(&mut journal, journal::World::NoPeering, no_peering)?;
         Ok(Run::new(self.demand.scenario.clone(), self.demand.assumptions.clone(), journal))
     }
 
@@ -107,7 +120,7 @@ impl Simulation {
         &self,
         world: World,
         ticks: &mut dyn Iterator<Item = Tick>,
-        mut progress: impl FnMut(u64, u64),
+        mut progress: impl FnMut(u64) -> Result<()>,
     ) -> Result<(Journal, Vec<Books>)> {
         let scenario = &self.demand.scenario;
         let mut stage = Stage::new(self, world);
@@ -116,7 +129,13 @@ impl Simulation {
             let now = tick.demand.start + scenario.spec.tick;
             stage.run_until(now).await?;
             let report = stage.world.serve(&tick.demand);
-            stage.world.log_storage(tick.demand.start, &mut stage.journal);
+            for provider in 0..scenario.spec.agents.len() {
+                stage
+                    .world
+                    .storage_events(provider)
+                    .into_iter()
+                    .for_each(|event| stage.journal.record(tick.demand.start, event));
+            }
             timeline.add(&tick, &report.flows, &mut stage.journal);
             report.lease_costs.into_iter().for_each(|costs| stage.journal.record(now, costs));
             stage.step(now, &Address::ClearingHouse, Input::Meters(report.meters)).await?;
@@ -135,12 +154,12 @@ impl Simulation {
                     .await?;
                 stage.step(now, &Address::Buyer(name.clone()), Input::Traffic(traffic.collect())).await?;
             }
-            progress(done, scenario.ticks());
+            progress(done)?;
         }
         timeline.flush(&mut stage.journal);
         stage.run_until(Time::NEVER).await?;
-        stage.world.site_traffic().into_iter().for_each(|row| stage.journal.record(scenario.end(), row));
-        let (books, lease_costs) = stage.world.close();
+        let (books, site_traffic, lease_costs) = stage.world.close();
+        site_traffic.into_iter().for_each(|row| stage.journal.record(scenario.end(), row));
         lease_costs.into_iter().for_each(|costs| stage.journal.record(scenario.end(), costs));
         Ok((stage.journal, books))
     }

@@ -19,3 +19,4 @@ mod real_demand;
 mod stories;
 mod strategies;
 mod support;
+mod workbench;

@@ -176,8 +176,9 @@ fn next_steps(run: &Run, file: Option<&str>) -> String {
     } else {
         "peerbid"
     };
-    match largest.or(journal.auctions.first().map(|row| row.auction)) {
+    let in_terminal = match largest.or(journal.auctions.first().map(|row| row.auction)) {
         Some(id) => format!("Look deeper:  {command} auctions {file}\n              {command} explain {file} {id}\n"),
         None => format!("Look deeper:  {command} export {file} traffic\n"),
-    }
+    };
+    format!("{in_terminal}              {command} ui {file}\n")
 }

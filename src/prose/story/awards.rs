@@ -1,6 +1,6 @@
 //! Why the winners won, and what set their prices.
 
-use super::{Story, paragraph, price_per_gb};
+use super::{Passage, Story, paragraph, price_per_gb};
 use crate::economics::clearing::{Auction, Award, Outcome};
 use crate::journal::AuctionOutcome;
 use crate::scenario::Payment;
@@ -8,7 +8,7 @@ use crate::units::Money;
 use crate::units::format::{list, plural};
 
 impl Story<'_> {
-    pub(super) fn awards(&self) -> String {
+    pub(super) fn awards(&self) -> Passage {
         let (auction, outcome) = (self.dossier.auction(), self.dossier.outcome());
         let reserve = auction.reserve_micros;
         match self.dossier.closing.outcome {
@@ -31,8 +31,7 @@ impl Story<'_> {
         let cost = auction.cost(&outcome);
         let opening =
             format!("The cheapest way to cover the lot costs {cost} in asks: {}.", allocation(&outcome, reserve));
-        paragraph(&opening)
-            + &outcome.awards.iter().map(|award| paragraph(&self.price(&auction, cost, award))).collect::<String>()
+        paragraph(&opening) + outcome.awards.iter().map(|award| paragraph(&self.price(&auction, cost, award))).collect()
     }
 
     fn price(&self, auction: &Auction, cost: Money, award: &Award) -> String {
@@ -51,7 +50,7 @@ impl Story<'_> {
     }
 }
 
-fn second_lowest(auction: &Auction, outcome: &Outcome) -> String {
+fn second_lowest(auction: &Auction, outcome: &Outcome) -> Passage {
     let rule = "Under the published rule the lowest one-block asks win a block each. All are paid the second-lowest ask, \
                 or the reserve if that is lower or there is no second.";
     let winner = |award: &Award| {
@@ -59,7 +58,7 @@ fn second_lowest(auction: &Auction, outcome: &Outcome) -> String {
         let loss = if ask > award.payment_micros { ", which is less" } else { "" };
         paragraph(&format!("{} asked {ask} and is paid {}{loss}.", award.seller, award.payment_micros))
     };
-    paragraph(rule) + &outcome.awards.iter().map(winner).collect::<String>()
+    paragraph(rule) + outcome.awards.iter().map(winner).collect()
 }
 
 fn allocation(outcome: &Outcome, reserve: Money) -> String {

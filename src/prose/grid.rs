@@ -1,17 +1,23 @@
 use std::fmt;
 
 /// A table of text, indented by two spaces.
+#[derive(serde::Serialize)]
 pub(crate) struct Grid {
     /// `<` or `>` for each column.
     alignments: &'static str,
     rows: Vec<Vec<String>>,
+    has_headings: bool,
 }
 
 impl Grid {
-    pub fn new(alignments: &'static str, first_row: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        let mut grid = Self { alignments, rows: Vec::new() };
-        grid.row(first_row);
+    pub fn new(alignments: &'static str, headings: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let mut grid = Self { has_headings: true, ..Self::without_headings(alignments) };
+        grid.row(headings);
         grid
+    }
+
+    pub fn without_headings(alignments: &'static str) -> Self {
+        Self { alignments, rows: Vec::new(), has_headings: false }
     }
 
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl Into<String>>) {

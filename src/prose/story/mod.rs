@@ -5,56 +5,79 @@ mod bids;
 mod leases;
 mod reserve;
 
-use super::{Grid, price_per_gb, wrapped};
-use crate::Run;
+use std::fmt;
+
+use serde::Serialize;
+
+use super::passage::{Passage, paragraph};
+use super::{Grid, price_per_gb};
 use crate::journal::{Journal, Trigger};
 use crate::policy::Action;
 use crate::record::dossier::Dossier;
+use crate::scenario::Scenario;
 use crate::units::format::{list, percent, plural};
 
 struct Story<'a> {
-    run: &'a Run,
+    scenario: &'a Scenario,
     journal: &'a Journal,
     dossier: &'a Dossier<'a>,
     id: u32,
 }
 
-pub(crate) fn story(run: &Run, dossier: &Dossier<'_>, with_messages: bool) -> String {
-    let story = Story { run, journal: &run.journal, dossier, id: dossier.closing.auction };
-    let (lot, closing) = (dossier.lot, dossier.closing);
-    let title = format!(
-        "Auction {} at {}: {} asks for {} of {} in {} ({})\n",
-        story.id,
-        lot.time,
-        lot.buyer,
-        plural(lot.blocks, "block"),
-        lot.block_bps,
-        lot.region,
-        closing.outcome
-    );
-    let sections = [
-        ("Why it was called", story.trigger()),
-        ("The lot", story.lot()),
-        ("The reserve, for the last block", story.reserve()),
-        ("The bids", story.bids()),
-        ("What the content would displace", story.displacements()),
-        ("Who did not bid", story.absences()),
-        ("Who won, and what set the price", story.awards()),
-        ("What was delivered", story.delivery()),
-        ("Messages", if with_messages { story.messages() } else { String::new() }),
-    ];
-    sections
-        .into_iter()
-        .filter(|(_, body)| !body.is_empty())
-        .fold(title, |text, (heading, body)| format!("{text}\n{heading}\n{body}"))
+/// The story, told.
+#[derive(Serialize)]
+pub(crate) struct Account {
+    title: String,
+    sections: Vec<Section>,
 }
 
-fn paragraph(text: &str) -> String {
-    wrapped("  ", text)
+#[derive(Serialize)]
+struct Section {
+    heading: &'static str,
+    blocks: Passage,
+}
+
+impl Account {
+    /// `journal` must have all the rows about the auction. `in_full` adds each policy decision and message.
+    pub fn of(scenario: &Scenario, journal: &Journal, dossier: &Dossier<'_>, in_full: bool) -> Self {
+        let story = Story { scenario, journal, dossier, id: dossier.closing.auction };
+        let (lot, closing) = (dossier.lot, dossier.closing);
+        let title = format!(
+            "Auction {} at {}: {} asks for {} of {} in {} ({})",
+            story.id,
+            lot.time,
+            lot.buyer,
+            plural(lot.blocks, "block"),
+            lot.block_bps,
+            lot.region,
+            closing.outcome
+        );
+        let sections = [
+            ("Why it was called", story.trigger()),
+            ("The lot", story.lot()),
+            ("The reserve, for the last block", story.reserve()),
+            ("The bids", story.bids()),
+            ("What the content would displace", story.displacements()),
+            ("Who did not bid", story.absences()),
+            ("Who won, and what set the price", story.awards()),
+            ("What was delivered", story.delivery()),
+            ("Policy decisions", if in_full { story.decisions() } else { Passage::default() }),
+            ("Messages", if in_full { story.messages() } else { Passage::default() }),
+        ];
+        let told = sections.into_iter().filter(|(_, blocks)| !blocks.is_empty());
+        Self { title, sections: told.map(|(heading, blocks)| Section { heading, blocks }).collect() }
+    }
+}
+
+impl fmt::Display for Account {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}", self.title)?;
+        self.sections.iter().try_for_each(|section| write!(f, "\n{}\n{}", section.heading, section.blocks))
+    }
 }
 
 impl Story<'_> {
-    fn trigger(&self) -> String {
+    fn trigger(&self) -> Passage {
         let terms = self.dossier.reserve;
         let cause = match terms.trigger {
             Trigger::Overload => {
@@ -92,7 +115,7 @@ impl Story<'_> {
         ))
     }
 
-    fn lot(&self) -> String {
+    fn lot(&self) -> Passage {
         let lot = self.dossier.lot;
         let services = if lot.services.is_empty() { String::new() } else { format!(", with {}", list(&lot.services)) };
         paragraph(&format!(
@@ -124,7 +147,31 @@ impl Story<'_> {
             .map_or("(none permits it)".to_owned(), |row| list(&row.policies))
     }
 
-    fn messages(&self) -> String {
+    fn decisions(&self) -> Passage {
+        let mut rows = self.journal.decisions.iter().filter(|row| row.auction == Some(self.id)).peekable();
+        if rows.peek().is_none() {
+            return Passage::default();
+        }
+        let mut grid = Grid::new("<<<<<", ["provider", "site", "action", "answer", "decided by"]);
+        for row in rows {
+            let answer = match (row.allowed, row.action, row.ceiling) {
+                (false, ..) => "denied".to_owned(),
+                (true, Action::Bid, Some(share)) => format!("allowed, up to {share}% of its egress"),
+                _ => "allowed".to_owned(),
+            };
+            let by = if row.policies.is_empty() { "no policy permits it".to_owned() } else { list(&row.policies) };
+            grid.row([
+                row.provider.to_string(),
+                row.site.clone().unwrap_or_default().to_string(),
+                row.action.to_string(),
+                answer,
+                by,
+            ]);
+        }
+        grid.into()
+    }
+
+    fn messages(&self) -> Passage {
         let lot = self.dossier.lot;
         let mut grid = Grid::new("><<<>", ["sent", "message", "from", "to", "took"]);
         for row in self.journal.messages.iter().filter(|row| row.lot.as_ref() == Some(&lot.lot)) {
@@ -137,6 +184,6 @@ impl Story<'_> {
                 took,
             ]);
         }
-        grid.to_string()
+        grid.into()
     }
 }

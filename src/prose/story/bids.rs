@@ -1,6 +1,6 @@
 //! Who bid what and why, and who did not.
 
-use super::{Grid, Story, paragraph};
+use super::{Grid, Passage, Story, paragraph};
 use crate::journal::{DisplacementRow, Entry, QuoteRow, Standing};
 use crate::scenario::Rules;
 use crate::units::format::{list, plural};
@@ -8,9 +8,9 @@ use crate::units::{Money, Name};
 
 impl Story<'_> {
     /// Each bid at the quantity that it won, or else at its cheapest per block.
-    pub(super) fn bids(&self) -> String {
+    pub(super) fn bids(&self) -> Passage {
         if self.dossier.bids.is_empty() {
-            return String::new();
+            return Passage::default();
         }
         let headings = [
             "seller",
@@ -55,16 +55,16 @@ impl Story<'_> {
         rows.into_iter().for_each(|(_, cells)| grid.row(cells));
         let note = "Each row is for the blocks won, or else the seller's cheapest quantity. Displaced is what the storage \
                     and egress would have earned for the seller's own customers, and risk is the SLA credit to expect.";
-        let formula = match self.run.scenario.spec.market.bid() {
+        let formula = match self.scenario.spec.market.bid() {
             Rules::Corrected => "The ask is their sum, and never under zero.",
             Rules::Published => {
                 "The published bid adds the fees and takes off delivery, displaced and risk, so it asks most of the cheapest."
             }
         };
-        grid.to_string() + &paragraph(&format!("{note} {formula} {}", departures.concat()))
+        Passage::from(grid) + paragraph(&format!("{note} {formula} {}", departures.concat()))
     }
 
-    pub(super) fn displacements(&self) -> String {
+    pub(super) fn displacements(&self) -> Passage {
         let line = |row: &Entry<DisplacementRow>| {
             let more = (row.replicas > row.first_replicas.len() as u64).then(|| "others".into());
             let named = list(row.first_replicas.iter().cloned().chain(more));
@@ -82,7 +82,7 @@ impl Story<'_> {
         self.journal.displacements.iter().filter(|row| row.auction == self.id).map(line).collect()
     }
 
-    pub(super) fn absences(&self) -> String {
+    pub(super) fn absences(&self) -> Passage {
         let mut by_reason = std::collections::BTreeMap::<_, Vec<&Name>>::new();
         for absence in self.journal.absences.iter().filter(|absence| absence.auction == self.id) {
             by_reason.entry((std::cmp::Reverse(absence.standing), &absence.reason)).or_default().push(&absence.seller);

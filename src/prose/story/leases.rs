@@ -1,30 +1,30 @@
 //! What came of an auction's awards.
 
-use super::{Story, paragraph, price_per_gb};
+use super::{Passage, Story, paragraph, price_per_gb};
 use crate::journal::Ending;
 use crate::record::dossier::LeaseFile;
 use crate::units::Money;
 use crate::units::format::{count, list};
 
 impl Story<'_> {
-    pub(super) fn delivery(&self) -> String {
+    pub(super) fn delivery(&self) -> Passage {
         let leases = LeaseFile::all(self.journal);
         let told =
             leases.values().filter(|lease| lease.offer.auction == self.id).map(|lease| paragraph(&lease_story(lease)));
-        let mut told: String = told.collect();
+        let mut told: Passage = told.collect();
         if told.is_empty() && !self.dossier.awards.is_empty() {
             told = paragraph("Nothing: the award never reached the clearing house.");
         }
-        told + &self.forecast()
+        told + self.forecast()
     }
 
-    fn forecast(&self) -> String {
+    fn forecast(&self) -> Passage {
         let lot = self.dossier.lot;
         let forecast =
             self.journal.forecasts.iter().find(|row| row.lot == lot.lot && row.agent == lot.buyer && row.used);
         let (Some(forecast), Some(arrival)) = (forecast, self.journal.arrivals.iter().find(|row| row.lot == lot.lot))
         else {
-            return String::new();
+            return Passage::default();
         };
         paragraph(&format!(
             "The buyer forecast {} requests for this content, and {} came.",

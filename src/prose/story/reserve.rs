@@ -1,6 +1,6 @@
 //! The terms of the reserve.
 
-use super::{Grid, Story};
+use super::{Grid, Passage, Story};
 use crate::journal::{ReserveRow, Trigger};
 use crate::scenario::{Pricing, Rules};
 use crate::units::Money;
@@ -10,11 +10,11 @@ use crate::units::format::{count, percent, plural};
 type Term = (&'static str, Money, String);
 
 impl Story<'_> {
-    pub(super) fn reserve(&self) -> String {
+    pub(super) fn reserve(&self) -> Passage {
         let (row, closing, buyer) = (self.dossier.reserve, self.dossier.closing, &self.dossier.lot.buyer);
-        let scenario = &self.run.scenario;
+        let scenario = self.scenario;
         let Some(pricing) = scenario.spec.agents.contains_key(buyer).then(|| scenario.pricing(buyer)) else {
-            return String::new();
+            return Passage::default();
         };
         let (mut terms, how) = match scenario.spec.market.payoff() {
             _ if row.trigger == Trigger::CheaperSeller => challenge(row),
@@ -26,10 +26,10 @@ impl Story<'_> {
         if closing.reserve_micros < row.reserve_micros {
             terms.push(("lowered to", closing.reserve_micros, format!("by policy {}", self.policies_on_buying())));
         }
-        let mut rows = terms.into_iter().map(|(label, amount, note)| [label.to_owned(), amount.to_string(), note]);
-        let mut grid = Grid::new("<><", rows.next().unwrap_or_default());
+        let rows = terms.into_iter().map(|(label, amount, note)| [label.to_owned(), amount.to_string(), note]);
+        let mut grid = Grid::without_headings("<><");
         rows.for_each(|cells| grid.row(cells));
-        grid.to_string()
+        grid.into()
     }
 }
 

@@ -1,0 +1,145 @@
+//! `peerbid ui` and `report`.
+
+use std::io::{IsTerminal, Read};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+
+use clap::Args;
+use serde_json::json;
+
+use super::output::{Output, to_stderr};
+use super::run::Choice;
+use crate::input::{Error, Result};
+use crate::record::pending::{PendingFile, already_exists};
+use crate::units::Bytes;
+use crate::units::format::{count, plural};
+use crate::web::{self, Subject, Workbench};
+use crate::{Overrides, Run, Simulation};
+
+/// Tune prices and inspect auctions in a browser. Give it a scenario, or a RUN.db to look at
+#[derive(Args)]
+#[command(after_help = "Example: peerbid ui flash-crowd")]
+pub(super) struct Ui {
+    #[command(flatten)]
+    choice: Choice,
+    /// 0 takes any free port [default: 7878, or else any]
+    #[arg(long, value_name = "N")]
+    port: Option<u16>,
+    /// The address to listen on. There is no login, so anyone who can reach it can use the page
+    #[arg(long, value_name = "ADDRESS", default_value_t = IpAddr::V4(Ipv4Addr::LOCALHOST))]
+    host: IpAddr,
+    /// Do not start a browser
+    #[arg(long)]
+    no_open: bool,
+}
+
+fn is_run_file(path: &Path) -> bool {
+    let mut head = [0; 15];
+    let is_sqlite = path.is_file()
+        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
+        && &head == b"SQLite format 3";
+    is_sqlite || path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("db"))
+}
+
+impl Ui {
+    pub fn execute(self, out: &mut Output) -> Result<()> {
+        let workbench = Workbench::new(self.subject()?);
+        if !self.host.is_loopback() {
+            to_stderr(&format!("warning: anyone who can reach {} can see this scenario and start runs", self.host));
+        }
+        web::serve(workbench, self.host, self.port, |address| {
+            let host = if address.ip().is_unspecified() { Ipv4Addr::LOCALHOST.into() } else { address.ip() };
+            let url = format!("http://{}/", SocketAddr::new(host, address.port()));
+            out.either(&json!({"url": url}), || format!("The workbench is at {url}\nPress Ctrl-C to stop it."));
+            if !self.no_open && std::io::stdout().is_terminal() {
+                open_in_browser(&url);
+            }
+            out.finish()
+        })
+    }
+
+    fn subject(&self) -> Result<Subject> {
+        let (name_or_path, overrides): (String, Overrides) = self.choice.parts()?;
+        if is_run_file(name_or_path.as_ref()) {
+            if let Some(option) = overrides.spelled().first() {
+                return Err(Error::new("a stored run cannot be changed")
+                    .at(option)
+                    .fix("leave this out, or give a scenario"));
+            }
+            return Ok(Subject::Stored { run: Arc::new(Run::open(name_or_path.as_ref())?), file: name_or_path });
+        }
+        let scenario = self.choice.load()?;
+        let demand = &scenario.spec.demand;
+        if demand
+            .trace
+            .iter()
+            .chain(&demand.rate)
+            .map(Path::new)
+            .chain([name_or_path.as_ref()])
+            .any(|path| path == Path::new("-"))
+        {
+            return Err(Error::new("the workbench reads its input again for each seed")
+                .at("-")
+                .fix("save it to a file"));
+        }
+        // A fault shows best here, before a browser opens.
+        Simulation::new(&scenario)?;
+        Ok(Subject::Scenario { name_or_path, overrides })
+    }
+}
+
+/// If this fails, the address is on the screen.
+fn open_in_browser(url: &str) {
+    let opener = if cfg!(target_os = "macos") {
+        "open"
+    } else if cfg!(windows) {
+        "explorer"
+    } else {
+        "xdg-open"
+    };
+    if let Ok(mut child) =
+        Command::new(opener).arg(url).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
+    {
+        std::thread::spawn(move || child.wait());
+    }
+}
+
+/// Write a run as one HTML file that opens anywhere, offline too
+#[derive(Args)]
+#[command(after_help = "Example: peerbid report run.db --out run.html")]
+pub(super) struct Report {
+    #[arg(value_name = "RUN.db")]
+    run: PathBuf,
+    /// [default: the run file's name, ending in .html]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Replace the file
+    #[arg(long)]
+    force: bool,
+}
+
+impl Report {
+    pub fn execute(self, out: &mut Output) -> Result<()> {
+        let path = self.out.unwrap_or_else(|| self.run.with_extension("html"));
+        if path.exists() && (!path.is_file() || is_run_file(&path)) {
+            return Err(Error::new("a report cannot take the place of this")
+                .at(path.display())
+                .fix("name a file such as run.html"));
+        }
+        if path.exists() && !self.force {
+            return Err(already_exists(&path));
+        }
+        let run = Run::open(&self.run)?;
+        let ((page, told), pending) = (web::report(&run), PendingFile::beside(&path)?);
+        std::fs::write(&pending.path, &page).map_err(|cause| Error::writing(&path, &cause))?;
+        if self.force { pending.replace(&path) } else { pending.create(&path) }?;
+        let held = run.journal.auctions.len();
+        out.either(&json!({"file": path.display().to_string(), "bytes": page.len(), "auctions": held, "auctions_in_full": told}), || {
+            let left_out = format!(" It lists {}, and tells the first {} in full.", plural(held, "auction"), count(told as u64));
+            format!("Wrote {} ({}). It shows every provider's costs and bids.{}", path.display(), Bytes(page.len() as u64), if told < held { &left_out } else { "" })
+        });
+        Ok(())
+    }
+}

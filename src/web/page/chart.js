@@ -1,0 +1,109 @@
+// What all charts share: colours, axes, and safe text.
+
+import { byId } from "./dom.js";
+
+/** Okabe and Ito's colours, with a grey for their black and a yellow that shows on white. */
+const PALETTE = ["#cc79a7", "#009e73", "#d4c41f", "#8d939e", "#56b4e9", "#0072b2", "#d55e00", "#e69f00"];
+const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross", "x", "star"];
+const CONFIG = { displayModeBar: false, showTips: false };
+
+/** @param {string} name a colour of the style sheet */
+export const ink = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+
+/**
+ * Past eight providers a colour comes again, with another symbol.
+ * @param {View} view
+ * @param {string} name
+ */
+export function lookOf(view, name) {
+  const index = view.providers.find((provider) => provider.name === name)?.colour ?? 0;
+  return {
+    color: PALETTE[index % PALETTE.length],
+    symbol: SYMBOLS[Math.floor(index / PALETTE.length) % SYMBOLS.length],
+  };
+}
+
+/**
+ * Plotly reads some HTML in its labels, links included.
+ * @param {string} text
+ */
+export const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+/**
+ * @param {string} title with its unit
+ * @param {Plotted} more
+ */
+export function axis(title, more = {}) {
+  const lines = { gridcolor: ink("line"), zerolinecolor: ink("field"), linecolor: ink("line") };
+  return { title: { text: title, standoff: 6, font: { size: 12 } }, automargin: true, ...lines, ...more };
+}
+
+/**
+ * The axis for time into the run, and what puts a time on it.
+ * @param {View} view
+ */
+export function timeAxis(view) {
+  const duration = view.summary.duration_ms;
+  const [unit, size] = duration > 3e8 ? ["days", 864e5] : duration > 1e7 ? ["hours", 36e5] : ["minutes", 6e4];
+  const at = (/** @type {number} */ ms) => ms / size;
+  return { at, xaxis: axis(`Time into the run (${unit})`, { range: [0, at(duration)], hoverformat: ".2f" }) };
+}
+
+/**
+ * Evenly spaced items, at most so many.
+ * @template Item
+ * @param {Item[]} items
+ * @param {number} most
+ */
+export function sample(items, most) {
+  const step = Math.ceil(items.length / most);
+  return items.filter((_, index) => index % step === 0);
+}
+
+/** @param {string} text shown in the middle of a chart that has nothing to draw */
+export const emptyNote = (text) => [
+  { text, xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false, font: { size: 14 } },
+];
+
+/**
+ * @param {string} id
+ * @param {Plotted[]} traces a point's `customdata` is its auction
+ * @param {Plotted} layout
+ * @param {(auction: number) => void} [openAuction]
+ */
+export async function draw(id, traces, layout, openAuction) {
+  const element = byId(id);
+  const chart = await Plotly.react(
+    element,
+    traces,
+    {
+      // A chart that was hidden has lost its size.
+      width: element.clientWidth,
+      height: element.clientHeight,
+      font: { family: getComputedStyle(element).fontFamily, size: 12, color: ink("muted") },
+      paper_bgcolor: "transparent",
+      plot_bgcolor: "transparent",
+      margin: { l: 56, r: 12, t: element.clientWidth < 400 ? 68 : 48, b: 44 },
+      legend: {
+        orientation: "h",
+        x: 0,
+        y: 1,
+        xref: "container",
+        yref: "container",
+        yanchor: "top",
+        traceorder: "normal",
+        itemwidth: 30,
+      },
+      hoverlabel: { bgcolor: ink("card"), bordercolor: ink("field"), font: { color: ink("ink") } },
+      hovermode: "closest",
+      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      ...layout,
+    },
+    CONFIG,
+  );
+  chart.removeAllListeners("plotly_click");
+  chart.on(
+    "plotly_click",
+    ({ points }) => typeof points[0]?.customdata === "number" && openAuction?.(points[0].customdata),
+  );
+}

@@ -1,0 +1,84 @@
+// Building the page. Text always goes in as text nodes, never as markup.
+
+/** @typedef {Node | string | null | false | undefined} Child */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, string>} attributes
+ * @param {...Child} children
+ */
+export function make(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  fill(element, ...children);
+  return element;
+}
+
+/**
+ * @param {Element} element
+ * @param {...Child} children
+ */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flatMap((child) => (child ? [child] : [])));
+}
+
+/**
+ * @template {HTMLElement} Kind
+ * @param {string} id
+ * @param {new () => Kind} kind
+ */
+export function typed(id, kind) {
+  const element = document.getElementById(id);
+  if (element instanceof kind) return element;
+  throw new Error(`the page has no ${id}`);
+}
+
+/** @param {string} id */
+export const byId = (id) => typed(id, HTMLElement);
+
+/**
+ * Keeps the choice if it is still on offer.
+ * @param {HTMLSelectElement} select
+ * @param {[value: string, label: string][]} options
+ * @param {string} fallback
+ */
+export function offer(select, options, fallback = "") {
+  const chosen = select.options.length > 0 ? select.value : fallback;
+  // Replacing the options would close a list that the user has open.
+  if (JSON.stringify([...select.options].map((option) => [option.value, option.text])) === JSON.stringify(options))
+    return;
+  fill(select, ...options.map(([value, label]) => make("option", { value }, label)));
+  select.value = options.some(([value]) => value === chosen) ? chosen : fallback;
+}
+
+/**
+ * @param {string} name for screen readers
+ * @param {string} alignments `<` or `>` for each column
+ * @param {string[] | null} headings
+ * @param {Child[][]} rows
+ */
+export function table(name, alignments, headings, rows) {
+  const align = (/** @type {number} */ column) => ({ class: alignments[column] === ">" ? "number" : "" });
+  const head = headings?.map((heading, column) => make("th", { scope: "col", ...align(column) }, heading));
+  const body = rows.map((cells) => make("tr", {}, ...cells.map((cell, column) => make("td", align(column), cell))));
+  const grid = make("table", {}, head && make("thead", {}, make("tr", {}, ...head)), make("tbody", {}, ...body));
+  return make("div", { class: "scroller", tabindex: "0", role: "group", "aria-label": name }, grid);
+}
+
+/**
+ * @param {string} colour
+ * @param {string} label
+ */
+export const chip = (colour, label) =>
+  make("span", { class: "chip" }, make("i", { style: `background:${colour}` }), label);
+
+/**
+ * @param {string} label
+ * @param {() => void} act
+ */
+export function link(label, act) {
+  const button = make("button", { type: "button", class: "link" }, label);
+  button.addEventListener("click", act);
+  return button;
+}

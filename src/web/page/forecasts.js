@@ -1,0 +1,71 @@
+// What buyers expected, against what came.
+
+import { axis, draw, emptyNote, ink, timeAxis } from "./chart.js";
+import { byId, fill, table } from "./dom.js";
+import { count, percent, signed } from "./format.js";
+import { CHOICES } from "./knobs.js";
+
+/** @param {string} predictor */
+const nameOf = (predictor) =>
+  CHOICES.flatMap((choice) => choice.options).find(([value]) => value === predictor)?.[1] ?? predictor;
+
+/**
+ * @param {View} view
+ * @param {(auction: number) => void} open
+ */
+export async function showForecasts(view, open) {
+  const [{ forecasts, scores, tuning }, { at, xaxis }] = [view, timeAxis(view)];
+  const rows = scores.map((score) => [
+    nameOf(score.predictor) + (score.used ? " (in use)" : ""),
+    count(score.lots),
+    percent(score.error),
+    signed(score.bias, percent),
+  ]);
+  fill(
+    byId("scores"),
+    rows.length > 0 && table("Each predictor's error", "<>>>", ["Predictor", "Lots", "Mean error", "Bias"], rows),
+  );
+  const common = {
+    mode: "markers",
+    x: forecasts.map((lot) => at(lot.time_ms)),
+    customdata: forecasts.map((lot) => lot.auction),
+    hovertemplate: "Auction %{customdata}: %{y:,.0f}",
+  };
+  const predictors = [...new Set(forecasts.flatMap((lot) => Object.keys(lot.by_predictor)))];
+  const expected = (/** @type {string} */ predictor, /** @type {number} */ index) => ({
+    ...common,
+    name: `${nameOf(predictor)} forecast`,
+    y: forecasts.map((lot) => lot.by_predictor[predictor] ?? null),
+    visible: predictor === tuning.predictor || "legendonly",
+    marker: {
+      symbol: ["circle-open", "square-open", "diamond-open", "triangle-up-open"][index],
+      size: 9,
+      color: ink("accent"),
+      line: { width: 1.5 },
+    },
+  });
+  const miss = {
+    mode: "lines",
+    x: forecasts.flatMap((lot) => [at(lot.time_ms), at(lot.time_ms), null]),
+    y: forecasts.flatMap((lot) => [lot.came, lot.by_predictor[tuning.predictor], null]),
+    line: { color: ink("field"), width: 1.5 },
+    showlegend: false,
+    hoverinfo: "skip",
+  };
+  const traces = [
+    miss,
+    { ...common, name: "Came", y: forecasts.map((lot) => lot.came), marker: { size: 6, color: ink("ink") } },
+    ...predictors.map(expected),
+  ];
+  const annotations = forecasts.length > 0 ? [] : emptyNote("No lot ran to its end, so no forecast can be checked.");
+  await draw(
+    "forecast-chart",
+    traces,
+    {
+      xaxis: { ...xaxis, range: undefined },
+      yaxis: axis("Requests during the lot", { rangemode: "tozero" }),
+      annotations,
+    },
+    open,
+  );
+}

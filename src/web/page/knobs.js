@@ -1,0 +1,142 @@
+// What each control is called and what it does, for a reader who has not seen the papers.
+
+/** @typedef {{key: string, group: string, name: string, unit: string, help: string, min: number, max: number, step: number}} Coefficient */
+
+/** @type {Coefficient[]} */
+export const COEFFICIENTS = [
+  {
+    key: "psi",
+    group: "Sellers",
+    name: "Margin",
+    unit: "share of cost",
+    min: -1,
+    max: 3,
+    step: 0.05,
+    help: "What a seller adds to its costs. Under 0 it sells at a loss.",
+  },
+  {
+    key: "alpha",
+    group: "Buyers",
+    name: "Weight of lateness",
+    unit: "× penalty",
+    min: 0,
+    max: 3,
+    step: 0.01,
+    help: "What a late request is worth avoiding. Higher buys more, and sooner.",
+  },
+  {
+    key: "beta",
+    group: "Buyers",
+    name: "Pull of past prices",
+    unit: "0 to 1",
+    min: 0,
+    max: 1,
+    step: 0.01,
+    help: "How far past prices lower the reserve, the most that a buyer will pay.",
+  },
+  {
+    key: "gamma",
+    group: "Buyers",
+    name: "Premium",
+    unit: "$ per block-hour",
+    min: 0,
+    max: 10,
+    step: 0.01,
+    help: "What a buyer allows above past prices.",
+  },
+  {
+    key: "lambda",
+    group: "Buyers",
+    name: "Forgetting",
+    unit: "per hour",
+    min: 0,
+    max: 5,
+    step: 0.01,
+    help: "How fast past prices stop counting.",
+  },
+  {
+    key: "rho",
+    group: "Forecasts",
+    name: "Trust in the model",
+    unit: "0 to 1",
+    min: 0,
+    max: 1,
+    step: 0.01,
+    help: "At 0 only recent requests count, and at 1 only the predictor's model.",
+  },
+  {
+    key: "mu",
+    group: "Forecasts",
+    name: "Assumed skew",
+    unit: "Zipf exponent",
+    min: 0,
+    max: 2,
+    step: 0.01,
+    help: "How much demand goes to the favourites. Empty fits it to what was seen.",
+  },
+];
+
+/** The published rules need these to add up to 1. */
+export const TIED = ["beta", "gamma", "lambda"];
+
+/** @type {{key: string, shown: "rules" | "predictor" | "placement", name: string, options: [value: string, label: string, help: string][]}[]} */
+export const CHOICES = [
+  {
+    key: "market.rules",
+    shown: "rules",
+    name: "Auction rules",
+    options: [
+      ["corrected", "Corrected", ""],
+      [
+        "published",
+        "As published",
+        "The original formulas, which often block all trade. Pull, premium and forgetting add up to 1.",
+      ],
+    ],
+  },
+  {
+    key: "market.predictor",
+    shown: "predictor",
+    name: "Predictor",
+    options: [
+      ["zipf", "Zipf", ""],
+      ["binomial", "Random walk", "Expects requests to drift between neighbouring objects."],
+      ["similarity", "Similarity", "Expects requests for objects like those just asked for."],
+      ["recent", "Recent", "Expects the last few minutes again."],
+    ],
+  },
+  {
+    key: "placement.strategy",
+    shown: "placement",
+    name: "Placement",
+    options: [
+      ["adaptive", "For profit", ""],
+      ["qos", "For delay", "Keeps each object as near its clients as it can."],
+      ["lru", "Plain caching", "Keeps whatever was used last."],
+    ],
+  },
+];
+
+/**
+ * @param {string | null} provider
+ * @param {string} coefficient
+ */
+export const settingOf = (provider, coefficient) => `${provider ? `agents.${provider}.` : ""}pricing.${coefficient}`;
+
+/**
+ * Values for the tied coefficients that add up to 1. All but the one that is held keep their proportions.
+ * @param {Record<string, number>} values
+ * @param {string} [held]
+ */
+export function balanced(values, held) {
+  const free = TIED.filter((key) => key !== held);
+  const total = free.reduce((sum, key) => sum + values[key], 0);
+  const room = held ? 1 - values[held] : 1;
+  let left = room;
+  return free.map((key, index) => {
+    const exact = index === free.length - 1 ? left : room * (total > 0 ? values[key] / total : 1 / free.length);
+    const value = Number(Math.min(left, Number(exact.toFixed(index === free.length - 1 ? 12 : 3))).toFixed(12));
+    left = Math.max(0, left - value);
+    return /** @type {const} */ ([key, value]);
+  });
+}

@@ -1,0 +1,198 @@
+// The JSON of src/web/view, src/web/tuning.rs and src/web/inspection.rs, and the part of plotly.js in use.
+
+interface ProviderResults {
+  name: string;
+  profit_micros: number;
+  trading_micros: number;
+  penalty_micros: number;
+  requests: number;
+  late_requests: number;
+  delivered_quality: number | null;
+  delay_p95_ms: number | null;
+}
+
+interface Results {
+  late_requests: number;
+  late_bytes: number;
+  providers: ProviderResults[];
+}
+
+interface Summary {
+  scenario: string;
+  seed: number;
+  digest: string;
+  buyer: string;
+  duration_ms: number;
+  requests: number;
+  auctions: { held: number; awarded: number };
+  market: Results;
+  no_peering: Results;
+  floor: { late_bytes: number };
+  avoidable_lateness_removed?: number;
+  purchases: { buyer: string; delivered_bytes: number; paid_micros: number }[];
+  assumptions: string[];
+  warnings: string[];
+}
+
+interface Scope {
+  provider: string | null;
+  values: Record<string, number | null>;
+  idle: Record<string, string>;
+}
+
+interface Tuning {
+  seed: string;
+  rules: string;
+  predictor: string;
+  placement: string;
+  sums_to_one: boolean;
+  scopes: Scope[];
+}
+
+interface Flow {
+  provider: string;
+  catalogue: string;
+  region: string;
+  time_ms: number[];
+  own: number[];
+  leased: number[];
+  origin: number[];
+  late: number[];
+  own_capacity: number[];
+  capacity: number[];
+  no_peering_late: number[];
+}
+
+interface Auction {
+  id: number;
+  time_ms: number;
+  buyer: string;
+  region: string;
+  trigger: string;
+  outcome: string;
+  blocks: number;
+  reserve: number;
+  price: number | null;
+  bids: [seller: string, lowest: number, won: number][];
+}
+
+interface Lease {
+  id: number;
+  auction: number;
+  vo: number;
+  seller: string;
+  start_ms: number;
+  end_ms: number;
+  ending: string | null;
+  sites: [site: string, bps: number][];
+}
+
+interface Vo {
+  id: number;
+  buyer: string;
+  region: string;
+  term: string;
+  start_ms: number;
+  end_ms: number;
+}
+
+interface Place {
+  name: string;
+  latitude: number;
+  longitude: number;
+}
+
+interface Site {
+  provider: string;
+  name: string;
+  region: string;
+  egress_bps: number;
+  storage_bytes: number;
+  storage: { time_ms: number; placed: number; cached: number; leased: number; placed_replicas: number }[];
+  placed: { time_ms: number; catalogue: string; representation: string; replicas: number; top_objects: number[] }[];
+}
+
+interface View {
+  summary: Summary;
+  about: string;
+  command: string | null;
+  scenario_toml: string;
+  tuning: Tuning;
+  providers: { name: string; colour: number }[];
+  flows: Flow[];
+  auctions: Auction[];
+  leases: Lease[];
+  vos: Vo[];
+  forecasts: { auction: number; time_ms: number; came: number; by_predictor: Record<string, number> }[];
+  scores: { predictor: string; used: boolean; lots: number; error: number; bias: number }[];
+  places: Place[];
+  sites: Site[];
+}
+
+interface Bid {
+  seller: string;
+  asks_micros: number[];
+}
+
+interface Outcome {
+  awards: { seller: string; blocks: number; payment_micros: number }[];
+  unfilled: number;
+}
+
+interface Grid {
+  alignments: string;
+  rows: string[][];
+  has_headings: boolean;
+}
+
+interface Inspection {
+  id: number;
+  title: string;
+  sections: { heading: string; blocks: ({ paragraph: string } | { table: Grid })[] }[];
+  auction: { blocks: number; reserve_micros: number; bids: Bid[] };
+  outcome: Outcome;
+  block_gb: number;
+}
+
+interface Complaint {
+  field: string | null;
+  message: string;
+}
+
+interface Answer<T> {
+  result?: T;
+  complaint?: Complaint;
+  superseded?: true;
+}
+
+/** A scenario, and values by scenario key. */
+interface Order {
+  scenario: string;
+  settings: Record<string, string>;
+}
+
+interface Listing {
+  id: string;
+  is_stored: boolean;
+}
+
+/** The server, or what a report carries. Only the server can clear an auction again. */
+interface Source {
+  isReport: boolean;
+  listings(): Promise<Answer<Listing[]>>;
+  run(order: Order): Promise<Answer<View>>;
+  progress(): Promise<Answer<number>>;
+  inspect(view: View, id: number): Promise<Answer<Inspection>>;
+  whatIf?(view: View, id: number, bid: Bid): Promise<Answer<Outcome>>;
+}
+
+type Plotted = Record<string, unknown>;
+
+interface Chart extends HTMLElement {
+  on(event: "plotly_click", listener: (click: { points: { customdata?: unknown }[] }) => void): void;
+  removeAllListeners(event: string): void;
+}
+
+declare const Plotly: {
+  react(element: HTMLElement, traces: Plotted[], layout: Plotted, config: Plotted): Promise<Chart>;
+};

@@ -1,0 +1,77 @@
+//! All that the page draws of one run. `page/types.d.ts` has the same shapes.
+
+mod network;
+mod trading;
+mod traffic;
+
+use serde::Serialize;
+
+use super::tuning::Tuning;
+use crate::Run;
+use crate::record::scores::{Score, scores};
+use crate::scenario::built_in;
+use crate::summary::Summary;
+
+#[derive(Serialize)]
+pub(super) struct View<'a> {
+    summary: Summary,
+    about: &'a str,
+    command: Option<String>,
+    scenario_toml: String,
+    tuning: Tuning<'a>,
+    providers: Vec<Provider<'a>>,
+    flows: Vec<traffic::Flow<'a>>,
+    auctions: Vec<trading::Auction<'a>>,
+    leases: Vec<trading::Lease<'a>>,
+    vos: Vec<trading::Vo<'a>>,
+    forecasts: Vec<trading::Forecast>,
+    scores: Vec<Score>,
+    places: Vec<network::Place<'a>>,
+    sites: Vec<network::Site<'a>>,
+}
+
+#[derive(Serialize)]
+struct Provider<'a> {
+    name: &'a str,
+    /// An index into the page's palette.
+    colour: usize,
+}
+
+impl<'a> View<'a> {
+    pub fn of(run: &'a Run, command: Option<String>) -> Self {
+        Self {
+            summary: run.summary(),
+            about: &run.scenario.spec.about,
+            scenario_toml: run.scenario.resolved_toml().unwrap_or_default(),
+            tuning: Tuning::of(&run.scenario),
+            providers: providers(run),
+            flows: traffic::flows(run),
+            auctions: trading::auctions(&run.journal),
+            leases: trading::leases(&run.journal),
+            vos: trading::vos(run),
+            forecasts: trading::forecasts(&run.journal),
+            scores: scores(&run.journal),
+            places: network::places(run),
+            sites: network::sites(run),
+            command,
+        }
+    }
+}
+
+/// A built-in provider has the same colour in every scenario. The others take the colours that are left.
+fn providers(run: &Run) -> Vec<Provider<'_>> {
+    let (known, agents) = (built_in::names("agents", ".toml"), &run.scenario.spec.agents);
+    let mut free =
+        (0..).filter(|colour| known.get(*colour).is_none_or(|name: &String| !agents.contains_key(name.as_str())));
+    let own = |name: &str| known.iter().position(|other| other == name);
+    agents.keys().map(|name| Provider { name, colour: own(name).or_else(|| free.next()).unwrap_or(0) }).collect()
+}
+
+/// Four significant digits are enough to draw, and keep the JSON short.
+fn rounded(value: f64) -> f64 {
+    if !value.is_normal() {
+        return 0.0;
+    }
+    let digits = 3 - value.abs().log10().floor() as i32;
+    if digits <= 0 { value.round() } else { (value * 10_f64.powi(digits)).round() / 10_f64.powi(digits) }
+}

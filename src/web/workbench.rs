@@ -1,0 +1,150 @@
+//! What the server keeps between requests. It makes one run at a time, and a newer request stops an older one.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde::Serialize;
+
+use super::tuning::{self, Complaint, Settings};
+use crate::input::{Error, Result};
+use crate::scenario::built_in;
+use crate::simulation::Groundwork;
+use crate::units::format::shell_word;
+use crate::{Overrides, Run, Scenario};
+
+/// Enough for the run on show and a pinned one, in a few tabs.
+const RUNS_KEPT: usize = 6;
+const GROUNDWORKS_KEPT: usize = 2;
+/// The part of a first run's time that its groundwork takes, about.
+const GROUNDWORK_SHARE: f64 = 0.6;
+
+/// What the command line opened.
+pub(crate) enum Subject {
+    Scenario { name_or_path: String, overrides: Overrides },
+    Stored { file: String, run: Arc<Run> },
+}
+
+impl Subject {
+    fn id(&self) -> &str {
+        match self {
+            Self::Scenario { name_or_path: id, .. } | Self::Stored { file: id, .. } => id,
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct Listing<'a> {
+    id: &'a str,
+    is_stored: bool,
+}
+
+pub(super) enum Outcome {
+    /// With the command that makes it, unless it was stored.
+    Done(Arc<Run>, Option<String>),
+    Superseded,
+}
+
+pub(crate) struct Workbench {
+    /// A request picks among these, and can name nothing else.
+    subjects: Vec<Subject>,
+    /// Newest first. Whoever holds this lock is the one run under way.
+    groundworks: Mutex<VecDeque<Groundwork>>,
+    runs: Mutex<VecDeque<Arc<Run>>>,
+    latest_request: AtomicU64,
+    permille_done: AtomicU32,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Workbench {
+    /// Offers `first`, and then the built-in scenarios.
+    pub fn new(first: Subject) -> Self {
+        let built_ins = built_in::names("scenarios", ".toml")
+            .into_iter()
+            .filter(|name| name != built_in::FOR_TRACES && name != first.id());
+        let others: Vec<_> =
+            built_ins.map(|name_or_path| Subject::Scenario { name_or_path, overrides: Overrides::default() }).collect();
+        Self {
+            subjects: std::iter::once(first).chain(others).collect(),
+            groundworks: Mutex::default(),
+            runs: Mutex::default(),
+            latest_request: AtomicU64::default(),
+            permille_done: AtomicU32::default(),
+        }
+    }
+
+    pub(super) fn listings(&self) -> Vec<Listing<'_>> {
+        self.subjects
+            .iter()
+            .map(|subject| Listing { id: subject.id(), is_stored: matches!(subject, Subject::Stored { .. }) })
+            .collect()
+    }
+
+    pub(super) fn progress(&self) -> f64 {
+        f64::from(self.permille_done.load(Ordering::Relaxed)) / 1e3
+    }
+
+    /// Stops whatever is under way, and gives the number to pass to [`Self::run`].
+    pub(super) fn take_turn(&self) -> u64 {
+        self.latest_request.fetch_add(1, Ordering::Relaxed) + 1
+    }
+
+    pub(super) fn run(&self, turn: u64, id: &str, settings: &Settings) -> std::result::Result<Outcome, Complaint> {
+        let subject = self.subjects.iter().find(|subject| subject.id() == id);
+        let (name, base) = match subject.ok_or_else(|| {
+            Complaint::new(Some("scenario"), "there is no such scenario here; choose one from the list")
+        })? {
+            Subject::Stored { run, .. } if settings.is_empty() => return Ok(Outcome::Done(run.clone(), None)),
+            Subject::Stored { .. } => {
+                return Err(Complaint::new(Some("scenario"), "a stored run cannot be changed; choose Reset"));
+            }
+            Subject::Scenario { name_or_path, overrides } => (name_or_path, overrides),
+        };
+        let (scenario, overrides) = tuning::load(name, base, settings)?;
+        let run = match self.simulate(turn, &scenario) {
+            Ok(run) => Arc::new(run),
+            Err(_) if self.is_superseded(turn) => return Ok(Outcome::Superseded),
+            Err(error) => return Err(error.into()),
+        };
+        let mut runs = locked(&self.runs);
+        runs.retain(|other| other.digest != run.digest);
+        runs.push_front(run.clone());
+        runs.truncate(RUNS_KEPT);
+        let command =
+            ["peerbid run", &shell_word(name)].into_iter().chain(overrides.spelled()).collect::<Vec<_>>().join(" ");
+        Ok(Outcome::Done(run, Some(command)))
+    }
+
+    fn is_superseded(&self, turn: u64) -> bool {
+        self.latest_request.load(Ordering::Relaxed) != turn
+    }
+
+    fn simulate(&self, turn: u64, scenario: &Scenario) -> Result<Run> {
+        let mut groundworks = locked(&self.groundworks);
+        let watch = |share: f64| {
+            self.permille_done.store((share * 1e3) as u32, Ordering::Relaxed);
+            if self.is_superseded(turn) { Err(Error::new("a newer change took its place")) } else { Ok(()) }
+        };
+        watch(0.0)?;
+        let kept = groundworks
+            .iter()
+            .position(|groundwork| groundwork.fits(scenario))
+            .and_then(|index| groundworks.remove(index));
+        let done = if kept.is_some() { 0.0 } else { GROUNDWORK_SHARE };
+        groundworks.truncate(GROUNDWORKS_KEPT - 1);
+        let groundwork = kept.map_or_else(|| Groundwork::lay(scenario, |share| watch(share * done)), Ok)?;
+        groundworks.push_front(groundwork);
+        groundworks[0].run(scenario, |share| watch(done + share * (1.0 - done)))
+    }
+
+    pub(super) fn find(&self, digest: &str) -> Option<Arc<Run>> {
+        let stored = self
+            .subjects
+            .iter()
+            .filter_map(|subject| if let Subject::Stored { run, .. } = subject { Some(run) } else { None });
+        locked(&self.runs).iter().chain(stored).find(|run| run.digest == digest).cloned()
+    }
+}
