@@ -3,7 +3,7 @@
 import { Folder, launchBrowser, openPage } from "../tests/browser/support.js";
 
 const REPEATS = 21;
-/** A crowd that lasts two days, on leases so short that it takes over 100,000 auctions. */
+/** A crowd that lasts all day, on leases so short that it takes over 100,000 auctions. */
 const MANY_AUCTIONS = [
   "tick=2s",
   "market.lease=4s",
@@ -11,7 +11,8 @@ const MANY_AUCTIONS = [
   "market.message_delay=5ms",
   "market.upload=10Tbps",
   "market.max_blocks=12",
-  "duration=2d",
+  "duration=22h",
+  "providers=['northlight', 'thriftcast', 'brightwire']",
   "crowds.upset.hold=2d",
   "demand.events_per_tick=60",
 ];

@@ -95,7 +95,7 @@ inPage("an auction opens by keyboard or from a chart, and clears again with anot
   await page.fill("#search", "2");
   await page.focus("#log button");
   await page.keyboard.press("Enter");
-  await page.waitForSelector("#ladder-chart .trace");
+  await page.waitForSelector("#ladder-chart .point");
   run(...SHORT_CROWD);
   const { explanation, auction, outcome } = folder.json("explain", "run.db", "2");
   assert.equal(await page.textContent("#auction-title"), explanation.split("\n")[0]);
@@ -177,7 +177,7 @@ async function namesStayText(page) {
   }
   for (const tab of ["network", "forecasts", "auctions"]) await page.click(`#tab-${tab}`);
   await page.click("#log button");
-  await page.waitForSelector("#ladder-chart .trace");
+  await page.waitForSelector("#ladder-chart .point");
   assert.ok((await page.textContent("#account")).includes("</script> is paid $3.60"));
   assert.equal(await page.locator("body script, body img, main a, dialog a").count(), 0);
 }

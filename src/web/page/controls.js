@@ -39,6 +39,9 @@ export class Controls {
     this.onChange = onChange;
     /** @type {Tuning | null} */
     this.tuning = null;
+    /** The control that the user changed last. Text there is left as typed. */
+    this.lastUsed = /** @type {EventTarget | null} */ (null);
+    byId("controls").addEventListener("input", (event) => (this.lastUsed = event.target), { capture: true });
     this.scope = make("select");
     this.reset = make("button", { type: "button", id: "reset" }, "Reset all settings");
 
@@ -205,7 +208,7 @@ export class Controls {
     /** @type {(shown: ReturnType<typeof field>, setting: string, value: string, help: string, idle?: string) => void} */
     const update = ({ root, inputs, help: note }, setting, value, help, idle) => {
       for (const input of inputs) {
-        if (input.type !== "text" || input !== document.activeElement) input.value = value;
+        if (input.type !== "text" || input !== document.activeElement || input !== this.lastUsed) input.value = value;
         input.disabled = isStored || Boolean(idle);
         if (isStored) input.title = STORED;
         else input.removeAttribute("title");
