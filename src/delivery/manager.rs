@@ -56,9 +56,13 @@ impl Manager {
         manager
     }
 
+    pub fn is_due(&self, plan: &ProviderLayout, now: Time) -> bool {
+        now >= self.epoch_start + plan.placement.epoch
+    }
+
     /// Leases must have taken their storage for this tick.
     pub fn begin_tick(&mut self, layout: &Layout, plan: &ProviderLayout, servers: &mut [Server], now: Time) {
-        if now >= self.epoch_start + plan.placement.epoch {
+        if self.is_due(plan, now) {
             self.epoch_start = now;
             self.logged_leases.fill(None);
             self.place(layout, plan, servers, false);

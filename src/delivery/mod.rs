@@ -82,6 +82,9 @@ impl World {
         self.providers.iter_mut().zip(&layout.providers).for_each(|(provider, plan)| provider.open(plan, period));
         self.replicas.begin_tick(layout, period, &mut self.providers);
 
+        self.follower
+            .iter()
+            .for_each(|follower| follower.place_side_by_side(layout, &mut self.providers, demand.start));
         let mut flows = vec![FlowReport::default(); layout.flows.len()];
         for (index, (provider, plan)) in self.providers.iter_mut().zip(&layout.providers).enumerate() {
             match self.follower.as_ref().and_then(|follower| follower.tick_of(index)) {

@@ -6,11 +6,11 @@
 use std::sync::Arc;
 
 use super::replicas::Replicas;
-use super::{Books, FlowReport, Provider, SiteReport, World};
+use super::{Books, FlowReport, Layout, Provider, SiteReport, World};
 use crate::demand::TickDemand;
 use crate::input::Result;
 use crate::journal::Event;
-use crate::units::Name;
+use crate::units::{Name, Time};
 
 /// Past about this much memory for ticks, nothing is kept. Checkpoints may take as much again.
 const MOST_BYTES: usize = 500_000_000;
@@ -93,6 +93,20 @@ pub(super) struct Follower {
 impl Follower {
     pub fn advance(&mut self) {
         self.ticks_served += 1;
+    }
+
+    /// A rerun has no baseline to compute, so other cores are free for the providers that start an epoch.
+    pub fn place_side_by_side(&self, layout: &Layout, providers: &mut [Provider], now: Time) {
+        let all = providers.iter_mut().zip(&layout.providers).zip(&self.follows);
+        let mut due =
+            all.filter(|((provider, plan), follows)| !**follows && provider.manager.is_due(plan, now)).peekable();
+        if due.peek().is_some() {
+            std::thread::scope(|scope| {
+                for ((provider, plan), _) in due {
+                    scope.spawn(move || provider.manager.begin_tick(layout, plan, &mut provider.servers, now));
+                }
+            });
+        }
     }
 
     /// The latest tick, if the provider still follows.

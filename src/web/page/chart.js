@@ -1,6 +1,6 @@
 // What all charts share: colours, axes, and safe text.
 
-import { byId } from "./dom.js";
+import { byId, fill, make } from "./dom.js";
 
 /** Okabe and Ito's colours, with a grey for their black and a yellow that shows on white. */
 const PALETTE = ["#cc79a7", "#009e73", "#d4c41f", "#8d939e", "#56b4e9", "#0072b2", "#d55e00", "#e69f00"];
@@ -35,7 +35,7 @@ export const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&l
  */
 export function axis(title, more = {}) {
   const lines = { gridcolor: ink("line"), zerolinecolor: ink("field"), linecolor: ink("line") };
-  return { title: { text: title, standoff: 6, font: { size: 12 } }, automargin: true, ...lines, ...more };
+  return { title: { text: title, font: { size: 12 } }, ...lines, ...more };
 }
 
 /**
@@ -66,6 +66,35 @@ export const emptyNote = (text) => [
 ];
 
 /**
+ * A legend above a chart. Plotly's own makes it lay the whole chart out twice.
+ * @param {string} id the chart's
+ * @param {[label: string, colour: string, shape?: "solid" | "dashed" | "dotted"][]} entries a shape makes it a line
+ */
+export function legend(id, entries) {
+  const key = document.getElementById(`${id}-legend`) ?? make("p", { id: `${id}-legend`, class: "legend" });
+  const entry = (/** @type {(typeof entries)[number]} */ [label, colour, shape]) =>
+    make(
+      "span",
+      { class: "chip" },
+      make(
+        "i",
+        shape ? { class: "line", style: `border-top:2px ${shape} ${colour}` } : { style: `background:${colour}` },
+      ),
+      label,
+    );
+  fill(key, ...entries.map(entry));
+  byId(id).before(key);
+}
+
+/**
+ * @param {View} view
+ * @param {string[]} names
+ * @returns {[string, string][]}
+ */
+export const providerKey = (view, names) =>
+  names.slice(0, 2 * PALETTE.length).map((name) => [name, lookOf(view, name).color]);
+
+/**
  * @param {string} id
  * @param {Plotted[]} traces a point's `customdata` is its auction
  * @param {Plotted} layout
@@ -83,17 +112,8 @@ export async function draw(id, traces, layout, openAuction) {
       font: { family: getComputedStyle(element).fontFamily, size: 12, color: ink("muted") },
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
-      margin: { l: 56, r: 12, t: element.clientWidth < 400 ? 68 : 48, b: 44 },
-      legend: {
-        orientation: "h",
-        x: 0,
-        y: 1,
-        xref: "container",
-        yref: "container",
-        yanchor: "top",
-        traceorder: "normal",
-        itemwidth: 30,
-      },
+      margin: { l: 58, r: 12, t: 8, b: 44 },
+      showlegend: false,
       hoverlabel: { bgcolor: ink("card"), bordercolor: ink("field"), font: { color: ink("ink") } },
       hovermode: "closest",
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",

@@ -64,6 +64,9 @@ export async function showForecasts(view, open) {
     {
       xaxis: { ...xaxis, range: undefined },
       yaxis: axis("Requests during the lot", { rangemode: "tozero" }),
+      // Plotly's own legend, since a click on it shows another predictor.
+      showlegend: true,
+      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
       annotations,
     },
     open,

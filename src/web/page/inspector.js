@@ -1,6 +1,6 @@
 // One auction's whole explanation, in a dialog.
 
-import { axis, draw, ink, lookOf, plain } from "./chart.js";
+import { axis, draw, ink, legend, lookOf, plain, providerKey } from "./chart.js";
 import { byId, fill, make, table, typed } from "./dom.js";
 import { money, plural } from "./format.js";
 import { source } from "./source.js";
@@ -45,6 +45,13 @@ function drawLadder(view, { auction }, edited, outcome) {
     line: { color: ink("ink"), width: 1.5, dash: "dash" },
     hovertemplate: "%{y:$,.2f}",
   };
+  legend("ladder-chart", [
+    ["Reserve", ink("ink"), "dashed"],
+    ...providerKey(
+      view,
+      auction.bids.map((bid) => bid.seller),
+    ),
+  ]);
   return draw("ladder-chart", [line, ...auction.bids.map(ladder)], {
     xaxis: axis("Blocks offered (a large dot marks a win)", {
       dtick: Math.ceil(auction.blocks / 10),

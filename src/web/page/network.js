@@ -1,6 +1,6 @@
 // The map of sites and leases, and what each surrogate holds, at one moment.
 
-import { axis, draw, ink, lookOf, plain } from "./chart.js";
+import { axis, draw, ink, legend, lookOf, plain, providerKey } from "./chart.js";
 import { byId, chip, fill, link, make, offer, table, typed } from "./dom.js";
 import { bytes, clock, count, rate } from "./format.js";
 
@@ -90,7 +90,6 @@ function drawMap(view, running, open) {
       customdata: [auction, auction, auction],
       hovertext,
       hoverinfo: "text",
-      showlegend: false,
     };
   });
   const isInSight = (/** @type {Point} */ { x, y }) => x > across[0] && x < across[1] && y > up[0] && y < up[1];
@@ -122,7 +121,6 @@ function drawMap(view, running, open) {
     marker: { size: 4, color: ink("muted") },
     hovertext: names.map(plain),
     hoverinfo: "text",
-    showlegend: false,
   };
   const label = (/** @type {string} */ name) => {
     const { x, y } = centre(name);
@@ -136,11 +134,16 @@ function drawMap(view, running, open) {
     };
   };
   const layout = {
-    showlegend: markers.length <= 8,
     xaxis: axis("Longitude (°)", { range: across, zeroline: false }),
     yaxis: axis("Latitude (°)", { range: up, zeroline: false, scaleanchor: "x", scaleratio: 1 / narrowing }),
     annotations: isClose ? names.filter((name) => isInSight(centre(name))).map(label) : [],
   };
+  legend(
+    "map-chart",
+    providerKey(view, [
+      ...new Set(view.sites.filter((site) => isInSight(centre(site.region))).map((site) => site.provider)),
+    ]),
+  );
   return draw("map-chart", [...lines, cities, ...markers], layout, open);
 }
 

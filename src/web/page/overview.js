@@ -1,6 +1,6 @@
 // The four charts of the overview.
 
-import { axis, draw, emptyNote, ink, lookOf, plain, sample, timeAxis } from "./chart.js";
+import { axis, draw, emptyNote, ink, legend, lookOf, plain, providerKey, sample, timeAxis } from "./chart.js";
 import { byId, offer, typed } from "./dom.js";
 import { clock, count, money, price, rate, RATE_UNITS, signed, spoken, unitFor } from "./format.js";
 import { gainOf, showProviders } from "./headline.js";
@@ -10,8 +10,17 @@ const MOST_LEASES = 400;
 const MOST_VOS = 6;
 const MOST_PROVIDERS = 12;
 
+/** @param {string[]} labels the pixels that they need beside an axis, within reason */
+const labelRoom = (labels) => Math.min(170, 16 + 7 * Math.max(4, ...labels.map((label) => label.length)));
+
 /** @param {Flow} flow */
 const flowName = (flow) => `${flow.provider}: ${flow.catalogue} in ${flow.region}`;
+
+/**
+ * @param {unknown} pinned
+ * @returns {[string, string, "dashed"][]}
+ */
+const pinnedKey = (pinned) => (pinned ? [["Pinned", ink("good"), "dashed"]] : []);
 
 /** @param {number[]} values */
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
@@ -68,6 +77,12 @@ function drawLoad(view, pinned) {
         ]
       : []),
   ];
+  legend("load-chart", [
+    ...layers.map(([key, name]) => /** @type {[string, string]} */ ([name, ink(key)])),
+    ["Capacity", ink("ink"), "solid"],
+    ["Own capacity", ink("ink"), "dotted"],
+    ...pinnedKey(before),
+  ]);
   return draw("load-chart", traces, {
     xaxis,
     yaxis: axis(`Traffic (${unit})`, { rangemode: "tozero" }),
@@ -97,7 +112,6 @@ function drawProfits(view, pinned) {
       y: rows,
       marker: { color: names.map((name) => lookOf(view, name).color) },
       hoverinfo: "skip",
-      showlegend: false,
     },
   ];
   if (pinned)
@@ -109,21 +123,22 @@ function drawProfits(view, pinned) {
       marker: { symbol: "line-ns-open", size: 16, color: ink("ink"), line: { width: 2 } },
       hovertemplate: "%{x:$,.2f}",
     });
-  const label = (/** @type {string} */ name, /** @type {number} */ row) => ({
-    text: signed(gain(name), money),
-    x: Math.max(0, dollars[row], before[row] ?? 0),
-    y: row,
-    xanchor: "left",
-    xshift: 4,
-    showarrow: false,
-    font: { color: ink("ink") },
+  const ends = rows.map((row) => Math.max(0, dollars[row], before[row] ?? 0));
+  const text = names.map((name) => ` ${signed(gain(name), money)}`);
+  traces.push({
+    mode: "text",
+    x: ends,
+    y: rows,
+    text,
+    textposition: "middle right",
+    textfont: { color: ink("ink") },
+    hoverinfo: "skip",
   });
+  legend("profit-chart", pinned ? [["Pinned", ink("ink"), "solid"]] : []);
   return draw("profit-chart", traces, {
-    margin: { l: 84, r: 12, t: pinned ? 28 : 8, b: 44 },
-    showlegend: Boolean(pinned),
+    margin: { l: labelRoom(names), r: 12, t: 8, b: 44 },
     xaxis: axis("Gain from the market ($)", { range: [low * 1.05, high + (high - low) * 0.45], fixedrange: true }),
     yaxis: axis("", { tickvals: rows, ticktext: names.map(plain), showgrid: false, zeroline: false, fixedrange: true }),
-    annotations: names.map(label),
   });
 }
 
@@ -169,7 +184,6 @@ function drawPrices(view, pinned, open) {
       bids.filter(({ seller }) => seller === name).map(({ auction, ask }) => [auction, ask]),
     ),
     marker: { ...lookOf(view, name), size: 5 },
-    showlegend: sellers.length <= 8,
   });
   const paid = (/** @type {string} */ name, /** @type {Auction[]} */ of) => ({
     ...series(
@@ -198,6 +212,12 @@ function drawPrices(view, pinned, open) {
       : []),
     ...sellers.map(asks),
   ];
+  legend("price-chart", [
+    ["Reserve", ink("muted"), "dashed"],
+    ["Price", ink("ink"), "solid"],
+    ...pinnedKey(pinned),
+    ...providerKey(view, sellers),
+  ]);
   // Reserves are often ten times the asks. A log scale shows both, unless one is zero or less.
   const isLog =
     auctions.length > 0 && auctions.every((auction) => auction.reserve > 0) && bids.every(({ ask }) => ask > 0);
@@ -284,7 +304,18 @@ function drawLeases(view, open) {
   return draw(
     "lease-chart",
     [trace],
-    { margin: { l: 100, r: 12, t: 8, b: 44 }, barmode: "overlay", xaxis, yaxis, annotations },
+    {
+      margin: {
+        l: labelRoom([...vos.map((vo) => `VO ${vo.id}, ${vo.region}`), ...shown.map((lease) => lease.seller)]),
+        r: 12,
+        t: 8,
+        b: 44,
+      },
+      barmode: "overlay",
+      xaxis,
+      yaxis,
+      annotations,
+    },
     open,
   );
 }
