@@ -44,7 +44,7 @@ async function report(name, step) {
 const [folder, browser] = [new Folder(), await launchBrowser()];
 try {
   console.log("| from the input to the painted result | median | longest |\n|---|---|---|");
-  const { page } = await openPage(browser, await folder.serve("flash-crowd"));
+  const { page } = await openPage(browser, await folder.serve("flash-crowd"), { guard: false });
   await report("a slider on `flash-crowd`, to four charts", (repeat) =>
     timed(page, "#psi-slider", `${(repeat + 1) / 20}`),
   );

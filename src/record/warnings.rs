@@ -80,7 +80,7 @@ fn published_obstacles(run: &Run) -> Vec<&'static str> {
     let mut obstacles = Vec::new();
     if market.payoff() == Rules::Published && journal.reserves.iter().all(|row| row.reserve_micros <= Money::ZERO) {
         obstacles.push(if market.opening_prices.is_empty() {
-            "the published payoff has no past price to start from, so every reserve was under zero (set market.opening_prices)"
+            "the published payoff has no past price to start from, so every reserve was under zero (set market.opening_prices, as the scenario `published` does)"
         } else {
             "the published payoff takes alpha times the overload off the past prices, which left every reserve under zero (raise market.opening_prices)"
         });

@@ -60,8 +60,15 @@ pub(super) fn load(name: &str, base: &Overrides, settings: &Settings) -> Result<
     for (setting, value) in settings {
         let key =
             key_of(setting).ok_or_else(|| Complaint::new(Some(setting), format!("the page cannot set `{setting}`")))?;
-        if value.len() > LONGEST_VALUE || !value.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c)) {
-            return Err(Complaint::new(Some(setting), "this is not a value; write a number like 0.25"));
+        let (is_readable, example) = match key.as_str() {
+            "seed" => (value.parse::<i64>().is_ok_and(|seed| seed >= 0), "a whole number from 0 up"),
+            _ if CHOICES.contains(&key.as_str()) => {
+                (value.chars().all(|c| c.is_ascii_lowercase()), "one of the choices")
+            }
+            _ => (value.parse::<f64>().is_ok_and(f64::is_finite), "a number, such as 0.25"),
+        };
+        if !is_readable || value.len() > LONGEST_VALUE {
+            return Err(Complaint::new(Some(setting), format!("this must be {example}")));
         }
         match value.parse() {
             Ok(seed) if key == "seed" => overrides.seed(seed),

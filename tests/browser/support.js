@@ -49,8 +49,9 @@ export class Folder {
   }
 }
 
-/** Opens a page, and lists its console errors and the requests that would leave the machine, which it stops. */
-export async function openPage(browser, url, options = {}) {
+/** Opens a page, and lists its console errors and the requests that would leave the machine, which it stops.
+ * That guard delays every request, so a benchmark leaves it off. */
+export async function openPage(browser, url, { guard = true, ...options } = {}) {
   const context = await browser.newContext({ viewport: { width: 1440, height: 1000 }, ...options });
   const [page, faults] = [await context.newPage(), []];
   page.setDefaultTimeout(60_000);
@@ -59,7 +60,8 @@ export async function openPage(browser, url, options = {}) {
   page.on("dialog", (dialog) => faults.push(`a script opened a dialog: ${dialog.message()}`) && dialog.dismiss());
   const isAway = (address) =>
     !["file:", "data:", "blob:"].includes(address.protocol) && address.host !== new URL(url).host;
-  await context.route(isAway, (route) => faults.push(`a request to ${route.request().url()}`) && route.abort());
+  if (guard)
+    await context.route(isAway, (route) => faults.push(`a request to ${route.request().url()}`) && route.abort());
   await page.goto(url);
   await settled(page);
   return { page, faults };

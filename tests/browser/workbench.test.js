@@ -148,6 +148,13 @@ inPage("controls say why they cannot act, keep the published sum, and show a bad
   assert.ok(Math.abs((await sum()) - 1) < 1e-9);
   await set(page, "#beta-slider", 0.9);
   assert.ok(Math.abs((await sum()) - 1) < 1e-9);
+  await page.click("#reset");
+  await set(page, "#rules", "published");
+  for (const gamma of [1, 1.5, 0.1]) await set(page, "#gamma", gamma);
+  assert.deepEqual([await page.inputValue("#beta"), await page.inputValue("#lambda")], ["0.5", "0.4"]);
+  await set(page, "#gamma", 0.5);
+  await page.fill("#gamma", "");
+  await settled(page);
   assert.match(await page.textContent("#status"), /^Ran in/);
 
   await set(page, "#alpha", -3);

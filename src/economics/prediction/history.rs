@@ -1,5 +1,7 @@
 //! A flow's recent requests, boiled down to what predictors need.
 
+use std::sync::OnceLock;
+
 use rustc_hash::FxHashMap;
 
 use crate::demand::Batch;
@@ -21,13 +23,21 @@ pub(crate) struct History {
     pub events: f64,
     pub catalogue: u32,
     /// Over all requests, with objects ranked by their counts.
-    pub mean_log_rank: f64,
+    mean_log_rank: f64,
+    /// Everyone who reads a lot would fit the same one, and the fit is slow.
+    fitted_exponent: OnceLock<f64>,
     /// Good–Turing: what an object seen in one event only can expect next time, as a share of that event.
     pub one_off_return: f64,
     pub walk_centre: f64,
     pub walk_step: u64,
     /// The lot's own objects.
     pub objects: Vec<Seen>,
+}
+
+impl History {
+    pub(super) fn fitted_exponent(&self) -> f64 {
+        *self.fitted_exponent.get_or_init(|| super::zipf::fit(self.mean_log_rank, self.catalogue))
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -96,6 +106,7 @@ impl<'a> Tally<'a> {
             as_of,
             tick,
             mean_log_rank: log_ranks / requests.iter().sum::<f64>().max(1.0),
+            fitted_exponent: OnceLock::new(),
             requests,
             bytes: self.batches.iter().map(|batch| batch.bytes as f64).collect(),
             events: self.batches.iter().map(|batch| batch.events.len() as f64).sum(),

@@ -146,8 +146,7 @@ impl Forecaster {
         };
         let is_published = self.rules == Rules::Published;
         // The paper's μ is at most 1.
-        let fitted =
-            || zipf::fit(history.mean_log_rank, history.catalogue).min(if is_published { 1.0 } else { f64::INFINITY });
+        let fitted = || history.fitted_exponent().min(if is_published { 1.0 } else { f64::INFINITY });
         let mu = if self.predictor == Predictor::Zipf { self.mu.unwrap_or_else(fitted) } else { 0.0 };
         let law = zipf::Law::new(history.catalogue, mu);
         let share = |seen: &Seen| {

@@ -1,6 +1,6 @@
 // What all charts share: colours, axes, and safe text.
 
-import { byId, fill, make } from "./dom.js";
+import { byId, chip, fill, make } from "./dom.js";
 
 /** Okabe and Ito's colours, with a grey for their black and a yellow that shows on white. */
 const PALETTE = ["#cc79a7", "#009e73", "#d4c41f", "#8d939e", "#56b4e9", "#0072b2", "#d55e00", "#e69f00"];
@@ -68,20 +68,15 @@ export const emptyNote = (text) => [
 /**
  * A legend above a chart. Plotly's own makes it lay the whole chart out twice.
  * @param {string} id the chart's
- * @param {[label: string, colour: string, shape?: "solid" | "dashed" | "dotted"][]} entries a shape makes it a line
+ * @param {[label: string, colour: string, shape?: "solid" | "dashed" | "dotted" | "ring"][]} entries without a shape it is a filled square
  */
 export function legend(id, entries) {
   const key = document.getElementById(`${id}-legend`) ?? make("p", { id: `${id}-legend`, class: "legend" });
-  const entry = (/** @type {(typeof entries)[number]} */ [label, colour, shape]) =>
-    make(
-      "span",
-      { class: "chip" },
-      make(
-        "i",
-        shape ? { class: "line", style: `border-top:2px ${shape} ${colour}` } : { style: `background:${colour}` },
-      ),
-      label,
-    );
+  const entry = (/** @type {(typeof entries)[number]} */ [label, colour, shape]) => {
+    const line = { class: "line", style: `border-top:2px ${shape} ${colour}` };
+    const look = shape === "ring" ? { style: `border:2px solid ${colour};border-radius:50%` } : line;
+    return shape ? make("span", { class: "chip" }, make("i", look), label) : chip(colour, label);
+  };
   fill(key, ...entries.map(entry));
   byId(id).before(key);
 }

@@ -41,7 +41,13 @@ export class Controls {
     this.tuning = null;
     /** The control that the user changed last. Text there is left as typed. */
     this.lastUsed = /** @type {EventTarget | null} */ (null);
-    byId("controls").addEventListener("input", (event) => (this.lastUsed = event.target), { capture: true });
+    /** @type {Record<string, number>} */
+    this.beforeEdit = {};
+    const noteUse = (/** @type {Event} */ { target }) => {
+      if (target !== this.lastUsed) this.beforeEdit = this.tiedValues(this.shownScope()?.provider ?? null);
+      this.lastUsed = target;
+    };
+    byId("controls").addEventListener("input", noteUse, { capture: true });
     this.scope = make("select");
     this.reset = make("button", { type: "button", id: "reset" }, "Reset all settings");
 
@@ -120,6 +126,7 @@ export class Controls {
   /** @param {string} scenario */
   start(scenario) {
     this.state().order = { scenario, settings: {} };
+    this.lastUsed = null;
     this.changed(true);
   }
 
@@ -154,21 +161,27 @@ export class Controls {
     const [provider, value] = [this.shownScope()?.provider ?? null, Number(text)];
     const isNumber = text !== "" && Number.isFinite(value);
     this.put(settingOf(provider, key), isNumber ? String(value) : text);
-    if (this.sumsToOne() && TIED.includes(key) && isNumber && value >= 0 && value <= 1) {
-      this.balance(provider, key);
+    const isTied = this.sumsToOne() && TIED.includes(key);
+    if (isTied && text === "") TIED.forEach((tied) => this.put(settingOf(provider, tied), ""));
+    if (isTied && isNumber && value >= 0 && value <= 1) {
+      // The proportions are those from before this edit, since a 1 on the way would wipe them out.
+      for (const [tied, share] of balanced({ ...this.beforeEdit, [key]: value }, key))
+        this.put(settingOf(provider, tied), String(share));
       if (!provider) this.tuning?.scopes.forEach((scope) => this.balance(scope.provider));
     }
     this.changed(true);
   }
 
-  /**
-   * @param {string | null} provider
-   * @param {string} [held]
-   */
-  balance(provider, held) {
-    const values = Object.fromEntries(TIED.map((key) => [key, Number(this.valueOf(provider, key)) || 0]));
+  /** @param {string | null} provider */
+  tiedValues(provider) {
+    return Object.fromEntries(TIED.map((key) => [key, Number(this.valueOf(provider, key)) || 0]));
+  }
+
+  /** @param {string | null} provider */
+  balance(provider) {
+    const values = this.tiedValues(provider);
     if (Math.abs(values.beta + values.gamma + values.lambda - 1) < 1e-9) return;
-    for (const [key, value] of balanced(values, held)) this.put(settingOf(provider, key), String(value));
+    for (const [key, value] of balanced(values)) this.put(settingOf(provider, key), String(value));
   }
 
   sumsToOne() {

@@ -82,3 +82,6 @@ export function link(label, act) {
   button.addEventListener("click", act);
   return button;
 }
+
+/** @param {string} text in which backticks mark code */
+export const withCode = (text) => text.split("`").map((part, index) => (index % 2 ? make("code", {}, part) : part));

@@ -1,7 +1,7 @@
 // The figures at the top, the table of providers, and the differences from a pinned run.
 
 import { lookOf } from "./chart.js";
-import { byId, chip, fill, make, table } from "./dom.js";
+import { byId, chip, fill, make, table, withCode } from "./dom.js";
 import { bytes, count, money, percent, plural, price, signed } from "./format.js";
 import { COEFFICIENTS } from "./knobs.js";
 
@@ -123,8 +123,8 @@ export function showHeadline({ summary, about }, pinned) {
   fill(
     byId("headline"),
     make("h2", {}, verdict(summary)),
-    make("p", { class: "muted" }, about),
-    ...summary.warnings.map((warning) => make("p", { class: "notice" }, warning)),
+    make("p", { class: "muted" }, ...withCode(about)),
+    ...summary.warnings.map((warning) => make("p", { class: "notice" }, ...withCode(warning))),
     assumptions.length > 0 &&
       make(
         "details",
@@ -141,24 +141,32 @@ export function showHeadline({ summary, about }, pinned) {
   );
 }
 
-/** @param {View} view */
-function settingsOf({ summary, tuning }) {
-  const [shared] = tuning.scopes;
-  const coefficients = tuning.scopes.flatMap(({ provider, values }) =>
-    COEFFICIENTS.filter(({ key }) => !provider || values[key] !== shared.values[key]).map(({ key, name }) => [
-      provider ? `${name} of ${provider}` : name,
-      String(values[key] ?? "fitted"),
-    ]),
-  );
-  const { seed, rules, predictor, placement } = tuning;
-  return /** @type {Record<string, string>} */ ({
-    Scenario: summary.scenario,
-    Seed: seed,
-    Rules: rules,
-    Predictor: predictor,
-    Placement: placement,
-    ...Object.fromEntries(coefficients),
-  });
+/**
+ * Each setting that differs, in words. A provider's own shows where it is not the one for all.
+ * @param {View} before
+ * @param {View} now
+ */
+function differences(before, now) {
+  const market = (/** @type {View} */ { summary, tuning: { seed, rules, predictor, placement } }) =>
+    Object.entries({
+      Scenario: summary.scenario,
+      Seed: seed,
+      Rules: rules,
+      Predictor: predictor,
+      Placement: placement,
+    });
+  const rows = market(before).map(([name, value], index) => [name, value, market(now)[index][1]]);
+  for (const scope of now.tuning.scopes) {
+    const earlier = before.tuning.scopes.find(({ provider }) => provider === scope.provider) ?? scope;
+    for (const { key, name } of COEFFICIENTS) {
+      const isShared =
+        scope.values[key] === now.tuning.scopes[0].values[key] &&
+        earlier.values[key] === before.tuning.scopes[0].values[key];
+      const values = [earlier, scope].map((one) => String(one.values[key] ?? "fitted"));
+      if (!scope.provider || !isShared) rows.push([scope.provider ? `${name} of ${scope.provider}` : name, ...values]);
+    }
+  }
+  return rows.filter(([, from, to]) => from !== to).map(([name, from, to]) => `${name}: ${from} → ${to}`);
 }
 
 /**
@@ -168,16 +176,8 @@ function settingsOf({ summary, tuning }) {
 export function showComparison(view, pinned) {
   byId("comparison").hidden = !pinned;
   if (!pinned) return;
-  const [now, before] = [settingsOf(view), settingsOf(pinned)];
-  const changed = Object.keys({ ...before, ...now }).filter((name) => now[name] !== before[name]);
-  const changes = changed
-    .map((name) => `${name}: ${before[name] ?? "as for all"} → ${now[name] ?? "as for all"}`)
-    .join("; ");
-  fill(
-    byId("comparison"),
-    make("b", {}, "Against the pinned run. "),
-    changes || "No setting differs yet. Move a slider.",
-  );
+  const changes = differences(pinned, view).join("; ") || "No setting differs yet. Move a slider.";
+  fill(byId("comparison"), make("b", {}, "Against the pinned run. "), changes);
 }
 
 /**
@@ -191,6 +191,7 @@ export function showProviders(view, pinned) {
       own(summary.no_peering, results.name),
       pinned && own(pinned.summary.market, results.name),
     ];
+    const saved = (without?.penalty_micros ?? 0) - results.penalty_micros;
     return [
       chip(lookOf(view, results.name).color, results.name),
       gainCell(gainOf(summary, results.name)),
@@ -200,7 +201,8 @@ export function showProviders(view, pinned) {
       money(without?.profit_micros ?? 0),
       money(results.profit_micros),
       signed(results.trading_micros, money),
-      signed((without?.penalty_micros ?? 0) - results.penalty_micros, money),
+      signed(saved, money),
+      signed(gainOf(summary, results.name) - results.trading_micros - saved, money),
       `${percent(lateShare(without))} → ${percent(lateShare(results))}`,
       results.delivered_quality === null ? "–" : percent(results.delivered_quality),
     ];
@@ -216,8 +218,9 @@ export function showProviders(view, pinned) {
     "With the market",
     "From leases",
     "Penalties saved",
+    "Revenue and costs",
     "Late requests",
     "Quality",
   ];
-  fill(byId("provider-table"), table("Results by provider", "<>>>>>>>>", headings, ranked.map(row)));
+  fill(byId("provider-table"), table("Results by provider", "<>>>>>>>>>", headings, ranked.map(row)));
 }

@@ -1,7 +1,7 @@
 // One auction's whole explanation, in a dialog.
 
 import { axis, draw, ink, legend, lookOf, plain, providerKey } from "./chart.js";
-import { byId, fill, make, table, typed } from "./dom.js";
+import { byId, fill, make, table, typed, withCode } from "./dom.js";
 import { money, plural } from "./format.js";
 import { source } from "./source.js";
 import { showWhatIf } from "./what-if.js";
@@ -64,12 +64,7 @@ function drawLadder(view, { auction }, edited, outcome) {
 /** @param {Inspection["sections"][number]} section */
 function sectionOf({ heading, blocks }) {
   const shown = blocks.map((block) => {
-    if ("paragraph" in block)
-      return make(
-        "p",
-        {},
-        ...block.paragraph.split("`").map((part, index) => (index % 2 ? make("code", {}, part) : part)),
-      );
+    if ("paragraph" in block) return make("p", {}, ...withCode(block.paragraph));
     const { alignments, rows, has_headings } = block.table;
     return table(heading, alignments, has_headings ? rows[0] : null, rows.slice(has_headings ? 1 : 0));
   });

@@ -22,7 +22,7 @@ export const COEFFICIENTS = [
     min: 0,
     max: 3,
     step: 0.01,
-    help: "What a late request is worth avoiding. Higher buys more, and sooner.",
+    help: "What a late request is worth avoiding. It raises the reserve, the most that a buyer will pay.",
   },
   {
     key: "beta",
@@ -32,7 +32,7 @@ export const COEFFICIENTS = [
     min: 0,
     max: 1,
     step: 0.01,
-    help: "How far past prices lower the reserve, the most that a buyer will pay.",
+    help: "How far past prices lower the reserve.",
   },
   {
     key: "gamma",

@@ -23,13 +23,21 @@ let state = readAddress(usualScenario);
 let shown = null;
 /** @type {View | null} */
 let pinned = null;
+/** @type {Complaint | null} */
+let lastComplaint = null;
 let turn = 0;
 
 const controls = new Controls(
   listings,
   () => state,
-  (isNewRun) => (isNewRun ? rerun() : writeAddress(state)),
+  (isNewRun) => (isNewRun ? rerun() : changeScope()),
 );
+
+/** A complaint about one provider's value must not stay beside another's. */
+function changeScope() {
+  writeAddress(state);
+  complain(lastComplaint);
+}
 
 /** @param {number | null} id */
 function openAuction(id) {
@@ -70,6 +78,7 @@ async function drawAll() {
 
 /** @param {Complaint | null} complaint */
 function complain(complaint) {
+  lastComplaint = complaint;
   const isBesideField = controls.complain(complaint);
   const hasNowhereElse = Boolean(complaint) && (!isBesideField || !shown);
   byId("failure").hidden = !hasNowhereElse;

@@ -2,13 +2,14 @@
 
 import { axis, draw, emptyNote, ink, legend, lookOf, plain, providerKey, sample, timeAxis } from "./chart.js";
 import { byId, offer, typed } from "./dom.js";
-import { clock, count, money, price, rate, RATE_UNITS, signed, spoken, unitFor } from "./format.js";
+import { clock, count, money, plural, price, rate, RATE_UNITS, signed, spoken, unitFor } from "./format.js";
 import { gainOf, showProviders } from "./headline.js";
 
 const MOST_AUCTIONS = 400;
 const MOST_LEASES = 400;
 const MOST_VOS = 6;
 const MOST_PROVIDERS = 12;
+const CUT_SHORT = ["breached", "seller-left", "buyer-left"];
 
 /** @param {string[]} labels the pixels that they need beside an axis, within reason */
 const labelRoom = (labels) => Math.min(170, 16 + 7 * Math.max(4, ...labels.map((label) => label.length)));
@@ -123,7 +124,7 @@ function drawProfits(view, pinned) {
       marker: { symbol: "line-ns-open", size: 16, color: ink("ink"), line: { width: 2 } },
       hovertemplate: "%{x:$,.2f}",
     });
-  const ends = rows.map((row) => Math.max(0, dollars[row], before[row] ?? 0));
+  const ends = dollars.map((gain) => Math.max(0, gain));
   const text = names.map((name) => ` ${signed(gain(name), money)}`);
   traces.push({
     mode: "text",
@@ -200,7 +201,11 @@ function drawPrices(view, pinned, open) {
       ),
       marker: { symbol: "line-ew-open", size: 9, color: ink("muted"), line: { width: 2 } },
     },
-    { ...paid("Price", auctions), line: { color: ink("ink"), width: 1.5 } },
+    {
+      ...paid("Price", auctions),
+      mode: "markers",
+      marker: { symbol: "circle-open", size: 8, color: ink("ink"), line: { width: 1.3 } },
+    },
     ...(pinned
       ? [
           {
@@ -214,13 +219,14 @@ function drawPrices(view, pinned, open) {
   ];
   legend("price-chart", [
     ["Reserve", ink("muted"), "dashed"],
-    ["Price", ink("ink"), "solid"],
+    ["Price paid", ink("ink"), "ring"],
     ...pinnedKey(pinned),
     ...providerKey(view, sellers),
   ]);
-  // Reserves are often ten times the asks. A log scale shows both, unless one is zero or less.
-  const isLog =
-    auctions.length > 0 && auctions.every((auction) => auction.reserve > 0) && bids.every(({ ask }) => ask > 0);
+  // Reserves are often ten times the asks. A log scale shows both, unless an ask is zero.
+  const isLog = bids.length > 0 && bids.every(({ ask }) => ask > 0);
+  const hidden = isLog ? auctions.filter((auction) => auction.reserve <= 0).length : 0;
+  if (hidden > 0) byId("price-note").append(` Not shown: ${plural(hidden, "reserve")} of zero or less.`);
   const yaxis = axis(
     `$ per GB of capacity${isLog ? " (log scale)" : ""}`,
     isLog ? { type: "log", dtick: "D2", tickformat: ".1~g" } : { type: "linear" },
@@ -248,7 +254,7 @@ function drawLeases(view, open) {
       : "";
   byId("lease-note").textContent =
     `A virtual organisation (VO) is one buyer's leases for one region. Click a lease for its auction.${some}`;
-  /** @type {{row: number, start: number, end: number, color: string, text: string, auction?: number}[]} */
+  /** @type {{row: number, start: number, end: number, color: string, text: string, auction?: number, isCutShort?: boolean}[]} */
   const bars = [];
   /** @type {[number, string][]} */
   const labels = [];
@@ -274,6 +280,7 @@ function drawLeases(view, open) {
           color: lookOf(view, seller).color,
           text,
           auction: lease.auction,
+          isCutShort: CUT_SHORT.includes(lease.ending ?? ""),
         });
       }
       labels.push([row + (ends.length - 1) / 2, plain(seller)]);
@@ -287,7 +294,13 @@ function drawLeases(view, open) {
     y: bars.map((bar) => bar.row),
     base: bars.map((bar) => at(bar.start)),
     x: bars.map((bar) => at(bar.end - bar.start)),
-    marker: { color: bars.map((bar) => bar.color), line: { color: ink("card"), width: 1 } },
+    marker: {
+      color: bars.map((bar) => bar.color),
+      line: {
+        color: bars.map((bar) => ink(bar.isCutShort ? "late" : "card")),
+        width: bars.map((bar) => (bar.isCutShort ? 2.5 : 1)),
+      },
+    },
     customdata: bars.map((bar) => bar.auction),
     hovertext: bars.map((bar) => plain(bar.text)),
     hoverinfo: "text",
@@ -301,6 +314,7 @@ function drawLeases(view, open) {
     fixedrange: true,
   });
   const annotations = bars.length > 0 ? [] : emptyNote("Nothing was leased.");
+  legend("lease-chart", bars.some((bar) => bar.isCutShort) ? [["Breached, or left early", ink("late"), "ring"]] : []);
   return draw(
     "lease-chart",
     [trace],

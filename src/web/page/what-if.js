@@ -113,7 +113,7 @@ export function showWhatIf(view, inspection, onCleared) {
       { class: "filters" },
       make("label", {}, "Seller", seller),
       make("label", {}, "For", blocks),
-      make("label", {}, "Ask ($)", ask),
+      make("label", {}, "Ask in all ($)", ask),
     ),
     complaint,
     result,
