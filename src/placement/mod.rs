@@ -19,7 +19,7 @@ const SHAPE: &str = "docs/placement.md has the format, and `peerbid instance` wr
 
 pub(crate) enum Instance {
     Adaptive(Box<adaptive::Instance>),
-    Qos(qos::Instance),
+    Qos(Box<qos::Instance>),
 }
 
 impl Instance {
@@ -34,7 +34,7 @@ impl Instance {
             Some("adaptive") => {
                 adaptive::Instance::new(&json.parse(SHAPE)?).map(Box::new).map(Self::Adaptive).map_err(located)
             }
-            Some("qos") => qos::Instance::new(&json.parse(SHAPE)?).map(Self::Qos).map_err(located),
+            Some("qos") => qos::Instance::new(&json.parse(SHAPE)?).map(Box::new).map(Self::Qos).map_err(located),
             Some(other) => {
                 let error = Error::new("this is not a model").fix(choices(other, ["adaptive", "qos"]));
                 Err(json.locate(&[&"model"], error))

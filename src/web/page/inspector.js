@@ -18,7 +18,7 @@ let turn = 0;
  * @param {Outcome} outcome
  */
 function drawLadder(view, { auction }, edited, outcome) {
-  const ladder = (/** @type {Bid} */ real) => {
+  const ladder = (/** @type {Bid} */ real, /** @type {number} */ place) => {
     const [{ seller, asks_micros: asks }, look] = [
       real.seller === edited?.seller ? edited : real,
       lookOf(view, real.seller),
@@ -28,7 +28,8 @@ function drawLadder(view, { auction }, edited, outcome) {
     return {
       name: plain(seller),
       mode: "lines+markers",
-      x: quantities,
+      // Sellers stand a little apart, so that equal asks do not hide each other.
+      x: quantities.map((blocks) => blocks + 0.4 * ((place + 0.5) / auction.bids.length - 0.5)),
       y: asks.map((ask, index) => ask / (index + 1) / 1e6),
       line: { color: look.color, width: 1.5, dash: seller === edited?.seller ? "dot" : "solid" },
       marker: { ...look, opacity: 1, size: quantities.map((blocks) => (blocks === won ? 15 : 6)), line: { width: 0 } },
@@ -45,6 +46,8 @@ function drawLadder(view, { auction }, edited, outcome) {
     line: { color: ink("ink"), width: 1.5, dash: "dash" },
     hovertemplate: "%{y:$,.2f}",
   };
+  const firstAsks = [...auction.bids, ...(edited ? [edited] : [])].map((bid) => bid.asks_micros[0]);
+  const isLog = firstAsks.every((ask) => ask > 0 && 5 * ask < auction.reserve_micros);
   legend("ladder-chart", [
     ["Reserve", ink("ink"), "dashed"],
     ...providerKey(
@@ -57,7 +60,9 @@ function drawLadder(view, { auction }, edited, outcome) {
       dtick: Math.ceil(auction.blocks / 10),
       range: [0.5, auction.blocks + 0.5],
     }),
-    yaxis: axis("Ask per block ($)", { rangemode: "tozero" }),
+    yaxis: isLog
+      ? axis("Ask per block ($, log scale)", { type: "log", dtick: "D2", tickformat: ",.1~r" })
+      : axis("Ask per block ($)", { type: "linear", rangemode: "tozero" }),
   });
 }
 

@@ -124,7 +124,12 @@ function drawProfits(view, pinned) {
       marker: { symbol: "line-ns-open", size: 16, color: ink("ink"), line: { width: 2 } },
       hovertemplate: "%{x:$,.2f}",
     });
-  const ends = dollars.map((gain) => Math.max(0, gain));
+  // A label stays by its bar, but steps past a pinned mark that it would run into.
+  const isInTheWay = (/** @type {number} */ end, /** @type {number} */ mark) =>
+    mark > end && mark < end + (high - low) * 0.35;
+  const ends = dollars
+    .map((gain) => Math.max(0, gain))
+    .map((end, row) => (isInTheWay(end, before[row]) ? before[row] : end));
   const text = names.map((name) => ` ${signed(gain(name), money)}`);
   traces.push({
     mode: "text",
@@ -263,7 +268,7 @@ function drawLeases(view, open) {
     const text = `VO ${vo.id}: ${vo.buyer} in ${vo.region}, ${vo.term}, ${clock(vo.start_ms)} to ${clock(vo.end_ms)}`;
     bars.push({ row, start: vo.start_ms, end: vo.end_ms, color: ink("field"), text });
     labels.push([row, `<b>VO ${vo.id}, ${plain(vo.region)}</b>`]);
-    row += 1.5;
+    row += Math.max(1.5, shown.length / 70);
     const leases = shown.filter((lease) => lease.vo === vo.id).sort((one, other) => one.start_ms - other.start_ms);
     for (const seller of new Set(leases.map((lease) => lease.seller))) {
       /** @type {number[]} */
