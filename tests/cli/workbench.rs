@@ -97,7 +97,7 @@ fn a_request_can_name_no_file_and_lengthen_no_run() {
 #[test]
 fn a_newer_change_cancels_a_long_run_that_shows_its_progress() {
     let folder = Folder::new();
-    let server = Server::start(&folder, &["flash-crowd", "--set", "duration=300d"]);
+    let server = Server::start(&folder, &["flash-crowd", "--set", "duration=60d"]);
     std::thread::scope(|scope| {
         let long = scope.spawn(|| server.run("flash-crowd", json!({})));
         while server.json("/api/progress", "")["result"] == 0.0 {
