@@ -20,6 +20,9 @@ mod cli;
 mod delivery;
 mod demand;
 mod economics;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod input;
 mod journal;
 mod market;
@@ -31,6 +34,7 @@ mod prose;
 mod record;
 mod scenario;
 mod simulation;
+mod trace;
 mod units;
 mod web;
 

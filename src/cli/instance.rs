@@ -7,14 +7,14 @@ use super::output::Output;
 use super::place::number_in;
 use super::run::Choice;
 use crate::Simulation;
-use crate::input::{Error, Result, choices};
+use crate::input::{Error, Result, choices, position};
 use crate::placement::experiments::Workload;
-use crate::units::{GB, Name, Span, Time};
+use crate::units::{GB, Span, Time};
 
 /// Write an instance for `place` as JSON
 #[derive(Subcommand)]
 pub(super) enum Instance {
-    Scenario(FromScenario),
+    Scenario(Box<FromScenario>),
     /// Generate a QoS-aware instance on a random transit-stub network
     #[command(after_help = "Example: peerbid instance transit-stub --nodes 1000 --storage 0.1 > network.json")]
     TransitStub {
@@ -67,20 +67,18 @@ pub(super) struct FromScenario {
     at: Option<Span>,
 }
 
-fn position<'a>(option: &str, wanted: &str, known: impl Iterator<Item = &'a Name> + Clone) -> Result<usize> {
-    let unknown = || Error::new(format!("there is no `{wanted}` here")).at(option).fix(choices(wanted, known.clone()));
-    known.clone().position(|name| **name == *wanted).ok_or_else(unknown)
-}
-
 impl FromScenario {
     fn execute(self, out: &mut Output) -> Result<()> {
         let simulation = Simulation::new(&self.choice.load()?)?;
         let scenario = &simulation.demand.scenario;
         let name = self.provider.as_deref().unwrap_or(&scenario.spec.buyer);
-        let provider = position("--provider", name, scenario.spec.agents.keys())?;
+        let provider =
+            position("provider", name, scenario.spec.agents.keys()).map_err(|error| error.at("--provider"))?;
         let catalogues = &scenario.agent(name).catalogues;
         let catalogue = match &self.catalogue {
-            Some(wanted) => position("--catalogue", wanted, catalogues.keys())?,
+            Some(wanted) => {
+                position("catalogue", wanted, catalogues.keys()).map_err(|error| error.at("--catalogue"))?
+            }
             None if catalogues.len() == 1 => 0,
             None => {
                 let error =

@@ -7,15 +7,19 @@ mod compare;
 mod experiment;
 mod explain;
 mod export;
+mod init;
+mod inputs;
 mod instance;
 mod interrupt;
 mod output;
 mod place;
 mod policy;
 mod probe;
+mod progress;
 mod run;
 mod scenarios;
 mod show;
+mod trace;
 mod ui;
 
 use std::process::ExitCode;
@@ -35,10 +39,10 @@ struct Arguments {
     #[command(subcommand)]
     command: Command,
     /// Print JSON for programs
-    #[arg(long, global = true)]
+    #[arg(long, global = true, help_heading = "Output")]
     json: bool,
     /// Trace every message on stderr; twice, every event too
-    #[arg(short, long, global = true, action = ArgAction::Count)]
+    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Output")]
     verbose: u8,
 }
 
@@ -48,8 +52,10 @@ enum Command {
     Ui(ui::Ui),
     Report(ui::Report),
     Scenarios(scenarios::List),
-    Init(scenarios::Init),
+    Init(init::Init),
     Check(scenarios::Check),
+    #[command(subcommand)]
+    Trace(trace::Trace),
     Auctions(auctions::Auctions),
     Explain(explain::Explain),
     Audit(audit::Audit),
@@ -100,6 +106,7 @@ fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
         Command::Scenarios(list) => list.execute(out)?,
         Command::Init(init) => init.execute(out)?,
         Command::Check(check) => check.execute(out)?,
+        Command::Trace(trace) => trace.execute(out)?,
         Command::Auctions(auctions) => auctions.execute(out)?,
         Command::Explain(explain) => explain.execute(out)?,
         Command::Audit(audit) => return audit.execute(out),

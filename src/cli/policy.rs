@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::output::Output;
 use super::show::Grid;
-use crate::input::{Error, Result, choices};
+use crate::input::{Error, Result, position};
 use crate::market::SPOTLESS;
 use crate::policy::{Action, Policies, Question, check_files};
 use crate::scenario::{PolicyFile, SourceFile, built_in};
@@ -153,12 +153,8 @@ struct Answer {
 /// The known item that the user named.
 fn find<T>(option: &str, wanted: &str, known: impl Iterator<Item = (String, T)>) -> Result<T> {
     let mut known: Vec<_> = known.collect();
-    match known.iter().position(|(name, _)| name == wanted) {
-        Some(index) => Ok(known.swap_remove(index).1),
-        None => Err(Error::new(format!("there is no `{wanted}` here"))
-            .at(option)
-            .fix(choices(wanted, known.iter().map(|(name, _)| name)))),
-    }
+    let index = position(option.trim_start_matches('-'), wanted, known.iter().map(|(name, _)| name));
+    Ok(known.swap_remove(index.map_err(|error| error.at(option))?).1)
 }
 
 impl Explain {

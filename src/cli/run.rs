@@ -1,13 +1,13 @@
 //! `peerbid run`.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
 
+use super::inputs::{NetworkFiles, Traffic};
 use super::output::{Output, to_stderr};
+use super::progress::{Progress, while_doing};
 use super::{interrupt, show};
 use crate::input::{Error, Result};
 use crate::record::pending::{PendingFile, already_exists};
@@ -16,8 +16,6 @@ use crate::summary::Summary;
 use crate::{Overrides, Scenario, Simulation};
 
 const RUNS_FOLDER: &str = "runs";
-/// A run that ends sooner than this shows no progress bar.
-const PATIENCE: Duration = Duration::from_millis(700);
 
 /// A scenario, and changes to it.
 #[derive(Args)]
@@ -30,12 +28,16 @@ pub(super) struct Choice {
     /// Change any scenario key, such as pricing.psi=0.2 or agents.meridian.pricing.psi=0.2
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// Replay a Common or combined log, or a TSV with a header, as the buyer's demand; - is standard input
-    #[arg(long, value_name = "LOG")]
+    /// Replay access logs as the buyer's demand; - is standard input
+    #[arg(long, value_name = "LOG", num_args = 1..)]
     trace: Vec<PathBuf>,
     /// Shape the buyer's load by a curve of times and request counts
     #[arg(long, value_name = "CSV", conflicts_with = "trace")]
     rate: Option<PathBuf>,
+    #[command(flatten)]
+    network: NetworkFiles,
+    #[command(flatten)]
+    traffic: Traffic,
 }
 
 impl Choice {
@@ -49,12 +51,29 @@ impl Choice {
         if let Some(curve) = &self.rate {
             overrides.rate(curve);
         }
-        let mut default = built_in::DEFAULT;
-        if !self.trace.is_empty() {
-            overrides.trace(&self.trace);
-            default = built_in::FOR_TRACES;
+        self.network.apply(&mut overrides);
+        self.traffic.apply(&mut overrides);
+        // `--trace` takes all the words after it, as a shell's `*.log` needs, and the scenario may be among them.
+        let is_scenario = |word: &&str| {
+            word.ends_with(".toml")
+                || (built_in::file(&format!("scenarios/{word}.toml")).is_some() && !Path::new(word).exists())
+        };
+        let name = self
+            .scenario
+            .as_deref()
+            .or_else(|| self.trace.iter().skip(1).filter_map(|log| log.to_str()).find(is_scenario));
+        let logs: Vec<_> = self
+            .trace
+            .iter()
+            .filter(|log| self.scenario.is_some() || name.is_none_or(|name| *log != Path::new(name)))
+            .collect();
+        if !logs.is_empty() {
+            overrides.trace(&logs);
         }
-        Ok((self.scenario.as_deref().unwrap_or(default).to_owned(), overrides))
+        Ok((
+            name.unwrap_or(if logs.is_empty() { built_in::DEFAULT } else { built_in::FOR_TRACES }).to_owned(),
+            overrides,
+        ))
     }
 
     pub fn load(&self) -> Result<Scenario> {
@@ -69,10 +88,10 @@ impl Choice {
 
 /// Run a scenario with the market and without it
 #[derive(Args)]
-#[command(after_help = "Example: peerbid run flash-crowd --seed 2 --set pricing.psi=0.2 --out margin.db")]
+#[command(
+    after_help = "Examples:\n  peerbid run flash-crowd --seed 2 --set pricing.psi=0.2 --out margin.db\n  peerbid run --trace access.log --sites sites.csv"
+)]
 pub(super) struct Run {
-    #[command(flatten)]
-    choice: Choice,
     /// Where to write the run file [default: runs/SCENARIO-N.db, with the first free N]
     #[arg(long, value_name = "RUN.db")]
     out: Option<PathBuf>,
@@ -85,6 +104,8 @@ pub(super) struct Run {
     /// The most threads to use; the result is the same with any number
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     threads: Option<u16>,
+    #[command(flatten)]
+    choice: Choice,
 }
 
 #[derive(Serialize)]
@@ -97,14 +118,15 @@ struct Report<'a> {
 impl Run {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let scenario = self.choice.load()?;
-        let mut simulation = Simulation::new(&scenario)?;
-        if let Some(threads) = self.threads {
-            simulation = simulation.threads(threads.into());
-        }
         // The file is opened first, so that a bad path costs no run.
         let pending = self.open_file(&scenario)?;
         pending.iter().for_each(|pending| interrupt::delete_on_interrupt(&pending.path));
-        let run = with_progress_bar(&simulation)?;
+        let mut simulation = while_doing("reading the inputs", || Simulation::new(&scenario))?;
+        if let Some(threads) = self.threads {
+            simulation = simulation.threads(threads.into());
+        }
+        let mut progress = Progress::bar();
+        let run = simulation.run_with_progress(move |done, total| progress.show(done, total))?;
         let path = pending.map(|pending| self.name_file(run.write_to(&pending)?, &scenario)).transpose()?;
         let (summary, run_file) = (run.summary(), path.map(|path| path.display().to_string()));
         out.either(&Report { summary: &summary, run_file: run_file.clone() }, || {
@@ -144,21 +166,4 @@ impl Run {
 
 fn numbered(scenario: &Scenario, number: u64) -> PathBuf {
     Path::new(RUNS_FOLDER).join(format!("{}-{number}.db", scenario.name()))
-}
-
-/// The bar draws only on a terminal.
-fn with_progress_bar(simulation: &Simulation) -> Result<crate::Run> {
-    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let (bar, started, mut is_shown) = (ProgressBar::hidden().with_style(style), Instant::now(), false);
-    let run = simulation.run_with_progress(|done, total| {
-        if !is_shown && started.elapsed() > PATIENCE {
-            is_shown = true;
-            bar.set_length(total);
-            bar.set_draw_target(ProgressDrawTarget::stderr());
-        }
-        bar.set_position(done);
-    });
-    bar.finish_and_clear();
-    run
 }

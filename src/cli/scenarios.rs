@@ -1,17 +1,15 @@
-//! `peerbid scenarios`, `init` and `check`.
-
-use std::io::Write;
-use std::path::PathBuf;
+//! `peerbid scenarios` and `check`.
 
 use clap::Args;
 use serde_json::json;
 
 use super::output::Output;
+use super::progress::while_doing;
 use super::run::Choice;
 use super::show::{Grid, wrapped};
-use crate::input::{Error, Result};
+use crate::input::Result;
 use crate::scenario::built_in;
-use crate::units::format::{plural, shell_word};
+use crate::units::format::plural;
 use crate::{Overrides, Scenario, Simulation};
 
 /// List the built-in scenarios
@@ -29,52 +27,15 @@ impl List {
     }
 }
 
-/// Copy the built-in scenarios, profiles and policies into a folder, to edit
-#[derive(Args)]
-#[command(after_help = "Example: peerbid init study && peerbid run study/scenarios/flash-crowd.toml")]
-pub(super) struct Init {
-    /// The folder, which is made if need be. No file in it is replaced
-    dir: PathBuf,
-}
-
-impl Init {
-    pub fn execute(self, out: &mut Output) -> Result<()> {
-        let files: Vec<_> = built_in::paths()
-            .iter()
-            .filter_map(|path| Some((self.dir.join(path), built_in::file(path)?.text)))
-            .collect();
-        if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
-            return Err(Error::new("this file exists already, so nothing was written")
-                .at(path.display())
-                .fix("choose a new folder"));
-        }
-        for (path, text) in &files {
-            let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-            let written = folder.and_then(|()| std::fs::File::create_new(path)?.write_all(text.as_bytes()));
-            written.map_err(|cause| Error::writing(path, &cause))?;
-        }
-        let paths: Vec<_> = files.iter().map(|(path, _)| path.display().to_string()).collect();
-        let first = self.dir.join("scenarios").join(format!("{}.toml", built_in::DEFAULT));
-        out.either(&json!({"files": paths}), || {
-            let (count, folder) = (plural(files.len(), "file"), self.dir.display());
-            format!(
-                "Wrote {count} to {folder}. Edit them, then:\n  peerbid run {}",
-                shell_word(&first.to_string_lossy())
-            )
-        });
-        Ok(())
-    }
-}
-
 /// Validate a scenario with its profiles, policies and real demand, without running it
 #[derive(Args)]
 #[command(after_help = "Example: peerbid check study/scenarios/flash-crowd.toml")]
 pub(super) struct Check {
-    #[command(flatten)]
-    choice: Choice,
     /// Print the scenario with every key and profile filled in
     #[arg(long, conflicts_with = "json")]
     resolved: bool,
+    #[command(flatten)]
+    choice: Choice,
 }
 
 impl Check {
@@ -83,9 +44,10 @@ impl Check {
         let awaits_log = scenario.spec.demand.fit_to_peak.is_some() && scenario.spec.demand.trace.is_empty();
         let (scenario, assumptions) = if awaits_log {
             crate::policy::Policies::load(&scenario)?;
-            (scenario, vec!["To run it, add `--trace LOG`.".to_owned()])
+            let notes = [&scenario.imports().notes[..], &["To run it, add `--trace LOG`.".to_owned()]].concat();
+            (scenario, notes)
         } else {
-            let demand = Simulation::new(&scenario)?.demand;
+            let demand = while_doing("reading the inputs", || Simulation::new(&scenario))?.demand;
             (demand.scenario, demand.assumptions)
         };
         if self.resolved {

@@ -10,6 +10,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::output::{Output, to_stderr};
+use super::progress::while_doing;
 use super::run::Choice;
 use crate::input::{Error, Result};
 use crate::record::pending::{PendingFile, already_exists};
@@ -22,8 +23,6 @@ use crate::{Overrides, Run, Simulation};
 #[derive(Args)]
 #[command(after_help = "Example: peerbid ui flash-crowd")]
 pub(super) struct Ui {
-    #[command(flatten)]
-    choice: Choice,
     /// 0 takes any free port [default: 7878, or else any]
     #[arg(long, value_name = "N")]
     port: Option<u16>,
@@ -33,6 +32,8 @@ pub(super) struct Ui {
     /// Do not start a browser
     #[arg(long)]
     no_open: bool,
+    #[command(flatten)]
+    choice: Choice,
 }
 
 fn is_run_file(path: &Path) -> bool {
@@ -68,24 +69,22 @@ impl Ui {
                     .at(option)
                     .fix("leave this out, or give a scenario"));
             }
-            return Ok(Subject::Stored { run: Arc::new(Run::open(name_or_path.as_ref())?), file: name_or_path });
+            let run = while_doing("opening the run", || Run::open(name_or_path.as_ref()))?;
+            return Ok(Subject::Stored { run: Arc::new(run), file: name_or_path });
         }
         let scenario = self.choice.load()?;
         let demand = &scenario.spec.demand;
-        if demand
-            .trace
-            .iter()
-            .chain(&demand.rate)
-            .map(Path::new)
-            .chain([name_or_path.as_ref()])
-            .any(|path| path == Path::new("-"))
+        let is_piped = |option: &&str| option.split([' ', '=']).any(|word| word == "-");
+        if demand.trace.iter().chain(&demand.rate).any(|path| path == Path::new("-"))
+            || name_or_path == "-"
+            || overrides.spelled().iter().any(is_piped)
         {
             return Err(Error::new("the workbench reads its input again for each seed")
                 .at("-")
                 .fix("save it to a file"));
         }
         // A fault shows best here, before a browser opens.
-        Simulation::new(&scenario)?;
+        while_doing("reading the inputs", || Simulation::new(&scenario))?;
         Ok(Subject::Scenario { name_or_path, overrides })
     }
 }

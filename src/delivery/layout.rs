@@ -130,7 +130,11 @@ impl Layout {
                 sizes: demand.object_sizes(name, catalogue),
                 first_slot: catalogues.iter().map(CatalogueLayout::slots).sum(),
                 flows: self.flows.len()..self.flows.len(),
-                fetch_share: if is_generated { 1.0 } else { f64::from(scenario.spec.demand.trace_weight).recip() },
+                fetch_share: if is_generated {
+                    1.0
+                } else {
+                    scenario.spec.demand.scale.map_or(1.0, |scale| scale.max(1.0).recip())
+                },
                 zipf_exponent: (is_generated && content.popularity == Popularity::Zipf)
                     .then_some(content.zipf_exponent),
                 ladder,
@@ -173,6 +177,11 @@ impl Layout {
         let is_stranded =
             |flow: &&FlowLayout| flow.routes.len() == 1 && self.providers[flow.provider].servers.len() > 1;
         self.flows.iter().filter(is_stranded).map(|flow| &flow.flow)
+    }
+
+    /// The flows that are late from every server of their provider, however empty it is.
+    pub fn unreached_flows(&self) -> impl Iterator<Item = &Flow> {
+        self.flows.iter().filter(|flow| flow.in_reach().is_empty()).map(|flow| &flow.flow)
     }
 
     /// The indices of one provider's flows.

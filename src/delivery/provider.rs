@@ -25,7 +25,9 @@ pub(super) struct Provider {
 impl Provider {
     pub fn new(layout: &Layout, plan: &ProviderLayout) -> Self {
         let slots = plan.catalogues.iter().map(CatalogueLayout::slots).sum();
-        let store = |server: &ServerLayout| server.is_surrogate.then(|| Store::new(slots, server.storage));
+        let store = |server: &ServerLayout| {
+            server.is_surrogate.then(|| Store::new(slots, server.storage, plan.placement.eviction))
+        };
         let mut servers: Vec<_> = plan.servers.iter().map(store).map(Server::new).collect();
         let manager = Manager::new(layout, plan, &mut servers);
         for (site, server) in servers.iter_mut().enumerate() {

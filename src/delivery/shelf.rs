@@ -165,7 +165,7 @@ mod tests {
             bytes: 10,
             worth: f64::from(slot + 1),
         };
-        let (mut shelf, mut store) = (Shelf::default(), Store::new(10, 100));
+        let (mut shelf, mut store) = (Shelf::default(), Store::new(10, 100, crate::scenario::Eviction::Lru));
         shelf.replace(
             Plan { replicas: (0..6).map(placed).collect(), names: [("film".into(), vec!["hd".into()])].into() },
             &mut store,

@@ -1,4 +1,6 @@
-//! One surrogate's storage over dense ids: the replicas that placement keeps, and a least-recently-used cache beside them.
+//! One surrogate's storage over dense ids: the replicas that placement keeps, and a cache beside them.
+
+use crate::scenario::Eviction;
 
 /// Nodes are slots shifted past the marks, so that fresh zeroed memory reads as an empty store.
 const ABSENT: u32 = 0;
@@ -19,13 +21,26 @@ pub(super) struct Store {
     capacity: u64,
     cached: u64,
     kept: u64,
+    eviction: Eviction,
+    /// SIEVE's marks of the nodes that were used since its hand last passed, and the node that the hand is at.
+    visited: Vec<bool>,
+    hand: u32,
 }
 
 impl Store {
-    pub fn new(slots: u32, capacity: u64) -> Self {
+    pub fn new(slots: u32, capacity: u64, eviction: Eviction) -> Self {
         let mut links = vec![[ABSENT; 2]; (slots + FIRST_NODE) as usize];
         links[HEAD as usize] = [HEAD; 2];
-        Self { sizes: vec![0; links.len()], links, capacity, cached: 0, kept: 0 }
+        let visited = vec![false; if eviction == Eviction::Sieve { links.len() } else { 0 }];
+        Self { sizes: vec![0; links.len()], links, capacity, cached: 0, kept: 0, eviction, visited, hand: HEAD }
+    }
+
+    /// Makes room for the ids below `slots`.
+    pub fn grow(&mut self, slots: u32) {
+        let nodes = self.links.len().max((slots + FIRST_NODE) as usize);
+        self.links.resize(nodes, [ABSENT; 2]);
+        self.sizes.resize(nodes, 0);
+        self.visited.resize(if self.eviction == Eviction::Sieve { nodes } else { 0 }, false);
     }
 
     pub fn used(&self) -> u64 {
@@ -58,13 +73,19 @@ impl Store {
     /// Marks an object as just used, if it is in the cache.
     #[inline]
     pub fn touch(&mut self, slot: u32) {
-        if self.mark(slot) >= HEAD {
-            self.unlink(slot + FIRST_NODE);
-            self.link(slot + FIRST_NODE, OLDER);
+        match self.eviction {
+            _ if self.mark(slot) < HEAD => {}
+            Eviction::Lru => {
+                self.unlink(slot + FIRST_NODE);
+                self.link(slot + FIRST_NODE, OLDER);
+            }
+            Eviction::Sieve => self.visited[(slot + FIRST_NODE) as usize] = true,
+            Eviction::Fifo => {}
         }
     }
 
     /// Takes in an object, unless it is here already or could never fit.
+    #[inline]
     pub fn insert(&mut self, slot: u32, size: u64) {
         if self.contains(slot) || size > self.capacity - self.kept {
             return;
@@ -96,6 +117,8 @@ impl Store {
         if self.mark(slot) == KEPT {
             (self.cached, self.kept) = (self.cached + self.sizes[node as usize], self.kept - self.sizes[node as usize]);
             self.link(node, NEWER);
+            self.visited.get_mut(node as usize).into_iter().for_each(|visited| *visited = false);
+            self.hand = HEAD;
         } else if self.awaits(slot) {
             self.links[node as usize] = [ABSENT; 2];
         }
@@ -107,13 +130,22 @@ impl Store {
         self.evict_down_to(capacity);
     }
 
+    #[inline]
     fn evict_down_to(&mut self, bytes: u64) {
         while self.used() > bytes {
-            let oldest = self.links[HEAD as usize][NEWER];
-            self.unlink(oldest);
-            self.links[oldest as usize] = [ABSENT; 2];
-            self.cached -= self.sizes[oldest as usize];
+            let victim = if self.eviction == Eviction::Sieve { self.sift() } else { self.links[HEAD as usize][NEWER] };
+            self.unlink(victim);
+            self.links[victim as usize] = [ABSENT; 2];
+            self.cached -= self.sizes[victim as usize];
         }
+    }
+
+    /// Moves the hand from older to newer, and round again, to the first node that has not been used since it passed.
+    fn sift(&mut self) -> u32 {
+        while self.hand == HEAD || std::mem::take(&mut self.visited[self.hand as usize]) {
+            self.hand = self.links[self.hand as usize][NEWER];
+        }
+        self.hand
     }
 
     #[inline]
@@ -121,6 +153,9 @@ impl Store {
         let [newer, older] = self.links[node as usize];
         self.links[newer as usize][OLDER] = older;
         self.links[older as usize][NEWER] = newer;
+        if self.hand == node {
+            self.hand = newer;
+        }
     }
 
     /// Makes a node the head's neighbour on one side.
@@ -141,7 +176,7 @@ mod tests {
 
     #[test]
     fn a_placed_object_outlasts_the_cache_and_goes_first_once_released() {
-        let mut store = Store::new(9, 30);
+        let mut store = Store::new(9, 30, Eviction::Lru);
         let held = |store: &Store| (0..9).filter(|slot| store.contains(*slot)).collect::<Vec<_>>();
         store.insert(0, 10);
         [0, 1].into_iter().for_each(|slot| store.place(slot));
@@ -156,7 +191,7 @@ mod tests {
     #[test]
     fn it_agrees_with_a_plain_list() {
         let size = |slot: u32| u64::from(slot % 7 * 9);
-        let (mut cache, mut list, mut capacity) = (Store::new(40, 100), Vec::new(), 100);
+        let (mut cache, mut list, mut capacity) = (Store::new(40, 100, Eviction::Lru), Vec::new(), 100);
         let mut random = crate::units::seed::stream(1, &["cache"]);
         for step in 0..5_000 {
             let slot = random.random_range(0..40);

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::input::dates::{self, DateFault, DateOrder};
-use crate::input::{Error, Result, sheet, text};
+use crate::input::{Error, Result, number, row, sheet, text};
 use crate::units::format::plural;
 use crate::units::{Bytes, Span, Time};
 
@@ -11,13 +11,13 @@ const LARGEST_FILE: Bytes = Bytes(200_000_000);
 const LONGEST_SPAN: Span = Span::DAY.times(3660);
 /// A title and a header may stand above the data.
 const MOST_LEADING_LINES: usize = 20;
-const TIME_HEADINGS: &[&str] = &["time", "timestamp", "period", "datetime", "date", "minute"];
-const COUNT_HEADINGS: &[&str] = &["count", "requests", "rate", "rps", "hits", "load", "value", "bytes"];
+const TIME_HEADINGS: &str = "time timestamp period datetime date minute hour day";
+const COUNT_HEADINGS: &str = "count requests rate rps hits load value bytes gbps mbps";
 const SHAPE: &str = "give rows of a time and a count, such as `1998-06-30 00:01:00,17782`";
 
 /// Each count holds for one step. A step without a row had no requests.
 #[derive(Debug)]
-pub(super) struct Curve {
+pub(crate) struct Curve {
     pub start_unix_ms: i64,
     step: Span,
     /// Counts as shares of the highest, in order of time.
@@ -36,7 +36,7 @@ impl Curve {
         Self::parse(&path.display().to_string(), &text::read(path, LARGEST_FILE)?, order)
     }
 
-    fn parse(file: &str, text: &str, order: Option<DateOrder>) -> Result<Self> {
+    pub fn parse(file: &str, text: &str, order: Option<DateOrder>) -> Result<Self> {
         let refuse = |fault: &str| Error::new(fault).at(file).fix(SHAPE);
         let rows = rows(text).ok_or_else(|| refuse("no row of this file has a time and a count"))?;
         let is_ambiguous = |row: &Row| dates::parse(&row.time, None) == Err(DateFault::Ambiguous);
@@ -44,7 +44,7 @@ impl Curve {
             None if rows.iter().any(is_ambiguous) => rows.iter().find_map(|row| dates::proven_order(&row.time)),
             given => given,
         };
-        let mark = sheet::decimal_mark(rows.iter().map(|row| row.count.as_str()));
+        let mark = number::mark_of_counts(rows.iter().map(|row| row.count.as_str()));
         let mut points = Vec::with_capacity(rows.len());
         for row in &rows {
             let at_row = |fault: String, fix: &str| Error::new(fault).within(file, text, row.span.clone()).fix(fix);
@@ -54,7 +54,7 @@ impl Curve {
                 }
                 DateFault::Unreadable => at_row(format!("`{}` is not a date and time", row.time), SHAPE),
             })?;
-            let count = sheet::number(&row.count, mark).filter(|count| (0.0..1e30).contains(count));
+            let count = number::parse(&row.count, mark).filter(|count| (0.0..1e30).contains(count));
             let count =
                 count.ok_or_else(|| at_row(format!("`{}` is not a count", row.count), "use a number of 0 or more"))?;
             points.push((time, count, row));
@@ -63,7 +63,7 @@ impl Curve {
         if points.len() > 2 && points[points.len() - 1].0 - points[0].0 < 100 * points.len() as i64 {
             let error =
                 Error::new("these rows are under a tenth of a second apart, as a spreadsheet's day numbers would be");
-            return Err(error.within(file, text, points[0].2.span.clone()).fix("format the column as date and time"));
+            return Err(error.within(file, text, points[0].2.span.clone()).fix(dates::DAY_NUMBER_FIX));
         }
         if let Some(pair) = points.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             let error = Error::new(format!("two rows have the time `{}`", pair[1].2.time));
@@ -121,52 +121,55 @@ impl Curve {
 
 /// The time and count cells of each row, from the first line that has both.
 fn rows(text: &str) -> Option<Vec<Row>> {
-    let mut offset = 0;
-    let spanned = text.split('\n').map(|line| {
-        offset += line.len() + 1;
-        (offset - line.len() - 1..offset - 1, line)
-    });
-    let lines: Vec<_> = spanned.filter(|(_, line)| !sheet::is_blank(line)).collect();
+    let spanned = sheet::lines(text, 0).map(|span| (span.clone(), &text[span]));
+    let lines: Vec<_> = spanned.filter(|(_, line)| !row::is_blank(line)).collect();
     let (first, separator, (time, count)) = (0..lines.len().min(MOST_LEADING_LINES)).find_map(|index| {
-        sheet::SEPARATORS.into_iter().find_map(|separator| {
-            let cells = |index: usize| sheet::cells(lines[index].1, separator);
+        row::SEPARATORS.into_iter().find_map(|separator| {
+            let cells = |index: usize| row::cells(lines[index].1, separator);
             let headings = index.checked_sub(1).map(cells).unwrap_or_default();
             Some((index, separator, columns(&headings, &cells(index))?))
         })
     })?;
     // A row of data that is itself at fault must be reported, and never passed over as a title.
     let is_data = |line: &str| {
-        sheet::cells(line, separator).get(time).is_some_and(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
+        row::cells(line, separator).get(time).is_some_and(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
     };
     let first = first - lines[..first].iter().rev().take_while(|(_, line)| is_data(line)).count();
-    let width = lines[..=first].iter().map(|(_, line)| sheet::cells(line, separator).len()).max().unwrap_or(0);
+    let width = lines[..=first].iter().map(|(_, line)| row::cells(line, separator).len()).max().unwrap_or(0);
+    let headings = first.checked_sub(1).map(|header| row::cells(lines[header].1, separator)).unwrap_or_default();
     let row = |(span, line): &(std::ops::Range<usize>, &str)| {
-        let cells = sheet::cells(line, separator);
+        let cells = row::cells(line, separator);
         let cell = |index: usize| cells.get(index).cloned().unwrap_or_default();
         let has_stray_cells = cells.iter().skip(width).any(|cell| !cell.is_empty());
         Row {
             span: span.clone(),
-            time: cell(time),
+            time: moment(&headings, &cells, time),
             count: if has_stray_cells { cells[count..].join(", ") } else { cell(count) },
         }
     };
     Some(lines[first..].iter().map(row).collect())
 }
 
+/// A row's time, with its date if that has a column of its own.
+fn moment(headings: &[String], cells: &[String], time: usize) -> String {
+    let date = row::column(headings, "date day").filter(|date| *date != time).and_then(|date| cells.get(date));
+    dates::joined(date.map_or("", String::as_str), cells.get(time).map_or("", String::as_str)).into_owned()
+}
+
 /// The time and count columns, if `cells` is a row of data: by heading, or as the only two filled.
 fn columns(headings: &[String], cells: &[String]) -> Option<(usize, usize)> {
     let filled: Vec<_> = (0..cells.len()).filter(|index| !cells[*index].is_empty()).collect();
-    let (time, count) =
-        match (sheet::column(headings, TIME_HEADINGS), sheet::column(headings, COUNT_HEADINGS), &filled[..]) {
-            (Some(time), Some(count), _) => (time, count),
-            (Some(time), None, &[one, other]) => (time, if time == one { other } else { one }),
-            (None, Some(count), &[one, other]) => (if count == one { other } else { one }, count),
-            (None, None, &[time, count]) => (time, count),
-            _ => return None,
-        };
-    let has_time = dates::parse(cells.get(time)?, None) != Err(DateFault::Unreadable);
+    let (time, count) = match (row::column(headings, TIME_HEADINGS), row::column(headings, COUNT_HEADINGS), &filled[..])
+    {
+        (Some(time), Some(count), _) => (time, count),
+        (Some(time), None, &[one, other]) => (time, if time == one { other } else { one }),
+        (None, Some(count), &[one, other]) => (if count == one { other } else { one }, count),
+        (None, None, &[time, count]) => (time, count),
+        _ => return None,
+    };
+    let has_time = dates::parse(&moment(headings, cells, time), None) != Err(DateFault::Unreadable);
     let has_count =
-        ['.', ','].iter().any(|mark| cells.get(count).and_then(|cell| sheet::number(cell, *mark)).is_some());
+        ['.', ','].iter().any(|mark| cells.get(count).and_then(|cell| number::parse(cell, *mark)).is_some());
     (has_time && has_count).then_some((time, count))
 }
 
@@ -189,6 +192,11 @@ mod tests {
     fn a_spreadsheet_s_spelling_gives_the_same_curve() {
         let text = "Load report\n\nRequests;Time\n500,0;30.06.1998 00:00\n;\n1.000,0;30.06.1998 00:01\n";
         assert_eq!(minutes(text), [0.5, 1.0]);
+    }
+
+    #[test]
+    fn a_date_may_have_a_column_of_its_own() {
+        assert_eq!(minutes("Date,Time,Hits\n1998-06-30,23:59,1\n1998-07-01,0:00,2\n"), [0.5, 1.0]);
     }
 
     #[test]

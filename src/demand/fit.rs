@@ -1,141 +1,246 @@
-//! Adjusting a scenario to a log.
+//! Adjusting a scenario to a log. What the user has set is left alone.
 
+use super::catchment::Catchment;
+use super::log::Log;
 use super::take_span;
-use super::trace::Trace;
 use crate::input::Result;
-use crate::scenario::{Key, Scenario, Spec};
+use crate::scenario::{Agent, Key, Scenario, SiteSource, Spec, Surrogate};
+use crate::trace::{Tally, Timeline};
 use crate::units::format::{count, percent, plural};
 use crate::units::{Bytes, Name, Rate, Span};
 
-/// The ticks to choose from, in seconds.
-const TICKS: [u64; 14] = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1_800, 3_600, 21_600];
 /// Sampling alone may move a tick's load by this share.
 const TOLERATED_NOISE: f64 = 0.2;
 /// A forecast needs a history, so a short log gets a noisier tick before it gets fewer than this.
 const FEWEST_TICKS: u64 = 24;
-/// Beyond this a finer tick shows nothing more, and only slows the run.
-const MOST_TICKS: u64 = 3_000;
+/// Beyond this a finer tick shows nothing more, and only slows the run. The second counts long gaps too.
+const MOST_TICKS: (u64, u64) = (3_000, 20_000);
+const MOST_EPOCHS: u64 = 48;
 /// A peak counts as sustained when it lasts this many ticks.
-const SUSTAINED_TICKS: usize = 3;
+const SUSTAINED_TICKS: u64 = 3;
 const BUYER_SHARE_OF_PEAK: f64 = 0.7;
 const LEASE_TICKS: u64 = 3;
+/// A block is at most this part of the peak.
+const BLOCKS_IN_PEAK: f64 = 30.0;
 
-/// The scenario over the log's span and objects, and fitted to its volume if the scenario asks for that.
-pub(super) fn to_trace(
+struct Fit<'a> {
+    scenario: &'a Scenario,
+    spec: &'a mut Spec,
+    tally: &'a Tally,
+    catchment: &'a Catchment,
+    notes: &'a mut Vec<String>,
+}
+
+/// The scenario over the log's span, objects and regions, and fitted to its volume if the scenario asks for that.
+pub(super) fn to_log(
     scenario: &Scenario,
     catalogue: &Name,
-    trace: &Trace,
-    assumptions: &mut Vec<String>,
+    log: &Log,
+    catchment: &Catchment,
+    notes: &mut Vec<String>,
 ) -> Result<Scenario> {
     scenario.amended(|spec| {
-        take_span(scenario, spec, trace.start_unix_ms(), trace.span());
-        let buyer = spec.buyer.clone();
-        spec.crowds.retain(|_, crowd| crowd.provider != buyer || crowd.catalogue != *catalogue);
-        let declared_request = scenario.agent(&buyer).catalogues[catalogue].request_bytes() as f64;
-        let mean_request =
-            trace.records.iter().map(|record| record.bytes as f64).sum::<f64>() / trace.records.len() as f64;
+        take_span(scenario, spec, log.tally.start_unix_ms(), log.tally.span());
         let target = spec.demand.fit_to_peak.take();
+        let mut fit = Fit { scenario, spec, tally: &log.tally, catchment, notes };
         if let Some(target) = target {
-            fit_tick(scenario, spec, trace, assumptions);
-            let peak = fit_weight(scenario, spec, trace, target, assumptions);
-            fit_buyer(scenario, spec, peak, assumptions);
-        } else {
-            let weight = plural(spec.demand.trace_weight, "request");
-            assumptions.push(format!("Each line of the log stands for {weight}. `demand.trace_weight` changes that, and `demand.fit_to_peak` fits it."));
+            fit.tick();
+            let peak = fit.scale(target);
+            fit.sites();
+            fit.capacity(peak);
+            fit.penalty(catalogue);
+        } else if fit.spec.demand.scale.is_none() {
+            fit.notes.push(
+                "Each line of the log is one request. `--scale` multiplies them, and `demand.fit_to_peak` fits that."
+                    .to_owned(),
+            );
         }
-        let Some(content) = spec.agents.get_mut(&buyer).and_then(|agent| agent.catalogues.get_mut(catalogue)) else {
-            return;
-        };
-        content.objects = trace.object_sizes.len() as u32;
-        if !std::mem::take(&mut content.representations).is_empty() {
-            content.devices.clear();
-            assumptions.push(format!("A log names each object as it was served, so the representations of `{catalogue}` are not used."));
-        }
-        let penalty = Key::of(["agents", &buyer, "catalogues", catalogue, "penalty_per_request"]);
-        if target.is_some() && !scenario.is_overridden(&penalty) {
-            content.penalty_per_request = (content.penalty_per_request * mean_request / declared_request).min(1e6);
-            assumptions.push(format!(
-                "Penalty: ${:.2} per million late requests, scaled to the log's mean request of {}.",
-                content.penalty_per_request * 1e6,
-                Bytes(mean_request as u64)
-            ));
-        }
+        fit.catalogue(catalogue);
     })
 }
 
-fn fit_tick(scenario: &Scenario, spec: &mut Spec, trace: &Trace, assumptions: &mut Vec<String>) {
-    let sum = |power| trace.records.iter().map(|record| (record.bytes as f64).powi(power)).sum::<f64>();
-    let (span, whole_log_noise) = (trace.span(), sum(2).sqrt() / sum(1));
-    // Independent arrivals make a tick's bytes a compound Poisson sum, with this relative deviation.
-    let noise = |tick: Span| whole_log_noise * (span.0 as f64 / tick.0.max(1) as f64).sqrt();
-    if !scenario.is_overridden(&Key::of(["tick"])) {
-        let ticks = TICKS.map(|seconds| Span::SECOND.times(seconds));
-        let allowed: Vec<_> = ticks.into_iter().filter(|tick| span.0 / tick.0 >= FEWEST_TICKS).collect();
-        let calm = allowed.iter().find(|tick| noise(**tick) <= TOLERATED_NOISE && span.0 / tick.0 <= MOST_TICKS);
-        spec.tick = *calm.or(allowed.last()).unwrap_or(&Span::SECOND);
-    }
-    for (key, length) in [("lease", &mut spec.market.lease), ("linger", &mut spec.market.linger)] {
-        if !scenario.is_overridden(&Key::of(["market", key])) {
-            *length = (*length).min(Span(span.0 / 8)).max(spec.tick.times(LEASE_TICKS));
-        }
-    }
-    assumptions.push(format!(
-        "Tick: {}, at which sampling noise is {} of the mean load. Leases last {}.",
-        spec.tick,
-        percent(noise(spec.tick)),
-        spec.market.lease
-    ));
+/// The highest of 1, 2, 5, 10, 20 and so on that is within `most`.
+fn round_down(most: f64) -> u64 {
+    let decade = 10_u64.pow((most as u64).max(1).ilog10());
+    [5, 2].into_iter().map(|digit| digit * decade).find(|round| *round as f64 <= most).unwrap_or(decade)
 }
 
-/// Returns the sustained peak after weighting, in bytes per second.
-fn fit_weight(scenario: &Scenario, spec: &mut Spec, trace: &Trace, target: Rate, assumptions: &mut Vec<String>) -> f64 {
-    let logged = sustained_peak(trace, spec.tick.max(Span::SECOND));
-    if !scenario.is_overridden(&Key::of(["demand", "trace_weight"])) {
-        spec.demand.trace_weight = (target.bytes_per_second() / logged).round().clamp(1.0, 1e9) as u32;
+impl Fit<'_> {
+    fn is_free<const N: usize>(&self, key: [&str; N]) -> bool {
+        !self.scenario.is_overridden(&Key::of(key))
     }
-    let peak = logged * f64::from(spec.demand.trace_weight);
-    assumptions.push(format!(
-        "Weight: each of the log's {} lines stands for {}, which takes its sustained peak from {} to {}.",
-        count(trace.records.len() as u64),
-        plural(spec.demand.trace_weight, "request"),
-        Rate::from_bytes_per_second(logged),
-        Rate::from_bytes_per_second(peak)
-    ));
-    peak
+
+    fn buyer(&mut self) -> &mut Agent {
+        let name = &self.scenario.spec.buyer;
+        self.spec.agents.entry(name.clone()).or_insert_with(|| self.scenario.agent(name).clone())
+    }
+
+    fn catalogue(&mut self, name: &Name) {
+        let (buyer, regions) = (&self.scenario.spec.buyer, &self.catchment.regions);
+        self.spec.crowds.retain(|_, crowd| crowd.provider != *buyer || crowd.catalogue != *name);
+        let new = regions.iter().filter(|region| !self.scenario.network.places.contains_key(&region.name));
+        self.spec.regions.extend(new.map(|region| (region.name.clone(), (&region.place).into())));
+        let (objects, per_second) =
+            (self.tally.objects.len() as u32, self.spec.demand.scale.unwrap_or(1.0) / self.tally.span().seconds());
+        let Some(content) = self.buyer().catalogues.get_mut(name) else { return };
+        let rate = |bytes: f64| Rate::from_bytes_per_second(bytes * per_second).min(Rate::LARGEST);
+        (content.objects, content.traffic) =
+            (objects, regions.iter().map(|region| (region.name.clone(), rate(region.bytes))).collect());
+        if !std::mem::take(&mut content.representations).is_empty() {
+            content.devices.clear();
+            self.notes.push(format!(
+                "A log names each object as it was served, so the representations of `{name}` are not used."
+            ));
+        }
+    }
+
+    fn tick(&mut self) {
+        let (span, busy) = (self.tally.span(), self.tally.timeline.busy_span().min(self.tally.span()));
+        let whole_log_noise = self.tally.squared_bytes.sqrt() / self.tally.bytes as f64;
+        // Independent arrivals make a tick's bytes a compound Poisson sum, with this relative deviation.
+        let noise = |tick: Span| whole_log_noise * (busy.0 as f64 / tick.0.max(1) as f64).sqrt();
+        if self.is_free(["tick"]) {
+            let mut ticks = Timeline::round_steps()
+                .filter(|tick| busy.0 / tick.0 <= MOST_TICKS.0 && span.0 / tick.0 <= MOST_TICKS.1);
+            let mut allowed = ticks.clone().filter(|tick| busy.0 / tick.0 >= FEWEST_TICKS);
+            let calm = allowed.clone().find(|tick| noise(*tick) <= TOLERATED_NOISE);
+            self.spec.tick = calm.or(allowed.next_back()).or(ticks.next()).unwrap_or(Span::DAY);
+        }
+        let (tick, [lease, linger]) = (self.spec.tick, ["lease", "linger"].map(|key| self.is_free(["market", key])));
+        let market = &mut self.spec.market;
+        for (_, length) in
+            [(lease, &mut market.lease), (linger, &mut market.linger)].into_iter().filter(|(is_free, _)| *is_free)
+        {
+            *length = (*length).min(Span(busy.0 / 8)).max(tick.times(LEASE_TICKS));
+        }
+        let mut note = format!(
+            "Tick: {tick}, at which sampling noise is {} of the mean load. Leases last {}.",
+            percent(noise(tick)),
+            market.lease
+        );
+        let epoch = Span::HOUR.times(span.0 / Span::HOUR.times(MOST_EPOCHS).0);
+        if self.spec.placement.epoch.is_none() && epoch > Span::HOUR {
+            self.spec.placement.epoch = Some(epoch);
+            note += &format!(" Replicas are placed every {epoch}.");
+        }
+        if busy.0 / tick.0 < FEWEST_TICKS {
+            note += &format!(" With under {FEWEST_TICKS} ticks of traffic, the buyer has little to go on.");
+        }
+        self.notes.push(note);
+    }
+
+    /// Returns the sustained peak after scaling, in bytes per second.
+    fn scale(&mut self, target: Rate) -> f64 {
+        let logged = sustained_peak(&self.tally.timeline, self.spec.tick.max(self.tally.timeline.grain()));
+        // Real capacities must meet the real load.
+        let is_made_up =
+            self.spec.demand.scale.is_none() && self.scenario.imports().buyer_sites != SiteSource::ListWithEgress;
+        let fitted = if is_made_up { (target.bytes_per_second() / logged).round().clamp(1.0, 1e9) } else { 1.0 };
+        let scale = *self.spec.demand.scale.get_or_insert(fitted);
+        let (lines, [before, after]) =
+            (count(self.tally.requests), [logged, logged * scale].map(Rate::from_bytes_per_second));
+        let each = if scale.fract() == 0.0 { plural(scale as u64, "request") } else { format!("{scale} requests") };
+        let advice = if is_made_up { " That size is made up: `--scale 1` runs the log as it is." } else { "" };
+        self.notes.push(match scale {
+            1.0 => format!("Scale: each of the log's {lines} lines is one request, and its sustained peak is {after}."),
+            _ => format!("Scale: each of the log's {lines} lines stands for {each}, which takes its sustained peak from {before} to {after}.{advice}"),
+        });
+        let block = Rate(round_down(after.0 as f64 / BLOCKS_IN_PEAK).max(1_000));
+        if self.is_free(["market", "block"]) && block < self.spec.market.block {
+            self.spec.market.block = block;
+            self.notes.push(format!("Capacity is sold in blocks of {block}."));
+        }
+        logged * scale
+    }
+
+    /// With no list of sites, a CDN is taken to have one wherever it has clients. Its origin is among the most of them.
+    fn sites(&mut self) {
+        let (buyer, regions) = (&self.scenario.spec.buyer, &self.catchment.regions);
+        let is_listed = self.scenario.imports().buyer_sites != SiteSource::Profile;
+        let surrogates = &self.scenario.agent(buyer).surrogates;
+        let may_move = self.catchment.is_located
+            && !is_listed
+            && !self.scenario.is_overridden_within(&Key::of(["agents", buyer, "surrogates"]));
+        if let Some(model) = surrogates.values().next().filter(|_| may_move) {
+            let per_byte =
+                surrogates.values().map(|surrogate| surrogate.egress.0 as f64).sum::<f64>() / self.tally.bytes as f64;
+            let surrogate = |bytes: f64| Surrogate {
+                region: None,
+                parent: None,
+                egress: Rate((bytes * per_byte) as u64),
+                ..model.clone()
+            };
+            self.buyer().surrogates =
+                regions.iter().map(|region| (region.name.clone(), surrogate(region.bytes))).collect();
+            self.notes.push(format!(
+                "Sites: {buyer} has one in each of those regions, sized by its traffic. `--sites` gives the real ones."
+            ));
+        }
+        if (may_move || is_listed) && self.is_free(["agents", buyer, "origin", "region"]) {
+            self.buyer().origin.region = regions[0].name.clone();
+            self.notes.push(format!("Origin: in {}, the busiest region.", regions[0].name));
+        }
+    }
+
+    fn capacity(&mut self, peak: f64) {
+        let (scenario, name) = (self.scenario, &self.scenario.spec.buyer);
+        let key = Key::of(["agents", name]);
+        let is_origin_set = scenario.is_overridden(&key.and("origin").and("egress"));
+        let is_site_set = scenario
+            .agent(name)
+            .surrogates
+            .keys()
+            .any(|site| scenario.is_overridden(&key.and("surrogates").and(site).and("egress")));
+        let agent = self.buyer();
+        let at_sites =
+            |agent: &Agent| agent.surrogates.values().map(|surrogate| surrogate.egress.bytes_per_second()).sum::<f64>();
+        let times = |rate: &mut Rate, factor: f64| {
+            *rate = Rate::from_bytes_per_second(rate.bytes_per_second() * factor).min(Rate::LARGEST)
+        };
+        if scenario.imports().buyer_sites == SiteSource::ListWithEgress {
+            // The profile's origin was sized for the profile's sites.
+            let factor = if is_origin_set {
+                1.0
+            } else {
+                at_sites(agent) / scenario.imports().replaced_egress.bytes_per_second().max(1.0)
+            };
+            times(&mut agent.origin.egress, factor);
+        } else if !is_origin_set && !is_site_set {
+            let factor =
+                BUYER_SHARE_OF_PEAK * peak / (at_sites(agent) + agent.origin.egress.bytes_per_second()).max(1.0);
+            agent.surrogates.values_mut().for_each(|surrogate| times(&mut surrogate.egress, factor));
+            times(&mut agent.origin.egress, factor);
+        }
+        let (origin, capacity) = (agent.origin.egress, at_sites(agent) + agent.origin.egress.bytes_per_second());
+        self.notes.push(format!(
+            "Capacity: {name} can serve {}, which is {} of that peak. Its origin has {origin} of it.",
+            Rate::from_bytes_per_second(capacity),
+            percent(capacity / peak)
+        ));
+    }
+
+    fn penalty(&mut self, catalogue: &Name) {
+        let mean_request = self.tally.mean_request_bytes();
+        if !self.is_free(["agents", &self.scenario.spec.buyer, "catalogues", catalogue, "penalty_per_request"]) {
+            return;
+        }
+        let Some(content) = self.buyer().catalogues.get_mut(catalogue) else { return };
+        content.penalty_per_request =
+            (content.penalty_per_request * mean_request / content.request_bytes() as f64).min(1e6);
+        let per_million = content.penalty_per_request * 1e6;
+        self.notes.push(format!(
+            "Penalty: ${per_million:.2} per million late requests, scaled to the log's mean request of {}.",
+            Bytes(mean_request as u64)
+        ));
+    }
 }
 
 /// The highest mean load over any few ticks running, in bytes per second.
-fn sustained_peak(trace: &Trace, tick: Span) -> f64 {
-    let tick_of = |unix_ms: i64| unix_ms.abs_diff(trace.start_unix_ms()) / tick.0;
-    let ticks = trace.records.chunk_by(|one, other| tick_of(one.unix_ms) == tick_of(other.unix_ms));
-    let loads: Vec<_> = ticks
-        .map(|records| (tick_of(records[0].unix_ms), records.iter().map(|r| r.bytes as f64).sum::<f64>()))
-        .collect();
+fn sustained_peak(timeline: &Timeline, tick: Span) -> f64 {
+    let (loads, window) = (timeline.steps(tick), tick.times(SUSTAINED_TICKS));
     let from = |first: usize| {
-        let within = loads[first..].iter().take_while(|(index, _)| index - loads[first].0 < SUSTAINED_TICKS as u64);
-        within.map(|(_, bytes)| bytes).sum::<f64>()
+        let within = loads[first..].iter().take_while(|(time, _)| time.abs_diff(loads[first].0) < window.0);
+        within.map(|(_, load)| load.bytes).sum::<f64>()
     };
-    (0..loads.len()).map(from).fold(0.0, f64::max) / (tick.seconds() * SUSTAINED_TICKS as f64)
-}
-
-fn fit_buyer(scenario: &Scenario, spec: &mut Spec, peak: f64, assumptions: &mut Vec<String>) {
-    let buyer = spec.buyer.clone();
-    let Some(agent) = spec.agents.get_mut(&buyer) else { return };
-    let key = Key::of(["agents", &buyer]);
-    let surrogates =
-        agent.surrogates.iter_mut().map(|(site, surrogate)| (key.and("surrogates").and(site), &mut surrogate.egress));
-    let mut servers: Vec<_> = surrogates.chain([(key.and("origin"), &mut agent.origin.egress)]).collect();
-    let total = |servers: &[(Key, &mut Rate)]| servers.iter().map(|(_, egress)| egress.bytes_per_second()).sum::<f64>();
-    if !servers.iter().any(|(key, _)| scenario.is_overridden(&key.and("egress"))) {
-        let factor = BUYER_SHARE_OF_PEAK * peak / total(&servers).max(1.0);
-        for (_, egress) in &mut servers {
-            **egress = Rate::from_bytes_per_second(egress.bytes_per_second() * factor);
-        }
-    }
-    let capacity = total(&servers);
-    assumptions.push(format!(
-        "Capacity: {buyer} can serve {}, which is {} of that peak.",
-        Rate::from_bytes_per_second(capacity),
-        percent(capacity / peak)
-    ));
+    (0..loads.len()).map(from).fold(0.0, f64::max) / window.seconds()
 }

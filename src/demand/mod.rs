@@ -1,22 +1,25 @@
 //! The requests of a run: generated, shaped by a real curve, or replayed from logs.
 
-mod curve;
+mod catchment;
+pub(crate) mod curve;
 mod fit;
 mod generator;
-mod log_line;
+mod likeness;
+mod log;
+mod replay;
 mod shape;
-mod trace;
 
 use std::sync::Arc;
 
 use crate::input::{Error, Result};
 use crate::scenario::{Catalogue, Flow, Key, Scenario};
-use crate::units::format::{count, plural};
 use crate::units::{Bytes, Name, ObjectId, Rate, Span, Time};
+use catchment::Catchment;
 use curve::Curve;
 use generator::Generator;
+use log::Log;
+use replay::Replay;
 use shape::Shape;
-use trace::{Replay, Trace};
 
 /// Keeps every total of bytes and requests inside 63 bits, with room for noise.
 const MOST_BYTES_IN_A_RUN: f64 = 4e18;
@@ -101,16 +104,17 @@ pub(crate) struct Demand {
 impl Demand {
     pub fn prepare(scenario: &Scenario) -> Result<Self> {
         let settings = &scenario.spec.demand;
-        let mut assumptions = Vec::new();
+        let mut assumptions = scenario.imports().notes.clone();
         let (scenario, curve, replay) = if let Some(path) = &settings.rate {
             let curve = Curve::read(path, settings.date_order)?;
             busiest_catalogue(scenario, &Key::of(["demand", "rate"]))?;
             (over_span(scenario, curve.start_unix_ms, curve.span())?, Some(curve), None)
         } else if !settings.trace.is_empty() {
-            let trace = Trace::read(&settings.trace, settings.date_order, &mut assumptions)?;
             let catalogue = busiest_catalogue(scenario, &Key::of(["demand", "trace"]))?;
-            let fitted = fit::to_trace(scenario, &catalogue, &trace, &mut assumptions)?;
-            let replay = Replay::new(&fitted, &catalogue, trace, &mut assumptions);
+            let log = Log::read(scenario, &mut assumptions)?;
+            let catchment = Catchment::new(scenario, &catalogue, &log, &mut assumptions);
+            let fitted = fit::to_log(scenario, &catalogue, &log, &catchment, &mut assumptions)?;
+            let replay = Replay::new(&fitted, &catalogue, log, catchment);
             (fitted, None, Some(Arc::new(replay)))
         } else if settings.fit_to_peak.is_some() {
             let error = Error::new("this scenario fits itself to a log, and none was given").fix("add `--trace LOG`");
@@ -137,7 +141,17 @@ impl Demand {
         let error = Error::new(format!("this run's demand is over the limit of {}", Bytes(MOST_BYTES_IN_A_RUN as u64)));
         Err(self
             .scenario
-            .locate(&Key::of(["duration"]), error.fix("shorten the run, or lower the traffic or the log's weight")))
+            .locate(&Key::of(["duration"]), error.fix("shorten the run, or lower the traffic or `--scale`")))
+    }
+
+    /// An error if some of the log could not be read back for the ticks so far.
+    pub fn check_replay(&self) -> Result<()> {
+        self.replay.as_ref().and_then(|replay| replay.failure.get()).cloned().map_or(Ok(()), Err)
+    }
+
+    /// The scenario with generated demand that resembles its log.
+    pub fn likeness(&self) -> Result<Scenario> {
+        self.replay.as_ref().map_or_else(|| Ok(self.scenario.clone()), |replay| likeness::of(&self.scenario, replay))
     }
 
     /// Whether a catalogue's requests come from a log.
@@ -147,7 +161,7 @@ impl Demand {
 
     pub fn object_sizes(&self, provider: &str, catalogue: &str) -> ObjectSizes {
         match &self.replay {
-            Some(replay) if replay.covers(provider, catalogue) => ObjectSizes::Logged(replay.object_sizes()),
+            Some(replay) if replay.covers(provider, catalogue) => ObjectSizes::Logged(replay.log.object_sizes.clone()),
             _ => {
                 let Catalogue { objects, object_size, .. } = self.scenario.agent(provider).catalogues[catalogue];
                 ObjectSizes::Uniform { objects, bytes: object_size.0 }
@@ -169,7 +183,7 @@ impl Demand {
 
     pub fn mean_request_bytes(&self, provider: &str, catalogue: &str) -> f64 {
         match &self.replay {
-            Some(replay) if replay.covers(provider, catalogue) => replay.mean_request_bytes(),
+            Some(replay) if replay.covers(provider, catalogue) => replay.log.tally.mean_request_bytes(),
             _ => self.scenario.agent(provider).catalogues[catalogue].request_bytes() as f64,
         }
     }
@@ -183,13 +197,11 @@ impl Demand {
     /// The run's ticks in order. Each call gives the same ones.
     pub fn ticks(&self) -> impl ExactSizeIterator<Item = TickDemand> + Send + use<> {
         let mut generator = Generator::new(&self.scenario, self.shape.clone());
-        let (replay, tick) = (self.replay.clone(), self.scenario.spec.tick);
+        let (mut player, tick) = (self.replay.as_ref().map(Replay::play), self.scenario.spec.tick);
         (0..self.scenario.ticks() as usize).map(move |index| {
             let start = Time::START + tick.times(index as u64);
             let mut batches = generator.next_tick(start);
-            if let Some(replay) = &replay {
-                replay.fill((start, start + tick), &mut batches);
-            }
+            player.iter_mut().for_each(|player| player.fill((start, start + tick), &mut batches));
             TickDemand { start, batches }
         })
     }
@@ -217,9 +229,4 @@ fn busiest_catalogue(scenario: &Scenario, wanted_by: &Key) -> Result<Name> {
         let error = Error::new(format!("the buyer `{buyer}` has no traffic for real demand to take the place of"));
         scenario.locate(wanted_by, error.fix("give it a catalogue with `traffic`, or choose another `buyer`"))
     })
-}
-
-fn skipped_note(file: &str, skipped: u64, first_lines: &[u64]) -> String {
-    let lines: Vec<_> = first_lines.iter().map(|line| count(*line)).collect();
-    format!("Skipped {} of {file}, first at line {}.", plural(skipped, "unreadable line"), lines.join(", "))
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::curve::Curve;
-use super::trace::Replay;
+use super::replay::Replay;
 use crate::scenario::{Crowd, Scenario};
 use crate::units::{Rate, Time};
 

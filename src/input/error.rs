@@ -27,10 +27,20 @@ impl Error {
         Self(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
+    /// From text that reads "fault; fix", which is all that serde and `FromStr` can carry.
+    pub(crate) fn from_refusal(refusal: &str, usual_fix: &str) -> Self {
+        let (fault, fix) = refusal.rsplit_once("; ").unwrap_or((refusal, usual_fix));
+        Self::new(fault).fix(fix)
+    }
+
     pub(crate) fn reading(path: &Path, cause: &std::io::Error) -> Self {
         let (message, fix) = match cause.kind() {
             std::io::ErrorKind::NotFound => ("there is no such file".to_owned(), "check the spelling and the folder"),
             std::io::ErrorKind::IsADirectory => ("this is a folder".to_owned(), "name a file in it"),
+            std::io::ErrorKind::Unsupported => {
+                return Self::from_refusal(&cause.to_string(), "unpack it").at(path.display());
+            }
+            std::io::ErrorKind::UnexpectedEof => ("this archive is cut off".to_owned(), "copy or pack it again"),
             _ => (format!("cannot read the file: {cause}"), "give a whole file that you may read"),
         };
         Self::new(message).at(path.display()).fix(fix)
@@ -98,6 +108,16 @@ impl fmt::Display for Error {
         }
         Ok(())
     }
+}
+
+/// Where a typed name is among the known ones. `what` says what it names.
+pub(crate) fn position<T: AsRef<str>>(
+    what: &str,
+    typed: &str,
+    known: impl Iterator<Item = T> + Clone,
+) -> Result<usize> {
+    let index = known.clone().position(|name| name.as_ref() == typed);
+    index.ok_or_else(|| Error::new(format!("there is no {what} `{typed}`")).fix(choices(typed, known)))
 }
 
 /// Suggests the known word nearest to a mistyped one, or else lists them.

@@ -33,16 +33,15 @@ impl<'a> Json<'a> {
             fault.replace(&format!("expected {rust}"), &format!("expected {plain}"))
         });
         let fault = fault.replace("EOF while parsing", "the file ends in the middle of");
-        let (fault, fix) = match (fault.strip_prefix("unknown field `"), fault.split_once("; ")) {
-            (Some(rest), _) => {
+        let error = match fault.strip_prefix("unknown field `") {
+            Some(rest) => {
                 let mut names = rest.split('`').step_by(2).filter(|name| !name.is_empty());
                 let typed = names.next().unwrap_or_default();
-                (format!("there is no key `{typed}` here"), choices(typed, names))
+                Error::new(format!("there is no key `{typed}` here")).fix(choices(typed, names))
             }
-            (None, Some((fault, fix))) => (fault.to_owned(), fix.to_owned()),
-            (None, None) => (fault.clone(), shape.to_owned()),
+            None => Error::from_refusal(&fault, shape),
         };
-        Error::new(fault).within(self.file, self.text, offset..offset + 1).fix(fix)
+        error.within(self.file, self.text, offset..offset + 1)
     }
 
     /// Points at a value, or at the nearest one around it that the file has.

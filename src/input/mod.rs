@@ -3,8 +3,12 @@
 pub(crate) mod dates;
 mod error;
 pub(crate) mod json;
+pub(crate) mod number;
+pub(crate) mod packing;
+pub(crate) mod row;
 pub(crate) mod sheet;
 pub(crate) mod text;
+pub(crate) mod xml;
 
 pub use error::Error;
-pub(crate) use error::{Result, choices};
+pub(crate) use error::{Result, choices, position};

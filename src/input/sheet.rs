@@ -1,71 +1,124 @@
-//! Rows and numbers as spreadsheets save them.
+//! A table with a header, whatever its separator and whatever stands above it.
 
-pub(crate) const SEPARATORS: [u8; 4] = [b'\t', b';', b',', b'|'];
+use std::ops::Range;
 
-/// The trimmed cells of one line, with quotes resolved.
-pub(crate) fn cells(line: &str, separator: u8) -> Vec<String> {
-    let plain = || line.split(char::from(separator)).map(|cell| cell.trim().to_owned()).collect();
-    if !line.contains('"') {
-        return plain();
+use super::row::{self, SEPARATORS};
+use super::{Error, Result};
+
+/// A title and notes may stand above the header.
+const MOST_LEADING_LINES: usize = 20;
+/// A quoted cell may hold line ends, up to this many.
+pub(crate) const MOST_LINES_IN_A_ROW: usize = 20;
+
+pub(crate) struct Sheet<'a> {
+    file: &'a str,
+    text: &'a str,
+    separator: u8,
+    pub header: Row,
+}
+
+pub(crate) struct Row {
+    span: Range<usize>,
+    pub cells: Vec<String>,
+}
+
+impl Row {
+    /// Nothing where the column, the cell or its value is missing.
+    pub fn get(&self, column: impl Into<Option<usize>>) -> Option<&str> {
+        self.cells.get(column.into()?).map(String::as_str).filter(|cell| !row::is_missing(cell))
     }
-    let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).delimiter(separator).buffer_capacity(line.len() + 1);
-    match builder.from_reader(line.as_bytes()).records().next() {
-        Some(Ok(record)) => record.iter().map(|cell| cell.trim().to_owned()).collect(),
-        _ => plain(),
+}
+
+impl<'a> Sheet<'a> {
+    /// The header is the first of the leading lines with the highest `score`, which must be above zero.
+    pub fn find(file: &'a str, text: &'a str, score: impl Fn(&[String]) -> usize) -> Option<Self> {
+        let mut best = None::<((usize, usize), Self)>;
+        for span in lines(text, 0).filter(|span| !row::is_blank(&text[span.clone()])).take(MOST_LEADING_LINES) {
+            for separator in SEPARATORS {
+                let cells = row::cells(&text[span.clone()], separator);
+                let rank = (score(&cells), cells.len());
+                let is_better = |(other, sheet): &(_, Self)| {
+                    if sheet.header.span == span { rank > *other } else { rank.0 > other.0 }
+                };
+                if rank.0 > 0 && best.as_ref().is_none_or(is_better) {
+                    best = Some((rank, Self { file, text, separator, header: Row { span: span.clone(), cells } }));
+                }
+            }
+        }
+        best.map(|(_, sheet)| sheet)
+    }
+
+    pub fn column(&self, names: &str) -> Option<usize> {
+        row::column(&self.header.cells, names)
+    }
+
+    /// The rows under the header, without blank ones and repeats of the header.
+    pub fn rows(&self) -> impl Iterator<Item = Result<Row>> {
+        let (text, mut lines, mut spans) = (self.text, lines(self.text, self.header.span.end), Vec::new());
+        let rows = std::iter::from_fn(move || {
+            let mut span = lines.find(|span| !row::is_blank(&text[span.clone()]))?;
+            let mut more = lines.by_ref().take(MOST_LINES_IN_A_ROW);
+            while !row::split(&text[span.clone()], self.separator, &mut spans) {
+                let Some(next) = more.next() else {
+                    let error =
+                        Error::new("a quote opens a cell in this row, and none closes it").fix("add the closing quote");
+                    return Some(Err(error.within(self.file, text, span)));
+                };
+                span.end = next.end;
+            }
+            let cells = spans.iter().map(|cell| row::unquote(&text[span.clone()][cell.clone()]).into_owned());
+            Some(self.checked(Row { cells: cells.collect(), span }))
+        });
+        rows.filter(|row| !matches!(row, Ok(row) if row.cells == self.header.cells))
+    }
+
+    fn checked(&self, row: Row) -> Result<Row> {
+        if row.cells.iter().skip(self.header.cells.len()).all(String::is_empty) {
+            return Ok(row);
+        }
+        Err(self.refuse(
+            &row,
+            "this row has more cells than the header",
+            "put quotes around a cell that holds the separator",
+        ))
+    }
+
+    pub fn refuse(&self, row: &Row, fault: impl Into<String>, fix: impl Into<String>) -> Error {
+        self.locate(row, Error::new(fault).fix(fix))
+    }
+
+    pub fn locate(&self, row: &Row, error: Error) -> Error {
+        error.within(self.file, self.text, row.span.clone())
     }
 }
 
-/// Whether a line is empty, a comment, or a row of empty cells.
-pub(crate) fn is_blank(line: &str) -> bool {
-    line.trim_start().starts_with('#') || line.chars().all(|c| c.is_whitespace() || ",;|\"\u{1a}".contains(c))
-}
-
-/// The index of the first of `names` that is a heading, whatever its case and punctuation.
-pub(crate) fn column(headings: &[String], names: &[&str]) -> Option<usize> {
-    let plain = |heading: &String| heading.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-    names.iter().find_map(|name| headings.iter().position(|heading| plain(heading) == *name))
-}
-
-/// A finite number whose decimal mark is `mark`. The other mark and spaces may group thousands.
-pub(crate) fn number(text: &str, mark: char) -> Option<f64> {
-    let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
-    let groups: Vec<_> = whole.split([',', '.', ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}']).collect();
-    let first = groups[0].trim_start_matches(['-', '+']);
-    let grouped = groups[1..].iter().all(|group| group.len() == 3) && first.len() <= 3 && !first.starts_with('0');
-    if groups.len() > 1 && !grouped {
-        return None;
-    }
-    let point = if fraction.is_empty() { "" } else { "." };
-    format!("{}{point}{fraction}", groups.concat()).parse().ok().filter(|value: &f64| value.is_finite())
-}
-
-/// The decimal mark under which most of a column reads.
-///
-/// Where both read it all, as with 17,613 beside 950, the marks group thousands.
-pub(crate) fn decimal_mark<'a>(column: impl Iterator<Item = &'a str> + Clone) -> char {
-    let score = |mark| {
-        let read = column.clone().filter_map(|text| number(text, mark));
-        (read.clone().count(), read.filter(|value| value.fract() == 0.0).count())
-    };
-    if score(',') > score('.') { ',' } else { '.' }
+/// Where each line of `text` is, from a byte on.
+pub(crate) fn lines(text: &str, mut offset: usize) -> impl Iterator<Item = Range<usize>> {
+    text[offset..].split('\n').map(move |line| {
+        offset += line.len() + 1;
+        offset - line.len() - 1..offset - 1
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn read(column: &[&str]) -> Vec<Option<f64>> {
-        let mark = decimal_mark(column.iter().copied());
-        column.iter().map(|text| number(text, mark)).collect()
+    fn read(text: &str) -> Result<Vec<Vec<String>>> {
+        let known = |cells: &[String]| ["site", "note"].iter().filter_map(|name| row::column(cells, name)).count();
+        Sheet::find("s.csv", text, known).unwrap().rows().map(|row| Ok(row?.cells)).collect()
     }
 
     #[test]
-    fn a_column_settles_its_own_decimal_mark() {
-        assert_eq!(read(&["1,234.5", "7"]), [Some(1234.5), Some(7.0)]);
-        assert_eq!(read(&["1.234,5", "0,25"]), [Some(1234.5), Some(0.25)]);
-        assert_eq!(read(&["17.613", "950"]), [Some(17613.0), Some(950.0)]);
-        assert_eq!(read(&["17.613", "9.5"]), [Some(17.613), Some(9.5)]);
-        assert_eq!(read(&["1 234", "NaN", ""]), [Some(1234.0), None, None]);
+    fn a_title_empty_rows_and_a_cell_of_two_lines_change_nothing() {
+        let rows = read("Site\n\nSITE;Note\n;\na;\"one\ntwo\"\nSITE;Note\nb;1,5\n").unwrap();
+        assert_eq!(rows, [["a", "one\ntwo"], ["b", "1,5"]]);
+    }
+
+    #[test]
+    fn a_row_that_would_be_misread_is_refused() {
+        for text in ["site,note\na,1,5\n", "site,note\n\"a,1\nb,2\n"] {
+            assert_eq!(read(text).unwrap_err().place(), Some("s.csv:2:1"), "{text}");
+        }
     }
 }

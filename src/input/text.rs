@@ -1,30 +1,21 @@
-//! The one place where bytes become text: gzip, byte-order marks, UTF-16 and Windows-1252.
+//! The one place where bytes become text: byte-order marks, UTF-16, Windows-1252 and line ends.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::packing::Unpacked;
 use super::{Error, Result};
 use crate::units::Bytes;
 
-/// Opens a file, or standard input for `-`, as unpacked 8-bit text with `\n` line ends. Pass its lines to [`decode`].
-pub(crate) fn open(path: &Path) -> Result<impl BufRead + use<>> {
-    let opened = || -> io::Result<Box<dyn Read>> {
-        let raw: Box<dyn Read> =
-            if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-        let (mut head, mut bytes) = peek(raw)?;
-        if head.starts_with(&[0x1f, 0x8b]) {
-            (head, bytes) = peek(Box::new(flate2::read::MultiGzDecoder::new(bytes)))?;
-        }
-        let mut decoder = DecodeReaderBytesBuilder::new();
-        decoder.encoding(unmarked_utf16(&head)).utf8_passthru(true).strip_bom(true);
-        Ok(Box::new(UnixLineEnds { bytes: decoder.build(bytes), after_return: false }))
-    };
-    opened().map(|bytes| BufReader::with_capacity(1 << 16, bytes)).map_err(|cause| Error::reading(path, &cause))
+/// 8-bit text with `\n` line ends. Pass its lines to [`decode`].
+pub(crate) fn stream(content: Unpacked) -> impl Read {
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    decoder.encoding(unmarked_utf16(content.head())).utf8_passthru(true).strip_bom(true);
+    UnixLineEnds { bytes: decoder.build(content), after_return: false }
 }
 
 struct UnixLineEnds<R> {
@@ -54,17 +45,11 @@ impl<R: Read> Read for UnixLineEnds<R> {
     }
 }
 
-fn peek(mut bytes: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
-    let mut head = Vec::new();
-    bytes.by_ref().take(4).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(bytes))))
-}
-
 /// Without a byte-order mark, UTF-16 shows by the zero half of each ASCII character.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     match head {
-        [1..=127, 0, 1..=127, 0] => Some(UTF_16LE),
-        [0, 1..=127, 0, 1..=127] => Some(UTF_16BE),
+        [1..=127, 0, 1..=127, 0, ..] => Some(UTF_16LE),
+        [0, 1..=127, 0, 1..=127, ..] => Some(UTF_16BE),
         _ => None,
     }
 }
@@ -79,8 +64,13 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 
 /// A whole file, refused when it unpacks to more than `limit`.
 pub(crate) fn read(path: &Path, limit: Bytes) -> Result<String> {
+    whole(Unpacked::open(path)?, path, limit)
+}
+
+/// As [`read`], for a file that is open already.
+pub(crate) fn whole(content: Unpacked, path: &Path, limit: Bytes) -> Result<String> {
     let mut bytes = Vec::new();
-    open(path)?.take(limit.0 + 1).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
+    stream(content).take(limit.0 + 1).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
     if bytes.len() as u64 > limit.0 {
         return Err(Error::new(format!("the file is over the limit of {limit} for its kind"))
             .at(path.display())

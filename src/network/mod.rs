@@ -2,6 +2,12 @@
 
 mod cities;
 mod countries;
+mod gazetteer;
+mod location;
+mod paths;
+pub(crate) mod round_trips;
+pub(crate) mod site_list;
+pub(crate) mod topology;
 mod transit_stub;
 
 use std::collections::BTreeMap;
@@ -9,8 +15,20 @@ use std::collections::BTreeMap;
 use crate::units::Name;
 
 pub(crate) use cities::built_in_places;
-pub(crate) use countries::country_code_advice;
+pub(crate) use countries::{Country, country_code_advice};
+pub(crate) use gazetteer::{Gazetteer, free_name, slug};
+pub(crate) use location::LocationColumns;
+pub(crate) use paths::Paths;
+pub(crate) use site_list::ListedSite;
 pub(crate) use transit_stub::TransitStub;
+
+/// Milliseconds between pairs of regions, each pair under one of its two ends.
+pub(crate) type Delays = BTreeMap<Name, BTreeMap<Name, f64>>;
+
+pub(crate) fn between(delays: &Delays, one: &str, other: &str) -> Option<f64> {
+    let under = |first: &str, second: &str| delays.get(first)?.get(second).copied();
+    under(one, other).or_else(|| under(other, one))
+}
 
 /// A metropolitan area. Clients and sites in one region count as being in one spot.
 #[derive(Clone, Debug)]
@@ -21,7 +39,12 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    fn kilometres_to(&self, other: &Self) -> f64 {
+    /// The first of the nearest candidates, and how many kilometres away it is.
+    pub fn nearest<'a, T>(&self, candidates: impl Iterator<Item = (T, &'a Self)>) -> Option<(T, f64)> {
+        candidates.map(|(item, place)| (item, self.kilometres_to(place))).min_by(|one, other| one.1.total_cmp(&other.1))
+    }
+
+    pub fn kilometres_to(&self, other: &Self) -> f64 {
         const EARTH_RADIUS_KM: f64 = 6371.0;
         let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
         let narrowing = self.latitude.to_radians().cos() * other.latitude.to_radians().cos();
@@ -37,6 +60,8 @@ pub(crate) struct Network {
     pub base_round_trip_ms: f64,
     pub round_trip_ms_per_km: f64,
     pub queue: Queue,
+    pub paths: Paths,
+    pub measured: Delays,
 }
 
 impl Network {
@@ -48,8 +73,12 @@ impl Network {
         self.place(from).kilometres_to(self.place(to))
     }
 
+    /// As measured, else along the topology, else by distance.
     pub fn round_trip_ms(&self, from: &str, to: &str) -> f64 {
-        self.base_round_trip_ms + self.round_trip_ms_per_km * self.kilometres(from, to)
+        between(&self.measured, from, to).unwrap_or_else(|| {
+            let direct = || self.round_trip_ms_per_km * self.kilometres(from, to);
+            self.base_round_trip_ms + self.paths.delay_ms(from, to).unwrap_or_else(direct)
+        })
     }
 
     /// The share of a server at `site` that can serve `clients` within the deadline.

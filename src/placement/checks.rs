@@ -35,8 +35,8 @@ impl Fault {
 
     /// From a refusal that reads "fault; fix".
     pub(super) fn of(path: Path<'_>, refusal: &str) -> Self {
-        let (message, fix) = refusal.split_once("; ").unwrap_or((refusal, super::SHAPE));
-        Self::new(path, message, fix)
+        let error = Error::from_refusal(refusal, super::SHAPE);
+        Self::new(path, error.message(), error.advice().unwrap_or_default())
     }
 
     pub(super) fn locate(self, json: Json<'_>) -> Error {
@@ -230,14 +230,4 @@ impl Requests {
     pub(super) fn of(&self, object: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
         self.range(object).map(|request| (self.clients[request] as usize, self.rates[request]))
     }
-}
-
-/// Finds an id that the user typed.
-pub(super) fn position<'a>(
-    kind: &str,
-    id: &str,
-    known: impl Iterator<Item = &'a String> + Clone,
-) -> Result<usize, Error> {
-    let index = known.clone().position(|other| other == id);
-    index.ok_or_else(|| Error::new(format!("there is no {kind} `{id}`")).fix(choices(id, known)))
 }

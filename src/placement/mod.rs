@@ -28,7 +28,7 @@ impl Instance {
         Self::parse(Json { file: &file, text: &text })
     }
 
-    fn parse(json: Json<'_>) -> Result<Self> {
+    pub fn parse(json: Json<'_>) -> Result<Self> {
         let located = |fault: checks::Fault| fault.locate(json);
         match json.top_level("model").map(|span| json.text[span].trim_matches('"')) {
             Some("adaptive") => {

@@ -1,7 +1,7 @@
 //! Cedar policies: loading them, and asking them questions.
 
 mod entities;
-mod parse;
+pub(crate) mod parse;
 mod question;
 
 use std::collections::{BTreeMap, BTreeSet};

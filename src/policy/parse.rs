@@ -22,7 +22,7 @@ static VALIDATOR: LazyLock<Validator> = LazyLock::new(|| {
 });
 
 /// Adds a file's policies to `set`, each named by its `@id`, or else by its file and line.
-pub(super) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
+pub(crate) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
     let source = &file.source;
     refuse_complexity(source)?;
     let parsed: PolicySet = source.text.parse().map_err(|error| located(source, &error))?;

@@ -25,10 +25,20 @@ fn csv_cell(value: &Value<'_>) -> String {
         Value::Null => String::new(),
         Value::Integer(number) => number.to_string(),
         Value::Real(number) => number.to_string(),
-        // A spreadsheet would run such text as a formula. The apostrophe keeps it text.
-        Value::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{}", printable(text)),
-        Value::Text(text) | Value::List(text) => printable(text),
+        Value::Text(text) | Value::List(text) => inert(text),
     }
+}
+
+/// A spreadsheet runs a cell that starts like a formula, and one that expects semicolons starts a cell after each.
+/// An apostrophe keeps it text.
+pub(crate) fn inert(text: &str) -> String {
+    let guarded = |part: &str| {
+        let starts_formula = part
+            .trim_start_matches(|c: char| c.is_whitespace() || c == '"')
+            .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+        format!("{}{part}", if starts_formula { "'" } else { "" })
+    };
+    printable(text).split_inclusive([';', '\n']).map(guarded).collect()
 }
 
 pub(crate) fn json_lines(table: &dyn Table, to: &mut dyn Write) -> io::Result<()> {
@@ -49,5 +59,14 @@ fn json_cell(value: &Value<'_>) -> serde_json::Value {
         Value::Real(number) => (*number).into(),
         Value::Text(text) => text.as_ref().into(),
         Value::List(json) => serde_json::from_str(json).unwrap_or_default(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_cell_can_start_a_formula_whatever_the_separator() {
+        let cells = ["=1+1", " @SUM(A1)", "\t-2", "a;=1", "a;\"+1", "a-b"].map(super::inert);
+        assert_eq!(cells, ["'=1+1", "' @SUM(A1)", "\\u0009-2", "a;'=1", "a;'\"+1", "a-b"]);
     }
 }

@@ -1,6 +1,7 @@
 //! The keys of a provider's profile.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +10,9 @@ use super::ladder::{Device, Ladder, Representation};
 use super::placement::PlacementKeys;
 use super::pricing::PricingKeys;
 use crate::units::{Bytes, Name, Rate, Span, Time, keywords};
+
+/// In one catalogue.
+pub(crate) const MOST_OBJECTS: u32 = 20_000_000;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -48,6 +52,8 @@ pub(crate) struct Agent {
     #[serde(default)]
     pub price_changes: Vec<PriceChange>,
     pub origin: Origin,
+    /// A list of sites or a topology that takes the place of `surrogates`, which then only supply what it leaves out.
+    pub sites: Option<PathBuf>,
     /// By site name, which is also the region unless `region` says otherwise.
     pub surrogates: BTreeMap<Name, Surrogate>,
     #[serde(default)]
@@ -138,7 +144,7 @@ keywords! {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Catalogue {
-    #[serde(deserialize_with = "fields::count::<_, 1, 20_000_000>")]
+    #[serde(deserialize_with = "fields::count::<_, 1, MOST_OBJECTS>")]
     pub objects: u32,
     /// What one object takes in storage.
     pub object_size: Bytes,

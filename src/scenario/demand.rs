@@ -1,11 +1,13 @@
 //! The `[demand]` and `[crowds.NAME]` tables.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Flow, fields};
 use crate::input::dates::DateOrder;
+use crate::trace::{Field, Options};
 use crate::units::{Name, ObjectId, Rate, Span, Time};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -21,10 +23,20 @@ pub(crate) struct DemandSettings {
     pub rate: Option<PathBuf>,
     /// Access logs that replace the demand for the buyer's busiest catalogue.
     pub trace: Vec<PathBuf>,
-    /// The requests that each line of a log stands for.
-    #[serde(deserialize_with = "fields::count::<_, 1, 1_000_000_000>")]
-    pub trace_weight: u32,
-    /// Fits the weight, the tick and the buyer's size to the log, aiming at this sustained peak.
+    /// The requests that each line of a log stands for. By default 1, or what a fit chooses.
+    #[serde(deserialize_with = "fields::scale")]
+    pub scale: Option<f64>,
+    /// The key, heading or column number of a log's fields, where their names are not known ones.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub fields: BTreeMap<Field, Heading>,
+    /// CIDR tables and MaxMind-format databases that locate a log's clients.
+    pub clients: Vec<PathBuf>,
+    /// The most regions that a log's clients are grouped into.
+    #[serde(deserialize_with = "fields::count::<_, 1, 1_000>")]
+    pub client_regions: u32,
+    /// Whether one unreadable line of a log is an error.
+    pub strict: bool,
+    /// Fits the scale, the tick and the buyer's size to the log, aiming at this sustained peak.
     pub fit_to_peak: Option<Rate>,
     /// Settles dates such as 03/04/2026.
     pub date_order: Option<DateOrder>,
@@ -37,11 +49,33 @@ impl Default for DemandSettings {
             noise: 0.03,
             rate: None,
             trace: Vec::new(),
-            trace_weight: 1,
+            scale: None,
+            fields: BTreeMap::new(),
+            clients: Vec::new(),
+            client_regions: 24,
+            strict: false,
             fit_to_peak: None,
             date_order: None,
         }
     }
+}
+
+impl DemandSettings {
+    pub fn log_options(&self) -> Options {
+        let heading = |heading: &Heading| match heading {
+            Heading::Name(name) => name.clone(),
+            Heading::Number(number) => number.to_string(),
+        };
+        let fields = self.fields.iter().map(|(field, name)| (*field, heading(name))).collect();
+        Options { fields, date_order: self.date_order, strict: self.strict }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(untagged, expecting = "this is no heading; give a name in quotes, or a column's number")]
+pub(crate) enum Heading {
+    Name(String),
+    Number(u32),
 }
 
 /// Extra demand for a few objects in one region: it rises, holds and fades.

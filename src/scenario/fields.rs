@@ -52,6 +52,7 @@ ranges! {
     latitude: -90.0..=90.0;
     longitude: -180.0..=180.0;
     hour: 0.0..=24.0;
+    scale: crate::trace::SCALES;
 }
 
 pub(super) fn amounts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<f64>, D::Error> {
@@ -76,8 +77,7 @@ pub(crate) struct Moment(pub i64);
 
 impl Serialize for Moment {
     fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        let time = chrono::DateTime::from_timestamp_millis(self.0).unwrap_or_default();
-        to.serialize_str(&time.to_rfc3339_opts(chrono::SecondsFormat::AutoSi, true))
+        to.serialize_str(&crate::units::timestamp(self.0))
     }
 }
 

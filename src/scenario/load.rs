@@ -8,7 +8,7 @@ use toml::{Table, Value};
 use super::overrides::Override;
 use super::sources::Sources;
 use super::spec::FORMAT;
-use super::{Key, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in};
+use super::{Key, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in, imports, validate};
 use crate::input::{Error, Result, choices};
 
 pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scenario> {
@@ -22,7 +22,7 @@ pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scen
         let error = Error::new("this is a provider's profile, and a scenario is needed here");
         return Err(error.at(name_or_path).fix("give a scenario that lists it under `providers`"));
     }
-    library.anchor_demand_paths(&mut table);
+    library.beside.iter().for_each(|folder| anchor_paths(&mut table, folder));
 
     // The list of providers decides which profiles to read, so its overrides come first.
     let (on_list, on_rest): (Vec<&Override>, _) = overrides.0.iter().partition(|set| set.key.parts()[0] == "providers");
@@ -35,16 +35,36 @@ pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scen
             agent_tables(&mut table).for_each(|agent| forget_own(agent, shared, key));
         }
     }
+    let is_on_site = |set: &&Override| matches!(set.key.parts(), [agents, _, sites, _, ..] if agents == "agents" && sites == "surrogates");
+    let (on_sites, on_rest): (Vec<&Override>, Vec<_>) = on_rest.into_iter().partition(is_on_site);
     on_rest.iter().try_for_each(|set| set.apply(&mut table))?;
-    refuse_unlisted_agents(&table, &sources)?;
-
-    let mut spec = sources.deserialize(table)?;
-    if spec.buyer.is_empty() {
-        spec.buyer = spec.providers.first().cloned().unwrap_or_default();
-    }
+    let spec = resolve(table, &on_sites, &mut sources)?;
     let policies = read_policies(&spec, &library, &sources)?;
     let name = Path::new(name_or_path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
     Scenario::assemble(name, spec, policies, Arc::new(sources))
+}
+
+/// Reads the files that the keys name. Changes to single sites come after those, which may bring the sites.
+fn resolve(mut table: Table, on_sites: &[&Override], sources: &mut Sources) -> Result<Spec> {
+    let checked = |table: Table, sources: &Sources| {
+        refuse_unlisted_agents(&table, sources)?;
+        let mut spec = sources.deserialize(table)?;
+        if spec.buyer.is_empty() {
+            spec.buyer = spec.providers.first().cloned().unwrap_or_default();
+        }
+        Ok(spec)
+    };
+    let names_files = |keys: &Table| ["sites", "topology", "round_trips"].iter().any(|key| keys.contains_key(*key));
+    if table.get("network").and_then(Value::as_table).is_some_and(names_files)
+        || agent_tables(&mut table).any(|agent| names_files(agent))
+    {
+        let mut spec = checked(table, sources)?;
+        validate::size(&spec, sources)?;
+        sources.imports = imports::apply(&mut spec)?;
+        table = Table::try_from(spec).map_err(|cause| Error::new(format!("cannot write the scenario: {cause}")))?;
+    }
+    on_sites.iter().try_for_each(|set| set.apply(&mut table))?;
+    checked(table, sources)
 }
 
 fn find_scenario(name_or_path: &str) -> Result<(SourceFile, Library)> {
@@ -120,22 +140,23 @@ impl Library {
         let known = self.names(kind, ending).unwrap_or_default();
         Error::new(format!("there is no {what} `{entry}`")).fix(choices(entry, known))
     }
+}
 
-    /// Makes a scenario's log and curve paths count from its own folder.
-    fn anchor_demand_paths(&self, table: &mut Table) {
-        let (Some(folder), Some(Value::Table(demand))) = (&self.beside, table.get_mut("demand")) else { return };
-        for (_, value) in demand.iter_mut().filter(|(key, _)| *key == "rate" || *key == "trace") {
-            let paths = match value {
-                Value::Array(paths) => paths.as_mut_slice(),
-                single => std::slice::from_mut(single),
-            };
-            for path in paths {
-                if let Value::String(path) = path {
-                    *path = folder.join(&path).to_string_lossy().into_owned();
-                }
-            }
+/// Makes the paths in a scenario or a profile count from its own folder.
+fn anchor_paths(table: &mut Table, folder: &Path) {
+    fn anchor(value: &mut Value, folder: &Path) {
+        match value {
+            Value::String(path) if path != "-" => *path = folder.join(&path).to_string_lossy().into_owned(),
+            Value::Array(paths) => paths.iter_mut().for_each(|path| anchor(path, folder)),
+            _ => {}
         }
     }
+    for (name, keys) in [("demand", ["rate", "trace", "clients"]), ("network", ["sites", "topology", "round_trips"])] {
+        let values = table.get_mut(name).and_then(Value::as_table_mut).into_iter().flatten();
+        values.filter(|(key, _)| keys.contains(&key.as_str())).for_each(|(_, value)| anchor(value, folder));
+    }
+    table.get_mut("sites").into_iter().for_each(|list| anchor(list, folder));
+    agent_tables(table).filter_map(|agent| agent.get_mut("sites")).for_each(|list| anchor(list, folder));
 }
 
 /// Puts each listed provider's profile under `agents.NAME`, beneath what the scenario says of it.
@@ -155,6 +176,7 @@ fn merge_profiles(table: &mut Table, library: &Library, sources: &mut Sources, d
             let missing = || sources.locate(&key, library.missing("provider", "agents", ".toml", entry));
             let file = library.read("agents", ".toml", entry)?.ok_or_else(missing)?;
             let mut profile = file.parse_toml()?;
+            Path::new(&file.name).parent().into_iter().for_each(|folder| anchor_paths(&mut profile, folder));
             for (name, keys) in &shared {
                 keys.keys().for_each(|key| forget_own(&mut profile, name, key));
             }

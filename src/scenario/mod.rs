@@ -5,9 +5,11 @@ pub(crate) mod built_in;
 mod demand;
 mod faults;
 mod fields;
+mod imports;
 mod ladder;
 mod load;
 mod market;
+mod network;
 mod overrides;
 mod placement;
 mod pricing;
@@ -18,19 +20,20 @@ mod validate;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-pub(crate) use agent::{Agent, Catalogue, Popularity, PriceChange, StrategyName, Surrogate};
-pub(crate) use demand::Crowd;
+pub(crate) use agent::{Agent, Catalogue, MOST_OBJECTS, Popularity, PriceChange, StrategyName, Surrogate};
+pub(crate) use demand::{Crowd, DemandSettings};
 pub(crate) use faults::{Crash, Faults};
+pub(crate) use imports::{Imports, SiteSource};
 pub(crate) use ladder::{Audience, Ladder};
 pub(crate) use market::{Market, Payment, Predictor, Rules, Sla, Tier};
 pub use overrides::Overrides;
-pub(crate) use placement::{Deployment, Placement, PlacementStrategy};
+pub(crate) use placement::{Deployment, Eviction, Placement, PlacementStrategy};
 pub(crate) use pricing::Pricing;
 pub(crate) use sources::{Key, SourceFile};
 pub(crate) use spec::Spec;
 
 use crate::input::{Error, Result};
-use crate::network::{Network, Queue, built_in_places};
+use crate::network::Network;
 use crate::units::{Name, Span, Time};
 use sources::Sources;
 
@@ -77,6 +80,10 @@ impl Scenario {
         if file.starts_with(built_in::LABEL) { format!("{} (built-in)", self.name) } else { file.clone() }
     }
 
+    pub(crate) fn imports(&self) -> &Imports {
+        &self.sources.imports
+    }
+
     pub(crate) fn profile_source(&self, provider: &str) -> &str {
         &self.sources.profiles.get(provider).unwrap_or(&self.sources.scenario).name
     }
@@ -118,14 +125,8 @@ impl Scenario {
     }
 
     fn assemble(name: String, spec: Spec, policies: Vec<PolicyFile>, sources: Arc<Sources>) -> Result<Self> {
-        let mut places = built_in_places();
-        places.extend(spec.regions.iter().map(|(name, region)| (name.clone(), region.place())));
-        let network = Arc::new(Network {
-            places,
-            base_round_trip_ms: spec.network.base_round_trip_ms,
-            round_trip_ms_per_km: spec.network.round_trip_ms_per_km,
-            queue: Queue { wait_at_half_load_ms: spec.network.wait_at_half_load_ms },
-        });
+        validate::size(&spec, &sources)?;
+        let network = Arc::new(spec.build_network());
         let mut scenario = Self { name, spec, network, flows: Vec::new(), policies, sources };
         scenario.flows = scenario.list_flows();
         validate::scenario(&scenario)?;
@@ -154,6 +155,11 @@ impl Scenario {
     /// Whether the user set `key` on the command line, so that nothing should be assumed for it.
     pub(crate) fn is_overridden(&self, key: &Key) -> bool {
         self.sources.override_of(key).is_some()
+    }
+
+    /// As [`Self::is_overridden`], or some key inside it.
+    pub(crate) fn is_overridden_within(&self, key: &Key) -> bool {
+        self.is_overridden(key) || self.sources.overrides.iter().any(|set| set.key.parts().starts_with(key.parts()))
     }
 
     pub(crate) fn agent(&self, provider: &str) -> &Agent {

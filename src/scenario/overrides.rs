@@ -44,15 +44,28 @@ impl Overrides {
 
     /// Shapes the buyer's load by a CSV curve of request counts.
     pub fn rate(&mut self, curve: &Path) -> &mut Self {
-        let path = curve.to_string_lossy();
-        self.push(["demand", "rate"], path.as_ref().into(), format!("--rate {}", shell_word(&path)))
+        self.file(["demand", "rate"], "--rate", curve)
     }
 
     /// Replays access logs as the buyer's demand.
     pub fn trace(&mut self, logs: &[impl AsRef<Path>]) -> &mut Self {
-        let paths: Vec<_> = logs.iter().map(|log| log.as_ref().to_string_lossy().into_owned()).collect();
-        let options: Vec<_> = paths.iter().map(|path| format!("--trace {}", shell_word(path))).collect();
-        self.push(["demand", "trace"], paths.into(), options.join(" "))
+        self.files(["demand", "trace"], "--trace", logs)
+    }
+
+    /// Gives the buyer the sites of a CSV list.
+    pub fn sites(&mut self, list: &Path) -> &mut Self {
+        self.file(["network", "sites"], "--sites", list)
+    }
+
+    pub(crate) fn file(&mut self, key: [&str; 2], option: &str, path: &Path) -> &mut Self {
+        let path = path.to_string_lossy();
+        self.push(key, path.as_ref().into(), format!("{option} {}", shell_word(&path)))
+    }
+
+    pub(crate) fn files(&mut self, key: [&str; 2], option: &str, paths: &[impl AsRef<Path>]) -> &mut Self {
+        let paths: Vec<_> = paths.iter().map(|path| path.as_ref().to_string_lossy().into_owned()).collect();
+        let options: Vec<_> = paths.iter().map(|path| format!("{option} {}", shell_word(path))).collect();
+        self.push(key, paths.into(), options.join(" "))
     }
 
     /// The options that say the same on a command line.
@@ -63,7 +76,7 @@ impl Overrides {
         self.0.iter().enumerate().filter(is_last).map(|(_, set)| set.spelling.as_str()).collect()
     }
 
-    fn push<const N: usize>(&mut self, key: [&str; N], value: Value, spelling: String) -> &mut Self {
+    pub(crate) fn push<const N: usize>(&mut self, key: [&str; N], value: Value, spelling: String) -> &mut Self {
         self.0.push(Override { key: Key::of(key), value, spelling });
         self
     }

@@ -14,6 +14,11 @@ keywords! {
     Deployment { Push = "push", Pull = "pull" }
 }
 
+keywords! {
+    /// Which object a full cache gives up.
+    Eviction { Lru = "lru", Fifo = "fifo", Sieve = "sieve" }
+}
+
 /// The settings that one file or table gives.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -25,6 +30,7 @@ pub(crate) struct PlacementKeys {
     deploy: Option<Deployment>,
     #[serde(deserialize_with = "fields::share")]
     cache_share: Option<f64>,
+    eviction: Option<Eviction>,
     transcode_delay: Option<Span>,
 }
 
@@ -42,6 +48,7 @@ pub(crate) struct Placement {
     pub deploy: Deployment,
     /// The share of each surrogate's storage that placement leaves to the cache.
     pub cache_share: f64,
+    pub eviction: Eviction,
     pub transcode_delay: Span,
 }
 
@@ -54,6 +61,7 @@ impl PlacementKeys {
             hot_objects: self.hot_objects.or(shared.hot_objects).unwrap_or(2_000),
             deploy: self.deploy.or(shared.deploy).unwrap_or(Deployment::Pull),
             cache_share: self.cache_share.or(shared.cache_share).unwrap_or(0.2),
+            eviction: self.eviction.or(shared.eviction).unwrap_or(Eviction::Lru),
             transcode_delay: self.transcode_delay.or(shared.transcode_delay).unwrap_or(Span(10)),
         }
     }

@@ -9,8 +9,8 @@ use serde_path_to_error::Segment;
 use toml::Table;
 use toml::de::{DeTable, DeValue};
 
-use super::Spec;
 use super::overrides::Override;
+use super::{Imports, Spec};
 use crate::input::{Error, Result, choices, text};
 use crate::units::Bytes;
 
@@ -106,11 +106,12 @@ pub(super) struct Sources {
     pub library: Option<Vec<String>>,
     pub profiles: BTreeMap<String, SourceFile>,
     pub overrides: Vec<Override>,
+    pub imports: Imports,
 }
 
 impl Sources {
     pub fn new(scenario: SourceFile) -> Self {
-        Self { scenario, library: None, profiles: BTreeMap::new(), overrides: Vec::new() }
+        Self { scenario, library: None, profiles: BTreeMap::new(), overrides: Vec::new(), imports: Imports::default() }
     }
 
     /// The last option that set `key` or a table around it.
@@ -175,6 +176,5 @@ fn plain_words(key: &Key, message: &str) -> Error {
         };
         return Error::new(format!("`{key}`: {fault}")).fix(format!("use {expected}"));
     }
-    let (fault, fix) = message.rsplit_once("; ").unwrap_or((message, "see docs/scenarios.md"));
-    Error::new(format!("`{key}`: {fault}")).fix(fix)
+    Error::from_refusal(&format!("`{key}`: {message}"), "see docs/scenarios.md")
 }

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::demand::{Crowd, DemandSettings};
-use super::fields::{self, Moment};
+use super::fields::Moment;
+use super::network::{NetworkSettings, Region};
 use super::placement::PlacementKeys;
 use super::pricing::PricingKeys;
 use super::{Agent, Faults, Market};
-use crate::network::Place;
 use crate::units::{Name, Span};
 
 /// The newest scenario format that this release reads.
@@ -81,39 +81,5 @@ impl Default for Spec {
             faults: Faults::default(),
             agents: BTreeMap::new(),
         }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct NetworkSettings {
-    #[serde(deserialize_with = "fields::amount")]
-    pub base_round_trip_ms: f64,
-    #[serde(deserialize_with = "fields::amount")]
-    pub round_trip_ms_per_km: f64,
-    /// The queueing delay at a half-full server. Zero turns queueing off.
-    #[serde(deserialize_with = "fields::amount")]
-    pub wait_at_half_load_ms: f64,
-}
-
-impl Default for NetworkSettings {
-    fn default() -> Self {
-        Self { base_round_trip_ms: 12.0, round_trip_ms_per_km: 0.016, wait_at_half_load_ms: 2.0 }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Region {
-    pub country: Name,
-    #[serde(deserialize_with = "fields::latitude")]
-    pub latitude: f64,
-    #[serde(deserialize_with = "fields::longitude")]
-    pub longitude: f64,
-}
-
-impl Region {
-    pub(super) fn place(&self) -> Place {
-        Place { country: self.country.clone(), latitude: self.latitude, longitude: self.longitude }
     }
 }

@@ -2,19 +2,57 @@
 
 use std::collections::BTreeSet;
 
-use super::{Agent, Catalogue, Crowd, Key, Ladder, Pricing, Rules, Scenario};
-use crate::input::{Error, Result, choices};
+use super::{Agent, Catalogue, Crowd, Key, Ladder, Pricing, Rules, Scenario, Sources, Spec};
+use crate::input::{Error, Result, choices, position};
 use crate::network::country_code_advice;
+use crate::network::site_list::MOST_SITES;
 use crate::units::format::count;
 use crate::units::{Name, Span};
 
 const MOST_PROVIDERS: usize = 1_000;
-const MOST_SITES: usize = 1_000;
+const MOST_REGIONS: usize = 10_000;
+const MOST_FLOWS: usize = 20_000;
+const MOST_CROWDS: usize = 10_000;
+const MOST_LINKS: usize = 50_000;
+const MOST_LINKED_REGIONS: usize = 2_000;
+/// Each has a route, and is a question for the policies.
+const MOST_ROUTES: usize = 2_000_000;
 const MOST_TICKS: u64 = 1_000_000;
 const LONGEST_TICK: Span = Span::DAY;
 const LONGEST_DEADLINE: Span = Span::MINUTE;
 /// Each surrogate keeps a few bytes for each of its provider's objects.
 const MOST_CACHE_SLOTS: u64 = 400_000_000;
+
+/// The limits that must hold before anything is built from a scenario.
+pub(super) fn size(spec: &Spec, sources: &Sources) -> Result<()> {
+    let flows = |agent: &Agent| agent.catalogues.values().map(|catalogue| catalogue.traffic.len()).sum::<usize>();
+    let links = &spec.network.link_ms;
+    let linked: BTreeSet<_> = links.iter().flat_map(|(from, others)| others.keys().chain([from])).collect();
+    let routes = spec.agents.values().map(|agent| flows(agent) * agent.surrogates.len()).sum();
+    for (key, what, found, most) in [
+        (Key::of(["regions"]), "regions", spec.regions.len(), MOST_REGIONS),
+        (Key::of(["crowds"]), "crowds", spec.crowds.len(), MOST_CROWDS),
+        (Key::of(["providers"]), "entries under `traffic`", spec.agents.values().map(flows).sum(), MOST_FLOWS),
+        (
+            Key::of(["providers"]),
+            "pairs of a surrogate and an entry under its provider's `traffic`",
+            routes,
+            MOST_ROUTES,
+        ),
+        (Key::of(["network", "link_ms"]), "links", links.values().map(|others| others.len()).sum(), MOST_LINKS),
+        (Key::of(["network", "link_ms"]), "linked regions", linked.len(), MOST_LINKED_REGIONS),
+    ] {
+        if found > most {
+            let error = Error::new(format!(
+                "this scenario has {} {what}, over the limit of {}",
+                count(found as u64),
+                count(most as u64)
+            ));
+            return Err(sources.locate(&key, error.fix("join those that are close together")));
+        }
+    }
+    Ok(())
+}
 
 pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
     let check = Check(scenario);
@@ -31,15 +69,7 @@ pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
     check.cache_slots()?;
     check.published_coefficients()?;
     check.faults()?;
-    for (index, log) in spec.demand.trace.iter().enumerate() {
-        let is_first = !spec.demand.trace[..index].contains(log);
-        check.that(
-            is_first,
-            &Key::of(["demand", "trace"]),
-            "names a log twice",
-            "name it once, and raise `demand.trace_weight`",
-        )?;
-    }
+    check.delays()?;
     check.that(
         spec.demand.rate.is_none() || spec.demand.trace.is_empty(),
         &Key::of(["demand", "rate"]),
@@ -66,10 +96,7 @@ impl Check<'_> {
         name: &Name,
         known: impl Iterator<Item = &'n Name> + Clone,
     ) -> Result<()> {
-        if known.clone().any(|other| other == name) {
-            return Ok(());
-        }
-        Err(self.0.locate(key, Error::new(format!("there is no {what} `{name}`")).fix(choices(name, known))))
+        position(what, name, known).map(drop).map_err(|error| self.0.locate(key, error))
     }
 
     fn provider(&self, key: &Key, name: &Name) -> Result<()> {
@@ -202,8 +229,8 @@ impl Check<'_> {
             "use a delay such as \"80ms\"",
         )?;
         Ladder::of(catalogue).map_err(|(steps, refusal)| {
-            let (fault, fix) = refusal.split_once("; ").unwrap_or((&refusal, ""));
-            self.0.locate(&steps.iter().fold(key.clone(), |key, step| key.and(step)), Error::new(fault).fix(fix))
+            let key = steps.iter().fold(key.clone(), |key, step| key.and(step));
+            self.0.locate(&key, Error::from_refusal(&refusal, "see docs/placement.md"))
         })?;
         for (index, country) in catalogue.residency.iter().enumerate() {
             self.country(&key.and("residency").and(index), country)?;
@@ -229,6 +256,26 @@ impl Check<'_> {
             "is more than the catalogue has",
             &format!("use at most {available}"),
         )
+    }
+
+    fn delays(&self) -> Result<()> {
+        let network = &self.0.spec.network;
+        for (table, delays) in [("link_ms", &network.link_ms), ("measured_ms", &network.measured_ms)] {
+            for (from, others) in delays {
+                let key = Key::of(["network", table, from]);
+                self.region(&key, from)?;
+                for (to, delay_ms) in others {
+                    self.region(&key.and(to), to)?;
+                    self.that(
+                        (0.0..=60_000.0).contains(delay_ms),
+                        &key.and(to),
+                        "is out of range",
+                        "use from 0 to 60000",
+                    )?;
+                }
+            }
+        }
+        Ok(())
     }
 
     fn published_coefficients(&self) -> Result<()> {

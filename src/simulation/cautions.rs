@@ -2,7 +2,7 @@
 
 use crate::delivery::Layout;
 use crate::scenario::{Key, Scenario, StrategyName};
-use crate::units::format::list;
+use crate::units::format::{list, some_of};
 
 pub(super) fn of(scenario: &Scenario, layout: &Layout) -> Vec<String> {
     let spec = &scenario.spec;
@@ -32,8 +32,24 @@ pub(super) fn of(scenario: &Scenario, layout: &Layout) -> Vec<String> {
             }
         }
     }
-    if spec.demand.trace_weight > 1 && spec.demand.trace.is_empty() {
-        cautions.push("There is no log, so `demand.trace_weight` does nothing.".to_owned());
+    let demand = &spec.demand;
+    for (key, is_set) in [
+        ("scale", demand.scale.is_some()),
+        ("clients", !demand.clients.is_empty()),
+        ("fields", !demand.fields.is_empty()),
+    ] {
+        if is_set && demand.trace.is_empty() {
+            cautions.push(format!("There is no log, so `demand.{key}` does nothing."));
+        }
+    }
+    let unreached: std::collections::BTreeSet<_> =
+        layout.unreached_flows().filter(|flow| flow.provider == spec.buyer).map(|flow| &flow.region).collect();
+    if !unreached.is_empty() {
+        cautions.push(format!(
+            "{} has no server within the deadline of its clients in {}.",
+            spec.buyer,
+            some_of(unreached)
+        ));
     }
     let stranded: std::collections::BTreeSet<_> =
         layout.origin_only_flows().map(|flow| format!("{}/{}", flow.provider, flow.catalogue)).collect();

@@ -110,6 +110,7 @@ impl Simulation {
     }
 
     fn finish(&self, (mut journal, market): (Journal, Vec<Books>), no_peering: &[Books]) -> Result<Run> {
+        self.demand.check_replay()?;
         self.settle(&mut journal, journal::World::Market, &market)?;
         self.settle(&mut journal, journal::World::NoPeering, no_peering)?;
         Ok(Run::new(self.demand.scenario.clone(), self.demand.assumptions.clone(), journal))

@@ -57,6 +57,9 @@ impl Bytes {
 }
 
 impl Rate {
+    /// The most that a scenario may say.
+    pub const LARGEST: Self = Self(1_000_000_000_000_000);
+
     pub fn from_bytes_per_second(bytes: f64) -> Self {
         Self((bytes * 8.0).round() as u64)
     }

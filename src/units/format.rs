@@ -58,7 +58,7 @@ pub(crate) fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
 pub(crate) fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
-        let reorders = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        let reorders = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
         if c != '\n' && (c.is_control() || reorders) {
             safe.push_str(&format!("\\u{:04x}", u32::from(c)));
         } else {
@@ -66,6 +66,27 @@ pub(crate) fn printable(text: &str) -> String {
         }
     }
     safe
+}
+
+/// Text from a file for one cell of a table: on one line, and cut in the middle past `longest` characters.
+pub(crate) fn one_line(text: &str, longest: usize) -> String {
+    let characters: Vec<_> = printable(text).replace('\n', "\\u000a").chars().collect();
+    if characters.len() <= longest {
+        return characters.into_iter().collect();
+    }
+    let (head, tail) = (&characters[..longest / 2], &characters[characters.len() + 1 + longest / 2 - longest..]);
+    head.iter().chain(&['…']).chain(tail).collect()
+}
+
+/// `a, b, c and 7 more`.
+pub(crate) fn some_of<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    const MOST_NAMED: usize = 5;
+    let mut words: Vec<_> = items.into_iter().map(|item| one_line(&item.to_string(), 60)).collect();
+    if words.len() > MOST_NAMED + 1 {
+        let more = words.split_off(MOST_NAMED).len();
+        words.push(format!("{} more", count(more as u64)));
+    }
+    list(words)
 }
 
 /// One word of a command that a user may paste into a shell.
@@ -91,6 +112,7 @@ mod tests {
     #[test]
     fn users_text_cannot_act() {
         assert_eq!(printable("a\x1b[2J\r\n"), "a\\u001b[2J\\u000d\n");
+        assert_eq!([one_line("a\nb", 9), one_line("0123456789", 6)], ["a\\u000ab", "012…89"]);
         assert_eq!(shell_word("it's $HOME"), r"'it'\''s $HOME'");
     }
 }

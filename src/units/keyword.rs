@@ -32,14 +32,21 @@ macro_rules! keywords {
             }
         }
 
+        impl std::str::FromStr for $type {
+            type Err = String;
+            fn from_str(word: &str) -> std::result::Result<Self, String> {
+                <Self as $crate::units::Keyword>::from_word(word)
+            }
+        }
+
         impl serde::Serialize for $type {
-            fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+            fn serialize<S: serde::Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
                 to.serialize_str($crate::units::Keyword::word(*self))
             }
         }
 
         impl<'de> serde::Deserialize<'de> for $type {
-            fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+            fn deserialize<D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
                 let word = <String as serde::Deserialize>::deserialize(from)?;
                 <Self as $crate::units::Keyword>::from_word(&word).map_err(serde::de::Error::custom)
             }

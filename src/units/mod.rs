@@ -13,4 +13,4 @@ pub(crate) use data::{Bytes, GB, Rate};
 pub(crate) use ids::{AuctionId, LeaseId, Name, ObjectId, VoId};
 pub(crate) use keyword::{Keyword, keywords};
 pub(crate) use money::Money;
-pub(crate) use time::{Span, Time};
+pub(crate) use time::{Span, Time, timestamp};

@@ -85,6 +85,12 @@ impl Add for Span {
     }
 }
 
+/// Milliseconds since 1970 as `2026-06-30T16:00:00Z`.
+pub(crate) fn timestamp(unix_ms: i64) -> String {
+    let time = chrono::DateTime::from_timestamp_millis(unix_ms).unwrap_or_default();
+    time.to_rfc3339_opts(chrono::SecondsFormat::AutoSi, true)
+}
+
 /// The two largest units, such as `1h30m`.
 impl fmt::Display for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

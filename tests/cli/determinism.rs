@@ -33,7 +33,7 @@ fn no_agent_acts_on_demand_that_has_yet_to_come() {
             }
         }
         folder.write("log.tsv", log);
-        folder.run(&[BY_HAND, "--trace", "log.tsv", "--set", "demand.trace_weight=500"]);
+        folder.run(&[BY_HAND, "--trace", "log.tsv", "--scale", "500"]);
         let rows = ["lots", "reserves", "bids", "forecasts"].into_iter().flat_map(|table| folder.table(table));
         rows.partition::<Vec<_>, _>(|row| int(&row["time_ms"]) < FORK_MS + 60_000)
     };

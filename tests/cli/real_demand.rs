@@ -8,14 +8,14 @@ fn the_nasa_log_fits_itself_and_trades() {
     let summary = folder.run_audited(&["--trace", &log]);
     assert!(int(&summary["auctions"]["awarded"]) > 0);
     assert!(int(&summary["market"]["late_requests"]) < int(&summary["no_peering"]["late_requests"]));
-    assert_says(&summary["assumptions"].to_string(), &["Weight: each of the log's 30,969 lines", "Tick:", "Capacity:"]);
+    assert_says(&summary["assumptions"].to_string(), &["Scale: each of the log's 30,969 lines", "Tick:", "Capacity:"]);
     let mean_request = folder.number("SELECT 1.0 * bytes / requests FROM results WHERE provider = 'your-cdn'");
     assert!((mean_request - 482_000_467.0 / 30_969.0).abs() < 1e-6);
 }
 
 #[test]
 fn an_awkward_log_is_read_and_its_broken_line_reported() {
-    let log = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/made-awkward.log");
+    let log = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/inputs/log/made-awkward.log");
     let summary = Folder::new().run_audited(&[BY_HAND, "--trace", log]);
     assert_eq!([&summary["requests"], &summary["bytes"]], [4, 2130]);
     assert_says(&summary["assumptions"].to_string(), &["Skipped 1 unreadable line", "line 6"]);

@@ -1,6 +1,8 @@
 //! Results as text for a terminal.
 
 mod chart;
+pub(super) mod fitted;
+pub(super) mod log;
 pub(super) mod placement;
 mod summary;
 

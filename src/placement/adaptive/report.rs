@@ -7,7 +7,7 @@ use super::solve::copies_of;
 use super::valuer::{UNMET, Valuer};
 use super::{Algorithm, Instance, Vertex};
 use crate::input::Result;
-use crate::placement::checks::position;
+use crate::input::position;
 use crate::placement::solver::{Effort, Replica};
 
 #[derive(Serialize)]

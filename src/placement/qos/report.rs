@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::proof::Feasibility;
 use super::{Algorithm, Instance, Placement};
 use crate::input::Result;
-use crate::placement::checks::position;
+use crate::input::position;
 use crate::placement::solver::Effort;
 
 #[derive(Serialize)]

@@ -1,0 +1,97 @@
+//! The options that say how to read a user's logs and network, wherever those are taken.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::Overrides;
+use crate::input::dates::DateOrder;
+use crate::trace::{Field, Options, SCALES};
+use crate::units::format::shell_word;
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading logs")]
+pub(super) struct Reading {
+    /// Where a table or JSON log has a field, by name or column number, as in url=req.path or time=1. The fields are
+    /// time, date, url, host, query, bytes, client, country, latitude and longitude
+    #[arg(long, value_name = "FIELD=NAME", value_parser = mapping, value_delimiter = ',')]
+    field: Vec<(Field, String)>,
+    /// How to read a date such as 03/04/2026: day-first or month-first
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// Fail on a line that cannot be read, and do not skip it
+    #[arg(long)]
+    strict: bool,
+}
+
+fn mapping(text: &str) -> Result<(Field, String), String> {
+    let (field, name) = text.split_once('=').ok_or("write a field and its name in the log, as in url=req.path")?;
+    Ok((field.trim().parse()?, name.trim().to_owned()))
+}
+
+impl Reading {
+    pub fn options(&self) -> Options {
+        Options { fields: self.field.iter().cloned().collect(), date_order: self.date_order, strict: self.strict }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading logs")]
+pub(super) struct Traffic {
+    #[command(flatten)]
+    pub reading: Reading,
+    /// The requests that each line stands for: 100 for a sample of 1%
+    #[arg(long, value_name = "FACTOR", value_parser = scale)]
+    pub scale: Option<f64>,
+    /// Locate clients by a CSV of networks or a MaxMind-format database
+    #[arg(long, value_name = "FILE")]
+    pub clients: Vec<PathBuf>,
+}
+
+fn scale(text: &str) -> Result<f64, String> {
+    let advice = || format!("use a number from {} to {}", SCALES.start(), SCALES.end());
+    text.parse().ok().filter(|scale| SCALES.contains(scale)).ok_or_else(advice)
+}
+
+impl Traffic {
+    pub fn apply(&self, overrides: &mut Overrides) {
+        for (field, name) in &self.reading.field {
+            let spelling = format!("--field {}", shell_word(&format!("{field}={name}")));
+            overrides.push(["demand", "fields", &field.to_string()], name.as_str().into(), spelling);
+        }
+        if let Some(order) = self.reading.date_order {
+            overrides.push(["demand", "date_order"], order.to_string().into(), format!("--date-order {order}"));
+        }
+        if self.reading.strict {
+            overrides.push(["demand", "strict"], true.into(), "--strict".to_owned());
+        }
+        if let Some(scale) = self.scale {
+            overrides.push(["demand", "scale"], scale.into(), format!("--scale {scale}"));
+        }
+        if !self.clients.is_empty() {
+            overrides.files(["demand", "clients"], "--clients", &self.clients);
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Your network")]
+pub(super) struct NetworkFiles {
+    /// The buyer's sites, with cities or coordinates, and perhaps egress, storage and costs
+    #[arg(long, value_name = "CSV")]
+    sites: Option<PathBuf>,
+    /// A network in GraphML or GML, whose paths give delays. Without --sites, its nodes are the buyer's sites
+    #[arg(long, value_name = "FILE")]
+    topology: Option<PathBuf>,
+    /// Measured delays, as rows of from,to,rtt_ms or as a matrix
+    #[arg(long, value_name = "CSV", alias = "rtt")]
+    round_trips: Option<PathBuf>,
+}
+
+impl NetworkFiles {
+    pub fn apply(&self, overrides: &mut Overrides) {
+        self.sites.iter().for_each(|path| _ = overrides.sites(path));
+        self.topology.iter().for_each(|path| _ = overrides.file(["network", "topology"], "--topology", path));
+        self.round_trips.iter().for_each(|path| _ = overrides.file(["network", "round_trips"], "--round-trips", path));
+    }
+}

@@ -1,0 +1,160 @@
+//! The regions that a log's requests come from.
+
+use std::collections::BTreeMap;
+
+use rand::RngExt;
+
+use super::log::Log;
+use crate::network::Place;
+use crate::scenario::{Scenario, SiteSource};
+use crate::trace::Spot;
+use crate::units::format::{count, percent, plural, some_of};
+use crate::units::{Name, seed};
+
+/// With this share of requests located, the rest are taken to be spread like them.
+const TELLING_SHARE: f64 = 0.1;
+
+pub(super) struct ClientRegion {
+    pub name: Name,
+    pub place: Place,
+    pub bytes: f64,
+}
+
+pub(super) struct Catchment {
+    /// From the busiest.
+    pub regions: Vec<ClientRegion>,
+    region_of_spot: Vec<u16>,
+    /// Whether the log, and not the scenario, says where most clients are.
+    pub is_located: bool,
+}
+
+/// A weight for some of the log's places, by index.
+type Weights = BTreeMap<usize, f64>;
+
+impl Catchment {
+    pub fn new(scenario: &Scenario, catalogue: &Name, log: &Log, notes: &mut Vec<String>) -> Self {
+        let located: Weights =
+            log.tally.spots().filter_map(|(spot, requests, _)| Some((spot.place()?, requests as f64))).collect();
+        let located_share = located.values().fold(0.0, |sum, requests| sum + requests) / log.tally.requests as f64;
+        let is_located = located_share >= TELLING_SHARE;
+        let (shares, basis) = if is_located { (located, "those") } else { declared(scenario, catalogue, log) };
+        let place_of_spot = draw(scenario.spec.seed, &shares, log);
+        let mut bytes = Weights::new();
+        log.tally.spots().for_each(|(spot, _, more)| *bytes.entry(place_of_spot[spot.index()]).or_default() += more);
+        let joined = join_nearest(&bytes, &log.places, scenario.spec.demand.client_regions as usize);
+        let mut kept = Weights::new();
+        bytes.iter().for_each(|(place, bytes)| *kept.entry(joined[place]).or_default() += bytes);
+        let mut kept: Vec<_> = kept.into_iter().collect();
+        kept.sort_by(|one, other| other.1.total_cmp(&one.1));
+        let rank_of: BTreeMap<_, _> = kept.iter().zip(0..).map(|((place, _), rank)| (*place, rank)).collect();
+        let region = |&(place, bytes): &(usize, f64)| ClientRegion {
+            name: log.places[place].0.clone(),
+            place: log.places[place].1.clone(),
+            bytes,
+        };
+        let regions: Vec<_> = kept.iter().map(region).collect();
+
+        let how = match (located_share, shares.len()) {
+            (1.0, _) => "All are located.".to_owned(),
+            (0.0, 1) => "Nothing locates them; `--clients` can.".to_owned(),
+            (0.0, _) => format!(
+                "Nothing locates them, so a seeded draw spreads them like {basis}; `--clients` can locate them."
+            ),
+            _ => format!(
+                "{} of requests are located, and a seeded draw spreads the rest like {basis}.",
+                percent(located_share)
+            ),
+        };
+        let names = some_of(regions.iter().map(|region| &region.name));
+        notes.push(format!(
+            "The log is the demand for {}'s `{catalogue}`, with clients in {names}. {how}",
+            scenario.spec.buyer
+        ));
+        if bytes.len() > regions.len() {
+            let moved: f64 = bytes
+                .iter()
+                .map(|(place, bytes)| bytes * log.places[*place].1.kilometres_to(&log.places[joined[place]].1))
+                .sum();
+            notes.push(format!(
+                "Their {} are joined into {} (`demand.client_regions`), which moves a byte by {} km on average.",
+                plural(bytes.len(), "place"),
+                plural(regions.len(), "region"),
+                count((moved / log.tally.bytes as f64).round() as u64)
+            ));
+        }
+        let region_of_spot =
+            place_of_spot.iter().map(|place| joined.get(place).map_or(0, |place| rank_of[place])).collect();
+        Self { regions, region_of_spot, is_located }
+    }
+
+    /// An index into `regions`.
+    #[inline]
+    pub fn region_of(&self, spot: Spot) -> usize {
+        self.region_of_spot[spot.index()].into()
+    }
+}
+
+/// Where the scenario expects clients, and words for that.
+fn declared(scenario: &Scenario, catalogue: &Name, log: &Log) -> (Weights, &'static str) {
+    let agent = scenario.agent(&scenario.spec.buyer);
+    let follows_sites =
+        scenario.spec.demand.fit_to_peak.is_some() && scenario.imports().buyer_sites != SiteSource::Profile;
+    let at_sites: Vec<_> = agent
+        .sites()
+        .map(|(_, region, surrogate)| (region, surrogate.egress))
+        .filter(|(_, egress)| egress.0 > 0)
+        .collect();
+    let (rates, basis) = if follows_sites && !at_sites.is_empty() {
+        (at_sites, "the sites' egress")
+    } else {
+        (
+            agent.catalogues[catalogue].traffic.iter().map(|(region, rate)| (region, *rate)).collect(),
+            "its declared traffic",
+        )
+    };
+    let mut weights = Weights::new();
+    for (region, rate) in rates.into_iter().filter(|(_, rate)| rate.0 > 0) {
+        let index = log.places.iter().position(|(name, _)| name == region);
+        index.into_iter().for_each(|index| *weights.entry(index).or_default() += rate.0 as f64);
+    }
+    (weights, basis)
+}
+
+/// The place of every spot. Every lot is drawn for, so that none depends on which others the log has.
+fn draw(seed: u64, shares: &Weights, log: &Log) -> Vec<usize> {
+    let add = |sum: &mut f64, (place, share): (&usize, &f64)| {
+        *sum += share;
+        Some((*place, *sum))
+    };
+    let (limits, mut random): (Vec<_>, _) = (shares.iter().scan(0.0, add).collect(), seed::stream(seed, &["clients"]));
+    let draws: Vec<_> = (0..Spot::COUNT).map(|_| random.random::<f64>() * limits[limits.len() - 1].1).collect();
+    let mut places = vec![0; Spot::COUNT];
+    for (spot, ..) in log.tally.spots() {
+        let drawn =
+            || limits[limits.partition_point(|(_, limit)| *limit < draws[spot.index()]).min(limits.len() - 1)].0;
+        places[spot.index()] = spot.place().unwrap_or_else(drawn);
+    }
+    places
+}
+
+/// The place that each one joins. Of more than `most`, that goes whose move costs the fewest byte-kilometres.
+fn join_nearest(bytes: &Weights, places: &[(Name, Place)], most: usize) -> BTreeMap<usize, usize> {
+    let nearest = |place: usize, among: &Weights, may_stay: bool| {
+        let others = among.keys().filter(|other| may_stay || **other != place).map(|other| (*other, &places[*other].1));
+        places[place].1.nearest(others).unwrap_or((place, 0.0))
+    };
+    let (mut kept, mut neighbours) = (bytes.clone(), BTreeMap::new());
+    while kept.len() > most {
+        let costs = kept.iter().map(|(place, bytes)| {
+            let (neighbour, kilometres) = *neighbours.entry(*place).or_insert_with(|| nearest(*place, &kept, false));
+            (*place, neighbour, bytes * kilometres)
+        });
+        let Some((place, neighbour, _)) = costs.min_by(|one, other| one.2.total_cmp(&other.2)) else { break };
+        *kept.entry(neighbour).or_default() += kept.remove(&place).unwrap_or_default();
+        neighbours.retain(|_, (other, _)| *other != place);
+    }
+    bytes
+        .keys()
+        .map(|place| (*place, if kept.contains_key(place) { *place } else { nearest(*place, &kept, true).0 }))
+        .collect()
+}

@@ -1,0 +1,89 @@
+//! The `[network]` and `[regions.NAME]` tables.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Spec, fields};
+use crate::network::{Delays, Network, Paths, Place, Queue, built_in_places};
+use crate::units::Name;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct NetworkSettings {
+    #[serde(deserialize_with = "fields::amount")]
+    pub base_round_trip_ms: f64,
+    #[serde(deserialize_with = "fields::amount")]
+    pub round_trip_ms_per_km: f64,
+    /// The queueing delay at a half-full server. Zero turns queueing off.
+    #[serde(deserialize_with = "fields::amount")]
+    pub wait_at_half_load_ms: f64,
+    /// The buyer's sites. Loading turns this and the next two files into keys.
+    pub sites: Option<PathBuf>,
+    pub topology: Option<PathBuf>,
+    pub round_trips: Option<PathBuf>,
+    /// The links of a topology, with what each adds to a round trip.
+    #[serde(skip_serializing_if = "Delays::is_empty")]
+    pub link_ms: Delays,
+    /// Whole round trips, which win over any other.
+    #[serde(skip_serializing_if = "Delays::is_empty")]
+    pub measured_ms: Delays,
+}
+
+impl Default for NetworkSettings {
+    fn default() -> Self {
+        Self {
+            base_round_trip_ms: 12.0,
+            round_trip_ms_per_km: 0.016,
+            wait_at_half_load_ms: 2.0,
+            sites: None,
+            topology: None,
+            round_trips: None,
+            link_ms: Delays::new(),
+            measured_ms: Delays::new(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Region {
+    pub country: Name,
+    #[serde(deserialize_with = "fields::latitude")]
+    pub latitude: f64,
+    #[serde(deserialize_with = "fields::longitude")]
+    pub longitude: f64,
+}
+
+impl From<&Place> for Region {
+    fn from(place: &Place) -> Self {
+        Self { country: place.country.clone(), latitude: place.latitude, longitude: place.longitude }
+    }
+}
+
+impl Spec {
+    /// The built-in cities and its own regions.
+    pub(super) fn places(&self) -> std::collections::BTreeMap<Name, Place> {
+        let place = |region: &Region| Place {
+            country: region.country.clone(),
+            latitude: region.latitude,
+            longitude: region.longitude,
+        };
+        built_in_places()
+            .into_iter()
+            .chain(self.regions.iter().map(|(name, region)| (name.clone(), place(region))))
+            .collect()
+    }
+
+    pub(super) fn build_network(&self) -> Network {
+        let (places, settings) = (self.places(), &self.network);
+        Network {
+            paths: Paths::new(&settings.link_ms, &places, settings.round_trip_ms_per_km),
+            measured: settings.measured_ms.clone(),
+            places,
+            base_round_trip_ms: settings.base_round_trip_ms,
+            round_trip_ms_per_km: settings.round_trip_ms_per_km,
+            queue: Queue { wait_at_half_load_ms: settings.wait_at_half_load_ms },
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Rows under a header: CSV, TSV, and W3C extended logs, whose header is a `#Fields:` directive.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::{Line, unknown_format};
+use crate::input::{Result, dates, row};
+use crate::trace::fields::{Columns, Field, Values};
+use crate::trace::report::Reason;
+use crate::trace::{Format, Options};
+
+/// A title and notes may stand above the header.
+const MOST_LEADING_LINES: usize = 50;
+
+#[derive(Clone)]
+pub(in crate::trace) struct Table {
+    pub format: Format,
+    separator: u8,
+    headings: Vec<String>,
+    columns: Columns,
+    /// The day of the last `#Date:` directive, for rows that have only a time.
+    date: String,
+    spans: Vec<Range<usize>>,
+}
+
+fn separators() -> impl Iterator<Item = u8> {
+    row::SEPARATORS.into_iter().chain([b' '])
+}
+
+fn directive<'a>(line: &'a str, name: &str) -> Option<&'a str> {
+    let (word, rest) = line.strip_prefix('#')?.split_once(':')?;
+    word.trim().eq_ignore_ascii_case(name).then_some(rest.trim())
+}
+
+impl Table {
+    fn new(format: Format, separator: u8, headings: Vec<String>, columns: Columns) -> Self {
+        Self { format, separator, headings, columns, date: String::new(), spans: Vec::new() }
+    }
+
+    /// This and the next give the number of lines that are a title, too.
+    pub fn with_directives(sample: &[&str], options: &Options) -> Result<Option<(Self, usize)>> {
+        let Some(index) = sample.iter().position(|line| directive(line, "Fields").is_some()) else { return Ok(None) };
+        let mut table = Self::new(Format::W3c, b' ', Vec::new(), Columns::default());
+        table.follow(sample[index], options)?;
+        // Rows that come before their directive are the end of another file, and no title.
+        let title = sample[..index].iter().take_while(|line| !line.starts_with(|c: char| c.is_ascii_digit()));
+        let title = title.take_while(|line| !line.starts_with('#')).count();
+        Ok(Some((table, title)))
+    }
+
+    pub fn with_header(sample: &[&str], options: &Options) -> Option<(Self, usize)> {
+        let mut leading =
+            sample.iter().enumerate().filter(|(_, line)| !line.trim().is_empty()).take(MOST_LEADING_LINES);
+        leading.find_map(|(index, line)| {
+            Some((separators().find_map(|separator| Self::under(line, separator, options))?, index + 1))
+        })
+    }
+
+    fn under(header: &str, separator: u8, options: &Options) -> Option<Self> {
+        if header.contains('{') {
+            return None;
+        }
+        let headings = row::cells(header.trim_start_matches('#'), separator);
+        let columns = Columns::find(&headings, &options.fields).ok().filter(|columns| columns.lacking().is_none())?;
+        // With columns given by number, a row of data would pass for the header.
+        let is_data = headings.iter().any(|heading| dates::parse(heading, None) != Err(dates::DateFault::Unreadable));
+        // And so would a sentence that has the words "time" and "file".
+        let is_prose = separator == b' ' && (header.starts_with('#') || columns[Field::Bytes].is_none());
+        (!is_data && !is_prose).then(|| Self::new(Format::Table, separator, headings, columns))
+    }
+
+    /// Where no header is recognised, the columns must be given by number.
+    pub fn without_header(sample: &[&str], options: &Options) -> Result<Self> {
+        let rows: Vec<_> = sample.iter().filter(|line| !row::is_blank(line)).take(MOST_LEADING_LINES).collect();
+        let width = |separator| rows.get(rows.len() / 2).map_or(0, |line| row::cells(line, separator).len());
+        let Some(separator) = separators().find(|separator| width(*separator) > 1) else {
+            return Err(unknown_format(sample));
+        };
+        let is_numbered =
+            !options.fields.is_empty() && options.fields.values().all(|name| name.parse::<usize>().is_ok());
+        let headings = if is_numbered {
+            (1..=width(separator)).map(|number| number.to_string()).collect()
+        } else {
+            let mut all = rows.iter().map(|line| row::cells(line, separator));
+            let is_header =
+                |cells: &Vec<String>| cells.iter().all(|cell| !cell.starts_with(|c: char| !c.is_alphabetic()));
+            let first = all.find(|cells| cells.len() == width(separator) && separator != b' ');
+            first.filter(is_header).ok_or_else(|| unknown_format(sample))?
+        };
+        let columns = Columns::require(&headings, &options.fields)?;
+        Ok(Self::new(Format::Table, separator, headings, columns))
+    }
+
+    pub fn fields(&self) -> BTreeMap<Field, String> {
+        self.columns.named(&self.headings)
+    }
+
+    pub fn takes_as_header(&mut self, line: &str, options: &Options) -> bool {
+        let table = Self::under(line, self.separator, options).filter(|_| self.format == Format::Table);
+        table.map(|table| *self = table).is_some()
+    }
+
+    /// A server writes its directives again when it restarts, and its fields may have changed.
+    fn follow(&mut self, line: &str, options: &Options) -> Result<()> {
+        if let Some(names) = directive(line, "Fields") {
+            self.headings = names.split_whitespace().map(String::from).collect();
+            self.columns = Columns::require(&self.headings, &options.fields)?;
+        } else if let Some(date) = directive(line, "Date") {
+            self.date = date.split_whitespace().next().unwrap_or_default().to_owned();
+        }
+        Ok(())
+    }
+
+    pub fn parse<'a>(&mut self, line: &'a str, options: &Options, values: &mut Values<'a>) -> Result<Line> {
+        let mut separator = self.separator;
+        if self.format == Format::W3c {
+            self.follow(line, options)?;
+            separator = if line.contains('\t') { b'\t' } else { b' ' };
+        }
+        if row::is_blank(line) {
+            return Ok(Line::Other);
+        }
+        // Only a spreadsheet's rows run over several lines. In a logger's, a quote is more likely part of a URL.
+        if !row::split(line, separator, &mut self.spans) && b",;".contains(&separator) {
+            return Ok(Line::Unfinished);
+        }
+        if self.spans.iter().skip(self.headings.len()).any(|span| !line[span.clone()].trim().is_empty()) {
+            return Ok(Line::Unreadable(Reason::LongRow));
+        }
+        for (field, index) in self.columns.used() {
+            match self.spans.get(index) {
+                Some(span) => values[field] = row::unquote(&line[span.clone()]),
+                None if [Field::Time, Field::Date, Field::Url].contains(&field) => {
+                    return Ok(Line::Unreadable(Reason::ShortRow));
+                }
+                // Editors trim empty cells off the end of a row, so only a size before other cells must be there.
+                None if field == Field::Bytes && index + 1 < self.headings.len() => {
+                    return Ok(Line::Unreadable(Reason::ShortRow));
+                }
+                None => {}
+            }
+        }
+        if self.columns[Field::Date].is_none() && !self.date.is_empty() {
+            values[Field::Date] = self.date.clone().into();
+        }
+        Ok(Line::Request)
+    }
+}
