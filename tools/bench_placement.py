@@ -1,46 +1,26 @@
 """Measures `peerbid place` beside HiGHS, and on very large instances. Prints Markdown."""
 
-import argparse
 import json
-import os
 import statistics
-import subprocess
-import tempfile
-import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import highs_peer
 import instances
 from measure import print_table
+from timing import Timed, print_chosen, timed
 
 CASES = Path(__file__).parent.parent / "tests/cases/placement"
 HIGHS_SECONDS = 120
 TARGET = 0.99
 
 
-@dataclass
-class Placed:
-    answer: dict[str, Any]
-    seconds: float
-    megabytes: float
-
-    @property
-    def gain(self) -> float:
-        return float(self.answer["profit"] - self.answer["origin_only_profit"])
+def place(binary: Path, file: Path, *options: str) -> Timed:
+    return timed(binary, "place", file, "--json", *options, may_exit=(0, 1))
 
 
-def place(binary: Path, file: Path, *options: str) -> Placed:
-    """Times the whole command, from reading the file to printing the answer."""
-    with tempfile.TemporaryFile() as output:
-        start = time.perf_counter()
-        process = subprocess.Popen([str(binary), "place", str(file), "--json", *options], stdout=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        return Placed(json.load(output), seconds, usage.ru_maxrss / 1e3)
+def gain(run: Timed) -> float:
+    return float(run.answer["profit"] - run.answer["origin_only_profit"])
 
 
 def cases(binary: Path, _: Path) -> None:
@@ -55,7 +35,7 @@ def cases(binary: Path, _: Path) -> None:
         results = [*(place(binary, file, "--algorithm", algorithm) for algorithm in ("plain", "greedy")), best]
         bound = f"{(best.answer['bound'] - known['origin_only_profit']) / lp:.3%} of the LP's"
         against = "optimal gain" if "optimum" in known else "LP bound's gain"
-        return [name, against, *(f"{one.gain / most:.2%}" for one in results), bound, f"{best.seconds:.2f} s"]
+        return [name, against, *(f"{gain(one) / most:.2%}" for one in results), bound, f"{best.seconds:.2f} s"]
 
     answers = json.loads((CASES / "answers.json").read_text())
     headings = ["instance", "against", "`plain`", "`greedy`", "`best`", "`bound`", "time of `best`"]
@@ -69,7 +49,7 @@ def race(binary: Path, _: Path) -> None:
     ours = statistics.median(run.seconds for run in runs)
     peer = highs_peer.solve(highs_peer.adaptive(json.loads(file.read_text())), HIGHS_SECONDS, stop_at=TARGET * lp)
     rows = [
-        ["`best --gap 0.01`", f"{runs[0].gain / lp:.2%}", f"{ours:.3f} s", "1"],
+        ["`best --gap 0.01`", f"{gain(runs[0]) / lp:.2%}", f"{ours:.3f} s", "1"],
         ["HiGHS", f"{(peer.value or 0) / lp:.2%}", f"{peer.seconds:.1f} s", f"{peer.seconds / ours:.0f}"],
     ]
     print_table(["solver", "share of the LP bound's gain", "time", "ratio"], rows)
@@ -94,7 +74,7 @@ def others(binary: Path, folder: Path) -> None:
     def adaptive(seed: int, size: tuple[int, int, int]) -> float:
         instances.write_adaptive(file, seed, *size)
         peer = highs_peer.solve(highs_peer.adaptive(json.loads(file.read_text())), 30)
-        return place(binary, file).gain / (peer.value or float("nan"))
+        return gain(place(binary, file)) / (peer.value or float("nan"))
 
     def qos(seed: int, size: tuple[int, int, int]) -> float:
         instances.write_qos(file, seed, *size, storage=0.35)
@@ -108,15 +88,5 @@ def others(binary: Path, folder: Path) -> None:
     print_table(["model", "objects, surrogates, clients", "worst of five, as a share of HiGHS's result"], rows)
 
 
-def main() -> None:
-    tables = {table.__name__: table for table in (cases, race, scale, others)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=tables)
-    parser.add_argument("--binary", type=Path, default=Path("target/release/peerbid"))
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        tables[arguments.table](arguments.binary, Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    print_chosen(__doc__, [cases, race, scale, others])

@@ -301,8 +301,7 @@ impl<'a> Router<'a> {
             store.touch(self.catalogue.slot(event.object, way.stored as usize));
         }
         if supply.source != supply.end {
-            let fetched = self.most_fetched(supply, event).min(sent as u64);
-            server::fetch(self.servers, self.books, self.catalogue, supply, event.object, fetched);
+            self.bring(supply, event, sent as u64);
             self.servers[route.server].missed_bytes += bytes;
             let is_from_origin = self.servers[way.source].store.is_none();
             self.books.missed_requests += u64::from(requests) * u64::from(is_from_origin);
@@ -311,6 +310,19 @@ impl<'a> Router<'a> {
         self.books.count_delay(route.round_trip_ms + supply.delay_ms + wait_ms, requests);
         event.weight -= requests;
         bytes
+    }
+
+    /// Brings what is to be `sent`. Where that is only a part of a copy, it is cached only if the whole can come.
+    #[inline]
+    fn bring(&mut self, supply: &Supply, event: &Request, sent: u64) {
+        let copy = self.most_fetched(supply, event);
+        let is_part = sent < copy && copy < u64::MAX;
+        let fits = || self.servers[supply.end.node].store.as_ref().is_some_and(|store| store.could_hold(copy));
+        if is_part && !(fits() && server::supply_room(self.servers, supply) >= copy) {
+            return server::send(self.servers, self.books, supply, sent);
+        }
+        let bytes = if copy < u64::MAX { copy } else { sent };
+        server::fetch(self.servers, self.books, self.catalogue, supply, event.object, bytes);
     }
 
     #[inline]

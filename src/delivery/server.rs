@@ -84,7 +84,16 @@ pub(super) fn supply_room(servers: &[Server], supply: &Supply) -> u64 {
     supply.hops.iter().map(|hop| (servers[hop.from].pipe.room(1.0) as f64 / hop.scale) as u64).min().unwrap_or(u64::MAX)
 }
 
-/// Brings `bytes` of an object by a supply, and pays. Each surrogate on the way caches what reaches it.
+/// Takes the senders' egress for `bytes` that arrive by a supply, and pays.
+pub(super) fn send(servers: &mut [Server], books: &mut Books, supply: &Supply, bytes: u64) {
+    for hop in &supply.hops {
+        servers[hop.from].pipe.used += (bytes as f64 * hop.scale) as u64;
+    }
+    books.copy_cost += bytes as f64 * supply.transfer_cost;
+    books.adaptation_cost += bytes as f64 * supply.adaptation_cost;
+}
+
+/// Sends `bytes` of an object. Each surrogate on the way caches what reaches it.
 pub(super) fn fetch(
     servers: &mut [Server],
     books: &mut Books,
@@ -93,16 +102,12 @@ pub(super) fn fetch(
     object: ObjectId,
     bytes: u64,
 ) {
-    for hop in &supply.hops {
-        servers[hop.from].pipe.used += (bytes as f64 * hop.scale) as u64;
-    }
+    send(servers, books, supply, bytes);
     for at in supply.hops.iter().map(|hop| hop.to).chain(supply.is_adapted.then_some(supply.end)) {
         if let Some(store) = &mut servers[at.node].store {
             store.insert(catalogue.slot(object, at.representation), catalogue.bytes(object, at.representation));
         }
     }
-    books.copy_cost += bytes as f64 * supply.transfer_cost;
-    books.adaptation_cost += bytes as f64 * supply.adaptation_cost;
 }
 
 /// Whether the origin has the egress to copy an object to a surrogate now, and the surrogate is up.

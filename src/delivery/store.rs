@@ -56,6 +56,11 @@ impl Store {
     }
 
     #[inline]
+    pub fn could_hold(&self, size: u64) -> bool {
+        size <= self.capacity - self.kept
+    }
+
+    #[inline]
     fn mark(&self, slot: u32) -> u32 {
         self.links[(slot + FIRST_NODE) as usize][NEWER]
     }
@@ -87,7 +92,7 @@ impl Store {
     /// Takes in an object, unless it is here already or could never fit.
     #[inline]
     pub fn insert(&mut self, slot: u32, size: u64) {
-        if self.contains(slot) || size > self.capacity - self.kept {
+        if self.contains(slot) || !self.could_hold(size) {
             return;
         }
         self.evict_down_to(self.capacity - size);

@@ -1,8 +1,8 @@
-//! Adjusting a scenario to a log. What the user has set is left alone.
+//! Adjusting a scenario to a log or a curve. What the user has set is left alone.
 
 use super::catchment::Catchment;
+use super::curve::Curve;
 use super::log::Log;
-use super::take_span;
 use crate::input::Result;
 use crate::scenario::{Agent, Key, Scenario, SiteSource, Spec, Surrogate};
 use crate::trace::{Tally, Timeline};
@@ -59,6 +59,43 @@ pub(super) fn to_log(
     })
 }
 
+/// The scenario over the curve's span, in few enough ticks and epochs.
+pub(super) fn to_curve(scenario: &Scenario, curve: &Curve, notes: &mut Vec<String>) -> Result<Scenario> {
+    scenario.amended(|spec| {
+        take_span(scenario, spec, curve.start_unix_ms, curve.span());
+        let is_coarse = |tick: &Span| spec.duration.0 / tick.0 <= MOST_TICKS.1;
+        if is_coarse(&spec.tick) || scenario.is_overridden(&Key::of(["tick"])) {
+            return;
+        }
+        spec.tick = Timeline::round_steps().find(is_coarse).unwrap_or(Span::DAY);
+        let rest = follow_tick(scenario, spec, spec.duration);
+        notes.push(format!("Tick: {}, for so long a curve; `--set tick=` changes it. {rest}", spec.tick));
+    })
+}
+
+fn take_span(scenario: &Scenario, spec: &mut Spec, start_unix_ms: i64, span: Span) {
+    spec.start.0 = start_unix_ms;
+    if !scenario.is_overridden(&Key::of(["duration"])) {
+        spec.duration = span;
+    }
+}
+
+/// Suits leases and epochs to a new tick and span, and says how.
+fn follow_tick(scenario: &Scenario, spec: &mut Spec, busy: Span) -> String {
+    for (key, length) in [("lease", &mut spec.market.lease), ("linger", &mut spec.market.linger)] {
+        if !scenario.is_overridden(&Key::of(["market", key])) {
+            *length = (*length).min(Span(busy.0 / 8)).max(spec.tick.times(LEASE_TICKS));
+        }
+    }
+    let epoch = Span::HOUR.times(spec.duration.0 / Span::HOUR.times(MOST_EPOCHS).0);
+    let mut note = format!("Leases last {}.", spec.market.lease);
+    if spec.placement.epoch.is_none() && epoch > Span::HOUR {
+        spec.placement.epoch = Some(epoch);
+        note += &format!(" Replicas are placed every {epoch}.");
+    }
+    note
+}
+
 /// The highest of 1, 2, 5, 10, 20 and so on that is within `most`.
 fn round_down(most: f64) -> u64 {
     let decade = 10_u64.pow((most as u64).max(1).ilog10());
@@ -106,23 +143,9 @@ impl Fit<'_> {
             let calm = allowed.clone().find(|tick| noise(*tick) <= TOLERATED_NOISE);
             self.spec.tick = calm.or(allowed.next_back()).or(ticks.next()).unwrap_or(Span::DAY);
         }
-        let (tick, [lease, linger]) = (self.spec.tick, ["lease", "linger"].map(|key| self.is_free(["market", key])));
-        let market = &mut self.spec.market;
-        for (_, length) in
-            [(lease, &mut market.lease), (linger, &mut market.linger)].into_iter().filter(|(is_free, _)| *is_free)
-        {
-            *length = (*length).min(Span(busy.0 / 8)).max(tick.times(LEASE_TICKS));
-        }
-        let mut note = format!(
-            "Tick: {tick}, at which sampling noise is {} of the mean load. Leases last {}.",
-            percent(noise(tick)),
-            market.lease
-        );
-        let epoch = Span::HOUR.times(span.0 / Span::HOUR.times(MOST_EPOCHS).0);
-        if self.spec.placement.epoch.is_none() && epoch > Span::HOUR {
-            self.spec.placement.epoch = Some(epoch);
-            note += &format!(" Replicas are placed every {epoch}.");
-        }
+        let (tick, rest) = (self.spec.tick, follow_tick(self.scenario, self.spec, busy));
+        let mut note =
+            format!("Tick: {tick}, at which sampling noise is {} of the mean load. {rest}", percent(noise(tick)));
         if busy.0 / tick.0 < FEWEST_TICKS {
             note += &format!(" With under {FEWEST_TICKS} ticks of traffic, the buyer has little to go on.");
         }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use crate::input::{Error, Result};
 use crate::scenario::{Catalogue, Flow, Key, Scenario};
-use crate::units::{Bytes, Name, ObjectId, Rate, Span, Time};
+use crate::units::{Bytes, Name, ObjectId, Rate, Time};
 use catchment::Catchment;
 use curve::Curve;
 use generator::Generator;
@@ -108,7 +108,7 @@ impl Demand {
         let (scenario, curve, replay) = if let Some(path) = &settings.rate {
             let curve = Curve::read(path, settings.date_order)?;
             busiest_catalogue(scenario, &Key::of(["demand", "rate"]))?;
-            (over_span(scenario, curve.start_unix_ms, curve.span())?, Some(curve), None)
+            (fit::to_curve(scenario, &curve, &mut assumptions)?, Some(curve), None)
         } else if !settings.trace.is_empty() {
             let catalogue = busiest_catalogue(scenario, &Key::of(["demand", "trace"]))?;
             let log = Log::read(scenario, &mut assumptions)?;
@@ -204,18 +204,6 @@ impl Demand {
             player.iter_mut().for_each(|player| player.fill((start, start + tick), &mut batches));
             TickDemand { start, batches }
         })
-    }
-}
-
-/// The scenario over the time span of real data, unless the user has set the span.
-fn over_span(scenario: &Scenario, start_unix_ms: i64, span: Span) -> Result<Scenario> {
-    scenario.amended(|spec| take_span(scenario, spec, start_unix_ms, span))
-}
-
-fn take_span(scenario: &Scenario, spec: &mut crate::scenario::Spec, start_unix_ms: i64, span: Span) {
-    spec.start.0 = start_unix_ms;
-    if !scenario.is_overridden(&Key::of(["duration"])) {
-        spec.duration = span;
     }
 }
 

@@ -5,7 +5,7 @@ use std::io::Read;
 
 use super::fields::{Field, Values};
 use super::lines::Lines;
-use super::parse::{Line, Parser, target};
+use super::parse::{Line, Parser, target, too_deep};
 use super::reader::Intake;
 use super::report::Reason;
 use super::{LARGEST_RESPONSE, TIMES};
@@ -28,7 +28,10 @@ pub(super) fn read(mut lines: Lines<'_, impl Read>, intake: &mut Intake<'_>) -> 
         Err(_) if sample.len() < SAMPLE.0 && bytes < SAMPLE.1 && texts.iter().all(|line| row::is_blank(line)) => {
             return Ok(());
         }
-        detected => detected.map_err(|error| error.at(&intake.report.file))?,
+        detected => detected.map_err(|error| match too_deep(&texts) {
+            Some((index, error)) => error.at(intake.report.place(sample[index].0)),
+            None => error.at(&intake.report.file),
+        })?,
     };
     (intake.report.format, intake.report.fields) = (Some(parser.format()), parser.fields());
     let mut log =

@@ -12,6 +12,8 @@ mod files;
 mod inspect;
 mod layers;
 mod life_cycle;
+mod logs;
+mod own_network;
 mod place;
 mod policies;
 mod published;

@@ -1,6 +1,6 @@
 use std::io::Write;
 
-use crate::support::{BY_HAND, Folder, assert_says, int, shared_data};
+use crate::support::{BY_HAND, Folder, assert_says, int, sample, shared_data};
 
 #[test]
 fn the_nasa_log_fits_itself_and_trades() {
@@ -15,7 +15,7 @@ fn the_nasa_log_fits_itself_and_trades() {
 
 #[test]
 fn an_awkward_log_is_read_and_its_broken_line_reported() {
-    let log = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/inputs/log/made-awkward.log");
+    let log = &sample("log/made-awkward.log");
     let summary = Folder::new().run_audited(&[BY_HAND, "--trace", log]);
     assert_eq!([&summary["requests"], &summary["bytes"]], [4, 2130]);
     assert_says(&summary["assumptions"].to_string(), &["Skipped 1 unreadable line", "line 6"]);
@@ -48,7 +48,7 @@ fn the_encoding_of_a_log_does_not_matter() {
         assert_eq!(digest(variant), digest(log.as_bytes()));
     }
     folder.write("cut.gz", &gzip[..gzip.len() - 6]);
-    folder.refuses(&["run", "--trace", "cut.gz"], &["cut.gz", "cannot read"]);
+    folder.refuses(&["run", "--trace", "cut.gz"], &["cut.gz", "cut off"]);
 }
 
 #[test]
@@ -60,4 +60,25 @@ fn a_buyer_stops_chasing_spikes_that_are_over_before_it_can_act() {
     folder.run_audited(&["flash-crowd", "--rate", "c.csv", "--set", "demand.events_per_tick=300"]);
     assert!(folder.number("SELECT count(*) FROM lots WHERE buyer = 'northlight' AND time_ms < 1200000") > 0.0);
     assert_eq!(folder.number("SELECT count(*) FROM lots WHERE buyer = 'northlight' AND time_ms > 1800000"), 0.0);
+}
+
+#[test]
+fn a_part_of_an_object_is_cached_only_if_the_whole_is_paid_for() {
+    let folder = Folder::new();
+    folder.write("log.csv", "time,url,bytes\n100,/film,1000000\n101,/film,1000000000\n");
+    let copy_cost = |storage: &str| {
+        let settings =
+            ["agents.home.origin.egress=100Gbps", &format!("agents.home.surrogates.london.storage={storage}")];
+        folder.run(&crate::support::with_settings(&[BY_HAND, "--trace", "log.csv"], &settings));
+        folder.number("SELECT copy_cost_micros FROM results WHERE provider = 'home'")
+    };
+    // The origin charges $0.05 for a GB: for one copy, or for both responses where no copy fits.
+    assert_eq!([copy_cost("1GB"), copy_cost("999MB")], [50_000.0, 50_050.0]);
+}
+
+#[test]
+fn a_long_curve_gets_a_longer_tick() {
+    let folder = Folder::new();
+    folder.write("c.csv", "time,count\n2026-01-01,10\n2026-02-01,10\n");
+    assert_says(&folder.text(&["check", BY_HAND, "--rate", "c.csv"]), &["Tick: 5m"]);
 }

@@ -155,3 +155,7 @@ pub fn shared_data(name: &str) -> Option<String> {
     std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: there is no {name}\n").as_bytes()).unwrap();
     None
 }
+
+pub fn sample(name: &str) -> String {
+    format!("{}/tests/cases/inputs/{name}", env!("CARGO_MANIFEST_DIR"))
+}

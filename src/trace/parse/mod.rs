@@ -92,12 +92,14 @@ impl Parser {
     }
 }
 
+/// The first line of the sample that nests too deeply to be looked into, which may be why no format fits.
+pub(super) fn too_deep(sample: &[&str]) -> Option<(usize, Error)> {
+    sample.iter().enumerate().find_map(|(index, line)| Some((index, json::object_text(line).err()?)))
+}
+
 fn unknown_format(sample: &[&str]) -> Error {
     if sample.iter().find(|line| !line.trim().is_empty()).is_some_and(|line| line.trim_start().starts_with(['[', '{']))
     {
-        if let Some(too_deep) = sample.iter().find_map(|line| json::object_text(line).err()) {
-            return too_deep;
-        }
         return Error::new("no line of this file is a whole JSON object")
             .fix("put each request on a line of its own, as `jq -c '.[]'` does with a list");
     }
