@@ -19,6 +19,8 @@ const MOST_EPOCHS: u64 = 48;
 /// A peak counts as sustained when it lasts this many ticks.
 const SUSTAINED_TICKS: u64 = 3;
 const BUYER_SHARE_OF_PEAK: f64 = 0.7;
+/// With this many times the peak, the sites and the log are probably not of one scale.
+const AMPLE_CAPACITY: f64 = 10.0;
 const LEASE_TICKS: u64 = 3;
 /// A block is at most this part of the peak.
 const BLOCKS_IN_PEAK: f64 = 30.0;
@@ -235,11 +237,18 @@ impl Fit<'_> {
             times(&mut agent.origin.egress, factor);
         }
         let (origin, capacity) = (agent.origin.egress, at_sites(agent) + agent.origin.egress.bytes_per_second());
-        self.notes.push(format!(
-            "Capacity: {name} can serve {}, which is {} of that peak. Its origin has {origin} of it.",
-            Rate::from_bytes_per_second(capacity),
-            percent(capacity / peak)
-        ));
+        let (total, ratio) = (Rate::from_bytes_per_second(capacity), capacity / peak);
+        self.notes.push(if ratio < AMPLE_CAPACITY {
+            format!(
+                "Capacity: {name} can serve {total}, which is {} of that peak. Its origin has {origin} of it.",
+                percent(ratio)
+            )
+        } else {
+            format!(
+                "Capacity: {name} can serve {total}, {} times that peak. If the log is a sample, give `--scale`.",
+                count(ratio as u64)
+            )
+        });
     }
 
     fn penalty(&mut self, catalogue: &Name) {

@@ -43,6 +43,7 @@ struct SourceState {
     chooser: Chooser,
     /// A random word under the first of these picks the first device, and so on. The last device takes the rest.
     device_limits: Vec<u32>,
+    noise: f64,
     /// In standard deviations.
     deviation: f64,
     /// The fraction of a request that earlier ticks left over.
@@ -61,7 +62,6 @@ pub(super) struct Generator {
     states: Vec<SourceState>,
     flows: usize,
     tick: Span,
-    noise: f64,
     requests_per_event: f64,
     loads: Vec<f64>,
     events: Vec<Request>,
@@ -99,18 +99,17 @@ impl Generator {
             };
             SourceState {
                 device_limits: (1..devices.len()).map(limit).collect(),
+                noise: catalogue.noise.unwrap_or(scenario.spec.demand.noise),
                 deviation: StandardNormal.sample(&mut random),
                 random,
                 chooser,
                 owed: 0.0,
             }
         });
-        let settings = &scenario.spec.demand;
         Self {
             states: states.collect(),
             flows: scenario.flows.len(),
             tick: scenario.spec.tick,
-            noise: settings.noise,
             requests_per_event: shape.requests_per_event(),
             shape,
             loads: Vec::new(),
@@ -143,7 +142,7 @@ impl Generator {
         let kept = (-self.tick.seconds() / NOISE_MEMORY.seconds()).exp();
         let shock: f64 = StandardNormal.sample(&mut state.random);
         state.deviation = kept * state.deviation + (1.0 - kept * kept).sqrt() * shock;
-        let factor = (self.noise * state.deviation.clamp(-3.0, 3.0) - self.noise.powi(2) / 2.0).exp();
+        let factor = (state.noise * state.deviation.clamp(-3.0, 3.0) - state.noise.powi(2) / 2.0).exp();
         let due = self.loads[source] * factor * self.tick.seconds() / bytes as f64 + state.owed;
         let requests = due.round().max(0.0) as u64;
         state.owed = due - requests as f64;

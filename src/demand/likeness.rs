@@ -38,7 +38,7 @@ pub(super) fn of(scenario: &Scenario, replay: &Replay) -> Result<Scenario> {
     let crowds = crowds(scenario, replay, &course, ordinary.mean)?;
     let rounded = |number: f64| (number * 100.0).round() / 100.0;
     scenario.amended(|spec| {
-        (spec.demand.noise, spec.crowds) = (rounded(ordinary.noise), crowds);
+        spec.crowds = crowds;
         let Some(content) =
             spec.agents.get_mut(&spec.buyer).and_then(|agent| agent.catalogues.get_mut(&replay.catalogue))
         else {
@@ -50,7 +50,7 @@ pub(super) fn of(scenario: &Scenario, replay: &Replay) -> Result<Scenario> {
             (Some(Bytes(request_bytes)), Bytes(request_bytes.max(mean_size as u64)));
         let exponent = popularity::zipf_exponent(tally.objects.iter().map(|object| object.requests));
         content.zipf_exponent = exponent.unwrap_or(content.zipf_exponent);
-        content.daily_swing = rounded(ordinary.daily_swing);
+        (content.daily_swing, content.noise) = (rounded(ordinary.daily_swing), Some(rounded(ordinary.noise)));
         content.peak_hour = rounded((ordinary.peak_hour_utc + regions[0].place.longitude / 15.0).rem_euclid(24.0));
         let rate = |bytes: f64| {
             Rate::from_bytes_per_second(ordinary.mean * replay.scale * bytes / tally.bytes as f64).min(Rate::LARGEST)

@@ -6,7 +6,7 @@ use crate::journal::{AuctionOutcome, Journal, Standing, World};
 use crate::policy::Action;
 use crate::scenario::Rules;
 use crate::units::Money;
-use crate::units::format::{count, list, plural};
+use crate::units::format::{count, list, percent, plural};
 
 pub(super) fn of(run: &Run) -> Vec<String> {
     let journal = &run.journal;
@@ -17,10 +17,24 @@ pub(super) fn of(run: &Run) -> Vec<String> {
         spent_budgets(journal),
         clamped_asks(journal),
         later_with_peering(journal),
+        cold_caches(run),
     ]
     .into_iter()
     .flatten()
     .collect()
+}
+
+fn cold_caches(run: &Run) -> Option<String> {
+    const NOTABLE_SHARE: f64 = 0.2;
+    let (spec, mut results) = (&run.scenario.spec, run.journal.results.iter());
+    let own = results.find(|row| row.world == World::NoPeering && row.provider == spec.buyer)?;
+    let missed = own.missed_requests as f64 / own.requests as f64;
+    (!spec.demand.trace.is_empty() && own.late_requests > 0 && missed > NOTABLE_SHARE).then(|| {
+        format!(
+            "{} of the log's requests missed the caches, which start empty. Leases do little for those: try a longer log.",
+            percent(missed)
+        )
+    })
 }
 
 /// A seller may find it pays to let its own customers wait.

@@ -180,6 +180,9 @@ pub(crate) struct Catalogue {
     /// The busiest hour, by the sun in each region.
     #[serde(default = "default_peak_hour", deserialize_with = "fields::hour")]
     pub peak_hour: f64,
+    /// In place of `demand.noise`.
+    #[serde(default, deserialize_with = "fields::share")]
+    pub noise: Option<f64>,
     /// The mean load from each region.
     #[serde(default)]
     pub traffic: BTreeMap<Name, Rate>,

@@ -81,7 +81,6 @@ pub(crate) fn scenario(scenario: &Scenario, assumptions: &[String], logs: &Deman
     page.set("providers", value(&spec.providers), "");
 
     page.table("", "demand");
-    page.set("noise", value(&spec.demand.noise), "how far the log's ordinary load strays, as a share of it");
     page.set("events_per_tick", value(&spec.demand.events_per_tick), "more is slower, and samples the objects better");
     page.comment("To replay the log itself, in place of the traffic and crowds below, remove the # from these:");
     let Ok(Value::Table(settings)) = Value::try_from(logs) else { return page.0 };
@@ -148,6 +147,7 @@ fn catalogue(page: &mut Page, table: &str, content: &Catalogue) {
     page.set("zipf_exponent", value(&content.zipf_exponent), "how much of the demand is for the favourites");
     page.set("daily_swing", value(&content.daily_swing), "0 where the log is under 20 hours long");
     page.set("peak_hour", value(&content.peak_hour), "by the sun");
+    page.set("noise", value(&content.noise.unwrap_or_default()), "how far the ordinary load strays, as a share of it");
     page.set("price_per_gb", value(&content.price_per_gb), "what your customer pays");
     page.set("deadline", value(&content.deadline), "a request that takes longer is late");
     page.set("penalty_per_request", format!("{:.2e}", content.penalty_per_request), "dollars for each late one");

@@ -97,9 +97,15 @@ pub(super) fn too_deep(sample: &[&str]) -> Option<(usize, Error)> {
     sample.iter().enumerate().find_map(|(index, line)| Some((index, json::object_text(line).err()?)))
 }
 
+/// Whether it opens as a JSON document that is spread over lines does.
+fn is_json(sample: &[&str]) -> bool {
+    sample
+        .first()
+        .is_some_and(|line| line.trim() == "[" || line.replace(' ', "").trim_start_matches('[').starts_with('{'))
+}
+
 fn unknown_format(sample: &[&str]) -> Error {
-    if sample.iter().find(|line| !line.trim().is_empty()).is_some_and(|line| line.trim_start().starts_with(['[', '{']))
-    {
+    if is_json(sample) {
         return Error::new("no line of this file is a whole JSON object")
             .fix("put each request on a line of its own, as `jq -c '.[]'` does with a list");
     }

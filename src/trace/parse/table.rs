@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Line, unknown_format};
+use super::{Line, is_json, unknown_format};
 use crate::input::{Result, dates, row};
 use crate::trace::fields::{Columns, Field, Values};
 use crate::trace::report::Reason;
@@ -73,7 +73,7 @@ impl Table {
     pub fn without_header(sample: &[&str], options: &Options) -> Result<Self> {
         let rows: Vec<_> = sample.iter().filter(|line| !row::is_blank(line)).take(MOST_LEADING_LINES).collect();
         let width = |separator| rows.get(rows.len() / 2).map_or(0, |line| row::cells(line, separator).len());
-        let Some(separator) = separators().find(|separator| width(*separator) > 1) else {
+        let Some(separator) = separators().find(|separator| width(*separator) > 1).filter(|_| !is_json(sample)) else {
             return Err(unknown_format(sample));
         };
         let is_numbered =
