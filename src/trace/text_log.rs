@@ -30,7 +30,7 @@ pub(super) fn read(mut lines: Lines<'_, impl Read>, intake: &mut Intake<'_>) -> 
         }
         detected => detected.map_err(|error| match too_deep(&texts) {
             Some((index, error)) => error.at(intake.report.place(sample[index].0)),
-            None => error.at(&intake.report.file),
+            None => error.at(intake.report.place(sample.first().map_or(1, |(number, _)| *number))),
         })?,
     };
     (intake.report.format, intake.report.fields) = (Some(parser.format()), parser.fields());
