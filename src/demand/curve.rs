@@ -2,17 +2,14 @@
 
 use std::path::Path;
 
+use super::curve_rows::{Row, rows, unit};
 use crate::input::dates::{self, DateFault, DateOrder};
-use crate::input::{Error, Result, number, row, sheet, text};
+use crate::input::{Error, Result, number, text};
 use crate::units::format::plural;
 use crate::units::{Bytes, Span, Time};
 
 const LARGEST_FILE: Bytes = Bytes(200_000_000);
 const LONGEST_SPAN: Span = Span::DAY.times(3660);
-/// A title and a header may stand above the data.
-const MOST_LEADING_LINES: usize = 20;
-const TIME_HEADINGS: &str = "time timestamp period datetime date minute hour day";
-const COUNT_HEADINGS: &str = "count requests rate rps hits load value bytes gbps mbps";
 const SHAPE: &str = "give rows of a time and a count, such as `1998-06-30 00:01:00,17782`";
 
 /// Each count holds for one step. A step without a row had no requests.
@@ -22,13 +19,6 @@ pub(crate) struct Curve {
     step: Span,
     /// Counts as shares of the highest, in order of time.
     points: Vec<(Time, f64)>,
-}
-
-struct Row {
-    /// Where the line is in the file.
-    span: std::ops::Range<usize>,
-    time: String,
-    count: String,
 }
 
 impl Curve {
@@ -44,7 +34,8 @@ impl Curve {
             None if rows.iter().any(is_ambiguous) => rows.iter().find_map(|row| dates::proven_order(&row.time)),
             given => given,
         };
-        let mark = number::mark_of_counts(rows.iter().map(|row| row.count.as_str()));
+        let mark = number::mark_of_counts(rows.iter().map(|row| number::split_unit(&row.count).0));
+        let measure = rows.iter().map(|row| unit(&row.count).1).find(|measure| !measure.is_empty());
         let mut points = Vec::with_capacity(rows.len());
         for row in &rows {
             let at_row = |fault: String, fix: &str| Error::new(fault).within(file, text, row.span.clone()).fix(fix);
@@ -54,7 +45,12 @@ impl Curve {
                 }
                 DateFault::Unreadable => at_row(format!("`{}` is not a date and time", row.time), SHAPE),
             })?;
-            let count = number::parse(&row.count, mark).filter(|count| (0.0..1e30).contains(count));
+            let (factor, own_measure) = unit(&row.count);
+            if !own_measure.is_empty() && Some(own_measure) != measure {
+                return Err(at_row(format!("`{}` is not in the unit of the rows above", row.count), "use one unit"));
+            }
+            let count = number::parse(number::split_unit(&row.count).0, mark).map(|count| count * factor);
+            let count = count.filter(|count| (0.0..1e30).contains(count));
             let count =
                 count.ok_or_else(|| at_row(format!("`{}` is not a count", row.count), "use a number of 0 or more"))?;
             points.push((time, count, row));
@@ -119,60 +115,6 @@ impl Curve {
     }
 }
 
-/// The time and count cells of each row, from the first line that has both.
-fn rows(text: &str) -> Option<Vec<Row>> {
-    let spanned = sheet::lines(text, 0).map(|span| (span.clone(), &text[span]));
-    let lines: Vec<_> = spanned.filter(|(_, line)| !row::is_blank(line)).collect();
-    let (first, separator, (time, count)) = (0..lines.len().min(MOST_LEADING_LINES)).find_map(|index| {
-        row::SEPARATORS.into_iter().find_map(|separator| {
-            let cells = |index: usize| row::cells(lines[index].1, separator);
-            let headings = index.checked_sub(1).map(cells).unwrap_or_default();
-            Some((index, separator, columns(&headings, &cells(index))?))
-        })
-    })?;
-    // A row of data that is itself at fault must be reported, and never passed over as a title.
-    let is_data = |line: &str| {
-        row::cells(line, separator).get(time).is_some_and(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
-    };
-    let first = first - lines[..first].iter().rev().take_while(|(_, line)| is_data(line)).count();
-    let width = lines[..=first].iter().map(|(_, line)| row::cells(line, separator).len()).max().unwrap_or(0);
-    let headings = first.checked_sub(1).map(|header| row::cells(lines[header].1, separator)).unwrap_or_default();
-    let row = |(span, line): &(std::ops::Range<usize>, &str)| {
-        let cells = row::cells(line, separator);
-        let cell = |index: usize| cells.get(index).cloned().unwrap_or_default();
-        let has_stray_cells = cells.iter().skip(width).any(|cell| !cell.is_empty());
-        Row {
-            span: span.clone(),
-            time: moment(&headings, &cells, time),
-            count: if has_stray_cells { cells[count..].join(", ") } else { cell(count) },
-        }
-    };
-    Some(lines[first..].iter().map(row).collect())
-}
-
-/// A row's time, with its date if that has a column of its own.
-fn moment(headings: &[String], cells: &[String], time: usize) -> String {
-    let date = row::column(headings, "date day").filter(|date| *date != time).and_then(|date| cells.get(date));
-    dates::joined(date.map_or("", String::as_str), cells.get(time).map_or("", String::as_str)).into_owned()
-}
-
-/// The time and count columns, if `cells` is a row of data: by heading, or as the only two filled.
-fn columns(headings: &[String], cells: &[String]) -> Option<(usize, usize)> {
-    let filled: Vec<_> = (0..cells.len()).filter(|index| !cells[*index].is_empty()).collect();
-    let (time, count) = match (row::column(headings, TIME_HEADINGS), row::column(headings, COUNT_HEADINGS), &filled[..])
-    {
-        (Some(time), Some(count), _) => (time, count),
-        (Some(time), None, &[one, other]) => (time, if time == one { other } else { one }),
-        (None, Some(count), &[one, other]) => (if count == one { other } else { one }, count),
-        (None, None, &[time, count]) => (time, count),
-        _ => return None,
-    };
-    let has_time = dates::parse(&moment(headings, cells, time), None) != Err(DateFault::Unreadable);
-    let has_count =
-        ['.', ','].iter().any(|mark| cells.get(count).and_then(|cell| number::parse(cell, *mark)).is_some());
-    (has_time && has_count).then_some((time, count))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -200,11 +142,32 @@ mod tests {
     }
 
     #[test]
+    fn times_may_be_counted_compact_or_in_parts() {
+        for (text, hours) in [
+            ("hour,count\n0,1\n1,2", 2),
+            ("day,count\n20260609,1\n20260610,2", 48),
+            ("time,count\n2026060923,1\n2026061000,2", 2),
+            ("date,hour,count\n2026-06-09,23,1\n2026-06-10,0,2", 2),
+            ("time,count\n08:00,1\n09:00,2", 2),
+        ] {
+            assert_eq!(Curve::parse("c.csv", text, None).unwrap().span(), Span::HOUR.times(hours), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_dashboard_s_units_and_empty_cells_are_read() {
+        let text = "minute,rate\n0,500 Mb/s\n1,2 Gb/s\n2,NaN\n3,\n4,1 Gb/s\n";
+        assert_eq!(minutes(text), [0.25, 1.0, 0.0, 0.0, 0.5]);
+    }
+
+    #[test]
     fn a_faulty_row_is_named_even_when_it_is_the_first() {
         for (text, place) in [
             ("time,count\n1998-06-30 00:00,many\n1998-06-30 00:01,1\n1998-06-30 00:02,1", "c.csv:2:1"),
             ("time,count\n1998-06-30 00:00,1\n1998-06-30 00:01,-1", "c.csv:3:1"),
             ("time,count\n1998-06-30 00:00,1\n1998-06-30 00:01,1,200", "c.csv:3:1"),
+            ("minute,rate\n0,5 Mb/s\n1,5 MB/s", "c.csv:3:1"),
+            ("time,count\n23:00,1\n00:00,1", "c.csv:3:1"),
             ("time,count\n35976.00,1\n35976.04,1\n35976.08,1", "c.csv:2:1"),
             ("time,count\n03/04/2026 00:00,1\n03/04/2026 00:01,1", "c.csv:2:1"),
         ] {

@@ -2,6 +2,7 @@
 
 mod catchment;
 pub(crate) mod curve;
+mod curve_rows;
 mod fit;
 mod generator;
 mod likeness;

@@ -19,6 +19,13 @@ pub(crate) enum DateFault {
     Ambiguous,
 }
 
+/// Hours east of UTC. CST and IST each stand for several zones, and are left out.
+#[rustfmt::skip]
+const ZONES: [(&str, i32); 17] = [
+    ("PST", -8), ("PDT", -7), ("MST", -7), ("MDT", -6), ("CDT", -5), ("EST", -5), ("EDT", -4), ("WET", 0), ("WEST", 1),
+    ("BST", 1), ("CET", 1), ("CEST", 2), ("EET", 2), ("EEST", 3), ("JST", 9), ("AEST", 10), ("AEDT", 11),
+];
+
 /// Milliseconds since 1970. A time without a zone is UTC.
 pub(crate) fn parse(text: &str, order: Option<DateOrder>) -> Result<i64, DateFault> {
     let text = text.trim().trim_start_matches('[').trim_end_matches(']');
@@ -44,6 +51,12 @@ pub(crate) fn joined<'a>(date: &'a str, time: &'a str) -> Cow<'a, str> {
     match time.as_bytes() {
         [] => date.into(),
         [_, b':', ..] | [_, _, b':', ..] if !date.is_empty() => format!("{date} {time}").into(),
+        _ if date.is_empty() => time.into(),
+        [_, _, _, _, _, _] if date.len() == 8 && date.bytes().all(|byte| byte.is_ascii_digit()) => {
+            format!("{date}{time}").into()
+        }
+        // Beside a date, a small number is the time that the response took.
+        _ if number::small(number::split_unit(time).0).is_some_and(|number| number < 1e8) => date.into(),
         _ => time.into(),
     }
 }
@@ -89,7 +102,7 @@ fn fixed_width(text: &str) -> Option<i64> {
 }
 
 /// `19980630140500` and `19980630T140500Z`. As milliseconds since 1970, the first would be in the year 2603.
-fn compact(text: &str) -> Option<i64> {
+pub(crate) fn compact(text: &str) -> Option<i64> {
     let form = match text.len() {
         14 if text.starts_with("19") || text.starts_with("20") => "%Y%m%d%H%M%S",
         15 | 16 if text.as_bytes()[8] == b'T' => "%Y%m%dT%H%M%S",
@@ -134,7 +147,7 @@ fn with_date_forms(text: &str, forms: &[&str]) -> Option<i64> {
         if !rest.is_empty() && !rest.starts_with([' ', 'T', ':', ',']) {
             return None;
         }
-        let (time, offset_seconds) = time_of_day(rest.trim_start_matches([' ', 'T', ':', ',']))?;
+        let (time, offset_seconds) = time_of_day(rest.trim_start_matches([' ', 'T', ':', ',', '@']))?;
         Some(NaiveDateTime::new(date, time).and_utc().timestamp_millis() - offset_seconds * 1_000)
     })
 }
@@ -149,6 +162,7 @@ fn time_of_day(text: &str) -> Option<(NaiveTime, i64)> {
         let (time, zone) = NaiveTime::parse_and_remainder(&text, form).ok()?;
         let offset = match zone.trim().trim_start_matches("UTC").trim_start_matches("GMT") {
             "" | "Z" => 0,
+            name if name.starts_with(char::is_alphabetic) => ZONES.iter().find(|zone| zone.0 == name)?.1 * 3_600,
             hours if hours.len() == 3 => format!("{hours}00").parse::<chrono::FixedOffset>().ok()?.local_minus_utc(),
             zone => zone.parse::<chrono::FixedOffset>().ok()?.local_minus_utc(),
         };
@@ -181,9 +195,23 @@ mod tests {
             "30/06/1998 14:05:00",
             "6/30/98 2:05 PM",
             "June 30, 1998 14:05",
+            "Jun 30, 1998 @ 14:05:00.000",
+            "1998-06-30 16:05:00 CEST",
             "Tue, 30 Jun 1998 14:05:00 GMT",
         ] {
             assert_eq!(parse(text, None), Ok(moment), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_duration_beside_a_date_is_not_the_time() {
+        for (date, time) in [
+            ("1998-06-30 14:05", "0.125"),
+            ("1998-06-30 14:05", "12ms"),
+            ("19980630", "140500"),
+            ("1998-06-30", "899215500"),
+        ] {
+            assert_eq!(parse(&joined(date, time), None), Ok(899_215_500_000), "{date} {time}");
         }
     }
 

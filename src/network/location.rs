@@ -4,6 +4,9 @@ use super::Country;
 use crate::input::sheet::{Row, Sheet};
 use crate::input::{Result, choices, number, row};
 
+/// What registries and geolocation tables write for a continent, a proxy or an unknown place.
+const NO_COUNTRY: [&str; 7] = ["EU", "AP", "A1", "A2", "O1", "XX", "ZZ"];
+
 pub(crate) struct LocationColumns {
     latitude: Option<usize>,
     longitude: Option<usize>,
@@ -37,8 +40,12 @@ impl LocationColumns {
         }
     }
 
+    pub fn used(&self) -> impl Iterator<Item = usize> + use<> {
+        [self.latitude, self.longitude, self.country_code, self.country].into_iter().flatten()
+    }
+
     pub fn count(&self) -> usize {
-        [self.latitude, self.longitude, self.country_code, self.country].iter().flatten().count()
+        self.used().count()
     }
 
     pub fn read(&self, sheet: &Sheet<'_>, row: &Row) -> Result<Location> {
@@ -58,7 +65,8 @@ impl LocationColumns {
             }
             (latitude, longitude) => latitude.zip(longitude),
         };
-        let written = [row.get(self.country_code), row.get(self.country)];
+        let written =
+            [self.country_code, self.country].map(|column| row.get(column).filter(|text| !NO_COUNTRY.contains(text)));
         let country = written.iter().flatten().find_map(|text| Country::named(text));
         if let (None, Some(text)) = (country, written.iter().flatten().next()) {
             let nearest =

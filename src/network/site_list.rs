@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::str::FromStr;
 
-use super::{Gazetteer, LocationColumns, free_name};
+use super::{Country, Gazetteer, LocationColumns, Place, free_name};
 use crate::input::sheet::{Row, Sheet};
 use crate::input::{Error, Result, choices, number, row};
 use crate::units::format::{count, plural, some_of};
@@ -12,11 +12,17 @@ use crate::units::{Bytes, Name, Rate};
 pub(crate) const MOST_SITES: usize = 1_000;
 const NAME: &str = "site sitename code colo pop iata id name node label";
 const CITY: &str = "city metro town location region";
-const EGRESS: (&str, [&str; 4]) = ("egress capacity bandwidth", ["Tbps", "Gbps", "Mbps", "kbps"]);
-const STORAGE: (&str, [&str; 4]) = ("storage disk cache", ["PB", "TB", "GB", "MB"]);
-const COSTS: [&str; 3] = ["costpergb costgb deliverycostpergb", "storagecostpergbmonth", "copycostpergb"];
+const EGRESS: Measure = ("egress capacity bandwidth", &["Tbps", "Gbps", "Mbps", "kbps"]);
+const STORAGE: Measure = ("storage disk cache", &["PB", "TB", "GB", "MB", "TiB", "GiB", "MiB"]);
+const COSTS: [&str; 3] =
+    ["costpergb costgb deliverycostpergb pricepergb pricegb", "storagecostpergbmonth", "copycostpergb"];
+/// Coordinates this far from the city that a row names, or from all cities of its country, look mistyped.
+const FAR_KM: (f64, f64) = (300.0, 2_500.0);
 const SHAPE: &str =
     "give a header such as `site,city,country,latitude,longitude,egress`, of which a city or coordinates are enough";
+
+/// The headings of a quantity, and its units.
+type Measure = (&'static str, &'static [&'static str]);
 
 /// What the file does not say is left to the provider's profile.
 #[derive(Debug, Default)]
@@ -30,11 +36,15 @@ pub(crate) struct ListedSite {
 }
 
 /// A column of rates or sizes, and the unit in its heading.
-fn quantity_column(headings: &[String], (names, units): (&str, [&'static str; 4])) -> Option<(usize, &'static str)> {
-    let spellings = names.split(' ').flat_map(|name| units.into_iter().chain([""]).map(move |unit| (name, unit)));
-    spellings
-        .into_iter()
-        .find_map(|(name, unit)| Some((row::column(headings, &row::plain(&format!("{name}{unit}")))?, unit)))
+fn quantity_column(headings: &[String], (names, units): Measure) -> Option<(usize, &'static str)> {
+    let headings: Vec<_> = headings.iter().map(|heading| per_second_as_bps(heading)).collect();
+    let mut spellings = names.split(' ').flat_map(|name| units.iter().chain([&""]).map(move |unit| (name, *unit)));
+    spellings.find_map(|(name, unit)| Some((row::column(&headings, &row::plain(&format!("{name}{unit}")))?, unit)))
+}
+
+/// `Gbit/s` and `Gb/s` as `Gbps`. `GB/s` is bytes, and stays unknown.
+fn per_second_as_bps(text: &str) -> String {
+    ["bit/s", "Bit/s", "b/s", "bit"].iter().fold(text.to_owned(), |text, spelling| text.replace(spelling, "bps"))
 }
 
 struct SiteSheet<'a> {
@@ -44,6 +54,7 @@ struct SiteSheet<'a> {
     /// The sites that have only a country to go by, and those that have no country.
     by_country: Vec<Name>,
     without_country: Vec<Name>,
+    far_off: Vec<Name>,
 }
 
 /// Adds the regions that they need, and says in `notes` what was assumed.
@@ -70,8 +81,8 @@ pub(crate) fn parse(
         return Err(sheet.refuse(&sheet.header, "there is no site under this header", "add a row for each"));
     }
     let mark = number::proven_mark(rows.iter().flat_map(|row| &row.cells).map(|cell| number::split_unit(cell).0));
-    let (mut list, mut names, mut sites) =
-        (SiteSheet { sheet, mark, by_country: Vec::new(), without_country: Vec::new() }, BTreeSet::new(), Vec::new());
+    let mut list = SiteSheet { sheet, mark, by_country: Vec::new(), without_country: Vec::new(), far_off: Vec::new() };
+    let (mut names, mut sites) = (BTreeSet::new(), Vec::new());
     for row in &rows {
         let site = list.site(row, gazetteer, &names)?;
         names.insert(site.name.clone());
@@ -80,16 +91,42 @@ pub(crate) fn parse(
     for (names, what) in [
         (&list.by_country, "without coordinates, each placed at a large city of its country"),
         (&list.without_country, "without a country, each given that of the nearest city"),
+        (&list.far_off, "whose coordinates were used, but lie far from the city or country named (check the signs)"),
     ] {
         notes.extend(
             (!names.is_empty())
                 .then(|| format!("{file} has {} {what}: {}.", plural(names.len(), "site"), some_of(names))),
         );
     }
+    let unread = list.unread_columns(&rows);
+    notes.extend(
+        (!unread.is_empty())
+            .then(|| format!("These columns of {file} have no known name, and were not read: {}.", unread.join(", "))),
+    );
     Ok(sites)
 }
 
+fn is_far_off(site: &Place, city: Option<&Place>, country: Option<&Country>, gazetteer: &Gazetteer) -> bool {
+    let from_country = |country: &Country| {
+        let cities = gazetteer.places.values().filter(|place| *place.country == *country.code);
+        cities.chain([&country.place()]).all(|city| site.kilometres_to(city) > FAR_KM.1)
+    };
+    city.is_some_and(|city| site.kilometres_to(city) > FAR_KM.0) || country.is_some_and(from_country)
+}
+
 impl SiteSheet<'_> {
+    /// Those with numbers in them, which were likely meant to count.
+    fn unread_columns(&self, rows: &[Row]) -> Vec<&str> {
+        let headings = &self.sheet.header.cells;
+        let named = [NAME, CITY].into_iter().chain(COSTS).filter_map(|names| self.sheet.column(names));
+        let measured = [EGRESS, STORAGE].into_iter().filter_map(|kind| Some(quantity_column(headings, kind)?.0));
+        let read: Vec<_> = named.chain(measured).chain(LocationColumns::find(headings).used()).collect();
+        let is_number = |cell: &str| cell.trim_start_matches(['$', ' ']).starts_with(|c: char| c.is_ascii_digit());
+        let is_unread =
+            |column: &usize| !read.contains(column) && rows.iter().any(|row| row.get(*column).is_some_and(is_number));
+        (0..headings.len()).filter(is_unread).map(|column| &*headings[column]).collect()
+    }
+
     fn site(&mut self, row: &Row, gazetteer: &mut Gazetteer, taken: &BTreeSet<Name>) -> Result<ListedSite> {
         let (name, city) = (row.get(self.sheet.column(NAME)), row.get(self.sheet.column(CITY)));
         let location = LocationColumns::find(&self.sheet.header.cells).read(&self.sheet, row)?;
@@ -98,14 +135,18 @@ impl SiteSheet<'_> {
         let label = city.filter(|_| self.sheet.column(CITY) != self.sheet.column("region")).unwrap_or(&site_name);
         let known = [city, name].into_iter().flatten().find_map(|label| gazetteer.named(label, location.country));
         let region = match (location.coordinates, known, location.country) {
-            (Some(coordinates), ..) => {
+            (Some(coordinates), known, _) => {
+                let place = gazetteer.place_at(coordinates, location.country);
+                let is_far_off = is_far_off(&place, known.map(|(_, city)| city), location.country, gazetteer);
+                self.far_off.extend(is_far_off.then(|| site_name.clone()));
                 self.without_country.extend(location.country.is_none().then(|| site_name.clone()));
-                gazetteer.region_for(label, gazetteer.place_at(coordinates, location.country), |_| true)
+                gazetteer.region_for(label, place, |_| true)
             }
             (None, Some((region, _)), _) => region.clone(),
             (None, None, Some(country)) => {
-                self.by_country.push(site_name.clone());
-                gazetteer.region_for(country.name(), country.place(), |_| true)
+                let region = gazetteer.region_for(country.name(), country.place(), |_| true);
+                self.by_country.push(format!("{site_name} in {region}").into());
+                region
             }
             (None, None, None) => {
                 let label = city.or(name).unwrap_or_default();
@@ -140,11 +181,11 @@ impl SiteSheet<'_> {
         })
     }
 
-    fn quantity<T: FromStr<Err = String>>(&self, row: &Row, kind: (&str, [&'static str; 4])) -> Result<Option<T>> {
+    fn quantity<T: FromStr<Err = String>>(&self, row: &Row, kind: Measure) -> Result<Option<T>> {
         let Some((column, heading_unit)) = quantity_column(&self.sheet.header.cells, kind) else { return Ok(None) };
         let Some(text) = row.get(column) else { return Ok(None) };
         let (digits, unit) = number::split_unit(text);
-        let unit = if unit.is_empty() { heading_unit } else { unit };
+        let unit = per_second_as_bps(if unit.is_empty() { heading_unit } else { unit });
         let spelling = match (self.mark, number::parse(digits, '.'), number::parse(digits, ',')) {
             (None, Some(one), Some(other)) if one != other => {
                 let fault = format!("`{text}` could be {one} or {other}");
@@ -183,6 +224,23 @@ mod tests {
         assert_eq!(
             read(text).unwrap(),
             ["lhr london Some(1500)", "gru sao-paulo Some(1000000)", "can china Some(400)", "can-2 paris None"]
+        );
+    }
+
+    #[test]
+    fn a_rate_may_be_spelt_per_second() {
+        let text = "City,Egress (Gbit/s)\nParis,2\nLondon,300 Mb/s\n";
+        assert_eq!(read(text).unwrap(), ["paris paris Some(2000)", "london london Some(300)"]);
+    }
+
+    #[test]
+    fn unread_numbers_and_a_lost_sign_are_reported() {
+        let (mut gazetteer, mut notes) = (Gazetteer { places: crate::network::built_in_places() }, Vec::new());
+        let text = "city,country,lat,lon,uplink,owner\nNew York,US,40.7,74.0,40,us\nParis,FR,48.9,2.4,10,us\n";
+        parse("s.csv", text, &mut gazetteer, &mut notes).unwrap();
+        assert!(
+            notes[0].ends_with("(check the signs): new-york.") && notes[1].ends_with("not read: uplink."),
+            "{notes:?}"
         );
     }
 

@@ -4,9 +4,12 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 
-use crate::input::row::plain;
+use crate::input::row::{column, plain};
 use crate::input::{Error, Result, choices};
 use crate::units::{Keyword, keywords};
+
+/// Where these are, `host` is the site that was asked for.
+const NGINX_VARIABLES: &str = "requesturi bodybytessent timeiso8601 timelocal";
 
 keywords! {
     Field {
@@ -116,7 +119,8 @@ impl Columns {
             columns[field] = Some(index.ok_or_else(missing)?);
         }
         // `host` is the client in a log that names no other, so the client goes first.
-        for field in [Field::Client].iter().chain(Field::ALL) {
+        let is_nginx = column(headings, NGINX_VARIABLES).is_some();
+        for field in [Field::Client].iter().filter(|_| !is_nginx).chain(Field::ALL) {
             let found = field.find(headings).filter(|index| !columns.0.contains(&Some(*index)));
             columns[*field] = columns[*field].or(found);
         }
@@ -160,6 +164,7 @@ mod tests {
     #[test]
     fn host_is_the_client_only_where_no_other_is_named() {
         assert_eq!(named("host time url"), "time=time url=url client=host");
+        assert_eq!(named("host time request_uri"), "time=time url=request_uri host=host");
         assert_eq!(named("host remote_addr time url"), "time=time url=url host=host client=remote_addr");
     }
 

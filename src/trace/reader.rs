@@ -78,7 +78,13 @@ impl Reader {
     }
 
     pub fn notes(&self) -> Vec<String> {
-        self.files.iter().flat_map(FileReport::notes).collect()
+        let mut first_with = std::collections::BTreeMap::new();
+        let repeats = self.files.iter().filter(|file| file.requests > 0).filter_map(|file| {
+            let first = *first_with.entry((file.requests, file.checksum)).or_insert(&file.file);
+            (*first != file.file)
+                .then(|| format!("{} has the same requests as {first}, so they count twice.", file.file))
+        });
+        self.files.iter().flat_map(FileReport::notes).chain(repeats).collect()
     }
 }
 
@@ -133,6 +139,8 @@ impl Intake<'_> {
                 Error::new(format!("the logs are over the limit of {} objects", count(self.most_objects as u64)));
             return Err(error.at(&self.report.file).fix("give a sample, and multiply it with `--scale`"));
         }
+        let digest = |entry: &Entry| entry.unix_ms as u64 ^ (entry.bytes << 20) ^ (u64::from(entry.object) << 40);
+        self.report.checksum = self.batch.iter().map(digest).fold(self.report.checksum, u64::wrapping_add);
         (self.sink)(&self.batch, self.report.format)?;
         self.batch.clear();
         Ok(())

@@ -44,6 +44,11 @@ pub(crate) struct FileReport {
     pub without_size: u64,
     pub skipped: u64,
     pub first_skipped: Vec<Skip>,
+    #[serde(skip)]
+    pub(super) count_column: Option<String>,
+    /// Of the times, objects and sizes. It shows a log that was given twice, such as beside its own archive.
+    #[serde(skip)]
+    pub(super) checksum: u64,
 }
 
 impl FileReport {
@@ -100,7 +105,15 @@ impl FileReport {
             notes.push(format!(
                 "No field of {file} has a known name for the size, so each counts 0. `--field bytes=NAME` names one."
             ));
+        } else if self.format == Some(Format::JsonLines) && self.without_size * 4 > self.requests {
+            notes.push(format!(
+                "{} of {file} have no size, and count 0. If its keys change midway, split it there.",
+                plural(self.without_size, "request")
+            ));
         }
+        notes.extend(self.count_column.iter().map(|column| {
+            format!("Each row of {file} counts as one request, whatever its `{column}` says. `--rate` takes counts over time.")
+        }));
         notes
     }
 }

@@ -34,6 +34,7 @@ pub(super) fn read(mut lines: Lines<'_, impl Read>, intake: &mut Intake<'_>) -> 
         })?,
     };
     (intake.report.format, intake.report.fields) = (Some(parser.format()), parser.fields());
+    intake.report.count_column = parser.count_column();
     let mut log =
         TextLog { parser, clock: Clock::new(intake.options.date_order), url: String::new(), unfinished: None, intake };
     log.study_dates(&texts[title..])?;
@@ -159,13 +160,19 @@ fn whole_url<'a>(values: &'a Values<'_>, buffer: &'a mut String) -> Option<&'a s
     if path.is_empty() || ["GET", "HEAD", "POST"].contains(&path) {
         return None;
     }
-    let host = if path.starts_with('/') && host != "-" { host } else { "" };
+    let host = host.strip_suffix(":443").or(host.strip_suffix(":80")).unwrap_or(host);
+    let (host, slash) = match host {
+        "" | "-" => ("", ""),
+        _ if path.starts_with('/') => (host, ""),
+        _ if path.split('?').next().is_some_and(|path| path.contains("://")) => ("", ""),
+        _ => (host, "/"),
+    };
     let has_query = !query.is_empty() && query != "-" && !path.contains('?');
     if host.is_empty() && !has_query {
         return Some(path);
     }
     buffer.clear();
-    buffer.extend([host, path].into_iter().chain(if has_query { ["?", query] } else { ["", ""] }));
+    buffer.extend([host, slash, path].into_iter().chain(if has_query { ["?", query] } else { ["", ""] }));
     Some(buffer)
 }
 
@@ -212,5 +219,19 @@ impl Clock {
             self.last.1 = dates::parse(time, self.order);
         }
         self.last.1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_default_port_or_a_missing_slash_makes_no_other_object() {
+        for (host, path) in [("a.example", "/x"), ("a.example:443", "/x"), ("a.example:80", "x"), ("", "a.example/x")] {
+            let mut values = Values::default();
+            (values[Field::Host], values[Field::Url]) = (host.into(), path.into());
+            assert_eq!(whole_url(&values, &mut String::new()), Some("a.example/x"));
+        }
     }
 }

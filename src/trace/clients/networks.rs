@@ -12,7 +12,7 @@ use crate::input::{Error, Result, choices, row};
 use crate::network::{LocationColumns, Place, slug};
 use crate::units::Name;
 
-const NETWORK: &str = "network cidr prefix subnet iprange range net ip";
+const NETWORK: &str = "network cidr prefix ipprefix subnet iprange range net ip";
 const REGION: &str = "region city site pop location place";
 const SHAPE: &str = "give a header such as `network,region`, `network,country` or `network,latitude,longitude`";
 
@@ -111,7 +111,7 @@ mod tests {
 
     #[test]
     fn the_longest_prefix_wins_in_both_families() {
-        let text = "CIDR,Country\n198.18.0.0/15,DE\n198.18.9.77/24,France\n2001:db8::/32,jp\n0.0.0.0/0,USA\n";
+        let text = "IP prefix,Country\n198.20.0.0/16,EU\n198.18.0.0/15,DE\n198.18.9.77/24,France\n2001:db8::/32,jp\n0.0.0.0/0,USA\n";
         let networks = Networks::parse("n.csv", text, &[]).unwrap();
         let found = ["198.19.255.255", "198.18.9.1", "2001:db8:7::1", "198.20.0.0", "2001:db9::1"]
             .map(|address| networks.find(address.parse().unwrap()));

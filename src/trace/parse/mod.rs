@@ -74,6 +74,11 @@ impl Parser {
         }
     }
 
+    /// A heading which suggests that each row stands for several requests.
+    pub fn count_column(&self) -> Option<String> {
+        if let Self::Table(table) = self { table.count_column() } else { None }
+    }
+
     #[inline]
     pub fn parse<'a>(&mut self, line: &'a str, options: &Options, values: &mut Values<'a>) -> Result<Line> {
         let found = match self {

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use chrono::{DateTime, NaiveDate, Timelike};
+
 use super::{Line, is_json, unknown_format};
 use crate::input::{Result, dates, row};
 use crate::trace::fields::{Columns, Field, Values};
@@ -18,9 +20,36 @@ pub(in crate::trace) struct Table {
     separator: u8,
     headings: Vec<String>,
     columns: Columns,
-    /// The day of the last `#Date:` directive, for rows that have only a time.
-    date: String,
+    day: Option<Day>,
     spans: Vec<Range<usize>>,
+}
+
+/// For rows that have only a time: the day of the last `#Date:` directive, moved on at each midnight.
+#[derive(Clone)]
+struct Day {
+    date: NaiveDate,
+    hour: u32,
+    has_passed_midnight: bool,
+}
+
+impl Day {
+    fn of_directive(text: &str) -> Option<Self> {
+        let time = DateTime::from_timestamp_millis(dates::parse(text, None).ok()?)?;
+        Some(Self { date: time.date_naive(), hour: time.hour(), has_passed_midnight: false })
+    }
+
+    fn date_at(&mut self, time: &str) -> Option<NaiveDate> {
+        let hour = time.split_once(':')?.0.parse().ok().filter(|hour| *hour < 24)?;
+        // Lines are a little out of order around midnight too.
+        if (self.hour, hour) == (0, 23) && self.has_passed_midnight {
+            return self.date.pred_opt();
+        }
+        if hour + 1 < self.hour {
+            (self.date, self.has_passed_midnight) = (self.date.succ_opt()?, true);
+        }
+        self.hour = hour;
+        Some(self.date)
+    }
 }
 
 fn separators() -> impl Iterator<Item = u8> {
@@ -34,7 +63,7 @@ fn directive<'a>(line: &'a str, name: &str) -> Option<&'a str> {
 
 impl Table {
     fn new(format: Format, separator: u8, headings: Vec<String>, columns: Columns) -> Self {
-        Self { format, separator, headings, columns, date: String::new(), spans: Vec::new() }
+        Self { format, separator, headings, columns, day: None, spans: Vec::new() }
     }
 
     /// This and the next give the number of lines that are a title, too.
@@ -95,6 +124,10 @@ impl Table {
         self.columns.named(&self.headings)
     }
 
+    pub fn count_column(&self) -> Option<String> {
+        row::column(&self.headings, "requests requestcount count hits").map(|index| self.headings[index].clone())
+    }
+
     pub fn takes_as_header(&mut self, line: &str, options: &Options) -> bool {
         let table = Self::under(line, self.separator, options).filter(|_| self.format == Format::Table);
         table.map(|table| *self = table).is_some()
@@ -106,7 +139,7 @@ impl Table {
             self.headings = names.split_whitespace().map(String::from).collect();
             self.columns = Columns::require(&self.headings, &options.fields)?;
         } else if let Some(date) = directive(line, "Date") {
-            self.date = date.split_whitespace().next().unwrap_or_default().to_owned();
+            self.day = Day::of_directive(date);
         }
         Ok(())
     }
@@ -140,9 +173,23 @@ impl Table {
                 None => {}
             }
         }
-        if self.columns[Field::Date].is_none() && !self.date.is_empty() {
-            values[Field::Date] = self.date.clone().into();
+        if self.columns[Field::Date].is_none()
+            && let Some(date) = self.day.as_mut().and_then(|day| day.date_at(&values[Field::Time]))
+        {
+            values[Field::Date] = date.to_string().into();
         }
         Ok(Line::Request)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_without_a_date_run_on_past_midnight() {
+        let mut day = Day::of_directive("30-Jun-1998 22:00:00").unwrap();
+        let dates = ["23:59:58", "00:00:01", "23:59:59", "00:00:02"].map(|time| day.date_at(time).unwrap().to_string());
+        assert_eq!(dates, ["1998-06-30", "1998-07-01", "1998-06-30", "1998-07-01"]);
     }
 }
