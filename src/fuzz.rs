@@ -10,6 +10,7 @@ use crate::input::packing::Unpacked;
 use crate::input::{Error, Result, dates, text};
 use crate::network::topology::{Setting, Topology};
 use crate::network::{Gazetteer, built_in_places, round_trips, site_list};
+use crate::scenario::replication::Replication;
 use crate::scenario::{PolicyFile, SourceFile};
 use crate::trace::stats::Stats;
 use crate::trace::{Locator, Options, Reader, Spool, Tally};
@@ -90,6 +91,7 @@ fn from_text(parser: &str, text: &str) -> Result<()> {
             .map_err(refused),
         "predicate" => media::Predicate::parse(text).map(drop).map_err(refused),
         "scenario" => Scenario::from_resolved(FILE, source, Vec::new()).map(drop),
+        "classes" => Replication::parse(vec![source]).map(drop),
         "policy" => policy::parse::add_file(&PolicyFile { owner: None, source }, &mut Default::default()),
         "instance" => placement::Instance::parse(Json { file: FILE, text }).map(drop),
         _ => panic!("there is no parser `{parser}`"),

@@ -32,6 +32,7 @@ mod placement;
 mod policy;
 mod prose;
 mod record;
+mod replication;
 mod scenario;
 mod simulation;
 mod trace;

@@ -76,11 +76,14 @@ fn provider(dice: &mut Dice, name: &str) -> String {
     text += &dice.rarely(15, |_| "labels = ['suspended']".to_owned());
     writeln!(text, "origin = {{ region = '{home}', egress = '{}Gbps', cost_per_gb = 0.01 }}", dice.number(0, 30))
         .unwrap();
-    let (placing, deploy) = (dice.pick(&["adaptive", "adaptive", "qos", "lru"]), dice.pick(&["push", "pull"]));
+    let (placing, deploy) =
+        (dice.pick(&["adaptive", "adaptive", "qos", "lru", "attraction"]), dice.pick(&["push", "pull"]));
     let (epoch, cache) = (dice.number(1, 20), dice.pick(&[0.0, 0.2, 1.0]));
+    let (attracts, move_rate) = (dice.pick(&[false, false, true]), dice.pick(&["100Mbps", "10Gbps"]));
     writeln!(
         text,
-        "placement = {{ strategy = '{placing}', deploy = '{deploy}', epoch = '{epoch}m', cache_share = {cache} }}"
+        "placement = {{ strategy = '{placing}', deploy = '{deploy}', epoch = '{epoch}m', cache_share = {cache}, \
+         attraction = {attracts}, move_rate = '{move_rate}' }}"
     )
     .unwrap();
     for (site, parent) in [("one", dice.pick(&["", "", "parent = 'two', "])), ("two", "")] {
@@ -115,6 +118,14 @@ fn scenario(seed: u64) -> String {
     let mut text = format!(
         "seed = {seed}\nduration = '{MINUTES}m'\ntick = '{tick}s'\nproviders = {names:?}\ndemand.events_per_tick = 150\n"
     );
+    text += &dice.rarely(2, |dice| {
+        let (names, duplication) = (dice.pick(&["*", "*7|*1"]), dice.pick(&["authorised", "prohibited", "controlled"]));
+        let metric = dice.pick(&["latency", "system_load", "disk_load", "available_bandwidth", "host_availability"]);
+        format!(
+            "replication.classes.some = {{ conditions.name = '{names}', duplication = '{duplication}', most_replicas = 2, \
+             time_to_suicide = '1m', weights.{metric} = 1 }}"
+        )
+    });
     text += &market(dice);
     names.iter().for_each(|name| text += &provider(dice, name));
     for crowd in 0..dice.number(1, 3) {

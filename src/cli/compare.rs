@@ -154,6 +154,14 @@ fn results_table(summaries: &[Summary; 2]) -> Grid {
         &|summary| (bought(summary).0 > 0).then(|| paid(summary).dollars() / bought(summary).gb()),
         &price_per_gb,
     );
+    row("buyer's mean delay", &|summary| summary.market.provider(&summary.buyer)?.delay_mean_ms, &|ms| {
+        format!("{ms:.1} ms")
+    });
+    row(
+        "copied between its servers",
+        &|summary| Some(summary.market.provider(&summary.buyer)?.copied_bytes as f64),
+        &bytes,
+    );
     for name in summaries
         .iter()
         .flat_map(|summary| &summary.market.providers)

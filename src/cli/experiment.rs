@@ -6,6 +6,7 @@ use clap::{Args, Subcommand, value_parser};
 
 use super::output::Output;
 use super::place::{Search, number_in};
+use super::progress::while_doing;
 use super::show;
 use crate::input::{Error, Result};
 use crate::placement::Instance;
@@ -69,11 +70,30 @@ pub(super) enum Experiment {
         #[command(flatten)]
         search: Search,
     },
+    /// Follow hot spots on random trees with more and more replicas, as Gossa, Brunie and Pierson do
+    #[command(after_help = "Example: peerbid experiment attraction --nodes 100 --trees 10")]
+    Attraction {
+        /// Caches in a tree, or several sizes with commas
+        #[arg(long, value_name = "N", value_delimiter = ',', default_value = "100,300,1000", value_parser = value_parser!(u16).range(2..=3_000))]
+        nodes: Vec<u16>,
+        /// Trees of each size to average over
+        #[arg(long, value_name = "N", default_value_t = 100, value_parser = value_parser!(u64).range(1..=10_000))]
+        trees: u64,
+        /// The seed of the trees and their demand
+        #[arg(long, value_name = "N", default_value_t = 1)]
+        seed: u64,
+    },
 }
 
 impl Experiment {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let (figures, empty, legend) = match self {
+            Self::Attraction { nodes, trees, seed } => {
+                let curve = |nodes: &u16| crate::replication::experiment::curve(usize::from(*nodes), trees, seed);
+                let curves: Vec<_> = while_doing("following the hot spots", || nodes.iter().map(curve).collect());
+                out.either(&serde_json::json!({"curves": curves}), || show::attraction::curves(&curves));
+                return Ok(());
+            }
             Self::Qos { size, repeats, search } => (
                 experiments::qos::rerun(size.setting()?, size.limit, repeats, search.effort())?,
                 "fails",

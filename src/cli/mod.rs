@@ -2,6 +2,7 @@
 
 mod auctions;
 mod audit;
+mod classes;
 mod clear;
 mod compare;
 mod experiment;
@@ -67,6 +68,7 @@ enum Command {
     #[command(subcommand)]
     Policy(policy::Policy),
     Place(place::Place),
+    Classes(classes::Classes),
     #[command(subcommand)]
     Instance(instance::Instance),
     #[command(subcommand)]
@@ -117,6 +119,7 @@ fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
         Command::Clear(clear) => clear.execute(out)?,
         Command::Policy(policy) => policy.execute(out)?,
         Command::Place(place) => return place.execute(out),
+        Command::Classes(classes) => classes.execute(out)?,
         Command::Instance(instance) => instance.execute(out)?,
         Command::Experiment(experiment) => experiment.execute(out)?,
     }

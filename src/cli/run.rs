@@ -34,6 +34,9 @@ pub(super) struct Choice {
     /// Shape the buyer's load by a curve of times and request counts
     #[arg(long, value_name = "CSV", conflicts_with = "trace")]
     rate: Option<PathBuf>,
+    /// Replica classes in TOML or XML, for providers that place by attraction
+    #[arg(long, value_name = "FILE")]
+    classes: Vec<PathBuf>,
     #[command(flatten)]
     network: NetworkFiles,
     #[command(flatten)]
@@ -50,6 +53,9 @@ impl Choice {
         }
         if let Some(curve) = &self.rate {
             overrides.rate(curve);
+        }
+        if !self.classes.is_empty() {
+            overrides.files(["replication", "files"], "--classes", &self.classes);
         }
         self.network.apply(&mut overrides);
         self.traffic.apply(&mut overrides);

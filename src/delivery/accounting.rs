@@ -81,7 +81,9 @@ impl Accounting {
             let totals = (0..).zip(counts(catalogue)).map(|(object, bytes)| (bytes.iter().sum::<f32>(), object));
             ranked.extend(
                 totals
-                    .filter(|(total, _)| *total > 0.0)
+                    .filter(|(total, object)| {
+                        *total > 0.0 && !plan.catalogues[catalogue].membership.is_restricted(*object)
+                    })
                     .map(|(total, object): (f32, ObjectId)| (std::cmp::Reverse(total.to_bits()), catalogue, object)),
             );
         }

@@ -17,6 +17,7 @@ pub(crate) struct Books {
     pub(super) dropped_bytes: u64,
     pub(super) missed_requests: u64,
     pub(super) adapted_requests: u64,
+    pub(super) copied_bytes: u64,
     /// The sum of bytes × (1 − quality).
     pub(super) quality_shortfall: f64,
     pub(super) revenue: f64,
@@ -36,6 +37,14 @@ impl Books {
             self.requests_by_delay_ms.resize(bucket + 1, 0);
         }
         self.requests_by_delay_ms[bucket] += u64::from(requests);
+    }
+
+    fn mean_delay(&self) -> Option<f64> {
+        let total: f64 = (0..)
+            .zip(&self.requests_by_delay_ms)
+            .map(|(delay_ms, requests): (u32, _)| f64::from(delay_ms) * *requests as f64)
+            .sum();
+        (!self.requests_by_delay_ms.is_empty()).then(|| total / self.requests_by_delay_ms.iter().sum::<u64>() as f64)
     }
 
     fn delay_percentile(&self, share: f64) -> Option<u32> {
@@ -67,6 +76,8 @@ impl Books {
             adapted_requests: self.adapted_requests,
             delivered_quality: (self.bytes > self.dropped_bytes)
                 .then(|| 1.0 - self.quality_shortfall / (self.bytes - self.dropped_bytes) as f64),
+            copied_bytes: self.copied_bytes,
+            delay_mean_ms: self.mean_delay(),
             delay_p50_ms: self.delay_percentile(0.5),
             delay_p95_ms: self.delay_percentile(0.95),
             delay_p99_ms: self.delay_percentile(0.99),

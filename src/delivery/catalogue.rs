@@ -1,9 +1,10 @@
 //! One catalogue as delivery sees it: where its objects sit in a store, and the ways to serve each kind of request.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::supply::Supply;
-use crate::demand::ObjectSizes;
+use crate::demand::{Membership, ObjectSizes};
 use crate::network::Queue;
 use crate::placement::adaptive::{Graph, Vertex};
 use crate::scenario::Ladder;
@@ -13,6 +14,7 @@ pub(super) struct CatalogueLayout {
     pub name: Name,
     pub ladder: Ladder,
     pub sizes: ObjectSizes,
+    pub membership: Arc<Membership>,
     pub first_slot: u32,
     pub flows: Range<usize>,
     /// Whether each server may hold it.

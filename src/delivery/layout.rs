@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::attraction::Terrain;
 use super::catalogue::{CatalogueLayout, LastHop, Way};
 use super::supply::{Supply, Topology};
 use crate::demand::Demand;
 use crate::network::Network;
 use crate::policy::{Policies, Question};
-use crate::scenario::{Flow, Placement, PlacementStrategy, Popularity, Scenario};
+use crate::scenario::{Flow, Placement, Popularity, Scenario};
 use crate::units::{GB, Name, Rate, Span, Time};
 
 /// Providers are in order of name, and flows in the scenario's order. Prices are dollars per byte.
@@ -28,6 +29,8 @@ pub(super) struct ProviderLayout {
     pub catalogue_bytes: f64,
     pub placement: Placement,
     pub is_hierarchy: bool,
+    /// Where it attracts.
+    pub terrain: Option<Terrain>,
 }
 
 pub(super) struct ServerLayout {
@@ -84,10 +87,24 @@ impl ServerLayout {
 }
 
 impl ProviderLayout {
-    /// What placement may use of a surrogate, after the cache's share and leases.
-    pub fn room_for_placement(&self, site: usize, leased: u64) -> u64 {
+    /// What replicas may use of a surrogate, after the cache's share and leases.
+    fn room_for_replicas(&self, site: usize, leased: u64) -> u64 {
         let storage = self.servers[site].storage;
         storage.saturating_sub((storage as f64 * self.placement.cache_share) as u64).saturating_sub(leased)
+    }
+
+    /// The part of that room that epochs place. Leases take it before attraction's.
+    pub fn room_for_placement(&self, site: usize, leased: u64) -> u64 {
+        let share = if self.placement.has_epochs() {
+            self.placement.attraction.map_or(0.0, |attraction| attraction.share)
+        } else {
+            1.0
+        };
+        self.room_for_replicas(site, leased).saturating_sub((self.servers[site].storage as f64 * share).ceil() as u64)
+    }
+
+    pub fn room_for_attraction(&self, site: usize, leased: u64) -> u64 {
+        self.room_for_replicas(site, leased) - self.room_for_placement(site, leased)
     }
 }
 
@@ -128,6 +145,7 @@ impl Layout {
             let mut laid_out = CatalogueLayout {
                 name: catalogue.clone(),
                 sizes: demand.object_sizes(name, catalogue),
+                membership: demand.membership(name, catalogue),
                 first_slot: catalogues.iter().map(CatalogueLayout::slots).sum(),
                 flows: self.flows.len()..self.flows.len(),
                 fetch_share: if is_generated {
@@ -166,6 +184,7 @@ impl Layout {
             flows: first_flow..self.flows.len(),
             catalogue_bytes: catalogues.iter().map(CatalogueLayout::wanted_bytes).sum(),
             is_hierarchy: agent.is_hierarchy(),
+            terrain: placement.attraction.map(|settings| Terrain::new(scenario, settings, &servers, &catalogues)),
             servers,
             catalogues,
             placement,
@@ -225,7 +244,7 @@ fn routes(
     laid_out: &CatalogueLayout,
 ) -> Vec<Route> {
     let (network, catalogue, origin) = (&scenario.network, scenario.catalogue(flow), servers.len() - 1);
-    let only_caches = scenario.placement(&flow.provider).strategy == PlacementStrategy::Lru;
+    let only_caches = scenario.placement(&flow.provider).only_caches();
     let is_hierarchy = scenario.agent(&flow.provider).is_hierarchy();
     let may_serve = |server: &ServerLayout| {
         let holding = Question::replicate(&flow.provider, &server.name, &flow.provider, &flow.catalogue);

@@ -1,10 +1,11 @@
-//! A provider's distribution manager: it places once an epoch, deploys the replicas, and makes room for leases.
+//! A provider's distribution manager: it places once an epoch, deploys the replicas, lets demand attract others, and makes room for leases.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Books;
 use super::accounting::Accounting;
+use super::attraction::{Attraction, Scene};
 use super::instance::Snapshot;
 use super::layout::{Layout, ProviderLayout};
 use super::planner::{Planner, Savings};
@@ -13,30 +14,32 @@ use super::shelf::{Plan, Shelf};
 use crate::demand::TickDemand;
 use crate::journal::{Event, PlacementRow, SiteStorageRow};
 use crate::placement::adaptive::Vertex;
-use crate::scenario::{Deployment, PlacementStrategy};
-use crate::units::{Bytes, Name, Span, Time};
+use crate::scenario::Deployment;
+use crate::units::{Bytes, Name, Time};
 
 const MOST_LISTED: usize = 10;
 
 #[derive(Clone)]
 pub(super) struct Manager {
-    /// A provider that only caches keeps none.
+    /// A provider without epochs keeps none.
     accounting: Option<Accounting>,
+    attraction: Option<Attraction>,
     savings: Arc<Savings>,
     names: Arc<[(Name, Vec<Name>)]>,
     /// For each surrogate.
     pub shelves: Vec<Shelf>,
     epoch_start: Time,
-    /// Each surrogate's leased bytes when its storage was last logged in this epoch.
-    logged_leases: Vec<Option<u64>>,
+    /// Each surrogate's leased and attracted bytes when its storage was last logged in this epoch.
+    logged: Vec<Option<(u64, u64)>>,
 }
 
 impl Manager {
     /// Places for the first epoch. Those replicas are there from the start, as the caches' content is.
     pub fn new(layout: &Layout, plan: &ProviderLayout, servers: &mut [Server]) -> Self {
-        let (sites, places) = (servers.len() - 1, plan.placement.strategy != PlacementStrategy::Lru);
+        let sites = servers.len() - 1;
         let mut manager = Self {
-            accounting: places.then(|| Accounting::new(plan, &layout.flows)),
+            accounting: plan.placement.has_epochs().then(|| Accounting::new(plan, &layout.flows)),
+            attraction: plan.terrain.as_ref().map(|terrain| Attraction::new(terrain, servers.len())),
             savings: Arc::new(Savings::new(plan, &layout.flows)),
             names: plan
                 .catalogues
@@ -45,10 +48,10 @@ impl Manager {
                 .collect(),
             shelves: vec![Shelf::default(); sites],
             epoch_start: Time::START,
-            logged_leases: vec![None; sites],
+            logged: vec![None; sites],
         };
         manager.place(layout, plan, servers, true);
-        manager.fit(plan, servers);
+        manager.fit(plan, servers, Time::START);
         for (shelf, store) in manager.shelves.iter().zip(servers.iter_mut().filter_map(|server| server.store.as_mut()))
         {
             shelf.placed().iter().for_each(|replica| store.insert(replica.slot, replica.bytes));
@@ -64,10 +67,10 @@ impl Manager {
     pub fn begin_tick(&mut self, layout: &Layout, plan: &ProviderLayout, servers: &mut [Server], now: Time) {
         if self.is_due(plan, now) {
             self.epoch_start = now;
-            self.logged_leases.fill(None);
+            self.logged.fill(None);
             self.place(layout, plan, servers, false);
         }
-        self.fit(plan, servers);
+        self.fit(plan, servers, now);
     }
 
     fn place(&mut self, layout: &Layout, plan: &ProviderLayout, servers: &mut [Server], is_first: bool) {
@@ -82,25 +85,38 @@ impl Manager {
         accounting.end_epoch();
     }
 
-    fn fit(&mut self, plan: &ProviderLayout, servers: &mut [Server]) {
-        for (site, (shelf, server)) in self.shelves.iter_mut().zip(servers).enumerate() {
-            if let Some(store) = &mut server.store {
-                shelf.fit(plan.room_for_placement(site, server.pinned), store);
-                store.resize(plan.servers[site].storage.saturating_sub(server.pinned));
+    fn fit(&mut self, plan: &ProviderLayout, servers: &mut [Server], now: Time) {
+        for (site, shelf) in self.shelves.iter_mut().enumerate() {
+            let Server { store: Some(store), pinned, .. } = &mut servers[site] else { continue };
+            let (leased, newly_placed) = (*pinned, shelf.fit(plan.room_for_placement(site, *pinned), store));
+            if let Some((attraction, terrain)) = self.attraction.as_mut().zip(plan.terrain.as_ref()) {
+                attraction.give_way(&mut Scene { plan, terrain, servers, now }, site, newly_placed);
             }
+            servers[site]
+                .store
+                .iter_mut()
+                .for_each(|store| store.resize(plan.servers[site].storage.saturating_sub(leased)));
         }
     }
 
-    /// Counts the tick's demand. Pushes go with the egress that requests have left, to each surrogate in turn.
+    /// Counts the tick's demand. Moves go with the egress that requests have left, and then pushes to each surrogate in turn.
     pub fn end_tick(
         &mut self,
+        layout: &Layout,
         plan: &ProviderLayout,
         servers: &mut [Server],
         books: &mut Books,
         demand: &TickDemand,
-        tick: Span,
     ) {
-        self.accounting.iter_mut().for_each(|accounting| accounting.count(plan, &demand.batches, tick));
+        self.accounting.iter_mut().for_each(|accounting| accounting.count(plan, &demand.batches, layout.tick));
+        if let Some((attraction, terrain)) = self.attraction.as_mut().zip(plan.terrain.as_ref()) {
+            attraction.end_tick(
+                layout,
+                &mut Scene { plan, terrain, servers, now: demand.start + layout.tick },
+                books,
+                demand,
+            );
+        }
         let mut is_pushing = plan.placement.deploy == Deployment::Push;
         while std::mem::take(&mut is_pushing) {
             for (node, shelf) in self.shelves.iter_mut().enumerate() {
@@ -113,12 +129,20 @@ impl Manager {
         }
     }
 
+    /// Nobody reads the moves of the world without peering.
+    pub fn forget_unread(&mut self) {
+        self.attraction.iter_mut().for_each(|attraction| drop(attraction.take_log()));
+    }
+
     /// What has changed since the last call.
     pub fn changes(&mut self, plan: &ProviderLayout, servers: &[Server]) -> Vec<Event> {
-        let mut events = Vec::new();
+        let mut events = self.attraction.as_mut().map(Attraction::take_log).unwrap_or_default();
         for (index, (shelf, server)) in self.shelves.iter().zip(servers).enumerate() {
-            let logged = self.logged_leases[index].replace(server.pinned);
-            let Some(store) = server.store.as_ref().filter(|_| logged != Some(server.pinned)) else { continue };
+            let attracted = self.attraction.as_ref().map_or(0, |attraction| attraction.bytes_at(index));
+            let logged = self.logged[index].replace((server.pinned, attracted));
+            let Some(store) = server.store.as_ref().filter(|_| logged != Some((server.pinned, attracted))) else {
+                continue;
+            };
             let (provider, site) = (&plan.name, &plan.servers[index].name);
             let mut rows = BTreeMap::new();
             for replica in shelf.placed().iter().rev().take_while(|_| logged.is_none()) {
@@ -141,7 +165,8 @@ impl Manager {
                 site: site.clone(),
                 placed_replicas: shelf.placed().len() as u64,
                 placed_bytes: Bytes(shelf.placed_bytes),
-                arrived_bytes: Bytes(store.kept()),
+                arrived_bytes: Bytes(store.kept() - attracted),
+                attracted_bytes: Bytes(attracted),
                 cached_bytes: Bytes(store.used() - store.kept()),
                 leased_bytes: Bytes(server.pinned),
             };

@@ -4,6 +4,7 @@
 //! twice: first to wherever it is on time, then, for what is left, to wherever there is room.
 
 mod accounting;
+mod attraction;
 mod books;
 mod catalogue;
 mod floor;

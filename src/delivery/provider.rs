@@ -26,7 +26,15 @@ impl Provider {
     pub fn new(layout: &Layout, plan: &ProviderLayout) -> Self {
         let slots = plan.catalogues.iter().map(CatalogueLayout::slots).sum();
         let store = |server: &ServerLayout| {
-            server.is_surrogate.then(|| Store::new(slots, server.storage, plan.placement.eviction))
+            let mut store = server.is_surrogate.then(|| Store::new(slots, server.storage, plan.placement.eviction))?;
+            for catalogue in &plan.catalogues {
+                let slots = catalogue
+                    .membership
+                    .restricted()
+                    .flat_map(|object| catalogue.slot(object, 0)..catalogue.slot(object + 1, 0));
+                slots.for_each(|slot| store.bar(slot));
+            }
+            Some(store)
         };
         let mut servers: Vec<_> = plan.servers.iter().map(store).map(Server::new).collect();
         let manager = Manager::new(layout, plan, &mut servers);
@@ -38,6 +46,7 @@ impl Provider {
 
     /// Gives each server the egress that outages leave it in a tick.
     pub fn open(&mut self, plan: &ProviderLayout, period: (Time, Time)) {
+        self.manager.forget_unread();
         for (server, plan) in self.servers.iter_mut().zip(&plan.servers) {
             server.begin_tick(plan.working(plan.egress.bytes_in(period.1 - period.0), period));
         }
@@ -68,7 +77,7 @@ impl Provider {
                 }
             }
         }
-        self.manager.end_tick(plan, &mut self.servers, &mut self.books, demand, layout.tick);
+        self.manager.end_tick(layout, plan, &mut self.servers, &mut self.books, demand);
     }
 
     pub fn storage_events(&mut self, plan: &ProviderLayout) -> Vec<Event> {

@@ -9,7 +9,6 @@ use super::{Books, FlowReport, Provider};
 use crate::demand::{Batch, Request};
 use crate::network::Queue;
 use crate::placement::adaptive::Vertex;
-use crate::scenario::PlacementStrategy;
 
 /// How many of the event's requests fit in `room`.
 #[inline]
@@ -59,7 +58,7 @@ impl<'a> Router<'a> {
             index,
             flow,
             catalogue: &plan.catalogues[flow.catalogue],
-            compares_servers: !plan.is_hierarchy && plan.placement.strategy != PlacementStrategy::Lru,
+            compares_servers: !plan.is_hierarchy && !plan.placement.only_caches(),
             queue: layout.network.queue,
             servers: &mut provider.servers,
             slices,
@@ -143,10 +142,9 @@ impl<'a> Router<'a> {
             self.catalogue.slot(event.object, at.representation),
             self.catalogue.bytes(event.object, at.representation),
         );
-        self.servers[at.node]
-            .store
-            .as_ref()
-            .is_some_and(|store| store.awaits(slot) || (store.free() >= bytes && !store.contains(slot)))
+        self.servers[at.node].store.as_ref().is_some_and(|store| {
+            store.awaits(slot) || (store.free() >= bytes && !store.contains(slot) && !store.bars(slot))
+        })
     }
 
     #[inline]
@@ -297,8 +295,10 @@ impl<'a> Router<'a> {
         self.books.revenue -= shortfall * self.flow.price;
         self.books.quality_shortfall += shortfall;
         self.served[route.server] += bytes;
-        if let Some(store) = &mut self.servers[way.source].store {
-            store.touch(self.catalogue.slot(event.object, way.stored as usize));
+        if let Server { store: Some(store), uses, .. } = &mut self.servers[way.source] {
+            let slot = self.catalogue.slot(event.object, way.stored as usize);
+            store.touch(slot);
+            uses.get_mut(&slot).into_iter().for_each(|used| *used = (used.0 + u64::from(requests), used.1 + bytes));
         }
         if supply.source != supply.end {
             self.bring(supply, event, sent as u64);
@@ -317,7 +317,12 @@ impl<'a> Router<'a> {
     fn bring(&mut self, supply: &Supply, event: &Request, sent: u64) {
         let copy = self.most_fetched(supply, event);
         let is_part = sent < copy && copy < u64::MAX;
-        let fits = || self.servers[supply.end.node].store.as_ref().is_some_and(|store| store.could_hold(copy));
+        let fits = || {
+            self.servers[supply.end.node]
+                .store
+                .as_ref()
+                .is_some_and(|store| store.could_hold(copy) && !self.catalogue.membership.is_restricted(event.object))
+        };
         if is_part && !(fits() && server::supply_room(self.servers, supply) >= copy) {
             return server::send(self.servers, self.books, supply, sent);
         }

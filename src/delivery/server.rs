@@ -1,5 +1,7 @@
 //! One server's state within a tick, and the copying of content between servers.
 
+use rustc_hash::FxHashMap;
+
 use super::Books;
 use super::catalogue::CatalogueLayout;
 use super::store::Store;
@@ -49,6 +51,8 @@ pub(super) struct Server {
     pub on_time_bytes: u64,
     /// The flow that it served most of, with its requests and bytes in all.
     pub main_flow: Option<MainFlow>,
+    /// The requests and bytes that each attracted replica has served, by slot. It lasts from tick to tick.
+    pub uses: FxHashMap<u32, (u64, u64)>,
 }
 
 #[derive(Clone, Copy)]
@@ -60,11 +64,23 @@ pub(super) struct MainFlow {
 
 impl Server {
     pub fn new(store: Option<Store>) -> Self {
-        Self { pipe: Pipe::default(), store, pinned: 0, missed_bytes: 0, on_time_bytes: 0, main_flow: None }
+        Self {
+            pipe: Pipe::default(),
+            store,
+            pinned: 0,
+            missed_bytes: 0,
+            on_time_bytes: 0,
+            main_flow: None,
+            uses: FxHashMap::default(),
+        }
     }
 
     pub fn begin_tick(&mut self, capacity: u64) {
-        *self = Self { pipe: Pipe { capacity, used: 0 }, ..Self::new(self.store.take()) };
+        *self = Self {
+            pipe: Pipe { capacity, used: 0 },
+            uses: std::mem::take(&mut self.uses),
+            ..Self::new(self.store.take())
+        };
     }
 
     #[inline]
@@ -87,7 +103,9 @@ pub(super) fn supply_room(servers: &[Server], supply: &Supply) -> u64 {
 /// Takes the senders' egress for `bytes` that arrive by a supply, and pays.
 pub(super) fn send(servers: &mut [Server], books: &mut Books, supply: &Supply, bytes: u64) {
     for hop in &supply.hops {
-        servers[hop.from].pipe.used += (bytes as f64 * hop.scale) as u64;
+        let sent = (bytes as f64 * hop.scale) as u64;
+        servers[hop.from].pipe.used += sent;
+        books.copied_bytes = books.copied_bytes.saturating_add(sent);
     }
     books.copy_cost += bytes as f64 * supply.transfer_cost;
     books.adaptation_cost += bytes as f64 * supply.adaptation_cost;

@@ -49,8 +49,8 @@ impl Shelf {
         *self = Self { plan: Arc::new(plan), released, placed_bytes: 0, planned_bytes, pushed_from: released };
     }
 
-    /// Keeps as many of the most missed replicas as fit.
-    pub fn fit(&mut self, room: u64, store: &mut Store) {
+    /// Keeps as many of the most missed replicas as fit, and returns those that it did not keep before.
+    pub fn fit(&mut self, room: u64, store: &mut Store) -> &[Placed] {
         let (replicas, released_before) = (&self.plan.replicas, self.released);
         while self.placed_bytes > room {
             self.placed_bytes -= replicas[self.released].bytes;
@@ -63,6 +63,7 @@ impl Shelf {
             self.placed_bytes += next.bytes;
             self.released -= 1;
         }
+        &replicas[self.released..released_before.max(self.released)]
     }
 
     /// The most missed replica that has not been pushed.

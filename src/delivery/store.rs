@@ -10,6 +10,8 @@ const AWAITED: u32 = 1;
 const KEPT: u32 = 2;
 const HEAD: u32 = 3;
 const FIRST_NODE: u32 = 4;
+/// Absent, and not to be cached.
+const BARRED: [u32; 2] = [ABSENT, 1];
 const NEWER: usize = 0;
 const OLDER: usize = 1;
 
@@ -75,6 +77,20 @@ impl Store {
         self.mark(slot) == AWAITED
     }
 
+    pub fn is_placed(&self, slot: u32) -> bool {
+        [AWAITED, KEPT].contains(&self.mark(slot))
+    }
+
+    /// Keeps an absent object out until it is placed.
+    pub fn bar(&mut self, slot: u32) {
+        self.links[(slot + FIRST_NODE) as usize] = BARRED;
+    }
+
+    #[inline]
+    pub fn bars(&self, slot: u32) -> bool {
+        self.links[(slot + FIRST_NODE) as usize] == BARRED
+    }
+
     /// Marks an object as just used, if it is in the cache.
     #[inline]
     pub fn touch(&mut self, slot: u32) {
@@ -89,10 +105,10 @@ impl Store {
         }
     }
 
-    /// Takes in an object, unless it is here already or could never fit.
+    /// Takes in an object, unless it is here already, is barred or could never fit.
     #[inline]
     pub fn insert(&mut self, slot: u32, size: u64) {
-        if self.contains(slot) || !self.could_hold(size) {
+        if self.contains(slot) || self.bars(slot) || !self.could_hold(size) {
             return;
         }
         self.evict_down_to(self.capacity - size);
@@ -127,6 +143,12 @@ impl Store {
         } else if self.awaits(slot) {
             self.links[node as usize] = [ABSENT; 2];
         }
+    }
+
+    /// The object must be kept.
+    pub fn delete(&mut self, slot: u32) {
+        let node = (slot + FIRST_NODE) as usize;
+        (self.links[node], self.kept) = ([ABSENT; 2], self.kept - self.sizes[node]);
     }
 
     /// What is kept must fit.

@@ -18,6 +18,8 @@ pub(super) struct Log {
     pub catalogue_ids: Vec<ObjectId>,
     /// The largest response logged for each object of the catalogue.
     pub object_sizes: Arc<[u64]>,
+    /// By object of the catalogue, where there are replica classes to match them against.
+    pub names: Vec<String>,
     /// What the entries' spots count into.
     pub places: Vec<(Name, Place)>,
 }
@@ -49,7 +51,11 @@ impl Log {
         notes.extend(reader.notes());
         let (catalogue_ids, mut object_sizes) = (reader.objects.ranks(), vec![0; tally.objects.len()]);
         catalogue_ids.iter().zip(&tally.objects).for_each(|(id, object)| object_sizes[*id as usize] = object.size);
+        let mut names =
+            vec![String::new(); if scenario.spec.replication.classes.is_empty() { 0 } else { catalogue_ids.len() }];
+        (0..names.len()).for_each(|id| names[catalogue_ids[id] as usize] = reader.objects.name(id as ObjectId));
         Ok(Self {
+            names,
             tally,
             entries: spool.finish(),
             catalogue_ids,

@@ -7,9 +7,11 @@ mod fit;
 mod generator;
 mod likeness;
 mod log;
+mod membership;
 mod replay;
 mod shape;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::input::{Error, Result};
@@ -19,6 +21,7 @@ use catchment::Catchment;
 use curve::Curve;
 use generator::Generator;
 use log::Log;
+pub(crate) use membership::Membership;
 use replay::Replay;
 use shape::Shape;
 
@@ -94,12 +97,15 @@ impl ObjectSizes {
 }
 
 /// A scenario's demand, with real inputs read and the scenario adjusted to them.
+#[derive(Clone)]
 pub(crate) struct Demand {
     pub scenario: Scenario,
     /// What was assumed or left out on the way, for the user to see.
     pub assumptions: Vec<String>,
     shape: Arc<Shape>,
     replay: Option<Arc<Replay>>,
+    /// For the catalogues of the providers that attract.
+    pub memberships: BTreeMap<(Name, Name), Arc<Membership>>,
 }
 
 impl Demand {
@@ -124,14 +130,35 @@ impl Demand {
             (scenario.clone(), None, None)
         };
         let shape = Arc::new(Shape::new(&scenario, curve, replay.as_deref(), &mut assumptions));
-        let demand = Self { scenario, assumptions, shape, replay };
+        let demand = Self { scenario, assumptions, shape, replay, memberships: BTreeMap::new() };
         demand.refuse_excess()?;
-        Ok(demand)
+        Ok(Self { memberships: demand.classify(), ..demand })
+    }
+
+    fn classify(&self) -> BTreeMap<(Name, Name), Arc<Membership>> {
+        let attracting =
+            self.scenario.spec.agents.iter().filter(|(name, _)| self.scenario.placement(name).attraction.is_some());
+        let catalogues =
+            attracting.flat_map(|(name, agent)| agent.catalogues.keys().map(move |catalogue| (name, catalogue)));
+        let membership = |(provider, catalogue): (&Name, &Name)| {
+            let replay = self.replay.as_ref().filter(|replay| replay.covers(provider, catalogue));
+            let (sizes, names) =
+                (self.object_sizes(provider, catalogue), replay.map_or(&[][..], |replay| &replay.log.names));
+            (
+                (provider.clone(), catalogue.clone()),
+                Arc::new(Membership::new(&self.scenario, provider, catalogue, &sizes, names)),
+            )
+        };
+        catalogues.map(membership).collect()
+    }
+
+    pub fn membership(&self, provider: &Name, catalogue: &Name) -> Arc<Membership> {
+        self.memberships.get(&(provider.clone(), catalogue.clone())).cloned().unwrap_or_default()
     }
 
     /// For a scenario that differs only in what demand does not depend on.
     pub fn with_scenario(&self, scenario: Scenario) -> Self {
-        Self { scenario, assumptions: self.assumptions.clone(), shape: self.shape.clone(), replay: self.replay.clone() }
+        Self { scenario, ..self.clone() }
     }
 
     fn refuse_excess(&self) -> Result<()> {

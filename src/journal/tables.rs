@@ -2,6 +2,7 @@
 
 use super::words::*;
 use crate::policy::Action;
+use crate::replication::MoveKind;
 use crate::scenario::{Payment, Predictor, Tier};
 use crate::units::{AuctionId, Bytes, LeaseId, Money, Name, ObjectId, Rate, Span, Time, VoId};
 
@@ -251,13 +252,52 @@ super::declare_tables! {
         top_objects: Vec<ObjectId>,
     }
 
-    /// Each surrogate's storage, when an epoch starts or its leases change. Placed replicas may not have arrived yet.
+    /// Each move by attraction that sent anything, with the market. One with no `from_site` is from the origin.
+    replica_moves: MoveRow {
+        provider: Name,
+        catalogue: Name,
+        object: ObjectId,
+        representation: Name,
+        class: Option<Name>,
+        monitor: Name,
+        kind: MoveKind,
+        from_site: Option<Name>,
+        to_site: Name,
+        /// The attraction that called for it, in lengths of its link.
+        strength: f64,
+        start_ms: Time,
+        end_ms: Time,
+        outcome: MoveOutcome,
+        sent_bytes: Bytes,
+        /// Part of the provider's copy cost. It is in dollars, since a small object costs less than a micro.
+        cost_dollars: f64,
+    }
+
+    /// The monitoring servers' log: where each attracted replica was, and what it served there, with the market.
+    replica_stays: StayRow {
+        provider: Name,
+        catalogue: Name,
+        object: ObjectId,
+        representation: Name,
+        class: Option<Name>,
+        monitor: Name,
+        site: Name,
+        size_bytes: Bytes,
+        start_ms: Time,
+        end_ms: Time,
+        leaving: Leaving,
+        requests: u64,
+        served_bytes: Bytes,
+    }
+
+    /// Each surrogate's storage, when an epoch starts or its leased or attracted bytes change. Placed replicas may not have arrived yet.
     site_storage: SiteStorageRow {
         provider: Name,
         site: Name,
         placed_replicas: u64,
         placed_bytes: Bytes,
         arrived_bytes: Bytes,
+        attracted_bytes: Bytes,
         cached_bytes: Bytes,
         leased_bytes: Bytes,
     }
@@ -279,7 +319,10 @@ super::declare_tables! {
         adapted_requests: u64,
         /// The mean over delivered bytes, where 1 is the best representation that each device can use.
         delivered_quality: Option<f64>,
-        /// Percentiles of the delay of the requests that were delivered.
+        /// What its own servers sent each other: for misses, placement and moves.
+        copied_bytes: u64,
+        /// The mean and percentiles of the delay of the requests that were delivered.
+        delay_mean_ms: Option<f64>,
         delay_p50_ms: Option<u32>,
         delay_p95_ms: Option<u32>,
         delay_p99_ms: Option<u32>,

@@ -89,3 +89,27 @@ keywords! {
     /// A change in a seller's calendar. A bid holds capacity, and a lease commits it.
     Booking { Held = "held", Released = "released", Committed = "committed", Freed = "freed" }
 }
+
+keywords! {
+    MoveOutcome {
+        Arrived = "arrived",
+        /// A miss or an epoch brought the object first.
+        Overtaken = "overtaken",
+        /// Its source or its room went, or the run ended.
+        Abandoned = "abandoned",
+    }
+}
+
+keywords! {
+    /// Why an attracted replica left a surrogate.
+    Leaving {
+        Migrated = "migrated",
+        Idle = "idle",
+        /// A more attracted one needed its room.
+        Displaced = "displaced",
+        Leased = "leased",
+        /// An epoch placed it there, and keeps it from then on.
+        Placed = "placed",
+        RunEnded = "run-ended",
+    }
+}

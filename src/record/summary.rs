@@ -8,7 +8,8 @@ use serde::Serialize;
 
 use super::Run;
 use super::dossier::{LeaseFile, group};
-use crate::journal::{Journal, ResultRow, VoChange, World};
+use crate::journal::{Journal, MoveOutcome, ResultRow, VoChange, World};
+use crate::replication::MoveKind;
 use crate::units::{Bytes, Money};
 
 /// The results of one run.
@@ -37,6 +38,8 @@ pub struct Summary {
     pub vos: Vos,
     /// How many leases ended in each way, such as `completed` or `breached`.
     pub lease_endings: BTreeMap<String, usize>,
+    /// The replicas that demand attracted, with the market.
+    pub moves: Moves,
     /// The results with peering.
     pub market: Results,
     /// The results on the same demand without it.
@@ -78,6 +81,39 @@ pub struct Vos {
     pub disbanded: usize,
 }
 
+/// The moves of all providers' replicas by attraction.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Moves {
+    /// Those that made one more replica.
+    pub duplicated: usize,
+    /// Those that left none behind.
+    pub migrated: usize,
+    /// Those that sent something and never arrived.
+    pub unfinished: usize,
+    /// What they all sent.
+    pub bytes: u64,
+    /// What that cost.
+    pub cost_micros: i64,
+    /// What the replicas then served.
+    pub served_bytes: u64,
+}
+
+impl Moves {
+    fn of(journal: &Journal) -> Self {
+        let moves = &journal.replica_moves;
+        let arrived = |kind| moves.iter().filter(|row| row.outcome == MoveOutcome::Arrived && row.kind == kind).count();
+        Self {
+            duplicated: arrived(MoveKind::Duplicate),
+            migrated: arrived(MoveKind::Migrate),
+            unfinished: moves.iter().filter(|row| row.outcome != MoveOutcome::Arrived).count(),
+            bytes: total(moves.iter().map(|row| row.sent_bytes.0)),
+            cost_micros: Money::from_dollars(moves.iter().map(|row| row.cost_dollars).sum()).0,
+            served_bytes: total(journal.replica_stays.iter().map(|row| row.served_bytes.0)),
+        }
+    }
+}
+
 /// The results of all providers, with the market or without it.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -116,7 +152,11 @@ pub struct ProviderResults {
     pub adapted_requests: u64,
     /// The mean over delivered bytes, where 1 is the best representation that each device can use.
     pub delivered_quality: Option<f64>,
-    /// The median delay of the requests that were delivered.
+    /// What its own servers sent each other: for misses, placement and moves.
+    pub copied_bytes: u64,
+    /// The mean delay of the requests that were delivered.
+    pub delay_mean_ms: Option<f64>,
+    /// Their median.
     pub delay_p50_ms: Option<u32>,
     /// Their 95th percentile.
     pub delay_p95_ms: Option<u32>,
@@ -195,6 +235,7 @@ impl Summary {
                 .into_iter()
                 .map(|(ending, rows)| (ending, rows.len()))
                 .collect(),
+            moves: Moves::of(journal),
             purchases: purchases(leases.values()),
             losing_leases: losing_leases(leases.values()),
             assumptions: run.assumptions.clone(),
@@ -226,6 +267,8 @@ impl Results {
             missed_requests: row.missed_requests,
             adapted_requests: row.adapted_requests,
             delivered_quality: row.delivered_quality,
+            copied_bytes: row.copied_bytes,
+            delay_mean_ms: row.delay_mean_ms,
             delay_p50_ms: row.delay_p50_ms,
             delay_p95_ms: row.delay_p95_ms,
             delay_p99_ms: row.delay_p99_ms,

@@ -111,7 +111,10 @@ fn published_obstacles(run: &Run) -> Vec<&'static str> {
 
 fn why_nothing_traded(run: &Run) -> Option<String> {
     let (journal, obstacles) = (&run.journal, published_obstacles(run));
-    if !journal.awards.is_empty() || (journal.lots.is_empty() && !journal.budget_stops.is_empty()) {
+    if !journal.awards.is_empty()
+        || run.scenario.spec.agents.len() == 1
+        || (journal.lots.is_empty() && !journal.budget_stops.is_empty())
+    {
         return None;
     }
     let reason = if journal.lots.is_empty() {

@@ -21,6 +21,7 @@ pub(crate) struct Faults {
     pub longest_delay: Span,
     pub outages: BTreeMap<Name, Outage>,
     pub crashes: BTreeMap<Name, Crash>,
+    pub monitor_outages: BTreeMap<Name, MonitorOutage>,
 }
 
 impl Default for Faults {
@@ -32,6 +33,7 @@ impl Default for Faults {
             longest_delay: Span::SECOND.times(5),
             outages: BTreeMap::new(),
             crashes: BTreeMap::new(),
+            monitor_outages: BTreeMap::new(),
         }
     }
 }
@@ -42,6 +44,15 @@ impl Default for Faults {
 pub(crate) struct Outage {
     pub provider: Name,
     pub site: Name,
+    pub start: Time,
+    pub duration: Span,
+}
+
+/// An owner's monitoring server cannot be reached, and so grants no copy.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MonitorOutage {
+    pub monitor: Name,
     pub start: Time,
     pub duration: Span,
 }
@@ -60,6 +71,11 @@ pub(crate) struct Crash {
 }
 
 impl Faults {
+    pub fn is_monitor_up(&self, monitor: &Name, time: Time) -> bool {
+        let covers = |outage: &MonitorOutage| (outage.start..outage.start + outage.duration).contains(&time);
+        !self.monitor_outages.values().any(|outage| outage.monitor == *monitor && covers(outage))
+    }
+
     /// The periods in which a site is down, in order and without overlaps.
     pub fn downtime(&self, provider: &str, site: &str) -> Vec<(Time, Time)> {
         let own = self.outages.values().filter(|outage| *outage.provider == *provider && *outage.site == *site);

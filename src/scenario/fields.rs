@@ -46,7 +46,9 @@ macro_rules! ranges {
 ranges! {
     amount: 0.0..=LARGEST_AMOUNT;
     budget: 0.0..=1e12;
+    value: -1e15..=1e15;
     share: 0.0..=1.0;
+    some_share: 0.001..=1.0;
     exponent: 0.0..=5.0;
     signed_share: -1.0..=100.0;
     latitude: -90.0..=90.0;
@@ -55,10 +57,17 @@ ranges! {
     scale: crate::trace::SCALES;
 }
 
+/// For a list or a table of them.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(transparent)]
+pub(super) struct Amount(#[serde(deserialize_with = "amount")] pub f64);
+
+/// A number in any unit.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(transparent)]
+pub(crate) struct Value(#[serde(deserialize_with = "value")] pub f64);
+
 pub(super) fn amounts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<f64>, D::Error> {
-    #[derive(Deserialize)]
-    #[serde(transparent)]
-    struct Amount(#[serde(deserialize_with = "amount")] f64);
     Ok(Vec::<Amount>::deserialize(from)?.into_iter().map(|amount| amount.0).collect())
 }
 
@@ -72,7 +81,7 @@ pub(super) fn count<'de, D: Deserializer<'de>, const LOW: u32, const HIGH: u32>(
 }
 
 /// Milliseconds since 1970, written as a date and time.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct Moment(pub i64);
 
 impl Serialize for Moment {

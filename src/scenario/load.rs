@@ -8,7 +8,7 @@ use toml::{Table, Value};
 use super::overrides::Override;
 use super::sources::Sources;
 use super::spec::FORMAT;
-use super::{Key, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in, imports, validate};
+use super::{Key, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in, imports, replication, validate};
 use crate::input::{Error, Result, choices};
 
 pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scenario> {
@@ -38,6 +38,7 @@ pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scen
     let is_on_site = |set: &&Override| matches!(set.key.parts(), [agents, _, sites, _, ..] if agents == "agents" && sites == "surrogates");
     let (on_sites, on_rest): (Vec<&Override>, Vec<_>) = on_rest.into_iter().partition(is_on_site);
     on_rest.iter().try_for_each(|set| set.apply(&mut table))?;
+    replication::files::merge(&mut table, &mut sources)?;
     let spec = resolve(table, &on_sites, &mut sources)?;
     let policies = read_policies(&spec, &library, &sources)?;
     let name = Path::new(name_or_path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -151,7 +152,11 @@ fn anchor_paths(table: &mut Table, folder: &Path) {
             _ => {}
         }
     }
-    for (name, keys) in [("demand", ["rate", "trace", "clients"]), ("network", ["sites", "topology", "round_trips"])] {
+    for (name, keys) in [
+        ("demand", &["rate", "trace", "clients"][..]),
+        ("network", &["sites", "topology", "round_trips"]),
+        ("replication", &["files"]),
+    ] {
         let values = table.get_mut(name).and_then(Value::as_table_mut).into_iter().flatten();
         values.filter(|(key, _)| keys.contains(&key.as_str())).for_each(|(_, value)| anchor(value, folder));
     }
@@ -196,7 +201,7 @@ fn merge_profiles(table: &mut Table, library: &Library, sources: &mut Sources, d
     Ok(())
 }
 
-fn overlay(base: &mut Value, changes: Value) {
+pub(super) fn overlay(base: &mut Value, changes: Value) {
     match (base, changes) {
         (Value::Table(base), Value::Table(changes)) => {
             for (key, change) in changes {

@@ -13,6 +13,7 @@ mod network;
 mod overrides;
 mod placement;
 mod pricing;
+pub(crate) mod replication;
 mod sources;
 mod spec;
 mod validate;
@@ -27,7 +28,7 @@ pub(crate) use imports::{Imports, SiteSource};
 pub(crate) use ladder::{Audience, Ladder};
 pub(crate) use market::{Market, Payment, Predictor, Rules, Sla, Tier};
 pub use overrides::Overrides;
-pub(crate) use placement::{Deployment, Eviction, Placement, PlacementStrategy};
+pub(crate) use placement::{Attraction, Deployment, Eviction, Placement, PlacementStrategy};
 pub(crate) use pricing::Pricing;
 pub(crate) use sources::{Key, SourceFile};
 pub(crate) use spec::Spec;
@@ -44,6 +45,7 @@ pub struct Scenario {
     pub(crate) spec: Spec,
     pub(crate) network: Arc<Network>,
     pub(crate) flows: Vec<Flow>,
+    pub(crate) classes: Arc<replication::Hierarchy>,
     pub(crate) policies: Vec<PolicyFile>,
     sources: Arc<Sources>,
 }
@@ -127,9 +129,11 @@ impl Scenario {
     fn assemble(name: String, spec: Spec, policies: Vec<PolicyFile>, sources: Arc<Sources>) -> Result<Self> {
         validate::size(&spec, &sources)?;
         let network = Arc::new(spec.build_network());
-        let mut scenario = Self { name, spec, network, flows: Vec::new(), policies, sources };
+        let classes = Arc::new(replication::Hierarchy::new(&spec.replication, &sources)?);
+        let mut scenario = Self { name, spec, network, classes, flows: Vec::new(), policies, sources };
         scenario.flows = scenario.list_flows();
         validate::scenario(&scenario)?;
+        replication::validate(&scenario)?;
         Ok(scenario)
     }
 

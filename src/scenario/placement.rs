@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::fields;
-use crate::units::{Span, keywords};
+use crate::replication::Temper;
+use crate::units::{Rate, Span, keywords};
 
 keywords! {
-    PlacementStrategy { Adaptive = "adaptive", Qos = "qos", Lru = "lru" }
+    PlacementStrategy { Adaptive = "adaptive", Qos = "qos", Attraction = "attraction", Lru = "lru" }
 }
 
 keywords! {
@@ -32,6 +33,17 @@ pub(crate) struct PlacementKeys {
     cache_share: Option<f64>,
     eviction: Option<Eviction>,
     transcode_delay: Option<Span>,
+    /// Adds attraction to the strategy.
+    attraction: Option<bool>,
+    #[serde(deserialize_with = "fields::share")]
+    attraction_share: Option<f64>,
+    #[serde(deserialize_with = "fields::amount")]
+    distance_to_attraction: Option<f64>,
+    #[serde(deserialize_with = "fields::some_share")]
+    attraction_decay: Option<f64>,
+    pub attraction_half_life: Option<Span>,
+    maintenance: Option<Span>,
+    pub move_rate: Option<Rate>,
 }
 
 fn hot_objects<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<u32>, D::Error> {
@@ -50,13 +62,53 @@ pub(crate) struct Placement {
     pub cache_share: f64,
     pub eviction: Eviction,
     pub transcode_delay: Span,
+    pub attraction: Option<Attraction>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Attraction {
+    /// Of each surrogate's storage, where epochs place the rest.
+    pub share: f64,
+    pub temper: Temper,
+    /// The time between two casts of the requests, and so between two rounds of moves.
+    pub maintenance: Span,
+    /// The most that one server sends for moves.
+    pub move_rate: Rate,
+}
+
+impl Placement {
+    pub fn has_epochs(&self) -> bool {
+        matches!(self.strategy, PlacementStrategy::Adaptive | PlacementStrategy::Qos)
+    }
+
+    pub fn only_caches(&self) -> bool {
+        !self.has_epochs() && self.attraction.is_none()
+    }
 }
 
 impl PlacementKeys {
     /// These keys, then `shared` for those left out, then the defaults.
     pub fn over(&self, shared: &Self) -> Placement {
+        let strategy = self.strategy.or(shared.strategy).unwrap_or(PlacementStrategy::Adaptive);
+        let attracts = strategy == PlacementStrategy::Attraction || self.attraction.or(shared.attraction) == Some(true);
         Placement {
-            strategy: self.strategy.or(shared.strategy).unwrap_or(PlacementStrategy::Adaptive),
+            strategy,
+            attraction: attracts.then(|| Attraction {
+                share: self.attraction_share.or(shared.attraction_share).unwrap_or(0.1),
+                temper: Temper {
+                    distance_to_attraction: self
+                        .distance_to_attraction
+                        .or(shared.distance_to_attraction)
+                        .unwrap_or(0.25),
+                    half_life: self
+                        .attraction_half_life
+                        .or(shared.attraction_half_life)
+                        .unwrap_or(Span::MINUTE.times(2)),
+                    decay: self.attraction_decay.or(shared.attraction_decay).unwrap_or(0.05),
+                },
+                maintenance: self.maintenance.or(shared.maintenance).unwrap_or(Span::MINUTE),
+                move_rate: self.move_rate.or(shared.move_rate).unwrap_or(Rate(10_000_000_000)),
+            }),
             epoch: self.epoch.or(shared.epoch).unwrap_or(Span::HOUR),
             hot_objects: self.hot_objects.or(shared.hot_objects).unwrap_or(2_000),
             deploy: self.deploy.or(shared.deploy).unwrap_or(Deployment::Pull),

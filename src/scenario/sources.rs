@@ -10,6 +10,7 @@ use toml::Table;
 use toml::de::{DeTable, DeValue};
 
 use super::overrides::Override;
+use super::replication::files::ClassFile;
 use super::{Imports, Spec};
 use crate::input::{Error, Result, choices, text};
 use crate::units::Bytes;
@@ -41,7 +42,7 @@ impl SourceFile {
     }
 
     /// How many parts of `key` the file has, and where the last of them is.
-    fn find(&self, key: &[String]) -> (usize, Range<usize>) {
+    pub(super) fn find(&self, key: &[String]) -> (usize, Range<usize>) {
         let Ok(root) = DeTable::parse(&self.text) else { return (0, 0..0) };
         let root = DeValue::Table(root.into_inner());
         let (mut value, mut found) = (&root, (0, 0..0));
@@ -105,13 +106,21 @@ pub(super) struct Sources {
     /// Every profile that could have been listed. A scenario read back from a run file has none.
     pub library: Option<Vec<String>>,
     pub profiles: BTreeMap<String, SourceFile>,
+    pub class_files: Vec<ClassFile>,
     pub overrides: Vec<Override>,
     pub imports: Imports,
 }
 
 impl Sources {
     pub fn new(scenario: SourceFile) -> Self {
-        Self { scenario, library: None, profiles: BTreeMap::new(), overrides: Vec::new(), imports: Imports::default() }
+        Self {
+            scenario,
+            library: None,
+            profiles: BTreeMap::new(),
+            class_files: Vec::new(),
+            overrides: Vec::new(),
+            imports: Imports::default(),
+        }
     }
 
     /// The last option that set `key` or a table around it.
@@ -131,6 +140,12 @@ impl Sources {
             let (depth, span) = profile.find(rest);
             if depth + 2 > found.0 {
                 (file, found) = (profile, (depth + 2, span));
+            }
+        }
+        for classes in &self.class_files {
+            let there = classes.find(&key.0);
+            if there.0 > found.0 {
+                (file, found) = (&classes.source, there);
             }
         }
         // A table that no file has was made by an option that set a key inside it.

@@ -9,6 +9,7 @@ use super::fields::Moment;
 use super::network::{NetworkSettings, Region};
 use super::placement::PlacementKeys;
 use super::pricing::PricingKeys;
+use super::replication::Replication;
 use super::{Agent, Faults, Market};
 use crate::units::{Name, Span};
 
@@ -36,6 +37,7 @@ pub(crate) struct Spec {
     pub market: Market,
     pub pricing: PricingKeys,
     pub placement: PlacementKeys,
+    pub replication: Replication,
     pub demand: DemandSettings,
     pub network: NetworkSettings,
     /// Regions beside the built-in cities.
@@ -74,6 +76,7 @@ impl Default for Spec {
             market: Market::default(),
             pricing: PricingKeys::default(),
             placement: PlacementKeys::default(),
+            replication: Replication::default(),
             demand: DemandSettings::default(),
             network: NetworkSettings::default(),
             regions: BTreeMap::new(),

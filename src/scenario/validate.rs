@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::placement::PlacementKeys;
 use super::{Agent, Catalogue, Crowd, Key, Ladder, Pricing, Rules, Scenario, Sources, Spec};
 use crate::input::{Error, Result, choices, position};
 use crate::network::country_code_advice;
@@ -59,7 +60,7 @@ pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
     check.providers()?;
     check.clock()?;
     check.market()?;
-    check.epoch(scenario.spec.placement.epoch, Key::of(["placement"]))?;
+    check.placement(&scenario.spec.placement, Key::of(["placement"]))?;
     let spec = &scenario.spec;
     for (name, region) in &spec.regions {
         check.country(&Key::of(["regions", name, "country"]), &region.country)?;
@@ -143,9 +144,16 @@ impl Check<'_> {
         self.that(self.0.ticks() <= MOST_TICKS, &tick, &fault, "lengthen `tick` or shorten the run")
     }
 
-    fn epoch(&self, epoch: Option<Span>, table: Key) -> Result<()> {
+    fn placement(&self, keys: &PlacementKeys, table: Key) -> Result<()> {
+        self.positive(keys.attraction_half_life.map_or(1, |span| span.0), &table.and("attraction_half_life"))?;
         self.that(
-            epoch.is_none_or(|epoch| epoch >= Span::MINUTE),
+            keys.move_rate.is_none_or(|rate| rate.0 >= 1_000),
+            &table.and("move_rate"),
+            "is too small",
+            "use at least 1kbps",
+        )?;
+        self.that(
+            keys.epoch.is_none_or(|epoch| epoch >= Span::MINUTE),
             &table.and("epoch"),
             "is too short",
             "use a minute or more",
@@ -175,7 +183,7 @@ impl Check<'_> {
             "are too many",
             &format!("list at most {MOST_SITES}"),
         )?;
-        self.epoch(agent.placement.epoch, key.and("placement"))?;
+        self.placement(&agent.placement, key.and("placement"))?;
         self.region(&key.and("origin").and("region"), &agent.origin.region)?;
         for (site, region, surrogate) in agent.sites() {
             let key = key.and("surrogates").and(site);

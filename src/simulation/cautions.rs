@@ -1,12 +1,13 @@
 //! Settings that are valid, and yet will not do what their author probably expects.
 
 use crate::delivery::Layout;
-use crate::scenario::{Key, Scenario, StrategyName};
+use crate::demand::Demand;
+use crate::scenario::{Key, StrategyName};
 use crate::units::format::{list, some_of};
 
-pub(super) fn of(scenario: &Scenario, layout: &Layout) -> Vec<String> {
-    let spec = &scenario.spec;
-    let mut cautions = Vec::new();
+pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
+    let (scenario, spec) = (&demand.scenario, &demand.scenario.spec);
+    let mut cautions = Vec::from_iter(idle_classes(demand));
     for (name, crowd) in &spec.crowds {
         if crowd.start >= scenario.end() && spec.demand.rate.is_none() {
             cautions.push(format!("The crowd `{name}` starts after the run has ended."));
@@ -60,4 +61,21 @@ pub(super) fn of(scenario: &Scenario, layout: &Layout) -> Vec<String> {
         ));
     }
     cautions
+}
+
+fn idle_classes(demand: &Demand) -> Option<String> {
+    let classes = &demand.scenario.classes.classes;
+    if classes.len() > 1 && demand.memberships.is_empty() {
+        return Some(
+            "No provider places by attraction, so the replica classes and their limits do nothing.".to_owned(),
+        );
+    }
+    let used: std::collections::BTreeSet<_> =
+        demand.memberships.values().flat_map(|membership| membership.classes()).collect();
+    let is_leaf = |index: usize| classes.get(index + 1).is_none_or(|next| next.depth <= classes[index].depth);
+    let empty: Vec<_> = (1..classes.len())
+        .filter(|index| is_leaf(*index) && !used.contains(index))
+        .filter_map(|index| classes[index].name.as_ref())
+        .collect();
+    (!empty.is_empty()).then(|| format!("No object falls in these replica classes: {}.", some_of(empty)))
 }

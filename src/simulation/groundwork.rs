@@ -78,7 +78,7 @@ mod tests {
             let tuned = load(overrides.set("pricing.psi=0.3").unwrap().set("market.predictor=recent").unwrap());
             assert!(groundwork.fits(&tuned) && groundwork.recording.is_some());
             let fresh = Simulation::new(&tuned).unwrap().run().unwrap();
-            assert!(!fresh.journal.leases.is_empty(), "{name}");
+            assert!(fresh.journal.leases.len() + fresh.journal.replica_moves.len() > 0, "{name}");
             assert_eq!(groundwork.run(&tuned, |_| Ok(())).unwrap().digest, fresh.digest, "{name}");
             assert!(
                 !groundwork.fits(&load(overrides.clone().seed(2)))

@@ -44,7 +44,7 @@ impl Simulation {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
         let mut demand = Demand::prepare(scenario)?;
         let layout = Arc::new(Layout::new(&demand, &policies));
-        demand.assumptions.extend(cautions::of(&demand.scenario, &layout));
+        demand.assumptions.extend(cautions::of(&demand, &layout));
         Ok(Self { demand, policies, layout, custom_strategies: BTreeMap::new(), threads })
     }
 

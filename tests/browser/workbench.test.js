@@ -133,6 +133,31 @@ inPage("the log filters as `auctions` does, and the other views draw", async (pa
   await page.waitForSelector("#forecast-chart .point");
 });
 
+inPage(
+  "the map shows the moves that the run file has",
+  async (page) => {
+    await page.click("#tab-network");
+    await page.waitForSelector("#moves table");
+    const [link, duplicated] = await page.locator("#moves tbody tr:first-child td").allTextContents();
+    const period = (await page.textContent("#moves p")).match(/\d+:\d\d(:\d\d)?/g);
+    const [from, to] = period.map((time) =>
+      time.split(":").reduce((sum, part, index) => sum + part * [3.6e6, 6e4, 1e3][index], 0),
+    );
+    const rows = folder
+      .text("export", "run.db", "replica_moves", "--json")
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+    const arrived = rows.filter((row) => row.outcome === "arrived" && from < row.end_ms && row.end_ms <= to);
+    const same = arrived.filter((row) => link === `${row.provider}, ${row.from_site ?? "origin"} to ${row.to_site}`);
+    assert.equal(duplicated, `${same.length}`);
+    await page.waitForFunction(() =>
+      document.querySelector("#map-chart").data?.some((trace) => trace.marker?.symbol === "arrow"),
+    );
+  },
+  () => run("moving-hotspot", "--set", "duration=1h") && folder.serve("run.db"),
+);
+
 inPage("controls say why they cannot act, keep the published sum, and show a bad value's message", async (page) => {
   await set(page, "#predictor", "recent");
   assert.deepEqual([await page.isDisabled("#mu"), await page.isDisabled("#rho-slider")], [true, true]);

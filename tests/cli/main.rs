@@ -1,9 +1,11 @@
 //! The `peerbid` command, tried as its users call it. One binary holds all the tests, to link once.
 
+mod attraction;
 mod audit;
 mod bad_input;
 mod built_ins;
 mod by_hand;
+mod classes;
 mod clear;
 mod coefficients;
 mod determinism;

@@ -1,5 +1,6 @@
 //! Results as text for a terminal.
 
+pub(super) mod attraction;
 mod chart;
 pub(super) mod fitted;
 pub(super) mod log;

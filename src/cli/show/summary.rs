@@ -25,6 +25,7 @@ pub(crate) fn summary(run: &Run, summary: &Summary, file: Option<&str>) -> Strin
         lateness(summary),
         profits(summary),
         purchases(summary),
+        moves(summary),
         chart::load(run),
         warnings,
         next_steps(run, file),
@@ -140,6 +141,23 @@ fn purchases(summary: &Summary) -> String {
     text
 }
 
+fn moves(summary: &Summary) -> String {
+    let moves = &summary.moves;
+    if moves.duplicated + moves.migrated + moves.unfinished == 0 {
+        return String::new();
+    }
+    let text = format!(
+        "Attraction duplicated {} and migrated {}, and {} did not arrive. That sent {} for {}, and the replicas served {}.",
+        plural(moves.duplicated, "replica"),
+        count(moves.migrated as u64),
+        plural(moves.unfinished, "move"),
+        Bytes(moves.bytes),
+        Money(moves.cost_micros),
+        Bytes(moves.served_bytes)
+    );
+    wrapped("", &text)
+}
+
 fn early_endings(summary: &Summary) -> String {
     let early =
         summary.lease_endings.iter().filter(|(ending, _)| !["completed", "run-ended"].contains(&ending.as_str()));
@@ -178,6 +196,7 @@ fn next_steps(run: &Run, file: Option<&str>) -> String {
     };
     let in_terminal = match largest.or(journal.auctions.first().map(|row| row.auction)) {
         Some(id) => format!("Look deeper:  {command} auctions {file}\n              {command} explain {file} {id}\n"),
+        None if !journal.replica_moves.is_empty() => format!("Look deeper:  {command} export {file} replica_moves\n"),
         None => format!("Look deeper:  {command} export {file} traffic\n"),
     };
     format!("{in_terminal}              {command} ui {file}\n")

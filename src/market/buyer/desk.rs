@@ -6,7 +6,7 @@ use super::holdings::Holdings;
 use super::proposal::Proposal;
 use super::watch::Watch;
 use super::{Office, Terms};
-use crate::demand::ObjectSizes;
+use crate::demand::{Membership, ObjectSizes};
 use crate::journal::Term;
 use crate::market::lot::Lot;
 use crate::market::message::Closing;
@@ -60,6 +60,7 @@ pub(super) struct Desk {
     pub flow: Flow,
     pub catalogue: Catalogue,
     pub sizes: ObjectSizes,
+    pub membership: Arc<Membership>,
     pub watch: Watch,
     pub holdings: Holdings,
     /// The last time that it held no lease.
@@ -77,11 +78,19 @@ pub(super) struct Desk {
 }
 
 impl Desk {
-    pub fn new(flow: Flow, catalogue: Catalogue, sizes: ObjectSizes, events: Vec<Crowd>, tick: Span) -> Self {
+    pub fn new(
+        flow: Flow,
+        catalogue: Catalogue,
+        sizes: ObjectSizes,
+        membership: Arc<Membership>,
+        events: Vec<Crowd>,
+        tick: Span,
+    ) -> Self {
         Self {
             flow,
             catalogue,
             sizes,
+            membership,
             watch: Watch::new(tick),
             holdings: Holdings::default(),
             idle_at: Time::START,

@@ -19,7 +19,7 @@ use crate::demand::Demand;
 use crate::input::Result;
 use crate::journal::{BudgetStopRow, Ending, Term};
 use crate::network::Network;
-use crate::scenario::{Flow, Market, Pricing};
+use crate::scenario::{Crowd, Flow, Market, Pricing};
 use crate::units::{Money, Name, Time};
 use desk::Desk;
 use purchases::Purchases;
@@ -72,9 +72,12 @@ impl Buyer {
         let desk = |flow: &Flow| {
             let declared =
                 scenario.spec.crowds.values().filter(|crowd| crowd.notice.is_some() && crowd.flow() == *flow);
-            let events = declared.filter(|_| demand.follows_schedule(flow)).cloned().collect();
-            let sizes = demand.leased_sizes(name, &flow.catalogue);
-            Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, events, scenario.spec.tick)
+            let (sizes, membership) =
+                (demand.leased_sizes(name, &flow.catalogue), demand.membership(name, &flow.catalogue));
+            let may_lease =
+                |crowd: &&Crowd| !crowd.content(sizes.count()).any(|object| membership.is_restricted(object));
+            let events = declared.filter(|_| demand.follows_schedule(flow)).filter(may_lease).cloned().collect();
+            Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, membership, events, scenario.spec.tick)
         };
         Self {
             name: name.clone(),

@@ -106,7 +106,8 @@ impl Desk {
         let mut wanted =
             (to_lease.max(0.0) + COVERAGE_MARGIN) * tally.objects.iter().map(|seen| seen.bytes).sum::<f64>();
         let mut hot = Vec::new();
-        for seen in tally.objects.iter().filter(|seen| seen.bytes > 0.0) {
+        for seen in tally.objects.iter().filter(|seen| seen.bytes > 0.0 && !self.membership.is_restricted(seen.object))
+        {
             let size = self.sizes.of(seen.object);
             if wanted <= 0.0 || hot.len() == most as usize {
                 break;

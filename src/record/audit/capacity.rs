@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Evidence, Faults};
+use super::{Evidence, Faults, peak};
 use crate::journal::{Booking, VoChange};
 use crate::record::dossier::group;
 use crate::units::{Name, Time};
@@ -34,19 +34,6 @@ pub(super) fn claims_by_site<'a>(evidence: &Evidence<'a>) -> BTreeMap<(&'a Name,
     claims
 }
 
-/// The most that the claims take at one time.
-pub(super) fn peak<'a>(claims: impl Iterator<Item = &'a Claim>, amount: impl Fn(&Claim) -> u64) -> i128 {
-    let mut changes: Vec<_> = claims
-        .flat_map(|claim| [(claim.period.0, i128::from(amount(claim))), (claim.period.1, -i128::from(amount(claim)))])
-        .collect();
-    changes.sort_unstable();
-    let totals = changes.iter().scan(0, |total, (_, change)| {
-        *total += change;
-        Some(*total)
-    });
-    totals.max().unwrap_or(0)
-}
-
 pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
     for ((seller, site), claims) in claims_by_site(evidence) {
         let subject = format!("site {seller}/{site}");
@@ -56,12 +43,12 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
             continue;
         };
         faults.require(
-            peak(claims.iter(), |claim| claim.egress) <= i128::from(surrogate.egress.0),
+            peak(claims.iter().map(|claim| (claim.period, claim.egress))) <= i128::from(surrogate.egress.0),
             &subject,
             "more egress is sold than it has",
         );
         faults.require(
-            peak(claims.iter(), |claim| claim.storage) <= i128::from(surrogate.storage.0),
+            peak(claims.iter().map(|claim| (claim.period, claim.storage))) <= i128::from(surrogate.storage.0),
             &subject,
             "more storage is sold than it has",
         );
@@ -77,7 +64,11 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
             evidence.scenario.spec.agents.get(&row.provider).and_then(|agent| agent.surrogates.get(&row.site));
         let left = surrogate.map_or(0, |surrogate| surrogate.storage.0.saturating_sub(row.leased_bytes.0));
         faults.require(
-            row.placed_bytes.0.max(row.arrived_bytes.0.saturating_add(row.cached_bytes.0)) <= left,
+            row.placed_bytes
+                .0
+                .max(row.arrived_bytes.0.saturating_add(row.cached_bytes.0))
+                .saturating_add(row.attracted_bytes.0)
+                <= left,
             &format!("site {}/{} at {}", row.provider, row.site, row.time),
             "its own content takes more storage than leases leave",
         );

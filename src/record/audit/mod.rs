@@ -4,6 +4,7 @@ mod awards;
 mod capacity;
 mod money;
 mod permits;
+mod replicas;
 mod traffic;
 
 use std::collections::BTreeMap;
@@ -17,7 +18,7 @@ use crate::input::Result;
 use crate::journal::Journal;
 use crate::policy::Policies;
 use crate::scenario::Scenario;
-use crate::units::{AuctionId, LeaseId};
+use crate::units::{AuctionId, LeaseId, Time};
 
 /// Something in a run's log that cannot be right.
 #[derive(Clone, Debug, Serialize)]
@@ -57,6 +58,18 @@ impl Faults {
     }
 }
 
+/// The most that amounts over periods add up to at one time.
+fn peak(amounts: impl Iterator<Item = ((Time, Time), u64)>) -> i128 {
+    let mut changes: Vec<_> =
+        amounts.flat_map(|((from, to), amount)| [(from, i128::from(amount)), (to, -i128::from(amount))]).collect();
+    changes.sort_unstable();
+    let totals = changes.iter().scan(0, |total, (_, change)| {
+        *total += change;
+        Some(*total)
+    });
+    totals.max().unwrap_or(0)
+}
+
 pub(super) fn run(run: &Run) -> Result<Vec<Fault>> {
     let journal = &run.journal;
     let evidence =
@@ -66,6 +79,7 @@ pub(super) fn run(run: &Run) -> Result<Vec<Fault>> {
     money::check(&evidence, &mut faults);
     capacity::check(&evidence, &mut faults);
     permits::check(&evidence, &Policies::load(&run.scenario)?, &mut faults);
+    replicas::check(&evidence, &mut faults);
     traffic::check(&evidence, &mut faults);
     faults.require(
         journal.digest() == run.digest,

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::capacity::{Claim, claims_by_site, peak};
-use super::{Evidence, Faults};
+use super::capacity::{Claim, claims_by_site};
+use super::{Evidence, Faults, peak};
 use crate::policy::{Decision, Policies, Question};
 
 pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut Faults) {
@@ -33,6 +33,10 @@ pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut F
         let subject = format!("site {}/{}, where `{}` is placed", row.provider, row.site, row.catalogue);
         require(&subject, Question::replicate(&row.provider, &row.site, &row.provider, &row.catalogue));
     }
+    for row in &evidence.journal.replica_moves {
+        let subject = format!("site {}/{}, where `{}` is attracted", row.provider, row.to_site, row.catalogue);
+        require(&subject, Question::replicate(&row.provider, &row.to_site, &row.provider, &row.catalogue));
+    }
     // A reputation takes a message to reach the decision point, so it is the one that it knew that counts.
     let permits = evidence.journal.decisions.iter().filter(|row| row.allowed);
     let reputations = permits.filter_map(|row| Some(((&row.provider, row.auction?), row.reputation?)));
@@ -50,8 +54,13 @@ pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut F
             // A share is capped when it is bid, so the sales that were bid later do not count against it.
             let turn = |claim: &Claim| bid_order.get(&(seller, claim.auction));
             let overlaps = |other: &&Claim| other.period.0 < claim.period.1 && claim.period.0 < other.period.1;
-            let sold =
-                peak(claims.iter().filter(overlaps).filter(|other| turn(other) <= turn(claim)), |other| other.egress);
+            let sold = peak(
+                claims
+                    .iter()
+                    .filter(overlaps)
+                    .filter(|other| turn(other) <= turn(claim))
+                    .map(|other| (other.period, other.egress)),
+            );
             let share_percent =
                 (sold.unsigned_abs() * 100).div_ceil(u128::from(surrogate.egress.0.max(1))).min(1_000) as i64;
             let holding = Question::replicate(seller, site, &lot.buyer, &lot.catalogue);

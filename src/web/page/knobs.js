@@ -112,6 +112,7 @@ export const CHOICES = [
     options: [
       ["adaptive", "For profit", ""],
       ["qos", "For delay", "Keeps each object as near its clients as it can."],
+      ["attraction", "By attraction", "Moves replicas toward demand every minute, with no epochs."],
       ["lru", "Plain caching", "Keeps whatever was used last."],
     ],
   },

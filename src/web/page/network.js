@@ -1,8 +1,9 @@
-// The map of sites and leases, and what each surrogate holds, at one moment.
+// The map of sites, leases and moves, and what each surrogate holds, at one moment.
 
 import { axis, draw, ink, legend, lookOf, plain, providerKey } from "./chart.js";
 import { byId, chip, fill, link, make, offer, table, typed } from "./dom.js";
 import { bytes, clock, count, rate } from "./format.js";
+import { busiestMoves, moveList, movesAt, moveTraces } from "./moves.js";
 
 const MOST_LISTED = 40;
 const [moment, extent, holder] = [
@@ -36,9 +37,10 @@ function busiestTime({ leases }) {
 /**
  * @param {View} view
  * @param {Lease[]} running
+ * @param {Arrow[]} moves
  * @param {(auction: number) => void} open
  */
-function drawMap(view, running, open) {
+function drawMap(view, running, moves, open) {
   const places = new Map(view.places.map((place) => [place.name, { x: place.longitude, y: place.latitude }]));
   const centre = (/** @type {string | undefined} */ region) => places.get(region ?? "") ?? { x: 0, y: 0 };
   const sites = new Map(view.sites.map((site) => [`${site.provider}\n${site.name}`, site]));
@@ -92,6 +94,10 @@ function drawMap(view, running, open) {
       hoverinfo: "text",
     };
   });
+  const arrows = moveTraces(view, moves, (arrow, name) => {
+    const site = name === null ? undefined : sites.get(`${arrow.provider}\n${name}`);
+    return site ? spot(site) : centre(arrow.origin_region);
+  });
   const isInSight = (/** @type {Point} */ { x, y }) => x > across[0] && x < across[1] && y > up[0] && y < up[1];
   const markers = view.providers.flatMap(({ name }) => {
     const own = view.sites.filter((site) => site.provider === name && isInSight(centre(site.region)));
@@ -144,7 +150,7 @@ function drawMap(view, running, open) {
       ...new Set(view.sites.filter((site) => isInSight(centre(site.region))).map((site) => site.provider)),
     ]),
   );
-  return draw("map-chart", [...lines, cities, ...markers], layout, open);
+  return draw("map-chart", [...lines, ...arrows, cities, ...markers], layout, open);
 }
 
 /**
@@ -155,6 +161,7 @@ function drawMap(view, running, open) {
 function holding(view, site, time) {
   const {
     placed = 0,
+    attracted = 0,
     cached = 0,
     leased = 0,
     placed_replicas = 0,
@@ -175,16 +182,21 @@ function holding(view, site, time) {
       "summary",
       {},
       chip(lookOf(view, site.provider).color, `${site.provider}, ${site.name}`),
-      make("small", {}, `${bytes(placed + cached + leased)} of ${bytes(site.storage_bytes)}`),
+      make("small", {}, `${bytes(placed + attracted + cached + leased)} of ${bytes(site.storage_bytes)}`),
       make(
         "span",
         { class: "meter", "aria-hidden": "true" },
         part(placed, "own"),
+        part(attracted, "good"),
         part(cached, "origin"),
         part(leased, "leased"),
       ),
     ),
-    make("p", { class: "muted" }, `${bytes(placed)} placed, ${bytes(cached)} cached and ${bytes(leased)} leased out.`),
+    make(
+      "p",
+      { class: "muted" },
+      `${bytes(placed)} placed, ${bytes(attracted)} attracted, ${bytes(cached)} cached and ${bytes(leased)} leased out.`,
+    ),
     rows.length > 0 && table("Placed replicas", "<><", ["Placed", "Replicas", "Most valuable objects"], cells),
   );
 }
@@ -211,6 +223,7 @@ function showHoldings(view, time) {
     "p",
     { class: "muted" },
     chip("var(--own)", "Placed"),
+    view.moves.length > 0 && chip("var(--good)", "Attracted"),
     chip("var(--origin)", "Cached"),
     chip("var(--leased)", "Leased out"),
   );
@@ -234,7 +247,7 @@ export function setUpNetwork(redraw) {
  */
 export async function showNetwork(view, open) {
   const step = view.summary.duration_ms / Number(moment.max);
-  if (!moment.dataset.chosen) moment.valueAsNumber = Math.round(busiestTime(view) / step);
+  if (!moment.dataset.chosen) moment.valueAsNumber = Math.round((busiestTime(view) || busiestMoves(view)) / step);
   const time = moment.valueAsNumber * step;
   byId("moment-text").textContent = clock(time);
   moment.setAttribute("aria-valuetext", clock(time));
@@ -258,5 +271,7 @@ export async function showNetwork(view, open) {
     more,
   );
   showHoldings(view, time);
-  await drawMap(view, running, open);
+  const moves = movesAt(view, time);
+  fill(byId("moves"), ...moveList(view, moves));
+  await drawMap(view, running, moves, open);
 }

@@ -108,8 +108,28 @@ interface Site {
   region: string;
   egress_bps: number;
   storage_bytes: number;
-  storage: { time_ms: number; placed: number; cached: number; leased: number; placed_replicas: number }[];
+  storage: {
+    time_ms: number;
+    placed: number;
+    attracted: number;
+    cached: number;
+    leased: number;
+    placed_replicas: number;
+  }[];
   placed: { time_ms: number; catalogue: string; representation: string; replicas: number; top_objects: number[] }[];
+}
+
+interface Arrow {
+  start_ms: number;
+  end_ms: number;
+  provider: string;
+  from: string | null;
+  origin_region: string;
+  to: string;
+  duplicated: number;
+  migrated: number;
+  bytes: number;
+  objects: string[];
 }
 
 interface View {
@@ -127,6 +147,7 @@ interface View {
   scores: { predictor: string; used: boolean; lots: number; error: number; bias: number }[];
   places: Place[];
   sites: Site[];
+  moves: Arrow[];
 }
 
 interface Bid {

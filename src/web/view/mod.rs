@@ -1,5 +1,6 @@
 //! All that the page draws of one run. `page/types.d.ts` has the same shapes.
 
+mod moves;
 mod network;
 mod trading;
 mod traffic;
@@ -28,6 +29,7 @@ pub(super) struct View<'a> {
     scores: Vec<Score>,
     places: Vec<network::Place<'a>>,
     sites: Vec<network::Site<'a>>,
+    moves: Vec<moves::Arrow<'a>>,
 }
 
 #[derive(Serialize)]
@@ -53,6 +55,7 @@ impl<'a> View<'a> {
             scores: scores(&run.journal),
             places: network::places(run),
             sites: network::sites(run),
+            moves: moves::arrows(run),
             command,
         }
     }

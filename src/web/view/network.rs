@@ -38,6 +38,7 @@ pub(super) struct Site<'a> {
 struct Storage {
     time_ms: u64,
     placed: u64,
+    attracted: u64,
     cached: u64,
     leased: u64,
     placed_replicas: u64,
@@ -76,6 +77,7 @@ pub(super) fn sites(run: &Run) -> Vec<Site<'_>> {
             let storage = changes.iter().step_by(changes.len().div_ceil(MOST_CHANGES).max(1)).map(|row| Storage {
                 time_ms: row.time.0,
                 placed: row.arrived_bytes.0,
+                attracted: row.attracted_bytes.0,
                 cached: row.cached_bytes.0,
                 leased: row.leased_bytes.0,
                 placed_replicas: row.placed_replicas,

@@ -1,0 +1,3 @@
+<all><replica_class id="a"><intrinsic_metadata_condition><type>mpg|avi</type><size>*</size><date><min>2000/01/01 00:00:00</min></date></intrinsic_metadata_condition></replica_class>
+<replica_class id="b" parent_id="a"><exploitation_metadata><weighting><ideal_bandwith> 0,5 </ideal_bandwith></weighting><temporal_aggregation>absolute</temporal_aggregation><duplication_authorization>False</duplication_authorization><suicide_delay> 1 day </suicide_delay></exploitation_metadata></replica_class>
+<intrinsic_metadata replica_id="r"><name>R&amp;D.avi</name><size>17</size><date>2004/03/21 17:32:47</date></intrinsic_metadata></all>
