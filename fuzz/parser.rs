@@ -6,4 +6,6 @@ use std::sync::LazyLock;
 
 static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("PARSER").expect("PARSER names a parser"));
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = peerbid::fuzz::parse(&PARSER, bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    peerbid::fuzz::parse(&PARSER, bytes);
+});

@@ -1,4 +1,4 @@
-"""Prints the measured tables of docs/model.md and docs/placement.md as Markdown."""
+"""Prints the measured tables of docs/model.md, docs/placement.md and docs/replication.md as Markdown."""
 
 import argparse
 import json
@@ -189,8 +189,40 @@ def placement(bench: Bench) -> None:
     print_table(headings, (row for storage in ("6TB", "2TB", "500GB") for row in rows(storage)))
 
 
+def hotspot(bench: Bench) -> None:
+    variants = {
+        "epochs": ["placement.strategy=adaptive"],
+        "attraction": [],
+        "both": ["placement.strategy=adaptive", "placement.attraction=true"],
+        "LRU": ["placement.strategy=lru"],
+    }
+
+    def row(name: str, settings: list[str]) -> list[str]:
+        runs = [bench.run(["moving-hotspot"], seed, settings)["market"]["providers"][0] for seed in SEEDS]
+        keys = ("delay_mean_ms", "delay_p95_ms", "copied_bytes", "profit_micros")
+        mean, tail, copied, profit = (statistics.mean(run[key] for run in runs) for key in keys)
+        return [name, f"{mean:.1f} ms", f"{tail:.0f} ms", f"{copied / 1e12:.1f} TB", dollars(profit / 1e6)]
+
+    headings = ["placement", "mean delay", "95th percentile", "copied", "profit"]
+    print_table(headings, (row(*variant) for variant in variants.items()))
+
+
+def attraction(bench: Bench) -> None:
+    curves = json.loads(subprocess.check_output([bench.binary, "experiment", "attraction", "--json"]))["curves"]
+
+    def row(points: Sequence[Summary]) -> list[str]:
+        keys = ("distance", "best_fixed_distance", "messages_per_request")
+        cells = (" / ".join(f"{point[key]:.2f}" for key in keys) for point in points)
+        used = ", ".join(f"{point['replicas']:.0f}" for point in points)
+        return [str(points[0]["most_replicas"] or f"any (uses {used})"), *cells]
+
+    rows = [row(points) for points in zip(*(curve["points"] for curve in curves), strict=True)]
+    diameters = ["diameter in hops", *(f"{curve['diameter']:.1f}" for curve in curves)]
+    print_table(["replicas allowed", *(f"{curve['nodes']:,} nodes" for curve in curves)], [*rows, diameters])
+
+
 TABLES: dict[str, Callable[[Bench], None]] = {
-    table.__name__: table for table in (peering, rho, predictors, rules, strategies, placement)
+    table.__name__: table for table in (peering, rho, predictors, rules, strategies, placement, hotspot, attraction)
 }
 
 

@@ -45,7 +45,7 @@ impl Classes {
                 hierarchy.classes.iter().for_each(|class| classes.row(describe(class)));
                 let mut listed = Grid::new("<<", ["content", "class"]);
                 members.for_each(|(id, class)| listed.row([&**id, label(class)]));
-                if content.is_empty() { classes.to_string() } else { format!("{classes}\n{listed}") }
+                if content.is_empty() { classes.to_string() } else { format!("{classes}\n{listed}\nThat is by these files alone. In a run, each object has a name, a size and an owner too.") }
             },
         );
         Ok(())

@@ -73,6 +73,13 @@ impl Manager {
         self.fit(plan, servers, now);
     }
 
+    /// Once in a tick, after [`Self::begin_tick`].
+    pub fn reserve_egress(&mut self, layout: &Layout, plan: &ProviderLayout, servers: &mut [Server], now: Time) {
+        if let Some((attraction, terrain)) = self.attraction.as_mut().zip(plan.terrain.as_ref()) {
+            attraction.begin_tick(&mut Scene { plan, terrain, servers, now }, layout.tick);
+        }
+    }
+
     fn place(&mut self, layout: &Layout, plan: &ProviderLayout, servers: &mut [Server], is_first: bool) {
         let Some(accounting) = &mut self.accounting else { return };
         let storage = (0..self.shelves.len()).map(|site| plan.room_for_placement(site, servers[site].pinned)).collect();

@@ -63,6 +63,7 @@ impl Provider {
         left_over: &mut [Vec<Request>],
     ) {
         self.manager.begin_tick(layout, plan, &mut self.servers, demand.start);
+        self.manager.reserve_egress(layout, plan, &mut self.servers, demand.start);
         self.pay_for_storage(plan, layout.tick);
         // Lighter flows go first, so that a crowd takes the shortage that it causes.
         let mut order: Vec<_> = plan.flows.clone().collect();

@@ -70,6 +70,11 @@ impl Element {
     }
 
     fn open(tag: &BytesStart<'_>, span: Range<usize>) -> std::result::Result<Self, String> {
+        if tag.local_name().into_inner().is_empty() {
+            return Err(
+                "a tag's name must follow its `<` at once; take out the spaces after each `<` and `</`".to_owned()
+            );
+        }
         let mut attributes = Vec::new();
         for attribute in tag.attributes() {
             let unreadable =

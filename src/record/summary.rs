@@ -91,7 +91,9 @@ pub struct Moves {
     pub migrated: usize,
     /// Those that sent something and never arrived.
     pub unfinished: usize,
-    /// What they all sent.
+    /// The replicas that left without having served a request.
+    pub unused: usize,
+    /// What the moves sent.
     pub bytes: u64,
     /// What that cost.
     pub cost_micros: i64,
@@ -107,6 +109,7 @@ impl Moves {
             duplicated: arrived(MoveKind::Duplicate),
             migrated: arrived(MoveKind::Migrate),
             unfinished: moves.iter().filter(|row| row.outcome != MoveOutcome::Arrived).count(),
+            unused: journal.replica_stays.iter().filter(|row| row.requests == 0).count(),
             bytes: total(moves.iter().map(|row| row.sent_bytes.0)),
             cost_micros: Money::from_dollars(moves.iter().map(|row| row.cost_dollars).sum()).0,
             served_bytes: total(journal.replica_stays.iter().map(|row| row.served_bytes.0)),

@@ -122,6 +122,8 @@ fn why_nothing_traded(run: &Run) -> Option<String> {
         let is_outside = |agent: &crate::scenario::Agent| agent.joins >= run.scenario.end();
         if was_late && run.scenario.spec.agents.get(&run.scenario.spec.buyer).is_some_and(is_outside) {
             format!("{} joins the market only after the run", run.scenario.spec.buyer)
+        } else if was_late && run.scenario.classes.classes.iter().any(|class| class.licence.limit().is_some()) {
+            "no buyer found content worth leasing, and that of a prohibited or controlled class never is".to_owned()
         } else if was_late {
             "no buyer expected a block to be worth its price. See market.block, market.fee_per_gb, pricing.alpha and the penalty".to_owned()
         } else {

@@ -48,6 +48,8 @@ pub(super) struct Replica {
     pub attraction: Vec<f64>,
     pub local: f64,
     idle: Span,
+    /// The part of the time since the last maintenance for which it was not here yet.
+    absent: Span,
     /// All its attraction at the last maintenance, in lengths of its links.
     strength: f64,
 }
@@ -60,7 +62,7 @@ pub(crate) struct Swarm {
 
 impl Replica {
     fn new(node: usize, is_anchor: bool, strength: f64) -> Self {
-        Self { node, is_anchor, attraction: Vec::new(), local: 0.0, idle: Span::ZERO, strength }
+        Self { node, is_anchor, attraction: Vec::new(), local: 0.0, idle: Span::ZERO, absent: Span::ZERO, strength }
     }
 
     fn is_attracted(&self) -> bool {
@@ -154,7 +156,8 @@ impl Swarm {
         accepts: impl Fn(usize) -> bool,
     ) -> (Vec<Move>, Vec<usize>) {
         for replica in &mut self.replicas {
-            replica.idle = if replica.is_attracted() { Span::ZERO } else { replica.idle + elapsed };
+            let present = Span(elapsed.0.saturating_sub(std::mem::take(&mut replica.absent).0));
+            replica.idle = if replica.is_attracted() { Span::ZERO } else { replica.idle + present };
         }
         let deleted = self.delete_idle(rules.time_to_suicide);
         let earlier = self.under_way.len();
@@ -226,10 +229,10 @@ impl Swarm {
     }
 
     /// The move must be under way.
-    pub fn complete(&mut self, step: &Move) {
+    pub fn complete(&mut self, step: &Move, since_maintenance: Span) {
         self.abandon(step);
         self.replicas.retain(|replica| replica.node != step.to);
-        self.replicas.push(Replica::new(step.to, false, step.strength));
+        self.replicas.push(Replica { absent: since_maintenance, ..Replica::new(step.to, false, step.strength) });
         if step.kind == MoveKind::Migrate {
             self.remove(step.from);
         }

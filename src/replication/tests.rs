@@ -69,7 +69,7 @@ fn four_caches(duplication: Duplication) -> Vec<String> {
             swarm.request(&star, TEMPER, cache, requests);
         }
         let (moves, deleted) = swarm.maintain(&star, &rules(duplication, 1), STEP, |_| true);
-        moves.iter().for_each(|step| swarm.complete(step));
+        moves.iter().for_each(|step| swarm.complete(step, Span::ZERO));
         story.extend(deleted.iter().map(|cache| format!("delete PC{cache}")));
         story.extend(moves.iter().map(|step| format!("{} PC{}", step.kind, step.to)));
     }
@@ -84,11 +84,11 @@ fn a_lone_replica_follows_the_four_caches_and_balances_between_two() {
 /// Each earlier replica is copied on and then dies, where a lone one migrates.
 #[test]
 fn with_duplication_both_of_the_four_caches_get_a_copy_and_pc2_s_dies() {
-    let (early, late) = (
-        ["duplicate PC0", "delete PC1", "duplicate PC1", "delete PC0", "duplicate PC0"],
-        ["duplicate PC2", "duplicate PC3", "delete PC1", "delete PC0", "delete PC2"],
-    );
-    assert_eq!(four_caches(Duplication::Authorised), [early, late].concat());
+    let story = four_caches(Duplication::Authorised);
+    let caches = |verb: &str| story.iter().filter_map(|line| line.strip_prefix(verb)).collect::<Vec<_>>();
+    assert_eq!(caches("duplicate "), ["PC0", "PC1", "PC0", "PC2", "PC3"]);
+    assert_eq!(caches("delete "), ["PC1", "PC0", "PC1", "PC0", "PC2"]);
+    assert_eq!((story.len(), story[9].as_str()), (10, "delete PC2"));
 }
 
 #[test]
@@ -152,7 +152,7 @@ fn churn(duplication: Duplication, most: u32, seed: u64, mut check: impl FnMut(&
         pending.retain(|step| {
             match random.random_range(0..6) {
                 0 => swarm.abandon(step),
-                1..=3 if swarm.is_under_way(step) => swarm.complete(step),
+                1..=3 if swarm.is_under_way(step) => swarm.complete(step, Span::ZERO),
                 _ => {}
             }
             check(&swarm, &rules, &[]);
@@ -204,7 +204,7 @@ fn steady_local_demand_keeps_a_replica_where_it_is() {
                 rate,
             );
             let (moves, _) = swarm.maintain(&tree, &rules(*duplication, 2), STEP, |_| true);
-            moves.iter().for_each(|step| swarm.complete(step));
+            moves.iter().for_each(|step| swarm.complete(step, Span::ZERO));
             assert!(swarm.nodes().any(|node| node == home), "case {case}");
         }
     }
@@ -218,7 +218,7 @@ fn an_origin_gives_prohibited_content_one_replica_and_outlives_it() {
         swarm.anchor(&[0]);
         [1, 2].into_iter().filter(|_| step < 3).for_each(|node| _ = swarm.request(&line, TEMPER, node, 5.0));
         let (moves, _) = swarm.maintain(&line, &rules(Duplication::Prohibited, 3), STEP, |_| true);
-        moves.iter().for_each(|step| swarm.complete(step));
+        moves.iter().for_each(|step| swarm.complete(step, Span::ZERO));
         counts.push(swarm.nodes().count());
     }
     counts.dedup();

@@ -92,12 +92,27 @@ impl Serialize for Moment {
 
 impl<'de> Deserialize<'de> for Moment {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let text = match toml::Value::deserialize(from)? {
-            toml::Value::String(text) => text,
-            other => other.to_string(),
-        };
-        dates::parse(&text, None).map(Self).map_err(|_| {
-            D::Error::custom(format!("`{text}` is not one clear moment; write it like \"2026-06-30T16:00:00Z\""))
-        })
+        moment(from).map(|(moment, _)| moment)
     }
+}
+
+/// With whether it is a date alone.
+fn moment<'de, D: Deserializer<'de>>(from: D) -> Result<(Moment, bool), D::Error> {
+    /// A shorter number is a year or a date, and no count of seconds.
+    const FEWEST_UNIX_DIGITS: usize = 9;
+    let text = match toml::Value::deserialize(from)? {
+        toml::Value::String(text) => text,
+        other => other.to_string(),
+    };
+    let is_number = text.bytes().all(|byte| byte.is_ascii_digit());
+    let unix_ms = dates::parse(&text, None).ok().filter(|_| !is_number || text.len() >= FEWEST_UNIX_DIGITS);
+    let unclear =
+        || D::Error::custom(format!("`{text}` is not one clear moment; write it like \"2026-06-30T16:00:00Z\""));
+    Ok((Moment(unix_ms.ok_or_else(unclear)?), !is_number && !text.contains(':')))
+}
+
+/// A date alone reaches to the end of its day.
+pub(super) fn last_moment<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Moment>, D::Error> {
+    let (moment, is_date) = moment(from)?;
+    Ok(Some(Moment(moment.0 + if is_date { crate::units::Span::DAY.0 as i64 - 1 } else { 0 })))
 }

@@ -18,7 +18,12 @@ pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
     }
     let too_late = spec.faults.outages.iter().filter(|(_, outage)| outage.start >= scenario.end());
     cautions.extend(too_late.map(|(name, _)| format!("The outage `{name}` starts after the run has ended.")));
+    let too_late = spec.faults.monitor_outages.iter().filter(|(_, outage)| outage.start >= scenario.end());
+    cautions.extend(too_late.map(|(name, _)| format!("The monitor outage `{name}` starts after the run has ended.")));
     for (name, agent) in &spec.agents {
+        if agent.is_hierarchy() && scenario.placement(name).attraction.is_some() {
+            cautions.push(format!("{name}'s sites are a hierarchy, which caches each miss. So attraction moves only prohibited and controlled content."));
+        }
         for (catalogue, content) in &agent.catalogues {
             for (device, predicate) in
                 content.devices.iter().filter_map(|(device, entry)| Some((device, entry.accepts.as_ref()?)))

@@ -70,6 +70,18 @@ fn a_move_needs_room_and_the_policies_leave() {
 }
 
 #[test]
+fn a_full_origin_still_sends_the_copy_that_relieves_it() {
+    assert_eq!(run(&["agents.home.origin.egress=4Gbps"]).words(MOVES)[0], "duplicate origin paris");
+}
+
+#[test]
+fn a_replica_is_idle_only_from_its_arrival() {
+    let folder =
+        run(&["crowds.first.hold=1m", "placement.maintenance=2m", "replication.classes.all.time_to_suicide=90s"]);
+    assert!(folder.number("SELECT min(end_ms - start_ms) FROM replica_stays") >= 90_000.0);
+}
+
+#[test]
 fn a_declared_metric_changes_where_a_copy_comes_from() {
     let toll = [
         "replication.metrics.toll={best=0,worst=1,links.paris.berlin=1,default=0.1}",
@@ -98,15 +110,15 @@ fn the_audit_catches_a_free_move_a_quick_one_and_a_replica_too_many() {
 
 #[test]
 fn attracted_replicas_give_way_to_leases_and_restricted_content_is_not_leased() {
+    let guest = "agents.guest={country='FR',origin={region='paris',egress='1Gbps',cost_per_gb=0.1},surrogates={},placement.strategy='lru',\
+        catalogues.show={objects=1,object_size='6GB',request_size='1MB',price_per_gb=1,deadline='30ms',penalty_per_request=0.001}}";
+    let crowd =
+        "crowds.show={provider='guest',catalogue='show',region='paris',start='5m',hold='9m',peak='11Gbps',objects=1}";
+    // The lease takes 6 GB of the 8 that replicas may use in Paris.
     let folder = Folder::new();
-    let tight = [
-        "placement.strategy=attraction",
-        "placement.cache_share=0",
-        "placement.distance_to_attraction=50",
-        "agents.thriftcast.surrogates.london.storage=40GB",
-    ];
-    folder.run_audited(&with_settings(&SHORT_CROWD, &tight));
-    assert!(folder.number("SELECT count(*) FROM replica_stays WHERE leaving = 'leased'") > 0.0);
+    folder.write("two.toml", format!("{guest}\n{crowd}\n{}", SCENARIO.replace("[\"home\"]", "['home', 'guest']")));
+    folder.run_audited(&["two.toml"]);
+    assert_eq!(folder.words("SELECT site || ' ' || leaving FROM replica_stays")[0], "paris leased");
 
     let limited = [
         "agents.northlight.placement.attraction=true",

@@ -35,6 +35,17 @@ fn the_deepest_class_wins_only_where_its_ancestors_match() {
 }
 
 #[test]
+fn a_last_date_includes_its_day_and_a_limit_implies_control() {
+    let folder = Folder::new();
+    folder.write(
+        "classes.toml",
+        "classes.old = { conditions.date.max = 2004-03-21, most_replicas = 2 }\n\
+         content.a.date = 2004-03-21T17:32:47\ncontent.b.date = 2004-03-22",
+    );
+    assert_says(&folder.text(&["classes", "classes.toml"]), &["old controlled, 2 at most", "a old b (any other)"]);
+}
+
+#[test]
 fn a_broken_hierarchy_is_refused_at_its_line_in_a_file_or_a_run() {
     let folder = Folder::new();
     let weighing = |weights: &str| {
@@ -73,6 +84,9 @@ fn a_broken_hierarchy_is_refused_at_its_line_in_a_file_or_a_run() {
             ["c.xml:1:1", "declares entities"],
         ),
         ("c.xml", format!("<!DOCTYPE x [<!ENTITY e0 'ha'>{laughs}]><x>&e29;</x>"), ["c.xml:1:1", "declares entities"]),
+        ("c.toml", "classes.a.conditions.date.min = 2004".to_owned(), ["c.toml:1:", "not one clear moment"]),
+        ("c.xml", "< replica_class id='a' ></replica_class>".to_owned(), ["c.xml:1:1", "take out the spaces"]),
+        ("c.xml", "<replica_classes/>".to_owned(), ["c.xml", "declares nothing"]),
     ] {
         folder.write(name, text);
         folder.refuses(&["classes", name], &words);

@@ -25,7 +25,7 @@ pub(crate) fn summary(run: &Run, summary: &Summary, file: Option<&str>) -> Strin
         lateness(summary),
         profits(summary),
         purchases(summary),
-        moves(summary),
+        moves(run, summary),
         chart::load(run),
         warnings,
         next_steps(run, file),
@@ -141,20 +141,26 @@ fn purchases(summary: &Summary) -> String {
     text
 }
 
-fn moves(summary: &Summary) -> String {
-    let moves = &summary.moves;
-    if moves.duplicated + moves.migrated + moves.unfinished == 0 {
+fn moves(run: &Run, summary: &Summary) -> String {
+    let (moves, scenario) = (&summary.moves, &run.scenario);
+    if scenario.spec.agents.keys().all(|name| scenario.placement(name).attraction.is_none()) {
         return String::new();
     }
-    let text = format!(
-        "Attraction duplicated {} and migrated {}, and {} did not arrive. That sent {} for {}, and the replicas served {}.",
+    let mut text = format!(
+        "Attraction duplicated {} and migrated {}. That sent {} for {}, and they served {}.",
         plural(moves.duplicated, "replica"),
         count(moves.migrated as u64),
-        plural(moves.unfinished, "move"),
         Bytes(moves.bytes),
         Money(moves.cost_micros),
         Bytes(moves.served_bytes)
     );
+    for (number, noun, what) in [
+        (moves.unused, "replica", "served nothing"),
+        (moves.unfinished, "move", "broke off"),
+        (scenario.spec.faults.monitor_outages.len(), "monitor outage", "stopped controlled copies meanwhile"),
+    ] {
+        text.extend((number > 0).then(|| format!(" {} {what}.", plural(number, noun))));
+    }
     wrapped("", &text)
 }
 

@@ -8,6 +8,9 @@ use crate::journal::{Event, Leaving, MoveOutcome, MoveRow, StayRow};
 use crate::replication::{Move, MoveKind, Swarm};
 use crate::units::{Bytes, Span, Time};
 
+/// Moves may take this part of a sender's egress ahead of requests. Otherwise a full server could never be relieved.
+const RESERVED_PART: u64 = 10;
+
 #[derive(Clone)]
 struct Transfer {
     item: Item,
@@ -16,18 +19,21 @@ struct Transfer {
     sent: u64,
 }
 
-/// What attraction has on one surrogate. A move takes its room from the moment that it starts.
+/// What attraction has on one server. A move takes its room from the moment that it starts.
 #[derive(Clone, Default)]
 struct Berth {
     arrivals: BTreeMap<Item, Time>,
     held: u64,
     incoming: u64,
+    /// The egress that its moves have set aside in this tick.
+    reserved: u64,
 }
 
 #[derive(Clone)]
 pub(super) struct Fleet {
     pub swarms: BTreeMap<Item, Swarm>,
     pub log: Vec<Event>,
+    pub maintained: Time,
     /// By server.
     berths: Vec<Berth>,
     /// From the most attracted, which is sent first.
@@ -45,6 +51,7 @@ impl Fleet {
         Self {
             swarms: BTreeMap::new(),
             log: Vec::new(),
+            maintained: Time::START,
             berths: vec![Berth::default(); servers],
             transfers: Vec::new(),
         }
@@ -101,9 +108,22 @@ impl Fleet {
         self.transfers.sort_by(|one, other| other.step.strength.total_cmp(&one.step.strength));
     }
 
+    /// Before the tick's requests are served.
+    pub fn reserve(&mut self, scene: &mut Scene<'_>, tick: Span) {
+        let allowance = scene.terrain.settings.move_rate.bytes_in(tick);
+        for Transfer { item, step, sent, .. } in &self.transfers {
+            let (pipe, reserved) = (&mut scene.servers[step.from].pipe, &mut self.berths[step.from].reserved);
+            let more = (item.bytes(scene.plan) - sent).min(allowance.min(pipe.capacity / RESERVED_PART) - *reserved);
+            (pipe.used, *reserved) = (pipe.used + more, *reserved + more);
+        }
+    }
+
     /// Sends for the tick that has just ended. A move that has not begun after a half-life is out of date.
     pub fn advance(&mut self, scene: &mut Scene<'_>, books: &mut Books, tick: Span) {
         let (plan, settings) = (scene.plan, scene.terrain.settings);
+        for (server, berth) in scene.servers.iter_mut().zip(&mut self.berths) {
+            server.pipe.used -= std::mem::take(&mut berth.reserved);
+        }
         let mut allowances = vec![settings.move_rate.bytes_in(tick); scene.servers.len()];
         for mut transfer in std::mem::take(&mut self.transfers) {
             let (Move { from, to, .. }, slot, bytes) =
@@ -139,7 +159,7 @@ impl Fleet {
             server.uses.insert(slot, (0, 0));
             self.berths[step.to].arrivals.insert(item, scene.now);
             self.berths[step.to].held += bytes;
-            self.swarms.entry(item).and_modify(|swarm| swarm.complete(&step));
+            self.swarms.entry(item).and_modify(|swarm| swarm.complete(&step, scene.now - self.maintained));
             if step.kind == MoveKind::Migrate {
                 self.end_stay(scene, item, step.from, Leaving::Migrated);
             }

@@ -16,7 +16,7 @@ use super::shelf::Placed;
 use crate::demand::TickDemand;
 use crate::journal::{Event, Leaving};
 use crate::replication::Rules;
-use crate::units::{ObjectId, Time};
+use crate::units::{ObjectId, Span, Time};
 use fleet::Fleet;
 use gauges::Gauges;
 pub(super) use terrain::Terrain;
@@ -59,7 +59,6 @@ impl Item {
 pub(super) struct Attraction {
     /// The bytes asked for at each surrogate since the last maintenance. Each entry makes one cast.
     asked: FxHashMap<(Item, usize), u64>,
-    maintained: Time,
     gauges: Gauges,
     fleet: Fleet,
 }
@@ -68,7 +67,6 @@ impl Attraction {
     pub fn new(terrain: &Terrain, servers: usize) -> Self {
         Self {
             asked: FxHashMap::default(),
-            maintained: Time::START,
             gauges: Gauges::new(servers, terrain.window_ticks),
             fleet: Fleet::new(servers),
         }
@@ -90,6 +88,10 @@ impl Attraction {
         self.fleet.fit(scene, site);
     }
 
+    pub fn begin_tick(&mut self, scene: &mut Scene<'_>, tick: Span) {
+        self.fleet.reserve(scene, tick);
+    }
+
     /// After the tick's requests have been served.
     pub fn end_tick(&mut self, layout: &Layout, scene: &mut Scene<'_>, books: &mut Books, demand: &TickDemand) {
         self.count(layout, scene, demand);
@@ -97,7 +99,7 @@ impl Attraction {
         self.fleet.advance(scene, books, layout.tick);
         if scene.now >= scene.terrain.end {
             self.fleet.close(scene);
-        } else if scene.now >= self.maintained + scene.terrain.settings.maintenance {
+        } else if scene.now >= self.fleet.maintained + scene.terrain.settings.maintenance {
             self.maintain(scene);
         }
     }
@@ -117,7 +119,8 @@ impl Attraction {
                 };
                 // A cached or placed copy has no attraction to keep up.
                 if !server.holds(item.slot(plan)) || server.uses.contains_key(&item.slot(plan)) {
-                    *self.asked.entry((item, site)).or_default() += event.total_bytes();
+                    // An event is one observation, however many requests it stands for.
+                    *self.asked.entry((item, site)).or_default() += event.total_bytes().min(item.bytes(plan));
                 }
             }
         }
@@ -125,7 +128,7 @@ impl Attraction {
 
     fn maintain(&mut self, scene: &mut Scene<'_>) {
         let (plan, terrain, now) = (scene.plan, scene.terrain, scene.now);
-        let (elapsed, temper) = (now - std::mem::replace(&mut self.maintained, now), terrain.settings.temper);
+        let (elapsed, temper) = (now - std::mem::replace(&mut self.fleet.maintained, now), terrain.settings.temper);
         let mut asked: Vec<_> = self.asked.drain().collect();
         asked.sort_unstable();
         asked.iter().for_each(|((item, _), _)| _ = self.fleet.swarms.entry(*item).or_default());
@@ -169,6 +172,6 @@ impl Scene<'_> {
     }
 
     fn is_up(&self, node: usize) -> bool {
-        self.plan.servers[node].uptime((self.now - crate::units::Span(1), self.now)) > 0.0
+        self.plan.servers[node].uptime((self.now - Span(1), self.now)) > 0.0
     }
 }

@@ -104,7 +104,7 @@ fn follow(tree: &Overlay, steps: &[Vec<Batch>], most_replicas: u32, dc_tree_diff
         }
         replicas += swarm.nodes().count();
         let (moves, _) = swarm.maintain(tree, &rules, STEP, |_| true);
-        moves.iter().for_each(|step| swarm.complete(step));
+        moves.iter().for_each(|step| swarm.complete(step, Span::ZERO));
         point.moves_per_request += moves.len() as f64 / requests;
     }
     Point { replicas: replicas as f64 / STEPS as f64, ..point }

@@ -111,6 +111,7 @@ impl Class {
     }
 
     fn child(&self, parent: usize, name: &Name, keys: &ClassKeys) -> Self {
+        let implied = keys.most_replicas.map(|_| Duplication::Controlled);
         let own_weights = keys.weights.iter().map(|(metric, weight)| (metric.clone(), weight.0));
         Self {
             name: Some(name.clone()),
@@ -118,7 +119,7 @@ impl Class {
             weights: self.weights.clone().into_iter().chain(own_weights).collect(),
             aggregation: keys.aggregation.unwrap_or(self.aggregation),
             licence: Licence {
-                duplication: keys.duplication.unwrap_or(self.licence.duplication),
+                duplication: keys.duplication.or(implied).unwrap_or(self.licence.duplication),
                 most_replicas: keys.most_replicas.unwrap_or(self.licence.most_replicas),
             },
             time_to_suicide: keys.time_to_suicide.unwrap_or(self.time_to_suicide),

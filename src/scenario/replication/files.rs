@@ -71,6 +71,11 @@ fn join(files: Vec<SourceFile>, sources: &mut Sources) -> Result<Value> {
         let (file, table) = ClassFile::parse(source)?;
         let refuse =
             |key: Key, error: Error| Err(error.within(&file.source.name, &file.source.text, file.find(key.parts()).1));
+        if table.is_empty() {
+            return Err(Error::new("this file declares nothing")
+                .at(&file.source.name)
+                .fix("give one with a class, a metric or content"));
+        }
         if table.contains_key("files") {
             return refuse(
                 Key::of([TABLE, "files"]),

@@ -95,7 +95,19 @@ struct Conditions {
     r#type: Option<Name>,
     owner: Option<Name>,
     size: Option<Bounds<Bytes>>,
+    #[serde(deserialize_with = "dates")]
     date: Option<Bounds<Moment>>,
+}
+
+fn dates<'de, D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Option<Bounds<Moment>>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Dates {
+        min: Option<Moment>,
+        #[serde(default, deserialize_with = "fields::last_moment")]
+        max: Option<Moment>,
+    }
+    Dates::deserialize(from).map(|Dates { min, max }| Some(Bounds { min, max }))
 }
 
 /// Both ends count as inside.
@@ -146,7 +158,9 @@ pub(super) fn validate(scenario: &Scenario) -> Result<()> {
         };
         if !catalogues().any(has) {
             let known = choices(name, catalogues().map(|(name, _)| name));
-            let fix = format!("name a catalogue, or one of its objects from 0 as in `video/12`: {known}");
+            let fix = format!(
+                "name a catalogue, or an object as in `video/12` (a class's `name` matches a log's URLs): {known}"
+            );
             return refuse(Key::of(["replication", "content", name]), "is no content of this scenario", &fix);
         }
     }

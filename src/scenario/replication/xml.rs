@@ -24,7 +24,7 @@ struct Reader<'a> {
 pub(super) fn parse(file: &SourceFile) -> Result<(Table, Spans)> {
     let root = Element::parse(&file.name, &file.text)?;
     let mut reader = Reader { file, table: Table::new(), spans: Spans::new() };
-    let is_wrapper = ![CLASS, CONTENT].contains(&root.name.as_str()) && !root.children.is_empty();
+    let is_wrapper = ![CLASS, CONTENT].contains(&root.name.as_str());
     for element in if is_wrapper { &root.children } else { std::slice::from_ref(&root) } {
         match element.name.as_str() {
             CLASS => reader.class(element)?,
@@ -153,6 +153,13 @@ impl Reader<'_> {
             ("duplication_authorization", other) => ("duplication", other.into()),
             ("most_replicas", _) => ("most_replicas", as_number(text)),
             ("suicide_delay", span) => ("time_to_suicide", short_units(span).into()),
+            ("monitoring_server_ip", _) => {
+                return Err(self.refuse(
+                    element,
+                    "a monitor belongs to content, and not to a class".to_owned(),
+                    "move it into an `intrinsic_metadata`",
+                ));
+            }
             ("exploitation_vocation", _) => ("about", text.into()),
             _ => {
                 let known = [
