@@ -56,7 +56,7 @@ pub(super) fn rows(text: &str) -> Option<Vec<Row>> {
         Row {
             span: span.clone(),
             time: moment(&headings, &cells, time),
-            count: if has_stray_cells { cells[count..].join(", ") } else { cell(count) },
+            count: if has_stray_cells { cells[count.min(width)..].join(", ") } else { cell(count) },
         }
     };
     let mut rows: Vec<_> = lines[first..].iter().map(row).collect();
