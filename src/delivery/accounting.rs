@@ -1,5 +1,7 @@
 //! What a provider has seen of its own demand.
 
+use std::cmp::Reverse;
+
 use super::layout::{FlowLayout, ProviderLayout};
 use crate::demand::Batch;
 use crate::units::{ObjectId, Span};
@@ -60,7 +62,8 @@ impl Accounting {
         for (catalogue, bytes) in plan.catalogues.iter().zip(&mut self.bytes) {
             for (flow, batch) in batches[catalogue.flows.clone()].iter().enumerate() {
                 for event in batch.events.iter() {
-                    bytes[event.object as usize * catalogue.flows.len() + flow] += event.total_bytes() as f32;
+                    bytes[event.object as usize * catalogue.flows.len() + flow] +=
+                        event.total_bytes().cast_signed() as f32;
                 }
             }
         }
@@ -76,21 +79,24 @@ impl Accounting {
     /// The objects with the most traffic, in order of catalogue and id.
     pub fn hottest(&self, plan: &ProviderLayout) -> Vec<Hot<'_>> {
         let counts = |catalogue: usize| self.bytes[catalogue].chunks(plan.catalogues[catalogue].flows.len().max(1));
-        let mut ranked = Vec::new();
-        for catalogue in 0..self.bytes.len() {
-            let totals = (0..).zip(counts(catalogue)).map(|(object, bytes)| (bytes.iter().sum::<f32>(), object));
-            ranked.extend(
-                totals
-                    .filter(|(total, object)| {
-                        *total > 0.0 && !plan.catalogues[catalogue].membership.is_restricted(*object)
-                    })
-                    .map(|(total, object): (f32, ObjectId)| (std::cmp::Reverse(total.to_bits()), catalogue, object)),
-            );
-        }
-        let most = plan.placement.hot_objects as usize;
-        if ranked.len() > most {
-            ranked.select_nth_unstable(most);
+        let (most, mut ranked, mut least) = (plan.placement.hot_objects as usize, Vec::new(), 0.0);
+        // Returns the total that a later object must beat.
+        let trim = |ranked: &mut Vec<(Reverse<u32>, usize, ObjectId)>| {
+            let Reverse(last) = ranked.select_nth_unstable(most - 1).1.0;
             ranked.truncate(most);
+            f32::from_bits(last)
+        };
+        for catalogue in 0..self.bytes.len() {
+            for (object, bytes) in (0..).zip(counts(catalogue)) {
+                let total: f32 = bytes.iter().sum();
+                if total > least && !plan.catalogues[catalogue].membership.is_restricted(object) {
+                    ranked.push((Reverse(total.to_bits()), catalogue, object));
+                    least = if ranked.len() == 2 * most { trim(&mut ranked) } else { least };
+                }
+            }
+        }
+        if ranked.len() > most {
+            trim(&mut ranked);
         }
         ranked.sort_unstable_by_key(|(_, catalogue, object)| (*catalogue, *object));
         let hot = |(_, catalogue, object): (_, usize, ObjectId)| Hot {

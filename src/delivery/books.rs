@@ -32,7 +32,7 @@ pub(crate) struct Books {
 impl Books {
     #[inline]
     pub(super) fn count_delay(&mut self, delay_ms: f64, requests: u32) {
-        let bucket = ((delay_ms + 0.5) as usize).min(LONGEST_DELAY_MS);
+        let bucket = ((delay_ms + 0.5) as u32 as usize).min(LONGEST_DELAY_MS);
         if bucket >= self.requests_by_delay_ms.len() {
             self.requests_by_delay_ms.resize(bucket + 1, 0);
         }

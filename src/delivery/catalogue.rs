@@ -35,6 +35,8 @@ pub(super) struct CatalogueLayout {
 pub(super) struct Way {
     pub source: usize,
     pub stored: u32,
+    /// Whether it needs neither a fetch nor an adaptation.
+    pub is_hit: bool,
     /// An index into the server's supplies.
     pub supply: u32,
     /// Dollars per byte asked for, with the revenue lost to a lower quality.
@@ -96,6 +98,7 @@ impl CatalogueLayout {
                     Way {
                         source: supply.source.node,
                         stored: supply.source.representation as u32,
+                        is_hit: supply.source == supply.end,
                         supply: index as u32,
                         cost: hop.cost * size_ratio
                             + (supply.transfer_cost + supply.adaptation_cost) * fetched

@@ -21,6 +21,7 @@ impl LoneCache {
 
     pub fn serve(&mut self, entries: &[Entry]) {
         self.store.grow(entries.iter().map(|entry| entry.object + 1).max().unwrap_or(0));
+        self.store.preload(entries.iter().map(|entry| entry.object));
         for &Entry { object, bytes, .. } in entries.iter().filter(|entry| entry.bytes > 0) {
             if self.store.contains(object) {
                 self.store.touch(object);

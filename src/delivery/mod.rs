@@ -7,6 +7,7 @@ mod accounting;
 mod attraction;
 mod books;
 mod catalogue;
+mod content;
 mod floor;
 mod instance;
 mod layout;
@@ -26,11 +27,12 @@ mod supply;
 use std::sync::Arc;
 
 pub(crate) use books::Books;
+pub(crate) use content::Content;
 pub(crate) use floor::Floor;
 pub(crate) use layout::Layout;
 pub(crate) use lone_cache::LoneCache;
 pub(crate) use recording::Recording;
-pub(crate) use replicas::{Command, Content, HostedPart, Hosting, Meter};
+pub(crate) use replicas::{Command, HostedPart, Hosting, Meter};
 pub(crate) use report::{FlowReport, SiteReport};
 pub(crate) use shelf::Displacement;
 

@@ -70,7 +70,7 @@ impl Provider {
         order.sort_by_key(|flow| demand.batches[*flow].bytes);
         for is_second_pass in [false, true] {
             for &flow in &order {
-                let mut router = Router::new(layout, flow, self, replicas.slices(flow), &mut reports[flow]);
+                let mut router = Router::new(layout, flow, self, replicas.leased(flow), &mut reports[flow]);
                 if is_second_pass {
                     router.serve_anywhere(&left_over[flow]);
                 } else {

@@ -4,39 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Provider;
+use super::content::{Content, ObjectSet};
 use super::layout::Layout;
 use super::server::Pipe;
-use crate::demand::{ObjectSizes, Request};
+use crate::demand::Request;
 use crate::journal::LeaseCostRow;
 use crate::scenario::Flow;
-use crate::units::{AuctionId, Bytes, GB, LeaseId, Money, Name, ObjectId, Rate, Span, Time};
+use crate::units::{AuctionId, Bytes, GB, LeaseId, Money, Name, Rate, Span, Time};
 
 /// A lease that uses this share of its on-time capacity counts as full.
 const FULL: f64 = 0.95;
-
-/// A set of objects from one catalogue.
-#[derive(Debug)]
-pub(crate) struct Content {
-    /// In order of id, with their sizes.
-    pub objects: Vec<(ObjectId, u64)>,
-    pub size: Bytes,
-    bits: Vec<u64>,
-}
-
-impl Content {
-    pub fn new(objects: impl Iterator<Item = ObjectId>, sizes: &ObjectSizes) -> Self {
-        let mut objects: Vec<_> = objects.map(|object| (object, sizes.of(object))).collect();
-        objects.sort_unstable();
-        let mut bits = vec![0; objects.last().map_or(0, |(object, _)| *object as usize / 64 + 1)];
-        objects.iter().for_each(|(object, _)| bits[*object as usize / 64] |= 1 << (object % 64));
-        Self { size: Bytes(objects.iter().map(|(_, size)| size).sum()), objects, bits }
-    }
-
-    #[inline]
-    pub fn contains(&self, object: ObjectId) -> bool {
-        self.bits.get(object as usize / 64).is_some_and(|word| word >> (object % 64) & 1 == 1)
-    }
-}
 
 /// What agents tell their servers. A lease serves while its seller hosts it and its buyer routes to it.
 #[derive(Clone, Debug)]
@@ -89,7 +66,7 @@ pub(super) struct Slice {
     pub round_trip_ms: f64,
     /// Dollars per byte.
     pub fee: f64,
-    on_time_share: f64,
+    on_time_capacity: u64,
     open_ms: std::ops::Range<u32>,
     content: Arc<Content>,
     lease: LeaseId,
@@ -104,7 +81,27 @@ impl Slice {
 
     #[inline]
     pub fn on_time_room(&self) -> u64 {
-        self.pipe.room(self.on_time_share)
+        self.on_time_capacity.saturating_sub(self.pipe.used)
+    }
+}
+
+/// All that one flow has leased for a tick.
+#[derive(Clone, Default)]
+pub(super) struct Leased {
+    pub slices: Vec<Slice>,
+    /// What any of them holds, so that a request for anything else need not ask each.
+    pub objects: ObjectSet,
+    /// The leases that `objects` was made from.
+    leases: Vec<LeaseId>,
+}
+
+impl Leased {
+    fn gather_objects(&mut self) {
+        if !self.slices.iter().map(|slice| &slice.lease).eq(&self.leases) {
+            self.leases = self.slices.iter().map(|slice| slice.lease).collect();
+            self.objects =
+                ObjectSet::of(self.slices.iter().flat_map(|slice| &slice.content.objects).map(|(object, _)| *object));
+        }
     }
 }
 
@@ -227,12 +224,12 @@ impl Replica {
 #[derive(Clone)]
 pub(super) struct Replicas {
     hosted: BTreeMap<LeaseId, Replica>,
-    slices_by_flow: Vec<Vec<Slice>>,
+    by_flow: Vec<Leased>,
 }
 
 impl Replicas {
     pub fn new(flows: usize) -> Self {
-        Self { hosted: BTreeMap::new(), slices_by_flow: vec![Vec::new(); flows] }
+        Self { hosted: BTreeMap::new(), by_flow: vec![Leased::default(); flows] }
     }
 
     pub fn apply(&mut self, layout: &Layout, now: Time, command: Command) {
@@ -272,11 +269,12 @@ impl Replicas {
                 let (Some(routed), serving) = (replica.routed, replica.serving(part)) else { continue };
                 let (opens, closes) = (serving.0.max(routed.0).max(period.0), serving.1.min(routed.1).min(period.1));
                 if opens < closes {
-                    self.slices_by_flow[replica.flow].push(Slice {
-                        pipe: Pipe { capacity: provided(opens, closes), used: 0 },
+                    let pipe = Pipe { capacity: provided(opens, closes), used: 0 };
+                    self.by_flow[replica.flow].slices.push(Slice {
+                        pipe,
                         round_trip_ms: part.round_trip_ms,
                         fee: hosting.fee_per_gb / GB,
-                        on_time_share: part.on_time_share,
+                        on_time_capacity: pipe.room(part.on_time_share),
                         open_ms: (opens - period.0).0 as u32..(closes - period.0).0 as u32,
                         content: hosting.content.clone(),
                         lease: *lease,
@@ -285,10 +283,11 @@ impl Replicas {
                 }
             }
         }
+        self.by_flow.iter_mut().for_each(Leased::gather_objects);
     }
 
-    pub fn slices(&mut self, flow: usize) -> &mut [Slice] {
-        &mut self.slices_by_flow[flow]
+    pub fn leased(&mut self, flow: usize) -> &mut Leased {
+        &mut self.by_flow[flow]
     }
 
     pub fn end_tick(
@@ -297,11 +296,11 @@ impl Replicas {
         period: (Time, Time),
         providers: &mut [Provider],
     ) -> (Vec<Meter>, Vec<LeaseCostRow>) {
-        for slice in self.slices_by_flow.iter_mut().flat_map(|slices| slices.drain(..)) {
+        for slice in self.by_flow.iter_mut().flat_map(|leased| leased.slices.drain(..)) {
             if let Some(replica) = self.hosted.get_mut(&slice.lease) {
                 let part = &mut replica.parts[slice.part];
                 part.delivered_in_tick = slice.pipe.used;
-                part.was_full = slice.pipe.used as f64 >= FULL * slice.on_time_share * slice.pipe.capacity as f64;
+                part.was_full = slice.pipe.used as f64 >= FULL * slice.on_time_capacity as f64;
             }
         }
         let meters = self

@@ -1,9 +1,10 @@
 //! The request loop: one flow's requests in one tick.
 
 use super::catalogue::{CatalogueLayout, Way};
+use super::content::ObjectSet;
 use super::layout::{FlowLayout, Layout, Route};
-use super::replicas::Slice;
-use super::server::{self, MainFlow, Server};
+use super::replicas::{Leased, Slice};
+use super::server::{self, MainFlow, Server, real};
 use super::supply::Supply;
 use super::{Books, FlowReport, Provider};
 use crate::demand::{Batch, Request};
@@ -20,6 +21,11 @@ fn fitting(event: &Request, room: u64) -> u32 {
     } else {
         (room / event.bytes) as u32
     }
+}
+
+#[inline]
+fn has_room(event: &Request, room: u64) -> bool {
+    room >= event.bytes.max(1)
 }
 
 /// A way to serve an event, and the bytes that it has room for.
@@ -39,6 +45,7 @@ pub(super) struct Router<'a> {
     queue: Queue,
     servers: &'a mut [Server],
     slices: &'a mut [Slice],
+    leased_objects: &'a ObjectSet,
     books: &'a mut Books,
     served: &'a mut [u64],
     report: &'a mut FlowReport,
@@ -49,7 +56,7 @@ impl<'a> Router<'a> {
         layout: &'a Layout,
         index: usize,
         provider: &'a mut Provider,
-        slices: &'a mut [Slice],
+        leased: &'a mut Leased,
         report: &'a mut FlowReport,
     ) -> Self {
         let flow = &layout.flows[index];
@@ -61,7 +68,8 @@ impl<'a> Router<'a> {
             compares_servers: !plan.is_hierarchy && !plan.placement.only_caches(),
             queue: layout.network.queue,
             servers: &mut provider.servers,
-            slices,
+            slices: &mut leased.slices,
+            leased_objects: &leased.objects,
             books: &mut provider.books,
             served: &mut provider.served[index - plan.flows.start],
             report,
@@ -76,14 +84,35 @@ impl<'a> Router<'a> {
         let fee = self.slices.first().map_or(f64::INFINITY, |slice| slice.fee);
         let (cheaper_than_leases, dearer) = in_reach.split_at(in_reach.partition_point(|route| route.cost < fee));
         left_over.clear();
+        // Room only shrinks in a tick, so once it has run out no request need look for it again.
+        let mut most_room = u64::MAX;
+        let first = in_reach.first().map(|route| (route, self.servers[route.server].pipe.within(route.hit_share)));
+        if let Some(store) = first.and_then(|(route, _)| self.servers[route.server].store.as_ref()) {
+            let slot = |event: &Request| {
+                self.catalogue.slot(event.object, self.catalogue.ladder.devices[usize::from(event.device)].favourite)
+            };
+            store.preload(batch.events.iter().map(slot));
+        }
         for event in batch.events.iter() {
-            let mut event = *event;
-            self.try_own(cheaper_than_leases, &mut event);
-            if event.weight > 0 {
+            let (mut event, is_leased) = (*event, self.leased_objects.contains(event.object));
+            let is_own_first = !is_leased || !cheaper_than_leases.is_empty();
+            if is_own_first && first.is_some_and(|(route, limit)| self.try_first(route, limit, &event)) {
+                continue;
+            }
+            let may_fit = event.bytes <= most_room;
+            self.try_own(if may_fit { cheaper_than_leases } else { &[] }, &mut event);
+            if is_leased {
                 self.try_leases(&mut event);
+            }
+            if may_fit && event.weight > 0 {
                 self.try_own(dearer, &mut event);
-                self.fetch_late(&mut event);
-                left_over.extend((event.weight > 0).then_some(event));
+                if event.weight > 0 {
+                    self.fetch_late(&mut event);
+                    most_room = self.most_room(in_reach, |route| route.hit_share);
+                }
+            }
+            if event.weight > 0 {
+                left_over.push(event);
             }
         }
         for (route, before) in in_reach.iter().zip(served_before) {
@@ -99,6 +128,24 @@ impl<'a> Router<'a> {
         self.books.requests += batch.requests;
         self.books.bytes += batch.bytes;
         self.books.revenue += batch.bytes as f64 * self.flow.price;
+    }
+
+    fn most_room(&self, routes: &[Route], share: impl Fn(&Route) -> f64) -> u64 {
+        routes.iter().map(|route| self.servers[route.server].pipe.room(share(route))).max().unwrap_or(0)
+    }
+
+    /// The common case, which no other way can beat: the cheapest server holds what is best, and has room for it all.
+    #[inline]
+    fn try_first(&mut self, route: &'a Route, limit: u64, event: &Request) -> bool {
+        let (way, server) = (&route.ways[usize::from(event.device)][0], &mut self.servers[route.server]);
+        let is_hit = way.is_hit
+            && server.pipe.used + event.total_bytes() < limit
+            && server.holds(self.catalogue.slot(event.object, way.stored as usize));
+        if is_hit {
+            server.on_time_bytes += event.total_bytes();
+            self.deliver(route, way, event, 0.0);
+        }
+        is_hit
     }
 
     #[inline]
@@ -152,13 +199,13 @@ impl<'a> Router<'a> {
         let (first_slot, mut best) = (self.catalogue.slot(event.object, 0), None::<Choice<'a>>);
         for route in routes {
             let server = &self.servers[route.server];
-            // Serving from the origin to save a miss would keep the caches empty for ever.
-            if best.is_some() && (!self.compares_servers || server.store.is_none()) {
-                continue;
-            }
             let to_beat = best.map_or(f64::INFINITY, |best| best.way.cost);
             let ways = &route.ways[usize::from(event.device)];
-            if ways[0].cost >= to_beat || fitting(event, server.pipe.room(route.hit_share)) == 0 {
+            if best.is_some() && (!self.compares_servers || ways[0].cost >= to_beat) {
+                break;
+            }
+            // Serving from the origin to save a miss would keep the caches empty for ever.
+            if (best.is_some() && server.store.is_none()) || !has_room(event, server.pipe.room(route.hit_share)) {
                 continue;
             }
             for way in ways.iter().take_while(|way| way.cost < to_beat) {
@@ -193,7 +240,7 @@ impl<'a> Router<'a> {
                 room = room.min(spare);
             }
         }
-        (fitting(event, room) > 0).then_some(Choice { route, way, room })
+        has_room(event, room).then_some(Choice { route, way, room })
     }
 
     /// One copy of the object serves all the requests of a logged event, and those for an object that stays.
@@ -205,7 +252,7 @@ impl<'a> Router<'a> {
 
     /// The most profitable way through one server, however late it is.
     fn best_at(&self, route: &'a Route, event: &Request, share: f64) -> Option<Choice<'a>> {
-        if fitting(event, self.servers[route.server].pipe.room(share)) == 0 {
+        if !has_room(event, self.servers[route.server].pipe.room(share)) {
             return None;
         }
         let first_slot = self.catalogue.slot(event.object, 0);
@@ -223,7 +270,7 @@ impl<'a> Router<'a> {
                 .slices
                 .iter()
                 .enumerate()
-                .filter(|(_, slice)| slice.offers(event) && fitting(event, slice.on_time_room()) > 0);
+                .filter(|(_, slice)| slice.offers(event) && has_room(event, slice.on_time_room()));
             let Some((_, index)) =
                 open.map(|(index, slice)| (slice.pipe.fill(), index)).min_by(|one, other| one.0.total_cmp(&other.0))
             else {
@@ -235,9 +282,6 @@ impl<'a> Router<'a> {
 
     /// A request that is late only for a miss is served now, so that the next for its object is a hit.
     fn fetch_late(&mut self, event: &mut Request) {
-        if event.weight == 0 {
-            return;
-        }
         let delay_ms =
             |choice: &Choice<'a>| choice.route.round_trip_ms + self.supply(choice.route, choice.way).delay_ms;
         let fetchers = self.flow.in_reach().iter().filter_map(|route| self.best_at(route, event, route.hit_share));
@@ -250,14 +294,21 @@ impl<'a> Router<'a> {
     /// Sends what could not be on time to the quickest server with room, and drops the rest.
     pub fn serve_anywhere(&mut self, left_over: &[Request]) {
         self.report.note_late_room(self.flow, self.servers);
+        let (mut most_room, mut dropped_bytes) = (u64::MAX, 0);
         for event in left_over {
             self.count_late(event.weight, event.bytes);
             let mut event = *event;
-            while event.weight > 0 && self.take_quickest(&mut event) {}
+            if event.bytes <= most_room || self.leased_objects.contains(event.object) {
+                while event.weight > 0 && self.take_quickest(&mut event) {}
+                if event.weight > 0 {
+                    most_room = self.most_room(&self.flow.routes, |_| 1.0);
+                }
+            }
             self.books.dropped_requests += u64::from(event.weight);
-            self.books.dropped_bytes += event.total_bytes();
-            self.books.revenue -= event.total_bytes() as f64 * self.flow.price;
+            dropped_bytes += event.total_bytes();
         }
+        self.books.dropped_bytes += dropped_bytes;
+        self.books.revenue -= dropped_bytes as f64 * self.flow.price;
     }
 
     fn take_quickest(&mut self, event: &mut Request) -> bool {
@@ -265,11 +316,10 @@ impl<'a> Router<'a> {
         let own = self.flow.routes.iter().filter_map(|route| self.best_at(route, event, 1.0));
         let own =
             own.map(|choice| (choice.route.round_trip_ms + wait_ms(&self.servers[choice.route.server].pipe), choice));
-        let leased = self
-            .slices
+        let leased = self.slices[..if self.leased_objects.contains(event.object) { self.slices.len() } else { 0 }]
             .iter()
             .enumerate()
-            .filter(|(_, slice)| slice.offers(event) && fitting(event, slice.pipe.room(1.0)) > 0);
+            .filter(|(_, slice)| slice.offers(event) && has_room(event, slice.pipe.room(1.0)));
         let leased = leased.map(|(index, slice)| (slice.round_trip_ms + wait_ms(&slice.pipe), index));
         match (
             own.min_by(|one, other| one.0.total_cmp(&other.0)),
@@ -284,32 +334,40 @@ impl<'a> Router<'a> {
         true
     }
 
-    /// Serves as much of the event as fits, and returns its bytes. They take egress in full even at a lower quality.
+    /// Serves as much of the event as fits, and returns its bytes.
     #[inline]
     fn take_own(&mut self, Choice { route, way, room }: Choice<'a>, event: &mut Request) -> u64 {
-        let (requests, supply) = (fitting(event, room), self.supply(route, way));
-        let bytes = event.bytes * u64::from(requests);
+        let (part, supply) = (Request { weight: fitting(event, room), ..*event }, self.supply(route, way));
+        let (requests, bytes) = (u64::from(part.weight), part.total_bytes());
+        self.deliver(route, way, &part, supply.delay_ms);
+        if !way.is_hit {
+            self.bring(supply, event, (bytes as f64 * way.size_ratio) as u64);
+            self.servers[route.server].missed_bytes += bytes;
+            self.books.missed_requests += requests * u64::from(self.servers[way.source].store.is_none());
+            self.books.adapted_requests += requests * u64::from(supply.is_adapted);
+        }
+        event.weight -= part.weight;
+        bytes
+    }
+
+    /// The last hop. Requests take egress in full even at a lower quality.
+    #[inline(always)]
+    fn deliver(&mut self, route: &Route, way: &Way, event: &Request, supply_ms: f64) {
+        let bytes = event.total_bytes();
         let wait_ms = self.servers[route.server].pipe.admit(bytes, self.queue);
-        let (sent, shortfall) = (bytes as f64 * way.size_ratio, bytes as f64 * (1.0 - way.quality));
-        self.books.delivery_cost += sent * route.cost;
-        self.books.revenue -= shortfall * self.flow.price;
-        self.books.quality_shortfall += shortfall;
+        self.books.count_delay(route.round_trip_ms + supply_ms + wait_ms, event.weight);
+        self.books.delivery_cost += real(bytes) * way.size_ratio * route.cost;
+        if way.quality < 1.0 {
+            let shortfall = real(bytes) * (1.0 - way.quality);
+            self.books.revenue -= shortfall * self.flow.price;
+            self.books.quality_shortfall += shortfall;
+        }
         self.served[route.server] += bytes;
         if let Server { store: Some(store), uses, .. } = &mut self.servers[way.source] {
             let slot = self.catalogue.slot(event.object, way.stored as usize);
             store.touch(slot);
-            uses.get_mut(&slot).into_iter().for_each(|used| *used = (used.0 + u64::from(requests), used.1 + bytes));
+            uses.get_mut(&slot).into_iter().for_each(|used| *used = (used.0 + u64::from(event.weight), used.1 + bytes));
         }
-        if supply.source != supply.end {
-            self.bring(supply, event, sent as u64);
-            self.servers[route.server].missed_bytes += bytes;
-            let is_from_origin = self.servers[way.source].store.is_none();
-            self.books.missed_requests += u64::from(requests) * u64::from(is_from_origin);
-            self.books.adapted_requests += u64::from(requests) * u64::from(supply.is_adapted);
-        }
-        self.books.count_delay(route.round_trip_ms + supply.delay_ms + wait_ms, requests);
-        event.weight -= requests;
-        bytes
     }
 
     /// Brings what is to be `sent`. Where that is only a part of a copy, it is cached only if the whole can come.

@@ -10,6 +10,12 @@ use crate::network::Queue;
 use crate::placement::adaptive::Vertex;
 use crate::units::ObjectId;
 
+/// No count of bytes in a run passes 63 bits, and processors convert signed numbers much faster.
+#[inline]
+pub(super) fn real(bytes: u64) -> f64 {
+    bytes.cast_signed() as f64
+}
+
 /// Bytes that may pass in one tick, and those that have.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Pipe {
@@ -18,21 +24,31 @@ pub(super) struct Pipe {
 }
 
 impl Pipe {
-    /// What is left of the first `share` of the capacity.
+    /// The first `share` of the capacity.
+    #[inline]
+    pub fn within(&self, share: f64) -> u64 {
+        if share >= 1.0 {
+            self.capacity
+        } else {
+            ((self.capacity as f64 * share) as i64).cast_unsigned().min(self.capacity)
+        }
+    }
+
+    /// What is left of that.
     #[inline]
     pub fn room(&self, share: f64) -> u64 {
-        ((self.capacity as f64 * share) as u64).min(self.capacity).saturating_sub(self.used)
+        self.within(share).saturating_sub(self.used)
     }
 
     #[inline]
     pub fn fill(&self) -> f64 {
-        self.used as f64 / self.capacity as f64
+        real(self.used) / self.capacity as f64
     }
 
     /// Takes the bytes and returns their mean wait. They queue behind all that was admitted before them.
     #[inline]
     pub fn admit(&mut self, bytes: u64, queue: Queue) -> f64 {
-        let middle = (self.used + bytes / 2) as f64 / self.capacity as f64;
+        let middle = real(self.used + bytes / 2) / self.capacity as f64;
         self.used += bytes;
         queue.wait_ms(middle)
     }
@@ -97,7 +113,8 @@ impl Server {
 /// The bytes that can arrive by a supply, as its senders' egress allows.
 #[inline]
 pub(super) fn supply_room(servers: &[Server], supply: &Supply) -> u64 {
-    supply.hops.iter().map(|hop| (servers[hop.from].pipe.room(1.0) as f64 / hop.scale) as u64).min().unwrap_or(u64::MAX)
+    let arriving = |room: u64, scale: f64| if scale == 1.0 { room } else { (room as f64 / scale) as u64 };
+    supply.hops.iter().map(|hop| arriving(servers[hop.from].pipe.room(1.0), hop.scale)).min().unwrap_or(u64::MAX)
 }
 
 /// Takes the senders' egress for `bytes` that arrive by a supply, and pays.

@@ -2,47 +2,48 @@
 
 use crate::scenario::Eviction;
 
-/// Nodes are slots shifted past the marks, so that fresh zeroed memory reads as an empty store.
-const ABSENT: u32 = 0;
-/// Placed here, and not yet copied.
-const AWAITED: u32 = 1;
-/// Placed here, and so never evicted.
-const KEPT: u32 = 2;
-const HEAD: u32 = 3;
-const FIRST_NODE: u32 = 4;
+/// What a slot's state may be. They are plain bytes, so that fresh zeroed memory reads as an empty store.
+const ABSENT: u8 = 0;
 /// Absent, and not to be cached.
-const BARRED: [u32; 2] = [ABSENT, 1];
+const BARRED: u8 = 1;
+/// Placed here, and not yet copied.
+const AWAITED: u8 = 2;
+/// Placed here, and so never evicted.
+const KEPT: u8 = 3;
+const CACHED: u8 = 4;
+/// Cached, and used since SIEVE's hand last passed.
+const VISITED: u8 = 5;
+
+/// Its two neighbours in the ring, and the halves of its size. Each slot's node is the one after its number.
+type Node = [u32; 4];
 const NEWER: usize = 0;
 const OLDER: usize = 1;
+const HEAD: u32 = 0;
 
-/// Cached objects form a ring through `HEAD`, whose older neighbour is the newest. Others have a mark for a link.
+/// Cached objects form a ring through `HEAD`, whose older neighbour is the newest.
 #[derive(Clone)]
 pub(super) struct Store {
-    links: Vec<[u32; 2]>,
-    sizes: Vec<u64>,
+    /// Apart from the nodes, since most questions need nothing else and these fit the processor's cache.
+    states: Vec<u8>,
+    nodes: Vec<Node>,
     capacity: u64,
     cached: u64,
     kept: u64,
     eviction: Eviction,
-    /// SIEVE's marks of the nodes that were used since its hand last passed, and the node that the hand is at.
-    visited: Vec<bool>,
+    /// The node that SIEVE's hand is at.
     hand: u32,
 }
 
 impl Store {
     pub fn new(slots: u32, capacity: u64, eviction: Eviction) -> Self {
-        let mut links = vec![[ABSENT; 2]; (slots + FIRST_NODE) as usize];
-        links[HEAD as usize] = [HEAD; 2];
-        let visited = vec![false; if eviction == Eviction::Sieve { links.len() } else { 0 }];
-        Self { sizes: vec![0; links.len()], links, capacity, cached: 0, kept: 0, eviction, visited, hand: HEAD }
+        let (states, nodes) = (vec![ABSENT; slots as usize], vec![[HEAD; 4]; slots as usize + 1]);
+        Self { states, nodes, capacity, cached: 0, kept: 0, eviction, hand: HEAD }
     }
 
     /// Makes room for the ids below `slots`.
     pub fn grow(&mut self, slots: u32) {
-        let nodes = self.links.len().max((slots + FIRST_NODE) as usize);
-        self.links.resize(nodes, [ABSENT; 2]);
-        self.sizes.resize(nodes, 0);
-        self.visited.resize(if self.eviction == Eviction::Sieve { nodes } else { 0 }, false);
+        self.states.resize(self.states.len().max(slots as usize), ABSENT);
+        self.nodes.resize(self.states.len() + 1, [HEAD; 4]);
     }
 
     pub fn used(&self) -> u64 {
@@ -63,44 +64,46 @@ impl Store {
     }
 
     #[inline]
-    fn mark(&self, slot: u32) -> u32 {
-        self.links[(slot + FIRST_NODE) as usize][NEWER]
-    }
-
-    #[inline]
     pub fn contains(&self, slot: u32) -> bool {
-        self.mark(slot) >= KEPT
+        self.states[slot as usize] >= KEPT
     }
 
     #[inline]
     pub fn awaits(&self, slot: u32) -> bool {
-        self.mark(slot) == AWAITED
+        self.states[slot as usize] == AWAITED
     }
 
     pub fn is_placed(&self, slot: u32) -> bool {
-        [AWAITED, KEPT].contains(&self.mark(slot))
+        [AWAITED, KEPT].contains(&self.states[slot as usize])
     }
 
     /// Keeps an absent object out until it is placed.
     pub fn bar(&mut self, slot: u32) {
-        self.links[(slot + FIRST_NODE) as usize] = BARRED;
+        self.states[slot as usize] = BARRED;
     }
 
     #[inline]
     pub fn bars(&self, slot: u32) -> bool {
-        self.links[(slot + FIRST_NODE) as usize] == BARRED
+        self.states[slot as usize] == BARRED
+    }
+
+    /// Changes nothing. Reading many slots at once lets their waits for memory overlap, which serving them cannot.
+    #[inline]
+    pub fn preload(&self, slots: impl Iterator<Item = u32>) {
+        let read = |slot: u32| self.nodes[slot as usize + 1][NEWER] ^ u32::from(self.states[slot as usize]);
+        std::hint::black_box(slots.map(read).fold(0, u32::wrapping_add));
     }
 
     /// Marks an object as just used, if it is in the cache.
     #[inline]
     pub fn touch(&mut self, slot: u32) {
         match self.eviction {
-            _ if self.mark(slot) < HEAD => {}
+            _ if self.states[slot as usize] < CACHED => {}
             Eviction::Lru => {
-                self.unlink(slot + FIRST_NODE);
-                self.link(slot + FIRST_NODE, OLDER);
+                self.unlink(slot + 1);
+                self.link(slot + 1, OLDER);
             }
-            Eviction::Sieve => self.visited[(slot + FIRST_NODE) as usize] = true,
+            Eviction::Sieve => self.states[slot as usize] = VISITED,
             Eviction::Fifo => {}
         }
     }
@@ -112,43 +115,38 @@ impl Store {
             return;
         }
         self.evict_down_to(self.capacity - size);
-        self.sizes[(slot + FIRST_NODE) as usize] = size;
+        self.nodes[slot as usize + 1] = [HEAD, HEAD, size as u32, (size >> 32) as u32];
         if self.awaits(slot) {
-            self.links[(slot + FIRST_NODE) as usize] = [KEPT; 2];
-            self.kept += size;
+            (self.states[slot as usize], self.kept) = (KEPT, self.kept + size);
         } else {
-            self.cached += size;
-            self.link(slot + FIRST_NODE, OLDER);
+            (self.states[slot as usize], self.cached) = (CACHED, self.cached + size);
+            self.link(slot + 1, OLDER);
         }
     }
 
     /// Keeps an object from now on, or from when it is inserted. The caller sees that all such objects fit.
     pub fn place(&mut self, slot: u32) {
-        let node = slot + FIRST_NODE;
-        if self.mark(slot) >= HEAD {
-            self.unlink(node);
-            (self.cached, self.kept) = (self.cached - self.sizes[node as usize], self.kept + self.sizes[node as usize]);
+        if self.states[slot as usize] >= CACHED {
+            self.unlink(slot + 1);
+            (self.cached, self.kept) = (self.cached - self.size(slot), self.kept + self.size(slot));
         }
-        self.links[node as usize] = [if self.contains(slot) { KEPT } else { AWAITED }; 2];
+        self.states[slot as usize] = if self.contains(slot) { KEPT } else { AWAITED };
     }
 
     /// Undoes [`Self::place`]. The object stays in the cache, as the next to go.
     pub fn release(&mut self, slot: u32) {
-        let node = slot + FIRST_NODE;
-        if self.mark(slot) == KEPT {
-            (self.cached, self.kept) = (self.cached + self.sizes[node as usize], self.kept - self.sizes[node as usize]);
-            self.link(node, NEWER);
-            self.visited.get_mut(node as usize).into_iter().for_each(|visited| *visited = false);
-            self.hand = HEAD;
+        if self.states[slot as usize] == KEPT {
+            (self.cached, self.kept) = (self.cached + self.size(slot), self.kept - self.size(slot));
+            (self.states[slot as usize], self.hand) = (CACHED, HEAD);
+            self.link(slot + 1, NEWER);
         } else if self.awaits(slot) {
-            self.links[node as usize] = [ABSENT; 2];
+            self.states[slot as usize] = ABSENT;
         }
     }
 
     /// The object must be kept.
     pub fn delete(&mut self, slot: u32) {
-        let node = (slot + FIRST_NODE) as usize;
-        (self.links[node], self.kept) = ([ABSENT; 2], self.kept - self.sizes[node]);
+        (self.states[slot as usize], self.kept) = (ABSENT, self.kept - self.size(slot));
     }
 
     /// What is kept must fit.
@@ -158,28 +156,33 @@ impl Store {
     }
 
     #[inline]
+    fn size(&self, slot: u32) -> u64 {
+        let [.., low, high] = self.nodes[slot as usize + 1];
+        u64::from(high) << 32 | u64::from(low)
+    }
+
+    #[inline]
     fn evict_down_to(&mut self, bytes: u64) {
         while self.used() > bytes {
-            let victim = if self.eviction == Eviction::Sieve { self.sift() } else { self.links[HEAD as usize][NEWER] };
+            let victim = if self.eviction == Eviction::Sieve { self.sift() } else { self.nodes[HEAD as usize][NEWER] };
             self.unlink(victim);
-            self.links[victim as usize] = [ABSENT; 2];
-            self.cached -= self.sizes[victim as usize];
+            (self.states[victim as usize - 1], self.cached) = (ABSENT, self.cached - self.size(victim - 1));
         }
     }
 
     /// Moves the hand from older to newer, and round again, to the first node that has not been used since it passed.
     fn sift(&mut self) -> u32 {
-        while self.hand == HEAD || std::mem::take(&mut self.visited[self.hand as usize]) {
-            self.hand = self.links[self.hand as usize][NEWER];
+        while self.hand == HEAD || std::mem::replace(&mut self.states[self.hand as usize - 1], CACHED) == VISITED {
+            self.hand = self.nodes[self.hand as usize][NEWER];
         }
         self.hand
     }
 
     #[inline]
     fn unlink(&mut self, node: u32) {
-        let [newer, older] = self.links[node as usize];
-        self.links[newer as usize][OLDER] = older;
-        self.links[older as usize][NEWER] = newer;
+        let [newer, older, ..] = self.nodes[node as usize];
+        self.nodes[newer as usize][OLDER] = older;
+        self.nodes[older as usize][NEWER] = newer;
         if self.hand == node {
             self.hand = newer;
         }
@@ -188,10 +191,10 @@ impl Store {
     /// Makes a node the head's neighbour on one side.
     #[inline]
     fn link(&mut self, node: u32, side: usize) {
-        let neighbour = self.links[HEAD as usize][side];
-        (self.links[node as usize][side], self.links[node as usize][1 - side]) = (neighbour, HEAD);
-        self.links[neighbour as usize][1 - side] = node;
-        self.links[HEAD as usize][side] = node;
+        let neighbour = self.nodes[HEAD as usize][side];
+        (self.nodes[node as usize][side], self.nodes[node as usize][1 - side]) = (neighbour, HEAD);
+        self.nodes[neighbour as usize][1 - side] = node;
+        self.nodes[HEAD as usize][side] = node;
     }
 }
 

@@ -42,6 +42,7 @@ pub(crate) struct Request {
 }
 
 impl Request {
+    #[inline]
     pub fn total_bytes(&self) -> u64 {
         self.bytes * u64::from(self.weight)
     }
@@ -85,6 +86,11 @@ impl ObjectSizes {
             Self::Uniform { objects, .. } => *objects,
             Self::Logged(sizes) => sizes.len() as u32,
         }
+    }
+
+    /// No object takes less.
+    pub fn smallest(&self) -> u64 {
+        if let Self::Uniform { bytes, .. } = self { *bytes } else { 0 }
     }
 
     #[inline]

@@ -9,10 +9,13 @@ pub(crate) mod prediction;
 pub(crate) mod strategy;
 pub(crate) mod valuation;
 
+const FARTHEST_DEVIATIONS: f64 = 3.0;
+
 /// Points and weights that average a function over a standard normal variable.
 fn normal_points() -> impl Iterator<Item = (f64, f64)> + Clone {
     static POINTS: std::sync::LazyLock<Vec<(f64, f64)>> = std::sync::LazyLock::new(|| {
-        let points = (-6..=6).map(|step| f64::from(step) / 2.0).map(|z| (z, (-z * z / 2.0).exp()));
+        let points =
+            (-6..=6).map(|step| f64::from(step) / 6.0 * FARTHEST_DEVIATIONS).map(|z| (z, (-z * z / 2.0).exp()));
         let total: f64 = points.clone().map(|(_, weight)| weight).sum();
         points.map(|(z, weight)| (z, weight / total)).collect()
     });

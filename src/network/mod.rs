@@ -97,6 +97,7 @@ impl Queue {
     /// A real buffer is finite, so the wait stops growing here.
     const FULLEST: f64 = 0.99;
 
+    #[inline]
     pub fn wait_ms(self, fill: f64) -> f64 {
         let fill = fill.min(Self::FULLEST);
         self.wait_at_half_load_ms * fill / (1.0 - fill)

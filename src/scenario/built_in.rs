@@ -21,6 +21,8 @@ struct Policies;
 
 /// The scenario that `--trace` runs when none is named.
 pub(crate) const FOR_TRACES: &str = "trace";
+/// Too large to rerun at the move of a slider.
+const LARGE: &str = "global";
 /// Tells a built-in file from a copy of it in messages.
 pub(crate) const LABEL: &str = "built-in ";
 pub(crate) const DEFAULT: &str = "flash-crowd";
@@ -41,4 +43,9 @@ pub(crate) fn file(path: &str) -> Option<SourceFile> {
 pub(crate) fn names(folder: &str, ending: &str) -> Vec<String> {
     let stem = |path: &str| Some(path.strip_prefix(folder)?.strip_prefix('/')?.strip_suffix(ending)?.to_owned());
     paths().iter().filter_map(|path| stem(path)).filter(|name| !name.contains('/')).collect()
+}
+
+/// The scenarios that run as they stand, in seconds.
+pub(crate) fn quick_scenarios() -> impl Iterator<Item = String> {
+    names("scenarios", ".toml").into_iter().filter(|name| ![FOR_TRACES, LARGE].contains(&name.as_str()))
 }

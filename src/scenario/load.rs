@@ -8,7 +8,9 @@ use toml::{Table, Value};
 use super::overrides::Override;
 use super::sources::Sources;
 use super::spec::FORMAT;
-use super::{Key, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in, imports, replication, validate};
+use super::{
+    Key, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in, imports, population, replication, validate,
+};
 use crate::input::{Error, Result, choices};
 
 pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scenario> {
@@ -38,6 +40,7 @@ pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scen
     let is_on_site = |set: &&Override| matches!(set.key.parts(), [agents, _, sites, _, ..] if agents == "agents" && sites == "surrogates");
     let (on_sites, on_rest): (Vec<&Override>, Vec<_>) = on_rest.into_iter().partition(is_on_site);
     on_rest.iter().try_for_each(|set| set.apply(&mut table))?;
+    population::expand(&mut table, &sources)?;
     replication::files::merge(&mut table, &mut sources)?;
     let spec = resolve(table, &on_sites, &mut sources)?;
     let policies = read_policies(&spec, &library, &sources)?;

@@ -12,6 +12,7 @@ mod market;
 mod network;
 mod overrides;
 mod placement;
+mod population;
 mod pricing;
 pub(crate) mod replication;
 mod sources;

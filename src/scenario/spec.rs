@@ -8,6 +8,7 @@ use super::demand::{Crowd, DemandSettings};
 use super::fields::Moment;
 use super::network::{NetworkSettings, Region};
 use super::placement::PlacementKeys;
+use super::population::Population;
 use super::pricing::PricingKeys;
 use super::replication::Replication;
 use super::{Agent, Faults, Market};
@@ -32,6 +33,8 @@ pub(crate) struct Spec {
     pub buyer: Name,
     /// Profile names, or paths of profile files.
     pub providers: Vec<Name>,
+    #[serde(skip_serializing)]
+    pub(super) population: Option<Population>,
     /// Market-wide Cedar files. By default all in the `policies` folder.
     pub policies: Option<Vec<String>>,
     pub market: Market,
@@ -72,6 +75,7 @@ impl Default for Spec {
             tick: Span::SECOND.times(30),
             buyer: Name::default(),
             providers: Vec::new(),
+            population: None,
             policies: None,
             market: Market::default(),
             pricing: PricingKeys::default(),

@@ -70,7 +70,7 @@ mod tests {
 
     #[test]
     fn a_rerun_is_the_same_as_a_fresh_run_in_every_built_in_scenario() {
-        for name in built_in::names("scenarios", ".toml").into_iter().filter(|name| name != built_in::FOR_TRACES) {
+        for name in built_in::quick_scenarios() {
             let mut overrides = Overrides::default();
             let load = |overrides: &Overrides| Scenario::load(&name, overrides).unwrap();
             let groundwork =

@@ -17,8 +17,9 @@ pub(super) struct Record {
     pub client: Option<u32>,
 }
 
+#[inline]
 fn part<const N: usize>(record: &[u8], from: usize) -> [u8; N] {
-    std::array::from_fn(|index| record[from + index])
+    record[from..].first_chunk().copied().unwrap_or([0; N])
 }
 
 /// Little-endian: u32 time, u64 object, u32 size, i64 next access.

@@ -5,6 +5,7 @@ mod clients;
 pub(crate) mod crowds;
 mod fields;
 mod lines;
+mod numbers;
 mod objects;
 mod parse;
 pub(crate) mod popularity;

@@ -1,9 +1,9 @@
 //! A dense id for each URL, or each number in a binary log.
 
 use hashbrown::HashTable;
-use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::numbers::Numbers;
 use crate::units::ObjectId;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,7 +23,7 @@ pub(crate) struct Objects {
     url_ends: Vec<usize>,
     /// Each URL's id and index.
     by_url: HashTable<(ObjectId, u32)>,
-    by_number: FxHashMap<u64, ObjectId>,
+    pub(super) by_number: Numbers,
 }
 
 fn url_at<'a>(urls: &'a str, ends: &[usize], index: usize) -> &'a str {
@@ -54,11 +54,12 @@ impl Objects {
 
     #[inline]
     pub(super) fn of_number(&mut self, number: u64) -> ObjectId {
-        *self.by_number.entry(number).or_insert_with(|| {
+        let id = self.by_number.id(number, self.keys.len() as ObjectId);
+        if id as usize == self.keys.len() {
             self.keys.push(number);
             self.is_url.push(false);
-            self.keys.len() as ObjectId - 1
-        })
+        }
+        id
     }
 
     fn key(&self, id: ObjectId) -> Key<'_> {
@@ -79,8 +80,16 @@ impl Objects {
 
     /// For each id, its place in order of name. That order makes related content neighbours.
     pub fn ranks(&self) -> Vec<ObjectId> {
-        let mut sorted: Vec<_> = (0..self.count() as ObjectId).map(|id| (self.key(id), id)).collect();
-        sorted.sort_unstable();
+        if self.url_ends.is_empty() {
+            self.ranks_by(|id| self.keys[id as usize])
+        } else {
+            self.ranks_by(|id| self.key(id))
+        }
+    }
+
+    fn ranks_by<K: Ord + Copy>(&self, key: impl Fn(ObjectId) -> K) -> Vec<ObjectId> {
+        let mut sorted: Vec<_> = (0..self.count() as ObjectId).map(|id| (key(id), id)).collect();
+        sorted.sort_unstable_by_key(|(key, _)| *key);
         let mut ranks = vec![0; sorted.len()];
         (0..).zip(sorted).for_each(|(rank, (_, id))| ranks[id as usize] = rank);
         ranks

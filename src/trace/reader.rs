@@ -110,7 +110,8 @@ impl Intake<'_> {
     }
 
     #[inline]
-    pub fn add_records(&mut self, records: impl ExactSizeIterator<Item = Record>) -> Result<()> {
+    pub fn add_records(&mut self, records: impl ExactSizeIterator<Item = Record> + Clone) -> Result<()> {
+        self.objects.by_number.expect(records.clone().map(|record| record.object));
         self.report.requests += records.len() as u64;
         self.batch.extend(records.map(|record| {
             self.report.without_size += u64::from(record.bytes.is_none());

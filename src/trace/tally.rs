@@ -49,11 +49,15 @@ impl Tally {
     pub fn add(&mut self, entries: &[Entry]) {
         let objects = entries.iter().map(|entry| entry.object as usize + 1).max().unwrap_or(0);
         self.objects.resize(objects.max(self.objects.len()), ObjectTally::default());
+        // Reading them all first lets their waits for memory overlap.
+        std::hint::black_box(
+            entries.iter().map(|entry| self.objects[entry.object as usize].size).fold(0, u64::wrapping_add),
+        );
         for &Entry { unix_ms, bytes, object, spot } in entries {
             let (object, spot) = (&mut self.objects[object as usize], &mut self.spots[usize::from(spot.0)]);
             object.requests += 1;
             object.bytes += bytes as f64;
-            object.has_several_sizes |= bytes > 0 && object.size > 0 && bytes != object.size;
+            object.has_several_sizes |= (bytes > 0) & (object.size > 0) & (bytes != object.size);
             object.size = object.size.max(bytes);
             *spot = (spot.0 + 1, spot.1 + bytes as f64);
             self.bytes += u128::from(bytes);

@@ -62,9 +62,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Workbench {
     /// Offers `first`, and then the built-in scenarios.
     pub fn new(first: Subject) -> Self {
-        let built_ins = built_in::names("scenarios", ".toml")
-            .into_iter()
-            .filter(|name| name != built_in::FOR_TRACES && name != first.id());
+        let built_ins = built_in::quick_scenarios().filter(|name| name != first.id());
         let others: Vec<_> =
             built_ins.map(|name_or_path| Subject::Scenario { name_or_path, overrides: Overrides::default() }).collect();
         Self {

@@ -1,14 +1,18 @@
 //! Forecasts of a flow's load, and of the part of it that wants a lot's content.
 
 mod history;
+mod tally;
 mod trend;
 mod walk;
 mod zipf;
 
-pub(crate) use history::{History, Seen, Tally};
+use std::sync::Arc;
+
+pub(crate) use history::{History, Seen};
+pub(crate) use tally::Tally;
 pub(crate) use trend::Trend;
 
-use super::{normal_points, similarity};
+use super::normal_points;
 use crate::scenario::{Market, Predictor, Pricing, Rules};
 use crate::units::Time;
 
@@ -20,7 +24,7 @@ const DECLARED_SPREAD: f64 = 0.05;
 /// What a lot tells sellers about its demand.
 #[derive(Clone, Debug)]
 pub(crate) enum Evidence {
-    History(History),
+    History(Arc<History>),
     /// The buyer's forecast of a planned event, in bytes per second for each slice.
     Declared {
         path: Vec<f64>,
@@ -57,6 +61,11 @@ impl Outlook {
         self.hot_share * (load - served_first).max(0.0)
     }
 
+    /// Whether every outcome is.
+    pub fn is_within(&self, capacity: f64) -> bool {
+        self.path.iter().all(|load| load + super::FARTHEST_DEVIATIONS * self.spread <= capacity)
+    }
+
     pub fn mean_load(&self) -> f64 {
         mean(&self.path)
     }
@@ -71,8 +80,15 @@ pub(crate) fn slice_times((start, end): (Time, Time)) -> impl Iterator<Item = Ti
     (0..SLICES).map(move |slice| Time(start.0 + (end - start).0 * (2 * slice + 1) / (2 * SLICES)))
 }
 
+/// What a lot's objects get of each request for the flow.
+#[derive(Clone, Copy, Debug, Default)]
+struct Shares {
+    requests: f64,
+    bytes: f64,
+}
+
 /// A predictor with one agent's beliefs.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Forecaster {
     pub predictor: Predictor,
     rules: Rules,
@@ -119,30 +135,38 @@ impl Forecaster {
         let seconds = (period.1 - period.0).seconds();
         let (path, requests) = (per_second(&history.bytes), mean(&per_second(&history.requests)) * seconds);
         let (seen_requests, seen_bytes): (f64, f64) = (history.requests.iter().sum(), history.bytes.iter().sum());
-        let shares = self.request_shares(history, requests);
-        let hot_bytes: f64 =
-            history.objects.iter().zip(&shares).map(|(seen, share)| share * seen.bytes / seen.requests).sum();
+        let is_timeless = matches!(self.predictor, Predictor::Zipf | Predictor::Recent);
+        let known = is_timeless.then(|| history.first_shares.get_or_init(|| (*self, self.shares(history, requests))));
+        let shares = known
+            .filter(|(beliefs, _)| beliefs == self)
+            .map_or_else(|| self.shares(history, requests), |(_, shares)| *shares);
         let request_bytes = (seen_bytes / seen_requests.max(1.0)).max(1.0);
         Outlook {
             path,
             spread: Trend::fit(&history.bytes).spread / tick,
-            hot_share: (hot_bytes / request_bytes).min(1.0),
+            hot_share: (shares.bytes / request_bytes).min(1.0),
             hot_requests: requests
-                * shares.iter().sum::<f64>().min(if self.rules == Rules::Published { f64::INFINITY } else { 1.0 }),
+                * shares.requests.min(if self.rules == Rules::Published { f64::INFINITY } else { 1.0 }),
             request_bytes,
         }
     }
 
-    /// The share of the next `requests` that each of the lot's objects gets.
-    fn request_shares(&self, history: &History, requests: f64) -> Vec<f64> {
+    /// Over the next `requests`.
+    fn shares(&self, history: &History, requests: f64) -> Shares {
         let seen_requests: f64 = history.requests.iter().sum();
         // A walk takes one step per demand event, whatever the event's weight.
         let steps = (requests * history.events / seen_requests.max(1.0)).round().max(1.0);
-        let walk_share =
-            |id: f64| walk::visits((id - history.walk_centre).round() as i64, history.walk_step, steps as u64) / steps;
+        let neighbourhood = history::neighbourhood(self.similar_ids);
+        let offset = |id: f64| (id - history.walk_centre).round() as i64;
+        let visits = std::cell::LazyCell::new(|| {
+            let farthest = history.objects.iter().map(|seen| offset(seen.object.into()).unsigned_abs()).max();
+            let farthest = farthest.unwrap_or(0) + neighbourhood.len() as u64;
+            walk::Visits::new(history.walk_step, steps as u64, farthest, history.objects.len())
+        });
+        let walk_share = |id: f64| visits.at(offset(id)) / steps;
         let near_share = |id: f64| {
-            let reach = history::reach(self.similar_ids);
-            (-reach..=reach).map(|d| similarity(d as f64, self.similar_ids) * walk_share(id + d as f64)).sum::<f64>()
+            let centre = offset(id);
+            neighbourhood.iter().map(|(distance, weight)| weight * visits.at(centre + distance)).sum::<f64>() / steps
         };
         let is_published = self.rules == Rules::Published;
         // The paper's μ is at most 1.
@@ -167,7 +191,10 @@ impl Forecaster {
                 }
             }
         };
-        history.objects.iter().map(share).collect()
+        history.objects.iter().fold(Shares::default(), |sum, seen| {
+            let share = share(seen);
+            Shares { requests: sum.requests + share, bytes: sum.bytes + share * seen.bytes / seen.requests }
+        })
     }
 }
 

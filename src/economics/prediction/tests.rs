@@ -60,6 +60,34 @@ fn visits_match_a_walk_stepped_by_convolution() {
 }
 
 #[test]
+fn a_table_of_visits_is_close_to_their_sums() {
+    for steps in [1, 20, 50_000] {
+        let table = walk::Visits::new(2_000_000, steps, 5_000, 1_000);
+        for offset in (-5_000..5_000).step_by(97) {
+            assert!(
+                (table.at(offset) - walk::visits(offset, 2_000_000, steps)).abs()
+                    < 1e-3 * walk::visits(0, 2_000_000, steps)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_tally_ranks_by_requests_and_lists_by_bytes() {
+    let events = [(7, 1, 90), (3, 2, 10), (5, 4, 1), (3, 1, 10), (9, 3, 10)];
+    let batches =
+        [Batch::new(&events.map(|(object, weight, bytes)| Request { offset_ms: 0, object, weight, bytes, device: 0 }))];
+    let tally = Tally::new(&batches, 10);
+    assert_eq!(tally.by_bytes(1).map(|seen| seen.object).collect::<Vec<_>>(), [7, 3, 9, 5]);
+    let history = tally.history(tally.by_bytes(1).take(3).collect(), Time(1000), Span::SECOND, 10, 0.5);
+    assert_eq!(
+        history.objects.iter().map(|seen| (seen.object, seen.rank)).collect::<Vec<_>>(),
+        [(3, 2), (9, 3), (7, 4)]
+    );
+    assert_close(history.mean_log_rank, (3.0 * 2_f64.ln() + 3.0 * 3_f64.ln() + 4_f64.ln()) / 11.0, "log rank");
+}
+
+#[test]
 fn the_fit_recovers_the_exponent() {
     for mu in [0.4, 1.0, 1.7] {
         let weights = (1..=5000).map(|rank| (f64::from(rank).ln(), f64::from(rank).powf(-mu)));
@@ -84,10 +112,10 @@ fn requests_predicted(predictor: Predictor, rho: f64, mu: Option<f64>) -> f64 {
 fn requests_predicted_by(forecaster: Forecaster) -> f64 {
     let events = [1, 1, 2, 1].map(|object| Request { offset_ms: 0, object, weight: 100, bytes: 10, device: 0 });
     let batches = [Batch::new(&events)];
-    let tally = Tally::new(&batches);
-    let history = tally.history(vec![tally.objects[0]], Time(1000), Span::SECOND, 4, 0.5);
+    let tally = Tally::new(&batches, 4);
+    let history = tally.history(tally.by_bytes(1).take(1).collect(), Time(1000), Span::SECOND, 4, 0.5);
 
-    forecaster.outlook(&Evidence::History(history), (Time(1000), Time(2000))).hot_requests
+    forecaster.outlook(&Evidence::History(history.into()), (Time(1000), Time(2000))).hot_requests
 }
 
 #[test]

@@ -18,7 +18,8 @@ pub(crate) struct Trend {
 impl Trend {
     /// Discounted least squares over samples given oldest first.
     pub fn fit(samples: &[f64]) -> Self {
-        let points = || samples.iter().rev().zip(0..).map(|(y, age)| (-f64::from(age), *y, DISCOUNT.powi(age)));
+        let ages = || std::iter::successors(Some((0.0, 1.0)), |(x, weight)| Some((x - 1.0, weight * DISCOUNT)));
+        let points = || samples.iter().rev().zip(ages()).map(|(y, (x, weight))| (x, *y, weight));
         let total: f64 = points().map(|(_, _, weight)| weight).sum();
         if total == 0.0 {
             return Self::default();

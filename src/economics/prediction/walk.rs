@@ -10,6 +10,36 @@ const TOSSES_FOR_NORMAL: u64 = 512;
 /// Below this many steps, an integral is too coarse a stand-in for the sum.
 const FEWEST_SUMMED: u64 = 16;
 
+/// Straight lines between this many points to a step's deviation are within 0.1% of the highest visits.
+const POINTS_PER_DEVIATION: f64 = 16.0;
+
+/// [`visits`] for many offsets. Where steps are long they change slowly, and are read off a table.
+pub(super) struct Visits {
+    longest_step: u64,
+    steps: u64,
+    spacing: u64,
+    table: Vec<f64>,
+}
+
+impl Visits {
+    pub fn new(longest_step: u64, steps: u64, farthest: u64, offsets: usize) -> Self {
+        let spacing = (((longest_step as f64 / 2.0).sqrt() / POINTS_PER_DEVIATION) as u64).max(1);
+        let points = Some(farthest / spacing + 2).filter(|points| *points < offsets as u64).unwrap_or(0);
+        let table = (0..points).map(|point| visits((point * spacing) as i64, longest_step, steps)).collect();
+        Self { longest_step, steps, spacing, table }
+    }
+
+    #[inline]
+    pub fn at(&self, offset: i64) -> f64 {
+        let position = offset.abs() as f64 / self.spacing as f64;
+        let point = position as u32;
+        match self.table.get(point as usize..point as usize + 2) {
+            Some([before, after]) => before + (after - before) * (position - f64::from(point)),
+            _ => visits(offset, self.longest_step, self.steps),
+        }
+    }
+}
+
 /// The expected visits to `offset` in `steps` steps: Σ C(2iS, offset + iS) / 4^(iS) over i = 1…steps.
 pub(super) fn visits(offset: i64, longest_step: u64, steps: u64) -> f64 {
     let (distance, s, n) = (offset.unsigned_abs() as f64, longest_step as f64, steps as f64);

@@ -1,8 +1,11 @@
 //! One flow's buying: when to call an auction, and what to do when it closes.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::holdings::Holdings;
+use super::hot_set::HotSet;
+use super::needs::Need;
 use super::proposal::Proposal;
 use super::watch::Watch;
 use super::{Office, Terms};
@@ -62,6 +65,8 @@ pub(super) struct Desk {
     pub sizes: ObjectSizes,
     pub membership: Arc<Membership>,
     pub watch: Watch,
+    /// The last that it chose.
+    pub hot_set: RefCell<Option<HotSet>>,
     pub holdings: Holdings,
     /// The last time that it held no lease.
     pub idle_at: Time,
@@ -92,6 +97,7 @@ impl Desk {
             sizes,
             membership,
             watch: Watch::new(tick),
+            hot_set: RefCell::default(),
             holdings: Holdings::default(),
             idle_at: Time::START,
             events: events.into_iter().map(|event| (event, false)).collect(),
@@ -181,15 +187,38 @@ impl Desk {
     }
 
     fn proposal(&self, now: Time, terms: &Terms, office: &mut Office, attempt: Attempt) -> Option<Proposal> {
-        let Attempt { goal, retry, must_raise } = attempt;
-        let needs = match goal {
-            Goal::Crowd => self.crowd_needs(now, terms, retry > 0 && retry == terms.market.retries),
+        let is_last_retry = attempt.retry > 0 && attempt.retry == terms.market.retries;
+        let needs = match attempt.goal {
+            Goal::Crowd => {
+                if let Some(earlier) = self.earlier_hot_set(&terms.market) {
+                    self.first_proposal(
+                        now,
+                        terms,
+                        office,
+                        attempt,
+                        self.crowd_needs(now, terms, is_last_retry, || Some(earlier)),
+                    )?;
+                }
+                self.crowd_needs(now, terms, is_last_retry, || self.current_hot_set(&terms.market))
+            }
             Goal::Event(index) => self.event_need(now, terms, &self.events[index].0).into_iter().collect(),
             Goal::Challenge(id) => {
                 let lease = self.holdings.staying_leases().find(|lease| lease.id == id)?;
                 return self.propose_challenge(terms, office, self.challenge_need(now, terms, lease)?, lease);
             }
         };
+        self.first_proposal(now, terms, office, attempt, needs)
+    }
+
+    fn first_proposal(
+        &self,
+        now: Time,
+        terms: &Terms,
+        office: &mut Office,
+        attempt: Attempt,
+        needs: Vec<Need>,
+    ) -> Option<Proposal> {
+        let Attempt { goal, retry, must_raise } = attempt;
         let unmet = needs.into_iter().filter(|need| goal != Goal::Crowd || need.start > self.met_until);
         let mut proposals = unmet.filter_map(|need| self.propose(now, terms, office, need, retry));
         proposals.find(|proposal| !must_raise || proposal.reserve_per_byte() > LEAST_RAISE * self.refused_price(now))

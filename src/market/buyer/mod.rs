@@ -2,6 +2,7 @@
 
 mod desk;
 mod holdings;
+mod hot_set;
 mod needs;
 mod proposal;
 mod publish;

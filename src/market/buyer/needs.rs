@@ -4,18 +4,15 @@ use std::sync::Arc;
 
 use super::Terms;
 use super::desk::Desk;
+use super::hot_set::{HotSet, longest_copy};
 use crate::delivery::Content;
-use crate::economics::prediction::{Evidence, Outlook, Seen, Tally, slice_times};
+use crate::economics::prediction::{Evidence, slice_times};
 use crate::journal::{Term, Trigger};
 use crate::scenario::Crowd;
 use crate::units::{LeaseId, Span, Time};
 
-/// Copying a hot set may take this part of a lease's length.
-const LEASE_PARTS_FOR_COPY: u64 = 10;
 /// Leases end on a grid of this many steps per lease, so that those bought close together renew together.
 const END_STEPS: u64 = 3;
-/// A hot set covers this much more of the traffic than leases must carry, since tomorrow's requests differ.
-const COVERAGE_MARGIN: f64 = 0.25;
 /// Leases whose content draws less than this part of a new hot set's traffic have gone stale.
 const STALE_SHARE: f64 = 0.7;
 
@@ -36,12 +33,18 @@ pub(super) struct Need {
 
 impl Desk {
     /// Lots that might be worth calling for the load at hand: one for at once, and one for each lease about to end.
-    pub(super) fn crowd_needs(&self, now: Time, terms: &Terms, is_last_retry: bool) -> Vec<Need> {
+    pub(super) fn crowd_needs(
+        &self,
+        now: Time,
+        terms: &Terms,
+        is_last_retry: bool,
+        hot_set: impl FnOnce() -> Option<HotSet>,
+    ) -> Vec<Need> {
         if self.holdings.is_empty() && self.watch.is_waiting_to_see() {
             return Vec::new();
         }
         let market = &terms.market;
-        let (earliest, longest_copy) = (now + market.auction_time(), Span(market.lease.0 / LEASE_PARTS_FOR_COPY));
+        let (earliest, longest_copy) = (now + market.auction_time(), longest_copy(market));
         // A renewal that waited for the next tick would leave no time for retries and the copy.
         let horizon =
             earliest + self.watch.tick + market.auction_time().times(u64::from(market.retries)) + longest_copy;
@@ -51,19 +54,12 @@ impl Desk {
             .chain(self.holdings.ends_between(earliest, horizon))
             .map(|time| self.holdings.capacity_at(time));
         let leased = if self.watch.report.late_bytes > 0 { 0.0 } else { least_leased.fold(f64::INFINITY, f64::min) };
-        if self.position(terms, leased).block_values(&worst, market.lease, terms.pricing.alpha, 1).is_empty() {
+        if worst.is_within(self.watch.own_capacity())
+            || self.position(terms, leased).block_values(&worst, market.lease, terms.pricing.alpha, 1).is_empty()
+        {
             return Vec::new();
         }
-        let tally = Tally::new(self.watch.batches());
-        // While requests are late, a small set that arrives soon is worth more than a complete one.
-        let time_to_copy =
-            if self.watch.report.late_bytes > 0 { longest_copy.min(Span(self.watch.tick.0 / 2)) } else { longest_copy };
-        let hot = self.hot_set(&tally, &worst, market.upload.bytes_in(time_to_copy), market.hot_set);
-        if hot.is_empty() {
-            return Vec::new();
-        }
-        let content = Arc::new(Content::new(hot.iter().map(|seen| seen.object), &self.sizes));
-        let history = tally.history(hot, self.watch.as_of, self.watch.tick, self.sizes.count(), market.similar_ids);
+        let Some(HotSet { content, history, .. }) = hot_set() else { return Vec::new() };
         let copy = market.upload.time_to_send(content.size);
         let replaces = self.leaving(Term::Short);
         let at_once = match self.watch.report.late_bytes {
@@ -88,9 +84,8 @@ impl Desk {
             end: Time(((start + length).0 + step / 2) / step * step).min(terms.leaves),
             evidence: Evidence::History(history.clone()),
             // Capacity that is bought already and starts soon is waited for.
-            leased: self
-                .usable_capacity(start, &content)
-                .max(self.holdings.capacity_at(start + longest_copy) - self.stale_capacity(start, &content)),
+            leased: self.holdings.capacity_at(start).max(self.holdings.capacity_at(start + longest_copy))
+                - self.stale_capacity(start, &content),
         };
         [(earliest + copy, at_once)]
             .into_iter()
@@ -100,44 +95,22 @@ impl Desk {
             .collect()
     }
 
-    /// The fewest objects that draw enough of the traffic, within the limits on their number and size.
-    fn hot_set(&self, tally: &Tally<'_>, worst: &Outlook, mut room: u64, most: u32) -> Vec<Seen> {
-        let to_lease = 1.0 - self.watch.own_capacity() / (worst.mean_load() + 3.0 * worst.spread);
-        let mut wanted =
-            (to_lease.max(0.0) + COVERAGE_MARGIN) * tally.objects.iter().map(|seen| seen.bytes).sum::<f64>();
-        let mut hot = Vec::new();
-        for seen in tally.objects.iter().filter(|seen| seen.bytes > 0.0 && !self.membership.is_restricted(seen.object))
-        {
-            let size = self.sizes.of(seen.object);
-            if wanted <= 0.0 || hot.len() == most as usize {
-                break;
-            }
-            if size <= room || hot.is_empty() {
-                (room, wanted) = (room.saturating_sub(size), wanted - seen.bytes);
-                hot.push(*seen);
-            }
-        }
-        hot
-    }
-
     pub(super) fn leaving(&self, term: Term) -> Vec<LeaseId> {
         self.holdings.under_notice(term).map(|lease| lease.id).collect()
     }
 
-    fn usable_capacity(&self, time: Time, hot: &Content) -> f64 {
-        self.holdings.capacity_at(time) - self.stale_capacity(time, hot)
-    }
-
     /// Leased capacity that stands idle beside late requests, because the crowd has moved to other content.
-    fn stale_capacity(&self, time: Time, hot: &Content) -> f64 {
+    fn stale_capacity(&self, time: Time, hot: &Arc<Content>) -> f64 {
         let report = &self.watch.report;
         if report.late_bytes == 0 || report.leased_bytes as f64 >= STALE_SHARE * report.leased_capacity_bytes as f64 {
             return 0.0;
         }
-        let best_share =
-            self.holdings.serving_at(time).map(|lease| self.watch.share_of(&lease.lot.content)).fold(0.0, f64::max);
-        if best_share >= STALE_SHARE * self.watch.share_of(hot) {
-            return 0.0;
+        let (enough, mut best_share) = (STALE_SHARE * self.watch.share_of(hot), 0.0);
+        for lease in self.holdings.serving_at(time) {
+            best_share = self.watch.share_of(&lease.lot.content).max(best_share);
+            if best_share >= enough {
+                return 0.0;
+            }
         }
         (self.holdings.capacity_at(time) - best_share * self.watch.load()).max(0.0)
     }

@@ -25,15 +25,11 @@ impl Desk {
         let evidence = if old.start > now {
             old.evidence.clone()
         } else {
-            let tally = Tally::new(self.watch.batches());
-            let seen = tally.objects.iter().filter(|seen| old.content.contains(seen.object)).copied().collect();
-            Evidence::History(tally.history(
-                seen,
-                self.watch.as_of,
-                self.watch.tick,
-                self.sizes.count(),
-                market.similar_ids,
-            ))
+            let tally = Tally::new(self.watch.batches(), self.sizes.count());
+            let seen = old.content.objects.iter().filter_map(|(object, _)| tally.seen(*object)).collect();
+            Evidence::History(
+                tally.history(seen, self.watch.as_of, self.watch.tick, self.sizes.count(), market.similar_ids).into(),
+            )
         };
         Some(Need {
             trigger: Trigger::CheaperSeller,

@@ -1,5 +1,6 @@
 //! What a buyer has seen of one flow.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -18,6 +19,12 @@ const STORAGE_BOUND_SHARE: f64 = 0.2;
 const FALSE_ALARM_SHARE: f64 = 0.2;
 const TICKS_TO_BELIEVE: u32 = 3;
 
+/// The bytes that were for some content, in each batch so far counted.
+struct Wanted {
+    content: Arc<Content>,
+    bytes: VecDeque<u64>,
+}
+
 pub(super) struct Watch {
     pub tick: Span,
     pub as_of: Time,
@@ -25,6 +32,8 @@ pub(super) struct Watch {
     batches: VecDeque<Batch>,
     /// Lots whose forecasts are yet to be scored, with the forecast if it is a crowd's first, and the requests so far.
     scoring: Vec<(Arc<Lot>, Option<f64>, u64)>,
+    /// For the content that was asked about in this tick or the last.
+    wanted_bytes: RefCell<Vec<Wanted>>,
     late_ticks_running: u32,
     last_alarm_was_false: bool,
 }
@@ -37,6 +46,7 @@ impl Watch {
             report: FlowReport::default(),
             batches: VecDeque::new(),
             scoring: Vec::new(),
+            wanted_bytes: RefCell::default(),
             late_ticks_running: 0,
             last_alarm_was_false: false,
         }
@@ -45,12 +55,12 @@ impl Watch {
     pub fn observe(&mut self, now: Time, batch: Batch, report: FlowReport, history_ticks: u32, out: &mut Outbox) {
         let tick_start = now - self.tick;
         for (lot, _, requests) in self.scoring.iter_mut().filter(|(lot, ..)| lot.start < now) {
-            let offsets = (lot.start - tick_start).0..(lot.end - tick_start).0;
-            let wanted = batch
-                .events
-                .iter()
-                .filter(|event| offsets.contains(&u64::from(event.offset_ms)) && lot.content.contains(event.object));
-            *requests += wanted.map(|event| u64::from(event.weight)).sum::<u64>();
+            let index =
+                |time: Time| batch.events.partition_point(|event| u64::from(event.offset_ms) < (time - tick_start).0);
+            let events = batch.events[index(lot.start)..index(lot.end)].iter();
+            *requests += events
+                .map(|event| u64::from(event.weight) * u64::from(lot.content.contains(event.object)))
+                .sum::<u64>();
         }
         for (lot, forecast, requests) in self.scoring.extract_if(.., |(lot, ..)| lot.end <= now) {
             if let Some(forecast) = forecast {
@@ -58,8 +68,10 @@ impl Watch {
             }
             out.log(ArrivalRow { lot: lot.id.clone(), requests });
         }
+        self.wanted_bytes.get_mut().retain(|wanted| wanted.bytes.len() == self.batches.len());
         if self.batches.len() == history_ticks as usize {
             self.batches.pop_front();
+            self.wanted_bytes.get_mut().iter_mut().for_each(|wanted| _ = wanted.bytes.pop_front());
         }
         self.batches.push_back(batch);
         self.batches.make_contiguous();
@@ -98,11 +110,27 @@ impl Watch {
         self.per_second(if is_storage_bound { served } else { report.own_capacity_bytes })
     }
 
+    pub fn recent_bytes(&self) -> u64 {
+        self.batches.iter().map(|batch| batch.bytes).sum()
+    }
+
     /// The share of recent bytes that was for this content.
-    pub fn share_of(&self, content: &Content) -> f64 {
-        let events = self.batches.iter().flat_map(|batch| batch.events.iter());
-        let wanted: u64 = events.filter(|event| content.contains(event.object)).map(|event| event.total_bytes()).sum();
-        wanted as f64 / self.batches.iter().map(|batch| batch.bytes).sum::<u64>().max(1) as f64
+    pub fn share_of(&self, content: &Arc<Content>) -> f64 {
+        let mut known = self.wanted_bytes.borrow_mut();
+        let index = known.iter().position(|wanted| Arc::ptr_eq(&wanted.content, content)).unwrap_or_else(|| {
+            known.push(Wanted { content: content.clone(), bytes: VecDeque::new() });
+            known.len() - 1
+        });
+        let count = |batch: &Batch| {
+            batch
+                .events
+                .iter()
+                .map(|event| event.total_bytes() * u64::from(content.contains(event.object)))
+                .sum::<u64>()
+        };
+        let bytes = &mut known[index].bytes;
+        bytes.extend(self.batches()[bytes.len()..].iter().map(count));
+        bytes.iter().sum::<u64>() as f64 / self.recent_bytes().max(1) as f64
     }
 
     /// A quick outlook that no predictor's exceeds. Where it shows no need, counting objects is skipped.
