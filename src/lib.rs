@@ -35,6 +35,7 @@ mod record;
 mod replication;
 mod scenario;
 mod simulation;
+mod study;
 mod trace;
 mod units;
 mod web;

@@ -2,23 +2,19 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use serde_json::json;
 
 use super::output::Output;
 use crate::Run;
-use crate::input::{Error, Result, choices};
-use crate::record::export;
+use crate::input::{Result, position};
+use crate::record::export::{self, Format};
+use crate::study::file::{SWEEP_FILE, Stored};
+use crate::study::tables::SweepTable;
+use crate::units::Keyword;
 use crate::units::format::count;
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
-    Csv,
-    /// JSON Lines, as --json also gives
-    Jsonl,
-}
-
-/// Print one table of a run as CSV or JSON Lines
+/// Print one table of a run or a sweep as CSV or JSON Lines
 #[derive(Args)]
 #[command(after_help = "Example: peerbid export run.db ledger > ledger.csv")]
 pub(super) struct Export {
@@ -32,22 +28,39 @@ pub(super) struct Export {
 
 impl Export {
     pub fn execute(self, out: &mut Output) -> Result<()> {
+        let format = if out.wants_json { Format::Jsonl } else { self.format };
+        if SWEEP_FILE.is_at(&self.run) {
+            return self.sweep(format, out);
+        }
         let run = Run::open(&self.run)?;
         let tables = run.journal.tables();
         let Some(name) = &self.table else {
             for table in tables {
                 let (schema, rows) = (table.schema(), table.len());
                 let listing = json!({"table": schema.name, "rows": rows, "about": schema.about.trim()});
-                out.either(&listing, || format!("{:<13}{:>8} {}", schema.name, count(rows as u64), schema.about));
+                out.either(&listing, || format!("{:<14}{:>8} {}", schema.name, count(rows as u64), schema.about));
             }
             return Ok(());
         };
-        let table = tables.iter().find(|table| table.schema().name == name).ok_or_else(|| {
-            let known = choices(name, tables.iter().map(|table| table.schema().name));
-            Error::new(format!("there is no table `{name}`")).at(self.run.display()).fix(known)
-        })?;
-        let write = if out.wants_json || self.format == Format::Jsonl { export::json_lines } else { export::csv };
-        out.stream(|to| write(*table, to));
+        let table = tables[self.find(name, tables.iter().map(|table| table.schema().name))?];
+        out.stream(|to| export::table(table, format, to));
+        Ok(())
+    }
+
+    fn find(&self, name: &str, known: impl Iterator<Item = &'static str> + Clone) -> Result<usize> {
+        position("table", name, known).map_err(|error| error.at(self.run.display()))
+    }
+
+    fn sweep(&self, format: Format, out: &mut Output) -> Result<()> {
+        let stored = Stored::read(&self.run)?;
+        let Some(name) = &self.table else {
+            for table in SweepTable::ALL {
+                out.either(&json!({"table": table, "about": table.about()}), || format!("{table:<9}{}", table.about()));
+            }
+            return Ok(());
+        };
+        let table = SweepTable::ALL[self.find(name, SweepTable::ALL.iter().map(|table| table.word()))?];
+        out.stream(|to| table.write(&stored.plan, &stored.outcomes, format, to));
         Ok(())
     }
 }

@@ -20,7 +20,9 @@ mod progress;
 mod run;
 mod scenarios;
 mod show;
+mod sweep;
 mod trace;
+mod tune;
 mod ui;
 
 use std::process::ExitCode;
@@ -50,6 +52,9 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Run),
+    Sweep(sweep::Sweep),
+    Merge(sweep::Merge),
+    Tune(tune::Tune),
     Ui(ui::Ui),
     Report(ui::Report),
     Scenarios(scenarios::List),
@@ -103,6 +108,9 @@ pub fn main() -> ExitCode {
 fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
     match command {
         Command::Run(run) => run.execute(out)?,
+        Command::Sweep(sweep) => sweep.execute(out)?,
+        Command::Merge(merge) => merge.execute(out)?,
+        Command::Tune(tune) => tune.execute(out)?,
         Command::Ui(ui) => ui.execute(out)?,
         Command::Report(report) => report.execute(out)?,
         Command::Scenarios(list) => list.execute(out)?,

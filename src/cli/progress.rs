@@ -1,17 +1,26 @@
-//! Signs of life on a terminal. Elsewhere they draw nothing.
+//! Signs of life on a terminal. Elsewhere only a study says anything, in plain lines.
 
+use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
+use super::output::to_stderr;
+use crate::units::Span;
+
 /// Work that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(700);
+
+/// Between the lines that stand in for a bar.
+const LINE_EVERY: Duration = Duration::from_secs(10);
 
 /// It clears itself when it is dropped.
 pub(super) struct Progress {
     bar: ProgressBar,
     /// Until the bar is shown.
     started: Option<Instant>,
+    /// When it began and last wrote a line, if it writes any.
+    lines: Option<(Instant, Instant)>,
 }
 
 fn styled(bar: ProgressBar, template: &str) -> ProgressBar {
@@ -24,20 +33,30 @@ impl Progress {
         Self::new("{wide_bar} {percent}%, {eta} left")
     }
 
+    pub fn runs() -> Self {
+        let lines = (!std::io::stderr().is_terminal()).then(|| (Instant::now(), Instant::now()));
+        Self { lines, ..Self::new("{wide_bar} {human_pos} of {human_len} runs, {eta} left") }
+    }
+
     pub fn requests() -> Self {
         Self::new("{human_pos} requests read")
     }
 
     fn new(template: &str) -> Self {
-        Self { bar: styled(ProgressBar::hidden(), template), started: Some(Instant::now()) }
+        Self { bar: styled(ProgressBar::hidden(), template), started: Some(Instant::now()), lines: None }
     }
 
     pub fn show(&mut self, done: u64, total: u64) {
         if self.started.take_if(|started| started.elapsed() > PATIENCE).is_some() {
-            self.bar.set_length(total);
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
+        self.bar.set_length(total);
         self.bar.set_position(done);
+        if let Some((began, last)) = self.lines.as_mut().filter(|(_, last)| last.elapsed() > LINE_EVERY) {
+            let left = Span((began.elapsed().as_secs_f64() * 1e3 * (total - done) as f64 / done.max(1) as f64) as u64);
+            to_stderr(&format!("{done} of {total} runs, {left} left"));
+            *last = Instant::now();
+        }
     }
 
     pub fn add(&mut self, more: usize) {

@@ -15,7 +15,7 @@ use crate::scenario::built_in;
 use crate::summary::Summary;
 use crate::{Overrides, Scenario, Simulation};
 
-const RUNS_FOLDER: &str = "runs";
+pub(super) const RUNS_FOLDER: &str = "runs";
 
 /// A scenario, and changes to it.
 #[derive(Args)]

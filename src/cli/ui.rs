@@ -14,12 +14,14 @@ use super::progress::while_doing;
 use super::run::Choice;
 use crate::input::{Error, Result};
 use crate::record::pending::{PendingFile, already_exists};
+use crate::study::analysis::Analysis;
+use crate::study::file::{SWEEP_FILE, Stored};
 use crate::units::Bytes;
 use crate::units::format::{count, plural};
 use crate::web::{self, Subject, Workbench};
 use crate::{Overrides, Run, Simulation};
 
-/// Tune prices and inspect auctions in a browser. Give it a scenario, or a RUN.db to look at
+/// Tune prices and inspect auctions in a browser. Give it a scenario, or a run file or a sweep file to look at
 #[derive(Args)]
 #[command(after_help = "Example: peerbid ui flash-crowd")]
 pub(super) struct Ui {
@@ -44,9 +46,18 @@ fn is_run_file(path: &Path) -> bool {
     is_sqlite || path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("db"))
 }
 
+fn analysis(path: &Path) -> Result<Analysis> {
+    Stored::read(path).map(|stored| Analysis::of(&stored.plan, &stored.outcomes, 1))
+}
+
 impl Ui {
     pub fn execute(self, out: &mut Output) -> Result<()> {
-        let workbench = Workbench::new(self.subject()?);
+        let (name, overrides) = self.choice.parts()?;
+        let workbench = if SWEEP_FILE.is_at(name.as_ref()) && overrides.spelled().is_empty() {
+            Workbench::of_sweep(analysis(name.as_ref())?)
+        } else {
+            Workbench::new(self.subject()?)
+        };
         if !self.host.is_loopback() {
             to_stderr(&format!("warning: anyone who can reach {} can see this scenario and start runs", self.host));
         }
@@ -105,7 +116,7 @@ fn open_in_browser(url: &str) {
     }
 }
 
-/// Write a run as one HTML file that opens anywhere, offline too
+/// Write a run or a sweep as one HTML file that opens anywhere, offline too
 #[derive(Args)]
 #[command(after_help = "Example: peerbid report run.db --out run.html")]
 pub(super) struct Report {
@@ -130,10 +141,22 @@ impl Report {
         if path.exists() && !self.force {
             return Err(already_exists(&path));
         }
+        let write = |page: &str| {
+            let pending = PendingFile::beside(&path)?;
+            std::fs::write(&pending.path, page).map_err(|cause| Error::writing(&path, &cause))?;
+            if self.force { pending.replace(&path) } else { pending.create(&path) }
+        };
+        if SWEEP_FILE.is_at(&self.run) {
+            let page = web::sweep_report(&analysis(&self.run)?);
+            write(&page)?;
+            out.either(&json!({"file": path.display().to_string(), "bytes": page.len()}), || {
+                format!("Wrote {} ({}).", path.display(), Bytes(page.len() as u64))
+            });
+            return Ok(());
+        }
         let run = Run::open(&self.run)?;
-        let ((page, told), pending) = (web::report(&run), PendingFile::beside(&path)?);
-        std::fs::write(&pending.path, &page).map_err(|cause| Error::writing(&path, &cause))?;
-        if self.force { pending.replace(&path) } else { pending.create(&path) }?;
+        let (page, told) = web::report(&run);
+        write(&page)?;
         let held = run.journal.auctions.len();
         out.either(&json!({"file": path.display().to_string(), "bytes": page.len(), "auctions": held, "auctions_in_full": told}), || {
             let left_out = format!(" It lists {}, and tells the first {} in full.", plural(held, "auction"), count(told as u64));

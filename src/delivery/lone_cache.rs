@@ -22,14 +22,19 @@ impl LoneCache {
     pub fn serve(&mut self, entries: &[Entry]) {
         self.store.grow(entries.iter().map(|entry| entry.object + 1).max().unwrap_or(0));
         self.store.preload(entries.iter().map(|entry| entry.object));
+        // No response is so large that a batch's sum could pass 64 bits.
+        let (mut requests, mut all_bytes, mut misses, mut missed_bytes) = (0, 0, 0, 0);
         for &Entry { object, bytes, .. } in entries.iter().filter(|entry| entry.bytes > 0) {
+            (requests, all_bytes) = (requests + 1, all_bytes + bytes);
             if self.store.contains(object) {
                 self.store.touch(object);
-                (self.hits, self.hit_bytes) = (self.hits + 1, self.hit_bytes + u128::from(bytes));
             } else {
                 self.store.insert(object, bytes);
-                (self.misses, self.missed_bytes) = (self.misses + 1, self.missed_bytes + u128::from(bytes));
+                (misses, missed_bytes) = (misses + 1, missed_bytes + bytes);
             }
         }
+        (self.hits, self.hit_bytes) =
+            (self.hits + requests - misses, self.hit_bytes + u128::from(all_bytes - missed_bytes));
+        (self.misses, self.missed_bytes) = (self.misses + misses, self.missed_bytes + u128::from(missed_bytes));
     }
 }

@@ -75,9 +75,13 @@ impl Recording {
     }
 
     /// A world for the market to act on. It must be served this recording's ticks.
-    pub fn follower(self: &Arc<Self>) -> World {
-        let follower =
-            Follower { recording: self.clone(), ticks_served: 0, follows: vec![true; self.start.providers.len()] };
+    pub fn follower(self: &Arc<Self>, has_other_cores: bool) -> World {
+        let follower = Follower {
+            recording: self.clone(),
+            ticks_served: 0,
+            has_other_cores,
+            follows: vec![true; self.start.providers.len()],
+        };
         World { follower: Some(follower), ..self.start.clone() }
     }
 }
@@ -86,6 +90,7 @@ impl Recording {
 pub(super) struct Follower {
     recording: Arc<Recording>,
     ticks_served: usize,
+    has_other_cores: bool,
     /// By provider.
     follows: Vec<bool>,
 }
@@ -100,7 +105,7 @@ impl Follower {
         let all = providers.iter_mut().zip(&layout.providers).zip(&self.follows);
         let mut due =
             all.filter(|((provider, plan), follows)| !**follows && provider.manager.is_due(plan, now)).peekable();
-        if due.peek().is_some() {
+        if self.has_other_cores && due.peek().is_some() {
             std::thread::scope(|scope| {
                 for ((provider, plan), _) in due {
                     scope.spawn(move || provider.manager.begin_tick(layout, plan, &mut provider.servers, now));

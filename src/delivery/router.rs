@@ -236,7 +236,7 @@ impl<'a> Router<'a> {
         if way.source != route.server {
             let supply = self.supply(route, way);
             let spare = server::supply_room(self.servers, supply);
-            if spare < self.most_fetched(supply, event) {
+            if (spare < event.bytes && !self.catalogue.is_generated) || spare < self.most_fetched(supply, event) {
                 room = room.min(spare);
             }
         }

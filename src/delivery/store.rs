@@ -19,6 +19,8 @@ type Node = [u32; 4];
 const NEWER: usize = 0;
 const OLDER: usize = 1;
 const HEAD: u32 = 0;
+/// Marks a noted slot whose earlier uses no longer count. No slot has this bit.
+const RELEASED: u32 = 1 << 31;
 
 /// Cached objects form a ring through `HEAD`, whose older neighbour is the newest.
 #[derive(Clone)]
@@ -32,12 +34,23 @@ pub(super) struct Store {
     eviction: Eviction,
     /// The node that SIEVE's hand is at.
     hand: u32,
+    /// Until LRU first has to evict, its order is only noted here, from the oldest use. Keeping it up costs far more.
+    uses: Option<Vec<u32>>,
 }
 
 impl Store {
     pub fn new(slots: u32, capacity: u64, eviction: Eviction) -> Self {
         let (states, nodes) = (vec![ABSENT; slots as usize], vec![[HEAD; 4]; slots as usize + 1]);
-        Self { states, nodes, capacity, cached: 0, kept: 0, eviction, hand: HEAD }
+        Self {
+            states,
+            nodes,
+            capacity,
+            cached: 0,
+            kept: 0,
+            eviction,
+            hand: HEAD,
+            uses: (eviction == Eviction::Lru).then(Vec::new),
+        }
     }
 
     /// Makes room for the ids below `slots`.
@@ -90,14 +103,18 @@ impl Store {
     /// Changes nothing. Reading many slots at once lets their waits for memory overlap, which serving them cannot.
     #[inline]
     pub fn preload(&self, slots: impl Iterator<Item = u32>) {
-        let read = |slot: u32| self.nodes[slot as usize + 1][NEWER] ^ u32::from(self.states[slot as usize]);
-        std::hint::black_box(slots.map(read).fold(0, u32::wrapping_add));
+        let state = |slot: u32| u32::from(self.states[slot as usize]);
+        std::hint::black_box(match self.uses {
+            Some(_) => slots.map(state).fold(0, u32::wrapping_add),
+            None => slots.map(|slot| state(slot) ^ self.nodes[slot as usize + 1][NEWER]).fold(0, u32::wrapping_add),
+        });
     }
 
     /// Marks an object as just used, if it is in the cache.
-    #[inline]
+    #[inline(always)]
     pub fn touch(&mut self, slot: u32) {
         match self.eviction {
+            _ if self.uses.is_some() => self.note_use(slot),
             _ if self.states[slot as usize] < CACHED => {}
             Eviction::Lru => {
                 self.unlink(slot + 1);
@@ -108,8 +125,25 @@ impl Store {
         }
     }
 
+    #[inline(always)]
+    fn note_use(&mut self, slot: u32) {
+        let Some(uses) = &mut self.uses else { return };
+        uses.push(slot);
+        uses.truncate(uses.len() - usize::from(self.states[slot as usize] < CACHED));
+        if uses.len() > 2 * self.states.len() {
+            keep_latest(uses, self.states.len());
+        }
+    }
+
+    #[cold]
+    fn put_in_order(&mut self) {
+        let mut uses = self.uses.take().unwrap_or_default();
+        keep_latest(&mut uses, self.states.len());
+        uses.into_iter().filter(|entry| entry & RELEASED == 0).for_each(|slot| self.touch(slot));
+    }
+
     /// Takes in an object, unless it is here already, is barred or could never fit.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, slot: u32, size: u64) {
         if self.contains(slot) || self.bars(slot) || !self.could_hold(size) {
             return;
@@ -121,6 +155,7 @@ impl Store {
         } else {
             (self.states[slot as usize], self.cached) = (CACHED, self.cached + size);
             self.link(slot + 1, OLDER);
+            self.note_use(slot);
         }
     }
 
@@ -139,6 +174,7 @@ impl Store {
             (self.cached, self.kept) = (self.cached + self.size(slot), self.kept - self.size(slot));
             (self.states[slot as usize], self.hand) = (CACHED, HEAD);
             self.link(slot + 1, NEWER);
+            self.uses.iter_mut().for_each(|uses| uses.push(slot | RELEASED));
         } else if self.awaits(slot) {
             self.states[slot as usize] = ABSENT;
         }
@@ -161,9 +197,12 @@ impl Store {
         u64::from(high) << 32 | u64::from(low)
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict_down_to(&mut self, bytes: u64) {
         while self.used() > bytes {
+            if self.uses.is_some() {
+                self.put_in_order();
+            }
             let victim = if self.eviction == Eviction::Sieve { self.sift() } else { self.nodes[HEAD as usize][NEWER] };
             self.unlink(victim);
             (self.states[victim as usize - 1], self.cached) = (ABSENT, self.cached - self.size(victim - 1));
@@ -198,6 +237,20 @@ impl Store {
     }
 }
 
+/// Leaves only the last entry for each slot.
+#[cold]
+fn keep_latest(uses: &mut Vec<u32>, slots: usize) {
+    let (mut seen, mut first_kept) = (vec![0_u64; slots / 64 + 1], uses.len());
+    for index in (0..uses.len()).rev() {
+        let (entry, slot) = (uses[index], uses[index] & !RELEASED);
+        let (word, bit) = (&mut seen[slot as usize / 64], 1 << (slot % 64));
+        uses[first_kept - 1] = entry;
+        first_kept -= usize::from(*word & bit == 0);
+        *word |= bit;
+    }
+    uses.drain(..first_kept);
+}
+
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
@@ -216,6 +269,26 @@ mod tests {
         store.release(1);
         store.insert(6, 10);
         assert_eq!((held(&store), store.kept()), (vec![0, 5, 6], 10));
+    }
+
+    #[test]
+    fn an_order_that_is_only_noted_ends_as_one_that_is_kept_up() {
+        let mut random = crate::units::seed::stream(1, &["noted"]);
+        let mut stores = [(); 2].map(|()| Store::new(20, 20, Eviction::Lru));
+        stores[0].put_in_order();
+        for _ in 0..500 {
+            let (slot, action) = (random.random_range(0..20), random.random_range(0..8));
+            stores.iter_mut().for_each(|store| match action {
+                0 => store.place(slot),
+                1 | 2 => store.release(slot),
+                3 => store.insert(slot, 1),
+                _ => store.touch(slot),
+            });
+        }
+        for capacity in (stores[0].kept()..20).rev() {
+            stores.iter_mut().for_each(|store| store.resize(capacity));
+            assert_eq!(stores[0].states, stores[1].states);
+        }
     }
 
     #[test]

@@ -48,7 +48,7 @@ impl Replay {
     pub fn play(self: &Arc<Self>) -> Player {
         Player {
             entries: self.log.entries.in_order(),
-            owed: 0.5,
+            owed: 1 << 63,
             events: vec![Vec::new(); self.flows.len()],
             replay: self.clone(),
         }
@@ -58,8 +58,8 @@ impl Replay {
 pub(super) struct Player {
     replay: Arc<Replay>,
     entries: InOrder,
-    /// The fraction of a request that earlier lines left over.
-    owed: f64,
+    /// The fraction of a request that earlier lines left over, in parts of 2^64.
+    owed: u64,
     /// By region. Kept to reuse the memory.
     events: Vec<Vec<Request>>,
 }
@@ -68,14 +68,16 @@ impl Player {
     /// Puts the requests of the next tick into the batches of the catalogue's flows.
     pub fn fill(&mut self, (from, to): (Time, Time), batches: &mut [Batch]) {
         let Replay { log, catchment, flows, scale, failure, .. } = &*self.replay;
-        let (start, whole, fraction) = (log.tally.start_unix_ms(), *scale as u32, scale.fract());
+        let (start, whole, fraction) =
+            (log.tally.start_unix_ms(), *scale as u32, (scale.fract() * 2_f64.powi(64)) as u64);
         let read = self.entries.until(start.saturating_add_unsigned(to.0), |entry| {
-            let weight = whole + u32::from(self.owed + fraction >= 1.0);
-            self.owed += fraction - f64::from(weight - whole);
+            let (owed, carried) = self.owed.overflowing_add(fraction);
+            let weight = whole + u32::from(carried);
+            self.owed = owed;
             if weight > 0 {
                 self.events[catchment.region_of(entry.spot)].push(Request {
                     offset_ms: (entry.unix_ms.abs_diff(start) - from.0) as u32,
-                    object: log.catalogue_ids[entry.object as usize],
+                    object: entry.object,
                     weight,
                     bytes: entry.bytes,
                     device: 0,
@@ -84,6 +86,8 @@ impl Player {
         });
         read.unwrap_or_else(|error| _ = failure.set(error));
         for (flow, events) in flows.iter().zip(&mut self.events) {
+            // In a loop of its own, the waits for memory overlap.
+            events.iter_mut().for_each(|event| event.object = log.catalogue_ids[event.object as usize]);
             batches[*flow] = Batch::new(events);
             events.clear();
         }

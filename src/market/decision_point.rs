@@ -1,7 +1,8 @@
 //! The policy decision point. It is asked before a site is listed and before a seller is invited, and never sees an ask.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::lot::Lot;
 use super::message::{Candidate, Listing, Permit};
@@ -19,14 +20,14 @@ pub(crate) struct DecisionPoint {
     policies: Arc<Policies>,
     scenario: Arc<Scenario>,
     /// The same few questions come up in every auction.
-    answered: HashMap<Question, Answer>,
+    answered: FxHashMap<Question, Answer>,
     /// Each with the time since which it holds.
-    reputations: HashMap<Name, (Time, u32)>,
+    reputations: FxHashMap<Name, (Time, u32)>,
 }
 
 impl DecisionPoint {
     pub fn new(policies: Arc<Policies>, scenario: Arc<Scenario>) -> Self {
-        Self { policies, scenario, answered: HashMap::new(), reputations: HashMap::new() }
+        Self { policies, scenario, answered: FxHashMap::default(), reputations: FxHashMap::default() }
     }
 
     fn decide(&mut self, question: &Question) -> Answer {

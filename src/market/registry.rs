@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::lot::Lot;
 use super::message::{Candidate, Listing};
 use super::{Address, Input, Message, Outbox, Participant};
@@ -44,39 +46,58 @@ impl Registry {
             out.log(PublicationRow { auction: next, lot: lot.id.clone() });
             next
         });
-        let (mut candidates, mut unmatched) = (Vec::new(), Vec::new());
+        let (mut candidates, mut unmatched, mut reach) = (Vec::new(), Vec::<(Name, Name)>::new(), FxHashMap::default());
+        let (network, clients) = (&self.network, &lot.flow.region);
+        let scheduler = Address::scheduler(tier, clients, network);
+        for region in self.listings.values().flatten().map(|site| &site.region) {
+            reach.entry(region).or_insert_with(|| Reach {
+                is_on_time: network.on_time_share(region, clients, lot.deadline.0 as f64) >= LEAST_ON_TIME_SHARE,
+                is_in_area: Address::scheduler(tier, region, network) == scheduler,
+            });
+        }
         for (seller, sites) in self.listings.iter().filter(|(seller, _)| **seller != lot.flow.provider) {
             let has_left = self.withdrawn.contains(seller);
-            match if has_left { Err("it has left the market".to_owned()) } else { self.fitting_sites(sites, lot, tier) }
-            {
+            match if has_left {
+                Err("it has left the market".to_owned())
+            } else {
+                fitting_sites(sites, lot, tier, &reach)
+            } {
                 Ok(sites) => candidates.push(Candidate { seller: seller.clone(), sites }),
-                Err(reason) => unmatched.push((seller.clone(), reason.into())),
+                Err(reason) => {
+                    let same = unmatched.last().map(|(_, last)| last.clone()).filter(|last| **last == *reason);
+                    unmatched.push((seller.clone(), same.unwrap_or_else(|| reason.into())));
+                }
             }
         }
         Message::Matches { lot: lot.id.clone(), auction, candidates, unmatched }
     }
+}
 
-    fn fitting_sites(&self, listed: &[Listing], lot: &Lot, tier: Tier) -> std::result::Result<Vec<Name>, String> {
-        let (network, clients) = (&self.network, &lot.flow.region);
-        let mut sites: Vec<_> = listed.iter().collect();
-        let mut narrow = |fits: &dyn Fn(&Listing) -> bool, reason: &dyn Fn() -> String| {
-            sites.retain(|site| fits(site));
-            if sites.is_empty() { Err(reason()) } else { Ok(()) }
-        };
-        narrow(&|_| true, &|| "policy lets it list no site".to_owned())?;
-        narrow(
-            &|site| network.on_time_share(&site.region, clients, lot.deadline.0 as f64) >= LEAST_ON_TIME_SHARE,
-            &|| format!("no site can serve {clients} within {}", lot.deadline),
-        )?;
-        narrow(&|site| lot.services.iter().all(|service| site.services.contains(service)), &|| {
-            format!("no site in reach offers {}", list(&lot.services))
-        })?;
-        let scheduler = Address::scheduler(tier, clients, network);
-        narrow(&|site| Address::scheduler(tier, &site.region, network) == scheduler, &|| {
-            format!("no site in the area of the {tier} scheduler")
-        })?;
-        Ok(sites.iter().map(|listing| listing.site.clone()).collect())
-    }
+/// How the sites of one region stand to a lot.
+struct Reach {
+    is_on_time: bool,
+    is_in_area: bool,
+}
+
+fn fitting_sites(
+    listed: &[Listing],
+    lot: &Lot,
+    tier: Tier,
+    reach: &FxHashMap<&Name, Reach>,
+) -> std::result::Result<Vec<Name>, String> {
+    let clients = &lot.flow.region;
+    let mut sites: Vec<_> = listed.iter().collect();
+    let mut narrow = |fits: &dyn Fn(&Listing) -> bool, reason: &dyn Fn() -> String| {
+        sites.retain(|site| fits(site));
+        if sites.is_empty() { Err(reason()) } else { Ok(()) }
+    };
+    narrow(&|_| true, &|| "policy lets it list no site".to_owned())?;
+    narrow(&|site| reach[&site.region].is_on_time, &|| format!("no site can serve {clients} within {}", lot.deadline))?;
+    narrow(&|site| lot.services.iter().all(|service| site.services.contains(service)), &|| {
+        format!("no site in reach offers {}", list(&lot.services))
+    })?;
+    narrow(&|site| reach[&site.region].is_in_area, &|| format!("no site in the area of the {tier} scheduler"))?;
+    Ok(sites.iter().map(|listing| listing.site.clone()).collect())
 }
 
 impl Participant for Registry {

@@ -4,20 +4,20 @@ use std::fmt;
 #[derive(serde::Serialize)]
 pub(crate) struct Grid {
     /// `<` or `>` for each column.
-    alignments: &'static str,
+    alignments: String,
     rows: Vec<Vec<String>>,
     has_headings: bool,
 }
 
 impl Grid {
-    pub fn new(alignments: &'static str, headings: impl IntoIterator<Item = impl Into<String>>) -> Self {
+    pub fn new(alignments: impl Into<String>, headings: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let mut grid = Self { has_headings: true, ..Self::without_headings(alignments) };
         grid.row(headings);
         grid
     }
 
-    pub fn without_headings(alignments: &'static str) -> Self {
-        Self { alignments, rows: Vec::new(), has_headings: false }
+    pub fn without_headings(alignments: impl Into<String>) -> Self {
+        Self { alignments: alignments.into(), rows: Vec::new(), has_headings: false }
     }
 
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl Into<String>>) {

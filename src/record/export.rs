@@ -1,23 +1,54 @@
-//! A table of the journal as CSV or JSON Lines.
+//! Tables as CSV or JSON Lines.
 
 use std::io::{self, Write};
 
 use crate::journal::{Table, Value};
 use crate::units::format::printable;
 
-pub(crate) fn csv(table: &dyn Table, to: &mut dyn Write) -> io::Result<()> {
-    let mut values = Vec::new();
-    let mut write_record = |cells: Vec<String>| {
-        let mut line = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
-        line.write_record(cells)?;
-        to.write_all(&line.into_inner().map_err(csv::IntoInnerError::into_error)?)
-    };
-    write_record(table.schema().all_columns().map(|(column, _)| column.to_owned()).collect())?;
-    for index in 0..table.len() {
-        table.write_line(index, &mut values);
-        write_record(values.iter().map(csv_cell).collect())?;
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    Csv,
+    /// JSON Lines, as --json also gives
+    Jsonl,
+}
+
+/// Writes rows under some columns.
+pub(crate) struct Exporter<'a> {
+    format: Format,
+    columns: Vec<String>,
+    to: &'a mut dyn Write,
+}
+
+impl<'a> Exporter<'a> {
+    pub fn new(format: Format, columns: Vec<String>, to: &'a mut dyn Write) -> io::Result<Self> {
+        if format == Format::Csv {
+            csv_record(columns.iter().map(|column| inert(column)), to)?;
+        }
+        Ok(Self { format, columns, to })
     }
-    Ok(())
+
+    pub fn row(&mut self, values: &[Value<'_>]) -> io::Result<()> {
+        if self.format == Format::Csv {
+            return csv_record(values.iter().map(csv_cell), self.to);
+        }
+        let cells = self.columns.iter().cloned().zip(values.iter().map(json_cell));
+        writeln!(self.to, "{}", printable(&serde_json::Value::Object(cells.collect()).to_string()))
+    }
+}
+
+pub(crate) fn table(table: &dyn Table, format: Format, to: &mut dyn Write) -> io::Result<()> {
+    let columns = table.schema().all_columns().map(|(column, _)| column.to_owned()).collect();
+    let (mut exporter, mut values) = (Exporter::new(format, columns, to)?, Vec::new());
+    (0..table.len()).try_for_each(|index| {
+        table.write_line(index, &mut values);
+        exporter.row(&values)
+    })
+}
+
+fn csv_record(cells: impl Iterator<Item = String>, to: &mut dyn Write) -> io::Result<()> {
+    let mut line = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
+    line.write_record(cells)?;
+    to.write_all(&line.into_inner().map_err(csv::IntoInnerError::into_error)?)
 }
 
 fn csv_cell(value: &Value<'_>) -> String {
@@ -39,17 +70,6 @@ pub(crate) fn inert(text: &str) -> String {
         format!("{}{part}", if starts_formula { "'" } else { "" })
     };
     printable(text).split_inclusive([';', '\n']).map(guarded).collect()
-}
-
-pub(crate) fn json_lines(table: &dyn Table, to: &mut dyn Write) -> io::Result<()> {
-    let mut values = Vec::new();
-    for index in 0..table.len() {
-        table.write_line(index, &mut values);
-        let cells =
-            table.schema().all_columns().zip(&values).map(|((column, _), value)| (column.to_owned(), json_cell(value)));
-        writeln!(to, "{}", printable(&serde_json::Value::Object(cells.collect()).to_string()))?;
-    }
-    Ok(())
 }
 
 fn json_cell(value: &Value<'_>) -> serde_json::Value {

@@ -1,21 +1,19 @@
 //! The run file: the journal's tables in SQLite, with the resolved scenario and its policies.
 
-use std::io::Read;
 use std::path::Path;
 
 use rusqlite::types::{Assign, Null, ValueRef};
 use rusqlite::{Connection, OpenFlags, ToSql, params, params_from_iter};
 
 use super::Run;
+use super::header::FileKind;
 use super::pending::PendingFile;
 use crate::input::{Error, Result};
 use crate::journal::{Journal, Kind, Schema, Table, Value};
 use crate::scenario::{PolicyFile, Scenario, SourceFile};
 
-/// "pbid", in SQLite's header.
-const APPLICATION_ID: u32 = 0x7062_6964;
-const FORMAT: u32 = 1;
-const MAKE_ONE: &str = "give a file that `peerbid run --out RUN.db` wrote";
+const RUN_FILE: FileKind =
+    FileKind { noun: "run file", application_id: *b"pbid", format: 1, maker: "peerbid run --out RUN.db" };
 
 impl ToSql for Value<'_> {
     fn to_sql(&self, parameter: Assign<'_>) -> rusqlite::Result<()> {
@@ -38,9 +36,10 @@ fn write_database(run: &Run, scenario: &str, path: &Path) -> rusqlite::Result<()
     // The file gets its name only after it is whole and synced, so it needs no journal of its own.
     database.execute_batch(&format!(
         "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
-         PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};
+         {}
          CREATE TABLE run (name TEXT, seed INTEGER, digest TEXT, peerbid_version TEXT, assumptions TEXT, scenario TEXT);
-         CREATE TABLE policy_files (owner TEXT, name TEXT, text TEXT);"
+         CREATE TABLE policy_files (owner TEXT, name TEXT, text TEXT);",
+        RUN_FILE.pragmas()
     ))?;
     let transaction = database.transaction()?;
     let assumptions = serde_json::Value::from(run.assumptions.clone()).to_string();
@@ -95,7 +94,7 @@ fn write_table(database: &Connection, table: &dyn Table) -> rusqlite::Result<()>
 }
 
 pub(super) fn read(path: &Path) -> Result<Run> {
-    check_header(path)?;
+    RUN_FILE.check(path)?;
     let damaged = |cause: &dyn std::fmt::Display| {
         Error::new(format!("this run file is damaged: {cause}"))
             .at(path.display())
@@ -106,26 +105,6 @@ pub(super) fn read(path: &Path) -> Result<Run> {
     let scenario = Scenario::from_resolved(&stored.name, file, stored.policies)?;
     let assumptions = serde_json::from_str(&stored.assumptions).map_err(|cause| damaged(&cause))?;
     Ok(Run { scenario, assumptions, journal: stored.journal, digest: stored.digest })
-}
-
-/// Reads the header by hand, so that SQLite never opens a file that is not ours.
-fn check_header(path: &Path) -> Result<()> {
-    let mut header = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(72).read_to_end(&mut header))
-        .map_err(|cause| Error::reading(path, &cause))?;
-    let number_at =
-        |offset: usize| header.get(offset..offset + 4).and_then(|bytes| bytes.try_into().ok()).map(u32::from_be_bytes);
-    if !header.starts_with(b"SQLite format 3\0") || number_at(68) != Some(APPLICATION_ID) {
-        return Err(Error::new("this is not a peerbid run file").at(path.display()).fix(MAKE_ONE));
-    }
-    match number_at(60) {
-        Some(format) if format > FORMAT => {
-            let error = Error::new(format!("this run file has format {format}, and this peerbid reads up to {FORMAT}"));
-            Err(error.at(path.display()).fix("install a newer peerbid"))
-        }
-        _ => Ok(()),
-    }
 }
 
 struct Stored {

@@ -5,6 +5,7 @@ pub(crate) mod dossier;
 pub(crate) mod excerpt;
 pub(crate) mod export;
 mod file;
+pub(crate) mod header;
 pub(crate) mod pending;
 pub(crate) mod probe;
 pub(crate) mod scores;

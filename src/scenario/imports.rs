@@ -1,7 +1,7 @@
 //! Turning site lists, a topology and round trips into keys, so that a run file needs none of those files.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Agent, Spec, Surrogate};
 use crate::input::{Error, Result, text};
@@ -25,6 +25,7 @@ pub(crate) enum SiteSource {
 pub(crate) struct Imports {
     /// What was assumed or left out, for the user to see.
     pub notes: Vec<String>,
+    pub files: Vec<PathBuf>,
     pub buyer_sites: SiteSource,
     /// That of the buyer's surrogates before a list took their place.
     pub replaced_egress: Rate,
@@ -46,8 +47,11 @@ pub(super) fn apply(spec: &mut Spec) -> Result<Imports> {
     Ok(importer.imports)
 }
 
-fn read(path: &Path) -> Result<(String, String)> {
-    Ok((path.display().to_string(), text::read(path, LARGEST_FILE)?))
+impl Imports {
+    fn read(&mut self, path: &Path) -> Result<(String, String)> {
+        self.files.push(path.to_owned());
+        Ok((path.display().to_string(), text::read(path, LARGEST_FILE)?))
+    }
 }
 
 impl Importer<'_> {
@@ -58,7 +62,7 @@ impl Importer<'_> {
             self.spec.agents.iter_mut().filter_map(|(name, agent)| Some((name.clone(), agent.sites.take()?))).collect();
         lists.extend(buyer_list.map(|path| (buyer.clone(), path)));
         if let Some(path) = topology {
-            let (file, text) = read(&path)?;
+            let (file, text) = self.imports.read(&path)?;
             let nodes = self.topology(&file, &text)?;
             if lists.get(&buyer).is_none_or(|list| *list == path) {
                 lists.remove(&buyer);
@@ -66,7 +70,7 @@ impl Importer<'_> {
             }
         }
         for (provider, path) in lists {
-            let (file, text) = read(&path)?;
+            let (file, text) = self.imports.read(&path)?;
             let sites = if Topology::is_one(&text) {
                 self.topology(&file, &text)?
             } else {
@@ -139,7 +143,7 @@ impl Importer<'_> {
             .chain(self.gazetteer.places.keys().map(|name| (name, name)))
             .map(|(name, region)| (slug(name), region))
             .collect();
-        let (file, text) = read(&path)?;
+        let (file, text) = self.imports.read(&path)?;
         let measured =
             round_trips::parse(&file, &text, |name| names.get(&slug(name)).copied().cloned(), &mut self.imports.notes)?;
         add_beneath(&mut self.spec.network.measured_ms, measured);

@@ -18,7 +18,11 @@ pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scen
     let mut table = file.parse_toml()?;
     let mut sources = Sources::new(file);
     sources.overrides = overrides.0.clone();
-    sources.library = Some([library.names("agents", ".toml")?, built_in::names("agents", ".toml")].concat());
+    let profiles = library.names("agents", ".toml")?;
+    if let Some(folder) = library.folders("agents").first() {
+        sources.library_files = profiles.iter().map(|name| folder.join(format!("{name}.toml"))).collect();
+    }
+    sources.library = Some([profiles, built_in::names("agents", ".toml")].concat());
     refuse_newer_format(&table, &sources)?;
     if table.contains_key("surrogates") && !table.contains_key("providers") {
         let error = Error::new("this is a provider's profile, and a scenario is needed here");

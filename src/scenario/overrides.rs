@@ -23,7 +23,11 @@ pub(super) struct Override {
 impl Overrides {
     /// Sets any key from `KEY=VALUE`, such as `pricing.psi=0.2` or `market.lease=30m`.
     pub fn set(&mut self, assignment: &str) -> Result<&mut Self> {
-        let spelling = format!("--set {}", shell_word(assignment));
+        self.set_by(format!("--set {}", shell_word(assignment)), assignment)
+    }
+
+    /// `spelling` is the option to blame for a fault.
+    pub(crate) fn set_by(&mut self, spelling: String, assignment: &str) -> Result<&mut Self> {
         let parsed = assignment.split_once('=').and_then(|(key, text)| Some((Key::parse(key)?, text.trim())));
         let Some((key, text)) = parsed else {
             return Err(Error::new("this is not a key with a value")

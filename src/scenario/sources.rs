@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_path_to_error::Segment;
 use toml::Table;
@@ -105,6 +105,8 @@ pub(super) struct Sources {
     pub scenario: SourceFile,
     /// Every profile that could have been listed. A scenario read back from a run file has none.
     pub library: Option<Vec<String>>,
+    /// Those of them that are files.
+    pub library_files: Vec<PathBuf>,
     pub profiles: BTreeMap<String, SourceFile>,
     pub class_files: Vec<ClassFile>,
     pub overrides: Vec<Override>,
@@ -116,6 +118,7 @@ impl Sources {
         Self {
             scenario,
             library: None,
+            library_files: Vec::new(),
             profiles: BTreeMap::new(),
             class_files: Vec::new(),
             overrides: Vec::new(),

@@ -21,8 +21,8 @@ pub(crate) struct Groundwork {
 
 impl Groundwork {
     /// `watch` gets the share done, and may stop the work with an error.
-    pub fn lay(scenario: &Scenario, mut watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
-        let simulation = Simulation::new(scenario)?;
+    pub fn lay(scenario: &Scenario, threads: usize, mut watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
+        let simulation = Simulation::new(scenario)?.threads(threads);
         let (ticks, floor) = (simulation.demand.scenario.ticks() as f64, Floor::new(&simulation.layout));
         let recording = Recording::make(World::new(simulation.layout.clone()), simulation.demand.ticks(), |done| {
             watch(done as f64 / ticks)
@@ -57,7 +57,8 @@ impl Groundwork {
             no_peering_late_bytes: tick.flows.iter().map(|flow| flow.late_bytes).collect(),
             floor_late_bytes: *floor_late_bytes,
         });
-        let market = actix::System::new().block_on(simulation.trade(recording.follower(), &mut ticks, watch))?;
+        let market =
+            actix::System::new().block_on(simulation.trade(recording.follower(*threads > 1), &mut ticks, watch))?;
         simulation.finish(market, &recording.books())
     }
 }
@@ -74,7 +75,7 @@ mod tests {
             let mut overrides = Overrides::default();
             let load = |overrides: &Overrides| Scenario::load(&name, overrides).unwrap();
             let groundwork =
-                Groundwork::lay(&load(overrides.set("demand.events_per_tick=100").unwrap()), |_| Ok(())).unwrap();
+                Groundwork::lay(&load(overrides.set("demand.events_per_tick=100").unwrap()), 2, |_| Ok(())).unwrap();
             let tuned = load(overrides.set("pricing.psi=0.3").unwrap().set("market.predictor=recent").unwrap());
             assert!(groundwork.fits(&tuned) && groundwork.recording.is_some());
             let fresh = Simulation::new(&tuned).unwrap().run().unwrap();

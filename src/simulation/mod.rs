@@ -26,6 +26,10 @@ pub(crate) use groundwork::Groundwork;
 use stage::Stage;
 use timeline::Timeline;
 
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 type StrategyMaker = Box<dyn Fn() -> Box<dyn Strategy> + Send + Sync>;
 
 /// A scenario with its policies checked and its demand read, ready to run.
@@ -41,11 +45,10 @@ impl Simulation {
     /// Reads the scenario's logs or curve, and validates its policies.
     pub fn new(scenario: &Scenario) -> Result<Self> {
         let policies = Arc::new(Policies::load(scenario)?);
-        let threads = std::thread::available_parallelism().map_or(1, usize::from);
         let mut demand = Demand::prepare(scenario)?;
         let layout = Arc::new(Layout::new(&demand, &policies));
         demand.assumptions.extend(cautions::of(&demand, &layout));
-        Ok(Self { demand, policies, layout, custom_strategies: BTreeMap::new(), threads })
+        Ok(Self { demand, policies, layout, custom_strategies: BTreeMap::new(), threads: cores() })
     }
 
     /// Limits the threads used. The result is the same with any number.
@@ -101,7 +104,7 @@ impl Simulation {
     }
 
     /// `watch` gets the ticks done, and may stop the run with an error.
-    fn run_watched(&self, progress: impl FnMut(u64) -> Result<()>) -> Result<Run> {
+    pub(crate) fn run_watched(&self, progress: impl FnMut(u64) -> Result<()>) -> Result<Run> {
         let world = World::new(self.layout.clone());
         let baseline = Baseline { demand: self.demand.ticks(), world: world.clone(), floor: Floor::new(&self.layout) };
         let (market, no_peering) =

@@ -41,7 +41,7 @@ impl Numbers {
     }
 
     /// A new number gets `next`.
-    #[inline]
+    #[inline(always)]
     pub fn id(&mut self, number: u64, next: ObjectId) -> ObjectId {
         let stored = if number < SMALL as u64 {
             &mut self.small[number as usize]

@@ -52,7 +52,7 @@ impl Objects {
         id
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn of_number(&mut self, number: u64) -> ObjectId {
         let id = self.by_number.id(number, self.keys.len() as ObjectId);
         if id as usize == self.keys.len() {

@@ -5,10 +5,11 @@ mod guard;
 mod inspection;
 mod report;
 mod server;
+mod studies;
 mod tuning;
 mod view;
 mod workbench;
 
-pub(crate) use report::report;
+pub(crate) use report::{report, sweep_report};
 pub(crate) use server::serve;
 pub(crate) use workbench::{Subject, Workbench};

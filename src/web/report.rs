@@ -1,4 +1,4 @@
-//! A run as one HTML file that needs no server and no network.
+//! A run or a sweep as one HTML file that needs no server and no network.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -10,12 +10,13 @@ use super::inspection::Inspection;
 use super::view::View;
 use crate::Run;
 use crate::record::excerpt::excerpt;
+use crate::study::analysis::Analysis;
 
 /// Each takes about 10 kB. The log lists all the others too.
 const MOST_TOLD: usize = 1_000;
 const CONTENT_POLICY: &str =
     "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data: blob:";
-/// The part of index.html that refers to other files.
+/// The part of a page that refers to other files.
 const LINKS: [&str; 2] = ["<!-- files -->", "<!-- /files -->"];
 
 #[derive(Serialize)]
@@ -31,7 +32,16 @@ pub(crate) fn report(run: &Run) -> (String, usize) {
     ids.truncate(MOST_TOLD);
     let journal = excerpt(&run.journal, &ids.iter().copied().collect());
     let inspections: Vec<_> = ids.into_iter().flat_map(|id| Inspection::of(&run.scenario, &journal, id)).collect();
-    let (told, file) = (inspections.len(), |name: &str| assets::text(name).unwrap_or_default());
+    let told = inspections.len();
+    (standalone("index.html", "main.js", &Contents { view: View::of(run, None), inspections }), told)
+}
+
+pub(crate) fn sweep_report(analysis: &Analysis) -> String {
+    standalone("sweep.html", "sweep-page.js", analysis)
+}
+
+fn standalone(page: &str, entry: &str, contents: &impl Serialize) -> String {
+    let file = |name: &str| assets::text(name).unwrap_or_default();
     // A module in a data URL has no address for a relative import to start from.
     let module =
         |name: String| (format!("peerbid/{name}"), data_url(&file(&name).replace("from \"./", "from \"peerbid/")));
@@ -39,15 +49,15 @@ pub(crate) fn report(run: &Run) -> (String, usize) {
     let head = format!(
         "<meta http-equiv=\"Content-Security-Policy\" content=\"{CONTENT_POLICY}\">\n<style>{}</style>\n\
          <script type=\"application/json\" id=\"contents\">{}</script>\n<script type=\"importmap\">{}</script>\n\
-         <script>{}</script>\n<script type=\"module\">import \"peerbid/main.js\";</script>",
+         <script>{}</script>\n<script type=\"module\">import \"peerbid/{entry}\";</script>",
         file("style.css"),
-        inert_json(&Contents { view: View::of(run, None), inspections }),
+        inert_json(contents),
         inert_json(&imports),
         file(assets::PLOTLY),
     );
-    let page = file("index.html");
+    let page = file(page);
     let (before, after) = (page.split(LINKS[0]).next(), page.split(LINKS[1]).nth(1));
-    ([before.unwrap_or_default(), &head, after.unwrap_or_default()].concat(), told)
+    [before.unwrap_or_default(), &head, after.unwrap_or_default()].concat()
 }
 
 /// JSON in which nothing can end a script element or open a comment.

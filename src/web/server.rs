@@ -13,12 +13,14 @@ use actix_web::{App, HttpResponse, HttpServer, ResponseError};
 use serde::{Deserialize, Serialize};
 
 use super::inspection::{Inspection, WhatIf};
+use super::studies::{SweepOrder, TuneOrder};
 use super::tuning::{Complaint, Settings};
 use super::view::View;
 use super::workbench::Outcome;
 use super::{Workbench, assets, guard};
 use crate::Run;
 use crate::input::{Error, Result};
+use crate::study::Source;
 use crate::units::AuctionId;
 
 const USUAL_PORT: u16 = 7878;
@@ -92,6 +94,27 @@ async fn run(workbench: Data<Workbench>, Json(order): Json<Order>) -> Reply {
     .await
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Study<T> {
+    order: Order,
+    study: T,
+}
+
+async fn study<T: Send + 'static, R: Serialize>(
+    workbench: Data<Workbench>,
+    Json(Study { order, study }): Json<Study<T>>,
+    work: impl FnOnce(&T, &Source, &dyn Fn(f64) -> Result<()>) -> std::result::Result<R, Complaint> + Send + 'static,
+) -> Reply {
+    let turn = workbench.take_turn();
+    job(move || {
+        let result =
+            workbench.study(turn, (&order.scenario, &order.settings), |source, watch| work(&study, source, watch));
+        Ok(result.transpose().map_or_else(|| to_json(&Answer::<()>::Superseded(true)), answer))
+    })
+    .await
+}
+
 fn find(workbench: &Workbench, digest: &str) -> std::result::Result<Arc<Run>, Refusal> {
     workbench
         .find(digest)
@@ -135,6 +158,19 @@ fn routes(config: &mut web::ServiceConfig) {
         .error_handler(|cause, _| Refusal::new(cause.status_code(), cause.to_string()).into());
     let listings = async |workbench: Data<Workbench>| HttpResponse::Ok().json(Answer::Result(workbench.listings()));
     let progress = async |workbench: Data<Workbench>| HttpResponse::Ok().json(Answer::Result(workbench.progress()));
+    let sweep = async |workbench, order| {
+        study(workbench, order, |order: &SweepOrder, source, watch| order.run(source, watch)).await
+    };
+    let tune = async |workbench, order| {
+        study(workbench, order, |order: &TuneOrder, source, watch| order.run(source, watch)).await
+    };
+    let stop = async |workbench: Data<Workbench>, _: Json<serde::de::IgnoredAny>| {
+        HttpResponse::Ok().json(Answer::Result(workbench.take_turn()))
+    };
+    let stored_sweep = async |workbench: Data<Workbench>| HttpResponse::Ok().json(Answer::Result(&workbench.sweep));
+    let home = async |workbench: Data<Workbench>| {
+        asset(if workbench.sweep.is_some() { "sweep.html" } else { "index.html" }).await
+    };
     config
         .app_data(bodies)
         .route("/api/scenarios", web::get().to(listings))
@@ -142,7 +178,11 @@ fn routes(config: &mut web::ServiceConfig) {
         .route("/api/runs", web::post().to(run))
         .route("/api/runs/{digest}/auctions/{id}", web::get().to(auction))
         .route("/api/runs/{digest}/auctions/{id}/what-if", web::post().to(what_if))
-        .route("/", web::get().to(async || asset("index.html").await))
+        .route("/api/sweeps", web::post().to(sweep))
+        .route("/api/tunings", web::post().to(tune))
+        .route("/api/stop", web::post().to(stop))
+        .route("/api/sweep", web::get().to(stored_sweep))
+        .route("/", web::get().to(home))
         .route("/{name}", web::get().to(async |name: Path<String>| asset(&name).await));
 }
 

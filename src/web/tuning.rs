@@ -40,11 +40,13 @@ impl From<Error> for Complaint {
     }
 }
 
-/// A setting as a key for `--set`. Between `agents.` and `.pricing.` stands a provider's name, whatever it holds.
+/// A setting as a key for `--set`.
 fn key_of(setting: &str) -> Option<String> {
-    if CHOICES.contains(&setting) {
-        return Some(setting.to_owned());
-    }
+    if CHOICES.contains(&setting) { Some(setting.to_owned()) } else { coefficient_key(setting) }
+}
+
+/// Between `agents.` and `.pricing.` stands a provider's name, whatever it holds.
+pub(super) fn coefficient_key(setting: &str) -> Option<String> {
     let (scope, coefficient) = setting.rsplit_once("pricing.").filter(|(_, name)| COEFFICIENTS.contains(name))?;
     match scope.strip_prefix("agents.").and_then(|name| name.strip_suffix('.')) {
         Some(name) if name.contains(['"', '=']) => None,

@@ -9,7 +9,9 @@ use serde::Serialize;
 use super::tuning::{self, Complaint, Settings};
 use crate::input::{Error, Result};
 use crate::scenario::built_in;
-use crate::simulation::Groundwork;
+use crate::simulation::{Groundwork, cores};
+use crate::study::Source;
+use crate::study::analysis::Analysis;
 use crate::units::format::shell_word;
 use crate::{Overrides, Run, Scenario};
 
@@ -45,9 +47,12 @@ pub(super) enum Outcome {
     Superseded,
 }
 
+#[derive(Default)]
 pub(crate) struct Workbench {
     /// A request picks among these, and can name nothing else.
     subjects: Vec<Subject>,
+    /// A stored sweep, which it shows in place of them.
+    pub(super) sweep: Option<Analysis>,
     /// Newest first. Whoever holds this lock is the one run under way.
     groundworks: Mutex<VecDeque<Groundwork>>,
     runs: Mutex<VecDeque<Arc<Run>>>,
@@ -65,13 +70,11 @@ impl Workbench {
         let built_ins = built_in::quick_scenarios().filter(|name| name != first.id());
         let others: Vec<_> =
             built_ins.map(|name_or_path| Subject::Scenario { name_or_path, overrides: Overrides::default() }).collect();
-        Self {
-            subjects: std::iter::once(first).chain(others).collect(),
-            groundworks: Mutex::default(),
-            runs: Mutex::default(),
-            latest_request: AtomicU64::default(),
-            permille_done: AtomicU32::default(),
-        }
+        Self { subjects: std::iter::once(first).chain(others).collect(), ..Self::default() }
+    }
+
+    pub fn of_sweep(analysis: Analysis) -> Self {
+        Self { sweep: Some(analysis), ..Self::default() }
     }
 
     pub(super) fn listings(&self) -> Vec<Listing<'_>> {
@@ -91,10 +94,7 @@ impl Workbench {
     }
 
     pub(super) fn run(&self, turn: u64, id: &str, settings: &Settings) -> std::result::Result<Outcome, Complaint> {
-        let subject = self.subjects.iter().find(|subject| subject.id() == id);
-        let (name, base) = match subject.ok_or_else(|| {
-            Complaint::new(Some("scenario"), "there is no such scenario here; choose one from the list")
-        })? {
+        let (name, base) = match self.subject(id)? {
             Subject::Stored { run, .. } if settings.is_empty() => return Ok(Outcome::Done(run.clone(), None)),
             Subject::Stored { .. } => {
                 return Err(Complaint::new(Some("scenario"), "a stored run cannot be changed; choose Reset"));
@@ -116,16 +116,43 @@ impl Workbench {
         Ok(Outcome::Done(run, Some(command)))
     }
 
+    fn subject(&self, id: &str) -> std::result::Result<&Subject, Complaint> {
+        let subject = self.subjects.iter().find(|subject| subject.id() == id);
+        subject
+            .ok_or_else(|| Complaint::new(Some("scenario"), "there is no such scenario here; choose one from the list"))
+    }
+
+    /// A study takes its turn as a run does, and gives nothing once a newer request has stopped it.
+    pub(super) fn study<T>(
+        &self,
+        turn: u64,
+        (id, settings): (&str, &Settings),
+        work: impl FnOnce(&Source, &dyn Fn(f64) -> Result<()>) -> std::result::Result<T, Complaint>,
+    ) -> std::result::Result<Option<T>, Complaint> {
+        let Subject::Scenario { name_or_path, overrides } = self.subject(id)? else {
+            return Err(Complaint::new(None, "a stored run cannot be studied; choose a scenario"));
+        };
+        let source = Source::new(name_or_path, tuning::load(name_or_path, overrides, settings)?.1)?;
+        let _only_work = locked(&self.groundworks);
+        let result = self
+            .watch(turn, 0.0)
+            .map_err(Complaint::from)
+            .and_then(|()| work(&source, &|share| self.watch(turn, share)));
+        if result.is_err() && self.is_superseded(turn) { Ok(None) } else { result.map(Some) }
+    }
+
+    fn watch(&self, turn: u64, share_done: f64) -> Result<()> {
+        self.permille_done.store((share_done * 1e3) as u32, Ordering::Relaxed);
+        if self.is_superseded(turn) { Err(Error::new("a newer change took its place")) } else { Ok(()) }
+    }
+
     fn is_superseded(&self, turn: u64) -> bool {
         self.latest_request.load(Ordering::Relaxed) != turn
     }
 
     fn simulate(&self, turn: u64, scenario: &Scenario) -> Result<Run> {
         let mut groundworks = locked(&self.groundworks);
-        let watch = |share: f64| {
-            self.permille_done.store((share * 1e3) as u32, Ordering::Relaxed);
-            if self.is_superseded(turn) { Err(Error::new("a newer change took its place")) } else { Ok(()) }
-        };
+        let watch = |share: f64| self.watch(turn, share);
         watch(0.0)?;
         let kept = groundworks
             .iter()
@@ -133,7 +160,7 @@ impl Workbench {
             .and_then(|index| groundworks.remove(index));
         let done = if kept.is_some() { 0.0 } else { GROUNDWORK_SHARE };
         groundworks.truncate(GROUNDWORKS_KEPT - 1);
-        let groundwork = kept.map_or_else(|| Groundwork::lay(scenario, |share| watch(share * done)), Ok)?;
+        let groundwork = kept.map_or_else(|| Groundwork::lay(scenario, cores(), |share| watch(share * done)), Ok)?;
         groundworks.push_front(groundwork);
         groundworks[0].run(scenario, |share| watch(done + share * (1.0 - done)))
     }

@@ -194,12 +194,7 @@ fn next_steps(run: &Run, file: Option<&str>) -> String {
     let journal = &run.journal;
     let largest =
         journal.awards.iter().min_by_key(|award| std::cmp::Reverse(award.payment_micros)).map(|award| award.auction);
-    // Someone who came in through `cargo run` has no `peerbid` on the path yet.
-    let command = if std::env::var("CARGO_PKG_NAME").is_ok_and(|name| name == "peerbid") {
-        "cargo run --release --"
-    } else {
-        "peerbid"
-    };
+    let command = super::command();
     let in_terminal = match largest.or(journal.auctions.first().map(|row| row.auction)) {
         Some(id) => format!("Look deeper:  {command} auctions {file}\n              {command} explain {file} {id}\n"),
         None if !journal.replica_moves.is_empty() => format!("Look deeper:  {command} export {file} replica_moves\n"),

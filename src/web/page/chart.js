@@ -3,7 +3,7 @@
 import { byId, chip, fill, make } from "./dom.js";
 
 /** Okabe and Ito's colours, with a grey for their black and a yellow that shows on white. */
-const PALETTE = ["#cc79a7", "#009e73", "#d4c41f", "#8d939e", "#56b4e9", "#0072b2", "#d55e00", "#e69f00"];
+export const PALETTE = ["#cc79a7", "#009e73", "#d4c41f", "#8d939e", "#56b4e9", "#0072b2", "#d55e00", "#e69f00"];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross", "x", "star"];
 const CONFIG = { displayModeBar: false, showTips: false };
 

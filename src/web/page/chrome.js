@@ -2,7 +2,7 @@
 
 import { byId, make, typed } from "./dom.js";
 
-export const TABS = ["overview", "auctions", "network", "forecasts"];
+export const TABS = ["overview", "auctions", "network", "forecasts", "studies"];
 
 /** @param {() => void} redraw */
 export function setUpTheme(redraw) {
@@ -16,6 +16,10 @@ export function setUpTheme(redraw) {
   apply(prefersDark.matches);
   prefersDark.addEventListener("change", () => apply(prefersDark.matches));
   byId("theme").addEventListener("click", () => apply(document.documentElement.dataset.theme !== "dark"));
+}
+
+/** On a narrow screen the controls start folded away. */
+export function setUpFolding() {
   const isNarrow = matchMedia("(max-width: 52rem)");
   const fold = () => (typed("tuning", HTMLDetailsElement).open = !isNarrow.matches);
   fold();
@@ -24,13 +28,14 @@ export function setUpTheme(redraw) {
 
 /** @param {(tab: string) => void} choose */
 export function setUpTabs(choose) {
-  TABS.forEach((tab, index) => {
+  const tabs = TABS.filter((tab) => !byId(`tab-${tab}`).hidden);
+  tabs.forEach((tab, index) => {
     byId(`tab-${tab}`).addEventListener("click", () => choose(tab));
     byId(`tab-${tab}`).addEventListener("keydown", (event) => {
       const next = { ArrowRight: index + 1, ArrowLeft: index - 1, Home: 0, End: -1 }[event.key];
       if (next === undefined) return;
       event.preventDefault();
-      const target = byId(`tab-${TABS.at(next % TABS.length)}`);
+      const target = byId(`tab-${tabs.at(next % tabs.length)}`);
       target.focus();
       target.click();
     });

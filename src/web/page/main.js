@@ -1,7 +1,7 @@
 // Ties the controls, the runs and the views together.
 
 import { readAddress, writeAddress } from "./address.js";
-import { copyCommand, downloadScenario, setUpTabs, setUpTheme, showTab, TABS } from "./chrome.js";
+import { copyCommand, downloadScenario, setUpFolding, setUpTabs, setUpTheme, showTab, TABS } from "./chrome.js";
 import { Controls } from "./controls.js";
 import { byId, fill, make, typed } from "./dom.js";
 import { showForecasts } from "./forecasts.js";
@@ -12,6 +12,7 @@ import { setUpLog, showLog } from "./log.js";
 import { setUpNetwork, showNetwork } from "./network.js";
 import { setUpOverview, showOverview } from "./overview.js";
 import { source } from "./source.js";
+import { setUpStudies, showStudies } from "./studies.js";
 
 /** A run that takes longer shows its progress, which is asked for as often. */
 const PATIENCE_MS = 400;
@@ -55,6 +56,7 @@ async function drawTab() {
   if (tab === "auctions") showLog(shown.view, state.sight, openAuction);
   if (tab === "network") await showNetwork(shown.view, openAuction);
   if (tab === "forecasts") await showForecasts(shown.view, openAuction);
+  if (tab === "studies") await showStudies(shown.view);
 }
 
 async function drawAll() {
@@ -146,8 +148,17 @@ async function start() {
 }
 
 document.body.classList.toggle("is-report", source.isReport);
-for (const element of [byId("pin"), byId("tuning").parentElement]) element?.toggleAttribute("hidden", source.isReport);
+for (const element of [byId("pin"), byId("tuning").parentElement, byId("tab-studies")])
+  element?.toggleAttribute("hidden", source.isReport);
 setUpTheme(drawTab);
+setUpFolding();
+setUpStudies(
+  () => state.order,
+  (order) => {
+    state.order = order;
+    controls.changed(true);
+  },
+);
 setUpTabs((tab) => {
   state.sight.tab = tab;
   drawTab();

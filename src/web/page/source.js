@@ -6,7 +6,7 @@
  * @param {object} [body]
  * @returns {Promise<Answer<T>>}
  */
-async function ask(path, body) {
+export async function ask(path, body) {
   const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   try {
     const response = await fetch(`api/${path}`, post);
@@ -33,7 +33,7 @@ const server = {
  * @param {{view: View, inspections: Inspection[]}} contents
  * @returns {Source}
  */
-function report({ view, inspections }) {
+function report({ view, inspections = [] }) {
   const message = `This report tells only the first ${inspections.length} auctions in full. Open the run file with \`peerbid ui\` for the rest.`;
   return {
     isReport: true,
@@ -47,5 +47,6 @@ function report({ view, inspections }) {
   };
 }
 
-const contents = document.getElementById("contents")?.textContent;
-export const source = contents ? report(JSON.parse(contents)) : server;
+/** What a report carries. A served page has nothing. */
+export const contents = JSON.parse(document.getElementById("contents")?.textContent ?? "null");
+export const source = contents ? report(contents) : server;

@@ -1,4 +1,4 @@
-// The JSON of src/web/view, src/web/tuning.rs and src/web/inspection.rs, and the part of plotly.js in use.
+// The JSON of src/web/view, src/web/tuning.rs, src/web/inspection.rs and src/study, and the part of plotly.js in use.
 
 interface ProviderResults {
   name: string;
@@ -173,6 +173,54 @@ interface Inspection {
   auction: { blocks: number; reserve_micros: number; bids: Bid[] };
   outcome: Outcome;
   block_gb: number;
+}
+
+interface Estimate {
+  runs: number;
+  mean: number;
+  margin: number | null;
+}
+
+interface Ranking {
+  name: string;
+  unit: string;
+  about: string;
+  effects: { key: string; share: number; swing: number; is_within_noise: boolean }[];
+}
+
+interface SweptPoint {
+  point: number;
+  values: string[];
+  positions: number[];
+  metrics: Record<string, (Estimate & { difference: Estimate | null }) | undefined>;
+}
+
+interface Analysis {
+  scenario: string;
+  buyer: string;
+  design: string;
+  keys: { name: string }[];
+  seeds: number[];
+  runs: number;
+  planned_runs: number;
+  baseline: number;
+  metrics: Ranking[];
+  points: SweptPoint[];
+}
+
+interface Comparison {
+  before: Estimate;
+  after: Estimate;
+  difference: Estimate;
+}
+
+interface Tuned {
+  changes: { key: string; before: number | null; after: number }[];
+  profit: Comparison;
+  late_requests: Comparison;
+  paid: Comparison;
+  verdict: string;
+  conclusion: string;
 }
 
 interface Complaint {

@@ -1,0 +1,165 @@
+// A sweep's chart with error bars, its ranking of the keys, and its points.
+
+import { axis, draw, emptyNote, legend, PALETTE, plain, sample } from "./chart.js";
+import { byId, fill, make, offer, table } from "./dom.js";
+import { difference, interval, inUnit } from "./estimates.js";
+import { percent, plural, spoken } from "./format.js";
+
+const MOST_LISTED = 200;
+const MOST_TICKS = 12;
+/** The palette, from its most distinct colours. */
+const COLOURS = [5, 6, 1, 0, 4, 7, 3, 2].map((index) => PALETTE[index]);
+
+const [metricChoice, keyChoice, modeChoice] = ["metric", "key", "mode"].map((name) =>
+  make("select", { id: `sweep-shown-${name}` }),
+);
+
+/**
+ * One line for each setting of the other keys, where a grid has few enough of them.
+ * @param {Analysis} analysis
+ * @param {number} key
+ * @returns {[string, SweptPoint[]][]}
+ */
+function seriesOf({ design, keys, points }, key) {
+  /** @type {Map<string, SweptPoint[]>} */
+  const series = new Map();
+  for (const point of points) {
+    const label = point.values
+      .flatMap((value, index) => (index === key ? [] : [`${keys[index].name} ${value}`]))
+      .join(", ");
+    if (!series.get(label)?.push(point)) series.set(label, [point]);
+  }
+  return design === "grid" && series.size <= COLOURS.length ? [...series] : [["", points]];
+}
+
+/**
+ * @param {Analysis} analysis
+ * @param {Ranking} metric
+ */
+function drawChart(analysis, metric) {
+  const [key, isPaired] = [Number(keyChoice.value), modeChoice.value === "paired"];
+  const isNumeric = analysis.points.every((point) => Number.isFinite(Number(point.values[key])));
+  const xOf = (/** @type {SweptPoint} */ point) =>
+    isNumeric ? Number(point.values[key]) : (point.positions[key] ?? 0);
+  const estimateOf = (/** @type {SweptPoint} */ point) => {
+    const figure = point.metrics[metric.name];
+    if (!isPaired || !figure) return figure;
+    return point.point === analysis.baseline ? { mean: 0, margin: 0, runs: figure.runs } : figure.difference;
+  };
+  const series = seriesOf(analysis, key);
+  const traces = series.map(([, points], index) => {
+    const known = points
+      .toSorted((one, other) => xOf(one) - xOf(other))
+      .flatMap((point) => {
+        const estimate = estimateOf(point);
+        return estimate ? [{ point, estimate }] : [];
+      });
+    const [color, isLine] = [
+      COLOURS[index],
+      analysis.design === "grid" && new Set(points.map(xOf)).size === points.length,
+    ];
+    return {
+      mode: isLine ? "lines+markers" : "markers",
+      x: known.map(({ point }) => xOf(point)),
+      y: known.map(({ estimate }) => estimate.mean),
+      error_y: { array: known.map(({ estimate }) => estimate.margin ?? 0), color, thickness: 1.2 },
+      marker: { color, size: 7 },
+      line: { color },
+      hovertext: known.map(({ point, estimate }) =>
+        plain(`Point ${point.point} (${point.values.join(", ")}): ${interval(metric.unit, estimate)}`),
+      ),
+      hoverinfo: "text",
+    };
+  });
+  const levels = [...new Map(analysis.points.map((point) => [xOf(point), plain(point.values[key] ?? "")]))];
+  const ticks = sample(
+    levels.sort((one, other) => one[0] - other[0]),
+    MOST_TICKS,
+  );
+  const labelled = isNumeric ? {} : { tickvals: ticks.map(([x]) => x), ticktext: ticks.map(([, text]) => text) };
+  legend("sweep-chart", series.length > 1 ? series.map(([label], index) => [label, COLOURS[index]]) : []);
+  return draw("sweep-chart", traces, {
+    xaxis: axis(plain(analysis.keys[key]?.name ?? ""), { zeroline: false, ...labelled }),
+    yaxis: axis(plain(`${isPaired ? "Change in " : ""}${metric.name} (${spoken(metric.unit)})`), {
+      automargin: true,
+      exponentformat: "SI",
+    }),
+    annotations: traces.some((trace) => trace.x.length > 0) ? [] : emptyNote("No run has this figure."),
+  });
+}
+
+/**
+ * @param {Analysis} analysis
+ * @param {Ranking} metric
+ */
+function tables({ baseline, keys, points }, { name, unit, effects }) {
+  const effectRows = effects.map((effect) => [
+    effect.key,
+    percent(effect.share),
+    inUnit(unit, effect.swing) + (effect.is_within_noise && effect.swing > 0 ? ", within noise" : ""),
+  ]);
+  const pointRows = points
+    .slice(0, MOST_LISTED)
+    .map(({ point, values, metrics: { [name]: figure } }) => [
+      `${point}`,
+      ...values,
+      figure ? interval(unit, figure) : "–",
+      figure?.difference ? difference(unit, figure.difference) : "",
+    ]);
+  const headings = ["Point", ...keys.map((key) => key.name), "Mean", `Against point ${baseline}`];
+  return [
+    keys.length > 1 &&
+      effects.length > 0 &&
+      table("Which keys matter", "<>>", ["Which keys matter", "Share of variance", "Swing"], effectRows),
+    table("Points", ">".repeat(headings.length), headings, pointRows),
+    points.length > MOST_LISTED && make("p", { class: "muted" }, "The sweep file's table of points has the rest."),
+  ];
+}
+
+/** @param {Analysis} analysis */
+export async function showSweep(analysis) {
+  const { buyer, keys, metrics, seeds } = analysis;
+  if (metrics.length === 0) return fill(byId("sweep"), "No run has finished yet.");
+  offer(
+    metricChoice,
+    metrics.map(({ name }) => [name, name]),
+    metrics[0].name,
+  );
+  offer(
+    keyChoice,
+    keys.map(({ name }, index) => [`${index}`, name]),
+    "0",
+  );
+  offer(
+    modeChoice,
+    [
+      ["means", "Means"],
+      ["paired", `Paired differences from point ${analysis.baseline}`],
+    ],
+    "means",
+  );
+  const metric = metrics.find(({ name }) => name === metricChoice.value) ?? metrics[0];
+  const [note, lists] = [
+    make("p", { class: "muted" }),
+    make("div", { id: "sweep-tables" }, ...tables(analysis, metric)),
+  ];
+  note.textContent = `${metric.name} is ${metric.about}. The buyer is ${buyer}. Bars are 95% intervals over ${plural(seeds.length, "seed")}.`;
+  if (!metricChoice.isConnected) {
+    const choices = [
+      make("label", {}, "Show", metricChoice),
+      make("label", {}, "Against", keyChoice),
+      make("label", {}, "As", modeChoice),
+    ];
+    fill(
+      byId("sweep"),
+      make("div", { class: "filters" }, ...choices),
+      make("div", { id: "sweep-note" }),
+      make("div", { id: "sweep-chart", class: "chart tall" }),
+      make("div", { id: "sweep-lists" }),
+    );
+  }
+  for (const choice of [metricChoice, keyChoice, modeChoice]) choice.onchange = () => showSweep(analysis);
+  fill(byId("sweep-note"), note);
+  fill(byId("sweep-lists"), lists);
+  await drawChart(analysis, metric);
+}
