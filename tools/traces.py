@@ -27,9 +27,19 @@ class Zipf:
 
 
 def write_oracle_general(
-    file: Path, requests: int, objects: int, *, size: int | None = None, resized: float = 0.0, seed: int = 1
+    file: Path,
+    requests: int,
+    objects: int,
+    *,
+    size: int | None = None,
+    resized: float = 0.0,
+    seed: int = 1,
+    scattered: bool = False,
 ) -> None:
-    """A day of Zipf 0.8. With no `size`, sizes are log-normal, and a share `resized` of responses is partial."""
+    """A day of Zipf 0.8. With no `size`, sizes are log-normal, and a share `resized` of responses is partial.
+
+    Objects are numbered from 1, or `scattered` over 64 bits as hashed URLs are.
+    """
     zipf = Zipf(objects, 0.8, seed)
     sizes = np.full(objects, size) if size else np.ceil(zipf.random.lognormal(8, 2, objects)).clip(max=1e9)
     with file.open("wb") as output:
@@ -38,6 +48,7 @@ def write_oracle_general(
             drawn, (chance, part) = zipf.draw(len(records)), zipf.random.random((2, len(records)))
             records["time"] = START + np.arange(first, first + len(records)) * DAY // requests
             records["object"], records["next"] = drawn + 1, -1
+            records["object"] *= np.uint64(0xD6E8FEB86659FD93 if scattered else 1)
             records["size"] = np.where(chance < resized, np.ceil(sizes[drawn] * part), sizes[drawn])
             output.write(records.tobytes())
 
