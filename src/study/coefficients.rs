@@ -69,7 +69,9 @@ impl Coefficient {
                 (range.low, range.high)
             }
             Some(_) => {
-                return Err(Error::new("this is no rising range of numbers").at(option).fix("write it like psi=0..0.5"));
+                return Err(Error::new("this is no rising range of numbers")
+                    .at(option)
+                    .fix("write it like psi=0..0.5"));
             }
         };
         let pricing =

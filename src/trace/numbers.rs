@@ -2,8 +2,8 @@
 
 use crate::units::ObjectId;
 
-/// Numbers under this index an array, of which only the pages in use take memory.
-const SMALL: usize = 1 << 24;
+/// Numbers under this index an array.
+const SMALL: u64 = 1 << 24;
 const FEWEST_BUCKETS: usize = 1 << 10;
 
 /// Each id is stored plus one, so that zero is none.
@@ -20,42 +20,56 @@ fn number_in([low, high, _]: [u32; 3]) -> u64 {
 }
 
 impl Numbers {
-    /// Call it for a batch before [`Self::id`]. Reading the whole batch's places lets their waits for memory overlap.
-    pub fn expect(&mut self, numbers: impl ExactSizeIterator<Item = u64>) {
-        if self.small.is_empty() {
-            self.small = vec![0; SMALL];
+    /// The id of each number. `new_id` is asked once for each new one, in order.
+    pub fn ids(&mut self, numbers: &[u64], mut new_id: impl FnMut(u64) -> ObjectId) -> Vec<ObjectId> {
+        self.make_room(numbers);
+        // Most are where they belong. With no branch on what is read, their waits for memory overlap.
+        let at_home = |number: &u64| {
+            if *number < SMALL {
+                return self.small[*number as usize];
+            }
+            let bucket = self.buckets[self.home(*number)];
+            std::hint::select_unpredictable(number_in(bucket) == *number, bucket[2], 0)
+        };
+        let mut ids: Vec<_> = numbers.iter().map(at_home).collect();
+        let (mut others, mut count) = (vec![0; ids.len()], 0);
+        for (index, id) in (0_u32..).zip(&mut ids) {
+            (others[count], count) = (index, count + usize::from(*id == 0));
+            *id = id.wrapping_sub(1);
         }
+        for index in others[..count].iter().map(|index| *index as usize) {
+            let stored = self.place_of(numbers[index]);
+            if *stored == 0 {
+                *stored = new_id(numbers[index]) + 1;
+            }
+            ids[index] = *stored - 1;
+        }
+        ids
+    }
+
+    fn make_room(&mut self, numbers: &[u64]) {
+        let small = numbers.iter().fold(0, |all, number| all | if *number < SMALL { *number } else { 0 });
+        self.small.resize(self.small.len().max((small as usize + 1).next_power_of_two()), 0);
         let needed = (2 * (self.large + numbers.len())).next_power_of_two().max(FEWEST_BUCKETS);
         if needed > self.buckets.len() {
-            for bucket in
-                std::mem::replace(&mut self.buckets, vec![[0; 3]; needed]).into_iter().filter(|bucket| bucket[2] > 0)
-            {
+            let old = std::mem::replace(&mut self.buckets, vec![[0; 3]; needed]);
+            for bucket in old.into_iter().filter(|bucket| bucket[2] > 0) {
                 let index = self.find(number_in(bucket));
                 self.buckets[index] = bucket;
             }
         }
-        let read = |number: u64| {
-            if number < SMALL as u64 { self.small[number as usize] } else { self.buckets[self.home(number)][2] }
-        };
-        std::hint::black_box(numbers.map(read).fold(0, u32::wrapping_add));
     }
 
-    /// A new number gets `next`.
-    #[inline(always)]
-    pub fn id(&mut self, number: u64, next: ObjectId) -> ObjectId {
-        let stored = if number < SMALL as u64 {
-            &mut self.small[number as usize]
-        } else {
-            let index = self.find(number);
-            if self.buckets[index][2] == 0 {
-                (self.buckets[index], self.large) = ([number as u32, (number >> 32) as u32, 0], self.large + 1);
-            }
-            &mut self.buckets[index][2]
-        };
-        if *stored == 0 {
-            *stored = next + 1;
+    #[inline]
+    fn place_of(&mut self, number: u64) -> &mut ObjectId {
+        if number < SMALL {
+            return &mut self.small[number as usize];
         }
-        *stored - 1
+        let index = self.find(number);
+        if self.buckets[index][2] == 0 {
+            (self.buckets[index], self.large) = ([number as u32, (number >> 32) as u32, 0], self.large + 1);
+        }
+        &mut self.buckets[index][2]
     }
 
     #[inline]
@@ -89,10 +103,10 @@ mod tests {
             let batch: Vec<_> = (0..400)
                 .map(|_| random.random_range(0..3_000_u64) << [0, 13, 32, 52][random.random_range(0..4)])
                 .collect();
-            numbers.expect(batch.iter().copied());
-            for number in batch {
+            let mut next = map.len() as ObjectId..;
+            for (number, id) in batch.iter().zip(numbers.ids(&batch, |_| next.next().unwrap())) {
                 let next = map.len() as ObjectId;
-                assert_eq!(numbers.id(number, next), *map.entry(number).or_insert(next));
+                assert_eq!(id, *map.entry(*number).or_insert(next));
             }
         }
     }

@@ -23,7 +23,7 @@ pub(crate) struct Objects {
     url_ends: Vec<usize>,
     /// Each URL's id and index.
     by_url: HashTable<(ObjectId, u32)>,
-    pub(super) by_number: Numbers,
+    by_number: Numbers,
 }
 
 fn url_at<'a>(urls: &'a str, ends: &[usize], index: usize) -> &'a str {
@@ -52,14 +52,13 @@ impl Objects {
         id
     }
 
-    #[inline(always)]
-    pub(super) fn of_number(&mut self, number: u64) -> ObjectId {
-        let id = self.by_number.id(number, self.keys.len() as ObjectId);
-        if id as usize == self.keys.len() {
+    pub(super) fn of_numbers(&mut self, numbers: &[u64]) -> Vec<ObjectId> {
+        let ids = self.by_number.ids(numbers, |number| {
             self.keys.push(number);
-            self.is_url.push(false);
-        }
-        id
+            self.keys.len() as ObjectId - 1
+        });
+        self.is_url.resize(self.keys.len(), false);
+        ids
     }
 
     fn key(&self, id: ObjectId) -> Key<'_> {

@@ -111,14 +111,14 @@ impl Intake<'_> {
 
     #[inline]
     pub fn add_records(&mut self, records: impl ExactSizeIterator<Item = Record> + Clone) -> Result<()> {
-        self.objects.by_number.expect(records.clone().map(|record| record.object));
+        let objects = self.objects.of_numbers(&records.clone().map(|record| record.object).collect::<Vec<_>>());
         self.report.requests += records.len() as u64;
-        self.batch.extend(records.map(|record| {
+        self.batch.extend(records.zip(objects).map(|(record, object)| {
             self.report.without_size += u64::from(record.bytes.is_none());
             Entry {
                 unix_ms: i64::from(record.unix_seconds) * 1_000,
                 bytes: record.bytes.unwrap_or(0).into(),
-                object: self.objects.of_number(record.object),
+                object,
                 spot: self.locator.unlocated(record.client.map(u64::from)),
             }
         }));
