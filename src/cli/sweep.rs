@@ -182,8 +182,10 @@ impl Sweep {
 #[derive(Args)]
 #[command(after_help = "Example: peerbid merge shard-*.db --out sweep.db")]
 pub(super) struct Merge {
+    /// The files that `sweep --shard` wrote, in any order
     #[arg(value_name = "SHARD.db", required = true)]
     shards: Vec<PathBuf>,
+    /// The whole sweep's file
     #[arg(long, value_name = "SWEEP.db")]
     out: PathBuf,
     /// Replace that file
