@@ -10,7 +10,7 @@ use super::output::{Output, to_stderr};
 use super::progress::{Progress, while_doing};
 use super::{interrupt, show};
 use crate::input::{Error, Result};
-use crate::record::pending::{PendingFile, already_exists};
+use crate::record::pending::{PendingFile, already_exists, spare_inputs};
 use crate::scenario::built_in;
 use crate::summary::Summary;
 use crate::{Overrides, Scenario, Simulation};
@@ -142,6 +142,7 @@ impl Run {
     }
 
     fn open_file(&self, scenario: &Scenario) -> Result<Option<PendingFile>> {
+        self.out.iter().try_for_each(|path| spare_inputs(path, scenario.files()))?;
         match &self.out {
             Some(path) if path.is_file() && !self.force => Err(already_exists(path)),
             Some(path) if path.exists() && !path.is_file() => {

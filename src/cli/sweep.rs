@@ -11,12 +11,14 @@ use super::progress::{Progress, while_doing};
 use super::run::{Choice, RUNS_FOLDER};
 use super::show;
 use crate::input::{Error, Result, position};
-use crate::record::pending::already_exists;
+use crate::record::pending::{already_exists, spare_inputs};
 use crate::simulation::cores;
 use crate::study::analysis::Analysis;
 use crate::study::file::{Appender, SWEEP_FILE, Stored};
 use crate::study::{self, Design, Outcomes, Shard, Source, metrics};
 use crate::units::format::{count, plural};
+
+const USUAL_REPLICATIONS: u64 = 5;
 
 /// Run a scenario over a grid or a sample of settings, on several seeds each. Give it a SWEEP.db to see that again
 #[derive(Args)]
@@ -32,9 +34,9 @@ pub(super) struct Sweep {
     /// Take a Latin hypercube of this many points, in place of the grid
     #[arg(long, value_name = "N", requires = "vary", value_parser = value_parser!(u16).range(2..))]
     samples: Option<u16>,
-    /// Seeds at each point, counted up from --seed
-    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u64).range(1..=1_000))]
-    replications: u64,
+    /// Seeds at each point, counted up from --seed [default: 5]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1_000))]
+    replications: Option<u64>,
     /// Make only this part, for `peerbid merge`
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -84,10 +86,14 @@ impl View {
         position("metric", &self.metric, metrics.iter()).map(drop).map_err(|error| error.at("--metric"))
     }
 
-    fn show(&self, stored: &Stored, path: &Path, out: &mut Output) -> Result<()> {
+    fn check_stored(&self, stored: &Stored) -> Result<()> {
         let kept = stored.outcomes.values().flat_map(|outcome| outcome.metrics.keys());
         let providers: std::collections::BTreeSet<_> = kept.filter_map(|name| name.strip_prefix("gain.")).collect();
-        self.check(stored.plan.points.len(), &metrics::names(providers.into_iter()))?;
+        self.check(stored.plan.points.len(), &metrics::names(providers.into_iter()))
+    }
+
+    fn show(&self, stored: &Stored, path: &Path, out: &mut Output) -> Result<()> {
+        self.check_stored(stored)?;
         let (analysis, sweep_file) =
             (Analysis::of(&stored.plan, &stored.outcomes, self.baseline.into()), path.display().to_string());
         let text = || show::study::sweep(&analysis, stored, &self.metric, &sweep_file);
@@ -103,7 +109,8 @@ impl Sweep {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let (name, overrides) = self.choice.parts()?;
         if SWEEP_FILE.is_at(name.as_ref()) {
-            if !self.vary.is_empty() || !overrides.spelled().is_empty() || self.out.is_some() || self.shard.is_some() {
+            let is_redesigned = !self.vary.is_empty() || self.replications.is_some() || self.force;
+            if is_redesigned || !overrides.spelled().is_empty() || self.out.is_some() || self.shard.is_some() {
                 return Err(Error::new("a stored sweep cannot be changed")
                     .at(name)
                     .fix("to resume it, give its command again"));
@@ -111,14 +118,18 @@ impl Sweep {
             return self.view.show(&Stored::read(name.as_ref())?, name.as_ref(), out);
         }
         let source = Source::new(&name, overrides)?;
-        let design =
-            Design { factors: &self.vary, samples: self.samples.map(usize::from), replications: self.replications };
+        let design = Design {
+            factors: &self.vary,
+            samples: self.samples.map(usize::from),
+            replications: self.replications.unwrap_or(USUAL_REPLICATIONS),
+        };
         let (sweep, shard) = (
             while_doing("checking the points", || study::Sweep::new(&source, &design))?,
             self.shard.unwrap_or(Shard::WHOLE),
         );
         self.view
             .check(sweep.plan.points.len(), &metrics::names(source.base.spec.providers.iter().map(|name| &**name)))?;
+        self.out.iter().try_for_each(|path| spare_inputs(path, sweep.files.iter().cloned()))?;
         let runs = sweep.plan.runs(shard).len();
         if self.dry_run {
             let plan = json!({"points": sweep.plan.points.len(), "runs": runs, "fingerprint": sweep.plan.fingerprint, "inputs": sweep.files});
@@ -198,6 +209,7 @@ pub(super) struct Merge {
 impl Merge {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let merged = Stored::merge(&self.shards)?;
+        self.view.check_stored(&merged)?;
         merged.save(&self.out, self.force)?;
         self.view.show(&merged, &self.out, out)
     }

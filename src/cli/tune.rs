@@ -11,7 +11,7 @@ use super::progress::Progress;
 use super::run::Choice;
 use super::{interrupt, show};
 use crate::input::{Error, Result};
-use crate::record::pending::{PendingFile, already_exists};
+use crate::record::pending::{PendingFile, already_exists, spare_inputs};
 use crate::simulation::cores;
 use crate::study::Source;
 use crate::study::tune::{Goal, Tuned, Wish, tune};
@@ -19,7 +19,7 @@ use crate::study::tune::{Goal, Tuned, Wish, tune};
 /// Search for a provider's best coefficients, confirm them on fresh seeds, and write the tuned scenario
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  peerbid tune flash-crowd --provider thriftcast\n  peerbid tune flash-crowd --goal lateness --budget 1500"
+    after_help = "Examples:\n  peerbid tune flash-crowd --provider thriftcast\n  peerbid tune flash-crowd --goal lateness --budget 2400"
 )]
 pub(super) struct Tune {
     /// Whose goal and coefficients [default: the buyer]
@@ -73,6 +73,7 @@ impl Tune {
         let (name, overrides) = self.choice.parts()?;
         let source = Source::new(&name, overrides)?;
         let path = self.out.unwrap_or_else(|| format!("{}-tuned.toml", source.base.name()).into());
+        spare_inputs(&path, source.base.files())?;
         if path.exists() && !self.force {
             return Err(already_exists(&path));
         }

@@ -31,7 +31,9 @@ fn within<'de, D: Deserializer<'de>>(from: D, range: RangeInclusive<f64>) -> Res
     if range.contains(&number) {
         return Ok(number);
     }
-    Err(D::Error::custom(format!("{number:?} is out of range; use a number from {} to {}", range.start(), range.end())))
+    let shown = format!("{number:?}");
+    let number = shown.strip_suffix(".0").unwrap_or(&shown);
+    Err(D::Error::custom(format!("{number} is out of range; use a number from {} to {}", range.start(), range.end())))
 }
 
 /// Declares readers for `deserialize_with`, for fields of `f64` and `Option<f64>` alike.

@@ -13,6 +13,8 @@ use super::{Estimate, Outcomes, Plan, Shard};
 #[derive(Serialize)]
 pub(crate) struct Analysis {
     pub scenario: String,
+    /// The arguments of `peerbid sweep` that make it.
+    pub arguments: String,
     pub buyer: String,
     pub design: &'static str,
     pub keys: Vec<SweptKey>,
@@ -93,6 +95,7 @@ impl Analysis {
             outcomes.iter().map(|((point, seed), outcome)| format!("{point} {seed} {}\n", outcome.digest)).collect();
         Self {
             scenario: plan.scenario.clone(),
+            arguments: format!("{} {}", plan.base, plan.options),
             buyer: plan.buyer.clone(),
             design: if plan.is_grid { "grid" } else { "latin-hypercube" },
             keys: plan.keys.clone(),

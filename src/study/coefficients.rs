@@ -35,6 +35,11 @@ pub(super) struct Coefficients {
     are_tied: bool,
 }
 
+/// The key of a provider's own coefficients.
+pub(super) fn pricing_table(provider: &str) -> String {
+    if provider.contains('.') { format!("agents.\"{provider}\".pricing") } else { format!("agents.{provider}.pricing") }
+}
+
 fn value(pricing: &Pricing, name: &str) -> Option<f64> {
     serde_json::json!(pricing)[name].as_f64()
 }
@@ -76,11 +81,7 @@ impl Coefficient {
         };
         let pricing =
             owner.map_or_else(|| scenario.spec.pricing.over(&scenario.spec.pricing), |owner| scenario.pricing(owner));
-        let table = match owner {
-            Some(owner) if owner.contains('.') => format!("agents.\"{owner}\".pricing"),
-            Some(owner) => format!("agents.{owner}.pricing"),
-            None => table.to_owned(),
-        };
+        let table = owner.map_or_else(|| table.to_owned(), pricing_table);
         Ok(Self {
             table,
             name,

@@ -13,6 +13,8 @@ use super::plan::{Point, SweptKey};
 /// Fitting each key to what the others leave settles within this many rounds.
 const ROUNDS: usize = 40;
 const SIGNIFICANCE: f64 = 0.05;
+/// Keys that move together more than this cannot be told apart.
+const MOST_LIKENESS: f64 = 0.7;
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Effect {
@@ -21,7 +23,8 @@ pub(crate) struct Effect {
     pub share: f64,
     /// From its lowest to its highest.
     pub swing: f64,
-    pub is_within_noise: bool,
+    /// One seed cannot tell.
+    pub is_within_noise: Option<bool>,
 }
 
 /// The effects that one key may have.
@@ -39,6 +42,12 @@ fn dot(one: &[f64], other: &[f64]) -> f64 {
 fn centred(values: &[f64]) -> Vec<f64> {
     let mean = values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64;
     values.iter().map(|value| value - values[0] - mean).collect()
+}
+
+/// The size of two columns' correlation, from 0 to 1.
+pub(super) fn likeness(one: &[f64], other: &[f64]) -> f64 {
+    let (one, other) = (centred(one), centred(other));
+    dot(&one, &other).abs() / (dot(&one, &one) * dot(&other, &other)).sqrt().max(f64::MIN_POSITIVE)
 }
 
 fn add(sum: &mut [f64], factor: f64, values: &[f64]) {
@@ -107,9 +116,13 @@ pub(super) fn rank(keys: &[SweptKey], points: &[&Point], values: &[Vec<f64>], is
     if points.len() < 2 || values.is_empty() {
         return Vec::new();
     }
-    let shape = |(index, key)| Shape::new(key, &points.iter().map(|point| point.positions[index]).collect::<Vec<_>>());
-    let (shapes, seeds): (Vec<_>, _) = (keys.iter().enumerate().map(shape).collect(), values.len() as f64);
-    if shapes.iter().map(Shape::freedom).sum::<usize>() >= points.len() {
+    let column = |index: usize| points.iter().map(|point| point.positions[index]).collect::<Vec<_>>();
+    let (columns, seeds): (Vec<_>, _) = ((0..keys.len()).map(column).collect(), values.len() as f64);
+    let shapes: Vec<_> = keys.iter().zip(&columns).map(|(key, column)| Shape::new(key, column)).collect();
+    // With fewer points to spare than the fit has terms, it would follow every bump.
+    let is_sparse = points.len() < 2 * (shapes.iter().map(Shape::freedom).sum::<usize>() + 1);
+    let has_twin = |index: usize| columns[..index].iter().any(|other| likeness(other, &columns[index]) > MOST_LIKENESS);
+    if !is_grid && (is_sparse || (0..keys.len()).any(has_twin)) {
         return Vec::new();
     }
     let fits: Vec<_> = values.iter().map(|values| fit(&shapes, values, if is_grid { 1 } else { ROUNDS })).collect();
@@ -138,7 +151,8 @@ pub(super) fn rank(keys: &[SweptKey], points: &[&Point], values: &[Vec<f64>], is
             key: keys[index].name.clone(),
             share: squares / total,
             swing: mean.iter().copied().fold(0.0, f64::max) - mean.iter().copied().fold(0.0, f64::min),
-            is_within_noise: !(squares > 1e-12 * total && is_over(noise, freedom * (seeds - 1.0)) && beats_chance),
+            is_within_noise: (seeds > 1.0)
+                .then(|| !(squares > 1e-12 * total && is_over(noise, freedom * (seeds - 1.0)) && beats_chance)),
         }
     };
     let mut effects: Vec<_> = means.iter().enumerate().map(effect).collect();
@@ -175,7 +189,9 @@ mod tests {
         });
         let shown: Vec<_> = effects
             .iter()
-            .map(|effect| (effect.key.as_str(), (9.0 * effect.share).round(), effect.swing, effect.is_within_noise))
+            .map(|effect| {
+                (effect.key.as_str(), (9.0 * effect.share).round(), effect.swing, effect.is_within_noise.unwrap())
+            })
             .collect();
         assert_eq!(shown, [("b", 4.0, 4.0, false), ("a", 1.0, 2.0, false), ("c", 0.0, 0.0, true)]);
     }
@@ -188,13 +204,23 @@ mod tests {
         let positions: Vec<_> = (0..200).map(|point| [a[point], b[point], c[point]]).collect();
         let effects = ranked(&positions, false, |[a, _, c]| 8.0 * (a - 0.5).powi(2) + c);
         assert_eq!(effects.iter().map(|effect| effect.key.as_str()).collect::<Vec<_>>(), ["a", "c", "b"]);
-        assert!((effects[0].share - 64.0 / 79.0).abs() < 0.01 && effects[2].is_within_noise);
+        assert!((effects[0].share - 64.0 / 79.0).abs() < 0.01 && effects[2].is_within_noise.unwrap());
+    }
+
+    #[test]
+    fn keys_that_move_together_or_have_few_points_are_not_ranked() {
+        let random = &mut crate::units::seed::stream(1, &["twins"]);
+        let [a, b, c] = [(); 3].map(|()| strata(40, random));
+        let [twins, apart] =
+            [&a, &b].map(|second| Vec::from_iter((0..40).map(|point| [a[point], second[point], c[point]])));
+        let ranks = [&twins[..], &apart[..13], &apart].map(|positions| ranked(positions, false, |at| at[1]).len());
+        assert_eq!(ranks, [0, 0, 3]);
     }
 
     #[test]
     fn noise_passes_for_an_effect_about_one_time_in_twenty() {
         let random = &mut crate::units::seed::stream(1, &["noise"]);
         let effects = (0..400).flat_map(|_| ranked(&corners(), true, |_| random.random()));
-        assert!((35..90).contains(&effects.filter(|effect| !effect.is_within_noise).count()));
+        assert!((35..90).contains(&effects.filter(|effect| !effect.is_within_noise.unwrap()).count()));
     }
 }

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::effects::likeness;
 use super::factor::{Factor, Values};
 use super::metrics::Outcome;
 use super::runner::{Job, Runner};
@@ -18,12 +19,14 @@ use super::source::Setting;
 use super::{Outcomes, Source};
 use crate::input::{Error, Result};
 use crate::scenario::Identity;
-use crate::units::format::count;
+use crate::units::format::{count, shell_word};
 use crate::units::seed::{self, Stream};
 
 pub(super) const MOST_POINTS: usize = 10_000;
 const MOST_RUNS: usize = 200_000;
 const MOST_KEYS: usize = 30;
+/// Each column of a hypercube is the least like the others of this many draws.
+const DRAWS_PER_COLUMN: usize = 30;
 
 /// What the user asks for.
 pub(crate) struct Design<'a> {
@@ -34,10 +37,22 @@ pub(crate) struct Design<'a> {
     pub replications: u64,
 }
 
+impl Design<'_> {
+    fn spelled(&self) -> String {
+        let varied: String = self.factors.iter().map(|factor| format!("--vary {} ", shell_word(factor))).collect();
+        let samples = self.samples.map(|samples| format!("--samples {samples} ")).unwrap_or_default();
+        format!("{varied}{samples}--replications {}", self.replications)
+    }
+}
+
 /// All that a sweep file says before its first result.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Plan {
     pub scenario: String,
+    /// What `peerbid run` takes for the scenario before anything is varied.
+    pub base: String,
+    /// What `peerbid sweep` takes beside that.
+    pub options: String,
     pub buyer: String,
     pub is_grid: bool,
     pub keys: Vec<SweptKey>,
@@ -148,7 +163,18 @@ impl<'a> Sweep<'a> {
             xxh3_128(format!("{} {names:?} {seeds:?} {all:?}", env!("CARGO_PKG_VERSION")).as_bytes())
         );
         let (scenario, buyer) = (source.base.name.clone(), source.base.spec.buyer.to_string());
-        let plan = Plan { scenario, buyer, is_grid: design.samples.is_none(), keys, points, seeds, fingerprint };
+        let (base, options) = (source.spelled(), design.spelled());
+        let plan = Plan {
+            scenario,
+            base,
+            options,
+            buyer,
+            is_grid: design.samples.is_none(),
+            keys,
+            points,
+            seeds,
+            fingerprint,
+        };
         Ok(Self { plan, files: files.into_iter().flatten().collect(), source, variants })
     }
 
@@ -180,6 +206,10 @@ fn factors(source: &Source, design: &Design<'_>) -> Result<Vec<Factor>> {
         let mut factor = Factor::parse(text)?;
         if factors.iter().any(|other| other.key == factor.key) {
             return Err(factor.refuse("this key is varied twice", "give all its values in one --vary"));
+        } else if factor.key == "buyer" {
+            return Err(
+                factor.refuse("a sweep follows one buyer", "show another's figures with --metric gain.PROVIDER")
+            );
         } else if factors.len() == MOST_KEYS {
             return Err(factor.refuse("a sweep may vary 30 keys", "leave some out"));
         }
@@ -224,19 +254,31 @@ pub(super) fn strata(samples: usize, random: &mut Stream) -> Vec<f64> {
 }
 
 fn hypercube(factors: &[Factor], samples: usize, random: &mut Stream) -> Vec<Point> {
-    let mut points = vec![Point::default(); samples];
+    let (mut points, mut columns) = (vec![Point::default(); samples], Vec::<Vec<f64>>::new());
     for factor in factors {
-        for (point, draw) in points.iter_mut().zip(strata(samples, random)) {
-            let (value, position) = match &factor.values {
-                Values::Range(range) => (range.at(draw), draw),
-                Values::List(values) => {
-                    let level = ((draw * values.len() as f64) as usize).min(values.len() - 1);
-                    (values[level].clone(), position(level, values.len()))
-                }
-            };
-            point.values.push(value);
-            point.positions.push(position);
+        let position_of = |draw: f64| match &factor.values {
+            Values::Range(_) => draw,
+            Values::List(values) => position(level_of(draw, values.len()), values.len()),
+        };
+        let candidate = |_| {
+            let draws = strata(samples, random);
+            let positions: Vec<_> = draws.iter().copied().map(position_of).collect();
+            (columns.iter().map(|other| likeness(other, &positions)).fold(0.0, f64::max), draws, positions)
+        };
+        let (_, draws, positions) =
+            (0..DRAWS_PER_COLUMN).map(candidate).min_by(|one, other| one.0.total_cmp(&other.0)).unwrap_or_default();
+        for ((point, draw), position) in points.iter_mut().zip(draws).zip(&positions) {
+            point.values.push(match &factor.values {
+                Values::Range(range) => range.at(draw),
+                Values::List(values) => values[level_of(draw, values.len())].clone(),
+            });
+            point.positions.push(*position);
         }
+        columns.push(positions);
     }
     points
+}
+
+fn level_of(draw: f64, levels: usize) -> usize {
+    ((draw * levels as f64) as usize).min(levels - 1)
 }

@@ -9,6 +9,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::input::{Error, Result};
 use crate::scenario::Identity;
+use crate::units::format::shell_word;
 use crate::{Overrides, Scenario};
 
 /// A `KEY=VALUE`, and the option to blame for it.
@@ -33,6 +34,11 @@ impl Source {
             return Err(Error::new("a study reads its input again for each run").at("-").fix("save it to a file"));
         }
         Ok(Self { name_or_path: name_or_path.to_owned(), overrides, base, hashes: Mutex::default() })
+    }
+
+    /// As a command line has it.
+    pub(super) fn spelled(&self) -> String {
+        [vec![shell_word(&self.name_or_path).as_str()], self.overrides.spelled()].concat().join(" ")
     }
 
     pub(super) fn load(&self, settings: &[Setting], seed: u64) -> Result<Scenario> {

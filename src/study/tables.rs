@@ -95,7 +95,7 @@ impl SweepTable {
                         text(&effect.key),
                         share,
                         swing,
-                        whole(u8::from(effect.is_within_noise)),
+                        effect.is_within_noise.map_or(Value::Null, |flag| whole(u8::from(flag))),
                     ])
                 })
             }),

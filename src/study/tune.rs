@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::coefficients::{Change, Coefficients};
+use super::coefficients::{Change, Coefficients, pricing_table};
 use super::metrics::{Outcome, Unit};
 use super::runner::{Job, Runner};
 use super::search::{self, Place, Score};
@@ -172,7 +172,10 @@ pub(crate) fn tune(
         conclusion: String::new(),
     };
     let (verdict, conclusion) = tuned.judge();
-    Ok(Tuned { verdict, conclusion, ..tuned })
+    let moves_others = tuned.changes.iter().any(|change| !change.key.starts_with(&pricing_table(provider)));
+    let caution =
+        if moves_others { " This changes other providers' prices too, which it cannot do alone." } else { "" };
+    Ok(Tuned { verdict, conclusion: conclusion + caution, ..tuned })
 }
 
 /// The coefficients of the parts that a provider plays.
@@ -219,16 +222,21 @@ impl Tuned {
         );
         let is_over = |paid: &Estimate| self.budget.is_some_and(|budget| paid.mean > budget);
         let paid = Unit::Dollars.show(self.paid.after.mean);
+        let saves = self.paid.difference.mean < 0.0 && !self.paid.difference.is_within_noise();
         if is_over(&self.paid.after) {
             (
                 Verdict::OverBudget,
                 format!(
-                    "The best that was found pays {paid} on fresh seeds, which is over the budget. A profile's `budget` is a hard limit."
+                    "The best that was found pays {paid} on fresh seeds, which is over the budget. To cap spending outright, set `agents.{}.budget`.",
+                    self.provider
                 ),
             )
         } else if self.changes.is_empty() {
             (Verdict::Unchanged, "Nothing that was tried beat the scenario's own coefficients.".to_owned())
-        } else if is_over(&self.paid.before) {
+        } else if self.goal == Goal::Lateness && change.mean == 0.0 && saves {
+            let saved = Unit::Dollars.show(-self.paid.difference.mean);
+            (Verdict::Better, format!("On fresh seeds {} is as late as before, and pays {saved} less.", self.provider))
+        } else if is_over(&self.paid.before) && saves {
             (Verdict::Better, format!("{found}. It now keeps to the budget, at {paid}, which it did not before."))
         } else if change.is_within_noise() {
             (Verdict::WithinNoise, format!("{found}. That is within noise, so it is no reason to change."))

@@ -172,3 +172,22 @@ fn a_bad_design_is_refused_before_any_run() {
     }
     assert!(folder.names().is_empty());
 }
+
+#[test]
+fn a_small_hypercube_never_credits_the_idle_key() {
+    let keys = ["--vary", "about=a,b", "--vary", "pricing.psi=0,1", "--samples", "6", "--replications", "1"];
+    for seed in ["1", "2", "3", "4", "5", "6"] {
+        let result = Folder::new().json_lines(&[&["sweep", BY_HAND, "--seed", seed][..], &keys].concat()).remove(0);
+        let first = &result["metrics"][0]["effects"][0];
+        assert!(first["key"] == "pricing.psi" && first["is_within_noise"].is_null(), "{seed}: {first}");
+    }
+}
+
+#[test]
+fn force_never_replaces_an_input() {
+    let folder = Folder::new();
+    folder.write("mine.toml", std::fs::read(BY_HAND).unwrap());
+    for command in ["run", "sweep", "tune"] {
+        folder.refuses(&[command, "mine.toml", "--out", "./mine.toml", "--force"], &["one of the inputs"]);
+    }
+}

@@ -65,6 +65,12 @@ fn a_gain_from_fitting_noise_is_called_noise() {
 }
 
 #[test]
+fn a_saving_from_other_providers_prices_is_called_that() {
+    let tuned = tune(&Folder::new(), &[], &["--search", "pricing.psi", "--goal", "lateness", "--budget", "99"]);
+    assert_says(tuned["conclusion"].as_str().unwrap(), &["as late as before, and pays", "other providers' prices"]);
+}
+
+#[test]
 fn the_published_coefficients_still_add_up_to_one() {
     let published = [&LONE_SELLER[..3], &["market.payoff=published", "market.opening_prices=[900]"]].concat();
     let tuned = tune(&Folder::new(), &published, &["--search", "beta", "--points", "12"]);

@@ -1,7 +1,7 @@
 //! The screens of `sweep` and `tune`.
 
 use super::{Grid, command, wrapped};
-use crate::study::analysis::{Analysis, PointResults, Ranking};
+use crate::study::analysis::{Analysis, Figure, PointResults, Ranking};
 use crate::study::file::Stored;
 use crate::study::metrics::Unit;
 use crate::study::tune::Tuned;
@@ -16,7 +16,11 @@ fn interval(unit: Unit, estimate: &Estimate) -> String {
 }
 
 fn difference(unit: Unit, estimate: &Estimate) -> [String; 2] {
-    let note = if estimate.is_within_noise() && estimate.mean != 0.0 { "within noise" } else { "" };
+    let note = if estimate.margin.is_some() && estimate.is_within_noise() && estimate.mean != 0.0 {
+        "within noise"
+    } else {
+        ""
+    };
     [format!("{}{}", if estimate.mean > 0.0 { "+" } else { "" }, interval(unit, estimate)), note.to_owned()]
 }
 
@@ -38,8 +42,7 @@ pub(crate) fn sweep(analysis: &Analysis, stored: &Stored, metric: &str, file: &s
         plural(analysis.seeds.len(), "seed")
     );
     heading.extend(
-        (stored.runs_left() > 0)
-            .then(|| format!(" It lacks {}: its command resumes it.", plural(stored.runs_left(), "run"))),
+        (stored.runs_left() > 0).then(|| format!(" It lacks {}. To resume it:", plural(stored.runs_left(), "run"))),
     );
     let results = match analysis.metrics.iter().find(|ranking| ranking.name == metric) {
         Some(ranking) => {
@@ -50,7 +53,8 @@ pub(crate) fn sweep(analysis: &Analysis, stored: &Stored, metric: &str, file: &s
     let next = format!(
         "Look deeper:  {command} sweep {file} --metric late_requests\n              {command} export {file} points\n              {command} ui {file}\n"
     );
-    [wrapped("", &heading), results.trim_end().to_owned() + "\n", next].join("\n")
+    let heading = format!("{}  {command} sweep {} --out {file}\n", wrapped("", &heading), analysis.arguments);
+    [heading, results.trim_end().to_owned() + "\n", next].join("\n")
 }
 
 fn legend(analysis: &Analysis, ranking: &Ranking) -> String {
@@ -87,7 +91,11 @@ fn points(analysis: &Analysis, ranking: &Ranking) -> String {
     for results in shown {
         let figure = results.metrics.get(&ranking.name);
         let values = results.place.values.iter().map(|value| one_line(value, LONGEST_VALUE));
-        let own = figure.map_or("-".to_owned(), |figure| interval(unit, &figure.estimate));
+        let own = figure.map_or("-".to_owned(), |Figure { estimate, .. }| {
+            let fewer =
+                (estimate.runs < analysis.seeds.len()).then(|| format!(" on {}", plural(estimate.runs, "seed")));
+            interval(unit, estimate) + &fewer.unwrap_or_default()
+        });
         let change = figure.and_then(|figure| figure.difference).map(|estimate| difference(unit, &estimate));
         grid.row(
             [results.point.to_string()].into_iter().chain(values).chain([own]).chain(change.into_iter().flatten()),
@@ -99,7 +107,7 @@ fn points(analysis: &Analysis, ranking: &Ranking) -> String {
 fn effects(analysis: &Analysis, ranking: &Ranking) -> String {
     if ranking.effects.is_empty() {
         return if analysis.points.len() > 1 {
-            "There are too few finished points to rank the keys.\n".to_owned()
+            "Too few points have this figure on every seed to tell the keys apart. Allow ten for each key.\n".to_owned()
         } else {
             String::new()
         };
@@ -108,10 +116,8 @@ fn effects(analysis: &Analysis, ranking: &Ranking) -> String {
     for effect in &ranking.effects {
         let note = if effect.swing == 0.0 {
             "no effect"
-        } else if effect.is_within_noise {
-            "within noise"
         } else {
-            ""
+            effect.is_within_noise.map_or("untested: one seed", |is_noise| if is_noise { "within noise" } else { "" })
         };
         grid.row([effect.key.clone(), percent(effect.share), ranking.metric.unit.show(effect.swing), note.to_owned()]);
     }

@@ -21,6 +21,9 @@ const CACHED: u8 = 4;
 /// Cached, and used since its place in the order was last looked at.
 const USED: u8 = 5;
 
+/// A cache with less than this part of it free is about to evict.
+const NEARLY_FULL: u64 = 64;
+
 #[derive(Clone)]
 enum Order {
     Lru(Queue),
@@ -103,8 +106,14 @@ impl Store {
 
     /// Changes nothing. Reading many slots at once lets their waits for memory overlap, which serving them cannot.
     #[inline]
-    pub fn preload(&self, slots: impl Iterator<Item = u32>) {
-        std::hint::black_box(slots.map(|slot| self.states[slot as usize]).fold(0, u8::wrapping_add));
+    pub fn preload(&self, slots: impl ExactSizeIterator<Item = u32>) {
+        let read = |sum: u8, slot: u32| sum.wrapping_add(self.states[slot as usize]);
+        if let Order::Lru(queue) | Order::Fifo(queue) = &self.order
+            && self.free() < self.cached / NEARLY_FULL
+        {
+            std::hint::black_box(queue.next_due(slots.len()).fold(0, read));
+        }
+        std::hint::black_box(slots.fold(0, read));
     }
 
     /// Marks an object as just used, if it is in the cache.

@@ -38,6 +38,10 @@ impl Queue {
         }
     }
 
+    pub fn next_due(&self, most: usize) -> impl Iterator<Item = u32> {
+        self.due.iter().rev().take(most).map(|(slot, _)| *slot)
+    }
+
     /// The next slot to go, and its size. The cache must not be empty.
     #[inline(always)]
     pub fn take(&mut self, states: &mut [u8], sizes: &mut Sizes) -> (u32, u64) {

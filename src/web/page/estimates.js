@@ -35,6 +35,6 @@ export const interval = (unit, estimate) => inUnit(unit, estimate.mean) + spread
  * @param {Estimate} estimate
  */
 export function difference(unit, estimate) {
-  const isNoise = estimate.mean !== 0 && Math.abs(estimate.mean) <= (estimate.margin ?? Infinity);
+  const isNoise = estimate.mean !== 0 && Math.abs(estimate.mean) <= (estimate.margin ?? 0);
   return signed(estimate.mean, SIZES[unit]) + spread(unit, estimate) + (isNoise ? ", within noise" : "");
 }

@@ -88,22 +88,27 @@ function drawChart(analysis, metric) {
   });
 }
 
+/** @param {boolean | null} isWithinNoise */
+const doubt = (isWithinNoise) => (isWithinNoise === null ? ", untested" : isWithinNoise ? ", within noise" : "");
+
 /**
  * @param {Analysis} analysis
  * @param {Ranking} metric
  */
-function tables({ baseline, keys, points }, { name, unit, effects }) {
+function tables({ baseline, keys, points, seeds }, { name, unit, effects }) {
   const effectRows = effects.map((effect) => [
     effect.key,
     percent(effect.share),
-    inUnit(unit, effect.swing) + (effect.is_within_noise && effect.swing > 0 ? ", within noise" : ""),
+    inUnit(unit, effect.swing) + (effect.swing > 0 ? doubt(effect.is_within_noise) : ""),
   ]);
+  const unexplained = effects.reduce((left, effect) => left - effect.share, 1);
+  if (unexplained > 0.0005 && unexplained < 1) effectRows.push(["Interactions and the rest", percent(unexplained), ""]);
   const pointRows = points
     .slice(0, MOST_LISTED)
     .map(({ point, values, metrics: { [name]: figure } }) => [
       `${point}`,
       ...values,
-      figure ? interval(unit, figure) : "–",
+      figure ? interval(unit, figure) + (figure.runs < seeds.length ? ` on ${plural(figure.runs, "seed")}` : "") : "–",
       figure?.difference ? difference(unit, figure.difference) : "",
     ]);
   const headings = ["Point", ...keys.map((key) => key.name), "Mean", `Against point ${baseline}`];
@@ -128,7 +133,10 @@ export async function showSweep(analysis) {
   offer(
     keyChoice,
     keys.map(({ name }, index) => [`${index}`, name]),
-    "0",
+    `${Math.max(
+      0,
+      keys.findIndex(({ name }) => name === metrics[0].effects.at(0)?.key),
+    )}`,
   );
   offer(
     modeChoice,
@@ -143,7 +151,8 @@ export async function showSweep(analysis) {
     make("p", { class: "muted" }),
     make("div", { id: "sweep-tables" }, ...tables(analysis, metric)),
   ];
-  note.textContent = `${metric.name} is ${metric.about}. The buyer is ${buyer}. Bars are 95% intervals over ${plural(seeds.length, "seed")}.`;
+  note.textContent = `${metric.name} is ${metric.about}. The buyer is ${buyer}. Bars are 95% intervals over ${plural(seeds.length, "seed")}, unless the table says fewer; one seed gives no bar.`;
+  note.append(make("br", {}), make("code", {}, `peerbid sweep ${analysis.arguments}`));
   if (!metricChoice.isConnected) {
     const choices = [
       make("label", {}, "Show", metricChoice),

@@ -185,7 +185,7 @@ interface Ranking {
   name: string;
   unit: string;
   about: string;
-  effects: { key: string; share: number; swing: number; is_within_noise: boolean }[];
+  effects: { key: string; share: number; swing: number; is_within_noise: boolean | null }[];
 }
 
 interface SweptPoint {
@@ -196,6 +196,7 @@ interface SweptPoint {
 }
 
 interface Analysis {
+  arguments: string;
   scenario: string;
   buyer: string;
   design: string;
