@@ -1,9 +1,9 @@
 //! The actix actors. Each owns one participant, and knows nothing of the clock that drives it.
 
-use actix::{Actor, Context, Handler, Message, Recipient};
+use actix::{Actor, Addr, Context, Handler, Message, Recipient};
 
 use crate::input::Result;
-use crate::market::{Input, Outbox, Participant};
+use crate::market::{Durable, Input, Outbox, Participant};
 use crate::units::Time;
 
 /// One input for a participant, with the time that it happens at.
@@ -40,4 +40,26 @@ impl<P: Participant + Unpin + 'static> Handler<Step> for Host<P> {
 /// Starts an actor on the current actix system.
 pub(crate) fn start(participant: impl Participant + Unpin + 'static) -> Recipient<Step> {
     Host(participant).start().recipient()
+}
+
+/// Asks for all that a participant knows.
+pub(crate) struct Save;
+
+impl Message for Save {
+    type Result = Result<Vec<u8>>;
+}
+
+impl<P: Participant + Durable + Unpin + 'static> Handler<Save> for Host<P> {
+    type Result = Result<Vec<u8>>;
+
+    fn handle(&mut self, _: Save, _: &mut Context<Self>) -> Self::Result {
+        self.0.save()
+    }
+}
+
+pub(crate) fn start_durable(
+    participant: impl Participant + Durable + Unpin + 'static,
+) -> (Recipient<Step>, Recipient<Save>) {
+    let address: Addr<_> = Host(participant).start();
+    (address.clone().recipient(), address.recipient())
 }

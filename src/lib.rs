@@ -25,6 +25,7 @@ mod economics;
 pub mod fuzz;
 mod input;
 mod journal;
+mod live;
 mod market;
 mod media;
 mod network;

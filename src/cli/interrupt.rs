@@ -1,6 +1,7 @@
-//! Ctrl-C.
+//! Ctrl-C, and the signals that ask a process to end.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, Once, PoisonError};
 
 /// What shells report for a process that SIGINT ended.
@@ -22,4 +23,16 @@ pub(super) fn delete_on_interrupt(path: &Path) {
         });
         installed.ok();
     });
+}
+
+/// For a command that ends by itself once this is set. A second interrupt ends it at once.
+pub(super) fn flag() -> &'static AtomicBool {
+    static ASKED: AtomicBool = AtomicBool::new(false);
+    let installed = ctrlc::set_handler(|| {
+        if ASKED.swap(true, Ordering::Relaxed) {
+            std::process::exit(INTERRUPTED);
+        }
+    });
+    installed.ok();
+    &ASKED
 }

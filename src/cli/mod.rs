@@ -1,10 +1,12 @@
 //! The command line. Results go to stdout, and progress, logs and errors to stderr.
 
+mod agent;
 mod auctions;
 mod audit;
 mod classes;
 mod clear;
 mod compare;
+mod exchange;
 mod experiment;
 mod explain;
 mod export;
@@ -57,6 +59,9 @@ enum Command {
     Tune(tune::Tune),
     Ui(ui::Ui),
     Report(ui::Report),
+    Exchange(exchange::Exchange),
+    Agent(agent::Agent),
+    Demo(agent::Demo),
     Scenarios(scenarios::List),
     Init(init::Init),
     Check(scenarios::Check),
@@ -113,6 +118,9 @@ fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
         Command::Tune(tune) => tune.execute(out)?,
         Command::Ui(ui) => ui.execute(out)?,
         Command::Report(report) => report.execute(out)?,
+        Command::Exchange(exchange) => exchange.execute(out)?,
+        Command::Agent(agent) => agent.execute(out)?,
+        Command::Demo(demo) => return demo.execute(out),
         Command::Scenarios(list) => list.execute(out)?,
         Command::Init(init) => init.execute(out)?,
         Command::Check(check) => check.execute(out)?,

@@ -54,3 +54,9 @@ pub(super) fn to_stderr(text: &str) {
     // With stderr gone there is nobody left to tell.
     writeln!(io::stderr(), "{}", printable(text)).ok();
 }
+
+/// A server's log line, with the time.
+pub(super) fn say(text: &str) {
+    let seconds = std::time::SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs());
+    to_stderr(&format!("{} {text}", crate::units::timestamp(seconds.cast_signed() * 1_000)));
+}

@@ -20,20 +20,31 @@ impl ObjectSet {
 }
 
 /// What a lot is for.
-#[derive(Debug)]
+#[derive(Debug, Default, serde::Deserialize, serde::Serialize)]
 pub(crate) struct Content {
-    /// In order of id, with their sizes.
+    /// In order of id, with their sizes. An exchange needs only their sum.
+    #[serde(skip)]
     pub objects: Vec<(ObjectId, u64)>,
     pub size: Bytes,
+    #[serde(skip)]
     set: ObjectSet,
+}
+
+impl From<Vec<(ObjectId, u64)>> for Content {
+    fn from(mut objects: Vec<(ObjectId, u64)>) -> Self {
+        objects.sort_unstable_by_key(|(object, _)| *object);
+        let set = ObjectSet::of(objects.iter().map(|(object, _)| *object));
+        Self { size: Bytes(objects.iter().map(|(_, size)| size).sum()), objects, set }
+    }
 }
 
 impl Content {
     pub fn new(objects: impl Iterator<Item = ObjectId>, sizes: &ObjectSizes) -> Self {
-        let mut objects: Vec<_> = objects.map(|object| (object, sizes.of(object))).collect();
-        objects.sort_unstable_by_key(|(object, _)| *object);
-        let set = ObjectSet::of(objects.iter().map(|(object, _)| *object));
-        Self { size: Bytes(objects.iter().map(|(_, size)| size).sum()), objects, set }
+        Vec::from_iter(objects.map(|object| (object, sizes.of(object)))).into()
+    }
+
+    pub fn size_alone(&self) -> Self {
+        Self { size: self.size, ..Self::default() }
     }
 
     #[inline]

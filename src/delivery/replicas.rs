@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Provider;
 use super::content::{Content, ObjectSet};
 use super::layout::Layout;
@@ -49,7 +51,7 @@ pub(crate) struct HostedPart {
 }
 
 /// One lease's service in one tick.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Meter {
     pub lease: LeaseId,
     pub delivered: Bytes,

@@ -124,7 +124,7 @@ macro_rules! declare_tables {
 
         #[derive(Clone, Debug, Default)]
         pub(crate) struct Journal {
-            recorded: u64,
+            pub recorded: u64,
             $(pub $table: Vec<super::Entry<$row>>),+
         }
 
@@ -150,8 +150,18 @@ macro_rules! declare_tables {
 use declare_tables;
 
 impl Journal {
+    /// An empty one, whose events follow as many others.
+    pub fn after(recorded: u64) -> Self {
+        Self { recorded, ..Self::default() }
+    }
+
     /// A hash of every event. It shows a change by accident or by hand, and is no signature.
     pub fn digest(&self) -> String {
+        format!("{:032x}", self.hash_sum())
+    }
+
+    /// The sums of a journal's parts add up to that of the whole.
+    pub fn hash_sum(&self) -> u128 {
         let (mut sum, mut bytes) = (0_u128, Vec::new());
         for table in self.tables() {
             let mut values = Vec::new();
@@ -164,7 +174,7 @@ impl Journal {
                 sum = sum.wrapping_add(xxh3_128(&bytes));
             }
         }
-        format!("{sum:032x}")
+        sum
     }
 }
 

@@ -60,6 +60,9 @@ super::declare_tables! {
         reserve_micros: Money,
     }
 
+    /// All that an exchange learns of why a lot was called, in place of its `reserves`.
+    calls: CallRow { lot: Name, retry: u32, reserve_micros: Money }
+
     /// The number that the registry gave each lot.
     publications: PublicationRow { auction: AuctionId, lot: Name }
 
@@ -178,6 +181,28 @@ super::declare_tables! {
 
     /// Each seller's wish to leave a lease early.
     notices: NoticeRow { lease: LeaseId, auction: AuctionId, seller: Name, reason: Departure }
+
+    /// Each lease that was cut short at an exchange, before it was settled.
+    curtailments: CurtailmentRow { lease: LeaseId, auction: AuctionId, end_ms: Time }
+
+    /// Each log that a seller sent to an exchange. Its figures are totals for the lease so far.
+    deliveries: DeliveryRow {
+        lease: LeaseId,
+        auction: AuctionId,
+        number: u32,
+        requests: u64,
+        delivered_bytes: Bytes,
+        served_ms: Span,
+        down_ms: Span,
+        last: bool,
+        sha256: Name,
+    }
+
+    /// What a buyer made of each log, with the clients that it had sent so far.
+    verdicts: VerdictRow { lease: LeaseId, auction: AuctionId, number: u32, accepted: bool, redirects: u64, reason: Option<Name> }
+
+    /// The share of a lease's unpaid claims that an exchange's operator granted.
+    rulings: RulingRow { lease: LeaseId, auction: AuctionId, share: f64 }
 
     /// Each change in a seller's reputation, which starts at 100.
     reputations: ReputationRow { seller: Name, reputation: u32 }

@@ -21,10 +21,12 @@ keywords! {
         /// A lease is about to end, and the load is still there.
         Renewal = "renewal",
         PlannedEvent = "planned-event",
-/// A seller has given notice, and its lease needs a successor.
-Notice = "notice",
-/// A provider has joined, and may take a lease over for less.
-CheaperSeller = "cheaper-seller",
+        /// A seller has given notice, and its lease needs a successor.
+        Notice = "notice",
+        /// A provider has joined, and may take a lease over for less.
+        CheaperSeller = "cheaper-seller",
+        /// At an exchange, a buyer keeps its reasons to itself.
+        Undisclosed = "undisclosed",
     }
 }
 
@@ -60,15 +62,17 @@ keywords! {
         /// The winner no longer had the capacity, or never confirmed it.
         Unconfirmed = "unconfirmed",
         RunEnded = "run-ended",
-/// The buyer's budget could not cover it.
-OverBudget = "over-budget",
-/// The seller failed for longer than the SLA allows.
-Breached = "breached",
-/// The seller gave notice, and the buyer let it go.
-SellerLeft = "seller-left",
-/// The buyer found a cheaper seller.
-BuyerLeft = "buyer-left",
-}
+        /// The buyer's budget could not cover it.
+        OverBudget = "over-budget",
+        /// The seller failed for longer than the SLA allows.
+        Breached = "breached",
+        /// The seller gave notice, and the buyer let it go.
+        SellerLeft = "seller-left",
+        /// The buyer found a cheaper seller.
+        BuyerLeft = "buyer-left",
+        /// An exchange's operator settled it.
+        Ruled = "ruled",
+    }
 }
 
 keywords! {

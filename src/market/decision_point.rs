@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::durable::durable;
 use super::lot::Lot;
 use super::message::{Candidate, Listing, Permit};
 use super::{Address, Input, Message, Outbox, Participant, SPOTLESS};
@@ -24,6 +25,8 @@ pub(crate) struct DecisionPoint {
     /// Each with the time since which it holds.
     reputations: FxHashMap<Name, (Time, u32)>,
 }
+
+durable!(DecisionPoint { reputations: FxHashMap<Name, (Time, u32)> });
 
 impl DecisionPoint {
     pub fn new(policies: Arc<Policies>, scenario: Arc<Scenario>) -> Self {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::delivery::Content;
 use crate::economics::prediction::Evidence;
 use crate::journal::{Departure, Ending, LotRow, Term};
@@ -9,7 +11,7 @@ use crate::scenario::{Flow, Sla};
 use crate::units::{AuctionId, GB, LeaseId, Money, Name, Rate, Span, Time};
 
 /// All that sellers are told. The reserve is no part of it.
-#[derive(Debug)]
+#[derive(Debug, Deserialize, Serialize)]
 pub(crate) struct Lot {
     /// The buyer's name and a serial number.
     pub id: Name,
@@ -29,6 +31,7 @@ pub(crate) struct Lot {
     pub deadline: Span,
     pub sla: Sla,
     pub services: Vec<Name>,
+    #[serde(skip)]
     pub evidence: Evidence,
     /// Bytes per second of other leases that will share the load.
     pub leased_already: f64,
@@ -85,14 +88,14 @@ impl Lot {
 }
 
 /// The blocks that one site serves.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Part {
     pub site: Name,
     pub region: Name,
     pub blocks: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub(crate) enum Stage {
     /// The payment is in escrow, and the winner has yet to confirm.
     Offered,
@@ -104,7 +107,7 @@ pub(crate) enum Stage {
 }
 
 /// The clearing house keeps each lease, and sends its parties the whole of it on every change.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Lease {
     pub id: LeaseId,
     /// Rises with every change, so that an old copy can be told from a new one.

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::lot::{Lease, Lot, Part};
 use crate::economics::clearing::Award;
 use crate::journal::Departure;
@@ -9,21 +11,21 @@ use crate::scenario::Tier;
 use crate::units::{AuctionId, LeaseId, Money, Name, Time};
 
 /// A site as the registry knows it. Its costs and its load stay with its owner.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Listing {
     pub site: Name,
     pub region: Name,
     pub services: Vec<Name>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Candidate {
     pub seller: Name,
     pub sites: Vec<Name>,
 }
 
 /// Leave to bid with one site.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Permit {
     pub site: Name,
     /// The most of the site's egress that may be sold, this lot included.
@@ -31,7 +33,7 @@ pub(crate) struct Permit {
 }
 
 /// All that a buyer is told of how its auction went. It learns no ask.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Closing {
     pub tier: Tier,
     pub unfilled: u32,
@@ -46,7 +48,7 @@ pub(crate) struct Closing {
 /// A provider that takes no part, with the reason.
 pub(crate) type Exclusion = (Name, Name);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) enum Message {
     List {
         sites: Vec<Listing>,

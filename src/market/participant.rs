@@ -1,8 +1,10 @@
 use std::fmt;
 
-use super::Message;
+use serde::{Deserialize, Serialize};
+
+use super::{Message, Reckoning};
 use crate::delivery::{Command, FlowReport, Meter, SiteReport};
-use crate::demand::Batch;
+use crate::demand::{Batch, ObjectSizes};
 use crate::input::Result;
 use crate::journal::Event;
 use crate::network::Network;
@@ -19,7 +21,7 @@ pub(crate) trait Participant {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) enum Input {
     Message {
         from: Address,
@@ -27,11 +29,18 @@ pub(crate) enum Input {
     },
     Wake,
     /// For a buyer: the tick that just ended, for each of its flows.
+    #[serde(skip)]
     Traffic(Vec<(Batch, FlowReport)>),
     /// For a seller: the tick that just ended, for each of its sites.
+    #[serde(skip)]
     Sites(Vec<SiteReport>),
+    /// For a live buyer: what it has learnt so far of a catalogue's objects.
+    #[serde(skip)]
+    Objects(Name, ObjectSizes),
     /// For the clearing house: the tick that just ended, for each lease.
     Meters(Vec<Meter>),
+    /// For a live clearing house, in place of meters.
+    Reckoning(Reckoning),
     /// It has crashed and come back, with only what it had signed.
     Restart,
     /// The run is over: start nothing new, and settle what is open.
@@ -55,7 +64,7 @@ impl Outbox {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub(crate) enum Address {
     Registry,
     DecisionPoint,

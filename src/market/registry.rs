@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::durable::durable;
 use super::lot::Lot;
 use super::message::{Candidate, Listing};
 use super::{Address, Input, Message, Outbox, Participant};
@@ -22,11 +23,17 @@ pub(crate) struct Registry {
     network: Arc<Network>,
     listings: BTreeMap<Name, Vec<Listing>>,
     auctions: BTreeMap<Name, AuctionId>,
+    numbered: AuctionId,
     /// Those who have bought, and so want to hear of newcomers.
     buyers: BTreeSet<Name>,
-    /// A provider leaves for good, so a listing that comes after its withdrawal is an old one.
+    /// In a run a provider leaves for good, so a listing that comes after its withdrawal is an old one.
     withdrawn: BTreeSet<Name>,
+    admits_returns: bool,
 }
+
+durable!(Registry {
+    listings: BTreeMap<Name, Vec<Listing>>, numbered: AuctionId, buyers: BTreeSet<Name>, withdrawn: BTreeSet<Name>
+} forgets auctions);
 
 impl Registry {
     pub fn new(network: Arc<Network>) -> Self {
@@ -36,15 +43,21 @@ impl Registry {
             auctions: BTreeMap::new(),
             buyers: BTreeSet::new(),
             withdrawn: BTreeSet::new(),
+            numbered: 0,
+            admits_returns: false,
         }
+    }
+
+    pub fn live(network: Arc<Network>) -> Self {
+        Self { admits_returns: true, ..Self::new(network) }
     }
 
     fn publish(&mut self, lot: &Lot, tier: Tier, out: &mut Outbox) -> Message {
         self.buyers.insert(lot.flow.provider.clone());
-        let next = self.auctions.len() as AuctionId + 1;
         let auction = *self.auctions.entry(lot.id.clone()).or_insert_with(|| {
-            out.log(PublicationRow { auction: next, lot: lot.id.clone() });
-            next
+            self.numbered += 1;
+            out.log(PublicationRow { auction: self.numbered, lot: lot.id.clone() });
+            self.numbered
         });
         let (mut candidates, mut unmatched, mut reach) = (Vec::new(), Vec::<(Name, Name)>::new(), FxHashMap::default());
         let (network, clients) = (&self.network, &lot.flow.region);
@@ -109,6 +122,7 @@ impl Participant for Registry {
                 out.send(Address::Seller(provider), Message::Listed { has_sites: false });
             }
             (Address::Seller(provider), Message::List { sites }) => {
+                self.withdrawn.retain(|other| !self.admits_returns || *other != provider);
                 out.send(Address::DecisionPoint, Message::VetListing { provider, sites });
             }
             (Address::DecisionPoint, Message::ListingVetted { provider, sites }) => {

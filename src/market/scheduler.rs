@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rand::Rng;
+use serde::{Deserialize, Serialize};
 
+use super::durable::durable;
 use super::lot::Lot;
 use super::message::{Candidate, Closing, Exclusion, Permit};
 use super::{Address, Input, Message, Outbox, Participant};
@@ -18,13 +20,14 @@ use crate::units::{AuctionId, Money, Name, Time, seed};
 /// With fewer sellers than this there is no competition, and the lot moves up a tier.
 const FEWEST_RIVALS: usize = 2;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 enum Awaiting {
     Matches,
     Vetting,
     Bids,
 }
 
+#[derive(Deserialize, Serialize)]
 struct OpenAuction {
     lot: Arc<Lot>,
     reserve: Money,
@@ -45,6 +48,8 @@ pub(crate) struct Scheduler {
     open: BTreeMap<Name, OpenAuction>,
     called: BTreeSet<Name>,
 }
+
+durable!(Scheduler { open: BTreeMap<Name, OpenAuction> } forgets called);
 
 impl Scheduler {
     pub fn new(tier: Tier, market: Market, network: Arc<Network>, seed: u64) -> Self {

@@ -37,7 +37,10 @@ impl Policies {
         for file in &scenario.policies {
             let set = file.owner.as_ref().map_or(&mut market, |owner| own.entry(owner.clone()).or_default());
             parse::add_file(file, set)?;
-            parse::refuse_unknown_names(&file.source, scenario)?;
+        }
+        // At an exchange, those whom a policy names may join later or drop a site.
+        if !scenario.is_live() {
+            check_names(&scenario.policies, scenario)?;
         }
         let thresholds = scenario.policies.iter().flat_map(|file| parse::share_thresholds(&file.source.text));
         let share_thresholds = thresholds.chain([1]).filter(|share| (1..100).contains(share)).collect();
@@ -103,6 +106,10 @@ impl Policies {
         }
         (Some(allowed), Decision { allowed: true, ..limiting })
     }
+}
+
+pub(crate) fn check_names(files: &[PolicyFile], scenario: &Scenario) -> Result<()> {
+    files.iter().try_for_each(|file| parse::refuse_unknown_names(&file.source, scenario))
 }
 
 /// Validates files that belong to no scenario, and counts their policies.

@@ -66,6 +66,12 @@ pub(crate) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
         let file_name = source.file_name();
         let by_place = || format!("{file_name}:{}", source.text[..start].matches('\n').count() + 1);
         let name = policy.annotation("id").filter(|id| !id.is_empty()).map_or_else(by_place, str::to_owned);
+        if !Name::admits(&name) {
+            return Err(refuse(
+                "this policy's name is not valid".to_owned(),
+                "give it an @id of up to 100 printable characters",
+            ));
+        }
         set.add(policy.new_id(PolicyId::new(&name)))
             .map_err(|_| refuse(format!("two policies are named `{name}`"), "give each its own @id"))?;
     }

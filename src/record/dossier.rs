@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::economics::clearing::{Auction, Award, Bid, Outcome};
 use crate::journal::*;
-use crate::units::{AuctionId, Bytes, LeaseId, Money};
+use crate::units::{AuctionId, Bytes, LeaseId, Money, Time};
 
 pub(crate) fn group<R, K: Ord>(rows: &[Entry<R>], key: impl Fn(&R) -> K) -> BTreeMap<K, Vec<&Entry<R>>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
@@ -16,7 +16,9 @@ pub(crate) fn group<R, K: Ord>(rows: &[Entry<R>], key: impl Fn(&R) -> K) -> BTre
 pub(crate) struct Dossier<'a> {
     pub closing: &'a Entry<AuctionRow>,
     pub lot: &'a Entry<LotRow>,
-    pub reserve: &'a ReserveRow,
+    /// An exchange is not told how a reserve came about.
+    pub reserve: Option<&'a ReserveRow>,
+    pub called_reserve: Money,
     pub bids: Vec<&'a Entry<BidRow>>,
     pub awards: Vec<&'a Entry<AwardRow>>,
 }
@@ -25,16 +27,18 @@ impl<'a> Dossier<'a> {
     pub fn all(journal: &'a Journal) -> BTreeMap<AuctionId, Self> {
         let lots: BTreeMap<_, _> = journal.lots.iter().map(|lot| (&lot.lot, lot)).collect();
         let reserves: BTreeMap<_, _> = journal.reserves.iter().map(|reserve| (&reserve.lot, &reserve.row)).collect();
+        let calls: BTreeMap<_, _> = journal.calls.iter().map(|call| (&call.lot, call.reserve_micros)).collect();
         let (mut bids, mut awards) =
             (group(&journal.bids, |bid| bid.auction), group(&journal.awards, |award| award.auction));
         let dossier = |closing: &'a Entry<AuctionRow>| {
-            let (id, lot, reserve) = (closing.auction, *lots.get(&closing.lot)?, *reserves.get(&closing.lot)?);
+            let (id, lot, reserve) = (closing.auction, *lots.get(&closing.lot)?, reserves.get(&closing.lot).copied());
             Some((
                 id,
                 Self {
                     closing,
                     lot,
                     reserve,
+                    called_reserve: reserve.map(|row| row.reserve_micros).or(calls.get(&closing.lot).copied())?,
                     bids: bids.remove(&id).unwrap_or_default(),
                     awards: awards.remove(&id).unwrap_or_default(),
                 },
@@ -45,13 +49,20 @@ impl<'a> Dossier<'a> {
 
     pub fn one(journal: &'a Journal, id: AuctionId) -> Option<Self> {
         let closing = journal.auctions.iter().find(|row| row.auction == id)?;
+        let reserve = journal.reserves.iter().find(|row| row.lot == closing.lot).map(|entry| &entry.row);
+        let call = journal.calls.iter().find(|row| row.lot == closing.lot);
         Some(Self {
             lot: journal.lots.iter().find(|row| row.lot == closing.lot)?,
-            reserve: journal.reserves.iter().find(|row| row.lot == closing.lot)?,
+            reserve,
+            called_reserve: reserve.map(|row| row.reserve_micros).or(call.map(|row| row.reserve_micros))?,
             bids: journal.bids.iter().filter(|row| row.auction == id).collect(),
             awards: journal.awards.iter().filter(|row| row.auction == id).collect(),
             closing,
         })
+    }
+
+    pub fn trigger(&self) -> Trigger {
+        self.reserve.map_or(Trigger::Undisclosed, |row| row.trigger)
     }
 
     /// As `clear` takes it.
@@ -98,6 +109,12 @@ pub(crate) struct LeaseFile<'a> {
     pub sites: Vec<&'a Entry<LeaseSiteRow>>,
     pub settlement: Option<&'a SettlementRow>,
     pub costs: Option<&'a LeaseCostRow>,
+    /// When it ended, or else is due to.
+    pub end: Time,
+    /// These three come only from an exchange.
+    pub logs: Vec<&'a Entry<DeliveryRow>>,
+    pub verdicts: Vec<&'a Entry<VerdictRow>>,
+    pub ruling: Option<&'a Entry<RulingRow>>,
 }
 
 impl<'a> LeaseFile<'a> {
@@ -105,6 +122,11 @@ impl<'a> LeaseFile<'a> {
         let mut sites = group(&journal.lease_sites, |site| site.lease);
         let settlements: BTreeMap<_, _> = journal.settlements.iter().map(|entry| (entry.lease, &entry.row)).collect();
         let costs: BTreeMap<_, _> = journal.lease_costs.iter().map(|entry| (entry.lease, &entry.row)).collect();
+        let (mut logs, mut verdicts) =
+            (group(&journal.deliveries, |row| row.lease), group(&journal.verdicts, |row| row.lease));
+        let rulings: BTreeMap<_, _> = journal.rulings.iter().map(|entry| (entry.lease, entry)).collect();
+        let cut = journal.curtailments.iter().map(|row| (row.lease, row.end_ms));
+        let ends: BTreeMap<_, _> = cut.chain(journal.settlements.iter().map(|row| (row.lease, row.ended_ms))).collect();
         let file = |offer: &'a Entry<LeaseRow>| {
             let id = offer.lease;
             (
@@ -114,6 +136,10 @@ impl<'a> LeaseFile<'a> {
                     sites: sites.remove(&id).unwrap_or_default(),
                     settlement: settlements.get(&id).copied(),
                     costs: costs.get(&id).copied(),
+                    end: ends.get(&id).copied().unwrap_or(offer.end_ms),
+                    logs: logs.remove(&id).unwrap_or_default(),
+                    verdicts: verdicts.remove(&id).unwrap_or_default(),
+                    ruling: rulings.get(&id).copied(),
                 },
             )
         };

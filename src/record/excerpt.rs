@@ -17,8 +17,9 @@ pub(crate) fn excerpt(journal: &Journal, auctions: &BTreeSet<AuctionId>) -> Jour
         };
     }
     copy!(auction in auctions => auctions, absences, quotes, displacements, bids, awards, leases, lease_sites, settlements, lease_costs);
+    copy!(auction in auctions => curtailments, deliveries, verdicts, rulings);
     let lots: BTreeSet<_> = part.auctions.iter().map(|row| row.lot.clone()).collect();
-    copy!(lot in lots => lots, reserves, forecasts, arrivals);
+    copy!(lot in lots => lots, reserves, calls, forecasts, arrivals);
     part.decisions = rows(&journal.decisions, |row| row.auction.is_some_and(|auction| auctions.contains(&auction)));
     part.messages = rows(&journal.messages, |row| row.lot.as_ref().is_some_and(|lot| lots.contains(lot)));
     part.notices = journal.notices.clone();

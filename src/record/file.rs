@@ -27,6 +27,11 @@ impl ToSql for Value<'_> {
 }
 
 pub(super) fn write(run: &Run, pending: &PendingFile) -> Result<()> {
+    if run.scenario.is_live() {
+        let error =
+            Error::new("an exchange's database cannot be saved as a run file").at(pending.destination.display());
+        return Err(error.fix("copy the database itself"));
+    }
     let scenario = run.scenario.resolved_toml()?;
     write_database(run, &scenario, &pending.path).map_err(|cause| Error::writing(&pending.destination, &cause))
 }
@@ -66,7 +71,11 @@ fn write_database(run: &Run, scenario: &str, path: &Path) -> rusqlite::Result<()
 }
 
 fn write_table(database: &Connection, table: &dyn Table) -> rusqlite::Result<()> {
-    let schema = table.schema();
+    create_table(database, table.schema())?;
+    append_rows(database, table)
+}
+
+pub(super) fn create_table(database: &Connection, schema: Schema) -> rusqlite::Result<()> {
     let declare = |(column, kind)| match kind {
         Kind::Integer if column == "seq" => "seq INTEGER PRIMARY KEY".to_owned(),
         Kind::Integer => format!("\"{column}\" INTEGER"),
@@ -74,18 +83,13 @@ fn write_table(database: &Connection, table: &dyn Table) -> rusqlite::Result<()>
         Kind::Text | Kind::List => format!("\"{column}\" TEXT"),
     };
     let columns: Vec<_> = schema.all_columns().map(declare).collect();
-    database.execute_batch(&format!(
-        "CREATE TABLE \"{}\" ( --{}\n  {})",
-        schema.name,
-        schema.about,
-        columns.join(", ")
-    ))?;
-    let mut insert = database.prepare(&format!(
-        "INSERT INTO \"{}\" VALUES ({})",
-        schema.name,
-        vec!["?"; columns.len()].join(", ")
-    ))?;
-    let mut values = Vec::new();
+    database.execute_batch(&format!("CREATE TABLE \"{}\" ( --{}\n  {})", schema.name, schema.about, columns.join(", ")))
+}
+
+pub(super) fn append_rows(database: &Connection, table: &dyn Table) -> rusqlite::Result<()> {
+    let (schema, mut values) = (table.schema(), Vec::new());
+    let marks = vec!["?"; schema.all_columns().count()].join(", ");
+    let mut insert = database.prepare_cached(&format!("INSERT INTO \"{}\" VALUES ({marks})", schema.name))?;
     for index in 0..table.len() {
         table.write_line(index, &mut values);
         insert.execute(params_from_iter(&values))?;
@@ -104,7 +108,7 @@ pub(super) fn read(path: &Path) -> Result<Run> {
     let file = SourceFile { name: format!("the scenario in {}", path.display()), text: stored.scenario };
     let scenario = Scenario::from_resolved(&stored.name, file, stored.policies)?;
     let assumptions = serde_json::from_str(&stored.assumptions).map_err(|cause| damaged(&cause))?;
-    Ok(Run { scenario, assumptions, journal: stored.journal, digest: stored.digest })
+    Ok(Run { scenario, assumptions, journal: stored.journal, digest: stored.digest, eras: Vec::new() })
 }
 
 struct Stored {
@@ -116,12 +120,17 @@ struct Stored {
     journal: Journal,
 }
 
-type Failure = Box<dyn std::error::Error>;
+pub(super) type Failure = Box<dyn std::error::Error>;
 
-fn read_database(path: &Path) -> std::result::Result<Stored, Failure> {
+pub(super) fn open_to_read(path: &Path) -> std::result::Result<Connection, Failure> {
     let database = Connection::open_with_flags(std::path::absolute(path)?, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
     // A view in a table's place could run a query without end.
     database.set_db_config(rusqlite::config::DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW, false)?;
+    Ok(database)
+}
+
+fn read_database(path: &Path) -> std::result::Result<Stored, Failure> {
+    let database = open_to_read(path)?;
     let (name, digest, assumptions, scenario) =
         database.query_row("SELECT name, digest, assumptions, scenario FROM run", [], |row| row.try_into())?;
     let policy = |row: &rusqlite::Row<'_>| {
@@ -135,7 +144,7 @@ fn read_database(path: &Path) -> std::result::Result<Stored, Failure> {
     Ok(Stored { name, digest, assumptions, scenario, policies, journal })
 }
 
-fn read_table(database: &Connection, table: &mut dyn Table) -> std::result::Result<(), Failure> {
+pub(super) fn read_table(database: &Connection, table: &mut dyn Table) -> std::result::Result<(), Failure> {
     let schema: Schema = table.schema();
     let columns: Vec<_> = schema.all_columns().map(|(column, _)| format!("`{column}`")).collect();
     let mut select = database.prepare(&format!("SELECT {} FROM `{}` ORDER BY seq", columns.join(", "), schema.name))?;

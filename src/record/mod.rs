@@ -3,6 +3,7 @@
 mod audit;
 pub(crate) mod dossier;
 pub(crate) mod excerpt;
+pub(crate) mod exchange;
 pub(crate) mod export;
 mod file;
 pub(crate) mod header;
@@ -29,16 +30,18 @@ pub struct Run {
     pub(crate) journal: Journal,
     /// As it was when the run ended.
     pub(crate) digest: String,
+    /// For an exchange: its members and policies as they were, each after as many events.
+    eras: Vec<(u64, Scenario)>,
 }
 
 impl Run {
     pub(crate) fn new(scenario: Scenario, assumptions: Vec<String>, journal: Journal) -> Self {
-        Self { digest: journal.digest(), scenario, assumptions, journal }
+        Self { digest: journal.digest(), scenario, assumptions, journal, eras: Vec::new() }
     }
 
-    /// Reads a run file, and never changes it.
+    /// Reads a run file or an exchange's database, and never changes it.
     pub fn open(path: &Path) -> Result<Self> {
-        file::read(path)
+        if exchange::EXCHANGE_FILE.is_at(path) { exchange::read(path) } else { file::read(path) }
     }
 
     /// Writes a run file. It appears at `path` only when whole, and an existing file is an error.

@@ -319,7 +319,11 @@ fn losing_leases<'a>(leases: impl Iterator<Item = &'a LeaseFile<'a>>) -> Vec<Los
         seller: lease.offer.seller.to_string(),
         loss_micros: (lease.direct_cost() - lease.income()).0,
     };
-    let mut losing: Vec<_> = leases.map(loss).filter(|lease| lease.loss_micros > 0).collect();
+    let mut losing: Vec<_> = leases
+        .filter(|lease| lease.costs.is_some() || lease.logs.is_empty())
+        .map(loss)
+        .filter(|lease| lease.loss_micros > 0)
+        .collect();
     losing.sort_by_key(|lease| std::cmp::Reverse(lease.loss_micros));
     losing
 }

@@ -10,6 +10,9 @@ use crate::units::format::{count, list, percent, plural};
 
 pub(super) fn of(run: &Run) -> Vec<String> {
     let journal = &run.journal;
+    if run.scenario.is_live() {
+        return Vec::new();
+    }
     [
         why_nothing_traded(run),
         broken_calls(journal),

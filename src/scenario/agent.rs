@@ -58,6 +58,9 @@ pub(crate) struct Agent {
     pub surrogates: BTreeMap<Name, Surrogate>,
     #[serde(default)]
     pub catalogues: BTreeMap<Name, Catalogue>,
+    /// Only `peerbid agent` reads it, and no run file keeps it.
+    #[serde(default, skip_serializing, rename = "live")]
+    _live: serde::de::IgnoredAny,
 }
 
 keywords! {

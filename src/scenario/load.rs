@@ -13,10 +13,20 @@ use super::{
 };
 use crate::input::{Error, Result, choices};
 
-pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scenario> {
+pub(super) fn scenario(name_or_path: &str, overrides: &Overrides, is_live: bool) -> Result<Scenario> {
     let (file, library) = find_scenario(name_or_path)?;
+    from_file(name_or_path, file, &library, overrides, is_live)
+}
+
+pub(super) fn from_file(
+    name_or_path: &str,
+    file: SourceFile,
+    library: &Library,
+    overrides: &Overrides,
+    is_live: bool,
+) -> Result<Scenario> {
     let mut table = file.parse_toml()?;
-    let mut sources = Sources::new(file);
+    let mut sources = Sources { is_live, ..Sources::new(file) };
     sources.overrides = overrides.0.clone();
     let profiles = library.names("agents", ".toml")?;
     if let Some(folder) = library.folders("agents").first() {
@@ -33,7 +43,7 @@ pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scen
     // The list of providers decides which profiles to read, so its overrides come first.
     let (on_list, on_rest): (Vec<&Override>, _) = overrides.0.iter().partition(|set| set.key.parts()[0] == "providers");
     on_list.iter().try_for_each(|set| set.apply(&mut table))?;
-    merge_profiles(&mut table, &library, &mut sources, !on_list.is_empty())?;
+    merge_profiles(&mut table, library, &mut sources, !on_list.is_empty())?;
     for set in &on_rest {
         if let [shared, key] = set.key.parts()
             && SHARED_TABLES.contains(&shared.as_str())
@@ -47,7 +57,7 @@ pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scen
     population::expand(&mut table, &sources)?;
     replication::files::merge(&mut table, &mut sources)?;
     let spec = resolve(table, &on_sites, &mut sources)?;
-    let policies = read_policies(&spec, &library, &sources)?;
+    let policies = read_policies(&spec, library, &sources)?;
     let name = Path::new(name_or_path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
     Scenario::assemble(name, spec, policies, Arc::new(sources))
 }
@@ -99,9 +109,9 @@ fn refuse_newer_format(table: &Table, sources: &Sources) -> Result<()> {
 }
 
 /// The `agents` and `policies` folders: beside the scenario, beside its folder, or else built in.
-struct Library {
+pub(super) struct Library {
     /// The folder of the scenario's file. A built-in scenario has none, and reads no folder.
-    beside: Option<PathBuf>,
+    pub beside: Option<PathBuf>,
 }
 
 impl Library {
@@ -126,28 +136,30 @@ impl Library {
     /// The names in the nearest folder of this kind.
     fn names(&self, kind: &str, ending: &str) -> Result<Vec<String>> {
         let Some(folder) = self.folders(kind).into_iter().next() else { return Ok(built_in::names(kind, ending)) };
-        let entries = std::fs::read_dir(&folder).map_err(|cause| Error::reading(&folder, &cause))?;
-        let mut names = Vec::new();
-        for name in entries
-            .flatten()
-            .filter_map(|entry| entry.file_name().into_string().ok())
-            .filter(|name| !name.starts_with('.'))
-        {
-            if let Some(stem) = name.strip_suffix(ending) {
-                names.push(stem.to_owned());
-            } else if name.to_lowercase().ends_with(ending) {
-                let error = Error::new("this file would be passed over for the case of its ending");
-                return Err(error.at(folder.join(name).display()).fix(format!("end its name in {ending}")));
-            }
-        }
-        names.sort();
-        Ok(names)
+        names_in(&folder, ending)
     }
 
     fn missing(&self, what: &str, kind: &str, ending: &str, entry: &str) -> Error {
         let known = self.names(kind, ending).unwrap_or_default();
         Error::new(format!("there is no {what} `{entry}`")).fix(choices(entry, known))
     }
+}
+
+pub(super) fn names_in(folder: &Path, ending: &str) -> Result<Vec<String>> {
+    let entries = std::fs::read_dir(folder).map_err(|cause| Error::reading(folder, &cause))?;
+    let mut names = Vec::new();
+    for name in
+        entries.flatten().filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| !name.starts_with('.'))
+    {
+        if let Some(stem) = name.strip_suffix(ending) {
+            names.push(stem.to_owned());
+        } else if name.to_lowercase().ends_with(ending) {
+            let error = Error::new("this file would be passed over for the case of its ending");
+            return Err(error.at(folder.join(name).display()).fix(format!("end its name in {ending}")));
+        }
+    }
+    names.sort();
+    Ok(names)
 }
 
 /// Makes the paths in a scenario or a profile count from its own folder.

@@ -119,7 +119,7 @@ pub(crate) struct Market {
     pub similar_km: f64,
     pub message_delay: Span,
     /// How long anyone waits for a routine answer. By default there, back, and as much to spare.
-    reply_timeout: Option<Span>,
+    pub(super) reply_timeout: Option<Span>,
     /// How long sellers have to answer an invitation.
     pub bid_window: Span,
     /// How often a buyer changes a lot and tries again.

@@ -8,6 +8,7 @@ mod fields;
 mod identity;
 mod imports;
 mod ladder;
+mod live;
 mod load;
 mod market;
 mod network;
@@ -23,12 +24,15 @@ mod validate;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) use agent::{Agent, Catalogue, MOST_OBJECTS, Popularity, PriceChange, StrategyName, Surrogate};
 pub(crate) use demand::{Crowd, DemandSettings};
 pub(crate) use faults::{Crash, Faults};
 pub(crate) use identity::Identity;
 pub(crate) use imports::{Imports, SiteSource};
 pub(crate) use ladder::{Audience, Ladder};
+pub(crate) use live::policy_folder;
 pub(crate) use market::{Market, Payment, Predictor, Rules, Sla, Tier};
 pub use overrides::Overrides;
 pub(crate) use placement::{Attraction, Deployment, Eviction, Placement, PlacementStrategy};
@@ -54,14 +58,14 @@ pub struct Scenario {
 }
 
 /// The requests for one catalogue from one region: the unit of routing and of buying.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub(crate) struct Flow {
     pub provider: Name,
     pub catalogue: Name,
     pub region: Name,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct PolicyFile {
     /// The provider whose own policy this is. Market-wide policies have none.
     pub owner: Option<Name>,
@@ -71,7 +75,7 @@ pub(crate) struct PolicyFile {
 impl Scenario {
     /// Loads a built-in scenario by name, or a scenario file by path.
     pub fn load(name_or_path: &str, overrides: &Overrides) -> Result<Self> {
-        load::scenario(name_or_path, overrides)
+        load::scenario(name_or_path, overrides, false)
     }
 
     /// The built-in name, or the file's name without its ending.

@@ -26,6 +26,12 @@ impl Overrides {
         self.set_by(format!("--set {}", shell_word(assignment)), assignment)
     }
 
+    pub(crate) fn of_settings(assignments: &[String]) -> Result<Self> {
+        let mut overrides = Self::default();
+        assignments.iter().try_for_each(|assignment| overrides.set(assignment).map(drop))?;
+        Ok(overrides)
+    }
+
     /// `spelling` is the option to blame for a fault.
     pub(crate) fn set_by(&mut self, spelling: String, assignment: &str) -> Result<&mut Self> {
         let parsed = assignment.split_once('=').and_then(|(key, text)| Some((Key::parse(key)?, text.trim())));

@@ -5,6 +5,8 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use serde_path_to_error::Segment;
 use toml::Table;
 use toml::de::{DeTable, DeValue};
@@ -18,7 +20,7 @@ use crate::units::Bytes;
 /// Far above any file that people write, and small enough to refuse a mistaken one at once.
 const LARGEST_FILE: Bytes = Bytes(8_000_000);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct SourceFile {
     pub name: String,
     pub text: String,
@@ -39,6 +41,14 @@ impl SourceFile {
                 .within(&self.name, &self.text, cause.span().unwrap_or_default())
                 .fix("put text and anything with a unit in quotes, use a decimal point, and set each key once")
         })
+    }
+
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
+        Sources::new(self.clone()).deserialize_as(self.parse_toml()?)
+    }
+
+    pub fn locate(&self, key: &Key, error: Error) -> Error {
+        Sources::new(self.clone()).locate(key, error)
     }
 
     /// How many parts of `key` the file has, and where the last of them is.
@@ -111,6 +121,8 @@ pub(super) struct Sources {
     pub class_files: Vec<ClassFile>,
     pub overrides: Vec<Override>,
     pub imports: Imports,
+    /// Whether it is for an exchange or an agent, and no run.
+    pub is_live: bool,
 }
 
 impl Sources {
@@ -123,6 +135,7 @@ impl Sources {
             class_files: Vec::new(),
             overrides: Vec::new(),
             imports: Imports::default(),
+            is_live: false,
         }
     }
 
@@ -161,6 +174,10 @@ impl Sources {
     }
 
     pub fn deserialize(&self, table: Table) -> Result<Spec> {
+        self.deserialize_as(table)
+    }
+
+    fn deserialize_as<T: DeserializeOwned>(&self, table: Table) -> Result<T> {
         serde_path_to_error::deserialize(table).map_err(|fault| {
             let parts = fault.path().iter().filter_map(|segment| match segment {
                 Segment::Map { key } => Some(key.clone()),

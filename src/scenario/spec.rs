@@ -30,6 +30,7 @@ pub(crate) struct Spec {
     /// Capacity is shared out, and agents see their load, once per tick.
     pub tick: Span,
     /// The provider that the summary follows and real demand applies to. By default the first.
+    #[serde(skip_serializing_if = "str::is_empty")]
     pub buyer: Name,
     /// Profile names, or paths of profile files.
     pub providers: Vec<Name>,

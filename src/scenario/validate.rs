@@ -122,6 +122,9 @@ impl Check<'_> {
 
     fn providers(&self) -> Result<()> {
         let (providers, key) = (&self.0.spec.providers, Key::of(["providers"]));
+        if providers.is_empty() && self.0.is_live() {
+            return Ok(());
+        }
         self.that(
             !providers.is_empty(),
             &key,
@@ -141,7 +144,7 @@ impl Check<'_> {
         self.positive(spec.duration.0, &Key::of(["duration"]))?;
         self.that((Span::SECOND..=LONGEST_TICK).contains(&spec.tick), &tick, "is out of range", "use from 1s to 1d")?;
         let fault = format!("cuts {} into more than {} ticks", spec.duration, count(MOST_TICKS));
-        self.that(self.0.ticks() <= MOST_TICKS, &tick, &fault, "lengthen `tick` or shorten the run")
+        self.that(self.0.is_live() || self.0.ticks() <= MOST_TICKS, &tick, &fault, "lengthen `tick` or shorten the run")
     }
 
     fn placement(&self, keys: &PlacementKeys, table: Key) -> Result<()> {
@@ -287,7 +290,11 @@ impl Check<'_> {
     }
 
     fn published_coefficients(&self) -> Result<()> {
-        for name in self.0.spec.agents.keys().filter(|_| self.0.spec.market.payoff() == Rules::Published) {
+        // An exchange knows no provider's coefficients.
+        let has_profile = |name: &&Name| !self.0.is_live() || self.0.sources.profiles.contains_key(&***name);
+        for name in
+            self.0.spec.agents.keys().filter(|_| self.0.spec.market.payoff() == Rules::Published).filter(has_profile)
+        {
             let Pricing { beta, gamma, lambda, .. } = self.0.pricing(name);
             if (beta + gamma + lambda - 1.0).abs() > 1e-9 {
                 let tables = [Key::of(["agents", name, "pricing"]), Key::of(["pricing"])];

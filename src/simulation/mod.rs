@@ -13,13 +13,13 @@ use std::sync::Arc;
 
 use crate::delivery::{Books, Floor, Layout, World};
 use crate::demand::Demand;
-use crate::economics::strategy::{FreeRider, Holdout, Learner, Markup, Ring, Strategy};
+use crate::economics::strategy::{self, Strategy};
 use crate::input::{Error, Result, choices};
 use crate::journal::{self, Journal};
 use crate::market::{Address, Input, provider_account};
 use crate::policy::Policies;
 use crate::record::Run;
-use crate::scenario::{Scenario, StrategyName};
+use crate::scenario::Scenario;
 use crate::units::{Money, Name, Time};
 use baseline::{Baseline, Tick};
 pub(crate) use groundwork::Groundwork;
@@ -75,19 +75,8 @@ impl Simulation {
     }
 
     fn strategy(&self, provider: &Name) -> Box<dyn Strategy> {
-        let agents = &self.demand.scenario.spec.agents;
-        let ring = || agents.iter().filter(|(_, agent)| agent.strategy == StrategyName::Ring);
-        match (self.custom_strategies.get(provider), agents[provider].strategy) {
-            (Some(make), _) => make(),
-            (None, StrategyName::Truthful) => Box::new(Markup(0.0)),
-            (None, StrategyName::Markup) => Box::new(Markup(agents[provider].markup)),
-            (None, StrategyName::Learner) => Box::new(Learner::default()),
-            (None, StrategyName::Holdout) => Box::new(Holdout),
-            (None, StrategyName::Ring) => {
-                Box::new(Ring { seat: ring().filter(|(name, _)| *name < provider).count(), members: ring().count() })
-            }
-            (None, StrategyName::FreeRider) => Box::new(FreeRider { effort: agents[provider].effort }),
-        }
+        let built_in = || strategy::named_in(&self.demand.scenario, provider);
+        self.custom_strategies.get(provider).map_or_else(built_in, |make| make())
     }
 
     /// Serves the demand with the market and without it. It blocks, so call it outside any async runtime.

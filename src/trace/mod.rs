@@ -19,7 +19,7 @@ mod timeline;
 
 use std::collections::BTreeMap;
 
-pub(crate) use clients::{Locator, Spot};
+pub(crate) use clients::{Cidr, Locator, Spot};
 pub(crate) use fields::Field;
 pub(crate) use objects::Objects;
 pub(crate) use reader::Reader;

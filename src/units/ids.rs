@@ -21,6 +21,12 @@ pub(crate) struct Name(Arc<str>);
 
 const LONGEST_NAME: usize = 100;
 
+impl Name {
+    pub fn admits(text: &str) -> bool {
+        (1..=LONGEST_NAME).contains(&text.chars().count()) && !text.contains(char::is_control)
+    }
+}
+
 impl From<&str> for Name {
     fn from(text: &str) -> Self {
         Self(text.into())
@@ -60,8 +66,10 @@ impl fmt::Display for Name {
 
 impl<'de> Deserialize<'de> for Name {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        // What we saved ourselves may also be a reason, which can be longer.
+        let is_typed = from.is_human_readable();
         let text = String::deserialize(from)?;
-        if text.is_empty() || text.chars().count() > LONGEST_NAME || text.contains(char::is_control) {
+        if is_typed && !Self::admits(&text) {
             return Err(serde::de::Error::custom(format!(
                 "this is not a name; use 1 to {LONGEST_NAME} printable characters"
             )));

@@ -72,12 +72,15 @@ macro_rules! quantity {
 
         impl serde::Serialize for $type {
             fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-                to.serialize_str(&$scale.spell(self.0))
+                if to.is_human_readable() { to.serialize_str(&$scale.spell(self.0)) } else { to.serialize_u64(self.0) }
             }
         }
 
         impl<'de> serde::Deserialize<'de> for $type {
             fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+                if !from.is_human_readable() {
+                    return serde::Deserialize::deserialize(from).map(Self);
+                }
                 from.deserialize_any(super::quantity::AsText)?.parse().map_err(serde::de::Error::custom)
             }
         }

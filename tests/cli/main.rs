@@ -14,6 +14,7 @@ mod files;
 mod inspect;
 mod layers;
 mod life_cycle;
+mod live;
 mod logs;
 mod own_network;
 mod place;

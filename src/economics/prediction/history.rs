@@ -18,22 +18,27 @@ pub(crate) struct History {
     pub events: f64,
     pub catalogue: u32,
     /// Over all requests, with objects ranked by their counts.
-    pub(super) mean_log_rank: f64,
-    /// Everyone who reads a lot would fit the same one, and the fit is slow.
-    pub(super) fitted_exponent: OnceLock<f64>,
-    /// Likewise the first forecast that holds for any period, for those with the same beliefs.
-    pub(super) first_shares: OnceLock<(Forecaster, Shares)>,
+    pub mean_log_rank: f64,
     /// Good–Turing: what an object seen in one event only can expect next time, as a share of that event.
     pub one_off_return: f64,
     pub walk_centre: f64,
     pub walk_step: u64,
     /// The lot's own objects.
     pub objects: Vec<Seen>,
+    pub memo: Memo,
+}
+
+/// What everyone who reads a lot would work out alike, and slowly.
+#[derive(Debug, Default)]
+pub(crate) struct Memo {
+    fitted_exponent: OnceLock<f64>,
+    /// The first forecast that holds for any period, for those with the same beliefs.
+    pub(super) first_shares: OnceLock<(Forecaster, Shares)>,
 }
 
 impl History {
     pub(super) fn fitted_exponent(&self) -> f64 {
-        *self.fitted_exponent.get_or_init(|| super::zipf::fit(self.mean_log_rank, self.catalogue))
+        *self.memo.fitted_exponent.get_or_init(|| super::zipf::fit(self.mean_log_rank, self.catalogue))
     }
 }
 

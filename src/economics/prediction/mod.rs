@@ -33,6 +33,13 @@ pub(crate) enum Evidence {
     },
 }
 
+/// No load at all.
+impl Default for Evidence {
+    fn default() -> Self {
+        Self::Declared { path: vec![0.0], hot_share: 0.0, request_bytes: 1.0 }
+    }
+}
+
 /// One agent's forecast for one lot.
 #[derive(Clone, Debug)]
 pub(crate) struct Outlook {
@@ -136,7 +143,8 @@ impl Forecaster {
         let (path, requests) = (per_second(&history.bytes), mean(&per_second(&history.requests)) * seconds);
         let (seen_requests, seen_bytes): (f64, f64) = (history.requests.iter().sum(), history.bytes.iter().sum());
         let is_timeless = matches!(self.predictor, Predictor::Zipf | Predictor::Recent);
-        let known = is_timeless.then(|| history.first_shares.get_or_init(|| (*self, self.shares(history, requests))));
+        let known =
+            is_timeless.then(|| history.memo.first_shares.get_or_init(|| (*self, self.shares(history, requests))));
         let shares = known
             .filter(|(beliefs, _)| beliefs == self)
             .map_or_else(|| self.shares(history, requests), |(_, shares)| *shares);

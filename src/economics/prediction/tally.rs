@@ -1,11 +1,10 @@
 //! The requests for each object over a few ticks.
 
 use std::cmp::Reverse;
-use std::sync::OnceLock;
 
 use statrs::function::factorial::ln_factorial;
 
-use super::history::{History, Seen, neighbourhood};
+use super::history::{History, Memo, Seen, neighbourhood};
 use crate::demand::Batch;
 use crate::units::{ObjectId, Span, Time};
 
@@ -123,8 +122,7 @@ impl<'a> Tally<'a> {
             as_of,
             tick,
             mean_log_rank: log_ranks / requests.iter().sum::<f64>().max(1.0),
-            fitted_exponent: OnceLock::new(),
-            first_shares: OnceLock::new(),
+            memo: Memo::default(),
             requests,
             bytes: self.batches.iter().map(|batch| batch.bytes as f64).collect(),
             events: self.batches.iter().map(|batch| batch.events.len() as f64).sum(),

@@ -16,11 +16,11 @@ use std::sync::Arc;
 use super::budget::Budget;
 use super::lot::{Lease, Stage};
 use super::{Address, Input, Message, Outbox, Participant};
-use crate::demand::Demand;
+use crate::demand::{Demand, Membership, ObjectSizes};
 use crate::input::Result;
 use crate::journal::{BudgetStopRow, Ending, Term};
 use crate::network::Network;
-use crate::scenario::{Crowd, Flow, Market, Pricing};
+use crate::scenario::{Crowd, Flow, Market, Pricing, Scenario};
 use crate::units::{Money, Name, Time};
 use desk::Desk;
 use purchases::Purchases;
@@ -69,7 +69,7 @@ pub(crate) struct Buyer {
 impl Buyer {
     /// It takes its own profile, its objects' sizes and the events declared to it. Of demand it gets only ticks gone by.
     pub fn new(name: &Name, demand: &Demand) -> Self {
-        let (scenario, agent) = (&demand.scenario, demand.scenario.agent(name));
+        let scenario = &demand.scenario;
         let desk = |flow: &Flow| {
             let declared =
                 scenario.spec.crowds.values().filter(|crowd| crowd.notice.is_some() && crowd.flow() == *flow);
@@ -80,6 +80,20 @@ impl Buyer {
             let events = declared.filter(|_| demand.follows_schedule(flow)).filter(may_lease).cloned().collect();
             Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, membership, events, scenario.spec.tick)
         };
+        Self::with_desks(name, scenario, desk)
+    }
+
+    /// It learns its objects from [`Input::Objects`], and numbers its lots on from `lots_called`.
+    pub fn live(name: &Name, scenario: &Scenario, lots_called: u32) -> Self {
+        let desk = |flow: &Flow| {
+            let (sizes, membership) = (ObjectSizes::Logged([0].into()), Arc::new(Membership::restricting_first()));
+            Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, membership, Vec::new(), scenario.spec.tick)
+        };
+        Self { office: Office { lots_called, ..Office::default() }, ..Self::with_desks(name, scenario, desk) }
+    }
+
+    fn with_desks(name: &Name, scenario: &Scenario, desk: impl Fn(&Flow) -> Desk) -> Self {
+        let agent = scenario.agent(name);
         Self {
             name: name.clone(),
             terms: Terms {
@@ -165,6 +179,10 @@ impl Participant for Buyer {
                     desk.begin_tick();
                 }
                 self.act(now, |_| true, out);
+            }
+            Input::Objects(catalogue, sizes) => {
+                let desks = self.desks.iter_mut().filter(|desk| desk.flow.catalogue == catalogue);
+                desks.for_each(|desk| desk.sizes = sizes.clone());
             }
             Input::Wake => self.act(now, |desk| desk.next_wake().is_some_and(|time| time <= now), out),
             Input::Close => self.membership.end = now,

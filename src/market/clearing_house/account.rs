@@ -1,5 +1,7 @@
 //! The money of one lease, from escrow to its last payment.
 
+use serde::{Deserialize, Serialize};
+
 use super::ledger::{Ledger, escrow_account, provider_account};
 use crate::delivery::Meter;
 use crate::input::Result;
@@ -11,6 +13,7 @@ use crate::units::{Bytes, Money, Name, Span, Time};
 /// Money is released this often in a lease's life, and once more at its end.
 const INSTALMENTS: u64 = 4;
 
+#[derive(Deserialize, Serialize)]
 pub(super) struct LeaseAccount {
     pub lease: Lease,
     buyer: Name,

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::input::{Error, Result};
 use crate::journal::{BalanceRow, Purpose, TransferRow};
 use crate::market::Outbox;
@@ -16,7 +18,7 @@ pub(crate) fn escrow_account(lease: LeaseId) -> Name {
 }
 
 /// Every account opens at zero, so a provider's balance is its net from trading.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub(super) struct Ledger {
     balances: BTreeMap<Name, Money>,
 }

@@ -2,6 +2,7 @@
 
 mod account;
 mod ledger;
+mod reckoning;
 mod reputations;
 mod updates;
 mod vos;
@@ -10,9 +11,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 pub(crate) use ledger::{escrow_account, provider_account};
+pub(crate) use reckoning::Reckoning;
 pub(crate) use reputations::SPOTLESS;
 
 use super::budget::Budget;
+use super::durable::durable;
 use super::lot::{Lease, Lot, Part, Stage};
 use super::{Address, Input, Message, Outbox, Participant};
 use crate::delivery::Meter;
@@ -40,7 +43,14 @@ pub(crate) struct ClearingHouse {
     awarded: BTreeSet<AuctionId>,
     leases_offered: LeaseId,
     is_closed: bool,
+    /// Then a lease ends when it is accounted for, and not by the clock.
+    is_live: bool,
 }
+
+durable!(ClearingHouse {
+    ledger: Ledger, vos: Vos, reputations: Reputations, accounts: BTreeMap<LeaseId, LeaseAccount>,
+    offers: BTreeMap<LeaseId, Time>, leases_offered: LeaseId
+} forgets awarded);
 
 impl ClearingHouse {
     pub fn new(scenario: &Scenario) -> Self {
@@ -55,7 +65,8 @@ impl ClearingHouse {
             reputations: Reputations::default(),
             ledger: Ledger::default(),
             vos: Vos::default(),
-            updates: Updates::new(market.reply_time()),
+            updates: Updates::new((!scenario.is_live()).then(|| market.reply_time())),
+            is_live: scenario.is_live(),
             accounts: BTreeMap::new(),
             offers: BTreeMap::new(),
             awarded: BTreeSet::new(),
@@ -180,7 +191,8 @@ impl ClearingHouse {
                 account.meter(now, meter, &mut self.ledger, out)?;
             }
         }
-        let over: Vec<_> = self.accounts.iter().filter_map(|(id, account)| Some((*id, account.ending(now)?))).collect();
+        let by_clock = self.accounts.iter().filter(|_| !self.is_live);
+        let over: Vec<_> = by_clock.filter_map(|(id, account)| Some((*id, account.ending(now)?))).collect();
         over.into_iter().try_for_each(|(id, ending)| self.end(now, id, ending, out))?;
         self.reputations.publish(now, out);
         self.vos.disband_idle_since(now - self.market.linger, out);
@@ -233,6 +245,7 @@ impl Participant for ClearingHouse {
                 Ok(())
             }
             Input::Meters(meters) => self.settle(now, &meters, out),
+            Input::Reckoning(reckoning) => self.reckon(now, reckoning, out),
             Input::Wake => self.wake(now, out),
             Input::Close => self.close(now, out),
             _ => Ok(()),

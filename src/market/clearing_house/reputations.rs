@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::journal::ReputationRow;
 use crate::market::{Address, Message, Outbox};
 use crate::units::{Name, Time};
@@ -12,6 +14,7 @@ const KEPT_AFTER_BREACH: f64 = 0.7;
 /// Without this a barred seller, which can win no lease to redeem itself, would be barred for ever.
 const REGAINED_PER_HOUR: f64 = 10.0;
 
+#[derive(Deserialize, Serialize)]
 struct Record {
     score: f64,
     as_of: Time,
@@ -20,7 +23,7 @@ struct Record {
     unconfirmed_since: Option<Time>,
 }
 
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub(super) struct Reputations(BTreeMap<Name, Record>);
 
 impl Reputations {

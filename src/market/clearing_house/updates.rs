@@ -16,19 +16,20 @@ struct Update {
 }
 
 pub(super) struct Updates {
-    first_wait: Span,
+    /// None where no message is lost, so that nothing need be repeated.
+    first_wait: Option<Span>,
     unacknowledged: BTreeMap<(LeaseId, Address), Update>,
 }
 
 impl Updates {
-    pub fn new(first_wait: Span) -> Self {
+    pub fn new(first_wait: Option<Span>) -> Self {
         Self { first_wait, unacknowledged: BTreeMap::new() }
     }
 
     pub fn send(&mut self, now: Time, to: Address, lease: &Lease, out: &mut Outbox) {
         out.send(to.clone(), Message::Lease(Box::new(lease.clone())));
-        self.unacknowledged
-            .insert((lease.id, to), Update { lease: lease.clone(), tries: 1, again_at: now + self.first_wait });
+        let Some(wait) = self.first_wait else { return };
+        self.unacknowledged.insert((lease.id, to), Update { lease: lease.clone(), tries: 1, again_at: now + wait });
     }
 
     pub fn send_to_both(&mut self, now: Time, lease: &Lease, out: &mut Outbox) {
@@ -46,7 +47,7 @@ impl Updates {
     pub fn repeat_due(&mut self, now: Time, out: &mut Outbox) {
         for ((_, to), update) in self.unacknowledged.iter_mut().filter(|(_, update)| update.again_at <= now) {
             out.send(to.clone(), Message::Lease(Box::new(update.lease.clone())));
-            update.again_at = now + self.first_wait.times(1 << update.tries);
+            update.again_at = now + self.first_wait.unwrap_or_default().times(1 << update.tries);
             update.tries += 1;
         }
         self.unacknowledged.retain(|_, update| update.tries < TRIES);

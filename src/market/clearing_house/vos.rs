@@ -2,12 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::{Deserialize, Serialize};
+
 use crate::journal::{Term, VoChange, VoRow};
 use crate::market::Outbox;
 use crate::market::lot::Lease;
 use crate::scenario::Flow;
 use crate::units::{LeaseId, Name, Time, VoId};
 
+#[derive(Deserialize, Serialize)]
 struct Vo {
     id: VoId,
     term: Term,
@@ -34,7 +37,7 @@ impl Vo {
     }
 }
 
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub(super) struct Vos {
     live: BTreeMap<Flow, Vo>,
     formed: VoId,

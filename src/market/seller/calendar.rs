@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::economics::bidding::{Costs, Plan};
 use crate::journal::{Booking, BookingRow};
 use crate::market::Outbox;
-use crate::market::lot::Lot;
+use crate::market::lot::{Lease, Lot};
 use crate::units::{AuctionId, Bytes, Name, Time};
 
 pub(super) struct Promise {
@@ -61,6 +61,12 @@ impl Calendar {
         self.drop_where(|id, _| id == auction, out);
         self.add(auction, Promise { until: lot.end, lot, blocks_by_site, plans: None, costs }, out);
         true
+    }
+
+    pub fn resume(&mut self, lease: &Lease, blocks_by_site: Vec<u32>) {
+        let promise =
+            Promise { lot: lease.lot.clone(), blocks_by_site, until: lease.end, plans: None, costs: Costs::default() };
+        self.promises.insert(lease.auction, promise);
     }
 
     pub fn release_hold(&mut self, auction: AuctionId, out: &mut Outbox) {

@@ -66,6 +66,14 @@ impl Seller {
         }
     }
 
+    /// Takes up a lease that it had signed before its process ended.
+    pub fn resume(&mut self, lease: Lease) {
+        let blocks =
+            |site: &Site| lease.parts.iter().filter(|part| part.site == site.name).map(|part| part.blocks).sum();
+        self.calendar.resume(&lease, self.sites.iter().map(blocks).collect());
+        self.leases.insert(lease.id, lease);
+    }
+
     fn has_left(&self, now: Time) -> bool {
         self.membership.end <= now
     }

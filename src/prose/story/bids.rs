@@ -51,6 +51,12 @@ impl Story<'_> {
             ));
         }
         rows.sort();
+        if self.scenario.is_live() {
+            let mut grid = Grid::new("<>>>>", headings[..3].iter().chain(&headings[10..]).copied());
+            rows.iter().for_each(|(_, cells)| grid.row(cells[..3].iter().chain(&cells[10..])));
+            let note = "Each row is for the blocks won, or else the seller's cheapest quantity. Sellers keep their costs to themselves.";
+            return Passage::from(grid) + paragraph(note);
+        }
         let mut grid = Grid::new("<>>>>>>>>>>>", headings);
         rows.into_iter().for_each(|(_, cells)| grid.row(cells));
         let note = "Each row is for the blocks won, or else the seller's cheapest quantity. Displaced is what the storage \

@@ -4,13 +4,15 @@ use super::{Passage, Story, paragraph, price_per_gb};
 use crate::journal::Ending;
 use crate::record::dossier::LeaseFile;
 use crate::units::Money;
-use crate::units::format::{count, list};
+use crate::units::format::{count, list, percent, plural};
 
 impl Story<'_> {
     pub(super) fn delivery(&self) -> Passage {
         let leases = LeaseFile::all(self.journal);
-        let told =
-            leases.values().filter(|lease| lease.offer.auction == self.id).map(|lease| paragraph(&lease_story(lease)));
+        let told = leases
+            .values()
+            .filter(|lease| lease.offer.auction == self.id)
+            .map(|lease| paragraph(&(lease_story(lease) + &logs_story(lease))));
         let mut told: Passage = told.collect();
         if told.is_empty() && !self.dossier.awards.is_empty() {
             told = paragraph("Nothing: the award never reached the clearing house.");
@@ -36,7 +38,7 @@ impl Story<'_> {
 
 fn lease_story(lease: &LeaseFile<'_>) -> String {
     let (id, seller) = (lease.offer.lease, &lease.offer.seller);
-    let Some(settled) = lease.settlement else { return format!("Lease {id} with {seller} was never settled.") };
+    let Some(settled) = lease.settlement else { return format!("Lease {id} with {seller} is not settled.") };
     if lease.sites.is_empty() {
         return format!(
             "Lease {id} with {seller} was never signed ({}), and its {} went back.",
@@ -62,17 +64,44 @@ fn lease_story(lease: &LeaseFile<'_>) -> String {
     } else {
         String::new()
     };
-    let per_gb = match settled.delivered_bytes.gb() {
-        0.0 => String::new(),
-        gb => format!("{} per GB, and ", price_per_gb(lease.income().dollars() / gb)),
-    };
+    let per_gb = (settled.delivered_bytes.0 > 0)
+        .then(|| format!("{} per GB", price_per_gb(lease.income().dollars() / settled.delivered_bytes.gb())));
+    let profit = lease.costs.map(|_| {
+        format!("{} after its costs of {}", (lease.income() - lease.direct_cost()).signed(), lease.direct_cost())
+    });
+    let upshot = Vec::from_iter(per_gb.into_iter().chain(profit)).join(", and ");
     format!(
-        "Lease {id}: {seller} delivered {} from {}. {ending}. It was paid {} and {} in fees{refund}. That is {per_gb}{} after its costs of {}.",
+        "Lease {id}: {seller} delivered {} from {}. {ending}. It was paid {} and {} in fees{refund}.{}",
         settled.delivered_bytes,
         list(lease.sites.iter().map(|part| format!("{} at {}", part.site, part.egress_bps))),
         settled.paid_micros,
         settled.fees_micros,
-        (lease.income() - lease.direct_cost()).signed(),
-        lease.direct_cost()
+        if upshot.is_empty() { upshot } else { format!(" That is {upshot}.") }
     )
+}
+
+/// What the parties told an exchange, and what its operator made of that.
+fn logs_story(lease: &LeaseFile<'_>) -> String {
+    let claim = lease.logs.last().map(|log| {
+        let logs = plural(log.number, "log");
+        format!(
+            " In {logs} the seller claims {} and {}, with {} down.",
+            plural(log.requests, "request"),
+            log.delivered_bytes,
+            log.down_ms
+        )
+    });
+    let verdict = lease.verdicts.iter().find(|verdict| !verdict.accepted).or(lease.verdicts.last()).map(|verdict| {
+        let (sent, number) = (plural(verdict.redirects, "client"), verdict.number);
+        let reason = verdict.reason.as_deref().unwrap_or("it gave no reason");
+        let stance = if verdict.accepted {
+            format!("accepts up to log {number}")
+        } else {
+            format!("disputes log {number} ({reason})")
+        };
+        format!(" The buyer, having sent {sent}, {stance}.")
+    });
+    let ruling =
+        lease.ruling.map(|ruling| format!(" The operator granted {} of what was unpaid.", percent(ruling.share)));
+    [claim, verdict, ruling].into_iter().flatten().collect()
 }

@@ -78,7 +78,8 @@ impl fmt::Display for Account {
 
 impl Story<'_> {
     fn trigger(&self) -> Passage {
-        let terms = self.dossier.reserve;
+        let undisclosed = || paragraph("A buyer does not tell the exchange why it buys.");
+        let Some(terms) = self.dossier.reserve else { return undisclosed() };
         let cause = match terms.trigger {
             Trigger::Overload => {
                 format!("In the last tick {} of a load of {} was late.", terms.late_bps, terms.load_bps)
@@ -87,6 +88,7 @@ impl Story<'_> {
                 format!("Nothing was late yet, but the load of {} was near the limit.", terms.load_bps)
             }
             Trigger::Renewal => format!("A lease was about to end, with the load still at {}.", terms.load_bps),
+            Trigger::Undisclosed => return undisclosed(),
             Trigger::PlannedEvent => "A planned event lay ahead.".to_owned(),
             Trigger::Notice => {
                 let notices =

@@ -11,19 +11,20 @@ type Term = (&'static str, Money, String);
 
 impl Story<'_> {
     pub(super) fn reserve(&self) -> Passage {
-        let (row, closing, buyer) = (self.dossier.reserve, self.dossier.closing, &self.dossier.lot.buyer);
+        let (called, closing, buyer) = (self.dossier.called_reserve, self.dossier.closing, &self.dossier.lot.buyer);
         let scenario = self.scenario;
         let Some(pricing) = scenario.spec.agents.contains_key(buyer).then(|| scenario.pricing(buyer)) else {
             return Passage::default();
         };
-        let (mut terms, how) = match scenario.spec.market.payoff() {
-            _ if row.trigger == Trigger::CheaperSeller => challenge(row),
-            Rules::Published => published(row, &pricing),
-            Rules::Corrected => corrected(row, &pricing),
+        let (mut terms, how) = match (self.dossier.reserve, scenario.spec.market.payoff()) {
+            (None, _) => (Vec::new(), "as the buyer set it".to_owned()),
+            (Some(row), _) if row.trigger == Trigger::CheaperSeller => challenge(row),
+            (Some(row), Rules::Published) => published(row, &pricing),
+            (Some(row), Rules::Corrected) => corrected(row, &pricing),
         };
-        let how = if row.capped_by_budget { "all that is left of the budget".to_owned() } else { how };
-        terms.push(("reserve", row.reserve_micros, how));
-        if closing.reserve_micros < row.reserve_micros {
+        let is_capped = self.dossier.reserve.is_some_and(|row| row.capped_by_budget);
+        terms.push(("reserve", called, if is_capped { "all that is left of the budget".to_owned() } else { how }));
+        if closing.reserve_micros < called {
             terms.push(("lowered to", closing.reserve_micros, format!("by policy {}", self.policies_on_buying())));
         }
         let rows = terms.into_iter().map(|(label, amount, note)| [label.to_owned(), amount.to_string(), note]);

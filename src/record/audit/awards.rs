@@ -26,7 +26,7 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
         let subject = format!("auction {id}");
         check_terms(&subject, dossier, faults);
         faults.compare(&subject, "the payment rule", dossier.closing.payment, market.payment());
-        let is_within_value = dossier.reserve.reserve_micros <= dossier.reserve.value_micros;
+        let is_within_value = dossier.reserve.is_none_or(|row| row.reserve_micros <= row.value_micros);
         faults.require(
             is_within_value || market.payoff() == Rules::Published,
             &subject,
@@ -53,10 +53,10 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
 }
 
 fn check_terms(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults) {
-    let (closing, reserve) = (dossier.closing, dossier.reserve);
+    let closing = dossier.closing;
     faults.compare(subject, "the number of blocks", closing.blocks, dossier.lot.blocks);
     faults.require(
-        closing.reserve_micros <= reserve.reserve_micros,
+        closing.reserve_micros <= dossier.called_reserve,
         subject,
         "it cleared at a higher reserve than the buyer set",
     );

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::{Evidence, Faults, peak};
 use crate::journal::{Booking, VoChange};
 use crate::record::dossier::group;
+use crate::scenario::Surrogate;
 use crate::units::{Name, Time};
 
 /// One site's part in one lease, for as long as that lasted.
@@ -13,20 +14,34 @@ pub(super) struct Claim {
     pub period: (Time, Time),
     pub egress: u64,
     storage: u64,
+    /// When it was bid, or at an exchange confirmed.
+    turn: u64,
+}
+
+impl Claim {
+    /// The most that is sold beside it, itself included. What was sold later does not count against it.
+    pub fn sold_with(&self, all: &[Self], amount: fn(&Self) -> u64) -> i128 {
+        let counts =
+            |other: &&Self| other.period.0 < self.period.1 && self.period.0 < other.period.1 && other.turn <= self.turn;
+        peak(all.iter().filter(counts).map(|other| (other.period, amount(other))))
+    }
 }
 
 pub(super) fn claims_by_site<'a>(evidence: &Evidence<'a>) -> BTreeMap<(&'a Name, &'a Name), Vec<Claim>> {
     let mut claims = BTreeMap::<_, Vec<_>>::new();
+    let quotes = evidence.journal.quotes.iter();
+    let bid_order: BTreeMap<_, _> = quotes.map(|quote| ((&quote.seller, quote.auction), quote.seq)).collect();
     for lease in evidence.leases.values() {
         // An award that was held up takes nothing before it is made.
         let start = lease.offer.start_ms.max(lease.offer.time);
-        let period = (start, lease.settlement.map_or(lease.offer.end_ms, |settled| settled.ended_ms));
+        let period = (start, lease.end);
         for part in lease.sites.iter().filter(|_| period.0 < period.1) {
             let claim = Claim {
                 auction: lease.offer.auction,
                 period,
                 egress: part.egress_bps.0,
                 storage: part.storage_bytes.0,
+                turn: bid_order.get(&(&part.seller, part.auction)).copied().unwrap_or(part.seq),
             };
             claims.entry((&lease.offer.row.seller, &part.row.site)).or_default().push(claim);
         }
@@ -37,18 +52,21 @@ pub(super) fn claims_by_site<'a>(evidence: &Evidence<'a>) -> BTreeMap<(&'a Name,
 pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
     for ((seller, site), claims) in claims_by_site(evidence) {
         let subject = format!("site {seller}/{site}");
-        let Some(surrogate) = evidence.scenario.spec.agents.get(seller).and_then(|agent| agent.surrogates.get(site))
+        let Some(surrogates) =
+            Option::<Vec<_>>::from_iter(claims.iter().map(|claim| evidence.surrogate(claim.auction, seller, site)))
         else {
             faults.add(&subject, "it is leased, and the scenario has no such site");
             continue;
         };
+        // At an exchange a site may have grown or shrunk, so each sale must fit it as it was then.
+        let fits = |amount: fn(&Claim) -> u64, room: fn(&Surrogate) -> u64| {
+            let highest = peak(claims.iter().map(|claim| (claim.period, amount(claim))));
+            let mut rooms = claims.iter().zip(surrogates.iter().map(|surrogate| i128::from(room(surrogate))));
+            rooms.all(|(claim, room)| highest <= room || claim.sold_with(&claims, amount) <= room)
+        };
+        faults.require(fits(|claim| claim.egress, |site| site.egress.0), &subject, "more egress is sold than it has");
         faults.require(
-            peak(claims.iter().map(|claim| (claim.period, claim.egress))) <= i128::from(surrogate.egress.0),
-            &subject,
-            "more egress is sold than it has",
-        );
-        faults.require(
-            peak(claims.iter().map(|claim| (claim.period, claim.storage))) <= i128::from(surrogate.storage.0),
+            fits(|claim| claim.storage, |site| site.storage.0),
             &subject,
             "more storage is sold than it has",
         );
@@ -73,7 +91,9 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
             "its own content takes more storage than leases leave",
         );
     }
-    check_all_released(evidence, faults);
+    if !evidence.scenario.is_live() {
+        check_all_released(evidence, faults);
+    }
 }
 
 fn check_all_released(evidence: &Evidence<'_>, faults: &mut Faults) {

@@ -2,6 +2,7 @@
 
 mod awards;
 mod capacity;
+mod logs;
 mod money;
 mod permits;
 mod replicas;
@@ -16,8 +17,7 @@ use super::Run;
 use super::dossier::{Dossier, LeaseFile};
 use crate::input::Result;
 use crate::journal::Journal;
-use crate::policy::Policies;
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, Surrogate};
 use crate::units::{AuctionId, LeaseId, Time};
 
 /// Something in a run's log that cannot be right.
@@ -32,9 +32,23 @@ pub struct Fault {
 
 struct Evidence<'a> {
     scenario: &'a Scenario,
+    /// Each after as many events. A run has one.
+    eras: Vec<(u64, &'a Scenario)>,
     journal: &'a Journal,
     auctions: BTreeMap<AuctionId, Dossier<'a>>,
     leases: BTreeMap<LeaseId, LeaseFile<'a>>,
+}
+
+impl Evidence<'_> {
+    /// The index of the era in which an auction was called.
+    fn era_of(&self, auction: AuctionId) -> usize {
+        let seq = self.auctions.get(&auction).map_or(0, |dossier| dossier.lot.seq);
+        self.eras.partition_point(|(after, _)| *after < seq).saturating_sub(1)
+    }
+
+    fn surrogate(&self, auction: AuctionId, seller: &str, site: &str) -> Option<&Surrogate> {
+        self.eras[self.era_of(auction)].1.spec.agents.get(seller)?.surrogates.get(site)
+    }
 }
 
 #[derive(Default)]
@@ -72,15 +86,21 @@ fn peak(amounts: impl Iterator<Item = ((Time, Time), u64)>) -> i128 {
 
 pub(super) fn run(run: &Run) -> Result<Vec<Fault>> {
     let journal = &run.journal;
+    let (scenario, eras) = (&run.scenario, run.eras.iter().map(|(after, era)| (*after, era)));
+    let eras = if scenario.is_live() { eras.collect() } else { vec![(0, scenario)] };
     let evidence =
-        Evidence { scenario: &run.scenario, journal, auctions: Dossier::all(journal), leases: LeaseFile::all(journal) };
+        Evidence { scenario, eras, journal, auctions: Dossier::all(journal), leases: LeaseFile::all(journal) };
     let mut faults = Faults::default();
     awards::check(&evidence, &mut faults);
     money::check(&evidence, &mut faults);
     capacity::check(&evidence, &mut faults);
-    permits::check(&evidence, &Policies::load(&run.scenario)?, &mut faults);
-    replicas::check(&evidence, &mut faults);
-    traffic::check(&evidence, &mut faults);
+    permits::check(&evidence, &mut faults)?;
+    if scenario.is_live() {
+        logs::check(&evidence, &mut faults);
+    } else {
+        replicas::check(&evidence, &mut faults);
+        traffic::check(&evidence, &mut faults);
+    }
     faults.require(
         journal.digest() == run.digest,
         "the log",

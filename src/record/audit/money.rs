@@ -1,6 +1,6 @@
 //! Was each lease paid what it earned, and is all money accounted for?
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Evidence, Faults};
 use crate::journal::{Ending, Entry, Purpose, SettlementRow, TransferRow, World};
@@ -15,7 +15,9 @@ fn micros(amount: Money) -> i128 {
 pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
     let journal = evidence.journal;
     faults.compare("the log", "the number of leases", journal.leases.len(), evidence.leases.len());
-    faults.compare("the log", "the number of settlements", journal.settlements.len(), evidence.leases.len());
+    let is_open = |lease: &LeaseFile<'_>| evidence.scenario.is_live() && lease.settlement.is_none();
+    let closed = evidence.leases.values().filter(|lease| !is_open(lease)).count();
+    faults.compare("the log", "the number of settlements", journal.settlements.len(), closed);
     let mut transfers = group(&journal.ledger, |transfer| transfer.lease);
     for (id, lease) in &evidence.leases {
         let subject = format!("lease {id}");
@@ -24,6 +26,7 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
                 check_settlement(&subject, lease, settled, auction, faults);
                 check_transfers(&subject, lease, settled, &transfers.remove(id).unwrap_or_default(), faults);
             }
+            (None, _) if is_open(lease) => {}
             (None, _) => faults.add(&subject, "it was never settled"),
             (_, None) => faults.add(&subject, "it comes from no auction"),
         }
@@ -101,7 +104,8 @@ fn check_settlement(
         subject,
         "its fees are not the fee times the GB delivered",
     );
-    let carried = lease.costs.map_or(0, |costs| costs.delivered_bytes.0);
+    let logged = lease.logs.last().map(|log| log.delivered_bytes.min(settled.delivered_bytes));
+    let carried = lease.costs.map(|costs| costs.delivered_bytes).or(logged).unwrap_or_default().0;
     faults.require(
         settled.delivered_bytes.0 <= carried,
         subject,
@@ -161,9 +165,12 @@ fn check_balances(evidence: &Evidence<'_>, faults: &mut Faults) {
     let stated: BTreeMap<_, _> =
         journal.balances.iter().map(|row| (&row.account, micros(row.balance_micros))).collect();
     stated.keys().for_each(|account| *balances.entry(account).or_default() += 0);
+    let open = evidence.leases.iter().filter(|(_, lease)| evidence.scenario.is_live() && lease.settlement.is_none());
+    let open: BTreeSet<_> = open.map(|(id, _)| escrow_account(*id)).collect();
     for (account, balance) in &balances {
         faults.compare(account, "the balance in micros", stated.get(account).copied().unwrap_or(0), *balance);
-        faults.require(*balance == 0 || !account.starts_with("escrow:"), account, "it still holds money at the end");
+        let may_hold = !account.starts_with("escrow:") || open.contains(*account);
+        faults.require(*balance == 0 || may_hold, account, "it still holds money at the end");
     }
     let mut all_trading = 0;
     for row in &journal.results {

@@ -2,16 +2,19 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::capacity::{Claim, claims_by_site};
-use super::{Evidence, Faults, peak};
+use super::capacity::claims_by_site;
+use super::{Evidence, Faults};
+use crate::input::Result;
 use crate::policy::{Decision, Policies, Question};
 
-pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut Faults) {
+pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) -> Result<()> {
     let (scenario, network) = (evidence.scenario, &evidence.scenario.network);
-    let mut decided = HashMap::<Question, Decision>::new();
-    let mut require = |subject: &str, question: Question| {
+    let policies = evidence.eras.iter().map(|(_, era)| Policies::load(era)).collect::<Result<Vec<_>>>()?;
+    let mut decided = HashMap::<(usize, Question), Decision>::new();
+    let mut require = |era: usize, subject: &str, question: Question| {
         let action = question.action;
-        let decision = decided.entry(question).or_insert_with_key(|question| policies.decide(question));
+        let decision =
+            decided.entry((era, question)).or_insert_with_key(|(_, question)| policies[era].decide(question));
         if !decision.allowed {
             faults.add(subject, format!("`{action}` is denied: {}", decision.reason()));
         }
@@ -22,45 +25,34 @@ pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut F
     {
         let lot = dossier.lot;
         let per_gb = (dossier.per_gb(dossier.closing.reserve_micros, 1) * 1e6 * (1.0 - 1e-6)) as i64;
-        require(&format!("auction {id}"), Question::buy(&lot.buyer, &lot.catalogue, network, &lot.region, per_gb));
+        require(
+            evidence.era_of(*id),
+            &format!("auction {id}"),
+            Question::buy(&lot.buyer, &lot.catalogue, network, &lot.region, per_gb),
+        );
     }
     for row in evidence.journal.site_traffic.iter().filter(|row| network.places.contains_key(&row.region)) {
         let holding = Question::replicate(&row.provider, &row.site, &row.provider, &row.catalogue);
         let subject = format!("site {}/{}, for its own `{}`", row.provider, row.site, row.catalogue);
-        [holding.serve(network, &row.region), holding].into_iter().for_each(|question| require(&subject, question));
+        [holding.serve(network, &row.region), holding].into_iter().for_each(|question| require(0, &subject, question));
     }
     for row in &evidence.journal.placements {
         let subject = format!("site {}/{}, where `{}` is placed", row.provider, row.site, row.catalogue);
-        require(&subject, Question::replicate(&row.provider, &row.site, &row.provider, &row.catalogue));
+        require(0, &subject, Question::replicate(&row.provider, &row.site, &row.provider, &row.catalogue));
     }
     for row in &evidence.journal.replica_moves {
         let subject = format!("site {}/{}, where `{}` is attracted", row.provider, row.to_site, row.catalogue);
-        require(&subject, Question::replicate(&row.provider, &row.to_site, &row.provider, &row.catalogue));
+        require(0, &subject, Question::replicate(&row.provider, &row.to_site, &row.provider, &row.catalogue));
     }
     // A reputation takes a message to reach the decision point, so it is the one that it knew that counts.
     let permits = evidence.journal.decisions.iter().filter(|row| row.allowed);
     let reputations = permits.filter_map(|row| Some(((&row.provider, row.auction?), row.reputation?)));
     let reputations: BTreeMap<_, _> = reputations.collect();
-    let bid_order: BTreeMap<_, _> =
-        evidence.journal.quotes.iter().map(|quote| ((&quote.seller, quote.auction), quote.seq)).collect();
     for ((seller, site), claims) in claims_by_site(evidence) {
-        let Some(surrogate) = scenario.spec.agents.get(seller).and_then(|agent| agent.surrogates.get(site)) else {
-            continue;
-        };
         for claim in &claims {
-            let Some(lot) = evidence.auctions.get(&claim.auction).filter(is_placed).map(|dossier| dossier.lot) else {
-                continue;
-            };
-            // A share is capped when it is bid, so the sales that were bid later do not count against it.
-            let turn = |claim: &Claim| bid_order.get(&(seller, claim.auction));
-            let overlaps = |other: &&Claim| other.period.0 < claim.period.1 && claim.period.0 < other.period.1;
-            let sold = peak(
-                claims
-                    .iter()
-                    .filter(overlaps)
-                    .filter(|other| turn(other) <= turn(claim))
-                    .map(|other| (other.period, other.egress)),
-            );
+            let lot = evidence.auctions.get(&claim.auction).filter(is_placed).map(|dossier| dossier.lot);
+            let Some((lot, surrogate)) = lot.zip(evidence.surrogate(claim.auction, seller, site)) else { continue };
+            let sold = claim.sold_with(&claims, |claim| claim.egress);
             let share_percent =
                 (sold.unsigned_abs() * 100).div_ceil(u128::from(surrogate.egress.0.max(1))).min(1_000) as i64;
             let holding = Question::replicate(seller, site, &lot.buyer, &lot.catalogue);
@@ -72,8 +64,9 @@ pub(super) fn check(evidence: &Evidence<'_>, policies: &Policies, faults: &mut F
                 .into_iter()
                 .chain(bids)
             {
-                require(&subject, question);
+                require(evidence.era_of(claim.auction), &subject, question);
             }
         }
     }
+    Ok(())
 }

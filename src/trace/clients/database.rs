@@ -46,28 +46,41 @@ impl Database {
         Ok(Self { file, reader })
     }
 
+    /// By coordinates, or else by country.
     pub fn find(&self, address: IpAddr) -> Result<Option<Whereabouts>> {
-        if address.is_ipv6() && self.reader.metadata().ip_version == 4 {
-            return Ok(None);
-        }
-        let find = || {
-            let record = self.reader.lookup(address)?;
+        self.read(address, |record| {
             let degrees = |name| {
-                let value = value_at(&record, &[&["location", name], &[name]])?;
+                let value = value_at(record, &[&["location", name], &[name]])?;
                 Ok::<_, MaxMindDbError>(
                     value.and_then(|value| value.as_f64().or_else(|| number::small(value.as_str()?))),
                 )
             };
             let coordinates = degrees("latitude")?.zip(degrees("longitude")?);
-            if let Some(found) =
-                coordinates.and_then(|(latitude, longitude)| Whereabouts::coordinates(latitude, longitude))
-            {
-                return Ok(Some(found));
-            }
-            let paths: [&[&str]; 4] =
-                [&["country", "iso_code"], &["country_code"], &["country"], &["registered_country", "iso_code"]];
-            Ok(value_at(&record, &paths)?.and_then(|code| Whereabouts::country(code.as_str()?)))
-        };
-        find().map_err(|cause| damaged(&self.file, &cause))
+            let found = coordinates.and_then(|(latitude, longitude)| Whereabouts::coordinates(latitude, longitude));
+            found.map_or_else(|| country(record), |found| Ok(Some(found)))
+        })
     }
+
+    pub fn find_country(&self, address: IpAddr) -> Result<Option<Whereabouts>> {
+        self.read(address, country)
+    }
+
+    fn read(
+        &self,
+        address: IpAddr,
+        part: impl FnOnce(&LookupResult<'_, Vec<u8>>) -> Found,
+    ) -> Result<Option<Whereabouts>> {
+        if address.is_ipv6() && self.reader.metadata().ip_version == 4 {
+            return Ok(None);
+        }
+        self.reader.lookup(address).and_then(|record| part(&record)).map_err(|cause| damaged(&self.file, &cause))
+    }
+}
+
+type Found = std::result::Result<Option<Whereabouts>, MaxMindDbError>;
+
+fn country(record: &LookupResult<'_, Vec<u8>>) -> Found {
+    let paths: [&[&str]; 4] =
+        [&["country", "iso_code"], &["country_code"], &["country"], &["registered_country", "iso_code"]];
+    Ok(value_at(record, &paths)?.and_then(|code| Whereabouts::country(code.as_str()?)))
 }

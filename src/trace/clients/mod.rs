@@ -17,6 +17,7 @@ use crate::input::{Error, Result, number, text};
 use crate::network::{Country, Place};
 use crate::units::{Bytes, Name};
 use database::Database;
+pub(crate) use networks::Cidr;
 use networks::Networks;
 
 const LARGEST_FILE: Bytes = Bytes(2_000_000_000);
@@ -162,11 +163,38 @@ impl Locator {
         let address =
             first.trim_matches(['[', ']']).parse().or_else(|_| first.parse().map(|socket: SocketAddr| socket.ip()));
         let Ok(address) = address.map(|address: IpAddr| address.to_canonical()) else { return Ok(None) };
+        self.find(address, Database::find)
+    }
+
+    fn find(
+        &self,
+        address: IpAddr,
+        ask: fn(&Database, IpAddr) -> Result<Option<Whereabouts>>,
+    ) -> Result<Option<Whereabouts>> {
         let find = |directory: &Directory| match directory {
             Directory::Networks(networks) => networks.find(address).map(Ok),
-            Directory::Database(database) => database.find(address).transpose(),
+            Directory::Database(database) => ask(database, address.to_canonical()).transpose(),
         };
         self.directories.iter().find_map(find).transpose()
+    }
+
+    pub fn place_of(&self, address: IpAddr) -> Option<Place> {
+        match self.find(address, Database::find).ok()?? {
+            Whereabouts::Place(index) => Some(self.places[index].1.clone()),
+            Whereabouts::Coordinates(latitude, longitude) => {
+                Some(Place { country: Name::default(), latitude, longitude })
+            }
+            Whereabouts::Country(code) => Country::named(code).map(Country::place),
+        }
+    }
+
+    /// Coordinates tell none, since the nearest place may be across a border.
+    pub fn country_of(&self, address: IpAddr) -> Option<&str> {
+        match self.find(address, Database::find_country).ok()?? {
+            Whereabouts::Place(index) => Some(&self.places[index].1.country),
+            Whereabouts::Coordinates(..) => None,
+            Whereabouts::Country(code) => Some(code),
+        }
     }
 
     #[inline]

@@ -30,14 +30,26 @@ fn prefix(bits: u128, length: u32) -> u128 {
     bits.unbounded_shr(128 - length)
 }
 
-/// The length of the prefix, and the prefix. A bare address is a network of one.
-fn network(text: &str) -> Option<(u32, u128)> {
-    let (address, length) = text.split_once('/').map_or((text, None), |(address, length)| (address, Some(length)));
-    let address: IpAddr = address.trim().parse().ok()?;
-    let width = if address.is_ipv4() { 32 } else { 128 };
-    let length = length.map_or(Some(width), |length| length.trim().parse().ok()).filter(|length| *length <= width)?
-        + (128 - width);
-    Some((length, prefix(bits(address), length)))
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cidr {
+    length: u32,
+    prefix: u128,
+}
+
+impl Cidr {
+    /// A bare address is a network of one.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (address, length) = text.split_once('/').map_or((text, None), |(address, length)| (address, Some(length)));
+        let address: IpAddr = address.trim().parse().ok()?;
+        let width = if address.is_ipv4() { 32 } else { 128 };
+        let length = length.map_or(Some(width), |length| length.trim().parse().ok());
+        let length = length.filter(|length| *length <= width)? + (128 - width);
+        Some(Self { length, prefix: prefix(bits(address), length) })
+    }
+
+    pub fn contains(&self, address: IpAddr) -> bool {
+        prefix(bits(address), self.length) == self.prefix
+    }
 }
 
 impl Networks {
@@ -77,7 +89,7 @@ impl Networks {
         for row in sheet.rows() {
             let row = row?;
             let written = row.get(network_column).unwrap_or_default();
-            let (length, prefix) = network(written).ok_or_else(|| {
+            let Cidr { length, prefix } = Cidr::parse(written).ok_or_else(|| {
                 sheet.refuse(
                     &row,
                     format!("`{written}` is not a network"),

@@ -4,6 +4,7 @@ import { readAddress, writeAddress } from "./address.js";
 import { copyCommand, downloadScenario, setUpFolding, setUpTabs, setUpTheme, showTab, TABS } from "./chrome.js";
 import { Controls } from "./controls.js";
 import { byId, fill, make, typed } from "./dom.js";
+import { showTrade } from "./exchange.js";
 import { showForecasts } from "./forecasts.js";
 import { clock, plural } from "./format.js";
 import { showComparison, showHeadline } from "./headline.js";
@@ -66,14 +67,18 @@ async function drawAll() {
   byId("pin").textContent = pinned ? "Unpin" : "Pin this run";
   byId("pin").setAttribute("aria-pressed", String(Boolean(pinned)));
   byId("copy").hidden = !command;
-  const facts = `${summary.scenario}, seed ${shown.view.tuning.seed}: ${plural(summary.requests, "request")} in ${clock(summary.duration_ms)}. Digest `;
+  document.body.classList.toggle("is-exchange", shown.view.is_exchange);
+  const facts = shown.view.is_exchange
+    ? `An exchange's first ${clock(summary.duration_ms)}. Digest `
+    : `${summary.scenario}, seed ${shown.view.tuning.seed}: ${plural(summary.requests, "request")} in ${clock(summary.duration_ms)}. Digest `;
   fill(
     byId("provenance"),
     facts,
     make("span", { id: "digest" }, summary.digest),
     command && make("code", { id: "command" }, command),
   );
-  showHeadline(shown.view, pinned);
+  if (shown.view.is_exchange) showTrade(shown.view);
+  else showHeadline(shown.view, pinned);
   showComparison(shown.view, pinned);
   await drawTab();
 }
@@ -132,7 +137,7 @@ async function rerun() {
   );
   const done = answer.result?.command
     ? `Ran in ${((performance.now() - started) / 1000).toFixed(2)} s`
-    : `${source.isReport ? "Report" : "Stored run"}: ${order.scenario}`;
+    : `${source.isReport ? "Report" : answer.result?.is_exchange ? "Exchange" : "Stored run"}: ${order.scenario}`;
   byId("status").textContent = answer.result
     ? done
     : shown

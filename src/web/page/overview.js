@@ -353,6 +353,7 @@ export function setUpOverview(redraw) {
  * @param {(auction: number) => void} open
  */
 export async function showOverview(view, pinned, open) {
+  if (view.is_exchange) return void (await Promise.all([drawPrices(view, pinned, open), drawLeases(view, open)]));
   showProviders(view, pinned);
   await Promise.all([
     drawLoad(view, pinned),

@@ -29,7 +29,7 @@ interface Summary {
   no_peering: Results;
   floor: { late_bytes: number };
   avoidable_lateness_removed?: number;
-  purchases: { buyer: string; delivered_bytes: number; paid_micros: number }[];
+  purchases: { buyer: string; seller: string; leases: number; delivered_bytes: number; paid_micros: number; price_per_gb: number | null }[];
   assumptions: string[];
   warnings: string[];
 }
@@ -135,6 +135,7 @@ interface Arrow {
 interface View {
   summary: Summary;
   about: string;
+  is_exchange: boolean;
   command: string | null;
   scenario_toml: string;
   tuning: Tuning;

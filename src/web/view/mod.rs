@@ -17,6 +17,8 @@ use crate::summary::Summary;
 pub(super) struct View<'a> {
     summary: Summary,
     about: &'a str,
+    /// Then nothing is known of traffic, costs or a world without peering.
+    is_exchange: bool,
     command: Option<String>,
     scenario_toml: String,
     tuning: Tuning<'a>,
@@ -43,6 +45,7 @@ impl<'a> View<'a> {
     pub fn of(run: &'a Run, command: Option<String>) -> Self {
         Self {
             summary: run.summary(),
+            is_exchange: run.scenario.is_live(),
             about: &run.scenario.spec.about,
             scenario_toml: run.scenario.resolved_toml().unwrap_or_default(),
             tuning: Tuning::of(&run.scenario),

@@ -52,7 +52,7 @@ fn auction<'a>(dossier: &Dossier<'a>) -> Auction<'a> {
         time_ms: lot.time.0,
         buyer: &lot.buyer,
         region: &lot.region,
-        trigger: dossier.reserve.trigger,
+        trigger: dossier.trigger(),
         outcome: closing.outcome,
         blocks: closing.blocks,
         reserve: rounded(dossier.per_gb(closing.reserve_micros, 1)),
@@ -87,7 +87,7 @@ fn lease<'a>(file: &LeaseFile<'a>) -> Option<Lease<'a>> {
         vo: file.sites.first()?.vo,
         seller: &offer.seller,
         start_ms: offer.start_ms.0,
-        end_ms: file.settlement.map_or(offer.end_ms, |settled| settled.ended_ms).max(offer.start_ms).0,
+        end_ms: file.end.max(offer.start_ms).0,
         ending: file.settlement.map(|settled| settled.ending),
         sites: file.sites.iter().map(|part| (&*part.row.site, part.egress_bps.0)).collect(),
     })

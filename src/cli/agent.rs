@@ -1,0 +1,111 @@
+//! `peerbid agent` and `demo`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::output::{Output, say};
+use super::show::Grid;
+use super::{Verdict, interrupt};
+use crate::Overrides;
+use crate::input::{Error, Result};
+use crate::live::demo::{Findings, Outcome};
+use crate::live::{agent, demo};
+use crate::units::format::{count, percent, plural, shell_word};
+use crate::units::{Bytes, Money};
+
+/// Buy and sell live for one provider, and route its clients
+#[derive(Args)]
+#[command(after_help = "Example: peerbid agent agents/northlight.toml --set pricing.psi=0.2")]
+pub(super) struct Agent {
+    /// A provider's profile with a [live] table
+    profile: PathBuf,
+    /// Change a key of the agent's own, such as market.lease=30m or agents.NAME.budget=500
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Print what this site's nginx must include, and stop
+    #[arg(long, value_name = "SITE")]
+    print_nginx: Option<String>,
+}
+
+impl Agent {
+    pub fn execute(self, out: &mut Output) -> Result<()> {
+        if let Some(site) = &self.print_nginx {
+            let text = agent::nginx_configuration(&self.profile, site)?;
+            out.either(&json!({"nginx": text}), || text.clone());
+            return Ok(());
+        }
+        agent::run(&self.profile, &Overrides::of_settings(&self.set)?, interrupt::flag(), say, |url| {
+            out.either(&json!({"url": url}), || format!("The router is at {url}\nPress Ctrl-C to stop it."));
+            out.finish()
+        })
+    }
+}
+
+/// Send a flash crowd through a live market of nginx caches on loopback, with peering off and on
+#[derive(Args)]
+#[command(after_help = "Example: peerbid demo")]
+pub(super) struct Demo {
+    /// A new folder for its profiles, logs and database [default: runs/demo-N]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// How long each crowd stays
+    #[arg(long, value_name = "N", default_value_t = 15, value_parser = clap::value_parser!(u32).range(8..=300))]
+    seconds: u32,
+}
+
+impl Demo {
+    pub fn execute(self, out: &mut Output) -> Result<Verdict> {
+        let unused =
+            (1..).map(|number: u32| PathBuf::from(format!("runs/demo-{number}"))).find(|folder| !folder.exists());
+        let folder = self.out.or(unused).unwrap_or_default();
+        if std::fs::read_dir(&folder).is_ok_and(|mut entries| entries.next().is_some()) {
+            return Err(Error::new("this folder is not empty").at(folder.display()).fix("name a new one"));
+        }
+        let findings = demo::run(&folder, self.seconds, interrupt::flag(), say)?;
+        let (mut report, checks) = (json!(findings), findings.checks());
+        report["folder"] = folder.display().to_string().into();
+        report["checks"] = checks.iter().map(|(what, holds)| json!({"what": what, "holds": holds})).collect();
+        let database = shell_word(&folder.join("exchange.db").display().to_string());
+        out.either(&report, || {
+            format!(
+                "{}\nLook deeper:  peerbid auctions {database}\n              peerbid ui {database}",
+                describe(&findings)
+            )
+        });
+        Ok(if checks.iter().all(|(_, holds)| *holds) { Verdict::Sound } else { Verdict::FaultFound })
+    }
+}
+
+fn describe(findings: &Findings) -> String {
+    let mut crowds = Grid::new("<>>", ["", "no peering", "market"]);
+    let mut row = |label: &str, cell: fn(&Outcome) -> String| {
+        crowds.row([label.to_owned(), cell(&findings.no_peering), cell(&findings.market)])
+    };
+    row("requests", |crowd| count(crowd.requests));
+    row("failed", |crowd| {
+        format!("{} ({})", count(crowd.failed), percent(crowd.failed as f64 / crowd.requests as f64))
+    });
+    row("served by peers", |crowd| count(crowd.served_by_peers));
+    let mut purchases = Grid::new("<>>>", ["seller", "leases", "delivered", "paid"]);
+    for purchase in &findings.purchases {
+        purchases.row([
+            purchase.seller.clone(),
+            purchase.leases.to_string(),
+            Bytes(purchase.delivered_bytes).to_string(),
+            Money(purchase.paid_micros).to_string(),
+        ]);
+    }
+    let checks: String =
+        findings.checks().map(|(what, holds)| format!("  {}  {what}\n", if holds { "yes" } else { "NO " })).concat();
+    let faults: String =
+        findings.faults.iter().map(|fault| format!("{}: {}\n", fault.subject, fault.message)).collect();
+    format!(
+        "{crowds}\n{}, {} awarded. The ledger has {} bytes delivered, and nginx's logs {}.\n{purchases}\n{checks}{faults}",
+        plural(findings.auctions.held, "auction"),
+        findings.auctions.awarded,
+        count(findings.ledger_bytes),
+        count(findings.nginx_bytes)
+    )
+}

@@ -1,0 +1,213 @@
+//! `peerbid exchange`, and what its operator does beside it.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+
+use super::interrupt;
+use super::output::{Output, say, to_stderr};
+use super::show::Grid;
+use crate::Overrides;
+use crate::input::{Error, Result};
+use crate::live::exchange::operator::{Admission, Operator};
+use crate::live::exchange::{self, Settings};
+use crate::live::listen::Exposure;
+use crate::units::format::count;
+use crate::units::{Bytes, LeaseId};
+
+/// Run a live exchange, or manage its providers and disputes
+#[derive(Args)]
+#[command(after_help = "Example: peerbid exchange --db exchange.db --policies policies")]
+pub(super) struct Exchange {
+    /// It is made if it is not there
+    #[arg(long, global = true, value_name = "FILE", default_value = "exchange.db")]
+    db: PathBuf,
+    /// Any address but loopback needs TLS or --allow-plain-http. Port 0 takes any free one
+    #[arg(long, value_name = "ADDRESS:PORT", default_value = "127.0.0.1:7900")]
+    listen: SocketAddr,
+    /// Take a new exchange's tick, market, network and regions from this scenario
+    #[arg(long, value_name = "SCENARIO")]
+    market: Option<String>,
+    /// Change one of a new exchange's terms, such as market.bid_window=5s
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// A folder of Cedar files, watched for changes [default: those last in force, or the built-in ones]
+    #[arg(long, value_name = "DIR")]
+    policies: Option<PathBuf>,
+    /// The certificate chain, as PEM
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// Its private key, as PEM
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// Let tokens and bids cross the network in the clear, as behind your own TLS proxy
+    #[arg(long)]
+    allow_plain_http: bool,
+    /// Requests a second for each provider
+    #[arg(long, value_name = "N", default_value_t = 500, value_parser = clap::value_parser!(u32).range(1..))]
+    rate_limit: u32,
+    #[command(subcommand)]
+    chore: Option<Chore>,
+}
+
+#[derive(Subcommand)]
+enum Chore {
+    /// Admit a provider, and print its token. For a known one, the new token takes the old one's place
+    #[command(after_help = "Example: peerbid exchange admit northlight --country NL --host northlight.example > token")]
+    Admit {
+        name: String,
+        /// Where it is registered, for policies [default: as before]
+        #[arg(long, value_name = "CODE")]
+        country: Option<String>,
+        /// A word for policies to test. With no value, none [default: as before]
+        #[arg(long, value_name = "WORD", num_args = 0..)]
+        label: Option<Vec<String>>,
+        /// A domain that its sites may be on [default: as before, or else loopback only]
+        #[arg(long, value_name = "DOMAIN")]
+        host: Option<Vec<String>>,
+    },
+    /// End a provider's token at once, and take its sites off the market
+    #[command(after_help = "Example: peerbid exchange revoke northlight")]
+    Revoke { name: String },
+    /// List the providers and their balances
+    #[command(after_help = "Example: peerbid exchange providers")]
+    Providers,
+    /// List the leases whose money waits for you
+    #[command(after_help = "Example: peerbid exchange disputes")]
+    Disputes,
+    /// Settle a disputed or overdue lease
+    #[command(after_help = "Example: peerbid exchange settle 12 --pay 0.5")]
+    Settle {
+        lease: LeaseId,
+        /// The share of what is at stake that the seller gets, from 0 to 1
+        #[arg(long, value_name = "SHARE", value_parser = share)]
+        pay: f64,
+    },
+    /// Print the API's OpenAPI document
+    #[command(after_help = "Example: peerbid exchange openapi > openapi.json")]
+    Openapi,
+}
+
+fn share(text: &str) -> std::result::Result<f64, &'static str> {
+    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("use a number from 0 to 1")
+}
+
+impl Exchange {
+    pub fn execute(self, out: &mut Output) -> Result<()> {
+        if let Some(chore) = self.chore {
+            return chore.execute(&self.db, out);
+        }
+        let exposure = Exposure {
+            address: self.listen,
+            tls: self.tls_cert.as_deref().zip(self.tls_key.as_deref()),
+            allows_plain_http: self.allow_plain_http,
+            place: "--listen".to_owned(),
+            remedy: "add --tls-cert and --tls-key, or --allow-plain-http",
+        };
+        let (listener, overrides) = (exposure.listen()?, Overrides::of_settings(&self.set)?);
+        let settings = Settings {
+            database: self.db,
+            market: self.market,
+            overrides,
+            policies: self.policies,
+            requests_per_second: self.rate_limit,
+        };
+        let url = listener.url.clone();
+        exchange::run(&settings, listener, interrupt::flag(), say, || {
+            out.either(&json!({"url": url}), || {
+                format!("The exchange is at {url}, and its API at {url}/v1/openapi.json\nPress Ctrl-C to stop it.")
+            });
+            out.finish()
+        })
+    }
+}
+
+impl Chore {
+    fn execute(self, database: &Path, out: &mut Output) -> Result<()> {
+        let operator = || Operator::open(database);
+        match self {
+            Self::Admit { name, country, label, host } => {
+                let operator = operator()?;
+                let before = operator
+                    .providers()?
+                    .into_iter()
+                    .find(|provider| provider.name == name)
+                    .map(|provider| provider.admission);
+                let country = country.map(Into::into).or(before.as_ref().map(|before| before.country.clone()));
+                let country = country.ok_or_else(|| {
+                    Error::new("a new provider needs a country").at(&name).fix("add one, such as --country NL")
+                })?;
+                let Admission { labels, hosts, .. } = before.unwrap_or_default();
+                let labels = label.map_or(labels, |words| words.into_iter().map(Into::into).collect());
+                let token = operator.admit(&name, &Admission { country, labels, hosts: host.unwrap_or(hosts) })?;
+                to_stderr(&format!("Admitted {name}. Only a hash of its token is kept, so pass it on now."));
+                out.either(&json!({"provider": name, "token": token}), || token.clone());
+            }
+            Self::Revoke { name } => {
+                operator()?.revoke(&name)?;
+                out.either(&json!({"revoked": name}), || format!("Revoked {name}'s token."));
+            }
+            Self::Providers => providers(&operator()?, out)?,
+            Self::Disputes => disputes(&operator()?, out)?,
+            Self::Settle { lease, pay } => {
+                let is_done = operator()?.settle(lease, pay)?;
+                let news = if is_done { "is settled" } else { "will be settled when the exchange next runs" };
+                out.either(&json!({"lease": lease, "settled": is_done}), || format!("Lease {lease} {news}."));
+            }
+            Self::Openapi => out.line(&exchange::openapi().to_pretty_json().unwrap_or_default()),
+        }
+        Ok(())
+    }
+}
+
+fn providers(operator: &Operator, out: &mut Output) -> Result<()> {
+    let providers = operator.providers()?;
+    out.either(&json!({"providers": providers}), || {
+        let mut grid = Grid::new("<<<<<<>", ["provider", "token", "country", "labels", "hosts", "sites", "balance"]);
+        for provider in &providers {
+            let Admission { country, labels, hosts } = &provider.admission;
+            grid.row([
+                provider.name.clone(),
+                if provider.is_revoked { "revoked" } else { "valid" }.to_owned(),
+                country.to_string(),
+                labels.join(", "),
+                if hosts.is_empty() { "loopback".to_owned() } else { hosts.join(", ") },
+                provider.sites.join(", "),
+                provider.balance_micros.signed(),
+            ]);
+        }
+        if providers.is_empty() { "Nobody is admitted yet.".to_owned() } else { grid.to_string() }
+    });
+    Ok(())
+}
+
+fn disputes(operator: &Operator, out: &mut Output) -> Result<()> {
+    let disputes = operator.disputes()?;
+    out.either(&json!({"disputes": disputes}), || {
+        let mut grid = Grid::new(
+            ">><<>>>><",
+            ["lease", "auction", "buyer", "seller", "redirects", "logged", "bytes", "at stake", "why"],
+        );
+        for dispute in &disputes {
+            grid.row([
+                dispute.lease.to_string(),
+                dispute.auction.to_string(),
+                dispute.buyer.to_string(),
+                dispute.seller.to_string(),
+                count(dispute.redirects),
+                count(dispute.claimed_requests),
+                Bytes(dispute.claimed_bytes).to_string(),
+                dispute.at_stake_micros.to_string(),
+                dispute.reason.clone(),
+            ]);
+        }
+        if disputes.is_empty() {
+            "No lease waits for you.".to_owned()
+        } else {
+            format!("{grid}Settle one with `peerbid exchange settle LEASE --pay SHARE`.")
+        }
+    });
+    Ok(())
+}

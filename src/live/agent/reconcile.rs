@@ -1,0 +1,96 @@
+//! Checking a seller's logs against what its buyer saw for itself.
+
+use std::collections::HashSet;
+use std::ops::Add;
+
+use serde::{Deserialize, Serialize};
+
+use crate::live::api::{Claim, Lot};
+use crate::live::cdni::logging;
+use crate::units::Span;
+
+/// Two probes disagree by about this much over when an outage began and ended.
+const PROBE_SLACK_MS: f64 = 3_000.0;
+/// A few clients always give up between the redirect and the request.
+const STRAY_REQUESTS: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub(super) struct Count {
+    pub requests: u64,
+    pub bytes: u64,
+}
+
+impl Add for Count {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self { requests: self.requests + other.requests, bytes: self.bytes.saturating_add(other.bytes) }
+    }
+}
+
+pub(super) fn count(file: &str, lot: &Lot) -> Result<Count, String> {
+    let deliveries = logging::read(file).map_err(|_| "the log cannot be read")?;
+    let leased = HashSet::<String>::from_iter(lot.objects.iter().map(|object| lot.url_of(object)));
+    if !deliveries.iter().all(|delivery| leased.contains(delivery.uri)) {
+        return Err("the log has content that is not in the lease".to_owned());
+    }
+    Ok(Count { requests: deliveries.len() as u64, bytes: deliveries.iter().map(|delivery| delivery.bytes).sum() })
+}
+
+pub(super) struct Witness {
+    /// Each redirect counts its whole object, since a client may come back for the rest of a range.
+    pub sent: Count,
+    pub seen_down_ms: u64,
+    pub term_ms: u64,
+    pub tolerance: f64,
+}
+
+impl Witness {
+    /// Too few requests show only in the last log, since until then some are on their way.
+    pub fn check(&self, logged: Count, claim: &Claim) -> Result<(), String> {
+        let (sent, down_ms, term_ms) = (self.sent, claim.down_ms as f64, self.term_ms.max(1) as f64);
+        let lost_to_outage = if claim.down_ms > 0 { (down_ms + PROBE_SLACK_MS) / term_ms } else { 0.0 };
+        let fewest = sent.requests as f64 * (1.0 - self.tolerance - lost_to_outage) - STRAY_REQUESTS;
+        if logged.bytes as f64 > sent.bytes as f64 * (1.0 + self.tolerance) {
+            Err(format!("{} bytes are logged, and clients were sent for {}", logged.bytes, sent.bytes))
+        } else if self.seen_down_ms as f64 > down_ms + PROBE_SLACK_MS + self.tolerance * term_ms {
+            Err(format!(
+                "the lease was down for {}, and the seller says {}",
+                Span(self.seen_down_ms),
+                Span(claim.down_ms)
+            ))
+        } else if claim.last && (logged.requests as f64) < fewest {
+            Err(format!("{} requests are logged, and {} clients were sent", logged.requests, sent.requests))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_log_may_differ_by_the_tolerance_and_no_more() {
+        for (requests, bytes, seen_down_ms, down_ms, last, is_accepted) in [
+            (1_000, 10_500, 0, 0, true, true),
+            (1_000, 10_501, 0, 0, false, false),
+            (940, 9_400, 0, 0, true, true),
+            (939, 9_390, 0, 0, true, false),
+            (1, 10, 0, 0, false, true),
+            (1_000, 10_000, 8_000, 0, false, true),
+            (1_000, 10_000, 8_001, 0, false, false),
+            (800, 8_000, 20_000, 20_000, true, true),
+            (800, 8_000, 0, 1, true, false),
+        ] {
+            let witness = Witness {
+                sent: Count { requests: 1_000, bytes: 10_000 },
+                seen_down_ms,
+                term_ms: 100_000,
+                tolerance: 0.05,
+            };
+            let verdict = witness.check(Count { requests, bytes }, &Claim { through_ms: 0, down_ms, last });
+            assert_eq!(verdict.is_ok(), is_accepted, "{requests} requests, {bytes} bytes: {verdict:?}");
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! What the exchange tells one provider.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Lease, Terms};
+use crate::live::address::BaseUrl;
+use crate::live::cdni::triggers::Trigger;
+use crate::scenario::Tier;
+use crate::units::Name;
+
+/// Leave to bid with one site.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+pub(in crate::live) struct Permit {
+    pub site: Name,
+    pub region: Name,
+    pub url: BaseUrl,
+    /// The most of the site that may be sold at one time, this lot included.
+    pub share_percent: u64,
+    pub most_bps: u64,
+    pub most_storage_bytes: u64,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+pub(in crate::live) struct Invitation {
+    pub auction: u32,
+    pub lot: Name,
+    pub buyer: Name,
+    pub terms: Terms,
+    /// What the content takes at each site that serves it.
+    pub storage_bytes: u64,
+    pub permits: Vec<Permit>,
+    /// A bid at this time is late.
+    pub bid_by_ms: u64,
+}
+
+/// A client must pass over a type that it does not know.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(tag = "type", rename_all = "kebab-case")]
+pub(in crate::live) enum News {
+    /// For a seller, which answers with a bid.
+    Invitation(Box<Invitation>),
+    /// For a seller that won nothing.
+    Lost { auction: u32, lot: Name },
+    /// For a buyer. Its leases follow.
+    Closed {
+        lot: Name,
+        tier: Tier,
+        unfilled: u32,
+        /// Whether blocks went unfilled, or would have without one of the winners.
+        is_thin: bool,
+        /// Whether more blocks were on offer, above the reserve.
+        was_outpriced: bool,
+        /// Whether an answer was missing.
+        was_cut_short: bool,
+    },
+    /// For its parties, on each change. A winner learns of its win from one that is `offered`.
+    Lease { lease: Box<Lease> },
+    /// For buyers, when a seller first lists sites.
+    Newcomer { regions: Vec<Name> },
+    /// For a buyer, which fetches the log and gives its verdict.
+    Log { lease: u32, number: u32, through_ms: u64, down_ms: u64, last: bool },
+    /// For a seller, whose log was not accepted.
+    Dispute { lease: u32, number: u32, reason: Option<Name> },
+    /// For a seller, which acts and reports the outcome.
+    Trigger { lease: u32, number: u32, trigger: Trigger },
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+pub(in crate::live) struct Event {
+    /// Each provider's events count from 1, with no gaps.
+    pub id: u64,
+    pub time_ms: u64,
+    #[serde(flatten)]
+    pub news: News,
+}
+
+#[derive(Serialize, ToSchema)]
+pub(in crate::live) struct Events {
+    #[schema(value_type = Vec<Event>)]
+    pub events: Vec<Box<serde_json::value::RawValue>>,
+}

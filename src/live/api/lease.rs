@@ -1,0 +1,178 @@
+//! Bids, leases and their settlement.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::Terms;
+use crate::journal::{Departure, Ending};
+use crate::live::address::BaseUrl;
+use crate::live::epoch::Epoch;
+use crate::market::{self, Stage};
+use crate::units::{Money, Name};
+
+/// A seller's one answer to an invitation. Asking one's true cost is best: a winner is paid what its presence saves.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(in crate::live) struct Bid {
+    /// The total asked for 1, 2, … blocks, up to the lot's. An empty list declines.
+    pub asks_micros: Vec<Money>,
+    /// Why it declines.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Name>,
+}
+
+/// The blocks that one site serves.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(in crate::live) struct Share {
+    pub site: Name,
+    pub blocks: u32,
+}
+
+/// A winner's answer to an offered lease.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(in crate::live) struct Confirmation {
+    /// Sites of its invitation, whose blocks add up to the lease's. An empty list turns the lease down.
+    pub parts: Vec<Share>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(in crate::live) struct Notice {
+    pub reason: Departure,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(in crate::live) struct Release {
+    pub at_ms: u64,
+}
+
+/// What a seller says beside a log.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+pub(in crate::live) struct Claim {
+    /// Up to when the lease's logs are now complete.
+    pub through_ms: u64,
+    /// For how long in all the lease's sites have been down.
+    #[serde(default)]
+    #[param(required = false)]
+    pub down_ms: u64,
+    /// Whether no log follows. The last comes after the lease's end.
+    #[serde(default)]
+    #[param(required = false)]
+    pub last: bool,
+}
+
+/// A buyer's check of a log against its own counts.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(in crate::live) struct Verdict {
+    /// A log that is not accepted holds all the lease's remaining money for the operator.
+    pub accepted: bool,
+    /// How many clients the buyer has sent to the lease so far.
+    pub redirects: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Name>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub(in crate::live) enum LeaseStage {
+    /// The winner must confirm it at once.
+    Offered,
+    Signed,
+    /// All its money has moved.
+    Ended,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+pub(in crate::live) struct Part {
+    pub site: Name,
+    pub region: Name,
+    pub blocks: u32,
+    pub url: BaseUrl,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+pub(in crate::live) struct Lease {
+    pub id: u32,
+    /// Rises with every change.
+    pub version: u32,
+    pub auction: u32,
+    /// The buyer's name, `#` and its serial.
+    pub lot: Name,
+    pub buyer: Name,
+    pub seller: Name,
+    pub terms: Terms,
+    pub blocks: u32,
+    /// For the whole term, beside fees.
+    pub payment_micros: Money,
+    pub stage: LeaseStage,
+    /// Empty until it is signed.
+    pub parts: Vec<Part>,
+    /// That of its terms, unless it is cut short.
+    pub end_ms: u64,
+    /// Why its seller wants to leave.
+    pub notice: Option<Departure>,
+    pub ending: Option<Ending>,
+    /// All that it cost its buyer, once it has ended.
+    pub paid_micros: Option<Money>,
+}
+
+impl Lease {
+    pub fn of(lease: &market::Lease, epoch: Epoch, url_of: impl Fn(&Name) -> Option<BaseUrl>) -> Self {
+        let part = |market::Part { site, region, blocks }: &market::Part| {
+            Some(Part { site: site.clone(), region: region.clone(), blocks: *blocks, url: url_of(site)? })
+        };
+        let (stage, ending, paid_micros) = match lease.stage {
+            Stage::Offered => (LeaseStage::Offered, None, None),
+            Stage::Signed => (LeaseStage::Signed, None, None),
+            Stage::Ended { ending, buyer_paid } => (LeaseStage::Ended, Some(ending), Some(buyer_paid)),
+        };
+        Self {
+            id: lease.id,
+            version: lease.version,
+            auction: lease.auction,
+            lot: lease.lot.id.clone(),
+            buyer: lease.lot.flow.provider.clone(),
+            seller: lease.seller.clone(),
+            terms: Terms::of(&lease.lot, epoch),
+            blocks: lease.blocks,
+            payment_micros: lease.payment,
+            parts: lease.parts.iter().filter_map(part).collect(),
+            end_ms: epoch.unix_ms(lease.end),
+            notice: lease.notice,
+            stage,
+            ending,
+            paid_micros,
+        }
+    }
+
+    /// As participants know it.
+    pub fn known_with(&self, lot: &super::Lot, epoch: Epoch) -> market::Lease {
+        let part =
+            |part: &Part| market::Part { site: part.site.clone(), region: part.region.clone(), blocks: part.blocks };
+        market::Lease {
+            id: self.id,
+            version: self.version,
+            auction: self.auction,
+            lot: Arc::new(lot.known_as(self.lot.clone(), self.buyer.clone(), epoch)),
+            seller: self.seller.clone(),
+            blocks: self.blocks,
+            payment: self.payment_micros,
+            stage: match self.ending.zip(self.paid_micros) {
+                Some((ending, buyer_paid)) => Stage::Ended { ending, buyer_paid },
+                None if self.stage == LeaseStage::Offered => Stage::Offered,
+                None => Stage::Signed,
+            },
+            parts: self.parts.iter().map(part).collect(),
+            end: epoch.time(self.end_ms),
+            notice: self.notice,
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! Tokens, and the hashes that are kept of them.
+
+use sha2::{Digest, Sha256};
+
+use crate::input::{Error, Result};
+
+pub(super) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub(super) fn sha256(bytes: &[u8]) -> String {
+    hex(&Sha256::digest(bytes))
+}
+
+pub(super) fn random<const N: usize>() -> Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes).map_err(|cause| Error::new(format!("the system gave no random bytes: {cause}")))?;
+    Ok(bytes)
+}
+
+/// It has 256 random bits, so a plain hash of it cannot be guessed back.
+pub(super) fn token() -> Result<String> {
+    random::<32>().map(|bytes| format!("pb_{}", hex(&bytes)))
+}

@@ -1,0 +1,7 @@
+//! The exchange and the agent, each as a process on loopback. `tools/check_live.py` adds real nginx.
+
+mod agent;
+mod crashes;
+mod guards;
+mod rig;
+mod trading;
