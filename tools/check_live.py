@@ -136,7 +136,9 @@ def strangers(town: Town) -> None:
     paid = number(town, "SELECT payment_micros FROM leases WHERE seller = 'cheap'")
     require(abs(paid - 300_000) <= 1, "the cheaper Python bidder wins 100 GB at the other's $0.003")
 
-    for name in ["buyer", "cheap"]:
+    # Left to itself it would never guess the one lease that there is.
+    real = '"path.lease" = 1\n"path.auction" = 1\n"path.name" = "cheap"\n'
+    for name, ids in [("dear", ""), ("buyer", real), ("cheap", real)]:
         fuzz = [Path(sys.executable).with_name("schemathesis"), "run", f"{url}/v1/openapi.json", "--seed", 1]
         fuzz += [
             "--header",
@@ -148,7 +150,7 @@ def strangers(town: Town) -> None:
         ]
         fuzz += ["--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"]
         # A long poll would wait 25 seconds for each example.
-        (town.folder / "schemathesis.toml").write_text('[parameters]\n"query.wait_ms" = 1\n')
+        (town.folder / "schemathesis.toml").write_text('[parameters]\n"query.wait_ms" = 1\n' + ids)
         done = subprocess.run(list(map(str, fuzz)), cwd=town.folder, capture_output=True, text=True, check=False)
         print(
             done.stdout + done.stderr

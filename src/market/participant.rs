@@ -41,6 +41,8 @@ pub(crate) enum Input {
     Meters(Vec<Meter>),
     /// For a live clearing house, in place of meters.
     Reckoning(Reckoning),
+    /// For a live clearing house: this winner did not confirm, and had no excuse.
+    BackedOut(Name),
     /// It has crashed and come back, with only what it had signed.
     Restart,
     /// The run is over: start nothing new, and settle what is open.

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::gate::{CACHE_KEY, Gate, PURGE_PATH, SECRET, cache_key};
 use super::link::Letter;
 use super::steward::{Happening, Steward};
-use crate::live::api::{Lease, Lot, Object, Part};
+use crate::live::api::{Lease, Lot, LotObject, Part};
 use crate::live::cdni::triggers::{Trigger, TriggerError, TriggerOutcome};
 use crate::live::epoch::unix_ms_now;
 use crate::units::{Bytes, LeaseId, Rate};
@@ -32,7 +32,7 @@ fn error(code: &str, description: &str, urls: Vec<String>) -> TriggerError {
 }
 
 impl Worker {
-    fn load(&self, part: &Part, object: &Object) -> bool {
+    fn load(&self, part: &Part, object: &LotObject) -> bool {
         let (started, url) = (Instant::now(), format!("{}/leased/{}{}", part.url, self.lease.id, object.path));
         let answer =
             self.client.get(url).header(SECRET, &self.gate.secret).call().ok().filter(|answer| answer.status() == 200);
@@ -85,7 +85,7 @@ impl Worker {
         );
         let (mut foreign, mut failed) = (Vec::new(), Vec::new());
         for url in trigger.urls {
-            let act = |object: &Object, part| {
+            let act = |object: &LotObject, part| {
                 if is_load {
                     self.load(part, object)
                 } else {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::delivery::Content;
 use crate::demand::ObjectSizes;
 use crate::live::address::is_object_path;
-use crate::live::api::Object;
+use crate::live::api::LotObject;
 use crate::units::ObjectId;
 
 /// It stands for every path that has no number, and is never leased.
@@ -53,12 +53,12 @@ impl Objects {
 
     fn number(&mut self, path: &str) -> Option<ObjectId> {
         let id = self.free.pop().or((self.entries.len() < MOST_IDS).then_some(self.entries.len() as ObjectId))?;
-        self.recall(&Object { id, path: path.to_owned(), bytes: 0 }, 0);
+        self.recall(&LotObject { id, path: path.to_owned(), bytes: 0 }, 0);
         Some(id)
     }
 
     /// Gives an object the number that it has in a lease, unless either is taken.
-    pub fn recall(&mut self, Object { id, path, bytes }: &Object, now_ms: u64) {
+    pub fn recall(&mut self, LotObject { id, path, bytes }: &LotObject, now_ms: u64) {
         self.entries.resize(self.entries.len().max(*id as usize + 1), Entry::default());
         if self.entries[*id as usize].path.is_none() && *id != OTHER && !self.ids.contains_key(path.as_str()) {
             let path = Arc::<str>::from(path.as_str());
@@ -90,9 +90,9 @@ impl Objects {
         ObjectSizes::Logged(sizes.take(self.entries.len().max(self.declared)).collect())
     }
 
-    pub fn describe(&self, content: &Content) -> Vec<Object> {
+    pub fn describe(&self, content: &Content) -> Vec<LotObject> {
         let object = |&(id, bytes): &(ObjectId, u64)| {
-            Some(Object { id, bytes, path: self.entries.get(id as usize)?.path.as_deref()?.to_owned() })
+            Some(LotObject { id, bytes, path: self.entries.get(id as usize)?.path.as_deref()?.to_owned() })
         };
         content.objects.iter().filter_map(object).collect()
     }

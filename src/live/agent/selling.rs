@@ -15,7 +15,7 @@ use crate::live::cdni::logging::{self, Record};
 use crate::live::epoch::Epoch;
 use crate::live::{lock, secret};
 use crate::market::{self, Address, Message, Permit};
-use crate::units::format::one_line;
+use crate::units::format::{one_line, plural};
 use crate::units::{LeaseId, Name, Rate};
 
 /// A lease with no traffic is still accounted for this often in its term.
@@ -76,7 +76,7 @@ impl Steward {
         }
         (self.say)(&match (&bid.reason, bid.asks_micros.last()) {
             (None, Some(ask)) => {
-                format!("bidding {ask} for up to {} blocks in auction {auction}", bid.asks_micros.len())
+                format!("bidding {ask} for {} in auction {auction}", plural(bid.asks_micros.len(), "block"))
             }
             (reason, _) => {
                 format!("declining auction {auction}, for {}: {}", lot.origin, reason.as_deref().unwrap_or_default())

@@ -17,7 +17,9 @@ pub(in crate::live) struct Permit {
     pub url: BaseUrl,
     /// The most of the site that may be sold at one time, this lot included.
     pub share_percent: u64,
+    /// That share. Your signed leases there count against it from their start to their end, and are not taken off here.
     pub most_bps: u64,
+    /// Likewise for the sum of their `storage_bytes`.
     pub most_storage_bytes: u64,
 }
 
@@ -29,6 +31,7 @@ pub(in crate::live) struct Invitation {
     pub terms: Terms,
     /// What the content takes at each site that serves it.
     pub storage_bytes: u64,
+    /// At least one.
     pub permits: Vec<Permit>,
     /// A bid at this time is late.
     pub bid_by_ms: u64,
@@ -54,7 +57,7 @@ pub(in crate::live) enum News {
         /// Whether an answer was missing.
         was_cut_short: bool,
     },
-    /// For its parties, on each change. A winner learns of its win from one that is `offered`.
+    /// For its parties, on each change. One that is `offered` goes to the winner alone, and tells it of its win.
     Lease { lease: Box<Lease> },
     /// For buyers, when a seller first lists sites.
     Newcomer { regions: Vec<Name> },

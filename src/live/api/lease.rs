@@ -12,11 +12,12 @@ use crate::live::epoch::Epoch;
 use crate::market::{self, Stage};
 use crate::units::{Money, Name};
 
-/// A seller's one answer to an invitation. Asking one's true cost is best: a winner is paid what its presence saves.
+/// A seller's one answer to an invitation. Asking one's true cost is best: a winner is paid what its blocks would
+/// have cost without it, which is its rivals' asks, or the reserve for a block that has no rival.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(in crate::live) struct Bid {
-    /// The total asked for 1, 2, … blocks, up to the lot's. An empty list declines.
+    /// The total asked for 1, 2, … blocks, in any order of size. Stop at the most that you have room for. An empty list declines.
     pub asks_micros: Vec<Money>,
     /// Why it declines.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -31,7 +32,7 @@ pub(in crate::live) struct Share {
     pub blocks: u32,
 }
 
-/// A winner's answer to an offered lease.
+/// A winner's answer to an offered lease. Turning it down or letting it lapse costs as much reputation as a breach.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(in crate::live) struct Confirmation {
@@ -83,7 +84,7 @@ pub(in crate::live) struct Verdict {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub(in crate::live) enum LeaseStage {
-    /// The winner must confirm it at once.
+    /// The winner must confirm it within the market's `confirmation_window_ms`.
     Offered,
     Signed,
     /// All its money has moved.

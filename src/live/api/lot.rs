@@ -65,7 +65,7 @@ pub(in crate::live) struct Terms {
 
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub(in crate::live) struct Object {
+pub(in crate::live) struct LotObject {
     /// Under a million, and the same in each of the buyer's lots.
     pub id: u32,
     /// From a slash, perhaps with a query. It has no dot segments.
@@ -80,7 +80,8 @@ pub(in crate::live) struct Lot {
     pub terms: Terms,
     /// Each object is fetched from `{origin}{path}`.
     pub origin: BaseUrl,
-    pub objects: Vec<Object>,
+    /// From 1 to 10,000.
+    pub objects: Vec<LotObject>,
     #[serde(default)]
     pub metadata: Vec<Metadata>,
     /// Without it, sellers take every block to be used in full.
@@ -156,7 +157,13 @@ impl Terms {
 impl Lot {
     pub const MOST_OBJECTS: usize = MOST_OBJECTS;
 
-    pub fn of(lot: &market::Lot, epoch: Epoch, origin: BaseUrl, objects: Vec<Object>, metadata: Vec<Metadata>) -> Self {
+    pub fn of(
+        lot: &market::Lot,
+        epoch: Epoch,
+        origin: BaseUrl,
+        objects: Vec<LotObject>,
+        metadata: Vec<Metadata>,
+    ) -> Self {
         Self { terms: Terms::of(lot, epoch), origin, objects, metadata, history: History::of(lot, epoch) }
     }
 
@@ -165,7 +172,7 @@ impl Lot {
         self.terms.check(market, now_ms)?;
         require((1..=MOST_OBJECTS).contains(&self.objects.len()), "`objects` is out of range; give from 1 to 10,000")?;
         let (mut ids, mut paths) = (BTreeSet::new(), BTreeSet::new());
-        for (index, Object { id, path, bytes }) in self.objects.iter().enumerate() {
+        for (index, LotObject { id, path, bytes }) in self.objects.iter().enumerate() {
             if !(is_object_path(path)
                 && *id < MOST_IDS
                 && *bytes <= LARGEST_OBJECT
@@ -180,7 +187,7 @@ impl Lot {
         self.history.iter().try_for_each(History::check)
     }
 
-    pub fn url_of(&self, object: &Object) -> String {
+    pub fn url_of(&self, object: &LotObject) -> String {
         format!("{}{}", self.origin, object.path)
     }
 

@@ -22,11 +22,14 @@ pub(in crate::live) struct Market {
     pub now_ms: u64,
     /// How long a seller has to answer an invitation.
     pub bid_window_ms: u64,
+    /// How long a winner has to confirm, from the `time_ms` of the event that offers its lease.
+    pub confirmation_window_ms: u64,
     /// The most blocks in a lot.
     pub max_blocks: u32,
     /// Where sites and clients may be.
     pub regions: Vec<Name>,
-    /// All the terms, as the `tick`, `market`, `network` and `regions` of a scenario.
+    /// All the terms, as the `tick`, `market`, `network` and `regions` of a scenario. Its keys on the size, length
+    /// and fee of a lot are only what `peerbid agent` uses.
     pub terms_toml: String,
 }
 
@@ -65,6 +68,7 @@ pub(in crate::live) struct Site {
     pub storage_bytes: u64,
     /// Clients are sent to `{url}/leased/{lease}{path}` for as long as `{url}/peerbid/health` answers 2xx.
     pub url: BaseUrl,
+    /// Free words for what it can do, such as `transcoding`, which a lot may ask for.
     #[serde(default)]
     pub services: Vec<Name>,
 }

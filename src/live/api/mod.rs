@@ -9,12 +9,12 @@ mod lot;
 mod member;
 
 use utoipa::openapi::RefOr;
-use utoipa::openapi::schema::{ObjectBuilder, Schema, Type};
+use utoipa::openapi::schema::{KnownFormat, ObjectBuilder, Schema, SchemaFormat, Type};
 use utoipa::{PartialSchema, ToSchema};
 
 pub(super) use event::{Event, Events, Invitation, News, Permit};
 pub(super) use lease::{Bid, Claim, Confirmation, Lease, LeaseStage, Notice, Part, Release, Share, Verdict};
-pub(super) use lot::{Call, Lot, Object, Terms};
+pub(super) use lot::{Call, Lot, LotObject, Terms};
 pub(super) use member::{Account, Catalogue, Market, PolicyText, Profile, Site};
 
 use super::cdni::triggers::TriggerState;
@@ -49,10 +49,10 @@ fn words<T: Keyword>() -> ObjectBuilder {
 
 schemas! {
     Name => ObjectBuilder::new().schema_type(Type::String).min_length(Some(1)).max_length(Some(100)),
-    Money => ObjectBuilder::new().schema_type(Type::Integer).description(Some("Millionths of a dollar.")),
-    Term => words::<Term>(),
-    Tier => words::<Tier>(),
-    Ending => words::<Ending>(),
-    Departure => words::<Departure>(),
+    Money => ObjectBuilder::new().schema_type(Type::Integer).format(Some(SchemaFormat::KnownFormat(KnownFormat::Int64))).description(Some("Millionths of a dollar.")),
+    Term => words::<Term>().description(Some("For a crowd that is here, or for an event that is planned.")),
+    Tier => words::<Tier>().description(Some("Sellers in the clients' region, in their country, or anywhere. It widens until there are two.")),
+    Ending => words::<Ending>().description(Some("How a lease ended. A `ruled` one was settled by the operator.")),
+    Departure => words::<Departure>().description(Some("Why a seller wants to leave a lease.")),
     TriggerState => words::<TriggerState>()
 }

@@ -42,6 +42,7 @@ pub(super) struct Engine {
     pub epoch: Epoch,
     /// It never goes back, even if the system's clock does.
     pub now: Time,
+    pub opened: Time,
     pub members: BTreeMap<Name, Member>,
     /// This transaction's events, and the providers that it has news for.
     pub journal: Journal,
@@ -58,8 +59,10 @@ impl Engine {
     pub fn open(path: &Path, front: Arc<Front>, say: Say) -> Outcome<Self> {
         let store = Store::open(path)?;
         let (progress, scenario) = (Progress::read(&store.0)?, exchange::present_era(&store.0)?);
+        let epoch = Epoch(scenario.spec.start.0.cast_unsigned());
         let mut engine = Self {
-            epoch: Epoch(scenario.spec.start.0.cast_unsigned()),
+            epoch,
+            opened: epoch.now(),
             hall: Hall::open(&store, scenario)?,
             now: progress.now,
             members: BTreeMap::new(),

@@ -6,9 +6,9 @@ use rusqlite::params;
 
 use super::engine::Engine;
 use super::outcome::{Outcome, found, refusal, require};
-use crate::journal::{CurtailmentRow, Departure};
+use crate::journal::{CurtailmentRow, Departure, Ending};
 use crate::live::api::{Lease, LeaseStage, News, Permit, Share};
-use crate::market::{self, Address, Message, Part};
+use crate::market::{self, Address, Input, Message, Part};
 use crate::units::{LeaseId, Name};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,6 +52,11 @@ impl Engine {
             Lease::of(known, self.epoch, |site| Some(permits.iter().find(|permit| permit.site == *site)?.url.clone()));
         if lease.stage == LeaseStage::Signed && earlier.is_some_and(|earlier| lease.end_ms < earlier.end_ms) {
             self.log(CurtailmentRow { lease: lease.id, auction: lease.auction, end_ms: known.end });
+        }
+        // Else a bidder could spoil every auction for nothing. Just after a restart, the fault may be the exchange's.
+        let has_no_excuse = self.now > self.opened + self.hall.scenario.spec.market.auction_time().times(2);
+        if lease.ending == Some(Ending::Unconfirmed) && has_no_excuse {
+            self.step(Address::ClearingHouse, Input::BackedOut(lease.seller.clone()))?;
         }
         let (is_open, storage, json) =
             (lease.stage == LeaseStage::Signed, known.lot.content.size.0.cast_signed(), serde_json::to_string(&lease)?);

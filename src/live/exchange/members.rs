@@ -155,6 +155,7 @@ impl Engine {
             start_ms: self.epoch.0,
             now_ms: self.now_ms(),
             bid_window_ms: scenario.spec.market.bid_window.0,
+            confirmation_window_ms: scenario.spec.market.auction_time().0,
             max_blocks: scenario.spec.market.max_blocks,
             regions: scenario.network.places.keys().cloned().collect(),
             terms_toml: scenario.terms_toml()?,

@@ -246,6 +246,11 @@ impl Participant for ClearingHouse {
             }
             Input::Meters(meters) => self.settle(now, &meters, out),
             Input::Reckoning(reckoning) => self.reckon(now, reckoning, out),
+            Input::BackedOut(seller) => {
+                self.reputations.breach(now, &seller);
+                self.reputations.publish(now, out);
+                Ok(())
+            }
             Input::Wake => self.wake(now, out),
             Input::Close => self.close(now, out),
             _ => Ok(()),

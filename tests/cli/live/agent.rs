@@ -246,10 +246,10 @@ fn a_buyer_routes_to_its_lease_and_disputes_a_padded_log() {
     let (mut provider, leased) = (Provider::new(), Cache::new());
     let lease = provider.overload(&leased);
     let (id, mut sent) = (&lease["id"], 0);
-    assert_eq!(
-        provider.peer.next("trigger")["trigger"],
-        json!({"type": "preposition", "content.urls": [format!("{ORIGIN}/a.ts")]})
-    );
+    let status = eventually("a trigger", || {
+        Some(provider.peer.get(&format!("/v1/leases/{id}/triggers/1"))).filter(|(status, _)| *status == 200)
+    });
+    assert_eq!(status.1["trigger"], json!({"type": "preposition", "content.urls": [format!("{ORIGIN}/a.ts")]}));
     eventually("clients are sent to the lease", || {
         sent += usize::from(provider.route("/video/a.ts") == Some(format!("{}/leased/{id}/a.ts", leased.url)));
         (sent == 3).then_some(())

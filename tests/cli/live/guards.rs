@@ -77,6 +77,28 @@ fn a_bid_after_the_deadline_is_refused() {
 }
 
 #[test]
+fn a_winner_that_keeps_backing_out_is_barred() {
+    let mut market =
+        Market::new(Folder::new(), &["--set", "market.bid_window=100ms", "--set", "market.reply_timeout=200ms"]);
+    // A new process excuses everyone for twice the 1.3 s of an auction.
+    std::thread::sleep(std::time::Duration::from_millis(2_700));
+    let mut is_invited = |serial: &u32| {
+        assert_eq!(market.buyer.put(&format!("/v1/lots/{serial}"), &call(777, 600_000)).0, 201);
+        match market.cheap.bid(&json!(serial), 1) {
+            201 => market.cheap.next("ended")["ending"] == "unconfirmed",
+            status => status == 409,
+        }
+    };
+    let barred_from = (1..20).find(|serial| !is_invited(serial)).unwrap();
+    while market.buyer.next("closed")["lot"] != format!("buyer#{barred_from}") {}
+    assert_eq!(market.folder.json_lines(&["export", "exchange.db", "leases"]).len(), 2);
+    assert_says(
+        &market.folder.text(&["explain", "exchange.db", &barred_from.to_string()]),
+        &["cheap, barred: policy least-reputation"],
+    );
+}
+
+#[test]
 fn a_token_is_stored_hashed_and_dies_when_revoked() {
     let market = Market::new(Folder::new(), &[]);
     for name in market.folder.names() {

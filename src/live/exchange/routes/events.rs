@@ -21,9 +21,9 @@ const LONGEST_WAIT_MS: u64 = 25_000;
 #[into_params(parameter_in = Query)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Cursor {
-    /// The id of the last event that you have.
+    /// The id of the last event that you have. By default 0.
     after: u64,
-    /// How long to wait if there is none yet. Over 25,000 counts as that.
+    /// How long to wait if there is none yet. By default 0, and over 25,000 counts as that.
     wait_ms: u64,
 }
 

@@ -74,7 +74,7 @@ fn read_log(body: &[u8]) -> Result<Log, Refusal> {
 
 /// Send what you delivered since your last log, as a logging file of RFC 7937, plain or in gzip. Number them from 1
 #[utoipa::path(put, path = "/v1/leases/{lease}/logs/{number}", params(("lease" = u32, Path), ("number" = u32, Path), Claim),
-    request_body(content = String, content_type = "application/cdni; ptype=logging-file"),
+    request_body(content((String = "application/cdni; ptype=logging-file"), (String = "text/plain"))),
     responses((status = 201, description = "Passed to the buyer"), (status = 200, description = "A repeat")))]
 pub(super) async fn put_log(caller: Caller, path: Path<(u32, u32)>, claim: Query<Claim>, body: Payload) -> Answer {
     let ((id, number), claim, body) = (*path, *claim, caller.bytes(body, LARGEST_FILE).await?);

@@ -36,11 +36,13 @@ async fn put(
     info(
         title = "peerbid exchange",
         version = "1",
-        description = "Times are Unix milliseconds, and money is millionths of a dollar.\n\n\
+        description = "The exchange's operator gives you a token. A name ends in its unit: `_ms` is milliseconds, from 1970 for a time; \
+            `_micros` is millionths of a dollar; `_bps` is bits a second. A GB is 10^9 bytes.\n\n\
             To sell: put a profile, then follow your events. Answer an `invitation` with a bid. When a `lease` is `offered`, \
             confirm it. Serve it, send its logs, and act on its triggers.\n\n\
             To buy: put a profile, then a lot. Send clients to each `signed` lease, and give a verdict on each `log`.\n\n\
-            A change is on disk before it is answered. Any request may be repeated with the same bytes, and is applied once."
+            A change is on disk before it is answered. Any request may be repeated with the same bytes, and is applied once. \
+            Events are kept for good, so save the id of the last that you have acted on, and go on from there."
     ),
     paths(
         market::terms, market::account, market::profile, market::advertisement, events::events, market::call, market::lot,
@@ -61,7 +63,7 @@ pub(crate) fn openapi() -> utoipa::openapi::OpenApi {
     let refusals = [
         (
             "4XX",
-            "400 unreadable, 401 no token, 403 the other party's, 404 not yours, 409 late or in conflict, 413 too large, 422 invalid, 429 too many",
+            "400 unreadable, 401 no token, 403 only the lease's other party may, 404 unknown or not yours, 409 late or in conflict, 413 too large, 422 invalid, 429 too many: see `Retry-After`",
         ),
         ("503", "Not known to be done: repeat it"),
     ];
