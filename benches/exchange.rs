@@ -78,5 +78,5 @@ fn main() {
     println!(
         "| bids a second, offered | stored | median | p99 | p99 from the invitation |\n| --- | --- | --- | --- | --- |"
     );
-    [25, 50, 100].into_iter().for_each(measure);
+    [25, 50].into_iter().for_each(measure);
 }

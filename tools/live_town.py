@@ -55,7 +55,7 @@ class Town(ExitStack):
         self.binary, self.folder = binary.resolve(), folder
 
     def text(self, *words: object) -> str:
-        command = [self.binary, *map(str, words)]
+        command = [str(self.binary), *map(str, words)]
         return subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.PIPE, text=True).stdout
 
     def json(self, *words: object) -> Any:

@@ -81,5 +81,5 @@ pub(in crate::live) struct Event {
 #[derive(Serialize, ToSchema)]
 pub(in crate::live) struct Events {
     #[schema(value_type = Vec<Event>)]
-    pub events: Vec<Box<serde_json::value::RawValue>>,
+    pub events: Vec<std::sync::Arc<serde_json::value::RawValue>>,
 }

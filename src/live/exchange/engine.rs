@@ -1,6 +1,6 @@
 //! The one thread that changes the market.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -9,6 +9,7 @@ use rusqlite::params;
 
 use super::front::Front;
 use super::hall::Hall;
+use super::mail::Json;
 use super::members::Member;
 use super::metrics::Metrics;
 use super::outcome::{Outcome, require};
@@ -24,7 +25,7 @@ use crate::units::{Name, Span, Time};
 /// The operator's changes and the wish to stop are noticed this soon.
 const LONGEST_REST: Span = Span(100);
 /// Later requests wait for the next transaction, so that the first ones are not held up.
-const LONGEST_BATCH: Duration = Duration::from_millis(10);
+const LONGEST_BATCH: Duration = Duration::from_millis(5);
 
 /// It gives what sends its answer.
 pub(super) type Job = Box<dyn FnOnce(&mut Engine) -> Outcome<Box<dyn FnOnce()>> + Send>;
@@ -44,9 +45,9 @@ pub(super) struct Engine {
     pub now: Time,
     pub opened: Time,
     pub members: BTreeMap<Name, Member>,
-    /// This transaction's events, and the providers that it has news for.
+    /// This transaction's events, and its news for providers with the id of each.
     pub journal: Journal,
-    pub mailed: BTreeSet<Name>,
+    pub mailed: Vec<(Name, u64, Json)>,
     pub metrics: Metrics,
     pub say: Say,
     progress: Progress,
@@ -67,7 +68,7 @@ impl Engine {
             now: progress.now,
             members: BTreeMap::new(),
             journal: Journal::after(progress.recorded),
-            mailed: BTreeSet::new(),
+            mailed: Vec::new(),
             metrics: Metrics::default(),
             next_tick: progress.now,
             data_version: None,
@@ -123,7 +124,7 @@ impl Engine {
         self.store.change("COMMIT", [])?;
         self.metrics.count(&self.journal, started.elapsed());
         self.journal = Journal::after(self.progress.recorded);
-        std::mem::take(&mut self.mailed).iter().for_each(|provider| self.front.ring(provider));
+        self.mailed.drain(..).for_each(|(provider, id, event)| self.front.post(provider, id, event));
         Ok(result)
     }
 

@@ -15,6 +15,7 @@ use serde::de::DeserializeOwned;
 use tokio::sync::{oneshot, watch};
 
 use super::engine::{Engine, Errand, Job};
+use super::mail::{Json, Mailbox};
 use super::outcome::{Failure, Outcome, Refusal, refusal};
 use crate::live::bucket::Bucket;
 use crate::live::lock;
@@ -41,7 +42,7 @@ pub(super) struct Front {
     jobs: SyncSender<Job>,
     /// Providers by the hashes of their tokens, as the engine last read them.
     tokens: Mutex<HashMap<String, Name>>,
-    bells: Mutex<HashMap<Name, watch::Sender<()>>>,
+    mailboxes: Mutex<HashMap<Name, watch::Sender<Mailbox>>>,
     buckets: Mutex<HashMap<Asker, Bucket>>,
     requests_per_second: f64,
     started: Instant,
@@ -54,7 +55,7 @@ impl Front {
         Self {
             jobs,
             tokens: Mutex::default(),
-            bells: Mutex::default(),
+            mailboxes: Mutex::default(),
             buckets: Mutex::default(),
             requests_per_second: requests_per_second.into(),
             started: Instant::now(),
@@ -72,8 +73,8 @@ impl Front {
     }
 
     /// Wakes those who wait for a provider's events.
-    pub fn ring(&self, provider: &Name) {
-        lock(&self.bells).get(provider).into_iter().for_each(|bell| bell.send_replace(()));
+    pub fn post(&self, provider: Name, id: u64, event: Json) {
+        lock(&self.mailboxes).entry(provider).or_default().send_modify(|mailbox| mailbox.add(id, event));
     }
 
     fn with_bucket<T>(&self, asker: Asker, act: impl FnOnce(&mut Bucket, f64) -> T) -> T {
@@ -167,8 +168,17 @@ impl Caller {
         self.front.ask(as_holder).await
     }
 
-    pub fn bell(&self) -> watch::Receiver<()> {
-        lock(&self.front.bells).entry(self.provider.clone()).or_default().subscribe()
+    pub fn mailbox(&self) -> watch::Receiver<Mailbox> {
+        lock(&self.front.mailboxes).entry(self.provider.clone()).or_default().subscribe()
+    }
+
+    /// The engine reads revocations before it posts anything, so a revoked token gets no newer event.
+    pub async fn events(&self, mailbox: &mut watch::Receiver<Mailbox>, after: u64) -> Result<Vec<Json>, Refusal> {
+        let at_hand = mailbox.borrow_and_update().after(after);
+        match at_hand.filter(|_| self.front.holder(&self.token_sha256).is_some()) {
+            Some(events) => Ok(events),
+            None => self.ask(move |engine, me| engine.events(me, after)).await,
+        }
     }
 
     pub fn charge(&self, bytes: usize) {

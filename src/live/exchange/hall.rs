@@ -15,7 +15,7 @@ use crate::scenario::{Scenario, Tier};
 use crate::units::{Keyword, Time};
 
 /// Bounds the time that a restart takes.
-const INPUTS_PER_SNAPSHOT: usize = 5_000;
+const INPUTS_PER_SNAPSHOT: usize = 1_000;
 
 type Snapshot = BTreeMap<Address, Vec<u8>>;
 
@@ -82,6 +82,7 @@ impl Hall {
 
     pub fn save(&mut self, store: &Store) -> Outcome<Snapshot> {
         let snapshot = self.troupe.save()?;
+        store.index_events()?;
         store.0.execute_batch("DELETE FROM inputs; DELETE FROM snapshot")?;
         store.change("INSERT INTO snapshot VALUES (?)", [encode(&snapshot)?])?;
         self.inputs = 0;

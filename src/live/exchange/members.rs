@@ -114,7 +114,8 @@ impl Engine {
 
     /// Takes in what the operator has admitted and revoked.
     pub fn read_members(&mut self) -> Outcome<()> {
-        let query = "SELECT name, token_sha256, admission, profile, is_changed, (SELECT max(id) FROM events WHERE provider = name) FROM providers";
+        let query = "SELECT name, token_sha256, admission, profile, is_changed, (SELECT max(id) FROM event_index WHERE provider = name) FROM providers";
+        self.store.index_events()?;
         let mut changed = Vec::new();
         for (name, token_sha256, admission, profile, is_changed, last_event) in
             self.store.rows::<(String, Option<String>, String, String, bool, Option<i64>)>(query, [])?

@@ -20,8 +20,10 @@ use crate::scenario::{Scenario, policy_folder};
 const TABLES: &str = "
     CREATE TABLE providers (name TEXT PRIMARY KEY, token_sha256 TEXT UNIQUE, admission TEXT, profile TEXT, is_changed INTEGER);
     CREATE TABLE requests (path TEXT, provider TEXT, sha256 TEXT, answer INTEGER, PRIMARY KEY (path, provider)) WITHOUT ROWID;
-    CREATE TABLE events (provider TEXT, id INTEGER, json TEXT);
-    CREATE UNIQUE INDEX events_by_provider ON events (provider, id);
+    CREATE TABLE events (position INTEGER PRIMARY KEY, provider TEXT, id INTEGER, json TEXT);
+    CREATE TABLE event_index (provider TEXT, id INTEGER, position INTEGER, PRIMARY KEY (provider, id)) WITHOUT ROWID;
+    CREATE TABLE events_indexed (position INTEGER);
+    INSERT INTO events_indexed VALUES (0);
     CREATE TABLE called_lots (lot TEXT PRIMARY KEY, buyer TEXT, serial INTEGER, json TEXT);
     CREATE INDEX lots_by_buyer ON called_lots (buyer, serial);
     CREATE TABLE invitations (
@@ -45,7 +47,7 @@ impl Store {
         let connection = Connection::open_with_flags(std::path::absolute(path)?, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         connection.busy_timeout(Duration::from_secs(10))?;
         connection.set_prepared_statement_cache_capacity(128);
-        connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -32000")?;
+        connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -4000")?;
         Ok(Self(connection))
     }
 
@@ -65,6 +67,16 @@ impl Store {
         T: for<'a> TryFrom<&'a Row<'a>, Error = rusqlite::Error>,
     {
         Ok(self.0.prepare_cached(query)?.query_map(values, |row| T::try_from(row))?.collect::<rusqlite::Result<_>>()?)
+    }
+
+    /// An index that was kept up row by row would rewrite a page for each bidder in every auction.
+    pub fn index_events(&self) -> Outcome<()> {
+        let query = "INSERT INTO event_index SELECT provider, id, position FROM events
+                     WHERE position > (SELECT position FROM events_indexed)";
+        if self.change(query, [])? > 0 {
+            self.change("UPDATE events_indexed SET position = (SELECT max(position) FROM events)", [])?;
+        }
+        Ok(())
     }
 
     /// No row and NULL are 0.

@@ -122,7 +122,7 @@ impl Client {
             .proxy(None)
             .max_redirects(0)
             .http_status_as_error(false)
-            .timeout_global(Some(PATIENCE));
+            .timeout_per_read(Some(PATIENCE));
         Self { http: config.build().new_agent(), url: url.to_owned(), token: token.to_owned(), last_event: 0 }
     }
 

@@ -6,12 +6,12 @@ use std::time::Duration;
 use actix_web::web::{Bytes, Query};
 use actix_web::{HttpRequest, HttpResponse};
 use serde::Deserialize;
-use serde_json::value::RawValue;
 use utoipa::IntoParams;
 
 use super::Answer;
 use crate::live::api::Events;
 use crate::live::exchange::front::Caller;
+use crate::live::exchange::mail::Json;
 use crate::live::exchange::outcome::Refusal;
 
 /// Proxies close a connection that is silent for long.
@@ -27,12 +27,12 @@ pub(super) struct Cursor {
     wait_ms: u64,
 }
 
-async fn page(caller: &Caller, after: u64, wait_ms: u64) -> Result<Vec<Box<RawValue>>, Refusal> {
-    let (mut bell, read) = (caller.bell(), || caller.ask(move |engine, me| engine.events(me, after)));
-    let mut page = read().await?;
+async fn page(caller: &Caller, after: u64, wait_ms: u64) -> Result<Vec<Json>, Refusal> {
+    let mut mailbox = caller.mailbox();
+    let mut page = caller.events(&mut mailbox, after).await?;
     let wait = Duration::from_millis(wait_ms.min(LONGEST_WAIT_MS));
-    if page.is_empty() && wait_ms > 0 && tokio::time::timeout(wait, bell.changed()).await.is_ok() {
-        page = read().await?;
+    if page.is_empty() && wait_ms > 0 && tokio::time::timeout(wait, mailbox.changed()).await.is_ok() {
+        page = caller.events(&mut mailbox, after).await?;
     }
     caller.charge(page.iter().map(|event| event.get().len()).sum());
     Ok(page)
