@@ -27,6 +27,10 @@ const LONGEST_REST: Span = Span(100);
 /// Later requests wait for the next transaction, so that the first ones are not held up.
 const LONGEST_BATCH: Duration = Duration::from_millis(5);
 
+/// A snapshot and a checkpoint hold up all who wait, so they are done early, when there is this long a lull.
+const LULL: Span = Span(2);
+const INPUTS_TO_TIDY: usize = 300;
+
 /// It gives what sends its answer.
 pub(super) type Job = Box<dyn FnOnce(&mut Engine) -> Outcome<Box<dyn FnOnce()>> + Send>;
 
@@ -77,7 +81,7 @@ impl Engine {
             say,
             progress,
         };
-        engine.work(std::iter::empty())?;
+        engine.rest()?;
         Ok(engine)
     }
 
@@ -88,7 +92,18 @@ impl Engine {
     /// How long it may wait for a request.
     pub fn patience(&self) -> Duration {
         let next = self.hall.troupe.next_wake().unwrap_or(Time::NEVER).min(self.next_tick);
-        Duration::from_millis((next - self.epoch.now()).min(LONGEST_REST).0)
+        let longest = if self.hall.inputs >= INPUTS_TO_TIDY { LULL } else { LONGEST_REST };
+        Duration::from_millis((next - self.epoch.now()).min(longest).0)
+    }
+
+    /// For when no request has come.
+    pub fn rest(&mut self) -> Outcome<()> {
+        let must_tidy = self.hall.inputs >= INPUTS_TO_TIDY;
+        self.in_transaction(|engine| if must_tidy { engine.hall.save(&engine.store).map(drop) } else { Ok(()) })?;
+        if must_tidy {
+            self.store.number("PRAGMA wal_checkpoint(PASSIVE)", [])?;
+        }
+        Ok(())
     }
 
     pub fn work(&mut self, mut jobs: impl Iterator<Item = Job>) -> Outcome<()> {

@@ -15,14 +15,15 @@ use crate::scenario::{Scenario, Tier};
 use crate::units::{Keyword, Time};
 
 /// Bounds the time that a restart takes.
-const INPUTS_PER_SNAPSHOT: usize = 1_000;
+const MOST_INPUTS: usize = 2_500;
 
 type Snapshot = BTreeMap<Address, Vec<u8>>;
 
 pub(super) struct Hall {
     pub troupe: Troupe,
     pub scenario: Arc<Scenario>,
-    inputs: usize,
+    /// Since the last snapshot.
+    pub inputs: usize,
 }
 
 impl Hall {
@@ -73,7 +74,7 @@ impl Hall {
     }
 
     pub fn step(&mut self, store: &Store, now: Time, to: Address, input: Input) -> Outcome<Upshot> {
-        if self.inputs >= INPUTS_PER_SNAPSHOT {
+        if self.inputs >= MOST_INPUTS {
             self.save(store)?;
         }
         store.change("INSERT INTO inputs VALUES (NULL, ?)", [encode(&(now, &to, &input))?])?;

@@ -68,7 +68,10 @@ pub(crate) fn run(
     ready()?;
     while !stop.load(Ordering::Relaxed) {
         let first = queue.recv_timeout(engine.patience()).ok();
-        let done = watch.poll(&mut engine).and_then(|()| engine.work(first.into_iter().chain(queue.try_iter())));
+        let done = watch.poll(&mut engine).and_then(|()| match first {
+            Some(first) => engine.work([first].into_iter().chain(queue.try_iter())),
+            None => engine.rest(),
+        });
         if let Err(failure) = done {
             // The participants are ahead of the disk now, so they start again from it.
             say(&format!("error: {}", failure.at(&settings.database)));
