@@ -21,7 +21,7 @@ use crate::units::{Bytes, LeaseId};
 #[derive(Args)]
 #[command(after_help = "Example: peerbid exchange --db exchange.db --policies policies")]
 pub(super) struct Exchange {
-    /// It is made if it is not there
+    /// The exchange's database, which it makes when it first starts
     #[arg(long, global = true, value_name = "FILE", default_value = "exchange.db")]
     db: PathBuf,
     /// Any address but loopback needs TLS or --allow-plain-http. Port 0 takes any free one

@@ -189,6 +189,12 @@ impl Scenario {
         self.agent(provider).placement.over(&self.spec.placement)
     }
 
+    /// A new exchange has no provider to follow.
+    pub(crate) fn buyers_placement(&self) -> Placement {
+        let (spec, shared) = (&self.spec, &self.spec.placement);
+        spec.agents.get(&spec.buyer).map_or(shared, |buyer| &buyer.placement).over(shared)
+    }
+
     pub(crate) fn ticks(&self) -> u64 {
         self.spec.duration.0.div_ceil(self.spec.tick.0)
     }

@@ -122,7 +122,7 @@ impl<'a> Tuning<'a> {
             seed: spec.seed.to_string(),
             rules: spec.market.rules,
             predictor: spec.market.predictor,
-            placement: scenario.placement(&spec.buyer).strategy,
+            placement: scenario.buyers_placement().strategy,
             sums_to_one: spec.market.payoff() == Rules::Published,
             scopes: std::iter::once(Scope { provider: None, values, idle }).chain(each).collect(),
         }

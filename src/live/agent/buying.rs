@@ -1,12 +1,14 @@
 //! An agent as a buyer: its calls, the leases that it routes to, and its verdicts.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::link::Letter;
 use super::reconcile::{self, Count};
+use super::routes::BURST_SECONDS;
 use super::steward::Steward;
 use crate::input::Result;
 use crate::live::api::{Call, Claim, Lease, LeaseStage, Lot, Verdict};
@@ -15,7 +17,7 @@ use crate::live::cdni::triggers::{Trigger, TriggerCommand};
 use crate::live::lock;
 use crate::market::{self, Address, Message};
 use crate::units::format::plural;
-use crate::units::{LeaseId, Money};
+use crate::units::{LeaseId, Money, Rate, Span};
 
 /// How long after a lease's end a client that was sent to it may still arrive.
 pub(super) const DRAIN_MS: u64 = 2_000;
@@ -27,6 +29,20 @@ pub(super) struct Held {
     pub lease: Lease,
     pub sent: Count,
     logged: Count,
+    /// When it was signed. A lot may start before that, and no earlier outage is the lease's.
+    signed_ms: u64,
+    /// The most that clients were sent for in the moments before a crash, which `sent` lacks.
+    uncounted_bytes: u64,
+}
+
+impl Held {
+    pub fn allow_for_lost_counts(&mut self, unsaved_ms: Range<u64>) {
+        let lease = &self.lease;
+        let lost_ms = unsaved_ms.end.min(lease.end_ms).checked_sub(unsaved_ms.start.max(lease.terms.start_ms));
+        let span = lost_ms.map_or(Span::ZERO, |lost_ms| Span(lost_ms + (BURST_SECONDS * 1e3) as u64));
+        let bytes = Rate(lease.terms.block_bps).times(lease.blocks).bytes_in(span);
+        self.uncounted_bytes = self.uncounted_bytes.saturating_add(bytes);
+    }
 }
 
 impl Steward {
@@ -87,14 +103,15 @@ impl Steward {
     }
 
     fn route_to(&mut self, lease: Lease, lot: &Lot) {
-        let before = self.state.saved.held.get(&lease.id).map(|held| (held.sent, held.logged));
-        if before.is_none() {
+        if !self.state.saved.held.contains_key(&lease.id) {
             (self.say)(&format!("signed lease {} with {} for {}", lease.id, lease.seller, lease.payment_micros));
             self.trigger(lease.id, "preposition", lot.objects.iter().map(|object| lot.url_of(object)).collect());
         }
-        let (sent, logged) = before.unwrap_or_default();
-        self.router.add_lease(&lease, lot, sent, &self.scenario.network);
-        self.state.saved.held.insert(lease.id, Held { lease, sent, logged });
+        let (none, signed_ms) = (Count::default(), self.now_ms());
+        let fresh = Held { lease: lease.clone(), sent: none, logged: none, signed_ms, uncounted_bytes: 0 };
+        let held = self.state.saved.held.entry(lease.id).or_insert(fresh);
+        self.router.add_lease(&lease, lot, held.sent, &self.scenario.network);
+        held.lease = lease;
     }
 
     /// What another lease with the same seller needs is not purged.
@@ -130,12 +147,13 @@ impl Steward {
             self.state.saved.held.get_mut(&id).and_then(|held| Some((self.state.lots.get(&held.lease.auction)?, held)));
         let sent = lock(&self.router.routes).sent_to(id);
         let checked = held.ok_or_else(|| "the buyer has lost its counts".to_owned()).and_then(
-            |(lot, Held { lease, logged, .. })| {
+            |(lot, Held { lease, logged, signed_ms, uncounted_bytes, .. })| {
                 let seen_down_ms = lock(&self.router.routes)
                     .outages
-                    .of_lease(&lease.parts, lease.terms.start_ms..claim.through_ms.min(lease.end_ms));
+                    .of_lease(&lease.parts, lease.terms.start_ms.max(*signed_ms)..claim.through_ms.min(lease.end_ms));
                 *logged = *logged + reconcile::count(file, lot)?;
                 let term_ms = lease.end_ms.saturating_sub(lease.terms.start_ms);
+                let sent = sent + Count { requests: 0, bytes: *uncounted_bytes };
                 reconcile::Witness { sent, seen_down_ms, term_ms, tolerance: self.wiring.tolerance }
                     .check(*logged, claim)
             },

@@ -8,7 +8,7 @@ use actix_web::{HttpRequest, HttpResponse, web};
 
 use super::buying::DRAIN_MS;
 use super::nginx::upstream_name;
-use super::router::bytes_asked;
+use super::router::{bytes_asked, range_of};
 use super::tail::Line;
 use crate::input::Result;
 use crate::live::address::BaseUrl;
@@ -42,6 +42,7 @@ struct Guest {
     /// The origin as nginx knows it, and its `Host`.
     upstream: String,
     host: String,
+    /// As the lot says, or as large as an answer has been.
     sizes: HashMap<String, u64>,
     acl: Acl,
     start_ms: u64,
@@ -98,12 +99,18 @@ impl Gate {
         lock(&self.guests).get(&lease).is_some_and(|guest| unix_ms_now() < guest.end_ms)
     }
 
-    /// If the line is of a client's GET for a lease's content.
+    /// If the line is of a client's GET for a lease's content. It also learns of an object that is larger than was said.
     pub fn record_of(&self, site: &str, line: &Line<'_>) -> Option<(LeaseId, Record)> {
-        let (lease, path) = split(&line.uri).filter(|_| line.method == "GET" && line.by_agent.is_empty())?;
-        let guests = lock(&self.guests);
-        let guest =
-            guests.get(&lease).filter(|guest| guest.sizes.contains_key(path) && guest.sites.contains_key(site))?;
+        let (lease, path) = split(&line.uri).filter(|_| line.method == "GET")?;
+        let mut guests = lock(&self.guests);
+        let guest = guests.get_mut(&lease).filter(|guest| guest.sites.contains_key(site))?;
+        let size = guest.sizes.get_mut(path)?;
+        if (200..300).contains(&line.status()) {
+            *size = line.body.max(*size);
+        }
+        if !line.by_agent.is_empty() {
+            return None;
+        }
         let record = Record {
             unix_ms: line.unix_ms(),
             seconds_taken: line.seconds,
@@ -134,7 +141,7 @@ impl Gate {
         let (size, bucket) = (*guest.sizes.get(path)?, guest.sites.get_mut(site)?);
         // The buyer's clock may be a little ahead.
         let is_allowed = guest.start_ms <= now_ms + DRAIN_MS && guest.acl.allows(client, country, now_ms / 1_000);
-        (is_agent || is_allowed && bucket.take(bytes_asked(header("range"), size) as f64, now_ms as f64 / 1e3)).then(
+        (is_agent || is_allowed && bucket.take(bytes_asked(range_of(request), size) as f64, now_ms as f64 / 1e3)).then(
             || {
                 answer.insert_header(("x-upstream", format!("{}{path}", guest.upstream)));
                 answer

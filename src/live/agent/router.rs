@@ -40,6 +40,12 @@ pub(super) fn split(uri: &str) -> Option<(&str, &str)> {
     Some(rest.split_at(rest.find('/')?))
 }
 
+/// With `If-Range`, the answer may be the whole object.
+pub(super) fn range_of(request: &HttpRequest) -> Option<&str> {
+    let headers = request.headers();
+    headers.get(header::RANGE).filter(|_| !headers.contains_key(header::IF_RANGE))?.to_str().ok()
+}
+
 /// Anything but one plain range counts as the whole object.
 pub(super) fn bytes_asked(range: Option<&str>, size: u64) -> u64 {
     let length = || {
@@ -108,12 +114,11 @@ impl Router {
         // A seller is paid for content alone, so what may well get none stays at home.
         let is_conditional =
             headers.contains_key(header::IF_NONE_MATCH) || headers.contains_key(header::IF_MODIFIED_SINCE);
-        let range = headers.get(header::RANGE).and_then(|value| value.to_str().ok());
         let wish = Wish {
             flow,
             catalogue: name,
             path,
-            range,
+            range: range_of(request),
             may_lease: request.method() == Method::GET && !is_conditional,
             now_ms,
         };

@@ -15,7 +15,7 @@ use crate::scenario::{Flow, Scenario};
 use crate::units::{LeaseId, ObjectId, Rate};
 
 /// A lease may be sent this much of its capacity at once.
-const BURST_SECONDS: f64 = 0.5;
+pub(super) const BURST_SECONDS: f64 = 0.5;
 /// Past this many in a tick, requests are added to the last one.
 const MOST_NOTED: usize = 1_000_000;
 

@@ -30,6 +30,8 @@ pub(super) struct Hosted {
     pub lease: Lease,
     /// As the seller confirmed them, whatever came of that.
     pub parts: Vec<Part>,
+    /// When it was taken up. A lot may start before that, and no earlier outage is the lease's.
+    taken_ms: u64,
     logs: u32,
     logged_through_ms: u64,
     has_sent_last: bool,
@@ -54,6 +56,14 @@ impl Steward {
         lot.check(&self.scenario, self.now_ms()).map_err(|_| "the lot is not valid")?;
         if !self.wiring.origins.iter().any(|allowed| lot.origin.is_within(allowed)) {
             return Err("it does not fetch from the lot's origin".into());
+        }
+        // A lone bidder is paid the reserve, so its buyer would set both the size and the odds of a penalty.
+        let (terms, usual) = (&lot.terms, self.scenario.spec.market.sla);
+        if terms.credit_share > usual.credit
+            || terms.break_fee_share > usual.break_fee
+            || terms.grace_ms < usual.grace.0
+        {
+            return Err("the lot's penalties are harsher than the market's".into());
         }
         Acl::new(&lot.metadata, !self.wiring.clients.is_empty())
             .map_err(|kind| format!("it cannot enforce {}", one_line(kind, 60)).into())
@@ -141,6 +151,7 @@ impl Steward {
             self.gate.admit(&lease, &lot, &parts, acl);
             self.state.lots.insert(lease.auction, lot);
             let hosted = Hosted {
+                taken_ms: self.now_ms(),
                 logged_through_ms: lease.terms.start_ms,
                 lease,
                 parts,
@@ -186,7 +197,7 @@ impl Steward {
             }
             let down_ms = lock(&self.router.routes)
                 .outages
-                .of_lease(&hosted.parts, lease.terms.start_ms..now_ms.min(lease.end_ms));
+                .of_lease(&hosted.parts, lease.terms.start_ms.max(hosted.taken_ms)..now_ms.min(lease.end_ms));
             let longest = records.iter().map(|record| record.uri.len()).max().unwrap_or(0) + RECORD_BYTES;
             let mut files = Vec::from_iter(records.chunks(LARGEST_FILE / longest));
             files.resize(files.len().max(1), &[]);

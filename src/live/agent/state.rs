@@ -37,6 +37,8 @@ pub(super) struct Saved {
     pub logs: BTreeMap<Name, Position>,
     pub outages: Outages,
     pub saved_ms: u64,
+    /// Whether nothing was routed after `saved_ms`.
+    pub is_closed: bool,
 }
 
 pub(super) struct State {

@@ -88,6 +88,10 @@ impl Steward {
                 .values()
                 .for_each(|site| saved.outages.add(&site.url, saved.saved_ms..epoch.unix_ms(now)));
         }
+        if !std::mem::take(&mut saved.is_closed) {
+            let unsaved_ms = saved.saved_ms..epoch.unix_ms(now).min(saved.saved_ms + scenario.spec.tick.0);
+            saved.held.values_mut().for_each(|held| held.allow_for_lost_counts(unsaved_ms.clone()));
+        }
         let router = Arc::new(Router::new(&wiring, &scenario, locator.clone(), saved.outages.clone()));
         let tails = wiring
             .surrogates
@@ -279,6 +283,7 @@ impl Steward {
     }
 
     pub fn close(mut self) -> Result<()> {
+        self.state.saved.is_closed = true;
         self.save()
     }
 }

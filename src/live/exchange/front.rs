@@ -141,7 +141,8 @@ impl FromRequest for Caller {
             let front = request.app_data::<web::Data<Front>>().ok_or_else(unknown)?.clone().into_inner();
             let given =
                 request.headers().get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
-            let token = given.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).ok_or_else(unknown)?.1;
+            let token =
+                given.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map_or("", |(_, token)| token);
             let token_sha256 = sha256(token.trim().as_bytes());
             front.requests.fetch_add(1, Ordering::Relaxed);
             if front.holder(&token_sha256).is_none() {

@@ -163,11 +163,14 @@ impl Operator {
 }
 
 fn describe(store: &Store, lease: Lease, claimed: Totals, reason: String) -> Outcome<Dispute> {
-    let query = "SELECT sum(amount_micros) FROM ledger WHERE lease = ? AND purpose IN ('payment', 'fee')";
-    let earned = lease.payment_micros.pro_rata(claimed.served_ms, lease.terms.end_ms - lease.terms.start_ms);
-    let fees = Money::from_dollars(lease.terms.fee_per_gb * claimed.payable(&lease).gb());
+    let worth = |totals: Totals| {
+        lease.payment_micros.pro_rata(totals.served_ms, lease.terms.end_ms - lease.terms.start_ms)
+            + Money::from_dollars(lease.terms.fee_per_gb * totals.payable(&lease).gb())
+    };
+    // What the buyer accepted is owed whatever the ruling, even where its instalment has not been paid yet.
+    let accepted_logs = store.number("SELECT paid_logs FROM lease_states WHERE lease = ?", [lease.id])?;
     Ok(Dispute {
-        at_stake_micros: earned + fees - Money(store.number(query, [lease.id])?),
+        at_stake_micros: worth(claimed) - worth(Totals::of(store, lease.id, accepted_logs as u32)?),
         redirects: store.number("SELECT max(redirects) FROM verdicts WHERE lease = ?", [lease.id])?.unsigned_abs(),
         lease: lease.id,
         auction: lease.auction,

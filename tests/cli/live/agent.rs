@@ -80,6 +80,15 @@ fn header(answer: &str, name: &str) -> Option<String> {
     answer.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).map(str::to_owned)
 }
 
+fn log_line(uri: &str, status: u16, bytes: u64) -> String {
+    let fields = json!({
+        "time": now_ms() as f64 / 1e3, "client": "127.0.0.1", "method": "GET", "uri": uri, "protocol": "HTTP/1.1",
+        "status": status.to_string(), "sent": bytes + 100, "body": bytes, "seconds": 0.01, "cache": "HIT",
+        "length": bytes.to_string(), "range": "", "complete": "OK", "by_agent": "",
+    });
+    format!("{fields}\n")
+}
+
 impl Provider {
     fn new() -> Self {
         let (folder, caches, control) = (Folder::new(), [Cache::new(), Cache::new()], free_address());
@@ -136,11 +145,7 @@ impl Provider {
     /// Logs 800 Mbps of refused requests until the agent buys, and gives the lease that the peer wins.
     fn overload(&mut self, leased: &Cache) -> Value {
         assert_eq!(self.peer.put("/v1/profile", &profile(10_000_000_000, &leased.url)).0, 200);
-        let line = |status: u16| {
-            let fields = json!({"time": now_ms() as f64 / 1e3, "client": "127.0.0.1", "method": "GET", "uri": "/video/a.ts", "protocol": "HTTP/1.1",
-                "status": status.to_string(), "sent": 1_000_100, "body": 1_000_000, "seconds": 0.01, "cache": "HIT", "length": "1000000", "range": "", "complete": "OK", "by_agent": ""});
-            format!("{fields}\n")
-        };
+        let line = |status| log_line("/video/a.ts", status, 1_000_000);
         let mut log = std::fs::File::create(self.folder.path("large.log")).unwrap();
         eventually("a signed lease", || {
             log.write_all((line(200).repeat(5) + &line(503).repeat(5)).as_bytes()).unwrap();
@@ -267,6 +272,70 @@ fn a_buyer_routes_to_its_lease_and_disputes_a_padded_log() {
         (&json!(2), &json!("3200000 bytes are logged, and clients were sent for 3000000"))
     );
     eventually("the lease is dropped", || (provider.share_of(&leased.url) == 0).then_some(()));
+}
+
+#[test]
+fn a_seller_is_not_trapped_by_harsh_terms_or_a_start_in_the_past() {
+    let mut provider = Provider::new();
+    for (serial, (key, harsh)) in
+        (1..).zip([("credit_share", json!(1)), ("break_fee_share", json!(1)), ("grace_ms", json!(0))])
+    {
+        let mut lot = call(1_000_000, 600_000);
+        lot["lot"]["terms"][key] = harsh;
+        assert_eq!(provider.peer.put(&format!("/v1/lots/{serial}"), &lot).0, 201);
+        provider.peer.next("closed");
+        assert_says(&provider.folder.text(&["explain", "exchange.db", &serial.to_string()]), &["harsher"]);
+    }
+
+    let mut lot = call(1_000_000, 0);
+    provider.caches.iter().for_each(|cache| cache.is_up.store(false, Ordering::Relaxed));
+    eventually("both sites are down", || provider.route("/video/a.ts").is_none().then_some(()));
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    provider.caches.iter().for_each(|cache| cache.is_up.store(true, Ordering::Relaxed));
+    for cache in &provider.caches {
+        eventually("the site is back", || (provider.share_of(&cache.url) > 0).then_some(()));
+    }
+    let mut serials = 4..;
+    eventually("the seller, which learns of that a tick later, wins", || {
+        lot["lot"]["terms"]["end_ms"] = (now_ms() + 6_000).into();
+        assert_eq!(provider.peer.put(&format!("/v1/lots/{}", serials.next()?), &lot).0, 201);
+        (provider.peer.next("closed")["unfilled"] == 0).then_some(())
+    });
+    assert_eq!(provider.peer.next("log")["down_ms"], 0);
+}
+
+#[test]
+fn a_lease_is_charged_for_all_that_may_be_sent() {
+    let mut provider = Provider::new();
+    let mut lot = call(1_000_000, 600_000);
+    // The lease may burst 25 MB, and gets 12.5 MB a second.
+    lot["lot"]["objects"] =
+        json!([{"id": 1, "path": "/large.ts", "bytes": 100_000_000}, {"id": 2, "path": "/said-small.ts", "bytes": 1}]);
+    assert_eq!(provider.peer.put("/v1/lots/1", &lot).0, 201);
+    let site = provider.peer.next("signed")["parts"][0]["site"].as_str().unwrap().to_owned();
+    let served_of_five = |path: &str, headers: &str| {
+        let headers = format!("x-original-uri: /leased/1{path}\r\nx-real-ip: 192.0.2.1\r\n{headers}");
+        (0..5).filter(|_| raw(&provider.control, &format!("/gate/{site}"), &headers).contains("x-upstream")).count()
+    };
+    assert_eq!(served_of_five("/large.ts", "range: bytes=0-0\r\n"), 5);
+    assert!(served_of_five("/large.ts", "range: bytes=0-0\r\nif-range: \"x\"\r\n") <= 1);
+
+    eventually("what is said to be small is served", || (served_of_five("/said-small.ts", "") == 5).then_some(()));
+    provider.folder.write(&format!("{site}.log"), log_line("/leased/1/said-small.ts", 200, 100_000_000));
+    provider.peer.next("log");
+    assert!(served_of_five("/said-small.ts", "") <= 1);
+}
+
+#[test]
+fn a_buyer_that_crashed_allows_for_the_redirects_that_it_forgot() {
+    let (mut provider, leased) = (Provider::new(), Cache::new());
+    let id = provider.overload(&leased)["id"].clone();
+    eventually("clients are sent to the lease", || provider.route("/video/a.ts").filter(|to| to.contains("/leased/")));
+    provider.restart();
+    // It counted at most 1 MB. Half a second of one block, which it may have sent at once, is 5 MB.
+    assert_eq!(provider.peer.send_log(&id, 1, 3_500, now_ms(), false), 201);
+    let verdict = eventually("a verdict", || provider.folder.json_lines(&["export", "exchange.db", "verdicts"]).pop());
+    assert_eq!(verdict["accepted"], 1, "{verdict}");
 }
 
 #[test]

@@ -125,6 +125,8 @@ fn too_much_gets_413_and_too_many_429() {
     assert_eq!(cheap.send("PUT", "/v1/auctions/1/bid", &" ".repeat(64_001)).0, 413);
     assert!((0..1_000).any(|_| cheap.get("/v1/account").0 == 429));
     assert_eq!(dear.get("/v1/account").0, 200, "each provider has its own limit");
+    let bare = || dear.http.get(format!("{}/v1/account", dear.url)).call().unwrap().status();
+    assert!((0..100_000).any(|_| bare() == 429), "with no token");
     let guesser = Client::new(&dear.url, "pb_guess");
     assert!((0..100_000).any(|_| guesser.get("/v1/account").0 == 429));
 }

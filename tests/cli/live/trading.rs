@@ -106,6 +106,32 @@ fn a_dispute_holds_the_money_until_the_operator_settles_it() {
 }
 
 #[test]
+fn what_the_buyer_accepted_is_not_at_stake() {
+    let mut market = Market::new(Folder::new(), &[]);
+    let lease = market.auction(1, 600_000)["id"].clone();
+    assert_eq!(market.cheap.confirm(&lease), 201);
+    let start_ms = market.cheap.next("signed")["terms"]["start_ms"].as_u64().unwrap();
+    for (number, requests, is_accepted) in [(1, 100, true), (2, 50, false)] {
+        assert_eq!(market.cheap.send_log(&lease, number, requests, start_ms, false), 201);
+        assert_eq!(market.buyer.judge(&lease, number, is_accepted), 201);
+    }
+    assert_eq!(market.folder.json_lines(&["exchange", "disputes"])[0]["disputes"][0]["at_stake_micros"], 50);
+    market.folder.text(&["exchange", "settle", "1", "--pay", "0"]);
+    market.cheap.next("ended");
+    assert_eq!(market.balances(), [-100, 100]);
+}
+
+#[test]
+fn an_exchange_with_no_provider_can_be_looked_at() {
+    let folder = Folder::new();
+    let _server = Server::start(&folder.path(""), &["exchange", "--listen", "127.0.0.1:0"]);
+    for command in ["auctions", "audit", "export", "report", "probe", "forecasts"] {
+        folder.text(&[command, "exchange.db"]);
+    }
+    folder.refuses(&["explain", "exchange.db", "1"], &["held none"]);
+}
+
+#[test]
 fn a_site_cannot_be_sold_twice_and_may_shrink_later() {
     let mut market = Market::new(Folder::new(), &[]);
     let [first, second] = [1, 2].map(|serial| market.auction(serial, 600_000)["id"].clone());
