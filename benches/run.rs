@@ -14,7 +14,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             let started = Instant::now();
             let run =
                 Simulation::new(&Scenario::load("flash-crowd", &Overrides::default())?)?.threads(threads).run()?;
-            run.save(&folder.path().join(format!("{threads}-{repeat}.db")))?;
+            run.save(folder.path().join(format!("{threads}-{repeat}.db")))?;
             events = run.summary().demand_events;
             seconds.push(started.elapsed().as_secs_f64());
         }

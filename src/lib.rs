@@ -11,9 +11,12 @@
 //!
 //! let summary = run.summary();
 //! assert!(summary.market.late_requests < summary.no_peering.late_requests);
+//! assert_eq!(run.table("auctions")?.count(), summary.auctions.held);
 //! assert!(run.audit()?.is_empty());
 //! # Ok::<(), peerbid::Error>(())
 //! ```
+//!
+//! To have a provider bid in a way of your own, implement [`Strategy`].
 
 mod actors;
 mod cli;

@@ -33,7 +33,7 @@ fn market(dice: &mut Dice) -> String {
     let mut text = format!(
         "[market]\nblock = '{}Gbps'\nlease = '{}m'\nlinger = '{}m'\nretries = {}\nfee_per_gb = {}\nupload = '{}Gbps'\nmax_blocks = {}\n\
          message_delay = '{}ms'\nbid_window = '{}ms'\npredictor = '{}'\nfirst_tier = '{}'\n\
-         sla = {{ grace = '{}s', credit = {}, break_fee = {}, on_time_share = {} }}\n",
+         sla = {{ grace = '{}s', credit_share = {}, break_fee_share = {}, availability = {} }}\n",
         dice.pick(&[3, 10, 25]),
         dice.number(2, 25),
         dice.number(0, 5),
@@ -51,10 +51,10 @@ fn market(dice: &mut Dice) -> String {
         dice.pick(&[0.9, 0.99, 1.0]),
     );
     for switch in [
-        "payoff = 'published'\nopening_prices = [900]",
-        "bid = 'published'",
+        "payoff_rules = 'published'\nopening_prices = [900]",
+        "bid_rules = 'published'",
         "payment = 'second-lowest'",
-        "prediction = 'published'",
+        "prediction_rules = 'published'",
     ] {
         text += &dice.rarely(9, |_| switch.to_owned());
     }
@@ -79,7 +79,8 @@ fn provider(dice: &mut Dice, name: &str) -> String {
     let (placing, deploy) =
         (dice.pick(&["adaptive", "adaptive", "qos", "lru", "attraction"]), dice.pick(&["push", "pull"]));
     let (epoch, cache) = (dice.number(1, 20), dice.pick(&[0.0, 0.2, 1.0]));
-    let (attracts, move_rate) = (dice.pick(&[false, false, true]), dice.pick(&["100Mbps", "10Gbps"]));
+    let (attracts, move_rate) =
+        (dice.pick(&[false, false, true]) || placing == "attraction", dice.pick(&["100Mbps", "10Gbps"]));
     writeln!(
         text,
         "placement = {{ strategy = '{placing}', deploy = '{deploy}', epoch = '{epoch}m', cache_share = {cache}, \
@@ -104,7 +105,7 @@ fn provider(dice: &mut Dice, name: &str) -> String {
         text += &dice.rarely(7, |_| limit.to_owned());
     }
     text += &dice.rarely(2, |_| {
-        "representations = { hd = { size = 1, features.y = 9 }, sd = { size = 0.3, features.y = 7 } }\n\
+        "representations = { hd = { size_share = 1, features.y = 9 }, sd = { size_share = 0.3, features.y = 7 } }\n\
          devices = { tv = { share = 2, dimensions.y = { useless = 0, ideal = 9 } }, phone = { share = 1, accepts = '(y<=8)' } }"
             .to_owned()
     });
@@ -122,7 +123,7 @@ fn scenario(seed: u64) -> String {
         let (names, duplication) = (dice.pick(&["*", "*7|*1"]), dice.pick(&["authorised", "prohibited", "controlled"]));
         let metric = dice.pick(&["latency", "system_load", "disk_load", "available_bandwidth", "host_availability"]);
         format!(
-            "replication.classes.some = {{ conditions.name = '{names}', duplication = '{duplication}', most_replicas = 2, \
+            "replication.classes.some = {{ conditions.name = '{names}', duplication = '{duplication}', max_replicas = 2, \
              time_to_suicide = '1m', weights.{metric} = 1 }}"
         )
     });
@@ -143,10 +144,10 @@ fn scenario(seed: u64) -> String {
             format!("notice = '{}m'\nforecast_error = {}", dice.number(1, 10), dice.pick(&[-0.5, 0.0, 0.5]))
         });
     }
-    let [lost, late, duplicated] = [(); 3].map(|()| dice.pick(&[0.0, 0.0, 0.03, 0.1, 0.3]));
+    let [lost, delayed, duplicated] = [(); 3].map(|()| dice.pick(&[0.0, 0.0, 0.03, 0.1, 0.3]));
     writeln!(
         text,
-        "[faults]\nlost = {lost}\nlate = {late}\nduplicated = {duplicated}\nlongest_delay = '{}s'",
+        "[faults]\nlost = {lost}\ndelayed = {delayed}\nduplicated = {duplicated}\nlongest_delay = '{}s'",
         dice.pick(&[1, 5, 200])
     )
     .unwrap();

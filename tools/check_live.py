@@ -129,7 +129,7 @@ def strangers(town: Town) -> None:
     now = int(time.time() * 1000)
     terms = {"catalogue": "video", "region": "london", "term": "short-term", "blocks": 1, "block_bps": 800_000_000}
     terms |= {"copy_from_ms": now, "upload_bps": 10**9, "start_ms": now, "end_ms": now + 1_000_000, "fee_per_gb": 0}
-    terms |= {"deadline_ms": 80, "on_time_share": 0.9, "grace_ms": 0, "credit_share": 0, "break_fee_share": 0}
+    terms |= {"deadline_ms": 80, "availability": 0.9, "grace_ms": 0, "credit_share": 0, "break_fee_share": 0}
     lot = {"terms": terms, "origin": "http://127.0.0.1:9", "objects": [{"id": 1, "path": "/a", "bytes": 1}]}
     put(f"{url}/v1/lots/1", tokens["buyer"], {"lot": lot, "reserve_micros": 10**6})
     eventually("a lease is signed", lambda: number(town, "SELECT count(*) FROM lease_sites"))

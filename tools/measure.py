@@ -105,10 +105,10 @@ def rules(bench: Bench) -> None:
     variants = {
         "published": [],
         "corrected": corrected,
-        "corrected, but the published payoff": [*corrected[:2], "market.payoff=published"],
-        "corrected, but the published bid": [corrected[0], corrected[2], "market.bid=published"],
+        "corrected, but the published payoff": [*corrected[:2], "market.payoff_rules=published"],
+        "corrected, but the published bid": [corrected[0], corrected[2], "market.bid_rules=published"],
         "corrected, but the published payment": [*corrected, "market.payment=second-lowest"],
-        "corrected, but the published predictor": [*corrected, "market.prediction=published"],
+        "corrected, but the published predictor": [*corrected, "market.prediction_rules=published"],
     }
 
     def measure(seed: int, settings: list[str]) -> list[float]:
@@ -214,7 +214,7 @@ def attraction(bench: Bench) -> None:
         keys = ("distance", "best_fixed_distance", "messages_per_request")
         cells = (" / ".join(f"{point[key]:.2f}" for key in keys) for point in points)
         used = ", ".join(f"{point['replicas']:.0f}" for point in points)
-        return [str(points[0]["most_replicas"] or f"any (uses {used})"), *cells]
+        return [str(points[0]["max_replicas"] or f"any (uses {used})"), *cells]
 
     rows = [row(points) for points in zip(*(curve["points"] for curve in curves), strict=True)]
     diameters = ["diameter in hops", *(f"{curve['diameter']:.1f}" for curve in curves)]

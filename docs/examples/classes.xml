@@ -26,7 +26,7 @@
     <exploitation_metadata>
       <weighting><host_availability>2</host_availability></weighting>
       <duplication_authorization>controlled</duplication_authorization>
-      <most_replicas>2</most_replicas>
+      <max_replicas>2</max_replicas>
       <exploitation_vocation>Licensed for two copies at a time</exploitation_vocation>
     </exploitation_metadata>
   </replica_class>

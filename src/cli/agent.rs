@@ -13,7 +13,7 @@ use crate::input::{Error, Result};
 use crate::live::demo::{Findings, Outcome};
 use crate::live::{agent, demo};
 use crate::units::format::{count, percent, plural, shell_word};
-use crate::units::{Bytes, Money};
+use crate::units::{Bytes, Money, Span};
 
 /// Buy and sell live for one provider, and route its clients
 #[derive(Args)]
@@ -50,9 +50,14 @@ pub(super) struct Demo {
     /// A new folder for its profiles, logs and database [default: runs/demo-N]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// How long each crowd stays
-    #[arg(long, value_name = "N", default_value_t = 15, value_parser = clap::value_parser!(u32).range(8..=300))]
-    seconds: u32,
+    /// How long each crowd stays, from 8s to 5m
+    #[arg(long, value_name = "TIME", default_value = "15s", value_parser = whole_seconds)]
+    duration: u32,
+}
+
+fn whole_seconds(text: &str) -> std::result::Result<u32, String> {
+    let seconds = text.parse::<Span>()?.seconds().round() as u32;
+    Some(seconds).filter(|seconds| (8..=300).contains(seconds)).ok_or_else(|| "use from 8s to 5m".to_owned())
 }
 
 impl Demo {
@@ -63,7 +68,7 @@ impl Demo {
         if std::fs::read_dir(&folder).is_ok_and(|mut entries| entries.next().is_some()) {
             return Err(Error::new("this folder is not empty").at(folder.display()).fix("name a new one"));
         }
-        let findings = demo::run(&folder, self.seconds, interrupt::flag(), say)?;
+        let findings = demo::run(&folder, self.duration, interrupt::flag(), say)?;
         let (mut report, checks) = (json!(findings), findings.checks());
         report["folder"] = folder.display().to_string().into();
         report["checks"] = checks.iter().map(|(what, holds)| json!({"what": what, "holds": holds})).collect();

@@ -9,7 +9,7 @@ use super::output::Output;
 use super::show::{Grid, price_per_gb};
 use crate::Run;
 use crate::input::{Error, Result, choices};
-use crate::journal::AuctionOutcome;
+use crate::journal::AuctionStatus;
 use crate::record::dossier::Dossier;
 use crate::units::{Keyword, Name, Span, Time};
 
@@ -17,7 +17,7 @@ const AWARDED: &str = "awarded";
 
 /// List a run's auctions
 #[derive(Args)]
-#[command(after_help = "Example: peerbid auctions run.db --seller meridian --from 1h30m --outcome filled")]
+#[command(after_help = "Example: peerbid auctions run.db --seller meridian --from 1h30m --status filled")]
 pub(super) struct Auctions {
     #[arg(value_name = "RUN.db")]
     run: PathBuf,
@@ -40,12 +40,12 @@ pub(super) struct Auctions {
     #[arg(long, value_name = "TIME", value_parser = time_into_run)]
     to: Option<Time>,
     /// Only those that ended so; awarded is filled or partial
-    #[arg(long, value_parser = outcomes())]
-    outcome: Option<String>,
+    #[arg(long, value_parser = statuses())]
+    status: Option<String>,
 }
 
-fn outcomes() -> Vec<&'static str> {
-    [AWARDED].into_iter().chain(AuctionOutcome::ALL.iter().map(|outcome| outcome.word())).collect()
+fn statuses() -> Vec<&'static str> {
+    [vec![AWARDED], AuctionStatus::words()].concat()
 }
 
 fn time_into_run(text: &str) -> std::result::Result<Time, String> {
@@ -53,13 +53,17 @@ fn time_into_run(text: &str) -> std::result::Result<Time, String> {
         return text.parse();
     }
     let parts: Option<Vec<u32>> = text.split(':').map(|part| part.parse().ok()).collect();
-    let spans = parts.filter(|parts| parts.len() <= 3).ok_or("write a time into the run like 1:30:00 or 90m")?;
+    let spans = parts.filter(|parts| parts.len() <= 3 && parts[1..].iter().all(|count| *count < 60));
+    let spans = spans.ok_or("write hours, minutes and seconds like 1:30:00, or a length like 90m")?;
     let units = [Span::HOUR, Span::MINUTE, Span::SECOND];
     Ok(spans.iter().zip(units).fold(Time::START, |time, (count, unit)| time + unit.times(u64::from(*count))))
 }
 
 impl Auctions {
     pub fn execute(self, out: &mut Output) -> Result<()> {
+        if self.from.zip(self.to).is_some_and(|(from, to)| from >= to) {
+            return Err(Error::new("this is not after --from").at("--to").fix("give a later time"));
+        }
         let run = Run::open(&self.run)?;
         self.refuse_unknown_names(&run)?;
         let all = Dossier::all(&run.journal);
@@ -106,8 +110,8 @@ impl Auctions {
             && (self.seller.is_none() || dossier.bids.iter().any(|bid| is(&self.seller, &bid.seller)))
             && (self.winner.is_none() || dossier.awards.iter().any(|award| is(&self.winner, &award.seller)))
             && (self.from.unwrap_or(Time::START)..self.to.unwrap_or(Time::NEVER)).contains(&lot.time)
-            && self.outcome.as_deref().is_none_or(|word| {
-                word == dossier.closing.outcome.word() || (word == AWARDED && !dossier.awards.is_empty())
+            && self.status.as_deref().is_none_or(|word| {
+                word == dossier.closing.status.word() || (word == AWARDED && !dossier.awards.is_empty())
             })
     }
 }
@@ -121,7 +125,7 @@ pub(super) fn as_json(dossier: &Dossier<'_>) -> serde_json::Value {
         "catalogue": lot.catalogue,
         "region": lot.region,
         "trigger": dossier.trigger(),
-        "status": dossier.closing.outcome,
+        "status": dossier.closing.status,
         "auction": dossier.auction(),
         "outcome": dossier.outcome(),
     })
@@ -129,7 +133,7 @@ pub(super) fn as_json(dossier: &Dossier<'_>) -> serde_json::Value {
 
 fn table(auctions: &[&Dossier<'_>]) -> Grid {
     let headings =
-        ["id", "time", "buyer", "region", "trigger", "blocks", "bids", "outcome", "reserve/GB", "price/GB", "winners"];
+        ["id", "time", "buyer", "region", "trigger", "blocks", "bids", "status", "reserve/GB", "price/GB", "winners"];
     let mut grid = Grid::new(">><<<>><>><", headings);
     for dossier in auctions {
         let (closing, lot) = (dossier.closing, dossier.lot);
@@ -143,7 +147,7 @@ fn table(auctions: &[&Dossier<'_>]) -> Grid {
             dossier.trigger().to_string(),
             closing.blocks.to_string(),
             dossier.bids.len().to_string(),
-            closing.outcome.to_string(),
+            closing.status.to_string(),
             price_per_gb(dossier.per_gb(closing.reserve_micros, 1)),
             price_per_gb(dossier.per_gb(paid, closing.blocks.saturating_sub(closing.unfilled))),
             winners.join(", "),

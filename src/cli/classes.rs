@@ -13,7 +13,7 @@ use crate::scenario::replication::{Class, Item, Replication};
 
 /// Validate files of replica classes, and show what each class inherits and what falls in it
 #[derive(Args)]
-#[command(after_help = "Example: peerbid classes docs/examples/classes.xml")]
+#[command(after_help = "Example: peerbid classes classes.xml")]
 pub(super) struct Classes {
     /// TOML or XML, as docs/replication.md describes
     #[arg(value_name = "FILE", required = true)]
@@ -34,7 +34,7 @@ impl Classes {
         let class = |class: &Class| {
             json!({
                 "name": class.name, "parent": hierarchy.parent_of(class), "weights": class.weights, "aggregation": class.aggregation,
-                "duplication": class.licence.duplication, "most_replicas": class.licence.limit(), "time_to_suicide_ms": class.time_to_suicide.0,
+                "duplication": class.licence.duplication, "max_replicas": class.licence.limit(), "time_to_suicide_ms": class.time_to_suicide.0,
             })
         };
         let content: Vec<_> = members.clone().map(|(id, class)| json!({"id": id, "class": class.name})).collect();
@@ -62,7 +62,7 @@ fn describe(class: &Class) -> [String; 5] {
     [
         "  ".repeat(class.depth.clamp(1, 20) - 1) + label(class),
         match class.licence.duplication {
-            Duplication::Controlled => format!("controlled, {} at most", class.licence.most_replicas),
+            Duplication::Controlled => format!("controlled, {} at most", class.licence.max_replicas),
             other => other.to_string(),
         },
         class.aggregation.to_string(),

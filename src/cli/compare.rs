@@ -138,7 +138,18 @@ fn results_table(summaries: &[Summary; 2]) -> Grid {
     let mut row = |label: &str, measure: &dyn Fn(&Summary) -> Option<f64>, show: &dyn Fn(f64) -> String| {
         let [a, b] = summaries.each_ref().map(measure);
         let change = a.zip(b).map(|(a, b)| {
-            format!("{}{}", ["-", "", "+"][usize::from(b >= a) + usize::from(b > a)], show((b - a).abs()))
+            let size = show((b - a).abs());
+            let has_sign = size != show(0.0) && !size.starts_with('<');
+            format!(
+                "{}{size}",
+                if !has_sign {
+                    ""
+                } else if b > a {
+                    "+"
+                } else {
+                    "-"
+                }
+            )
         });
         grid.row([Some(label.to_owned()), a.map(show), b.map(show), change].map(|cell| cell.unwrap_or("-".to_owned())));
     };

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Subcommand};
 use serde_json::json;
 
+use super::inputs::number_in;
 use super::interrupt;
 use super::output::{Output, say, to_stderr};
 use super::show::Grid;
@@ -55,7 +56,9 @@ pub(super) struct Exchange {
 #[derive(Subcommand)]
 enum Chore {
     /// Admit a provider, and print its token. For a known one, the new token takes the old one's place
-    #[command(after_help = "Example: peerbid exchange admit northlight --country NL --host northlight.example > token")]
+    #[command(
+        after_help = "Example: peerbid exchange admit northlight --country NL --domain northlight.example > token"
+    )]
     Admit {
         name: String,
         /// Where it is registered, for policies [default: as before]
@@ -66,7 +69,7 @@ enum Chore {
         label: Option<Vec<String>>,
         /// A domain that its sites may be on [default: as before, or else loopback only]
         #[arg(long, value_name = "DOMAIN")]
-        host: Option<Vec<String>>,
+        domain: Option<Vec<String>>,
     },
     /// End a provider's token at once, and take its sites off the market
     #[command(after_help = "Example: peerbid exchange revoke northlight")]
@@ -82,7 +85,7 @@ enum Chore {
     Settle {
         lease: LeaseId,
         /// The share of what is at stake that the seller gets, from 0 to 1
-        #[arg(long, value_name = "SHARE", value_parser = share)]
+        #[arg(long, value_name = "SHARE", value_parser = |text: &str| number_in(text, 0.0, 1.0))]
         pay: f64,
     },
     /// Print the API's OpenAPI document
@@ -90,13 +93,13 @@ enum Chore {
     Openapi,
 }
 
-fn share(text: &str) -> std::result::Result<f64, &'static str> {
-    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("use a number from 0 to 1")
-}
-
 impl Exchange {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         if let Some(chore) = self.chore {
+            if self.market.is_some() || !self.set.is_empty() || self.policies.is_some() {
+                let error = Error::new("these are for starting an exchange").at("--market, --set and --policies");
+                return Err(error.fix("leave them out of this command"));
+            }
             return chore.execute(&self.db, out);
         }
         let exposure = Exposure {
@@ -128,7 +131,7 @@ impl Chore {
     fn execute(self, database: &Path, out: &mut Output) -> Result<()> {
         let operator = || Operator::open(database);
         match self {
-            Self::Admit { name, country, label, host } => {
+            Self::Admit { name, country, label, domain } => {
                 let operator = operator()?;
                 let before = operator
                     .providers()?
@@ -139,9 +142,10 @@ impl Chore {
                 let country = country.ok_or_else(|| {
                     Error::new("a new provider needs a country").at(&name).fix("add one, such as --country NL")
                 })?;
-                let Admission { labels, hosts, .. } = before.unwrap_or_default();
+                let Admission { labels, domains, .. } = before.unwrap_or_default();
                 let labels = label.map_or(labels, |words| words.into_iter().map(Into::into).collect());
-                let token = operator.admit(&name, &Admission { country, labels, hosts: host.unwrap_or(hosts) })?;
+                let token =
+                    operator.admit(&name, &Admission { country, labels, domains: domain.unwrap_or(domains) })?;
                 to_stderr(&format!("Admitted {name}. Only a hash of its token is kept, so pass it on now."));
                 out.either(&json!({"provider": name, "token": token}), || token.clone());
             }
@@ -165,15 +169,15 @@ impl Chore {
 fn providers(operator: &Operator, out: &mut Output) -> Result<()> {
     let providers = operator.providers()?;
     out.either(&json!({"providers": providers}), || {
-        let mut grid = Grid::new("<<<<<<>", ["provider", "token", "country", "labels", "hosts", "sites", "balance"]);
+        let mut grid = Grid::new("<<<<<<>", ["provider", "token", "country", "labels", "domains", "sites", "balance"]);
         for provider in &providers {
-            let Admission { country, labels, hosts } = &provider.admission;
+            let Admission { country, labels, domains } = &provider.admission;
             grid.row([
                 provider.name.clone(),
-                if provider.is_revoked { "revoked" } else { "valid" }.to_owned(),
+                if provider.revoked { "revoked" } else { "valid" }.to_owned(),
                 country.to_string(),
                 labels.join(", "),
-                if hosts.is_empty() { "loopback".to_owned() } else { hosts.join(", ") },
+                if domains.is_empty() { "loopback".to_owned() } else { domains.join(", ") },
                 provider.sites.join(", "),
                 provider.balance_micros.signed(),
             ]);

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand, value_parser};
 
+use super::inputs::number_in;
 use super::output::Output;
-use super::place::{Search, number_in};
+use super::place::Search;
 use super::progress::while_doing;
 use super::show;
 use crate::input::{Error, Result};
@@ -20,7 +21,7 @@ pub(super) struct Size {
     nodes: u16,
     /// Nodes that are surrogates [default: a tenth, or from 1000 nodes a fifth]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1_000))]
-    servers: Option<u16>,
+    surrogates: Option<u16>,
     /// Nodes that are clients [default: half]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     clients: Option<u16>,
@@ -35,11 +36,11 @@ pub(super) struct Size {
 impl Size {
     pub fn setting(&self) -> Result<Setting> {
         let nodes = usize::from(self.nodes);
-        let servers = self.servers.map_or(nodes.div_ceil(if nodes < 1_000 { 10 } else { 5 }), usize::from);
+        let servers = self.surrogates.map_or(nodes.div_ceil(if nodes < 1_000 { 10 } else { 5 }), usize::from);
         let clients = self.clients.map_or(nodes / 2, usize::from);
         if servers + clients > nodes {
-            let error = Error::new(format!("{servers} servers and {clients} clients do not fit on {nodes} nodes"));
-            return Err(error.at("--nodes").fix("add nodes, or lower --servers or --clients"));
+            let error = Error::new(format!("{servers} surrogates and {clients} clients do not fit on {nodes} nodes"));
+            return Err(error.at("--nodes").fix("add nodes, or lower --surrogates or --clients"));
         }
         Ok(Setting { nodes, servers, clients, objects: self.objects.into() })
     }
@@ -47,6 +48,7 @@ impl Size {
 
 /// Rerun the experiments of the placement papers
 #[derive(Subcommand)]
+#[command(after_help = "Example: peerbid experiment qos --nodes 1000")]
 pub(super) enum Experiment {
     /// Compare the QoS-aware algorithms on transit-stub networks, as Xu and Bhuyan do
     #[command(after_help = "Example: peerbid experiment qos --nodes 1000")]
@@ -55,7 +57,7 @@ pub(super) enum Experiment {
         size: Size,
         /// Networks to average over
         #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u64).range(1..=100))]
-        repeats: u64,
+        replications: u64,
         #[command(flatten)]
         search: Search,
     },
@@ -66,7 +68,7 @@ pub(super) enum Experiment {
         file: PathBuf,
         /// Wrong estimates to average over
         #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u64).range(1..=100))]
-        repeats: u64,
+        replications: u64,
         #[command(flatten)]
         search: Search,
     },
@@ -94,21 +96,21 @@ impl Experiment {
                 out.either(&serde_json::json!({"curves": curves}), || show::attraction::curves(&curves));
                 return Ok(());
             }
-            Self::Qos { size, repeats, search } => (
-                experiments::qos::rerun(size.setting()?, size.limit, repeats, search.effort())?,
+            Self::Qos { size, replications, search } => (
+                experiments::qos::rerun(size.setting()?, size.limit, replications, search.effort())?,
                 "fails",
                 "Each figure is the mean cost of a request, as a share of the mean distance between nodes. Storage is each \
                  server's, as a share of all objects. An algorithm fails where it leaves a request uncovered on any network. \
-                 Where super-optimal fails, a client has no server in reach: raise --limit or --servers.",
+                 Where super-optimal fails, a client has no server in reach: raise --limit or --surrogates.",
             ),
-            Self::Estimates { file, repeats, search } => {
+            Self::Estimates { file, replications, search } => {
                 let Instance::Adaptive(instance) = Instance::read(&file)? else {
                     let error = Error::new("a QoS-aware instance has no profit to lose");
                     return Err(error.at(file.display()).fix("give an adaptation-aware one"));
                 };
                 let legend = "Each figure is against `best` with the true demand. An error of 400% makes an estimate \
                               anything from a fifth of the truth to five times it.";
-                (experiments::estimates::losses(&instance, repeats, search.effort()), "-", legend)
+                (experiments::estimates::losses(&instance, replications, search.effort()), "-", legend)
             }
         };
         let text = || show::placement::figures(&figures, empty) + &show::wrapped("", legend);

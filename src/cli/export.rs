@@ -8,6 +8,7 @@ use serde_json::json;
 use super::output::Output;
 use crate::Run;
 use crate::input::{Result, position};
+use crate::journal::Column;
 use crate::record::export::{self, Format};
 use crate::study::file::{SWEEP_FILE, Stored};
 use crate::study::tables::SweepTable;
@@ -26,6 +27,10 @@ pub(super) struct Export {
     format: Format,
 }
 
+fn described(column: &Column) -> serde_json::Value {
+    json!({"name": column.name, "about": column.about.trim(), "words": (column.words)()})
+}
+
 impl Export {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let format = if out.wants_json { Format::Jsonl } else { self.format };
@@ -37,7 +42,9 @@ impl Export {
         let Some(name) = &self.table else {
             for table in tables {
                 let (schema, rows) = (table.schema(), table.len());
-                let listing = json!({"table": schema.name, "rows": rows, "about": schema.about.trim()});
+                let columns = Vec::from_iter(schema.columns.iter().map(described));
+                let listing =
+                    json!({"table": schema.name, "rows": rows, "about": schema.about.trim(), "columns": columns});
                 out.either(&listing, || format!("{:<14}{:>8} {}", schema.name, count(rows as u64), schema.about));
             }
             return Ok(());

@@ -36,6 +36,17 @@ pub(super) struct Init {
     network: NetworkFiles,
 }
 
+/// Half a study would be in the way of the next try.
+fn write_all_or_none(files: &[(PathBuf, String)]) -> Result<()> {
+    let mut made = Vec::new();
+    let written = files.iter().try_for_each(|(path, text)| {
+        let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+        let file = folder.and_then(|()| std::fs::File::create_new(path)).inspect(|_| made.push(path));
+        file.and_then(|mut file| file.write_all(text.as_bytes())).map_err(|cause| Error::writing(path, &cause))
+    });
+    written.inspect_err(|_| made.iter().for_each(|path| _ = std::fs::remove_file(path)))
+}
+
 impl Init {
     pub fn execute(mut self, out: &mut Output) -> Result<()> {
         // The folder may follow the logs.
@@ -69,14 +80,10 @@ impl Init {
         if !self.from.is_empty() {
             files.push((first.clone(), while_doing("reading the log", || self.fitted(&mut assumptions))?));
         }
-        for (path, text) in &files {
-            let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-            let written = folder.and_then(|()| std::fs::File::create_new(path)?.write_all(text.as_bytes()));
-            written.map_err(|cause| Error::writing(path, &cause))?;
-        }
+        write_all_or_none(&files)?;
         let paths: Vec<_> = files.iter().map(|(path, _)| path.display().to_string()).collect();
         out.either(
-            &json!({"files": paths, "scenario": first.display().to_string(), "assumptions": assumptions}),
+            &json!({"files": paths, "scenario_file": first.display().to_string(), "assumptions": assumptions}),
             || {
                 let assumed: String = assumptions.iter().map(|line| wrapped("  ", line)).collect();
                 let (count, folder, first) =

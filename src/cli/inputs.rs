@@ -9,6 +9,13 @@ use crate::input::dates::DateOrder;
 use crate::trace::{Field, Options, SCALES};
 use crate::units::format::shell_word;
 
+pub(super) fn number_in(text: &str, low: f64, high: f64) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|number| (low..=high).contains(number))
+        .ok_or_else(|| format!("use a number from {low} to {high}"))
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Reading logs")]
 pub(super) struct Reading {
@@ -41,16 +48,11 @@ pub(super) struct Traffic {
     #[command(flatten)]
     pub reading: Reading,
     /// The requests that each line stands for: 100 for a sample of 1%
-    #[arg(long, value_name = "FACTOR", value_parser = scale)]
+    #[arg(long, value_name = "FACTOR", value_parser = |text: &str| number_in(text, *SCALES.start(), *SCALES.end()))]
     pub scale: Option<f64>,
     /// Locate clients by a CSV of networks or a MaxMind-format database
     #[arg(long, value_name = "FILE")]
     pub clients: Vec<PathBuf>,
-}
-
-fn scale(text: &str) -> Result<f64, String> {
-    let advice = || format!("use a number from {} to {}", SCALES.start(), SCALES.end());
-    text.parse().ok().filter(|scale| SCALES.contains(scale)).ok_or_else(advice)
 }
 
 impl Traffic {
@@ -84,7 +86,7 @@ pub(super) struct NetworkFiles {
     #[arg(long, value_name = "FILE")]
     topology: Option<PathBuf>,
     /// Measured delays, as rows of from,to,rtt_ms or as a matrix
-    #[arg(long, value_name = "CSV", alias = "rtt")]
+    #[arg(long, value_name = "CSV")]
     round_trips: Option<PathBuf>,
 }
 

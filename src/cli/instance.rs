@@ -2,10 +2,10 @@
 
 use clap::{Args, Subcommand, ValueEnum};
 
+use super::choice::Choice;
 use super::experiment::Size;
+use super::inputs::number_in;
 use super::output::Output;
-use super::place::number_in;
-use super::run::Choice;
 use crate::Simulation;
 use crate::input::{Error, Result, choices, position};
 use crate::placement::experiments::Workload;
@@ -13,6 +13,7 @@ use crate::units::{GB, Span, Time};
 
 /// Write an instance for `place` as JSON
 #[derive(Subcommand)]
+#[command(after_help = "Example: peerbid instance scenario flash-crowd > northlight.json")]
 pub(super) enum Instance {
     Scenario(Box<FromScenario>),
     /// Generate a QoS-aware instance on a random transit-stub network

@@ -3,13 +3,16 @@
 mod agent;
 mod auctions;
 mod audit;
+mod choice;
 mod classes;
 mod clear;
 mod compare;
+mod editors;
 mod exchange;
 mod experiment;
 mod explain;
 mod export;
+mod forecasts;
 mod init;
 mod inputs;
 mod instance;
@@ -19,6 +22,9 @@ mod place;
 mod policy;
 mod probe;
 mod progress;
+#[cfg(test)]
+mod reference;
+mod report;
 mod run;
 mod scenarios;
 mod show;
@@ -58,7 +64,7 @@ enum Command {
     Merge(sweep::Merge),
     Tune(tune::Tune),
     Ui(ui::Ui),
-    Report(ui::Report),
+    Report(report::Report),
     Exchange(exchange::Exchange),
     Agent(agent::Agent),
     Demo(agent::Demo),
@@ -73,7 +79,7 @@ enum Command {
     Export(export::Export),
     Compare(compare::Compare),
     Probe(probe::Probe),
-    Forecasts(probe::Forecasts),
+    Forecasts(forecasts::Forecasts),
     Clear(clear::Clear),
     #[command(subcommand)]
     Policy(policy::Policy),
@@ -83,6 +89,8 @@ enum Command {
     Instance(instance::Instance),
     #[command(subcommand)]
     Experiment(experiment::Experiment),
+    Schema(editors::Schema),
+    Completions(editors::Completions),
 }
 
 /// How a command that ran to its end turned out.
@@ -138,6 +146,8 @@ fn execute(command: Command, out: &mut Output) -> Result<Verdict> {
         Command::Classes(classes) => classes.execute(out)?,
         Command::Instance(instance) => instance.execute(out)?,
         Command::Experiment(experiment) => experiment.execute(out)?,
+        Command::Schema(schema) => schema.execute(out),
+        Command::Completions(completions) => completions.execute(out),
     }
     Ok(Verdict::Sound)
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde::Serialize;
 
+use super::inputs::number_in;
 use super::output::Output;
 use super::{Verdict, show};
 use crate::input::{Error, Result};
@@ -32,17 +33,10 @@ impl Search {
     }
 }
 
-pub(super) fn number_in(text: &str, low: f64, high: f64) -> std::result::Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|number| (low..=high).contains(number))
-        .ok_or_else(|| format!("use a number from {low} to {high}"))
-}
-
 /// Choose which replicas one provider keeps on which surrogates
 #[derive(Args)]
 #[command(
-    after_help = "Example: peerbid instance scenario flash-crowd > northlight.json; peerbid place northlight.json --all"
+    after_help = "Example:\n  peerbid instance scenario flash-crowd > northlight.json\n  peerbid place northlight.json --all"
 )]
 pub(super) struct Place {
     /// An adaptation-aware or QoS-aware instance in JSON; - is standard input

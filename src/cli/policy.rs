@@ -18,6 +18,7 @@ use crate::{Overrides, Scenario};
 
 /// Validate policies, or ask them a question
 #[derive(Subcommand)]
+#[command(after_help = "Example: peerbid policy check study/policies")]
 pub(super) enum Policy {
     Check(Check),
     Explain(Explain),
@@ -127,8 +128,8 @@ pub(super) struct Explain {
     #[arg(long, value_name = "NAME")]
     site: Option<String>,
     /// The region that it would serve [default: the site's own]
-    #[arg(long, value_name = "REGION")]
-    clients: Option<String>,
+    #[arg(long, value_name = "NAME")]
+    region: Option<String>,
     /// The UTC hour of the bid [default: the scenario's first]
     #[arg(long, value_parser = clap::value_parser!(u8).range(..24))]
     hour: Option<u8>,
@@ -159,8 +160,7 @@ fn find<T>(option: &str, wanted: &str, known: impl Iterator<Item = (String, T)>)
 
 impl Explain {
     fn execute(self, out: &mut Output) -> Result<()> {
-        let mut overrides = Overrides::default();
-        self.set.iter().try_for_each(|assignment| overrides.set(assignment).map(drop))?;
+        let overrides = Overrides::of_settings(&self.set)?;
         let scenario = Scenario::load(&self.scenario, &overrides)?;
         let (policies, agents) = (Policies::load(&scenario)?, &scenario.spec.agents);
         let (provider, agent) =
@@ -170,7 +170,7 @@ impl Explain {
         });
         let (owner, catalogue) = find("--content", &self.content, catalogues)?;
         let regions = scenario.network.places.keys().map(|region| (region.to_string(), region));
-        let clients = self.clients.as_deref().map(|wanted| find("--clients", wanted, regions)).transpose()?;
+        let clients = self.region.as_deref().map(|wanted| find("--region", wanted, regions)).transpose()?;
         let sites: Vec<_> = match &self.site {
             Some(wanted) => vec![find("--site", wanted, agent.sites().map(|site| (site.0.to_string(), site)))?],
             None => agent.sites().collect(),

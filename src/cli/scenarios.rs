@@ -3,9 +3,9 @@
 use clap::Args;
 use serde_json::json;
 
+use super::choice::Choice;
 use super::output::Output;
 use super::progress::while_doing;
-use super::run::Choice;
 use super::show::{Grid, wrapped};
 use crate::input::Result;
 use crate::scenario::built_in;
@@ -32,7 +32,7 @@ impl List {
 #[command(after_help = "Example: peerbid check study/scenarios/flash-crowd.toml")]
 pub(super) struct Check {
     /// Print the scenario with every key and profile filled in
-    #[arg(long, conflicts_with = "json")]
+    #[arg(long)]
     resolved: bool,
     #[command(flatten)]
     choice: Choice,
@@ -51,7 +51,8 @@ impl Check {
             (demand.scenario, demand.assumptions)
         };
         if self.resolved {
-            out.line(scenario.resolved_toml()?.trim_end());
+            let text = scenario.resolved_toml()?;
+            out.either(&scenario.spec, || text);
             return Ok(());
         }
         let report = json!({"scenario": scenario.name, "providers": scenario.spec.providers, "ticks": scenario.ticks(), "assumptions": assumptions});

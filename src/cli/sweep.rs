@@ -6,9 +6,10 @@ use clap::{Args, value_parser};
 use serde::Serialize;
 use serde_json::json;
 
+use super::choice::Choice;
 use super::output::{Output, to_stderr};
 use super::progress::{Progress, while_doing};
-use super::run::{Choice, RUNS_FOLDER};
+use super::run::RUNS_FOLDER;
 use super::show;
 use crate::input::{Error, Result, position};
 use crate::record::pending::{already_exists, spare_inputs};
@@ -46,7 +47,7 @@ pub(super) struct Sweep {
     /// Start again, and replace that file
     #[arg(long)]
     force: bool,
-    /// [default: all cores]
+    /// The most runs to make at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     threads: Option<u16>,
     /// Check every point, list the runs and input files, and stop
@@ -109,7 +110,7 @@ impl Sweep {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let (name, overrides) = self.choice.parts()?;
         if SWEEP_FILE.is_at(name.as_ref()) {
-            let is_redesigned = !self.vary.is_empty() || self.replications.is_some() || self.force;
+            let is_redesigned = !self.vary.is_empty() || self.replications.is_some() || self.force || self.dry_run;
             if is_redesigned || !overrides.spelled().is_empty() || self.out.is_some() || self.shard.is_some() {
                 return Err(Error::new("a stored sweep cannot be changed")
                     .at(name)
@@ -208,6 +209,7 @@ pub(super) struct Merge {
 
 impl Merge {
     pub fn execute(self, out: &mut Output) -> Result<()> {
+        spare_inputs(&self.out, self.shards.iter().cloned())?;
         let merged = Stored::merge(&self.shards)?;
         self.view.check_stored(&merged)?;
         merged.save(&self.out, self.force)?;

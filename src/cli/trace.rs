@@ -22,6 +22,7 @@ const BATCH: usize = 4_096;
 
 /// Look at access logs, or replay them through one cache
 #[derive(Subcommand)]
+#[command(after_help = "Example: peerbid trace stats access.log")]
 pub(super) enum Trace {
     Stats(Stats),
     Replay(Replay),

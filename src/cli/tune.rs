@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, value_parser};
 use serde::Serialize;
 
+use super::choice::Choice;
+use super::inputs::number_in;
 use super::output::Output;
-use super::place::number_in;
 use super::progress::Progress;
-use super::run::Choice;
 use super::{interrupt, show};
 use crate::input::{Error, Result};
 use crate::record::pending::{PendingFile, already_exists, spare_inputs};
@@ -43,13 +43,13 @@ pub(super) struct Tune {
     /// Further seeds that the result is confirmed on
     #[arg(long, value_name = "N", default_value_t = Wish::USUAL_CONFIRMATIONS, value_parser = value_parser!(u64).range(2..=1_000))]
     confirmations: u64,
-    /// [default: SCENARIO-tuned.toml]
+    /// Where to write the tuned scenario [default: SCENARIO-tuned.toml]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Replace that file
     #[arg(long)]
     force: bool,
-    /// [default: all cores]
+    /// The most runs to make at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     threads: Option<u16>,
     #[command(flatten)]

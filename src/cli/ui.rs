@@ -1,23 +1,20 @@
-//! `peerbid ui` and `report`.
+//! `peerbid ui`.
 
 use std::io::{IsTerminal, Read};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 
 use clap::Args;
 use serde_json::json;
 
+use super::choice::Choice;
 use super::output::{Output, to_stderr};
 use super::progress::while_doing;
-use super::run::Choice;
 use crate::input::{Error, Result};
-use crate::record::pending::{PendingFile, already_exists};
 use crate::study::analysis::Analysis;
 use crate::study::file::{SWEEP_FILE, Stored};
-use crate::units::Bytes;
-use crate::units::format::{count, plural};
 use crate::web::{self, Subject, Workbench};
 use crate::{Overrides, Run, Simulation};
 
@@ -38,7 +35,7 @@ pub(super) struct Ui {
     choice: Choice,
 }
 
-fn is_run_file(path: &Path) -> bool {
+pub(super) fn is_run_file(path: &Path) -> bool {
     let mut head = [0; 15];
     let is_sqlite = path.is_file()
         && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
@@ -46,7 +43,7 @@ fn is_run_file(path: &Path) -> bool {
     is_sqlite || path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("db"))
 }
 
-fn analysis(path: &Path) -> Result<Analysis> {
+pub(super) fn analysis(path: &Path) -> Result<Analysis> {
     Stored::read(path).map(|stored| Analysis::of(&stored.plan, &stored.outcomes, 1))
 }
 
@@ -80,7 +77,7 @@ impl Ui {
                     .at(option)
                     .fix("leave this out, or give a scenario"));
             }
-            let run = while_doing("opening the run", || Run::open(name_or_path.as_ref()))?;
+            let run = while_doing("opening the run", || Run::open(&name_or_path))?;
             return Ok(Subject::Stored { run: Arc::new(run), file: name_or_path });
         }
         let scenario = self.choice.load()?;
@@ -113,56 +110,5 @@ fn open_in_browser(url: &str) {
         Command::new(opener).arg(url).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
     {
         std::thread::spawn(move || child.wait());
-    }
-}
-
-/// Write a run or a sweep as one HTML file that opens anywhere, offline too
-#[derive(Args)]
-#[command(after_help = "Example: peerbid report run.db --out run.html")]
-pub(super) struct Report {
-    #[arg(value_name = "RUN.db")]
-    run: PathBuf,
-    /// [default: the run file's name, ending in .html]
-    #[arg(long, value_name = "FILE")]
-    out: Option<PathBuf>,
-    /// Replace the file
-    #[arg(long)]
-    force: bool,
-}
-
-impl Report {
-    pub fn execute(self, out: &mut Output) -> Result<()> {
-        let path = self.out.unwrap_or_else(|| self.run.with_extension("html"));
-        if path.exists() && (!path.is_file() || is_run_file(&path)) {
-            return Err(Error::new("a report cannot take the place of this")
-                .at(path.display())
-                .fix("name a file such as run.html"));
-        }
-        if path.exists() && !self.force {
-            return Err(already_exists(&path));
-        }
-        let write = |page: &str| {
-            let pending = PendingFile::beside(&path)?;
-            std::fs::write(&pending.path, page).map_err(|cause| Error::writing(&path, &cause))?;
-            if self.force { pending.replace(&path) } else { pending.create(&path) }
-        };
-        if SWEEP_FILE.is_at(&self.run) {
-            let page = web::sweep_report(&analysis(&self.run)?);
-            write(&page)?;
-            out.either(&json!({"file": path.display().to_string(), "bytes": page.len()}), || {
-                format!("Wrote {} ({}).", path.display(), Bytes(page.len() as u64))
-            });
-            return Ok(());
-        }
-        let run = Run::open(&self.run)?;
-        let (page, told) = web::report(&run);
-        write(&page)?;
-        let held = run.journal.auctions.len();
-        let secrets = if run.scenario.is_live() { "bids and reserves" } else { "costs and bids" };
-        out.either(&json!({"file": path.display().to_string(), "bytes": page.len(), "auctions": held, "auctions_in_full": told}), || {
-            let left_out = format!(" It lists {}, and tells the first {} in full.", plural(held, "auction"), count(told as u64));
-            format!("Wrote {} ({}). It shows every provider's {secrets}.{}", path.display(), Bytes(page.len() as u64), if told < held { &left_out } else { "" })
-        });
-        Ok(())
     }
 }

@@ -36,8 +36,8 @@ impl Hot<'_> {
 
 impl Accounting {
     /// A CDN does not start without a past: where popularity is steady, it has counted one ordinary epoch.
-    pub fn new(plan: &ProviderLayout, flows: &[FlowLayout]) -> Self {
-        let seconds = plan.placement.epoch.seconds();
+    pub fn new(own_layout: &ProviderLayout, flows: &[FlowLayout]) -> Self {
+        let seconds = own_layout.placement.epoch.seconds();
         let past = |catalogue: &super::catalogue::CatalogueLayout| {
             let (objects, flows) = (catalogue.sizes.count(), &flows[catalogue.flows.clone()]);
             let mut bytes = vec![0.0; objects as usize * flows.len()];
@@ -53,13 +53,13 @@ impl Accounting {
             }
             bytes
         };
-        let has_past = plan.catalogues.iter().any(|catalogue| catalogue.zipf_exponent.is_some());
-        Self { bytes: plan.catalogues.iter().map(past).collect(), seconds: if has_past { seconds } else { 0.0 } }
+        let has_past = own_layout.catalogues.iter().any(|catalogue| catalogue.zipf_exponent.is_some());
+        Self { bytes: own_layout.catalogues.iter().map(past).collect(), seconds: if has_past { seconds } else { 0.0 } }
     }
 
     /// `batches` are those of all providers' flows.
-    pub fn count(&mut self, plan: &ProviderLayout, batches: &[Batch], tick: Span) {
-        for (catalogue, bytes) in plan.catalogues.iter().zip(&mut self.bytes) {
+    pub fn count(&mut self, own_layout: &ProviderLayout, batches: &[Batch], tick: Span) {
+        for (catalogue, bytes) in own_layout.catalogues.iter().zip(&mut self.bytes) {
             for (flow, batch) in batches[catalogue.flows.clone()].iter().enumerate() {
                 for event in batch.events.iter() {
                     bytes[event.object as usize * catalogue.flows.len() + flow] +=
@@ -77,9 +77,10 @@ impl Accounting {
     }
 
     /// The objects with the most traffic, in order of catalogue and id.
-    pub fn hottest(&self, plan: &ProviderLayout) -> Vec<Hot<'_>> {
-        let counts = |catalogue: usize| self.bytes[catalogue].chunks(plan.catalogues[catalogue].flows.len().max(1));
-        let (most, mut ranked, mut least) = (plan.placement.hot_objects as usize, Vec::new(), 0.0);
+    pub fn hottest(&self, own_layout: &ProviderLayout) -> Vec<Hot<'_>> {
+        let counts =
+            |catalogue: usize| self.bytes[catalogue].chunks(own_layout.catalogues[catalogue].flows.len().max(1));
+        let (most, mut ranked, mut least) = (own_layout.placement.hot_objects as usize, Vec::new(), 0.0);
         // Returns the total that a later object must beat.
         let trim = |ranked: &mut Vec<(Reverse<u32>, usize, ObjectId)>| {
             let Reverse(last) = ranked.select_nth_unstable(most - 1).1.0;
@@ -89,7 +90,7 @@ impl Accounting {
         for catalogue in 0..self.bytes.len() {
             for (object, bytes) in (0..).zip(counts(catalogue)) {
                 let total: f32 = bytes.iter().sum();
-                if total > least && !plan.catalogues[catalogue].membership.is_restricted(object) {
+                if total > least && !own_layout.catalogues[catalogue].object_classes.is_restricted(object) {
                     ranked.push((Reverse(total.to_bits()), catalogue, object));
                     least = if ranked.len() == 2 * most { trim(&mut ranked) } else { least };
                 }

@@ -24,7 +24,7 @@ pub(crate) struct Books {
     pub(super) delivery_cost: f64,
     pub(super) storage_cost: f64,
     pub(super) copy_cost: f64,
-    pub(super) adaptation_cost: f64,
+    pub(super) transcode_cost: f64,
     pub(super) penalty: f64,
     requests_by_delay_ms: Vec<u64>,
 }
@@ -60,7 +60,7 @@ impl Books {
     /// The final results, or nothing when an amount is beyond the ledger's range.
     pub fn settle(&self, world: World, provider: &Name, trading: Money) -> Option<ResultRow> {
         let amounts =
-            [self.revenue, self.delivery_cost, self.storage_cost, self.copy_cost, self.adaptation_cost, self.penalty]
+            [self.revenue, self.delivery_cost, self.storage_cost, self.copy_cost, self.transcode_cost, self.penalty]
                 .map(Money::from_dollars);
         let [revenue, costs @ ..] = amounts;
         let profit = costs.into_iter().try_fold(revenue.checked_add(trading)?, Money::checked_sub)?;
@@ -85,7 +85,7 @@ impl Books {
             delivery_cost_micros: costs[0],
             storage_cost_micros: costs[1],
             copy_cost_micros: costs[2],
-            adaptation_cost_micros: costs[3],
+            transcode_cost_micros: costs[3],
             penalty_micros: costs[4],
             trading_micros: trading,
             profit_micros: profit,

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::supply::Supply;
-use crate::demand::{Membership, ObjectSizes};
+use crate::demand::{ObjectClasses, ObjectSizes};
 use crate::network::Queue;
 use crate::placement::adaptive::{Graph, Vertex};
 use crate::scenario::Ladder;
@@ -14,7 +14,7 @@ pub(super) struct CatalogueLayout {
     pub name: Name,
     pub ladder: Ladder,
     pub sizes: ObjectSizes,
-    pub membership: Arc<Membership>,
+    pub object_classes: Arc<ObjectClasses>,
     pub first_slot: u32,
     pub flows: Range<usize>,
     /// Whether each server may hold it.
@@ -101,7 +101,7 @@ impl CatalogueLayout {
                         is_hit: supply.source == supply.end,
                         supply: index as u32,
                         cost: hop.cost * size_ratio
-                            + (supply.transfer_cost + supply.adaptation_cost) * fetched
+                            + (supply.transfer_cost + supply.transcode_cost) * fetched
                             + hop.price * (1.0 - quality),
                         on_time_share: hop.queue.fill_within(hop.slack_ms - supply.delay_ms),
                         quality,

@@ -19,8 +19,9 @@ pub(crate) struct Floor {
 impl Floor {
     pub fn new(layout: &Arc<Layout>) -> Self {
         let mut pools = BTreeMap::<_, Vec<_>>::new();
-        for (provider, plan) in layout.providers.iter().enumerate() {
-            plan.servers
+        for (provider, own_layout) in layout.providers.iter().enumerate() {
+            own_layout
+                .servers
                 .iter()
                 .enumerate()
                 .for_each(|(index, server)| pools.entry(&server.region).or_default().push((provider, index)));

@@ -12,7 +12,7 @@ use crate::units::{GB, Span, Time};
 
 /// What a distribution manager knows as an epoch starts.
 pub(crate) struct Snapshot<'a> {
-    pub(super) plan: &'a ProviderLayout,
+    pub(super) own_layout: &'a ProviderLayout,
     pub(super) flows: &'a [FlowLayout],
     pub(super) hot: Vec<Hot<'a>>,
     /// What placement may use of each surrogate.
@@ -28,22 +28,22 @@ impl Layout {
         until: Time,
         use_it: impl FnOnce(&Snapshot<'_>) -> T,
     ) -> T {
-        let plan = &self.providers[provider];
-        let (mut accounting, mut epoch_start) = (Accounting::new(plan, &self.flows), Time::START);
+        let own_layout = &self.providers[provider];
+        let (mut accounting, mut epoch_start) = (Accounting::new(own_layout, &self.flows), Time::START);
         accounting.end_epoch();
         for tick in demand.ticks().take_while(|tick| tick.start < until) {
-            if tick.start >= epoch_start + plan.placement.epoch {
+            if tick.start >= epoch_start + own_layout.placement.epoch {
                 accounting.end_epoch();
                 epoch_start = tick.start;
             }
-            accounting.count(plan, &tick.batches, self.tick);
+            accounting.count(own_layout, &tick.batches, self.tick);
         }
-        let hot = accounting.hottest(plan).into_iter().filter(|hot| hot.catalogue == catalogue).collect();
-        let holders = &plan.catalogues[catalogue].holders;
-        let storage = (0..plan.servers.len() - 1)
-            .map(|site| if holders[site] { plan.room_for_placement(site, 0) } else { 0 })
+        let hot = accounting.hottest(own_layout).into_iter().filter(|hot| hot.catalogue == catalogue).collect();
+        let holders = &own_layout.catalogues[catalogue].holders;
+        let storage = (0..own_layout.servers.len() - 1)
+            .map(|site| if holders[site] { own_layout.room_for_placement(site, 0) } else { 0 })
             .collect();
-        use_it(&Snapshot { plan, flows: &self.flows, hot, storage })
+        use_it(&Snapshot { own_layout, flows: &self.flows, hot, storage })
     }
 }
 
@@ -54,8 +54,9 @@ impl Snapshot<'_> {
 
     /// A slash keeps the origin and the clients apart from any site's name.
     fn node(&self, server: usize) -> Text<'static> {
-        let plan = &self.plan.servers[server];
-        if plan.is_surrogate { plan.name.to_string() } else { format!("origin/{}", plan.region) }.into()
+        let own_layout = &self.own_layout.servers[server];
+        if own_layout.is_surrogate { own_layout.name.to_string() } else { format!("origin/{}", own_layout.region) }
+            .into()
     }
 
     fn surrogates(&self, unit: f64) -> Vec<SurrogateEntry<'static>> {
@@ -69,12 +70,12 @@ impl Snapshot<'_> {
     /// Whole objects asked for in an hour.
     fn rate(&self, hot: &Hot<'_>, load: f64, device: &Audience) -> f64 {
         load * device.share * Span::HOUR.seconds()
-            / self.plan.catalogues[hot.catalogue].bytes(hot.object, device.favourite).max(1) as f64
+            / self.own_layout.catalogues[hot.catalogue].bytes(hot.object, device.favourite).max(1) as f64
     }
 
     /// For the catalogue of the first hot object. It leaves out the deadline for fetches, and the cost of copies.
     pub fn adaptive(&self) -> adaptive::File<'static> {
-        let (catalogue, origin) = (&self.plan.catalogues[self.hot[0].catalogue], self.storage.len());
+        let (catalogue, origin) = (&self.own_layout.catalogues[self.hot[0].catalogue], self.storage.len());
         let (ladder, flows) = (&catalogue.ladder, &self.flows[catalogue.flows.clone()]);
         let name = |representation: usize| Text::from(ladder.names[representation].to_string());
         let client = |flow: &FlowLayout, device: &Audience| Text::from(format!("{}/{}", flow.flow.region, device.name));
@@ -83,7 +84,7 @@ impl Snapshot<'_> {
             model: "adaptive".into(),
             about: format!(
                 "{}'s catalogue {}. Sizes are in GB, money in dollars, and rates in whole objects an hour.",
-                self.plan.name, catalogue.name
+                self.own_layout.name, catalogue.name
             ),
             representations: ladder
                 .names
@@ -122,10 +123,8 @@ impl Snapshot<'_> {
             });
             // Clients with no server in reach are served late, by the cheapest.
             let late = flow.routes.iter().take(usize::from(flow.in_reach().is_empty()));
-            file.links.extend(flow.entries(self.plan.is_hierarchy, origin).chain(late).map(|route| adaptive::Link {
-                from: self.node(route.server),
-                to: client(flow, device),
-                unit_cost: route.cost * GB,
+            file.links.extend(flow.entries(self.own_layout.is_hierarchy, origin).chain(late).map(|route| {
+                adaptive::Link { from: self.node(route.server), to: client(flow, device), unit_cost: route.cost * GB }
             }));
         }
         for hot in &self.hot {
@@ -163,7 +162,7 @@ impl Snapshot<'_> {
             model: "qos".into(),
             about: format!(
                 "{}'s hot set. Costs are delays in ms, sizes are in GB, and rates in whole objects an hour.",
-                self.plan.name
+                self.own_layout.name
             ),
             surrogates: self.surrogates(unit),
             classes: Vec::new(),
@@ -173,7 +172,7 @@ impl Snapshot<'_> {
         };
         let mut objects = Vec::new();
         for (index, hot) in self.hot.iter().enumerate() {
-            let catalogue = &self.plan.catalogues[hot.catalogue];
+            let catalogue = &self.own_layout.catalogues[hot.catalogue];
             let (ladder, flows) = (&catalogue.ladder, &self.flows[catalogue.flows.clone()]);
             if index == 0 || self.hot[index - 1].catalogue != hot.catalogue {
                 let class = Text::from(catalogue.name.to_string());
@@ -206,9 +205,9 @@ impl Snapshot<'_> {
 
     /// The least delay from a copy on each surrogate that has a way to the flow's clients.
     fn delays(&self, flow: &FlowLayout) -> Members<'static, f64> {
-        let (supplies, origin) = (&self.plan.catalogues[flow.catalogue].supplies, self.storage.len());
+        let (supplies, origin) = (&self.own_layout.catalogues[flow.catalogue].supplies, self.storage.len());
         let mut delays = vec![f64::INFINITY; origin];
-        for route in flow.entries(self.plan.is_hierarchy, origin) {
+        for route in flow.entries(self.own_layout.is_hierarchy, origin) {
             for supply in
                 supplies[route.server].iter().filter(|supply| supply.source.node != origin && !supply.is_adapted)
             {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::attraction::Terrain;
 use super::catalogue::{CatalogueLayout, LastHop, Way};
-use super::supply::{Supply, Topology};
+use super::supply::{Supply, SupplyGraph};
 use crate::demand::Demand;
 use crate::network::Network;
 use crate::policy::{Policies, Question};
@@ -139,13 +139,13 @@ impl Layout {
             let holders: Vec<_> = servers.iter().map(|server| !server.is_surrogate || may_hold(server)).collect();
             let (ladder, network, transcode_delay) = (content.ladder(), &*scenario.network, placement.transcode_delay);
             let (graph, supplies) =
-                Topology { agent, servers: &servers, holders: &holders, ladder: &ladder, network, transcode_delay }
+                SupplyGraph { agent, servers: &servers, holders: &holders, ladder: &ladder, network, transcode_delay }
                     .build();
             let is_generated = !demand.is_replayed(name, catalogue);
             let mut laid_out = CatalogueLayout {
                 name: catalogue.clone(),
                 sizes: demand.object_sizes(name, catalogue),
-                membership: demand.membership(name, catalogue),
+                object_classes: demand.object_classes(name, catalogue),
                 first_slot: catalogues.iter().map(CatalogueLayout::slots).sum(),
                 flows: self.flows.len()..self.flows.len(),
                 fetch_share: if is_generated {

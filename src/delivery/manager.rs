@@ -35,13 +35,13 @@ pub(super) struct Manager {
 
 impl Manager {
     /// Places for the first epoch. Those replicas are there from the start, as the caches' content is.
-    pub fn new(layout: &Layout, plan: &ProviderLayout, servers: &mut [Server]) -> Self {
+    pub fn new(layout: &Layout, own_layout: &ProviderLayout, servers: &mut [Server]) -> Self {
         let sites = servers.len() - 1;
         let mut manager = Self {
-            accounting: plan.placement.has_epochs().then(|| Accounting::new(plan, &layout.flows)),
-            attraction: plan.terrain.as_ref().map(|terrain| Attraction::new(terrain, servers.len())),
-            savings: Arc::new(Savings::new(plan, &layout.flows)),
-            names: plan
+            accounting: own_layout.placement.has_epochs().then(|| Accounting::new(own_layout, &layout.flows)),
+            attraction: own_layout.terrain.as_ref().map(|terrain| Attraction::new(terrain, servers.len())),
+            savings: Arc::new(Savings::new(own_layout, &layout.flows)),
+            names: own_layout
                 .catalogues
                 .iter()
                 .map(|catalogue| (catalogue.name.clone(), catalogue.ladder.names.clone()))
@@ -50,8 +50,8 @@ impl Manager {
             epoch_start: Time::START,
             logged: vec![None; sites],
         };
-        manager.place(layout, plan, servers, true);
-        manager.fit(plan, servers, Time::START);
+        manager.place(layout, own_layout, servers, true);
+        manager.fit(own_layout, servers, Time::START);
         for (shelf, store) in manager.shelves.iter().zip(servers.iter_mut().filter_map(|server| server.store.as_mut()))
         {
             shelf.placed().iter().for_each(|replica| store.insert(replica.slot, replica.bytes));
@@ -59,31 +59,32 @@ impl Manager {
         manager
     }
 
-    pub fn is_due(&self, plan: &ProviderLayout, now: Time) -> bool {
-        now >= self.epoch_start + plan.placement.epoch
+    pub fn is_due(&self, own_layout: &ProviderLayout, now: Time) -> bool {
+        now >= self.epoch_start + own_layout.placement.epoch
     }
 
     /// Leases must have taken their storage for this tick.
-    pub fn begin_tick(&mut self, layout: &Layout, plan: &ProviderLayout, servers: &mut [Server], now: Time) {
-        if self.is_due(plan, now) {
+    pub fn begin_tick(&mut self, layout: &Layout, own_layout: &ProviderLayout, servers: &mut [Server], now: Time) {
+        if self.is_due(own_layout, now) {
             self.epoch_start = now;
             self.logged.fill(None);
-            self.place(layout, plan, servers, false);
+            self.place(layout, own_layout, servers, false);
         }
-        self.fit(plan, servers, now);
+        self.fit(own_layout, servers, now);
     }
 
     /// Once in a tick, after [`Self::begin_tick`].
-    pub fn reserve_egress(&mut self, layout: &Layout, plan: &ProviderLayout, servers: &mut [Server], now: Time) {
-        if let Some((attraction, terrain)) = self.attraction.as_mut().zip(plan.terrain.as_ref()) {
-            attraction.begin_tick(&mut Scene { plan, terrain, servers, now }, layout.tick);
+    pub fn reserve_egress(&mut self, layout: &Layout, own_layout: &ProviderLayout, servers: &mut [Server], now: Time) {
+        if let Some((attraction, terrain)) = self.attraction.as_mut().zip(own_layout.terrain.as_ref()) {
+            attraction.begin_tick(&mut Scene { own_layout, terrain, servers, now }, layout.tick);
         }
     }
 
-    fn place(&mut self, layout: &Layout, plan: &ProviderLayout, servers: &mut [Server], is_first: bool) {
+    fn place(&mut self, layout: &Layout, own_layout: &ProviderLayout, servers: &mut [Server], is_first: bool) {
         let Some(accounting) = &mut self.accounting else { return };
-        let storage = (0..self.shelves.len()).map(|site| plan.room_for_placement(site, servers[site].pinned)).collect();
-        let snapshot = Snapshot { plan, flows: &layout.flows, hot: accounting.hottest(plan), storage };
+        let storage =
+            (0..self.shelves.len()).map(|site| own_layout.room_for_placement(site, servers[site].pinned)).collect();
+        let snapshot = Snapshot { own_layout, flows: &layout.flows, hot: accounting.hottest(own_layout), storage };
         let placed = Planner { snapshot, savings: &self.savings, servers: (!is_first).then_some(servers) }.place();
         let stores = servers.iter_mut().filter_map(|server| server.store.as_mut());
         for ((shelf, store), replicas) in self.shelves.iter_mut().zip(stores).zip(placed) {
@@ -92,17 +93,17 @@ impl Manager {
         accounting.end_epoch();
     }
 
-    fn fit(&mut self, plan: &ProviderLayout, servers: &mut [Server], now: Time) {
+    fn fit(&mut self, own_layout: &ProviderLayout, servers: &mut [Server], now: Time) {
         for (site, shelf) in self.shelves.iter_mut().enumerate() {
             let Server { store: Some(store), pinned, .. } = &mut servers[site] else { continue };
-            let (leased, newly_placed) = (*pinned, shelf.fit(plan.room_for_placement(site, *pinned), store));
-            if let Some((attraction, terrain)) = self.attraction.as_mut().zip(plan.terrain.as_ref()) {
-                attraction.give_way(&mut Scene { plan, terrain, servers, now }, site, newly_placed);
+            let (leased, newly_placed) = (*pinned, shelf.fit(own_layout.room_for_placement(site, *pinned), store));
+            if let Some((attraction, terrain)) = self.attraction.as_mut().zip(own_layout.terrain.as_ref()) {
+                attraction.give_way(&mut Scene { own_layout, terrain, servers, now }, site, newly_placed);
             }
             servers[site]
                 .store
                 .iter_mut()
-                .for_each(|store| store.resize(plan.servers[site].storage.saturating_sub(leased)));
+                .for_each(|store| store.resize(own_layout.servers[site].storage.saturating_sub(leased)));
         }
     }
 
@@ -110,26 +111,26 @@ impl Manager {
     pub fn end_tick(
         &mut self,
         layout: &Layout,
-        plan: &ProviderLayout,
+        own_layout: &ProviderLayout,
         servers: &mut [Server],
         books: &mut Books,
         demand: &TickDemand,
     ) {
-        self.accounting.iter_mut().for_each(|accounting| accounting.count(plan, &demand.batches, layout.tick));
-        if let Some((attraction, terrain)) = self.attraction.as_mut().zip(plan.terrain.as_ref()) {
+        self.accounting.iter_mut().for_each(|accounting| accounting.count(own_layout, &demand.batches, layout.tick));
+        if let Some((attraction, terrain)) = self.attraction.as_mut().zip(own_layout.terrain.as_ref()) {
             attraction.end_tick(
                 layout,
-                &mut Scene { plan, terrain, servers, now: demand.start + layout.tick },
+                &mut Scene { own_layout, terrain, servers, now: demand.start + layout.tick },
                 books,
                 demand,
             );
         }
-        let mut is_pushing = plan.placement.deploy == Deployment::Push;
+        let mut is_pushing = own_layout.placement.deploy == Deployment::Push;
         while std::mem::take(&mut is_pushing) {
             for (node, shelf) in self.shelves.iter_mut().enumerate() {
                 let Some(next) = shelf.next_to_push() else { continue };
                 let at = Vertex { node, representation: next.representation };
-                if server::copy_in(servers, books, &plan.catalogues[next.catalogue], next.object, at) {
+                if server::copy_in(servers, books, &own_layout.catalogues[next.catalogue], next.object, at) {
                     (shelf.pushed_from, is_pushing) = (shelf.pushed_from - 1, true);
                 }
             }
@@ -142,7 +143,7 @@ impl Manager {
     }
 
     /// What has changed since the last call.
-    pub fn changes(&mut self, plan: &ProviderLayout, servers: &[Server]) -> Vec<Event> {
+    pub fn changes(&mut self, own_layout: &ProviderLayout, servers: &[Server]) -> Vec<Event> {
         let mut events = self.attraction.as_mut().map(Attraction::take_log).unwrap_or_default();
         for (index, (shelf, server)) in self.shelves.iter().zip(servers).enumerate() {
             let attracted = self.attraction.as_ref().map_or(0, |attraction| attraction.bytes_at(index));
@@ -150,7 +151,7 @@ impl Manager {
             let Some(store) = server.store.as_ref().filter(|_| logged != Some((server.pinned, attracted))) else {
                 continue;
             };
-            let (provider, site) = (&plan.name, &plan.servers[index].name);
+            let (provider, site) = (&own_layout.name, &own_layout.servers[index].name);
             let mut rows = BTreeMap::new();
             for replica in shelf.placed().iter().rev().take_while(|_| logged.is_none()) {
                 let (catalogue, representations) = &self.names[replica.catalogue];

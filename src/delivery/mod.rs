@@ -11,12 +11,12 @@ mod content;
 mod floor;
 mod instance;
 mod layout;
+mod leases;
 mod lone_cache;
 mod manager;
 mod planner;
 mod provider;
 mod recording;
-mod replicas;
 mod report;
 mod router;
 mod server;
@@ -30,9 +30,9 @@ pub(crate) use books::Books;
 pub(crate) use content::Content;
 pub(crate) use floor::Floor;
 pub(crate) use layout::Layout;
+pub(crate) use leases::{Command, HostedPart, Hosting, Meter};
 pub(crate) use lone_cache::LoneCache;
 pub(crate) use recording::Recording;
-pub(crate) use replicas::{Command, HostedPart, Hosting, Meter};
 pub(crate) use report::{FlowReport, SiteReport};
 pub(crate) use shelf::Displacement;
 
@@ -40,15 +40,15 @@ use crate::demand::{Request, TickDemand};
 use crate::journal::{Event, LeaseCostRow, SiteTrafficRow};
 use crate::scenario::Flow;
 use crate::units::Time;
+use leases::Leases;
 use provider::Provider;
-use replicas::Replicas;
 
 /// All providers' servers, caches and books.
 #[derive(Clone)]
 pub(crate) struct World {
     layout: Arc<Layout>,
     providers: Vec<Provider>,
-    replicas: Replicas,
+    leases: Leases,
     /// Per flow, what found no room on time. Kept to reuse the memory.
     left_over: Vec<Vec<Request>>,
     follower: Option<recording::Follower>,
@@ -65,8 +65,8 @@ pub(crate) struct TickReport {
 impl World {
     pub fn new(layout: Arc<Layout>) -> Self {
         Self {
-            providers: layout.providers.iter().map(|plan| Provider::new(&layout, plan)).collect(),
-            replicas: Replicas::new(layout.flows.len()),
+            providers: layout.providers.iter().map(|own_layout| Provider::new(&layout, own_layout)).collect(),
+            leases: Leases::new(layout.flows.len()),
             follower: None,
             left_over: vec![Vec::new(); layout.flows.len()],
             layout,
@@ -77,27 +77,32 @@ impl World {
         if let Command::Host(hosting) = &command {
             [&hosting.seller, &hosting.flow.provider].into_iter().for_each(|party| self.stop_following(party));
         }
-        self.replicas.apply(&self.layout, now, command);
+        self.leases.apply(&self.layout, now, command);
     }
 
     pub fn serve(&mut self, demand: &TickDemand) -> TickReport {
         let layout = &*self.layout;
         let period = (demand.start, demand.start + layout.tick);
         self.follower.iter_mut().for_each(recording::Follower::advance);
-        self.providers.iter_mut().zip(&layout.providers).for_each(|(provider, plan)| provider.open(plan, period));
-        self.replicas.begin_tick(layout, period, &mut self.providers);
+        self.providers
+            .iter_mut()
+            .zip(&layout.providers)
+            .for_each(|(provider, own_layout)| provider.open(own_layout, period));
+        self.leases.begin_tick(layout, period, &mut self.providers);
 
         self.follower
             .iter()
             .for_each(|follower| follower.place_side_by_side(layout, &mut self.providers, demand.start));
         let mut flows = vec![FlowReport::default(); layout.flows.len()];
-        for (index, (provider, plan)) in self.providers.iter_mut().zip(&layout.providers).enumerate() {
+        for (index, (provider, own_layout)) in self.providers.iter_mut().zip(&layout.providers).enumerate() {
             match self.follower.as_ref().and_then(|follower| follower.tick_of(index)) {
-                Some(recorded) => flows[plan.flows.clone()].copy_from_slice(&recorded.flows[plan.flows.clone()]),
-                None => provider.serve(layout, plan, demand, &mut self.replicas, &mut flows, &mut self.left_over),
+                Some(recorded) => {
+                    flows[own_layout.flows.clone()].copy_from_slice(&recorded.flows[own_layout.flows.clone()])
+                }
+                None => provider.serve(layout, own_layout, demand, &mut self.leases, &mut flows, &mut self.left_over),
             }
         }
-        let (meters, lease_costs) = self.replicas.end_tick(layout, period, &mut self.providers);
+        let (meters, lease_costs) = self.leases.end_tick(layout, period, &mut self.providers);
         TickReport { flows, meters, lease_costs }
     }
 
@@ -120,10 +125,11 @@ impl World {
     /// What each own surrogate has served so far.
     fn site_traffic(&self) -> Vec<SiteTrafficRow> {
         let mut rows = Vec::new();
-        for (provider, plan) in self.providers.iter().zip(&self.layout.providers) {
-            for (flow, served) in self.layout.flows[plan.flows.clone()].iter().zip(&provider.served) {
+        for (provider, own_layout) in self.providers.iter().zip(&self.layout.providers) {
+            for (flow, served) in self.layout.flows[own_layout.flows.clone()].iter().zip(&provider.served) {
                 let Flow { provider, catalogue, region } = &flow.flow;
-                let used = plan.servers.iter().zip(served).filter(|(server, bytes)| server.is_surrogate && **bytes > 0);
+                let used =
+                    own_layout.servers.iter().zip(served).filter(|(server, bytes)| server.is_surrogate && **bytes > 0);
                 rows.extend(used.map(|(server, bytes)| SiteTrafficRow {
                     provider: provider.clone(),
                     catalogue: catalogue.clone(),
@@ -138,8 +144,8 @@ impl World {
 
     /// Each provider's books, what each surrogate served, and the costs of the leases that were still hosted.
     pub fn close(mut self) -> (Vec<Books>, Vec<SiteTrafficRow>, Vec<LeaseCostRow>) {
-        self.layout.clone().providers.iter().for_each(|plan| self.stop_following(&plan.name));
+        self.layout.clone().providers.iter().for_each(|own_layout| self.stop_following(&own_layout.name));
         let traffic = self.site_traffic();
-        (self.providers.into_iter().map(|provider| provider.books).collect(), traffic, self.replicas.close())
+        (self.providers.into_iter().map(|provider| provider.books).collect(), traffic, self.leases.close())
     }
 }

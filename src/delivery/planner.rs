@@ -35,17 +35,19 @@ pub(super) struct Savings {
 }
 
 impl Savings {
-    pub fn new(plan: &ProviderLayout, flows: &[FlowLayout]) -> Self {
-        let with = |premium: f64| flows[plan.flows.clone()].iter().map(|flow| savings(plan, flow, premium)).collect();
+    pub fn new(own_layout: &ProviderLayout, flows: &[FlowLayout]) -> Self {
+        let with = |premium: f64| {
+            flows[own_layout.flows.clone()].iter().map(|flow| savings(own_layout, flow, premium)).collect()
+        };
         Self { real: with(0.0), guiding: with(DISTANCE_PREMIUM) }
     }
 }
 
-fn savings(plan: &ProviderLayout, flow: &FlowLayout, premium: f64) -> Vec<Vec<f64>> {
-    let (ladder, origin) = (&plan.catalogues[flow.catalogue].ladder, plan.servers.len() - 1);
+fn savings(own_layout: &ProviderLayout, flow: &FlowLayout, premium: f64) -> Vec<Vec<f64>> {
+    let (ladder, origin) = (&own_layout.catalogues[flow.catalogue].ladder, own_layout.servers.len() - 1);
     let of_device = |device: usize| {
-        let mut costs = vec![f64::INFINITY; plan.servers.len() * ladder.sizes.len()];
-        for route in flow.entries(plan.is_hierarchy, origin) {
+        let mut costs = vec![f64::INFINITY; own_layout.servers.len() * ladder.sizes.len()];
+        for route in flow.entries(own_layout.is_hierarchy, origin) {
             for way in &route.ways[device] {
                 let lateness =
                     flow.penalty_per_request / flow.request_bytes * (1.0 - way.on_time_share / route.hit_share);
@@ -70,7 +72,7 @@ pub(super) struct Planner<'a> {
 impl Planner<'_> {
     /// For each surrogate, from the least missed.
     pub fn place(&self) -> Vec<Vec<Placed>> {
-        let is_qos = self.snapshot.plan.placement.strategy == PlacementStrategy::Qos;
+        let is_qos = self.snapshot.own_layout.placement.strategy == PlacementStrategy::Qos;
         let table = self.table(self.servers.filter(|_| !is_qos));
         let wanted = if is_qos { self.by_qos() } else { Vec::new() };
         let mut solution = Solution::of(&table, wanted.iter().copied());
@@ -93,11 +95,11 @@ impl Planner<'_> {
 
     /// What is lost as each of one surrogate's replicas goes in its turn. `held` is by object, and is left as it was.
     fn valued(&self, order: &[Replica], held: &mut [Vec<Replica>]) -> Vec<Placed> {
-        let plan = self.snapshot.plan;
+        let own_layout = self.snapshot.own_layout;
         let evict = |replica: &Replica| {
             let (hot, others) = (self.snapshot.hot[replica.object as usize], &mut held[replica.object as usize]);
             others.retain(|other| other != replica);
-            let (laid_out, representation) = (&plan.catalogues[hot.catalogue], replica.representation as usize);
+            let (laid_out, representation) = (&own_layout.catalogues[hot.catalogue], replica.representation as usize);
             let index = |replica: &Replica| {
                 replica.surrogate as usize * laid_out.ladder.sizes.len() + replica.representation as usize
             };
@@ -106,7 +108,7 @@ impl Planner<'_> {
                     .max(0.0)
             };
             let of_flow = |(flow, load): (usize, f64)| {
-                let by_device = &self.savings.real[laid_out.flows.start - plan.flows.start + flow];
+                let by_device = &self.savings.real[laid_out.flows.start - own_layout.flows.start + flow];
                 load * laid_out
                     .ladder
                     .devices
@@ -132,13 +134,13 @@ impl Planner<'_> {
 
     /// Gains are dollars over one epoch, in which a new replica has to earn back its copy.
     fn table(&self, servers: Option<&[Server]>) -> Table {
-        let (plan, seconds) = (self.snapshot.plan, self.snapshot.plan.placement.epoch.seconds());
+        let (own_layout, seconds) = (self.snapshot.own_layout, self.snapshot.own_layout.placement.epoch.seconds());
         let mut table = Table::new(self.snapshot.storage.iter().map(|bytes| *bytes as f64).collect());
         let mut requests = Vec::new();
         for group in self.snapshot.hot.chunk_by(|one, other| one.catalogue == other.catalogue) {
-            let catalogue = &plan.catalogues[group[0].catalogue];
+            let catalogue = &own_layout.catalogues[group[0].catalogue];
             let (ladder, savings) =
-                (&catalogue.ladder, &self.savings.guiding[catalogue.flows.start - plan.flows.start..]);
+                (&catalogue.ladder, &self.savings.guiding[catalogue.flows.start - own_layout.flows.start..]);
             let on = |node| (0..ladder.sizes.len()).map(move |representation| Vertex { node, representation });
             let candidates = (0..self.snapshot.storage.len()).flat_map(on).enumerate();
             let candidates: Vec<_> =

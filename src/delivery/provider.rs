@@ -2,8 +2,8 @@
 
 use super::catalogue::CatalogueLayout;
 use super::layout::{FlowLayout, Layout, ProviderLayout, ServerLayout};
+use super::leases::Leases;
 use super::manager::Manager;
-use super::replicas::Replicas;
 use super::router::Router;
 use super::server::Server;
 use super::store::Store;
@@ -23,32 +23,33 @@ pub(super) struct Provider {
 }
 
 impl Provider {
-    pub fn new(layout: &Layout, plan: &ProviderLayout) -> Self {
-        let slots = plan.catalogues.iter().map(CatalogueLayout::slots).sum();
+    pub fn new(layout: &Layout, own_layout: &ProviderLayout) -> Self {
+        let slots = own_layout.catalogues.iter().map(CatalogueLayout::slots).sum();
         let store = |server: &ServerLayout| {
-            let mut store = server.is_surrogate.then(|| Store::new(slots, server.storage, plan.placement.eviction))?;
-            for catalogue in &plan.catalogues {
+            let mut store =
+                server.is_surrogate.then(|| Store::new(slots, server.storage, own_layout.placement.eviction))?;
+            for catalogue in &own_layout.catalogues {
                 let slots = catalogue
-                    .membership
+                    .object_classes
                     .restricted()
                     .flat_map(|object| catalogue.slot(object, 0)..catalogue.slot(object + 1, 0));
                 slots.for_each(|slot| store.bar(slot));
             }
             Some(store)
         };
-        let mut servers: Vec<_> = plan.servers.iter().map(store).map(Server::new).collect();
-        let manager = Manager::new(layout, plan, &mut servers);
+        let mut servers: Vec<_> = own_layout.servers.iter().map(store).map(Server::new).collect();
+        let manager = Manager::new(layout, own_layout, &mut servers);
         for (site, server) in servers.iter_mut().enumerate() {
-            server.store.iter_mut().for_each(|store| warm_up(layout, plan, site, store));
+            server.store.iter_mut().for_each(|store| warm_up(layout, own_layout, site, store));
         }
-        Self { served: vec![vec![0; servers.len()]; plan.flows.len()], books: Books::default(), servers, manager }
+        Self { served: vec![vec![0; servers.len()]; own_layout.flows.len()], books: Books::default(), servers, manager }
     }
 
     /// Gives each server the egress that outages leave it in a tick.
-    pub fn open(&mut self, plan: &ProviderLayout, period: (Time, Time)) {
+    pub fn open(&mut self, own_layout: &ProviderLayout, period: (Time, Time)) {
         self.manager.forget_unread();
-        for (server, plan) in self.servers.iter_mut().zip(&plan.servers) {
-            server.begin_tick(plan.working(plan.egress.bytes_in(period.1 - period.0), period));
+        for (server, own_layout) in self.servers.iter_mut().zip(&own_layout.servers) {
+            server.begin_tick(own_layout.working(own_layout.egress.bytes_in(period.1 - period.0), period));
         }
     }
 
@@ -56,21 +57,21 @@ impl Provider {
     pub fn serve(
         &mut self,
         layout: &Layout,
-        plan: &ProviderLayout,
+        own_layout: &ProviderLayout,
         demand: &TickDemand,
-        replicas: &mut Replicas,
+        leases: &mut Leases,
         reports: &mut [FlowReport],
         left_over: &mut [Vec<Request>],
     ) {
-        self.manager.begin_tick(layout, plan, &mut self.servers, demand.start);
-        self.manager.reserve_egress(layout, plan, &mut self.servers, demand.start);
-        self.pay_for_storage(plan, layout.tick);
+        self.manager.begin_tick(layout, own_layout, &mut self.servers, demand.start);
+        self.manager.reserve_egress(layout, own_layout, &mut self.servers, demand.start);
+        self.pay_for_storage(own_layout, layout.tick);
         // Lighter flows go first, so that a crowd takes the shortage that it causes.
-        let mut order: Vec<_> = plan.flows.clone().collect();
+        let mut order: Vec<_> = own_layout.flows.clone().collect();
         order.sort_by_key(|flow| demand.batches[*flow].bytes);
         for is_second_pass in [false, true] {
             for &flow in &order {
-                let mut router = Router::new(layout, flow, self, replicas.leased(flow), &mut reports[flow]);
+                let mut router = Router::new(layout, flow, self, leases.leased(flow), &mut reports[flow]);
                 if is_second_pass {
                     router.serve_anywhere(&left_over[flow]);
                 } else {
@@ -78,30 +79,31 @@ impl Provider {
                 }
             }
         }
-        self.manager.end_tick(layout, plan, &mut self.servers, &mut self.books, demand);
+        self.manager.end_tick(layout, own_layout, &mut self.servers, &mut self.books, demand);
     }
 
-    pub fn storage_events(&mut self, plan: &ProviderLayout) -> Vec<Event> {
-        self.manager.changes(plan, &self.servers)
+    pub fn storage_events(&mut self, own_layout: &ProviderLayout) -> Vec<Event> {
+        self.manager.changes(own_layout, &self.servers)
     }
 
-    fn pay_for_storage(&mut self, plan: &ProviderLayout, tick: Span) {
-        for (server, plan) in self.servers.iter().zip(&plan.servers) {
+    fn pay_for_storage(&mut self, own_layout: &ProviderLayout, tick: Span) {
+        for (server, own_layout) in self.servers.iter().zip(&own_layout.servers) {
             self.books.storage_cost +=
-                server.store.as_ref().map_or(0, Store::used) as f64 * plan.storage_cost * tick.months();
+                server.store.as_ref().map_or(0, Store::used) as f64 * own_layout.storage_cost * tick.months();
         }
     }
 }
 
 /// A CDN does not start empty: a cache opens with the same leading share of each generated catalogue that it serves.
-fn warm_up(layout: &Layout, plan: &ProviderLayout, site: usize, store: &mut Store) {
+fn warm_up(layout: &Layout, own_layout: &ProviderLayout, site: usize, store: &mut Store) {
     let serves = |flow: &FlowLayout| flow.routes.iter().any(|route| route.server == site);
-    let served = plan
+    let served = own_layout
         .catalogues
         .iter()
         .filter(|catalogue| catalogue.is_generated && layout.flows[catalogue.flows.clone()].iter().any(serves));
-    let share =
-        (plan.servers[site].storage as f64 / served.clone().map(CatalogueLayout::wanted_bytes).sum::<f64>()).min(1.0);
+    let share = (own_layout.servers[site].storage as f64
+        / served.clone().map(CatalogueLayout::wanted_bytes).sum::<f64>())
+    .min(1.0);
     for catalogue in served {
         let favourites: Vec<_> = catalogue.ladder.favourites().collect();
         for object in (0..(f64::from(catalogue.sizes.count()) * share) as u32).rev() {

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::replicas::Replicas;
+use super::leases::Leases;
 use super::{Books, FlowReport, Layout, Provider, SiteReport, World};
 use crate::demand::TickDemand;
 use crate::input::Result;
@@ -39,10 +39,9 @@ impl Recording {
         mut watch: impl FnMut(u64) -> Result<()>,
     ) -> Result<Option<Self>> {
         let (mut world, layout, count) = (start.clone(), start.layout.clone(), demand.len());
-        let slots = layout
-            .providers
-            .iter()
-            .flat_map(|plan| plan.catalogues.iter().map(|catalogue| catalogue.slots() as usize * plan.servers.len()));
+        let slots = layout.providers.iter().flat_map(|own_layout| {
+            own_layout.catalogues.iter().map(|catalogue| catalogue.slots() as usize * own_layout.servers.len())
+        });
         let spacing = count.div_ceil((MOST_BYTES / (20 * slots.sum::<usize>()).max(1)).clamp(1, MOST_CHECKPOINTS));
         let (mut recording, mut bytes) = (Self { start, ticks: Vec::new(), checkpoints: Vec::new() }, 0);
         for (done, demand) in (1..).zip(demand) {
@@ -103,12 +102,13 @@ impl Follower {
     /// A rerun has no baseline to compute, so other cores are free for the providers that start an epoch.
     pub fn place_side_by_side(&self, layout: &Layout, providers: &mut [Provider], now: Time) {
         let all = providers.iter_mut().zip(&layout.providers).zip(&self.follows);
-        let mut due =
-            all.filter(|((provider, plan), follows)| !**follows && provider.manager.is_due(plan, now)).peekable();
+        let mut due = all
+            .filter(|((provider, own_layout), follows)| !**follows && provider.manager.is_due(own_layout, now))
+            .peekable();
         if self.has_other_cores && due.peek().is_some() {
             std::thread::scope(|scope| {
-                for ((provider, plan), _) in due {
-                    scope.spawn(move || provider.manager.begin_tick(layout, plan, &mut provider.servers, now));
+                for ((provider, own_layout), _) in due {
+                    scope.spawn(move || provider.manager.begin_tick(layout, own_layout, &mut provider.servers, now));
                 }
             });
         }
@@ -124,20 +124,21 @@ impl World {
     /// Brings a provider's own state up to date, so that it can part from the recording.
     pub(super) fn stop_following(&mut self, name: &Name) {
         let (layout, Some(follower)) = (&*self.layout, &mut self.follower) else { return };
-        let Ok(index) = layout.providers.binary_search_by(|plan| plan.name.cmp(name)) else { return };
+        let Ok(index) = layout.providers.binary_search_by(|own_layout| own_layout.name.cmp(name)) else { return };
         if !std::mem::take(&mut follower.follows[index]) {
             return;
         }
-        let (recording, provider, plan) = (&follower.recording, &mut self.providers[index], &layout.providers[index]);
+        let (recording, provider, own_layout) =
+            (&follower.recording, &mut self.providers[index], &layout.providers[index]);
         let checkpoint = recording.checkpoints.iter().rfind(|(done, _)| *done <= follower.ticks_served);
         checkpoint.iter().for_each(|(_, providers)| provider.clone_from(&providers[index]));
         let (mut no_leases, mut reports) =
-            (Replicas::new(layout.flows.len()), vec![FlowReport::default(); layout.flows.len()]);
+            (Leases::new(layout.flows.len()), vec![FlowReport::default(); layout.flows.len()]);
         for tick in &recording.ticks[checkpoint.map_or(0, |(done, _)| *done)..follower.ticks_served] {
-            provider.open(plan, (tick.demand.start, tick.demand.start + layout.tick));
-            reports[plan.flows.clone()].fill(FlowReport::default());
-            provider.serve(layout, plan, &tick.demand, &mut no_leases, &mut reports, &mut self.left_over);
-            provider.storage_events(plan);
+            provider.open(own_layout, (tick.demand.start, tick.demand.start + layout.tick));
+            reports[own_layout.flows.clone()].fill(FlowReport::default());
+            provider.serve(layout, own_layout, &tick.demand, &mut no_leases, &mut reports, &mut self.left_over);
+            provider.storage_events(own_layout);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Provider;
 use super::layout::{FlowLayout, Layout, Route};
-use super::replicas::Slice;
+use super::leases::Slice;
 use super::server::Server;
 use super::shelf::StorageReport;
 use crate::units::{Span, Time};
@@ -87,20 +87,20 @@ pub(super) fn sites(
     now: Time,
     flows: &[FlowReport],
 ) -> Vec<SiteReport> {
-    let (plan, seconds) = (&layout.providers[provider], layout.tick.seconds());
-    let origin_cost = plan.servers[plan.servers.len() - 1].delivery_cost;
+    let (own_layout, seconds) = (&layout.providers[provider], layout.tick.seconds());
+    let origin_cost = own_layout.servers[own_layout.servers.len() - 1].delivery_cost;
     let site = |(index, server): (usize, &Server)| {
         let store = server.store.as_ref()?;
-        let copy_cost = plan.servers[index].copy_cost + origin_cost;
+        let copy_cost = own_layout.servers[index].copy_cost + origin_cost;
         let storage = |cache_worth| {
             manager.shelves[index].report(
-                plan.room_for_placement(index, 0),
+                own_layout.room_for_placement(index, 0),
                 store.free() + server.pinned,
                 cache_worth,
                 copy_cost,
             )
         };
-        let is_down = plan.servers[index].uptime((now - Span(1), now)) < 1.0;
+        let is_down = own_layout.servers[index].uptime((now - Span(1), now)) < 1.0;
         let idle = SiteReport { is_down, storage: storage(0.0), ..SiteReport::default() };
         let Some(main) = server.main_flow else { return Some(idle) };
         let flow = &layout.flows[main.index];
@@ -108,18 +108,18 @@ pub(super) fn sites(
         let others = flow.in_reach().iter().filter(|route| route.server != index);
         let room = |route: &Route| servers[route.server].pipe.room(route.hit_share);
         let penalty = flow.penalty_per_request / main.request_bytes;
-        let fetched = plan.catalogues[flow.catalogue].fetch_share;
+        let fetched = own_layout.catalogues[flow.catalogue].fetch_share;
         let miss_cost = copy_cost * fetched + penalty * (1.0 - here.miss_share / here.hit_share);
         let report = &flows[main.index];
         let part_of_flow = main.bytes_here as f64 / (report.own_bytes + report.origin_bytes) as f64;
         let turned_away = (report.late_bytes - report.late_for_misses_bytes) as f64 * part_of_flow;
         let load = (server.on_time_bytes as f64 + turned_away) / seconds;
         // The coldest bytes in a cache are about as wanted as those just outside. With none outside, a tenth of the mean.
-        let uncached = plan.catalogue_bytes - store.used() as f64;
+        let uncached = own_layout.catalogue_bytes - store.used() as f64;
         let demand_per_byte = if uncached >= 1.0 {
             server.missed_bytes as f64 / seconds / uncached
         } else {
-            0.1 * load / plan.catalogue_bytes
+            0.1 * load / own_layout.catalogue_bytes
         };
         Some(SiteReport {
             load,

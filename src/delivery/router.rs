@@ -3,7 +3,7 @@
 use super::catalogue::{CatalogueLayout, Way};
 use super::content::ObjectSet;
 use super::layout::{FlowLayout, Layout, Route};
-use super::replicas::{Leased, Slice};
+use super::leases::{Leased, Slice};
 use super::server::{self, MainFlow, Server, real};
 use super::supply::Supply;
 use super::{Books, FlowReport, Provider};
@@ -60,18 +60,18 @@ impl<'a> Router<'a> {
         report: &'a mut FlowReport,
     ) -> Self {
         let flow = &layout.flows[index];
-        let plan = &layout.providers[flow.provider];
+        let own_layout = &layout.providers[flow.provider];
         Self {
             index,
             flow,
-            catalogue: &plan.catalogues[flow.catalogue],
-            compares_servers: !plan.is_hierarchy && !plan.placement.only_caches(),
+            catalogue: &own_layout.catalogues[flow.catalogue],
+            compares_servers: !own_layout.is_hierarchy && !own_layout.placement.only_caches(),
             queue: layout.network.queue,
             servers: &mut provider.servers,
             slices: &mut leased.slices,
             leased_objects: &leased.objects,
             books: &mut provider.books,
-            served: &mut provider.served[index - plan.flows.start],
+            served: &mut provider.served[index - own_layout.flows.start],
             report,
         }
     }
@@ -376,10 +376,9 @@ impl<'a> Router<'a> {
         let copy = self.most_fetched(supply, event);
         let is_part = sent < copy && copy < u64::MAX;
         let fits = || {
-            self.servers[supply.end.node]
-                .store
-                .as_ref()
-                .is_some_and(|store| store.could_hold(copy) && !self.catalogue.membership.is_restricted(event.object))
+            self.servers[supply.end.node].store.as_ref().is_some_and(|store| {
+                store.could_hold(copy) && !self.catalogue.object_classes.is_restricted(event.object)
+            })
         };
         if is_part && !(fits() && server::supply_room(self.servers, supply) >= copy) {
             return server::send(self.servers, self.books, supply, sent);

@@ -65,7 +65,7 @@ pub(super) struct Server {
     pub missed_bytes: u64,
     /// The bytes that it served on time in this tick.
     pub on_time_bytes: u64,
-    /// The flow that it served most of, with its requests and bytes in all.
+    /// The flow that it served most of.
     pub main_flow: Option<MainFlow>,
     /// The requests and bytes that each attracted replica has served, by slot. It lasts from tick to tick.
     pub uses: FxHashMap<u32, (u64, u64)>,
@@ -125,7 +125,7 @@ pub(super) fn send(servers: &mut [Server], books: &mut Books, supply: &Supply, b
         books.copied_bytes = books.copied_bytes.saturating_add(sent);
     }
     books.copy_cost += bytes as f64 * supply.transfer_cost;
-    books.adaptation_cost += bytes as f64 * supply.adaptation_cost;
+    books.transcode_cost += bytes as f64 * supply.transcode_cost;
 }
 
 /// Sends `bytes` of an object. Each surrogate on the way caches what reaches it.

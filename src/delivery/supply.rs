@@ -15,7 +15,7 @@ pub(super) struct Supply {
     pub end: Vertex,
     pub hops: Vec<Hop>,
     pub transfer_cost: f64,
-    pub adaptation_cost: f64,
+    pub transcode_cost: f64,
     pub is_adapted: bool,
     pub delay_ms: f64,
 }
@@ -28,7 +28,7 @@ pub(super) struct Hop {
 }
 
 /// What one catalogue can do among its provider's servers, of which the last is the origin.
-pub(super) struct Topology<'a> {
+pub(super) struct SupplyGraph<'a> {
     pub agent: &'a Agent,
     pub servers: &'a [ServerLayout],
     /// Whether each server may hold the catalogue.
@@ -38,7 +38,7 @@ pub(super) struct Topology<'a> {
     pub transcode_delay: Span,
 }
 
-impl Topology<'_> {
+impl SupplyGraph<'_> {
     fn origin(&self) -> usize {
         self.servers.len() - 1
     }
@@ -110,14 +110,14 @@ impl Topology<'_> {
             end,
             hops: Vec::new(),
             transfer_cost: 0.0,
-            adaptation_cost: 0.0,
+            transcode_cost: 0.0,
             is_adapted: false,
             delay_ms: 0.0,
         };
         for &[from, to] in path.array_windows() {
             let scale = self.ladder.sizes[from.representation] / self.ladder.sizes[end.representation];
             if from.node == to.node {
-                supply.adaptation_cost += scale * graph.adaptations[from.node][0].unit_cost;
+                supply.transcode_cost += scale * graph.adaptations[from.node][0].unit_cost;
                 supply.delay_ms += self.transcode_delay.0 as f64;
                 supply.is_adapted = true;
             } else {

@@ -9,7 +9,6 @@ use crate::units::format::plural;
 use crate::units::{Bytes, Span, Time};
 
 const LARGEST_FILE: Bytes = Bytes(200_000_000);
-const LONGEST_SPAN: Span = Span::DAY.times(3660);
 const SHAPE: &str = "give rows of a time and a count, such as `1998-06-30 00:01:00,17782`";
 
 /// Each count holds for one step. A step without a row had no requests.
@@ -78,7 +77,7 @@ impl Curve {
         let start_unix_ms = points[0].0;
         let points = points.iter().map(|(time, count, _)| (Time(time.abs_diff(start_unix_ms)), count / peak)).collect();
         let curve = Self { start_unix_ms, step, points };
-        if curve.span() > LONGEST_SPAN {
+        if curve.span() > Span::LONGEST {
             return Err(Error::new("this curve spans more than ten years").at(file).fix("look for a mistyped date"));
         }
         Ok(curve)

@@ -1,4 +1,4 @@
-//! Adjusting a scenario to a log or a curve. What the user has set is left alone.
+//! Adjusting a scenario to a log or a curve. What the user has chosen is left alone.
 
 use super::catchment::Catchment;
 use super::curve::Curve;
@@ -85,7 +85,9 @@ fn take_span(scenario: &Scenario, spec: &mut Spec, start_unix_ms: i64, span: Spa
 /// Suits leases and epochs to a new tick and span, and says how.
 fn follow_tick(scenario: &Scenario, spec: &mut Spec, busy: Span) -> String {
     for (key, length) in [("lease", &mut spec.market.lease), ("linger", &mut spec.market.linger)] {
-        if !scenario.is_overridden(&Key::of(["market", key])) {
+        let key = Key::of(["market", key]);
+        let is_written = scenario.spec.demand.fit_to_peak.is_some() && scenario.is_written(&key);
+        if !is_written && !scenario.is_overridden(&key) {
             *length = (*length).min(Span(busy.0 / 8)).max(spec.tick.times(LEASE_TICKS));
         }
     }
@@ -106,7 +108,9 @@ fn round_down(most: f64) -> u64 {
 
 impl Fit<'_> {
     fn is_free<const N: usize>(&self, key: [&str; N]) -> bool {
-        !self.scenario.is_overridden(&Key::of(key))
+        // What a file says of the buyer is the shape that fitting scales.
+        let is_written = key[0] != "agents" && self.scenario.is_written(&Key::of(key));
+        !is_written && !self.scenario.is_overridden(&Key::of(key))
     }
 
     fn buyer(&mut self) -> &mut Agent {

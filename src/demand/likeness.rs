@@ -125,7 +125,7 @@ fn crowds(scenario: &Scenario, replay: &Replay, course: &Course, ordinary: f64) 
                 objects,
                 notice: None,
                 forecast_error: 0.0,
-                on_time_share: None,
+                availability: None,
             };
             crowds.insert(format!("{number:02}-{}", region.name).into(), entry);
         }

@@ -9,8 +9,6 @@ use crate::trace::{Locator, Reader, Spool, Spooled, Tally};
 use crate::units::format::some_of;
 use crate::units::{Name, ObjectId, Span, timestamp};
 
-const LONGEST_SPAN: Span = Span::DAY.times(3660);
-
 pub(super) struct Log {
     pub tally: Tally,
     pub entries: Arc<Spooled>,
@@ -37,7 +35,7 @@ impl Log {
         let refuse = |fault: String, fix: &str| {
             Err(Error::new(fault).at(some_of(settings.trace.iter().map(|path| path.display()))).fix(fix))
         };
-        if tally.span() > LONGEST_SPAN {
+        if tally.span() > Span::LONGEST {
             let (first, last) = (timestamp(tally.first_unix_ms), timestamp(tally.last_unix_ms));
             return refuse(
                 format!("the log spans more than ten years, from {first} to {last}"),

@@ -7,7 +7,7 @@ mod fit;
 mod generator;
 mod likeness;
 mod log;
-mod membership;
+mod object_classes;
 mod replay;
 mod shape;
 
@@ -21,7 +21,7 @@ use catchment::Catchment;
 use curve::Curve;
 use generator::Generator;
 use log::Log;
-pub(crate) use membership::Membership;
+pub(crate) use object_classes::ObjectClasses;
 use replay::Replay;
 use shape::Shape;
 
@@ -111,7 +111,7 @@ pub(crate) struct Demand {
     shape: Arc<Shape>,
     replay: Option<Arc<Replay>>,
     /// For the catalogues of the providers that attract.
-    pub memberships: BTreeMap<(Name, Name), Arc<Membership>>,
+    pub object_classes: BTreeMap<(Name, Name), Arc<ObjectClasses>>,
 }
 
 impl Demand {
@@ -136,30 +136,30 @@ impl Demand {
             (scenario.clone(), None, None)
         };
         let shape = Arc::new(Shape::new(&scenario, curve, replay.as_deref(), &mut assumptions));
-        let demand = Self { scenario, assumptions, shape, replay, memberships: BTreeMap::new() };
+        let demand = Self { scenario, assumptions, shape, replay, object_classes: BTreeMap::new() };
         demand.refuse_excess()?;
-        Ok(Self { memberships: demand.classify(), ..demand })
+        Ok(Self { object_classes: demand.classify(), ..demand })
     }
 
-    fn classify(&self) -> BTreeMap<(Name, Name), Arc<Membership>> {
+    fn classify(&self) -> BTreeMap<(Name, Name), Arc<ObjectClasses>> {
         let attracting =
             self.scenario.spec.agents.iter().filter(|(name, _)| self.scenario.placement(name).attraction.is_some());
         let catalogues =
             attracting.flat_map(|(name, agent)| agent.catalogues.keys().map(move |catalogue| (name, catalogue)));
-        let membership = |(provider, catalogue): (&Name, &Name)| {
+        let object_classes = |(provider, catalogue): (&Name, &Name)| {
             let replay = self.replay.as_ref().filter(|replay| replay.covers(provider, catalogue));
             let (sizes, names) =
                 (self.object_sizes(provider, catalogue), replay.map_or(&[][..], |replay| &replay.log.names));
             (
                 (provider.clone(), catalogue.clone()),
-                Arc::new(Membership::new(&self.scenario, provider, catalogue, &sizes, names)),
+                Arc::new(ObjectClasses::new(&self.scenario, provider, catalogue, &sizes, names)),
             )
         };
-        catalogues.map(membership).collect()
+        catalogues.map(object_classes).collect()
     }
 
-    pub fn membership(&self, provider: &Name, catalogue: &Name) -> Arc<Membership> {
-        self.memberships.get(&(provider.clone(), catalogue.clone())).cloned().unwrap_or_default()
+    pub fn object_classes(&self, provider: &Name, catalogue: &Name) -> Arc<ObjectClasses> {
+        self.object_classes.get(&(provider.clone(), catalogue.clone())).cloned().unwrap_or_default()
     }
 
     /// For a scenario that differs only in what demand does not depend on.

@@ -9,7 +9,7 @@ pub(crate) mod prediction;
 pub(crate) mod strategy;
 pub(crate) mod valuation;
 
-const FARTHEST_DEVIATIONS: f64 = 3.0;
+pub(crate) const FARTHEST_DEVIATIONS: f64 = 3.0;
 
 /// Points and weights that average a function over a standard normal variable.
 fn normal_points() -> impl Iterator<Item = (f64, f64)> + Clone {

@@ -11,6 +11,8 @@ use crate::units::{Bytes, Keyword, Money, Name, Rate, Span, Time};
 pub(crate) enum Value<'a> {
     Null,
     Integer(i64),
+    /// It is stored as 0 or 1.
+    Flag(bool),
     Real(f64),
     Text(Cow<'a, str>),
     /// A list, as JSON.
@@ -30,6 +32,9 @@ pub(crate) trait Cell: Sized {
     const KIND: Kind;
     fn to_value(&self) -> Value<'_>;
     fn from_value(value: Value<'_>) -> Option<Self>;
+    fn words() -> Vec<&'static str> {
+        Vec::new()
+    }
 }
 
 macro_rules! integer_cells {
@@ -52,12 +57,21 @@ integer_cells! {
     u32: number => number, |number| number;
     u64: number => number, |number| number;
     i64: number => number, |number| number;
-    bool: flag => flag, |number: u8| number != 0;
     Money: money => money.0, Money;
     Time: time => time.0, Time;
     Span: span => span.0, Span;
     Bytes: size => size.0, Bytes;
     Rate: rate => rate.0, Rate;
+}
+
+impl Cell for bool {
+    const KIND: Kind = Kind::Integer;
+    fn to_value(&self) -> Value<'_> {
+        Value::Flag(*self)
+    }
+    fn from_value(value: Value<'_>) -> Option<Self> {
+        if let Value::Integer(number @ 0..=1) = value { Some(number == 1) } else { None }
+    }
 }
 
 impl Cell for f64 {
@@ -89,6 +103,9 @@ impl<T: Keyword> Cell for T {
     fn from_value(value: Value<'_>) -> Option<Self> {
         if let Value::Text(text) = value { T::from_word(&text).ok() } else { None }
     }
+    fn words() -> Vec<&'static str> {
+        <T as Keyword>::words()
+    }
 }
 
 impl<T: Cell> Cell for Option<T> {
@@ -98,6 +115,9 @@ impl<T: Cell> Cell for Option<T> {
     }
     fn from_value(value: Value<'_>) -> Option<Self> {
         if value == Value::Null { Some(None) } else { T::from_value(value).map(Some) }
+    }
+    fn words() -> Vec<&'static str> {
+        T::words()
     }
 }
 

@@ -34,12 +34,23 @@ pub(crate) struct Schema {
     pub name: &'static str,
     pub about: &'static str,
     /// Beside `seq` and `time_ms`, which every table has.
-    columns: &'static [(&'static str, Kind)],
+    pub columns: &'static [Column],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Column {
+    pub name: &'static str,
+    pub kind: Kind,
+    /// Empty where the name says it all.
+    pub about: &'static str,
+    /// All that it may hold, if it holds fixed words.
+    pub words: fn() -> Vec<&'static str>,
 }
 
 impl Schema {
     pub fn all_columns(&self) -> impl Iterator<Item = (&'static str, Kind)> + use<> {
-        [("seq", Kind::Integer), ("time_ms", Kind::Integer)].into_iter().chain(self.columns.iter().copied())
+        let own = self.columns.iter().map(|column| (column.name, column.kind));
+        [("seq", Kind::Integer), ("time_ms", Kind::Integer)].into_iter().chain(own)
     }
 }
 
@@ -91,17 +102,22 @@ fn next_cell<'a, C: cell::Cell>(
 
 /// Declares each table's row type, the [`Event`] that is any of them, and the [`Journal`] that holds them all.
 macro_rules! declare_tables {
-    ($(#[doc = $about:literal] $table:ident: $row:ident { $($(#[$doc:meta])* $column:ident: $type:ty),+ $(,)? })+) => {
+    ($(#[doc = $about:literal] $table:ident: $row:ident { $($(#[doc = $note:literal])* $column:ident: $type:ty),+ $(,)? })+) => {
         $(
             #[doc = $about]
             #[derive(Clone, Debug)]
-            pub(crate) struct $row { $($(#[$doc])* pub $column: $type),+ }
+            pub(crate) struct $row { $($(#[doc = $note])* pub $column: $type),+ }
 
             impl super::Row for $row {
                 const SCHEMA: super::Schema = super::Schema {
                     name: stringify!($table),
                     about: $about,
-                    columns: &[$((stringify!($column), <$type as super::cell::Cell>::KIND)),+],
+                    columns: &[$(super::Column {
+                        name: stringify!($column),
+                        kind: <$type as super::cell::Cell>::KIND,
+                        about: concat!($($note),*),
+                        words: <$type as super::cell::Cell>::words,
+                    }),+],
                 };
                 fn write<'a>(&'a self, values: &mut Vec<super::Value<'a>>) {
                     values.extend([$(super::cell::Cell::to_value(&self.$column)),+]);
@@ -182,6 +198,7 @@ fn encode(value: &Value<'_>, bytes: &mut Vec<u8>) {
     let (tag, number, text) = match value {
         Value::Null => (0, 0, ""),
         Value::Integer(number) => (1, number.cast_unsigned(), ""),
+        Value::Flag(flag) => (1, u64::from(*flag), ""),
         Value::Real(number) => (2, number.to_bits(), ""),
         Value::Text(text) | Value::List(text) => (3, text.len() as u64, text.as_ref()),
     };

@@ -24,7 +24,7 @@ super::declare_tables! {
         fee_per_gb: f64,
         deadline_ms: Span,
         services: Vec<Name>,
-        on_time_share: f64,
+        availability: f64,
         credit_share: f64,
         break_fee_share: f64,
         /// The leases that it seeks a successor for.
@@ -46,7 +46,9 @@ super::declare_tables! {
         prevented_requests: f64,
         penalty_avoided_micros: Money,
         revenue_kept_micros: Money,
+        /// Its own delivery, or for `cheaper-seller` the refund of the old lease.
         cost_saved_micros: Money,
+        /// For delivery, or for `cheaper-seller` for breaking the old lease.
         fees_micros: Money,
         value_micros: Money,
         past_price_micros: Money,
@@ -77,8 +79,10 @@ super::declare_tables! {
         /// As the decision point knew it, for a bid.
         reputation: Option<u32>,
         allowed: bool,
-        /// The highest share in percent for a bid, and the highest reserve in micros per GB for a purchase.
-        ceiling: Option<i64>,
+        /// For a bid, the most of the site's egress that may be sold.
+        share_percent: Option<i64>,
+        /// For a purchase, the highest reserve allowed.
+        reserve_per_gb_micros: Option<Money>,
         policies: Vec<Name>,
         error: Option<Name>,
     }
@@ -131,7 +135,7 @@ super::declare_tables! {
         reserve_micros: Money,
         lottery: u32,
         payment: Payment,
-        outcome: AuctionOutcome,
+        status: AuctionStatus,
         unfilled: u32,
     }
 
@@ -355,7 +359,7 @@ super::declare_tables! {
         delivery_cost_micros: Money,
         storage_cost_micros: Money,
         copy_cost_micros: Money,
-        adaptation_cost_micros: Money,
+        transcode_cost_micros: Money,
         penalty_micros: Money,
         /// The balance of its account with the market.
         trading_micros: Money,

@@ -43,7 +43,7 @@ keywords! {
 }
 
 keywords! {
-    AuctionOutcome {
+    AuctionStatus {
         Filled = "filled",
         Partial = "partial",
         /// There were bids, all above the reserve.

@@ -116,7 +116,8 @@ fn logged(
         catalogue: about_content.then(|| question.catalogue.clone()),
         reputation: (question.action == Action::Bid).then_some(question.reputation as u32),
         allowed: decision.allowed,
-        ceiling,
+        share_percent: ceiling.filter(|_| question.action == Action::Bid),
+        reserve_per_gb_micros: ceiling.filter(|_| question.action == Action::Buy).map(Money),
         policies: decision.policies.clone(),
         error: decision.error.as_deref().map(Name::from),
     });

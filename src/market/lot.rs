@@ -79,9 +79,9 @@ impl Lot {
             fee_per_gb: self.fee_per_gb,
             deadline_ms: self.deadline,
             services: self.services.clone(),
-            on_time_share: self.sla.on_time_share,
-            credit_share: self.sla.credit,
-            break_fee_share: self.sla.break_fee,
+            availability: self.sla.availability,
+            credit_share: self.sla.credit_share,
+            break_fee_share: self.sla.break_fee_share,
             replaces: self.replaces.clone(),
         }
     }

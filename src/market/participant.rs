@@ -83,7 +83,7 @@ impl Address {
         let area = match tier {
             Tier::Regional => region.clone(),
             Tier::National => network.place(region).country.clone(),
-            Tier::International => "world".into(),
+            Tier::International => Tier::WORLD.into(),
         };
         Self::Scheduler(tier, area)
     }

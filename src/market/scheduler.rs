@@ -12,7 +12,7 @@ use super::message::{Candidate, Closing, Exclusion, Permit};
 use super::{Address, Input, Message, Outbox, Participant};
 use crate::economics::clearing::{Auction, Bid, Outcome};
 use crate::input::Result;
-use crate::journal::{AbsenceRow, AuctionOutcome, AuctionRow, AwardRow, BidRow, Standing};
+use crate::journal::{AbsenceRow, AuctionRow, AuctionStatus, AwardRow, BidRow, Standing};
 use crate::network::Network;
 use crate::scenario::{Market, Payment, Tier};
 use crate::units::{AuctionId, Money, Name, Time, seed};
@@ -121,7 +121,7 @@ impl Scheduler {
         out: &mut Outbox,
     ) {
         let (Some(reserve), Some(number)) = (reserve, auction.number) else {
-            return self.close(auction, Some(AuctionOutcome::Barred), out);
+            return self.close(auction, Some(AuctionStatus::Barred), out);
         };
         if self.refer(&auction, permitted.len(), out) {
             return;
@@ -156,7 +156,7 @@ impl Scheduler {
     }
 
     /// Clears the bids and tells everyone, unless `cancelled` says why there is nothing to clear.
-    fn close(&self, mut open: OpenAuction, cancelled: Option<AuctionOutcome>, out: &mut Outbox) {
+    fn close(&self, mut open: OpenAuction, cancelled: Option<AuctionStatus>, out: &mut Outbox) {
         let lot = open.lot.clone();
         open.bids.sort_by(|one, other| one.seller.cmp(&other.seller));
         let auction = Auction {
@@ -172,7 +172,7 @@ impl Scheduler {
         let most_each = if auction.payment == Payment::SecondLowest { 1 } else { usize::MAX };
         let offered: usize = auction.bids.iter().map(|bid| bid.asks_micros.len().min(most_each)).sum();
         let was_outpriced = outcome.unfilled > 0 && offered > (lot.blocks - outcome.unfilled) as usize;
-        let was_cut_short = cancelled == Some(AuctionOutcome::Abandoned) || !open.invited.is_empty();
+        let was_cut_short = cancelled == Some(AuctionStatus::Abandoned) || !open.invited.is_empty();
         let closing = Closing { tier: self.tier, unfilled: outcome.unfilled, is_thin, was_outpriced, was_cut_short };
         let closed = Message::Closed { lot: lot.id.clone(), closing };
         out.send(Address::Buyer(lot.flow.provider.clone()), closed);
@@ -197,7 +197,7 @@ impl Scheduler {
         open: OpenAuction,
         auction: Auction,
         outcome: &Outcome,
-        cancelled: Option<AuctionOutcome>,
+        cancelled: Option<AuctionStatus>,
         out: &mut Outbox,
     ) {
         let silent =
@@ -206,10 +206,10 @@ impl Scheduler {
             out.log(AbsenceRow { auction: number, seller, standing, reason });
         }
         let result = match outcome.unfilled {
-            0 => AuctionOutcome::Filled,
-            _ if !outcome.awards.is_empty() => AuctionOutcome::Partial,
-            _ if !auction.bids.is_empty() => AuctionOutcome::Unfilled,
-            _ => AuctionOutcome::NoBids,
+            0 => AuctionStatus::Filled,
+            _ if !outcome.awards.is_empty() => AuctionStatus::Partial,
+            _ if !auction.bids.is_empty() => AuctionStatus::Unfilled,
+            _ => AuctionStatus::NoBids,
         };
         for Bid { seller, asks_micros } in auction.bids {
             out.log(BidRow { auction: number, seller, asks_micros });
@@ -222,7 +222,7 @@ impl Scheduler {
             reserve_micros: auction.reserve_micros,
             lottery: auction.lottery,
             payment: auction.payment,
-            outcome: cancelled.unwrap_or(result),
+            status: cancelled.unwrap_or(result),
             unfilled: outcome.unfilled,
         });
         for award in &outcome.awards {
@@ -265,7 +265,7 @@ impl Participant for Scheduler {
         let has_crashed = matches!(input, Input::Restart);
         let overdue: Vec<_> = self.open.extract_if(.., |_, auction| has_crashed || auction.deadline <= now).collect();
         for (_, auction) in overdue {
-            let cancelled = (has_crashed || auction.awaiting != Awaiting::Bids).then_some(AuctionOutcome::Abandoned);
+            let cancelled = (has_crashed || auction.awaiting != Awaiting::Bids).then_some(AuctionStatus::Abandoned);
             self.close(auction, cancelled, out);
         }
         if let Input::Message { from, message } = input {

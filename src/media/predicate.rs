@@ -58,6 +58,8 @@ impl Predicate {
     }
 }
 
+crate::units::json_schema!(Predicate, {"type": "string", "examples": ["(& (pix-y<=1080) (codec=[h264,hevc]))"]});
+
 impl Serialize for Predicate {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         to.serialize_str(&self.text)

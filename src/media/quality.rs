@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::value::lookup;
@@ -14,7 +15,7 @@ const DOWNLOAD_TIME: &str = "download-time";
 pub(crate) type Dimensions = BTreeMap<String, Dimension>;
 
 /// Quality runs in a straight line from 0 at `useless` to 1 at `ideal`, and stays there beyond them.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Dimension {
     useless: f64,

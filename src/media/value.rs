@@ -66,6 +66,8 @@ pub(super) fn lookup<'a>(features: &'a Features, tag: &str) -> Option<&'a Featur
     features.iter().find(|(known, _)| known.eq_ignore_ascii_case(tag)).map(|(_, feature)| feature)
 }
 
+crate::units::json_schema!(Feature, {"type": ["number", "string", "boolean"]});
+
 impl Serialize for Feature {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         match &self.0 {

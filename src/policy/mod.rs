@@ -3,6 +3,7 @@
 mod entities;
 pub(crate) mod parse;
 mod question;
+mod scan;
 
 use std::collections::{BTreeMap, BTreeSet};
 

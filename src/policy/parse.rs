@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use cedar_policy::{Effect, Policy, PolicyId, PolicySet, Schema, ValidationMode, ValidationWarning, Validator};
 use miette::Diagnostic;
 
+use super::scan::{code, compared_strings, statement_starts};
 use crate::input::{Error, Result, choices};
 use crate::network::country_code_advice;
 use crate::scenario::{Agent, PolicyFile, Scenario, SourceFile};
@@ -41,7 +42,7 @@ pub(crate) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
         let mut warnings = validation.validation_warnings();
         warnings.any(|warning| matches!(warning, ValidationWarning::ImpossiblePolicy(_)) && warning.policy_id() == id)
     };
-    for (span, code) in compared_strings(&source.text, "country") {
+    for (span, code) in compared_strings(&source.text, &["country", "residency"]) {
         if let Some(fix) = country_code_advice(code) {
             return Err(Error::new(format!("`{code}` is not a country code"))
                 .within(&source.name, &source.text, span)
@@ -81,7 +82,7 @@ pub(crate) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
 /// A mistyped name would never match, and so would quietly turn a `forbid` off.
 pub(super) fn refuse_unknown_names(source: &SourceFile, scenario: &Scenario) -> Result<()> {
     let (Ok(parsed), agents) = (source.text.parse::<PolicySet>(), &scenario.spec.agents) else { return Ok(()) };
-    for (span, region) in compared_strings(&source.text, "region") {
+    for (span, region) in compared_strings(&source.text, &["region"]) {
         // A region that is like none here may be another scenario's.
         let fix = choices(region, scenario.network.places.keys());
         if !scenario.network.places.contains_key(region) && fix.starts_with("did you mean") {
@@ -130,44 +131,12 @@ fn located(source: &SourceFile, error: &dyn Diagnostic) -> Error {
     }
 }
 
-/// The characters outside comments and the insides of strings, with their offsets.
-fn code(text: &str) -> impl Iterator<Item = (usize, char)> {
-    let (mut in_string, mut in_comment, mut escaped) = (false, false, false);
-    text.char_indices().filter(move |&(offset, c)| {
-        if in_comment {
-            in_comment = c != '\n';
-        } else if in_string {
-            in_string = escaped || c != '"';
-            escaped = !escaped && c == '\\';
-        } else {
-            in_comment = text[offset..].starts_with("//");
-            in_string = c == '"';
-            return !in_comment && !c.is_whitespace();
-        }
-        false
-    })
-}
-
-/// The strings that an attribute with this ending is compared with by `==` or `!=`.
-fn compared_strings<'a>(text: &'a str, attribute: &str) -> impl Iterator<Item = (std::ops::Range<usize>, &'a str)> {
-    code(text).filter(|(_, c)| *c == '"').filter_map(move |(start, _)| {
-        let before = text[..start].trim_end().strip_suffix('=')?.strip_suffix(['=', '!'])?;
-        let string = text[start + 1..].split('"').next()?;
-        before.trim_end().ends_with(attribute).then(|| (start..start + string.len() + 2, string))
-    })
-}
-
 /// The shares at which a rule on `share_percent` may change its answer: around each number in its policy.
 pub(super) fn share_thresholds(text: &str) -> impl Iterator<Item = i64> {
     let statements = text.split(';').filter(|statement| statement.contains("share_percent"));
     let numbers =
         statements.flat_map(|statement| statement.split(|c: char| !c.is_ascii_digit())).flat_map(str::parse::<u8>);
     numbers.map(i64::from).flat_map(|number| number - 1..=number + 1)
-}
-
-fn statement_starts(text: &str) -> Vec<usize> {
-    let mut between = true;
-    code(text).filter(|(_, c)| std::mem::replace(&mut between, *c == ';')).map(|(offset, _)| offset).collect()
 }
 
 fn refuse_complexity(source: &SourceFile) -> Result<()> {

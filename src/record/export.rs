@@ -45,6 +45,14 @@ pub(crate) fn table(table: &dyn Table, format: Format, to: &mut dyn Write) -> io
     })
 }
 
+pub(super) fn objects(table: &dyn Table) -> impl Iterator<Item = serde_json::Value> {
+    let mut values = Vec::new();
+    (0..table.len()).map(move |index| {
+        table.write_line(index, &mut values);
+        table.schema().all_columns().map(|(column, _)| column).zip(values.iter().map(json_cell)).collect()
+    })
+}
+
 fn csv_record(cells: impl Iterator<Item = String>, to: &mut dyn Write) -> io::Result<()> {
     let mut line = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
     line.write_record(cells)?;
@@ -55,6 +63,7 @@ fn csv_cell(value: &Value<'_>) -> String {
     match value {
         Value::Null => String::new(),
         Value::Integer(number) => number.to_string(),
+        Value::Flag(flag) => u8::from(*flag).to_string(),
         Value::Real(number) => number.to_string(),
         Value::Text(text) | Value::List(text) => inert(text),
     }
@@ -76,6 +85,7 @@ fn json_cell(value: &Value<'_>) -> serde_json::Value {
     match value {
         Value::Null => serde_json::Value::Null,
         Value::Integer(number) => (*number).into(),
+        Value::Flag(flag) => (*flag).into(),
         Value::Real(number) => (*number).into(),
         Value::Text(text) => text.as_ref().into(),
         Value::List(json) => serde_json::from_str(json).unwrap_or_default(),

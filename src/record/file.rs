@@ -20,6 +20,7 @@ impl ToSql for Value<'_> {
         match self {
             Value::Null => Null.to_sql(parameter),
             Value::Integer(number) => number.to_sql(parameter),
+            Value::Flag(flag) => flag.to_sql(parameter),
             Value::Real(number) => number.to_sql(parameter),
             Value::Text(text) | Value::List(text) => str::to_sql(text, parameter),
         }
@@ -120,7 +121,7 @@ struct Stored {
     journal: Journal,
 }
 
-pub(super) type Failure = Box<dyn std::error::Error>;
+pub(crate) type Failure = Box<dyn std::error::Error>;
 
 pub(super) fn open_to_read(path: &Path) -> std::result::Result<Connection, Failure> {
     let database = Connection::open_with_flags(std::path::absolute(path)?, OpenFlags::SQLITE_OPEN_READ_ONLY)?;

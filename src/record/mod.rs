@@ -16,8 +16,9 @@ mod warnings;
 use std::path::Path;
 
 pub use audit::Fault;
+pub(crate) use file::Failure;
 
-use crate::input::Result;
+use crate::input::{Result, position};
 use crate::journal::Journal;
 use crate::scenario::Scenario;
 use pending::PendingFile;
@@ -34,18 +35,29 @@ pub struct Run {
     eras: Vec<(u64, Scenario)>,
 }
 
+impl std::fmt::Debug for Run {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Run")
+            .field("scenario", &self.scenario.name)
+            .field("digest", &self.digest)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Run {
     pub(crate) fn new(scenario: Scenario, assumptions: Vec<String>, journal: Journal) -> Self {
         Self { digest: journal.digest(), scenario, assumptions, journal, eras: Vec::new() }
     }
 
     /// Reads a run file or an exchange's database, and never changes it.
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
         if exchange::EXCHANGE_FILE.is_at(path) { exchange::read(path) } else { file::read(path) }
     }
 
     /// Writes a run file. It appears at `path` only when whole, and an existing file is an error.
-    pub fn save(&self, path: &Path) -> Result<()> {
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
         self.write_to(&PendingFile::beside(path)?)?.create(path)
     }
 
@@ -56,6 +68,13 @@ impl Run {
     /// The results with the market, without it, and at the floor.
     pub fn summary(&self) -> Summary {
         Summary::of(self)
+    }
+
+    /// The rows of one of the run file's tables, such as `awards`, as JSON objects.
+    pub fn table(&self, name: &str) -> Result<impl Iterator<Item = serde_json::Value> + use<'_>> {
+        let tables = self.journal.tables();
+        let index = position("table", name, tables.iter().map(|table| table.schema().name))?;
+        Ok(export::objects(tables[index]))
     }
 
     /// Recomputes every award, payment and balance from the log. A sound run has no faults.

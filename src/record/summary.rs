@@ -46,8 +46,7 @@ pub struct Summary {
     pub no_peering: Results,
     /// What all providers together could not have served on time.
     pub floor: Floor,
-    /// (no peering − market) / (no peering − floor), in late bytes. Absent where there were none to avoid.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    /// (no peering − market) / (no peering − floor), in late bytes. None where there were none to avoid.
     pub avoidable_lateness_removed: Option<f64>,
     /// What each buyer bought from each seller.
     pub purchases: Vec<Purchase>,

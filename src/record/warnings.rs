@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::dossier::group;
-use crate::journal::{AuctionOutcome, Journal, Standing, World};
+use crate::journal::{AuctionStatus, Journal, Standing, World};
 use crate::policy::Action;
 use crate::scenario::Rules;
 use crate::units::Money;
@@ -69,7 +69,7 @@ fn clamped_asks(journal: &Journal) -> Option<String> {
 
 fn broken_calls(journal: &Journal) -> Option<String> {
     const NOTABLE_SHARE: f64 = 0.25;
-    let completed = journal.auctions.iter().filter(|row| row.outcome != AuctionOutcome::Abandoned).count();
+    let completed = journal.auctions.iter().filter(|row| row.status != AuctionStatus::Abandoned).count();
     let broken = journal.lots.len().saturating_sub(completed);
     (broken as f64 > NOTABLE_SHARE * journal.lots.len() as f64 && broken > 1).then(|| {
         format!(

@@ -16,7 +16,7 @@ keywords! {
 pub(crate) struct Licence {
     pub duplication: Duplication,
     /// Where duplication is controlled.
-    pub most_replicas: u32,
+    pub max_replicas: u32,
 }
 
 impl Licence {
@@ -25,7 +25,7 @@ impl Licence {
         match self.duplication {
             Duplication::Authorised => None,
             Duplication::Prohibited => Some(1),
-            Duplication::Controlled => Some(self.most_replicas),
+            Duplication::Controlled => Some(self.max_replicas),
         }
     }
 

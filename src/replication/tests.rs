@@ -13,10 +13,10 @@ fn overlay(nodes: usize, links: &[(usize, usize, f64)]) -> Overlay {
     Overlay::new(nodes, &pairs, |pair, _, _| links[pair].2)
 }
 
-fn rules(duplication: Duplication, most_replicas: u32) -> Rules {
+fn rules(duplication: Duplication, max_replicas: u32) -> Rules {
     Rules {
         temper: TEMPER,
-        licence: Licence { duplication, most_replicas },
+        licence: Licence { duplication, max_replicas },
         time_to_suicide: STEP.times(3),
         is_monitor_up: true,
     }

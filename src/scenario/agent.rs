@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fields;
@@ -14,9 +15,12 @@ use crate::units::{Bytes, Name, Rate, Span, Time, keywords};
 /// In one catalogue.
 pub(crate) const MOST_OBJECTS: u32 = 20_000_000;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Agent {
+    /// The version of the format, for a profile in a file of its own.
+    #[serde(default, skip_serializing, rename = "format")]
+    _format: Option<u32>,
     #[serde(default)]
     pub about: String,
     /// Where the company is registered, for policies.
@@ -60,6 +64,7 @@ pub(crate) struct Agent {
     pub catalogues: BTreeMap<Name, Catalogue>,
     /// Only `peerbid agent` reads it, and no run file keeps it.
     #[serde(default, skip_serializing, rename = "live")]
+    #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     _live: serde::de::IgnoredAny,
 }
 
@@ -76,7 +81,7 @@ keywords! {
 }
 
 /// A new margin from some time on, for running leases too.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct PriceChange {
     pub at: Time,
@@ -105,7 +110,7 @@ impl Agent {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Origin {
     pub region: Name,
@@ -114,7 +119,7 @@ pub(crate) struct Origin {
     pub cost_per_gb: f64,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Surrogate {
     pub region: Option<Name>,
@@ -144,7 +149,7 @@ keywords! {
 }
 
 /// A customer's content, the contract for delivering it, and its ordinary traffic.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Catalogue {
     #[serde(deserialize_with = "fields::count::<_, 1, MOST_OBJECTS>")]

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Flow, fields};
@@ -10,7 +11,7 @@ use crate::input::dates::DateOrder;
 use crate::trace::{Field, Options};
 use crate::units::{Name, ObjectId, Rate, Span, Time};
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct DemandSettings {
     /// About how many weighted events stand for all generated demand in an average tick.
@@ -71,7 +72,7 @@ impl DemandSettings {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(untagged, expecting = "this is no heading; give a name in quotes, or a column's number")]
 pub(crate) enum Heading {
     Name(String),
@@ -79,7 +80,7 @@ pub(crate) enum Heading {
 }
 
 /// Extra demand for a few objects in one region: it rises, holds and fades.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Crowd {
     pub provider: Name,
@@ -102,7 +103,7 @@ pub(crate) struct Crowd {
     pub forecast_error: f64,
     /// For a planned event: the service level that the buyer asks for first, if not the market's.
     #[serde(default, deserialize_with = "fields::share")]
-    pub on_time_share: Option<f64>,
+    pub availability: Option<f64>,
 }
 
 impl Crowd {

@@ -2,22 +2,23 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fields;
 use crate::units::{Name, Span, Time};
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Faults {
-    /// The chances that a message is lost, late or delivered twice.
+    /// The chances that a message is lost, delayed or delivered twice.
     #[serde(deserialize_with = "fields::share")]
     pub lost: f64,
     #[serde(deserialize_with = "fields::share")]
-    pub late: f64,
+    pub delayed: f64,
     #[serde(deserialize_with = "fields::share")]
     pub duplicated: f64,
-    /// The most that a late message or a duplicate is held up.
+    /// The most that a delayed message or a duplicate is held up.
     pub longest_delay: Span,
     pub outages: BTreeMap<Name, Outage>,
     pub crashes: BTreeMap<Name, Crash>,
@@ -28,7 +29,7 @@ impl Default for Faults {
     fn default() -> Self {
         Self {
             lost: 0.0,
-            late: 0.0,
+            delayed: 0.0,
             duplicated: 0.0,
             longest_delay: Span::SECOND.times(5),
             outages: BTreeMap::new(),
@@ -39,7 +40,7 @@ impl Default for Faults {
 }
 
 /// A surrogate serves nothing for a time, with the market or without it.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Outage {
     pub provider: Name,
@@ -49,7 +50,7 @@ pub(crate) struct Outage {
 }
 
 /// An owner's monitoring server cannot be reached, and so grants no copy.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MonitorOutage {
     pub monitor: Name,
@@ -58,7 +59,7 @@ pub(crate) struct MonitorOutage {
 }
 
 /// An agent stops in the middle of its first auction after a time, and restarts without its open auctions.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Crash {
     /// A provider, whose seller stops just after it bids.

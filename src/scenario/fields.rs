@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use schemars::JsonSchema;
 use serde::de::{Error, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
@@ -60,12 +61,12 @@ ranges! {
 }
 
 /// For a list or a table of them.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(transparent)]
 pub(super) struct Amount(#[serde(deserialize_with = "amount")] pub f64);
 
 /// A number in any unit.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(transparent)]
 pub(crate) struct Value(#[serde(deserialize_with = "value")] pub f64);
 
@@ -85,6 +86,8 @@ pub(super) fn count<'de, D: Deserializer<'de>, const LOW: u32, const HIGH: u32>(
 /// Milliseconds since 1970, written as a date and time.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct Moment(pub i64);
+
+crate::units::json_schema!(Moment, {"type": ["string", "integer"], "examples": ["2026-06-30T16:00:00Z"]});
 
 impl Serialize for Moment {
     fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {

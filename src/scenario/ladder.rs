@@ -1,5 +1,6 @@
 //! A catalogue's representations, and the classes of device that ask for them.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Catalogue, fields};
@@ -9,17 +10,17 @@ use crate::units::{Name, Rate};
 const MOST_REPRESENTATIONS: usize = 8;
 const MOST_DEVICES: usize = 16;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Representation {
-    /// As a share of `object_size`.
+    /// Of `object_size`.
     #[serde(deserialize_with = "fields::share")]
-    size: f64,
+    size_share: f64,
     #[serde(default)]
     pub features: Features,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Device {
     /// Its part of the traffic, relative to the other devices'.
@@ -81,10 +82,11 @@ impl Ladder {
             }
         }
         let mut rungs: Vec<_> = representations.iter().collect();
-        rungs.sort_by(|one, other| other.1.size.total_cmp(&one.1.size));
-        if let Some((name, _)) = rungs.iter().find(|(_, rung)| rung.size * (catalogue.object_size.0 as f64) < 1.0) {
+        rungs.sort_by(|one, other| other.1.size_share.total_cmp(&one.1.size_share));
+        if let Some((name, _)) = rungs.iter().find(|(_, rung)| rung.size_share * (catalogue.object_size.0 as f64) < 1.0)
+        {
             return Err((
-                vec!["representations".into(), (*name).clone(), "size".into()],
+                vec!["representations".into(), (*name).clone(), "size_share".into()],
                 format!("`{name}` is under a byte; give its size as a share of `object_size`"),
             ));
         }
@@ -104,7 +106,7 @@ impl Ladder {
         Ok(Self {
             devices: devices.iter().map(audience).collect::<Result<_, Refusal>>()?,
             names: rungs.iter().map(|(name, _)| (*name).clone()).collect(),
-            sizes: rungs.iter().map(|(_, rung)| rung.size).collect(),
+            sizes: rungs.iter().map(|(_, rung)| rung.size_share).collect(),
         })
     }
 
@@ -130,7 +132,7 @@ impl Device {
         let download_time = taste.download_time()?;
         let quality = |(name, rung): &(&Name, &Representation)| {
             Ok(taste.quality(name, &rung.features)?
-                * download_time.map_or(1.0, |time| time.factor(request_bytes as f64 * rung.size)))
+                * download_time.map_or(1.0, |time| time.factor(request_bytes as f64 * rung.size_share)))
         };
         let qualities: Vec<f64> = rungs.iter().map(quality).collect::<Result<_, String>>()?;
         // Of equals, the last is the smallest.
@@ -142,7 +144,7 @@ impl Device {
         let (favourite, best) =
             best.ok_or("this device can use no representation; widen `accepts`, or check its `dimensions`")?;
         let relative = |(index, quality): (usize, &f64)| {
-            if rungs[index].1.size > rungs[favourite].1.size { 0.0 } else { quality / best }
+            if rungs[index].1.size_share > rungs[favourite].1.size_share { 0.0 } else { quality / best }
         };
         Ok((favourite, qualities.iter().enumerate().map(relative).collect()))
     }

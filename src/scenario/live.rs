@@ -7,7 +7,9 @@ use std::sync::Arc;
 use toml::Table;
 
 use super::fields::Moment;
-use super::load::{self, Library};
+use super::library::{self, Library};
+use super::load;
+use super::network::NETWORK_FILES;
 use super::sources::Sources;
 use super::{Agent, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in};
 use crate::input::{Error, Result};
@@ -21,7 +23,7 @@ const REPLY_TIMEOUT: Span = Span::SECOND;
 fn public_part(mut table: Table) -> Table {
     table.retain(|key, _| PUBLIC_KEYS.contains(&key));
     if let Some(toml::Value::Table(network)) = table.get_mut("network") {
-        network.retain(|key, _| !["sites", "topology", "round_trips"].contains(&key));
+        network.retain(|key, _| !NETWORK_FILES.contains(&key));
     }
     table
 }
@@ -37,7 +39,7 @@ pub(crate) fn policy_folder(folder: Option<&Path>) -> Result<Vec<PolicyFile>> {
             .map(market_wide)
             .collect());
     };
-    let names = load::names_in(folder, ".cedar")?;
+    let names = library::names_in(folder, ".cedar")?;
     if names.is_empty() {
         return Err(Error::new("this folder has no .cedar file")
             .at(folder.display())

@@ -1,16 +1,16 @@
-//! Finding a scenario's files and merging them with the overrides.
+//! Merging a scenario with its profiles and the overrides.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use toml::{Table, Value};
 
+use super::library::{Library, read_policies};
+use super::network::NETWORK_FILES;
 use super::overrides::Override;
 use super::sources::Sources;
 use super::spec::FORMAT;
-use super::{
-    Key, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in, imports, population, replication, validate,
-};
+use super::{Key, Overrides, Scenario, SourceFile, Spec, built_in, imports, population, replication, validate};
 use crate::input::{Error, Result, choices};
 
 pub(super) fn scenario(name_or_path: &str, overrides: &Overrides, is_live: bool) -> Result<Scenario> {
@@ -33,7 +33,7 @@ pub(super) fn from_file(
         sources.library_files = profiles.iter().map(|name| folder.join(format!("{name}.toml"))).collect();
     }
     sources.library = Some([profiles, built_in::names("agents", ".toml")].concat());
-    refuse_newer_format(&table, &sources)?;
+    refuse_newer_format(&table, &sources.scenario)?;
     if table.contains_key("surrogates") && !table.contains_key("providers") {
         let error = Error::new("this is a provider's profile, and a scenario is needed here");
         return Err(error.at(name_or_path).fix("give a scenario that lists it under `providers`"));
@@ -45,9 +45,7 @@ pub(super) fn from_file(
     on_list.iter().try_for_each(|set| set.apply(&mut table))?;
     merge_profiles(&mut table, library, &mut sources, !on_list.is_empty())?;
     for set in &on_rest {
-        if let [shared, key] = set.key.parts()
-            && SHARED_TABLES.contains(&shared.as_str())
-        {
+        for (shared, key) in set.keys_under(&SHARED_TABLES) {
             agent_tables(&mut table).for_each(|agent| forget_own(agent, shared, key));
         }
     }
@@ -72,7 +70,7 @@ fn resolve(mut table: Table, on_sites: &[&Override], sources: &mut Sources) -> R
         }
         Ok(spec)
     };
-    let names_files = |keys: &Table| ["sites", "topology", "round_trips"].iter().any(|key| keys.contains_key(*key));
+    let names_files = |keys: &Table| NETWORK_FILES.iter().any(|key| keys.contains_key(*key));
     if table.get("network").and_then(Value::as_table).is_some_and(names_files)
         || agent_tables(&mut table).any(|agent| names_files(agent))
     {
@@ -97,69 +95,16 @@ fn find_scenario(name_or_path: &str) -> Result<(SourceFile, Library)> {
     Ok((SourceFile::read(path)?, Library { beside: Some(path.parent().unwrap_or(Path::new("")).to_owned()) }))
 }
 
-fn refuse_newer_format(table: &Table, sources: &Sources) -> Result<()> {
+/// Before its keys are read, which a newer format may have more of.
+fn refuse_newer_format(table: &Table, file: &SourceFile) -> Result<()> {
     match table.get("format").and_then(Value::as_integer) {
-        Some(format) if format > FORMAT => Err(sources.locate(
+        Some(format) if format > FORMAT => Err(file.locate(
             &Key::of(["format"]),
-            Error::new(format!("this scenario has format {format}, and this peerbid reads up to {FORMAT}"))
+            Error::new(format!("this file has format {format}, and this peerbid reads up to {FORMAT}"))
                 .fix("install a newer peerbid"),
         )),
         _ => Ok(()),
     }
-}
-
-/// The `agents` and `policies` folders: beside the scenario, beside its folder, or else built in.
-pub(super) struct Library {
-    /// The folder of the scenario's file. A built-in scenario has none, and reads no folder.
-    pub beside: Option<PathBuf>,
-}
-
-impl Library {
-    fn folders(&self, kind: &str) -> Vec<PathBuf> {
-        let candidates = self.beside.iter().flat_map(|folder| [folder.join(kind), folder.join("..").join(kind)]);
-        candidates.filter(|folder| folder.is_dir()).collect()
-    }
-
-    /// An entry that has the file ending is a path from the scenario. Any other is a name.
-    fn read(&self, kind: &str, ending: &str, entry: &str) -> Result<Option<SourceFile>> {
-        if entry.ends_with(ending) {
-            let path = self.beside.clone().unwrap_or_default().join(entry);
-            return if path.exists() { SourceFile::read(&path).map(Some) } else { Ok(None) };
-        }
-        let file_name = format!("{entry}{ending}");
-        match self.folders(kind).iter().map(|folder| folder.join(&file_name)).find(|path| path.is_file()) {
-            Some(path) => SourceFile::read(&path).map(Some),
-            None => Ok(built_in::file(&format!("{kind}/{file_name}"))),
-        }
-    }
-
-    /// The names in the nearest folder of this kind.
-    fn names(&self, kind: &str, ending: &str) -> Result<Vec<String>> {
-        let Some(folder) = self.folders(kind).into_iter().next() else { return Ok(built_in::names(kind, ending)) };
-        names_in(&folder, ending)
-    }
-
-    fn missing(&self, what: &str, kind: &str, ending: &str, entry: &str) -> Error {
-        let known = self.names(kind, ending).unwrap_or_default();
-        Error::new(format!("there is no {what} `{entry}`")).fix(choices(entry, known))
-    }
-}
-
-pub(super) fn names_in(folder: &Path, ending: &str) -> Result<Vec<String>> {
-    let entries = std::fs::read_dir(folder).map_err(|cause| Error::reading(folder, &cause))?;
-    let mut names = Vec::new();
-    for name in
-        entries.flatten().filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| !name.starts_with('.'))
-    {
-        if let Some(stem) = name.strip_suffix(ending) {
-            names.push(stem.to_owned());
-        } else if name.to_lowercase().ends_with(ending) {
-            let error = Error::new("this file would be passed over for the case of its ending");
-            return Err(error.at(folder.join(name).display()).fix(format!("end its name in {ending}")));
-        }
-    }
-    names.sort();
-    Ok(names)
 }
 
 /// Makes the paths in a scenario or a profile count from its own folder.
@@ -171,11 +116,9 @@ fn anchor_paths(table: &mut Table, folder: &Path) {
             _ => {}
         }
     }
-    for (name, keys) in [
-        ("demand", &["rate", "trace", "clients"][..]),
-        ("network", &["sites", "topology", "round_trips"]),
-        ("replication", &["files"]),
-    ] {
+    for (name, keys) in
+        [("demand", &["rate", "trace", "clients"][..]), ("network", &NETWORK_FILES), ("replication", &["files"])]
+    {
         let values = table.get_mut(name).and_then(Value::as_table_mut).into_iter().flatten();
         values.filter(|(key, _)| keys.contains(&key.as_str())).for_each(|(_, value)| anchor(value, folder));
     }
@@ -200,6 +143,7 @@ fn merge_profiles(table: &mut Table, library: &Library, sources: &mut Sources, d
             let missing = || sources.locate(&key, library.missing("provider", "agents", ".toml", entry));
             let file = library.read("agents", ".toml", entry)?.ok_or_else(missing)?;
             let mut profile = file.parse_toml()?;
+            refuse_newer_format(&profile, &file)?;
             Path::new(&file.name).parent().into_iter().for_each(|folder| anchor_paths(&mut profile, folder));
             for (name, keys) in &shared {
                 keys.keys().for_each(|key| forget_own(&mut profile, name, key));
@@ -260,20 +204,4 @@ fn refuse_unlisted_agents(table: &Table, sources: &Sources) -> Result<()> {
             Error::new(format!("`{name}` is not among this scenario's `providers`")).fix(choices(name, &listed));
         Err(sources.locate(&Key::of(["agents", name]), error))
     })
-}
-
-fn read_policies(spec: &Spec, library: &Library, sources: &Sources) -> Result<Vec<PolicyFile>> {
-    let market_wide = spec.policies.clone().map_or_else(|| library.names("policies", ".cedar"), Ok)?;
-    let own =
-        spec.agents.iter().map(|(name, agent)| (Some(name), &agent.policies, Key::of(["agents", name, "policies"])));
-    let mut files = Vec::new();
-    for (owner, entries, key) in std::iter::once((None, &market_wide, Key::of(["policies"]))).chain(own) {
-        for (index, entry) in entries.iter().enumerate() {
-            let missing =
-                || sources.locate(&key.and(index), library.missing("policy file", "policies", ".cedar", entry));
-            let source = library.read("policies", ".cedar", entry)?.ok_or_else(missing)?;
-            files.push(PolicyFile { owner: owner.cloned(), source });
-        }
-    }
-    Ok(files)
 }

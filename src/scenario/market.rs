@@ -1,5 +1,6 @@
 //! The `[market]` table: how auctions are run and lots are cut.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fields;
@@ -25,25 +26,25 @@ keywords! {
 }
 
 /// The service level that a lot asks for, beside its deadline.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Sla {
     /// The share of the promised service that must be there.
     #[serde(deserialize_with = "fields::share")]
-    pub on_time_share: f64,
+    pub availability: f64,
     /// What a seller in breach pays the buyer, as a share of the lease's payment.
     #[serde(deserialize_with = "fields::share")]
-    pub credit: f64,
+    pub credit_share: f64,
     /// What a party pays to leave early, as a share of the payment for the time left.
     #[serde(deserialize_with = "fields::share")]
-    pub break_fee: f64,
+    pub break_fee_share: f64,
     /// The least failure that is a breach.
     pub grace: Span,
 }
 
 impl Default for Sla {
     fn default() -> Self {
-        Self { on_time_share: 0.99, credit: 0.25, break_fee: 0.25, grace: Span::MINUTE }
+        Self { availability: 0.99, credit_share: 0.25, break_fee_share: 0.25, grace: Span::MINUTE }
     }
 }
 
@@ -55,23 +56,26 @@ impl Sla {
         }
         let step = 2_f64.powi(retry as i32);
         Self {
-            on_time_share: (1.0 - (1.0 - self.on_time_share) * step * step).max(self.on_time_share.min(0.9)),
-            credit: self.credit / step,
+            availability: (1.0 - (1.0 - self.availability) * step * step).max(self.availability.min(0.9)),
+            credit_share: self.credit_share / step,
             ..self
         }
     }
 
     /// The failure, summed over a lease, that ends it.
     pub fn tolerance(&self, duration: Span) -> Span {
-        self.grace.max(Span((duration.0 as f64 * (1.0 - self.on_time_share)) as u64))
+        self.grace.max(Span((duration.0 as f64 * (1.0 - self.availability)) as u64))
     }
 
     pub fn break_fee_on(&self, unserved: Money) -> Money {
-        unserved.share(self.break_fee)
+        unserved.share(self.break_fee_share)
     }
 }
 
 impl Tier {
+    /// The area of the one international scheduler.
+    pub const WORLD: &str = "world";
+
     pub fn wider(self) -> Option<Self> {
         match self {
             Self::Regional => Some(Self::National),
@@ -81,15 +85,15 @@ impl Tier {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Market {
     pub rules: Rules,
     /// These four each switch one part, whatever `rules` says.
-    payoff: Option<Rules>,
-    bid: Option<Rules>,
+    payoff_rules: Option<Rules>,
+    bid_rules: Option<Rules>,
     payment: Option<Payment>,
-    prediction: Option<Rules>,
+    prediction_rules: Option<Rules>,
     /// Dollars per block-hour that every buyer takes itself to have paid at the start.
     #[serde(deserialize_with = "fields::amounts")]
     pub opening_prices: Vec<f64>,
@@ -122,7 +126,7 @@ pub(crate) struct Market {
     pub(super) reply_timeout: Option<Span>,
     /// How long sellers have to answer an invitation.
     pub bid_window: Span,
-    /// How often a buyer changes a lot and tries again.
+    /// How many times a buyer changes a lot and tries again.
     #[serde(deserialize_with = "fields::count::<_, 0, 10>")]
     pub retries: u32,
     /// The scheduler that a new lot goes to.
@@ -136,10 +140,10 @@ impl Default for Market {
     fn default() -> Self {
         Self {
             rules: Rules::Corrected,
-            payoff: None,
-            bid: None,
+            payoff_rules: None,
+            bid_rules: None,
             payment: None,
-            prediction: None,
+            prediction_rules: None,
             opening_prices: Vec::new(),
             predictor: Predictor::Zipf,
             block: Rate(10_000_000_000),
@@ -164,11 +168,11 @@ impl Default for Market {
 
 impl Market {
     pub fn payoff(&self) -> Rules {
-        self.payoff.unwrap_or(self.rules)
+        self.payoff_rules.unwrap_or(self.rules)
     }
 
     pub fn bid(&self) -> Rules {
-        self.bid.unwrap_or(self.rules)
+        self.bid_rules.unwrap_or(self.rules)
     }
 
     pub fn payment(&self) -> Payment {
@@ -176,7 +180,7 @@ impl Market {
     }
 
     pub fn prediction(&self) -> Rules {
-        self.prediction.unwrap_or(self.rules)
+        self.prediction_rules.unwrap_or(self.rules)
     }
 
     pub fn reply_time(&self) -> Span {

@@ -8,6 +8,7 @@ mod fields;
 mod identity;
 mod imports;
 mod ladder;
+mod library;
 mod live;
 mod load;
 mod market;
@@ -17,6 +18,7 @@ mod placement;
 mod population;
 mod pricing;
 pub(crate) mod replication;
+pub(crate) mod schema;
 mod sources;
 mod spec;
 mod validate;
@@ -168,6 +170,11 @@ impl Scenario {
         self.sources.override_of(key).is_some()
     }
 
+    /// Whether the scenario's own file has `key`.
+    pub(crate) fn is_written(&self, key: &Key) -> bool {
+        self.sources.scenario.find(key.parts()).0 == key.parts().len()
+    }
+
     /// As [`Self::is_overridden`], or some key inside it.
     pub(crate) fn is_overridden_within(&self, key: &Key) -> bool {
         self.is_overridden(key) || self.sources.overrides.iter().any(|set| set.key.parts().starts_with(key.parts()))
@@ -199,7 +206,7 @@ impl Scenario {
         self.spec.duration.0.div_ceil(self.spec.tick.0)
     }
 
-    /// The end of the last whole tick.
+    /// The duration, rounded up to whole ticks.
     pub(crate) fn end(&self) -> Time {
         Time::START + self.spec.tick.times(self.ticks())
     }

@@ -2,13 +2,17 @@
 
 use std::path::PathBuf;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Spec, fields};
 use crate::network::{Delays, Network, Paths, Place, Queue, built_in_places};
 use crate::units::Name;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+/// The keys that name a file.
+pub(super) const NETWORK_FILES: [&str; 3] = ["sites", "topology", "round_trips"];
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct NetworkSettings {
     #[serde(deserialize_with = "fields::amount")]
@@ -45,7 +49,7 @@ impl Default for NetworkSettings {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Region {
     pub country: Name,

@@ -53,8 +53,8 @@ impl Overrides {
     }
 
     /// Shapes the buyer's load by a CSV curve of request counts.
-    pub fn rate(&mut self, curve: &Path) -> &mut Self {
-        self.file(["demand", "rate"], "--rate", curve)
+    pub fn rate(&mut self, curve: impl AsRef<Path>) -> &mut Self {
+        self.file(["demand", "rate"], "--rate", curve.as_ref())
     }
 
     /// Replays access logs as the buyer's demand.
@@ -63,8 +63,8 @@ impl Overrides {
     }
 
     /// Gives the buyer the sites of a CSV list.
-    pub fn sites(&mut self, list: &Path) -> &mut Self {
-        self.file(["network", "sites"], "--sites", list)
+    pub fn sites(&mut self, list: impl AsRef<Path>) -> &mut Self {
+        self.file(["network", "sites"], "--sites", list.as_ref())
     }
 
     pub(crate) fn file(&mut self, key: [&str; 2], option: &str, path: &Path) -> &mut Self {
@@ -93,6 +93,16 @@ impl Overrides {
 }
 
 impl Override {
+    /// The keys that it sets directly under one of these tables, singly or as a whole table.
+    pub fn keys_under(&self, tables: &[&str]) -> Vec<(&str, &str)> {
+        let Some((table, rest)) = self.key.parts().split_first().filter(|(table, _)| tables.contains(&table.as_str()))
+        else {
+            return Vec::new();
+        };
+        let whole = self.value.as_table().filter(|_| rest.is_empty()).into_iter().flat_map(Table::keys);
+        rest.first().into_iter().chain(whole).map(|key| (table.as_str(), key.as_str())).collect()
+    }
+
     pub fn apply(&self, scenario: &mut Table) -> Result<()> {
         let parts = self.key.parts();
         let Some((last, parents)) = parts.split_last() else { return Ok(()) };

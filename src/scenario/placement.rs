@@ -1,5 +1,6 @@
 //! The `[placement]` table: how a provider fills its own surrogates.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fields;
@@ -21,20 +22,23 @@ keywords! {
 }
 
 /// The settings that one file or table gives.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct PlacementKeys {
     strategy: Option<PlacementStrategy>,
     pub epoch: Option<Span>,
+    /// The most objects that are placed. The rest are left to the cache.
     #[serde(deserialize_with = "hot_objects")]
     hot_objects: Option<u32>,
     deploy: Option<Deployment>,
+    /// The share of each surrogate's storage that placement leaves to the cache.
     #[serde(deserialize_with = "fields::share")]
     cache_share: Option<f64>,
     eviction: Option<Eviction>,
     transcode_delay: Option<Span>,
     /// Adds attraction to the strategy.
     attraction: Option<bool>,
+    /// Of each surrogate's storage, where epochs place the rest.
     #[serde(deserialize_with = "fields::share")]
     attraction_share: Option<f64>,
     #[serde(deserialize_with = "fields::amount")]
@@ -42,7 +46,9 @@ pub(crate) struct PlacementKeys {
     #[serde(deserialize_with = "fields::some_share")]
     attraction_decay: Option<f64>,
     pub attraction_half_life: Option<Span>,
+    /// The time between two casts of the requests, and so between two rounds of moves.
     maintenance: Option<Span>,
+    /// The most that one server sends for moves.
     pub move_rate: Option<Rate>,
 }
 
@@ -55,10 +61,8 @@ fn hot_objects<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<u32>,
 pub(crate) struct Placement {
     pub strategy: PlacementStrategy,
     pub epoch: Span,
-    /// The most objects that are placed. The rest are left to the cache.
     pub hot_objects: u32,
     pub deploy: Deployment,
-    /// The share of each surrogate's storage that placement leaves to the cache.
     pub cache_share: f64,
     pub eviction: Eviction,
     pub transcode_delay: Span,
@@ -67,12 +71,9 @@ pub(crate) struct Placement {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Attraction {
-    /// Of each surrogate's storage, where epochs place the rest.
     pub share: f64,
     pub temper: Temper,
-    /// The time between two casts of the requests, and so between two rounds of moves.
     pub maintenance: Span,
-    /// The most that one server sends for moves.
     pub move_rate: Rate,
 }
 
@@ -87,6 +88,10 @@ impl Placement {
 }
 
 impl PlacementKeys {
+    pub(super) fn is_contradictory(&self) -> bool {
+        self.strategy == Some(PlacementStrategy::Attraction) && self.attraction == Some(false)
+    }
+
     /// These keys, then `shared` for those left out, then the defaults.
     pub fn over(&self, shared: &Self) -> Placement {
         let strategy = self.strategy.or(shared.strategy).unwrap_or(PlacementStrategy::Adaptive);

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use rand::RngExt;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::{Table, Value};
 
@@ -19,7 +20,7 @@ const OBJECT_MB: u64 = 500;
 const MOST_IN_ALL: u32 = 10_000;
 
 /// All but `providers` and `seed` are for each provider. Loading turns the table into profiles and crowds.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Population {
     #[serde(deserialize_with = "fields::count::<_, 1, 1_000>")]

@@ -1,45 +1,46 @@
 //! An agent's beliefs and tactics. They never change a fact or a baseline.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fields;
 
 /// The coefficients that one file or table sets.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct PricingKeys {
+    /// What a late request is worth to a buyer, as a multiple of the contract's penalty.
     #[serde(deserialize_with = "fields::amount")]
     pub alpha: Option<f64>,
+    /// How far past prices pull the reserve down.
     #[serde(deserialize_with = "fields::share")]
     pub beta: Option<f64>,
+    /// The premium over past prices, in dollars per block-hour.
     #[serde(deserialize_with = "fields::amount")]
     pub gamma: Option<f64>,
+    /// How fast past prices are forgotten, per hour.
     #[serde(deserialize_with = "fields::amount")]
     pub lambda: Option<f64>,
+    /// The weight of the model's forecast against recent history.
     #[serde(deserialize_with = "fields::share")]
     pub rho: Option<f64>,
+    /// The Zipf exponent assumed. Fitted to the history when absent.
     #[serde(deserialize_with = "fields::exponent")]
     pub mu: Option<f64>,
+    /// A seller's margin, as a signed share of its whole cost.
     #[serde(deserialize_with = "fields::signed_share")]
     pub psi: Option<f64>,
 }
 
-/// The coefficients that one agent works with.
+/// The [`PricingKeys`] that one agent works with, all filled in.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Pricing {
-    /// What a late request is worth to a buyer, as a multiple of the contract's penalty.
     pub alpha: f64,
-    /// How far past prices pull the reserve down.
     pub beta: f64,
-    /// The premium over past prices, in dollars per block-hour.
     pub gamma: f64,
-    /// How fast past prices are forgotten, per hour.
     pub lambda: f64,
-    /// The weight of the model's forecast against recent history.
     pub rho: f64,
-    /// The Zipf exponent assumed. Fitted to the history when absent.
     pub mu: Option<f64>,
-    /// A seller's margin, as a signed share of its whole cost.
     pub psi: f64,
 }
 

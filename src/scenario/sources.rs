@@ -84,7 +84,7 @@ impl Key {
     }
 
     /// Splits at dots, except inside double quotes.
-    pub(super) fn parse(text: &str) -> Option<Self> {
+    pub fn parse(text: &str) -> Option<Self> {
         const DEEPEST: usize = 16;
         let mut quoted = false;
         let parts = text.trim().split(|c| {
@@ -93,6 +93,12 @@ impl Key {
         });
         let parts: Vec<_> = parts.map(|part| part.trim_matches('"').to_owned()).collect();
         (parts.len() <= DEEPEST && parts.iter().all(|part| !part.is_empty())).then_some(Self(parts))
+    }
+
+    /// As [`Self::parse`] reads it, with no needless quotes.
+    pub fn spelled(&self) -> String {
+        let quoted = |part: &String| if part.contains('.') { format!("\"{part}\"") } else { part.clone() };
+        Vec::from_iter(self.0.iter().map(quoted)).join(".")
     }
 
     pub fn and(&self, part: impl fmt::Display) -> Self {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::demand::{Crowd, DemandSettings};
@@ -17,7 +18,7 @@ use crate::units::{Name, Span};
 /// The newest scenario format that this release reads.
 pub(super) const FORMAT: i64 = 1;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Spec {
     pub format: i64,

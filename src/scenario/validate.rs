@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::placement::PlacementKeys;
-use super::{Agent, Catalogue, Crowd, Key, Ladder, Pricing, Rules, Scenario, Sources, Spec};
+use super::spec::FORMAT;
+use super::{Agent, Catalogue, Crowd, Key, Ladder, Pricing, Rules, Scenario, Sources, Spec, Tier};
 use crate::input::{Error, Result, choices, position};
 use crate::network::country_code_advice;
 use crate::network::site_list::MOST_SITES;
@@ -57,6 +58,8 @@ pub(super) fn size(spec: &Spec, sources: &Sources) -> Result<()> {
 
 pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
     let check = Check(scenario);
+    let is_known = (1..=FORMAT).contains(&scenario.spec.format);
+    check.that(is_known, &Key::of(["format"]), "is no format that this peerbid knows", &format!("use {FORMAT}"))?;
     check.providers()?;
     check.clock()?;
     check.market()?;
@@ -148,6 +151,12 @@ impl Check<'_> {
     }
 
     fn placement(&self, keys: &PlacementKeys, table: Key) -> Result<()> {
+        self.that(
+            !keys.is_contradictory(),
+            &table.and("attraction"),
+            "is off, and the `strategy` is attraction",
+            "leave one out",
+        )?;
         self.positive(keys.attraction_half_life.map_or(1, |span| span.0), &table.and("attraction_half_life"))?;
         self.that(
             keys.move_rate.is_none_or(|rate| rate.0 >= 1_000),
@@ -169,10 +178,15 @@ impl Check<'_> {
         self.that(market.block.0 >= 1_000, &key.and("block"), "is too small", "use at least 1kbps")?;
         let in_time = market.reply_time() > market.message_delay.times(2);
         self.that(in_time, &key.and("reply_timeout"), "lets no answer arrive", "use more than twice `message_delay`")?;
+        let window = key.and("bid_window");
+        let in_time = market.bid_window > market.message_delay.times(2);
+        self.that(in_time, &window, "lets no bid arrive", "use more than twice `message_delay`")?;
         self.positive(market.upload.0, &key.and("upload"))?;
         let culprit = if self.0.is_overridden(&Key::of(["tick"])) { Key::of(["tick"]) } else { key.and("lease") };
         let fault = format!("leaves a lease ({}) shorter than a tick ({})", market.lease, spec.tick);
-        self.that(market.lease >= spec.tick, &culprit, &fault, "set `market.lease` to a few ticks or more")
+        self.that(market.lease >= spec.tick, &culprit, &fault, "set `market.lease` to a few ticks or more")?;
+        let in_time = self.0.is_live() || market.bid_window < market.lease;
+        self.that(in_time, &window, "is as long as a lease", "shorten it, or lengthen `market.lease`")
     }
 
     fn agent(&self, key: &Key, agent: &Agent) -> Result<()> {
@@ -277,6 +291,14 @@ impl Check<'_> {
                 self.region(&key, from)?;
                 for (to, delay_ms) in others {
                     self.region(&key.and(to), to)?;
+                    let back = delays.get(to).and_then(|others| others.get(from));
+                    let agrees = back.is_none_or(|back_ms| back_ms == delay_ms);
+                    self.that(
+                        agrees,
+                        &key.and(to),
+                        "differs from the same pair the other way round",
+                        "give each pair once",
+                    )?;
                     self.that(
                         (0.0..=60_000.0).contains(delay_ms),
                         &key.and(to),
@@ -306,7 +328,7 @@ impl Check<'_> {
                 let error = Error::new(format!(
                     "the published payoff needs beta + gamma + lambda = 1, and `{name}` has {beta} + {gamma} + {lambda}"
                 ));
-                let error = error.fix("make them add up to 1, or set `market.payoff` to \"corrected\"");
+                let error = error.fix("make them add up to 1, or set `market.payoff_rules` to \"corrected\"");
                 return Err(self.0.locate(&keys.find(|key| self.0.is_overridden(key)).unwrap_or(in_file), error));
             }
         }
@@ -320,7 +342,7 @@ impl Check<'_> {
             self.provider(&key.and("provider"), &outage.provider)?;
             self.among(&key.and("site"), "site", &outage.site, self.0.agent(&outage.provider).surrogates.keys())?;
         }
-        let world = Name::from("world");
+        let world = Name::from(Tier::WORLD);
         let regions = self.0.flows.iter().filter_map(|flow| places.get_key_value(&flow.region));
         let areas: BTreeSet<_> = regions.flat_map(|(region, place)| [region, &place.country]).chain([&world]).collect();
         for (name, crash) in &faults.crashes {

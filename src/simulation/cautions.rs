@@ -48,6 +48,9 @@ pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
             cautions.push(format!("There is no log, so `demand.{key}` does nothing."));
         }
     }
+    if (demand.rate.is_some() || !demand.trace.is_empty()) && scenario.is_overridden(&Key::of(["start"])) {
+        cautions.push("Real demand brings its own dates, so `start` does nothing.".to_owned());
+    }
     let unreached: std::collections::BTreeSet<_> =
         layout.unreached_flows().filter(|flow| flow.provider == spec.buyer).map(|flow| &flow.region).collect();
     if !unreached.is_empty() {
@@ -70,13 +73,13 @@ pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
 
 fn idle_classes(demand: &Demand) -> Option<String> {
     let classes = &demand.scenario.classes.classes;
-    if classes.len() > 1 && demand.memberships.is_empty() {
+    if classes.len() > 1 && demand.object_classes.is_empty() {
         return Some(
             "No provider places by attraction, so the replica classes and their limits do nothing.".to_owned(),
         );
     }
     let used: std::collections::BTreeSet<_> =
-        demand.memberships.values().flat_map(|membership| membership.classes()).collect();
+        demand.object_classes.values().flat_map(|object_classes| object_classes.classes()).collect();
     let is_leaf = |index: usize| classes.get(index + 1).is_none_or(|next| next.depth <= classes[index].depth);
     let empty: Vec<_> = (1..classes.len())
         .filter(|index| is_leaf(*index) && !used.contains(index))

@@ -32,8 +32,8 @@ impl Mishaps {
     /// When a message sent now arrives: never, once or twice.
     pub fn arrivals(&mut self, now: Time) -> Vec<Time> {
         let on_time = now + self.message_delay;
-        let [is_lost, is_late, is_duplicated] =
-            [self.faults.lost, self.faults.late, self.faults.duplicated].map(|chance| self.random.random_bool(chance));
+        let [is_lost, is_late, is_duplicated] = [self.faults.lost, self.faults.delayed, self.faults.duplicated]
+            .map(|chance| self.random.random_bool(chance));
         let mut held_up = || on_time + Span(self.random.random_range(0..=self.faults.longest_delay.0));
         let first = if is_late { held_up() } else { on_time };
         if is_lost { Vec::new() } else { [first].into_iter().chain(is_duplicated.then(held_up)).collect() }

@@ -41,6 +41,12 @@ pub struct Simulation {
     threads: usize,
 }
 
+impl std::fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Simulation").field("scenario", &self.demand.scenario.name).finish_non_exhaustive()
+    }
+}
+
 impl Simulation {
     /// Reads the scenario's logs or curve, and validates its policies.
     pub fn new(scenario: &Scenario) -> Result<Self> {

@@ -37,7 +37,7 @@ pub(super) struct Coefficients {
 
 /// The key of a provider's own coefficients.
 pub(super) fn pricing_table(provider: &str) -> String {
-    if provider.contains('.') { format!("agents.\"{provider}\".pricing") } else { format!("agents.{provider}.pricing") }
+    crate::scenario::Key::of(["agents", provider, "pricing"]).spelled()
 }
 
 fn value(pricing: &Pricing, name: &str) -> Option<f64> {

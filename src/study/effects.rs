@@ -24,7 +24,7 @@ pub(crate) struct Effect {
     /// From its lowest to its highest.
     pub swing: f64,
     /// One seed cannot tell.
-    pub is_within_noise: Option<bool>,
+    pub within_noise: Option<bool>,
 }
 
 /// The effects that one key may have.
@@ -56,7 +56,7 @@ fn add(sum: &mut [f64], factor: f64, values: &[f64]) {
 
 impl Shape {
     fn new(key: &SweptKey, positions: &[f64]) -> Self {
-        if !key.is_continuous {
+        if !key.continuous {
             let mut levels = BTreeMap::<_, Vec<_>>::new();
             positions
                 .iter()
@@ -151,7 +151,7 @@ pub(super) fn rank(keys: &[SweptKey], points: &[&Point], values: &[Vec<f64>], is
             key: keys[index].name.clone(),
             share: squares / total,
             swing: mean.iter().copied().fold(0.0, f64::max) - mean.iter().copied().fold(0.0, f64::min),
-            is_within_noise: (seeds > 1.0)
+            within_noise: (seeds > 1.0)
                 .then(|| !(squares > 1e-12 * total && is_over(noise, freedom * (seeds - 1.0)) && beats_chance)),
         }
     };
@@ -168,7 +168,7 @@ mod tests {
     use crate::study::plan::strata;
 
     fn ranked(positions: &[[f64; 3]], is_grid: bool, mut value: impl FnMut(&[f64; 3]) -> f64) -> Vec<Effect> {
-        let keys = ["a", "b", "c"].map(|name| SweptKey { name: name.into(), is_continuous: !is_grid });
+        let keys = ["a", "b", "c"].map(|name| SweptKey { name: name.into(), continuous: !is_grid });
         let points: Vec<_> =
             positions.iter().map(|positions| Point { values: Vec::new(), positions: positions.to_vec() }).collect();
         let values: Vec<Vec<_>> =
@@ -190,7 +190,7 @@ mod tests {
         let shown: Vec<_> = effects
             .iter()
             .map(|effect| {
-                (effect.key.as_str(), (9.0 * effect.share).round(), effect.swing, effect.is_within_noise.unwrap())
+                (effect.key.as_str(), (9.0 * effect.share).round(), effect.swing, effect.within_noise.unwrap())
             })
             .collect();
         assert_eq!(shown, [("b", 4.0, 4.0, false), ("a", 1.0, 2.0, false), ("c", 0.0, 0.0, true)]);
@@ -204,7 +204,7 @@ mod tests {
         let positions: Vec<_> = (0..200).map(|point| [a[point], b[point], c[point]]).collect();
         let effects = ranked(&positions, false, |[a, _, c]| 8.0 * (a - 0.5).powi(2) + c);
         assert_eq!(effects.iter().map(|effect| effect.key.as_str()).collect::<Vec<_>>(), ["a", "c", "b"]);
-        assert!((effects[0].share - 64.0 / 79.0).abs() < 0.01 && effects[2].is_within_noise.unwrap());
+        assert!((effects[0].share - 64.0 / 79.0).abs() < 0.01 && effects[2].within_noise.unwrap());
     }
 
     #[test]
@@ -221,6 +221,6 @@ mod tests {
     fn noise_passes_for_an_effect_about_one_time_in_twenty() {
         let random = &mut crate::units::seed::stream(1, &["noise"]);
         let effects = (0..400).flat_map(|_| ranked(&corners(), true, |_| random.random()));
-        assert!((35..90).contains(&effects.filter(|effect| !effect.is_within_noise.unwrap()).count()));
+        assert!((35..90).contains(&effects.filter(|effect| !effect.within_noise.unwrap()).count()));
     }
 }

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::source::Setting;
 use crate::input::{Error, Result};
+use crate::scenario::Key;
 use crate::units::format::shell_word;
 use crate::units::{Bytes, Rate, Span};
 
@@ -40,7 +41,7 @@ impl Factor {
         let option = format!("--vary {}", shell_word(text));
         let refuse = |fault: &str, fix: &str| Error::new(fault).at(&option).fix(fix);
         let (key, values) = text.split_once('=').ok_or_else(|| refuse("this gives the key no values", FORMS))?;
-        let (key, listed) = (key.trim().to_owned(), split(values));
+        let (key, listed) = (Key::parse(key).map_or(key.trim().to_owned(), |key| key.spelled()), split(values));
         if key == "seed" {
             return Err(refuse("every point has the same seeds", "use --replications, and --seed for the first"));
         }

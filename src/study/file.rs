@@ -8,14 +8,13 @@ use rusqlite::{Connection, OpenFlags, params};
 use super::metrics::Outcome;
 use super::{Outcomes, Plan, Shard};
 use crate::input::{Error, Result};
+use crate::record::Failure;
 use crate::record::header::FileKind;
 use crate::record::pending::PendingFile;
 use crate::units::format::{plural, some_of};
 
 pub(crate) const SWEEP_FILE: FileKind =
     FileKind { noun: "sweep file", application_id: *b"pbsw", format: 1, maker: "peerbid sweep" };
-
-type Failure = Box<dyn std::error::Error>;
 
 pub(crate) struct Stored {
     pub plan: Plan,

@@ -51,7 +51,7 @@ const OF_A_PROVIDER: [Metric; 5] = [
 ];
 const OTHERS: [Metric; 8] = [
     metric("total_gain", Unit::Dollars, "all providers' gains together"),
-    metric("lateness_removed", Unit::Share, "avoidable late bytes that the market removed"),
+    metric("avoidable_lateness_removed", Unit::Share, "avoidable late bytes that the market removed"),
     metric("late_bytes", Unit::Bytes, "all providers' late bytes"),
     metric("price_per_gb", Unit::DollarsPerGb, "paid for each GB that leases delivered"),
     metric("auctions", Unit::Count, "auctions held"),

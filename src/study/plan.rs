@@ -66,7 +66,7 @@ pub(crate) struct Plan {
 pub(crate) struct SweptKey {
     pub name: String,
     /// Whether it was sampled from a range, and so has no levels.
-    pub is_continuous: bool,
+    pub continuous: bool,
 }
 
 /// Both are by key.
@@ -153,7 +153,7 @@ impl<'a> Sweep<'a> {
         let (variants, files): (Vec<_>, Vec<_>) = checked.into_iter().collect::<Result<_>>()?;
         let key = |factor: &Factor| SweptKey {
             name: factor.key.clone(),
-            is_continuous: design.samples.is_some() && matches!(factor.values, Values::Range(_)),
+            continuous: design.samples.is_some() && matches!(factor.values, Values::Range(_)),
         };
         let keys: Vec<_> = factors.iter().map(key).collect();
         let names: Vec<_> = keys.iter().map(|key| &key.name).collect();

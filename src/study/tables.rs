@@ -53,7 +53,7 @@ impl SweepTable {
             Self::Points => {
                 &["metric", "unit", "runs", "mean", "low", "high", "difference", "difference_low", "difference_high"]
             }
-            Self::Effects => &["metric", "unit", "key", "share", "swing", "is_within_noise"],
+            Self::Effects => &["metric", "unit", "key", "share", "swing", "within_noise"],
         };
         let keys = ["point"]
             .into_iter()
@@ -95,7 +95,7 @@ impl SweepTable {
                         text(&effect.key),
                         share,
                         swing,
-                        effect.is_within_noise.map_or(Value::Null, |flag| whole(u8::from(flag))),
+                        effect.within_noise.map_or(Value::Null, Value::Flag),
                     ])
                 })
             }),

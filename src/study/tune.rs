@@ -58,6 +58,7 @@ impl Wish<'_> {
 pub(crate) struct Tuned {
     pub provider: String,
     pub goal: Goal,
+    #[serde(rename = "budget_dollars")]
     pub budget: Option<f64>,
     pub searched: Vec<String>,
     pub points_tried: usize,
@@ -65,8 +66,10 @@ pub(crate) struct Tuned {
     pub confirmation_seeds: Vec<u64>,
     pub changes: Vec<Change>,
     /// These three are from the confirmation alone.
+    #[serde(rename = "profit_dollars")]
     pub profit: Comparison,
     pub late_requests: Comparison,
+    #[serde(rename = "paid_dollars")]
     pub paid: Comparison,
     pub verdict: Verdict,
     pub conclusion: String,

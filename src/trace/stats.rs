@@ -42,7 +42,7 @@ pub(crate) struct Stats<'a> {
 #[derive(Serialize)]
 pub(crate) struct Rates {
     pub requests_per_second: f64,
-    pub bits_per_second: f64,
+    pub load_bps: f64,
 }
 
 #[derive(Serialize)]
@@ -76,10 +76,8 @@ impl<'a> Stats<'a> {
             0.0 => amount.saturating_mul(scale as u128),
             _ => (amount as f64 * scale).round() as u128,
         };
-        let rates = |load: Load| Rates {
-            requests_per_second: load.requests * scale,
-            bits_per_second: load.bytes * 8.0 * scale,
-        };
+        let rates =
+            |load: Load| Rates { requests_per_second: load.requests * scale, load_bps: load.bytes * 8.0 * scale };
         let course = Course::of(tally);
         let crowd = |crowd: &super::crowds::Crowd| Crowd {
             start: timestamp(crowd.start_unix_ms),

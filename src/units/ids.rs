@@ -21,6 +21,8 @@ pub(crate) struct Name(Arc<str>);
 
 const LONGEST_NAME: usize = 100;
 
+super::json_schema!(Name, {"type": "string", "minLength": 1, "maxLength": LONGEST_NAME});
+
 impl Name {
     pub fn admits(text: &str) -> bool {
         (1..=LONGEST_NAME).contains(&text.chars().count()) && !text.contains(char::is_control)

@@ -4,11 +4,13 @@ pub(crate) trait Keyword: Copy + 'static {
 
     fn word(self) -> &'static str;
 
+    fn words() -> Vec<&'static str> {
+        Self::ALL.iter().map(|known| known.word()).collect()
+    }
+
     fn from_word(word: &str) -> Result<Self, String> {
-        Self::ALL.iter().copied().find(|known| known.word() == word).ok_or_else(|| {
-            let words: Vec<_> = Self::ALL.iter().map(|known| known.word()).collect();
-            format!("`{word}` is not a choice here; use one of {}", words.join(", "))
-        })
+        let found = Self::ALL.iter().copied().find(|known| known.word() == word);
+        found.ok_or_else(|| format!("`{word}` is not a choice here; use one of {}", Self::words().join(", ")))
     }
 }
 
@@ -38,6 +40,8 @@ macro_rules! keywords {
                 <Self as $crate::units::Keyword>::from_word(word)
             }
         }
+
+        $crate::units::json_schema!($type, {"type": "string", "enum": <$type as $crate::units::Keyword>::words()});
 
         impl serde::Serialize for $type {
             fn serialize<S: serde::Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {

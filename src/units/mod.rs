@@ -6,6 +6,7 @@ mod ids;
 mod keyword;
 mod money;
 mod quantity;
+mod schema;
 pub(crate) mod seed;
 mod time;
 
@@ -13,4 +14,5 @@ pub(crate) use data::{Bytes, GB, Rate};
 pub(crate) use ids::{AuctionId, LeaseId, Name, ObjectId, VoId};
 pub(crate) use keyword::{Keyword, keywords};
 pub(crate) use money::Money;
+pub(crate) use schema::json_schema;
 pub(crate) use time::{Span, Time, timestamp};

@@ -48,6 +48,12 @@ impl Scale {
         }
     }
 
+    /// What [`Self::parse`] takes, as a regular expression.
+    pub fn pattern(&self) -> String {
+        let units: Vec<_> = self.units.iter().map(|(name, _)| *name).collect();
+        format!("^ *(0|([0-9._]+ *({}) *)+)$", units.join("|"))
+    }
+
     /// The shortest exact spelling.
     pub fn spell(&self, value: u64) -> String {
         let exact = self.units.iter().filter(|(_, factor)| value.is_multiple_of(*factor));
@@ -69,6 +75,8 @@ macro_rules! quantity {
                 $scale.parse(text).map(Self)
             }
         }
+
+        $crate::units::json_schema!($type, {"anyOf": [{"type": "string", "pattern": $scale.pattern()}, {"const": 0}]});
 
         impl serde::Serialize for $type {
             fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {

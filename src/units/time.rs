@@ -27,6 +27,8 @@ impl Span {
     pub const MINUTE: Self = Self(60_000);
     pub const HOUR: Self = Self(3_600_000);
     pub const DAY: Self = Self(86_400_000);
+    /// The most that a scenario may say.
+    pub const LONGEST: Self = Self::DAY.times(3660);
 
     pub fn seconds(self) -> f64 {
         self.0 as f64 / 1e3

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::input::Error;
-use crate::scenario::{Agent, PlacementStrategy, Predictor, Pricing, Rules};
+use crate::scenario::{Agent, Key, PlacementStrategy, Predictor, Pricing, Rules};
 use crate::{Overrides, Scenario};
 
 const COEFFICIENTS: [&str; 7] = ["alpha", "beta", "gamma", "lambda", "rho", "mu", "psi"];
@@ -50,8 +50,7 @@ pub(super) fn coefficient_key(setting: &str) -> Option<String> {
     let (scope, coefficient) = setting.rsplit_once("pricing.").filter(|(_, name)| COEFFICIENTS.contains(name))?;
     match scope.strip_prefix("agents.").and_then(|name| name.strip_suffix('.')) {
         Some(name) if name.contains(['"', '=']) => None,
-        Some(name) if name.contains('.') => Some(format!("agents.\"{name}\".pricing.{coefficient}")),
-        Some(_) => Some(setting.to_owned()),
+        Some(name) => Some(Key::of(["agents", name, "pricing", coefficient]).spelled()),
         None => scope.is_empty().then(|| setting.to_owned()),
     }
 }

@@ -22,7 +22,7 @@ surrogates.berlin = { egress = "80Gbps", storage = "10GB", cost_per_gb = 0.01, c
 catalogues.film = { objects = 1, object_size = "3GB", request_size = "1MB", price_per_gb = 0.1, deadline = "200ms", penalty_per_request = 0 }
 "#;
 const CONTROLLED: [&str; 2] =
-    ["replication.classes.all.duplication=controlled", "replication.classes.all.most_replicas=2"];
+    ["replication.classes.all.duplication=controlled", "replication.classes.all.max_replicas=2"];
 const MOVES: &str =
     "SELECT kind || ' ' || ifnull(from_site, 'origin') || ' ' || to_site FROM replica_moves WHERE outcome = 'arrived'";
 

@@ -48,7 +48,7 @@ fn absurd_values_in_a_run_file_cause_no_panic() {
                 .database()
                 .execute_batch(&format!("PRAGMA synchronous = OFF; UPDATE {table} SET \"{column}\" = {value}"))
                 .unwrap();
-            let viewed = peerbid::Run::open(&folder.path("run.db")).map(|run| (run.summary(), run.audit()));
+            let viewed = peerbid::Run::open(folder.path("run.db")).map(|run| (run.summary(), run.audit()));
             assert!(viewed.is_ok() || value != 0, "{table}.{column} = 0 was refused");
         }
     }

@@ -21,6 +21,11 @@ fn a_bad_setting_is_refused_with_its_place_and_fix() {
         ("duration=3000d", "more than 1,000,000 ticks"),
         ("seed=-1", "a whole number"),
         ("tick.x=1", "has no keys under it"),
+        ("format=0", "no format that this peerbid knows"),
+        ("market.bid_window=0s", "lets no bid arrive"),
+        ("market.bid_window=1d", "as long as a lease"),
+        ("placement={strategy='attraction',attraction=false}", "leave one out"),
+        ("network.measured_ms={london={paris=5},paris={london=500}}", "give each pair once"),
         ("psi", "KEY=VALUE"),
     ] {
         folder.refuses(&["run", "flash-crowd", "--set", setting], &[words]);
@@ -36,6 +41,7 @@ fn a_fault_in_a_file_is_shown_on_its_line() {
         (scenario, "\"kestrel\"", "\"kestral\"", "did you mean `kestrel`?"),
         (scenario, "\"600Gbps\"", "600Gbps", "not valid TOML"),
         (scenario, "format = 1", "format = 2", "newer peerbid"),
+        ("study/agents/meridian.toml", "country =", "format = 2\ncountry =", "newer peerbid"),
         ("study/agents/meridian.toml", "\"600Gbps\"", "\"-600Gbps\"", "cannot be negative"),
         ("study/agents/meridian.toml", "cost_per_gb = 0.012", "cost_per_gb = nan", "NaN is out of range"),
         (
@@ -100,4 +106,21 @@ fn settings_that_do_nothing_or_strand_content_are_pointed_out() {
     {
         assert_says(&Folder::new().text(&["check", "flash-crowd", "--set", setting]), &[words]);
     }
+}
+
+#[test]
+fn options_that_would_do_harm_or_nothing_are_refused() {
+    let folder = Folder::new();
+    folder.run(&[BY_HAND]);
+    folder.text(&["sweep", BY_HAND, "--replications", "1", "--out", "sweep.db"]);
+    for (arguments, words) in [
+        (&["merge", "sweep.db", "--out", "sweep.db", "--force"][..], "one of the inputs"),
+        (&["sweep", "sweep.db", "--dry-run"], "cannot be changed"),
+        (&["sweep", BY_HAND, "--vary", "\"seed\"=1,2"], "the same seeds"),
+        (&["auctions", "run.db", "--from", "2h", "--to", "1h"], "not after --from"),
+        (&["exchange", "--set", "tick=1s", "openapi"], "for starting an exchange"),
+    ] {
+        folder.refuses(arguments, &[words]);
+    }
+    assert_says(&folder.call(&["auctions", "run.db", "--from", "1:99:00"]).stderr, &["like 1:30:00"]);
 }

@@ -14,7 +14,7 @@ fn xml_and_toml_give_the_same_classes_and_a_child_inherits_the_rest() {
     assert_eq!(xml, toml);
     let weights = json!({"available_bandwidth": 1.0, "host_availability": 2.0, "latency": 6.0, "system_load": 1.0});
     let premiere = json!({"name": "premiere", "parent": "video", "weights": weights, "aggregation": "sliding",
-        "duplication": "controlled", "most_replicas": 2, "time_to_suicide_ms": 900_000});
+        "duplication": "controlled", "max_replicas": 2, "time_to_suicide_ms": 900_000});
     assert_eq!(xml["classes"][2], premiere);
     assert_eq!(xml["content"], json!([{"id": "film", "class": "video"}, {"id": "film/1960", "class": "premiere"}]));
     assert_says(
@@ -39,7 +39,7 @@ fn a_last_date_includes_its_day_and_a_limit_implies_control() {
     let folder = Folder::new();
     folder.write(
         "classes.toml",
-        "classes.old = { conditions.date.max = 2004-03-21, most_replicas = 2 }\n\
+        "classes.old = { conditions.date.max = 2004-03-21, max_replicas = 2 }\n\
          content.a.date = 2004-03-21T17:32:47\ncontent.b.date = 2004-03-22",
     );
     assert_says(&folder.text(&["classes", "classes.toml"]), &["old controlled, 2 at most", "a old b (any other)"]);

@@ -101,3 +101,18 @@ fn every_predictor_trades() {
         );
     }
 }
+
+#[test]
+fn a_setting_for_all_wins_over_a_profile_however_it_is_spelled() {
+    let folder = Folder::new();
+    folder.text(&["init", "."]);
+    folder.edit("agents/kestrel.toml", "country =", "format = 1\npricing.psi = 0.7\ncountry =");
+    for setting in ["pricing.psi=0.2", "pricing={psi=0.2}"] {
+        let resolved =
+            folder.json_lines(&["check", "scenarios/flash-crowd.toml", "--resolved", "--set", setting]).remove(0);
+        assert!(
+            resolved["pricing"]["psi"] == 0.2 && resolved["agents"]["kestrel"]["pricing"]["psi"].is_null(),
+            "{setting}"
+        );
+    }
+}

@@ -23,8 +23,8 @@ price_per_gb = 0.1
 deadline = "60ms"
 penalty_per_request = 0
 traffic.london = "8Gbps"
-representations.hd = { size = 1, features.pix-y = 1080 }
-representations.sd = { size = 0.5, features.pix-y = 540 }
+representations.hd = { size_share = 1, features.pix-y = 1080 }
+representations.sd = { size_share = 0.5, features.pix-y = 540 }
 devices.tv = { share = 1, dimensions.pix-y = { useless = 0, ideal = 1080 } }
 devices.phone = { share = 1, accepts = "(pix-y<=720)" }
 "#;
@@ -51,7 +51,7 @@ fn one_stored_representation_serves_both_devices_where_plain_caching_thrashes() 
     assert!((250.0..350.0).contains(&phones));
     // Each GB for a phone takes 2 GB through the transcoder at $0.002.
     assert_eq!(
-        ["missed_requests", "adaptation_cost_micros", "delivered_quality"].map(|column| result(&folder, column)),
+        ["missed_requests", "transcode_cost_micros", "delivered_quality"].map(|column| result(&folder, column)),
         [0.0, phones * 4_000.0, 1.0]
     );
 
@@ -175,7 +175,7 @@ fn bad_placement_settings_are_refused() {
         ("placement.epoch=1s", "too short"),
         (&format!("{FILM}.devices.phone.accepts='(pix-y<=100)'"), "can use no representation"),
         (&format!("{FILM}.devices.phone.accepts='(pix-y<=1.5)'"), "decimal point in the value at character 9"),
-        (&format!("{FILM}.representations.sd.size=0"), "under a byte"),
+        (&format!("{FILM}.representations.sd.size_share=0"), "under a byte"),
     ] {
         folder.refuses(&["check", "home.toml", "--set", setting], &[words]);
     }

@@ -61,3 +61,40 @@ fn an_interrupted_run_leaves_nothing_behind() {
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert_eq!(folder.names(), [""; 0]);
 }
+
+/// A limit on the size of files makes writes fail midway, as a full disk does.
+#[cfg(unix)]
+#[test]
+fn a_full_disk_loses_nothing() {
+    let folder = Folder::new();
+    folder.write("s.toml", std::fs::read(BY_HAND).unwrap());
+    let commands = [
+        "run s.toml --out run.db",
+        "report run.db",
+        "sweep s.toml --replications 2 --out sweep.db",
+        "merge sweep.db --out all.db",
+        "tune s.toml --search alpha --points 4 --out tuned.toml",
+    ];
+    commands.iter().for_each(|command| _ = folder.text(&Vec::from_iter(command.split(' '))));
+    let contents = || Vec::from_iter(folder.names().iter().map(|name| std::fs::read(folder.path(name)).ok()));
+    let before = contents();
+    let when_full = |command: &str| {
+        let reply = folder.shell(&format!("trap '' XFSZ; ulimit -f 1; peerbid {command}"));
+        assert_eq!(reply.code, Some(2), "{command}\n{}", reply.stderr);
+        crate::support::assert_says(&reply.stderr, &["cannot write", "fix:"]);
+    };
+    commands.iter().for_each(|command| when_full(&format!("{command} --force")));
+    assert!(contents() == before, "{:?}", folder.names());
+    when_full("init study");
+    folder.text(&["init", "study"]);
+}
+
+#[test]
+fn a_folder_that_cannot_be_written_costs_no_result() {
+    let folder = Folder::new();
+    folder.write("runs", "a file in the way");
+    folder.refuses(&["run", BY_HAND, "--out", "runs/run.db"], &["runs/run.db"]);
+    let reply = folder.call(&["run", BY_HAND]);
+    crate::support::assert_says(&(reply.stderr + &reply.stdout), &["the run will not be saved", "better off"]);
+    assert_eq!(std::fs::read(folder.path("runs")).unwrap(), b"a file in the way");
+}

@@ -34,8 +34,8 @@ fn filters_agree_with_the_tables() {
         (&["--seller", "alpenedge"], "auction IN (SELECT auction FROM bids WHERE seller = 'alpenedge')"),
         (&["--winner", "brightwire"], "auction IN (SELECT auction FROM awards WHERE seller = 'brightwire')"),
         (&["--from", "100m", "--to", "1:50:00"], "lots.time_ms >= 6000000 AND lots.time_ms < 6600000"),
-        (&["--outcome", "awarded"], "unfilled < auctions.blocks"),
-        (&["--outcome", "no-bids"], "auction NOT IN (SELECT auction FROM bids)"),
+        (&["--status", "awarded"], "unfilled < auctions.blocks"),
+        (&["--status", "no-bids"], "auction NOT IN (SELECT auction FROM bids)"),
     ] {
         let listed = folder.json_lines(&[&["auctions", "run.db"], filter].concat());
         assert_eq!(listed.len() as f64, folder.number(&format!("{all} WHERE {condition}")), "{filter:?}");

@@ -37,9 +37,8 @@ fn a_provider_sells_only_between_joining_and_leaving() {
 fn an_sla_that_nobody_can_promise_is_softened() {
     let folder = Folder::new();
     let sellers = ["agents.cheap.availability=0.997", "agents.dear.availability=0.997"];
-    folder.run_by_hand(&[sellers[0], sellers[1], "market.sla.on_time_share=0.999"]);
-    let rounds =
-        "SELECT round(on_time_share, 4) || ' ' || outcome FROM lots JOIN auctions USING (lot) ORDER BY auction";
+    folder.run_by_hand(&[sellers[0], sellers[1], "market.sla.availability=0.999"]);
+    let rounds = "SELECT round(availability, 4) || ' ' || status FROM lots JOIN auctions USING (lot) ORDER BY auction";
     assert_eq!(folder.words(rounds), ["0.999 no-bids", "0.996 filled"]);
     assert!(folder.number("SELECT min(risk_micros ->> 0) FROM quotes") > 0.0);
 }
@@ -115,7 +114,7 @@ fn a_buyer_holds_no_lease_past_the_time_that_it_leaves() {
 #[test]
 fn late_messages_are_named_and_longer_waits_ride_them_out() {
     let folder = Folder::new();
-    let late = ["faults.late=0.5", "faults.longest_delay=1s"];
+    let late = ["faults.delayed=0.5", "faults.longest_delay=1s"];
     assert_says(
         &folder.run(&with_settings(&SHORT_CROWD, &late))["warnings"].to_string(),
         &["raise market.reply_timeout"],

@@ -11,11 +11,14 @@ mod coefficients;
 mod determinism;
 mod distribution;
 mod files;
+mod formats;
 mod inspect;
 mod layers;
 mod life_cycle;
 mod live;
 mod logs;
+#[cfg(unix)]
+mod manual;
 mod own_network;
 mod place;
 mod policies;

@@ -64,3 +64,14 @@ fn real_topologies_and_site_lists_load_and_run() {
         assert_says(&Folder::new().run_audited(&short)["assumptions"].to_string(), &[note]);
     }
 }
+
+#[test]
+fn a_fit_keeps_what_the_scenario_file_says() {
+    let folder = Folder::new();
+    folder.text(&["init", "."]);
+    folder.edit("scenarios/trace.toml", "buyer =", "tick = '20s'\nbuyer =");
+    folder.edit("scenarios/trace.toml", "hot_set =", "lease = '40m'\nblock = '5Gbps'\nhot_set =");
+    let log = sample("log/made-squid.log");
+    let fitted = folder.json_lines(&["check", "scenarios/trace.toml", "--resolved", "--trace", &log]).remove(0);
+    assert_eq!([&fitted["tick"], &fitted["market"]["lease"], &fitted["market"]["block"]], ["20s", "40m", "5Gbps"]);
+}

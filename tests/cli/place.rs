@@ -141,7 +141,7 @@ fn exported_and_generated_instances_can_be_placed() {
     let result = place(&folder, &["q.json"]);
     assert_eq!((&result["cost"], result["surrogates"].as_array().unwrap().len()), (&result["super_optimal_cost"], 6));
     folder.refuses(&["instance", "scenario", "--provider", "nortlight"], &["did you mean `northlight`"]);
-    folder.refuses(&["instance", "transit-stub", "--nodes", "10", "--servers", "9"], &["do not fit"]);
+    folder.refuses(&["instance", "transit-stub", "--nodes", "10", "--surrogates", "9"], &["do not fit"]);
 }
 
 fn last_column(figure: &Value, name: &str) -> f64 {
@@ -152,15 +152,30 @@ fn last_column(figure: &Value, name: &str) -> f64 {
 #[test]
 fn the_experiments_rank_the_algorithms_as_the_papers_do() {
     let folder = Folder::new();
-    let figures = &folder.json_lines(&["experiment", "qos", "--objects", "100", "--repeats", "1", "--effort", "0.01"])
-        [0]["figures"];
+    let figures = &folder.json_lines(&[
+        "experiment",
+        "qos",
+        "--objects",
+        "100",
+        "--replications",
+        "1",
+        "--effort",
+        "0.01",
+    ])[0]["figures"];
     assert!(last_column(&figures[0], "ga") < last_column(&figures[0], "ra"));
     let ranking = ["super-optimal", "best", "ga-ga", "ga-ra", "ra-ra"].map(|name| last_column(&figures[2], name));
     assert!(ranking.is_sorted(), "{ranking:?}");
 
     let instance = format!("{CASES}/adaptive-100.json");
-    let figures =
-        &folder.json_lines(&["experiment", "estimates", &instance, "--repeats", "1", "--effort", "0.02"])[0]["figures"];
+    let figures = &folder.json_lines(&[
+        "experiment",
+        "estimates",
+        &instance,
+        "--replications",
+        "1",
+        "--effort",
+        "0.02",
+    ])[0]["figures"];
     assert_eq!(figures[1]["rows"][2]["values"][0], 0.0);
     assert!((0.01..0.5).contains(&last_column(&figures[1], "best")));
 }

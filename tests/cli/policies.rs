@@ -90,6 +90,14 @@ fn a_forbid_that_could_never_match_is_refused() {
         (r#"action == Action::"list", resource in Provider::"cheap")"#, "can never apply"),
         (r#"action == Action::"bid", resource) when { context has reputaton }"#, "can never apply"),
         (r#"action == Action::"bid", resource) when { context.site.country != "UK" }"#, r#"is "GB""#),
+        (r#"action == Action::"bid", resource) when { "UK" == principal.country }"#, r#"is "GB""#),
+        (r#"action == Action::"bid", resource) when { ["DE", "UK", "FR"].contains(principal.country) }"#, r#"is "GB""#),
+        (r#"action == Action::"bid", resource) when { resource.residency.contains("UK") }"#, r#"is "GB""#),
+        (r#"action == Action::"bid", resource) when { resource.residency.containsAny(["DE", "UK"]) }"#, r#"is "GB""#),
+        (
+            r#"action == Action::"bid", resource) when { ["lndon"].contains(context.site.region) }"#,
+            "did you mean `london`",
+        ),
         (r#"action == Action::"bid", resource) when { context.site.region == "londn" }"#, "did you mean `london`"),
     ] {
         folder.write("mine.cedar", format!("\nforbid (principal, {policy};"));
@@ -105,7 +113,7 @@ fn a_site_sells_only_up_to_the_first_share_that_is_denied() {
     let folder = Folder::new();
     let rule = |test: &str| format!(r#"forbid (principal, action == Action::"bid", resource) when {{ {test} }};"#);
     run_under(&folder, &rule("context.share_percent > 30 && context.share_percent < 50"));
-    assert_eq!(folder.words("SELECT DISTINCT '' || ceiling FROM decisions WHERE action = 'bid'"), ["30"]);
+    assert_eq!(folder.words("SELECT DISTINCT '' || share_percent FROM decisions WHERE action = 'bid'"), ["30"]);
     run_under(&folder, &rule("context.share_percent < 30"));
     assert_eq!(folder.number("SELECT count(*) FROM bids"), 0.0);
 }

@@ -19,7 +19,7 @@ fn a_run_that_trades_nothing_says_why() {
 #[test]
 fn the_published_bid_lets_the_dearer_seller_win() {
     let folder = Folder::new();
-    folder.run_by_hand(&["market.bid=published", "market.fee_per_gb=0.008"]);
+    folder.run_by_hand(&["market.bid_rules=published", "market.fee_per_gb=0.008"]);
     // S + UF = $0.01 + 717 GB × ($0.008 − the cost of a GB).
     assert_eq!(folder.words("SELECT seller || asks_micros FROM bids ORDER BY 1"), ["cheap[2878000]", "dear[1444000]"]);
     assert_eq!(folder.words("SELECT seller FROM awards"), ["dear"]);
@@ -28,7 +28,7 @@ fn the_published_bid_lets_the_dearer_seller_win() {
 #[test]
 fn the_published_payoff_is_past_prices_less_the_overload() {
     let folder = Folder::new();
-    folder.run_by_hand(&[&SUM_TO_ONE[..], &["market.payoff=published", "market.opening_prices=[500]"]].concat());
+    folder.run_by_hand(&[&SUM_TO_ONE[..], &["market.payoff_rules=published", "market.opening_prices=[500]"]].concat());
     // A block for 478 s, a minute after the opening, when 60,000 requests were late at $0.0001.
     let expected = 0.8 * (500.0 + 0.1) * 478.0 / 3600.0 * (-0.1_f64 / 60.0).exp() - 6.0;
     assert!((folder.number("SELECT reserve_micros FROM auctions") / 1e6 - expected).abs() < 1e-5);
@@ -51,7 +51,7 @@ fn the_published_predictor_overrates_a_hot_set() {
         assert!((scores["predictors"][0]["bias"].as_f64().unwrap() - bias).abs() < 1e-9);
         bias
     };
-    assert!(zipf_bias(&[]).abs() < 0.2 && zipf_bias(&["market.prediction=published"]) > 1.0);
+    assert!(zipf_bias(&[]).abs() < 0.2 && zipf_bias(&["market.prediction_rules=published"]) > 1.0);
 }
 
 #[test]

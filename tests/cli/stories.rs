@@ -80,7 +80,7 @@ fn sellers_that_fail_pay_credits_and_are_barred_and_the_crowd_is_still_served() 
     let barred = "SELECT DISTINCT seller FROM absences WHERE reason = 'policy least-reputation'";
     assert!(folder.words(barred).contains(&"alpenedge".to_owned()));
     assert_eq!(folder.words("SELECT agent FROM crashes ORDER BY seq"), ["seller:brightwire", "scheduler:world"]);
-    assert!(folder.number("SELECT count(*) FROM auctions WHERE outcome = 'abandoned'") > 0.0);
+    assert!(folder.number("SELECT count(*) FROM auctions WHERE status = 'abandoned'") > 0.0);
     assert!(folder.number("SELECT count(*) FROM messages WHERE arrives_ms IS NULL") > 0.0);
     assert!(int(&summary["market"]["late_bytes"]) * 4 < int(&summary["no_peering"]["late_bytes"]));
 }

@@ -26,7 +26,7 @@ fn a_learner_tries_several_markups() {
 fn holdouts_meet_only_in_a_retry() {
     let folder = Folder::new();
     folder.run_by_hand(&["agents.cheap.strategy=holdout", "agents.dear.strategy=holdout"]);
-    let rounds = "SELECT retry || ' ' || outcome FROM auctions JOIN reserves USING (lot) ORDER BY auction";
+    let rounds = "SELECT retry || ' ' || status FROM auctions JOIN reserves USING (lot) ORDER BY auction";
     assert_eq!(folder.words(rounds), ["0 no-bids", "1 filled"]);
 }
 

@@ -13,6 +13,13 @@ pub struct Reply {
     pub stderr: String,
 }
 
+impl Reply {
+    fn of(command: &mut Command) -> Self {
+        let (output, text) = (command.output().unwrap(), |bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+}
+
 /// An empty folder to call the command in.
 pub struct Folder(tempfile::TempDir);
 
@@ -50,9 +57,16 @@ impl Folder {
     }
 
     pub fn call(&self, arguments: &[&str]) -> Reply {
-        let output = self.command(arguments).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Reply { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Reply::of(&mut self.command(arguments))
+    }
+
+    /// Runs a script that stops at its first failure, with `peerbid` on its path.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Reply {
+        let own = Path::new(env!("CARGO_BIN_EXE_peerbid")).parent().unwrap();
+        let path = format!("{}:{}", own.display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        Reply::of(shell.args(["-ec", script]).current_dir(self.0.path()).env("PATH", path).env_remove("CARGO_PKG_NAME"))
     }
 
     #[track_caller]

@@ -179,7 +179,7 @@ fn a_small_hypercube_never_credits_the_idle_key() {
     for seed in ["1", "2", "3", "4", "5", "6"] {
         let result = Folder::new().json_lines(&[&["sweep", BY_HAND, "--seed", seed][..], &keys].concat()).remove(0);
         let first = &result["metrics"][0]["effects"][0];
-        assert!(first["key"] == "pricing.psi" && first["is_within_noise"].is_null(), "{seed}: {first}");
+        assert!(first["key"] == "pricing.psi" && first["within_noise"].is_null(), "{seed}: {first}");
     }
 }
 

@@ -34,7 +34,10 @@ fn it_finds_the_lowest_reserve_that_still_buys_and_leaves_idle_coefficients_alon
         [&json!("better"), &json!([1, 2]), &json!([3, 4, 5])]
     );
     let written = folder.run_audited(&["by-hand-tuned.toml"]);
-    assert_eq!(profit(&written, "market", "home") as f64 / 1e6, tuned["profit"]["after"]["mean"].as_f64().unwrap());
+    assert_eq!(
+        profit(&written, "market", "home") as f64 / 1e6,
+        tuned["profit_dollars"]["after"]["mean"].as_f64().unwrap()
+    );
 }
 
 /// At that reserve, $8.50 is paid for the 298 seconds served, and $0.45 in fees.
@@ -72,7 +75,7 @@ fn a_saving_from_other_providers_prices_is_called_that() {
 
 #[test]
 fn the_published_coefficients_still_add_up_to_one() {
-    let published = [&LONE_SELLER[..3], &["market.payoff=published", "market.opening_prices=[900]"]].concat();
+    let published = [&LONE_SELLER[..3], &["market.payoff_rules=published", "market.opening_prices=[900]"]].concat();
     let tuned = tune(&Folder::new(), &published, &["--search", "beta", "--points", "12"]);
     let total: f64 = tuned["changes"].as_array().unwrap().iter().map(|change| change["after"].as_f64().unwrap()).sum();
     assert!((total - 1.0).abs() < 1e-9, "{tuned}");

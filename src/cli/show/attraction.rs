@@ -23,7 +23,7 @@ fn curve(curve: &Curve) -> String {
             point.unbatched_messages_per_request,
             point.moves_per_request,
         ];
-        let allowed = point.most_replicas.map_or("any".to_owned(), |most| most.to_string());
+        let allowed = point.max_replicas.map_or("any".to_owned(), |most| most.to_string());
         grid.row([allowed].into_iter().chain(figures.map(|figure| format!("{figure:.2}"))));
     }
     format!(

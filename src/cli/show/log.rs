@@ -14,11 +14,7 @@ fn whole(amount: u128) -> u64 {
 }
 
 fn rates(rates: &Rates) -> String {
-    format!(
-        "{} requests/s, {}",
-        scaled(rates.requests_per_second, &["", "k", "M", "G"]),
-        Rate(rates.bits_per_second as u64)
-    )
+    format!("{} requests/s, {}", scaled(rates.requests_per_second, &["", "k", "M", "G"]), Rate(rates.load_bps as u64))
 }
 
 pub(crate) fn stats(stats: &Stats<'_>, top: usize) -> String {

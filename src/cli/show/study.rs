@@ -117,7 +117,7 @@ fn effects(analysis: &Analysis, ranking: &Ranking) -> String {
         let note = if effect.swing == 0.0 {
             "no effect"
         } else {
-            effect.is_within_noise.map_or("untested: one seed", |is_noise| if is_noise { "within noise" } else { "" })
+            effect.within_noise.map_or("untested: one seed", |is_noise| if is_noise { "within noise" } else { "" })
         };
         grid.row([effect.key.clone(), percent(effect.share), ranking.metric.unit.show(effect.swing), note.to_owned()]);
     }

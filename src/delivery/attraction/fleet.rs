@@ -42,7 +42,9 @@ pub(super) struct Fleet {
 
 impl Transfer {
     fn cost(&self, scene: &Scene<'_>, bytes: u64) -> f64 {
-        bytes as f64 * (scene.plan.servers[self.step.from].delivery_cost + scene.plan.servers[self.step.to].copy_cost)
+        bytes as f64
+            * (scene.own_layout.servers[self.step.from].delivery_cost
+                + scene.own_layout.servers[self.step.to].copy_cost)
     }
 }
 
@@ -86,13 +88,13 @@ impl Fleet {
             if !self.is_under_way(item, &step) {
                 continue;
             }
-            let mut lacking = self.excess(scene, step.to, item.bytes(scene.plan));
+            let mut lacking = self.excess(scene, step.to, item.bytes(scene.own_layout));
             if lacking > 0 {
                 let residents = residents.entry(step.to).or_insert_with(|| self.by_strength(step.to));
                 let mut staying = residents.len();
                 while lacking > 0 && staying > 0 && residents[staying - 1].0 < step.strength {
                     staying -= 1;
-                    lacking = lacking.saturating_sub(residents[staying].1.bytes(scene.plan));
+                    lacking = lacking.saturating_sub(residents[staying].1.bytes(scene.own_layout));
                 }
                 if lacking > 0 {
                     self.swarms.entry(item).and_modify(|swarm| swarm.abandon(&step));
@@ -102,7 +104,7 @@ impl Fleet {
                     .drain(staying..)
                     .for_each(|(_, weaker)| self.end_stay(scene, weaker, step.to, Leaving::Displaced));
             }
-            self.berths[step.to].incoming += item.bytes(scene.plan);
+            self.berths[step.to].incoming += item.bytes(scene.own_layout);
             self.transfers.push(Transfer { item, step, start: scene.now, sent: 0 });
         }
         self.transfers.sort_by(|one, other| other.step.strength.total_cmp(&one.step.strength));
@@ -113,21 +115,22 @@ impl Fleet {
         let allowance = scene.terrain.settings.move_rate.bytes_in(tick);
         for Transfer { item, step, sent, .. } in &self.transfers {
             let (pipe, reserved) = (&mut scene.servers[step.from].pipe, &mut self.berths[step.from].reserved);
-            let more = (item.bytes(scene.plan) - sent).min(allowance.min(pipe.capacity / RESERVED_PART) - *reserved);
+            let more =
+                (item.bytes(scene.own_layout) - sent).min(allowance.min(pipe.capacity / RESERVED_PART) - *reserved);
             (pipe.used, *reserved) = (pipe.used + more, *reserved + more);
         }
     }
 
     /// Sends for the tick that has just ended. A move that has not begun after a half-life is out of date.
     pub fn advance(&mut self, scene: &mut Scene<'_>, books: &mut Books, tick: Span) {
-        let (plan, settings) = (scene.plan, scene.terrain.settings);
+        let (own_layout, settings) = (scene.own_layout, scene.terrain.settings);
         for (server, berth) in scene.servers.iter_mut().zip(&mut self.berths) {
             server.pipe.used -= std::mem::take(&mut berth.reserved);
         }
         let mut allowances = vec![settings.move_rate.bytes_in(tick); scene.servers.len()];
         for mut transfer in std::mem::take(&mut self.transfers) {
             let (Move { from, to, .. }, slot, bytes) =
-                (transfer.step, transfer.item.slot(plan), transfer.item.bytes(plan));
+                (transfer.step, transfer.item.slot(own_layout), transfer.item.bytes(own_layout));
             let is_stale = transfer.sent == 0 && scene.now - transfer.start > settings.temper.half_life + tick;
             if scene.servers[to].holds(slot) {
                 self.end_move(scene, &transfer, MoveOutcome::Overtaken);
@@ -150,7 +153,8 @@ impl Fleet {
 
     fn arrive(&mut self, scene: &mut Scene<'_>, transfer: &Transfer) {
         let (item, step) = (transfer.item, transfer.step);
-        let (slot, bytes, server) = (item.slot(scene.plan), item.bytes(scene.plan), &mut scene.servers[step.to]);
+        let (slot, bytes, server) =
+            (item.slot(scene.own_layout), item.bytes(scene.own_layout), &mut scene.servers[step.to]);
         let Some(store) = &mut server.store else { return };
         let is_an_epoch_s = store.is_placed(slot);
         store.place(slot);
@@ -168,20 +172,20 @@ impl Fleet {
     }
 
     fn end_move(&mut self, scene: &Scene<'_>, transfer: &Transfer, outcome: MoveOutcome) {
-        let (plan, &Transfer { item, step, start, sent }) = (scene.plan, transfer);
+        let (own_layout, &Transfer { item, step, start, sent }) = (scene.own_layout, transfer);
         self.swarms.entry(item).and_modify(|swarm| swarm.abandon(&step));
-        self.berths[step.to].incoming -= item.bytes(plan);
-        let (catalogue, from) = (item.catalogue(plan), &plan.servers[step.from]);
+        self.berths[step.to].incoming -= item.bytes(own_layout);
+        let (catalogue, from) = (item.catalogue(own_layout), &own_layout.servers[step.from]);
         let row = || MoveRow {
-            provider: plan.name.clone(),
+            provider: own_layout.name.clone(),
             catalogue: catalogue.name.clone(),
             object: item.object,
             representation: catalogue.ladder.names[item.representation].clone(),
-            class: scene.terrain.hierarchy.classes[item.class(plan)].name.clone(),
-            monitor: catalogue.membership.monitor(item.object).clone(),
+            class: scene.terrain.hierarchy.classes[item.class(own_layout)].name.clone(),
+            monitor: catalogue.object_classes.monitor(item.object).clone(),
             kind: step.kind,
             from_site: from.is_surrogate.then(|| from.name.clone()),
-            to_site: plan.servers[step.to].name.clone(),
+            to_site: own_layout.servers[step.to].name.clone(),
             strength: step.strength,
             start_ms: start,
             end_ms: scene.now,
@@ -195,25 +199,25 @@ impl Fleet {
     /// Does nothing where the site has no such replica.
     pub fn end_stay(&mut self, scene: &mut Scene<'_>, item: Item, site: usize, leaving: Leaving) {
         let Some(start_ms) = self.berths[site].arrivals.remove(&item) else { return };
-        let (plan, server) = (scene.plan, &mut scene.servers[site]);
-        let (catalogue, slot, bytes) = (item.catalogue(plan), item.slot(plan), item.bytes(plan));
+        let (own_layout, server) = (scene.own_layout, &mut scene.servers[site]);
+        let (catalogue, slot, bytes) = (item.catalogue(own_layout), item.slot(own_layout), item.bytes(own_layout));
         self.berths[site].held -= bytes;
         self.swarms.entry(item).and_modify(|swarm| _ = swarm.remove(site));
         if let Some(store) = server.store.as_mut().filter(|_| leaving != Leaving::Placed) {
             store.delete(slot);
-            if catalogue.membership.is_restricted(item.object) {
+            if catalogue.object_classes.is_restricted(item.object) {
                 store.bar(slot);
             }
         }
         let (requests, served) = server.uses.remove(&slot).unwrap_or_default();
         let row = StayRow {
-            provider: plan.name.clone(),
+            provider: own_layout.name.clone(),
             catalogue: catalogue.name.clone(),
             object: item.object,
             representation: catalogue.ladder.names[item.representation].clone(),
-            class: scene.terrain.hierarchy.classes[item.class(plan)].name.clone(),
-            monitor: catalogue.membership.monitor(item.object).clone(),
-            site: plan.servers[site].name.clone(),
+            class: scene.terrain.hierarchy.classes[item.class(own_layout)].name.clone(),
+            monitor: catalogue.object_classes.monitor(item.object).clone(),
+            site: own_layout.servers[site].name.clone(),
             size_bytes: Bytes(bytes),
             start_ms,
             end_ms: scene.now,

@@ -25,16 +25,16 @@ impl Gauges {
 
     /// Leases and outages count as load. A cache is always full, so it does not count as storage in use.
     pub fn read(&mut self, scene: &Scene<'_>, tick: Span) {
-        for ((gauge, server), plan) in self.0.iter_mut().zip(&*scene.servers).zip(&scene.plan.servers) {
+        for ((gauge, server), own_layout) in self.0.iter_mut().zip(&*scene.servers).zip(&scene.own_layout.servers) {
             let stored = server.store.as_ref().map_or(0, |store| store.kept().saturating_add(server.pinned));
-            gauge.load.add(1.0 - server.pipe.room(1.0) as f32 / plan.egress.bytes_in(tick).max(1) as f32);
-            gauge.disk_load.add(stored as f32 / plan.storage.max(1) as f32);
-            gauge.availability.add(plan.uptime((scene.now - tick, scene.now)) as f32);
+            gauge.load.add(1.0 - server.pipe.room(1.0) as f32 / own_layout.egress.bytes_in(tick).max(1) as f32);
+            gauge.disk_load.add(stored as f32 / own_layout.storage.max(1) as f32);
+            gauge.availability.add(own_layout.uptime((scene.now - tick, scene.now)) as f32);
         }
     }
 
     pub fn overlay(&self, scene: &Scene<'_>, catalogue: usize, class: usize) -> Overlay {
-        let (servers, links) = (&scene.plan.servers, &scene.terrain.links[catalogue]);
+        let (servers, links) = (&scene.own_layout.servers, &scene.terrain.links[catalogue]);
         let aggregation = scene.terrain.hierarchy.classes[class].aggregation;
         let free_gbps = |node: usize| servers[node].egress_gbps() * (1.0 - self.0[node].load.mean(aggregation));
         Overlay::new(servers.len(), &links.ends, |link, from, to| {

@@ -23,7 +23,7 @@ pub(super) use terrain::Terrain;
 
 /// One provider at one moment.
 pub(super) struct Scene<'a> {
-    pub plan: &'a ProviderLayout,
+    pub own_layout: &'a ProviderLayout,
     pub terrain: &'a Terrain,
     pub servers: &'a mut [Server],
     pub now: Time,
@@ -38,20 +38,20 @@ struct Item {
 }
 
 impl Item {
-    fn catalogue(self, plan: &ProviderLayout) -> &CatalogueLayout {
-        &plan.catalogues[self.catalogue]
+    fn catalogue(self, own_layout: &ProviderLayout) -> &CatalogueLayout {
+        &own_layout.catalogues[self.catalogue]
     }
 
-    fn slot(self, plan: &ProviderLayout) -> u32 {
-        self.catalogue(plan).slot(self.object, self.representation)
+    fn slot(self, own_layout: &ProviderLayout) -> u32 {
+        self.catalogue(own_layout).slot(self.object, self.representation)
     }
 
-    fn bytes(self, plan: &ProviderLayout) -> u64 {
-        self.catalogue(plan).bytes(self.object, self.representation)
+    fn bytes(self, own_layout: &ProviderLayout) -> u64 {
+        self.catalogue(own_layout).bytes(self.object, self.representation)
     }
 
-    fn class(self, plan: &ProviderLayout) -> usize {
-        self.catalogue(plan).membership.class(self.object)
+    fn class(self, own_layout: &ProviderLayout) -> usize {
+        self.catalogue(own_layout).object_classes.class(self.object)
     }
 }
 
@@ -106,11 +106,14 @@ impl Attraction {
 
     /// A request counts at the surrogate that its flow prefers, wherever it was served.
     fn count(&mut self, layout: &Layout, scene: &Scene<'_>, demand: &TickDemand) {
-        let plan = scene.plan;
-        for (flow, batch) in layout.flows[plan.flows.clone()].iter().zip(&demand.batches[plan.flows.clone()]) {
-            let is_working = |node: &usize| plan.servers[*node].is_surrogate && scene.servers[*node].pipe.capacity > 0;
+        let own_layout = scene.own_layout;
+        for (flow, batch) in
+            layout.flows[own_layout.flows.clone()].iter().zip(&demand.batches[own_layout.flows.clone()])
+        {
+            let is_working =
+                |node: &usize| own_layout.servers[*node].is_surrogate && scene.servers[*node].pipe.capacity > 0;
             let Some(site) = flow.routes.iter().map(|route| route.server).find(is_working) else { continue };
-            let (server, devices) = (&scene.servers[site], &plan.catalogues[flow.catalogue].ladder.devices);
+            let (server, devices) = (&scene.servers[site], &own_layout.catalogues[flow.catalogue].ladder.devices);
             for event in batch.events.iter() {
                 let item = Item {
                     catalogue: flow.catalogue,
@@ -118,16 +121,16 @@ impl Attraction {
                     representation: devices[usize::from(event.device)].favourite,
                 };
                 // A cached or placed copy has no attraction to keep up.
-                if !server.holds(item.slot(plan)) || server.uses.contains_key(&item.slot(plan)) {
+                if !server.holds(item.slot(own_layout)) || server.uses.contains_key(&item.slot(own_layout)) {
                     // An event is one observation, however many requests it stands for.
-                    *self.asked.entry((item, site)).or_default() += event.total_bytes().min(item.bytes(plan));
+                    *self.asked.entry((item, site)).or_default() += event.total_bytes().min(item.bytes(own_layout));
                 }
             }
         }
     }
 
     fn maintain(&mut self, scene: &mut Scene<'_>) {
-        let (plan, terrain, now) = (scene.plan, scene.terrain, scene.now);
+        let (own_layout, terrain, now) = (scene.own_layout, scene.terrain, scene.now);
         let (elapsed, temper) = (now - std::mem::replace(&mut self.fleet.maintained, now), terrain.settings.temper);
         let mut asked: Vec<_> = self.asked.drain().collect();
         asked.sort_unstable();
@@ -135,7 +138,7 @@ impl Attraction {
         let (mut asked, mut overlays) = (asked.into_iter().peekable(), BTreeMap::new());
         let (mut moves, mut idle, mut holders) = (Vec::new(), Vec::new(), Vec::new());
         for (&item, swarm) in &mut self.fleet.swarms {
-            let (slot, bytes, class) = (item.slot(plan), item.bytes(plan), item.class(plan));
+            let (slot, bytes, class) = (item.slot(own_layout), item.bytes(own_layout), item.class(own_layout));
             let overlay = overlays
                 .entry((item.catalogue, class))
                 .or_insert_with(|| self.gauges.overlay(scene, item.catalogue, class));
@@ -147,7 +150,7 @@ impl Attraction {
                 swarm.request(overlay, temper, site, wanted as f64 / bytes.max(1) as f64);
             }
             let (class, monitor) =
-                (&terrain.hierarchy.classes[class], item.catalogue(plan).membership.monitor(item.object));
+                (&terrain.hierarchy.classes[class], item.catalogue(own_layout).object_classes.monitor(item.object));
             let rules = Rules {
                 temper,
                 licence: class.licence,
@@ -155,7 +158,7 @@ impl Attraction {
                 is_monitor_up: terrain.faults.is_monitor_up(monitor, now),
             };
             let accepts =
-                |node: usize| scene.is_up(node) && plan.servers[node].is_surrogate && bytes <= scene.room(node);
+                |node: usize| scene.is_up(node) && own_layout.servers[node].is_surrogate && bytes <= scene.room(node);
             let (started, deleted) = swarm.maintain(overlay, &rules, elapsed, accepts);
             moves.extend(started.into_iter().map(|step| (item, step)));
             idle.extend(deleted.into_iter().map(|site| (item, site)));
@@ -168,10 +171,10 @@ impl Attraction {
 
 impl Scene<'_> {
     fn room(&self, site: usize) -> u64 {
-        self.plan.room_for_attraction(site, self.servers[site].pinned)
+        self.own_layout.room_for_attraction(site, self.servers[site].pinned)
     }
 
     fn is_up(&self, node: usize) -> bool {
-        self.plan.servers[node].uptime((self.now - Span(1), self.now)) > 0.0
+        self.own_layout.servers[node].uptime((self.now - Span(1), self.now)) > 0.0
     }
 }

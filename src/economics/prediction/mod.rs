@@ -68,7 +68,7 @@ impl Outlook {
         self.hot_share * (load - served_first).max(0.0)
     }
 
-    /// Whether every outcome is.
+    /// Whether the load stays at or under `capacity` in every outcome.
     pub fn is_within(&self, capacity: f64) -> bool {
         self.path.iter().all(|load| load + super::FARTHEST_DEVIATIONS * self.spread <= capacity)
     }

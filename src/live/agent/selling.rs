@@ -59,8 +59,8 @@ impl Steward {
         }
         // A lone bidder is paid the reserve, so its buyer would set both the size and the odds of a penalty.
         let (terms, usual) = (&lot.terms, self.scenario.spec.market.sla);
-        if terms.credit_share > usual.credit
-            || terms.break_fee_share > usual.break_fee
+        if terms.credit_share > usual.credit_share
+            || terms.break_fee_share > usual.break_fee_share
             || terms.grace_ms < usual.grace.0
         {
             return Err("the lot's penalties are harsher than the market's".into());

@@ -65,7 +65,7 @@ pub(super) struct Steward {
 
 /// A buyer and a seller need not know which scheduler it is.
 pub(super) fn a_scheduler() -> Address {
-    Address::Scheduler(Tier::International, "world".into())
+    Address::Scheduler(Tier::International, Tier::WORLD.into())
 }
 
 impl Steward {
@@ -184,7 +184,10 @@ impl Steward {
             }
             (News::Lease { lease }, Enclosure::Lot(lot)) => self.follow_purchase(*lease, lot)?,
             (News::Lost { auction, lot }, _) => _ = self.tell(a_scheduler(), seller, Message::Lost { lot, auction })?,
-            (News::Closed { lot, tier, unfilled, is_thin, was_outpriced, was_cut_short }, _) => {
+            (
+                News::Closed { lot, tier, unfilled, thin: is_thin, outpriced: was_outpriced, cut_short: was_cut_short },
+                _,
+            ) => {
                 let closing = Closing { tier, unfilled, is_thin, was_outpriced, was_cut_short };
                 (unfilled > 0).then(|| (self.say)(&format!("lot {lot} closed with {unfilled} unfilled")));
                 self.tell(a_scheduler(), buyer, Message::Closed { lot, closing })?;

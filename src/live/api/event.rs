@@ -51,11 +51,11 @@ pub(in crate::live) enum News {
         tier: Tier,
         unfilled: u32,
         /// Whether blocks went unfilled, or would have without one of the winners.
-        is_thin: bool,
+        thin: bool,
         /// Whether more blocks were on offer, above the reserve.
-        was_outpriced: bool,
+        outpriced: bool,
         /// Whether an answer was missing.
-        was_cut_short: bool,
+        cut_short: bool,
     },
     /// For its parties, on each change. One that is `offered` goes to the winner alone, and tells it of its win.
     Lease { lease: Box<Lease> },

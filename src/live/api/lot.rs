@@ -46,7 +46,7 @@ pub(in crate::live) struct Terms {
     /// Only sites that are nearer to the clients than this are invited.
     pub deadline_ms: u64,
     /// Downtime beyond the rest of this share, and beyond `grace_ms`, is a breach.
-    pub on_time_share: f64,
+    pub availability: f64,
     pub grace_ms: u64,
     /// The share of the payment that a seller in breach pays the buyer.
     pub credit_share: f64,
@@ -112,10 +112,10 @@ impl Terms {
             end_ms: epoch.unix_ms(lot.end),
             fee_per_gb: lot.fee_per_gb,
             deadline_ms: lot.deadline.0,
-            on_time_share: lot.sla.on_time_share,
+            availability: lot.sla.availability,
             grace_ms: lot.sla.grace.0,
-            credit_share: lot.sla.credit,
-            break_fee_share: lot.sla.break_fee,
+            credit_share: lot.sla.credit_share,
+            break_fee_share: lot.sla.break_fee_share,
             services: lot.services.clone(),
             retry: lot.retry,
             replaces: lot.replaces.clone(),
@@ -139,7 +139,7 @@ impl Terms {
             now_ms + LONGEST.0,
         ];
         require(times.is_sorted(), "the times are out of order; copy, start and end within a year from now")?;
-        let shares = [self.on_time_share, self.credit_share, self.break_fee_share];
+        let shares = [self.availability, self.credit_share, self.break_fee_share];
         require(shares.iter().all(|share| (0.0..=1.0).contains(share)), "a share is out of range; use from 0 to 1")?;
         require((0.0..=1e6).contains(&self.fee_per_gb), "`fee_per_gb` is out of range; use from 0 to a million")?;
         let spans_fit = (1..=Span::MINUTE.0).contains(&self.deadline_ms) && self.grace_ms <= LONGEST.0;
@@ -218,9 +218,9 @@ impl Lot {
             fee_per_gb: terms.fee_per_gb,
             deadline: Span(terms.deadline_ms),
             sla: Sla {
-                on_time_share: terms.on_time_share,
-                credit: terms.credit_share,
-                break_fee: terms.break_fee_share,
+                availability: terms.availability,
+                credit_share: terms.credit_share,
+                break_fee_share: terms.break_fee_share,
                 grace: Span(terms.grace_ms),
             },
             services: terms.services.clone(),

@@ -90,14 +90,14 @@ pub(in crate::live) struct PolicyText {
 }
 
 impl Site {
-    pub fn is_on(&self, hosts: &[String]) -> bool {
-        if hosts.is_empty() { self.url.is_loopback() } else { hosts.iter().any(|host| self.url.is_on(host)) }
+    pub fn is_on(&self, domains: &[String]) -> bool {
+        if domains.is_empty() { self.url.is_loopback() } else { domains.iter().any(|domain| self.url.is_on(domain)) }
     }
 }
 
 impl Profile {
-    /// `hosts` are those that the operator has admitted it with.
-    pub fn check(&self, hosts: &[String]) -> Checked {
+    /// `domains` are those that the operator has admitted it with.
+    pub fn check(&self, domains: &[String]) -> Checked {
         let fits = self.sites.len() <= MOST_SITES && self.catalogues.len() <= MOST_CATALOGUES;
         require(fits, "the profile is too large; list at most 200 sites and 100 catalogues")?;
         let policy_bytes: usize = self.policies.iter().map(|policy| policy.name.len() + policy.text.len()).sum();
@@ -111,7 +111,7 @@ impl Profile {
                 &format!("`{name}` is too large; use at most 1000Tbps and 1000PB"),
             )?;
             require(
-                site.is_on(hosts),
+                site.is_on(domains),
                 &format!(
                     "`{name}` is on a host that this provider was not admitted with; ask the operator to add {}",
                     site.url.host()

@@ -29,7 +29,7 @@ pub(super) fn is_wound_down(town: &Town) -> bool {
         let Vos { formed, disbanded } = run.summary().vos;
         formed == disbanded && run.journal.leases.len() == run.journal.settlements.len()
     };
-    town.leased_files() == 0 && Run::open(&town.database()).is_ok_and(is_settled)
+    town.leased_files() == 0 && Run::open(town.database()).is_ok_and(is_settled)
 }
 
 fn delivered(log: &str) -> u64 {
@@ -48,7 +48,7 @@ impl Findings {
             let path = town.folder.join(name).join("access.log");
             std::fs::read_to_string(&path).map(|log| delivered(&log)).map_err(|cause| Error::reading(&path, &cause))
         };
-        let run = Run::open(&town.database())?;
+        let run = Run::open(town.database())?;
         let summary = run.summary();
         Ok(Self {
             nginx_bytes: SELLERS.into_iter().map(logged).sum::<Result<_>>()?,

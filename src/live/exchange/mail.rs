@@ -28,7 +28,7 @@ impl Engine {
             }
             Message::Lost { lot, auction } => News::Lost { auction, lot },
             Message::Closed { lot, closing: Closing { tier, unfilled, is_thin, was_outpriced, was_cut_short } } => {
-                News::Closed { lot, tier, unfilled, is_thin, was_outpriced, was_cut_short }
+                News::Closed { lot, tier, unfilled, thin: is_thin, outpriced: was_outpriced, cut_short: was_cut_short }
             }
             Message::Newcomer { regions } => News::Newcomer { regions },
             Message::Lease(lease) => return self.record_lease(&lease),

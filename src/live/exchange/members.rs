@@ -22,7 +22,7 @@ pub(crate) struct Admission {
     pub country: Name,
     pub labels: Vec<Name>,
     /// The domains that its sites may be on. With none, they must be on loopback.
-    pub hosts: Vec<String>,
+    pub domains: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -63,7 +63,7 @@ impl Member {
     }
 
     fn listings(&self) -> Vec<Listing> {
-        let may_list = |site: &api::Site| self.token_sha256.is_some() && site.is_on(&self.admission.hosts);
+        let may_list = |site: &api::Site| self.token_sha256.is_some() && site.is_on(&self.admission.domains);
         let listing = |(name, site): (&String, &api::Site)| Listing {
             site: name.as_str().into(),
             region: site.region.clone(),
@@ -141,7 +141,7 @@ impl Engine {
         if member.profile == profile {
             return Ok(());
         }
-        profile.check(&member.admission.hosts).map_err(invalid)?;
+        profile.check(&member.admission.domains).map_err(invalid)?;
         let (json, mut members) = (serde_json::to_string(&profile)?, self.members.clone());
         members.insert(provider.clone(), Member { profile, ..member.clone() });
         let draft = self.draft(&members, self.market_policies()).map_err(|error| in_words(&error))?;

@@ -31,7 +31,7 @@ pub(crate) struct Operator {
 #[derive(Serialize)]
 pub(crate) struct Provider {
     pub name: String,
-    pub is_revoked: bool,
+    pub revoked: bool,
     #[serde(flatten)]
     pub admission: Admission,
     pub sites: Vec<String>,
@@ -78,9 +78,9 @@ impl Operator {
         }
         let is_host =
             |host: &&String| BaseUrl::try_from(format!("https://{host}")).is_ok_and(|url| url.host() == **host);
-        if let Some(host) = admission.hosts.iter().find(|host| !is_host(host)) {
+        if let Some(host) = admission.domains.iter().find(|host| !is_host(host)) {
             return Err(Error::new(format!("`{host}` is not a host"))
-                .at("--host")
+                .at("--domain")
                 .fix("write it like edge.example.net, in lower case"));
         }
         if !admission.labels.iter().all(|label| Name::admits(label)) {
@@ -108,11 +108,11 @@ impl Operator {
     pub fn providers(&self) -> Result<Vec<Provider>> {
         let query = "SELECT name, token_sha256 IS NULL, admission, profile, coalesce(balance_micros, 0)
                      FROM providers LEFT JOIN accounts ON account = 'provider:' || name ORDER BY name";
-        let provider = |(name, is_revoked, admission, profile, balance): (String, bool, String, String, i64)| {
+        let provider = |(name, revoked, admission, profile, balance): (String, bool, String, String, i64)| {
             let sites = serde_json::from_str::<Profile>(&profile)?.sites.into_keys().collect();
             Ok(Provider {
                 name,
-                is_revoked,
+                revoked,
                 admission: serde_json::from_str(&admission)?,
                 sites,
                 balance_micros: Money(balance),

@@ -9,7 +9,7 @@ use super::needs::Need;
 use super::proposal::Proposal;
 use super::watch::Watch;
 use super::{Office, Terms};
-use crate::demand::{Membership, ObjectSizes};
+use crate::demand::{ObjectClasses, ObjectSizes};
 use crate::journal::Term;
 use crate::market::lot::Lot;
 use crate::market::message::Closing;
@@ -63,7 +63,7 @@ pub(super) struct Desk {
     pub flow: Flow,
     pub catalogue: Catalogue,
     pub sizes: ObjectSizes,
-    pub membership: Arc<Membership>,
+    pub object_classes: Arc<ObjectClasses>,
     pub watch: Watch,
     /// The last that it chose.
     pub hot_set: RefCell<Option<HotSet>>,
@@ -87,7 +87,7 @@ impl Desk {
         flow: Flow,
         catalogue: Catalogue,
         sizes: ObjectSizes,
-        membership: Arc<Membership>,
+        object_classes: Arc<ObjectClasses>,
         events: Vec<Crowd>,
         tick: Span,
     ) -> Self {
@@ -95,7 +95,7 @@ impl Desk {
             flow,
             catalogue,
             sizes,
-            membership,
+            object_classes,
             watch: Watch::new(tick),
             hot_set: RefCell::default(),
             holdings: Holdings::default(),

@@ -56,13 +56,14 @@ impl Desk {
         // While requests are late, a small set that arrives soon is worth more than a complete one.
         let hurry = if watch.report.late_bytes > 0 { Span(watch.tick.0 / 2) } else { market.lease };
         let mut room = market.upload.bytes_in(longest_copy(market).min(hurry));
-        let to_lease = 1.0 - watch.own_capacity() / (worst.mean_load() + 3.0 * worst.spread);
+        let to_lease =
+            1.0 - watch.own_capacity() / (worst.mean_load() + crate::economics::FARTHEST_DEVIATIONS * worst.spread);
         let mut wanted = (to_lease.max(0.0) + COVERAGE_MARGIN) * watch.recent_bytes() as f64;
         let (tally, mut hot) = (Tally::new(watch.batches(), self.sizes.count()), Vec::new());
         for seen in tally
             .by_bytes(most)
             .take_while(|seen| seen.bytes > 0.0)
-            .filter(|seen| !self.membership.is_restricted(seen.object))
+            .filter(|seen| !self.object_classes.is_restricted(seen.object))
         {
             let size = self.sizes.of(seen.object);
             if size <= room || hot.is_empty() {

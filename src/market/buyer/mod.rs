@@ -16,7 +16,7 @@ use std::sync::Arc;
 use super::budget::Budget;
 use super::lot::{Lease, Stage};
 use super::{Address, Input, Message, Outbox, Participant};
-use crate::demand::{Demand, Membership, ObjectSizes};
+use crate::demand::{Demand, ObjectClasses, ObjectSizes};
 use crate::input::Result;
 use crate::journal::{BudgetStopRow, Ending, Term};
 use crate::network::Network;
@@ -73,12 +73,11 @@ impl Buyer {
         let desk = |flow: &Flow| {
             let declared =
                 scenario.spec.crowds.values().filter(|crowd| crowd.notice.is_some() && crowd.flow() == *flow);
-            let (sizes, membership) =
-                (demand.leased_sizes(name, &flow.catalogue), demand.membership(name, &flow.catalogue));
-            let may_lease =
-                |crowd: &&Crowd| !crowd.content(sizes.count()).any(|object| membership.is_restricted(object));
+            let (sizes, classes) =
+                (demand.leased_sizes(name, &flow.catalogue), demand.object_classes(name, &flow.catalogue));
+            let may_lease = |crowd: &&Crowd| !crowd.content(sizes.count()).any(|object| classes.is_restricted(object));
             let events = declared.filter(|_| demand.follows_schedule(flow)).filter(may_lease).cloned().collect();
-            Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, membership, events, scenario.spec.tick)
+            Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, classes, events, scenario.spec.tick)
         };
         Self::with_desks(name, scenario, desk)
     }
@@ -86,8 +85,8 @@ impl Buyer {
     /// It learns its objects from [`Input::Objects`], and numbers its lots on from `lots_called`.
     pub fn live(name: &Name, scenario: &Scenario, lots_called: u32) -> Self {
         let desk = |flow: &Flow| {
-            let (sizes, membership) = (ObjectSizes::Logged([0].into()), Arc::new(Membership::restricting_first()));
-            Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, membership, Vec::new(), scenario.spec.tick)
+            let (sizes, classes) = (ObjectSizes::Logged([0].into()), Arc::new(ObjectClasses::restricting_first()));
+            Desk::new(flow.clone(), scenario.catalogue(flow).clone(), sizes, classes, Vec::new(), scenario.spec.tick)
         };
         Self { office: Office { lots_called, ..Office::default() }, ..Self::with_desks(name, scenario, desk) }
     }

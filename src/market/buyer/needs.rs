@@ -28,7 +28,7 @@ pub(super) struct Need {
     /// Bytes per second of leases that serve beside it.
     pub leased: f64,
     pub replaces: Vec<LeaseId>,
-    pub on_time_share: f64,
+    pub availability: f64,
 }
 
 impl Desk {
@@ -77,7 +77,7 @@ impl Desk {
             trigger,
             term: Term::Short,
             replaces: if trigger == Trigger::Notice { replaces.clone() } else { Vec::new() },
-            on_time_share: market.sla.on_time_share,
+            availability: market.sla.availability,
             content: content.clone(),
             copy_from: start - copy,
             start,
@@ -129,7 +129,7 @@ impl Desk {
         (start < end && peak(&crowd) > 0.0).then(|| Need {
             trigger: if replaces.is_empty() { Trigger::PlannedEvent } else { Trigger::Notice },
             replaces,
-            on_time_share: event.on_time_share.unwrap_or(terms.market.sla.on_time_share),
+            availability: event.availability.unwrap_or(terms.market.sla.availability),
             term: Term::Long,
             content,
             // A tick to spare, so that a slow message does not leave the start uncovered.

@@ -31,7 +31,7 @@ impl Desk {
             blocks: proposal.blocks,
             fee_per_gb: market.fee_per_gb,
             deadline: self.catalogue.deadline,
-            sla: Sla { on_time_share: need.on_time_share, ..market.sla }.softened(proposal.retry),
+            sla: Sla { availability: need.availability, ..market.sla }.softened(proposal.retry),
             services: self.catalogue.services.clone(),
             evidence: need.evidence,
             leased_already: need.leased,

@@ -41,7 +41,7 @@ impl Desk {
             evidence,
             leased: self.holdings.capacity_at(start) - self.holdings.capacity_of(lease.id),
             replaces: vec![lease.id],
-            on_time_share: old.sla.on_time_share,
+            availability: old.sla.availability,
         })
     }
 

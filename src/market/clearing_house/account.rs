@@ -100,7 +100,7 @@ impl LeaseAccount {
         self.lease.end = self.lease.end.min(now);
         self.release(ledger, out)?;
         let (lease, sla) = (&self.lease, &self.lease.lot.sla);
-        let credit = if ending == Ending::Breached { lease.payment.share(sla.credit) } else { Money::ZERO };
+        let credit = if ending == Ending::Breached { lease.payment.share(sla.credit_share) } else { Money::ZERO };
         let has_left = matches!(ending, Ending::SellerLeft | Ending::BuyerLeft);
         let break_fee = if has_left { sla.break_fee_on(lease.unserved_payment(lease.end)) } else { Money::ZERO };
         let (to_buyer, to_seller) = ((&self.seller, &self.buyer), (&self.buyer, &self.seller));

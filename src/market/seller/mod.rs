@@ -9,16 +9,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::lot::{Lease, Lot, Part, Stage};
-use super::message::{Listing, Permit};
+use super::lot::{Lease, Part, Stage};
+use super::message::Listing;
 use super::{Address, Input, Message, Outbox, Participant};
 use crate::delivery::{Command, HostedPart, Hosting};
-use crate::economics::prediction::Forecaster;
-use crate::economics::strategy::{Invitation, Strategy};
-use crate::journal::ForecastRow;
+use crate::economics::strategy::Strategy;
 use crate::network::Network;
-use crate::scenario::{Market, Payment, PriceChange, Pricing, Scenario};
-use crate::units::{AuctionId, LeaseId, Money, Name, Span, Time};
+use crate::scenario::{Market, PriceChange, Pricing, Scenario};
+use crate::units::{AuctionId, LeaseId, Name, Span, Time};
 use calendar::Calendar;
 use site::Site;
 
@@ -92,50 +90,6 @@ impl Seller {
         );
         let waited = now - if has_left { self.membership.end } else { self.membership.start };
         self.list_at = Some(now + self.market.reply_time().times(2) + Span(waited.0 / 2));
-    }
-
-    fn answer(
-        &mut self,
-        now: Time,
-        lot: Arc<Lot>,
-        auction: AuctionId,
-        permits: &[Permit],
-        deadline: Time,
-        out: &mut Outbox,
-    ) -> Result<Vec<Money>, &'static str> {
-        let forecaster = Forecaster::new(&self.market, &self.pricing);
-        let outlook = forecaster.outlook(&lot.evidence, lot.period());
-        let mut plans = self.plans(now, &lot, permits, &outlook)?;
-        // The published payment rule sells one block to a seller, so there is no use in holding more.
-        plans.truncate(if self.market.payment() == Payment::SecondLowest { 1 } else { usize::MAX });
-        let formula_asks: Vec<_> =
-            plans.iter().map_while(|plan| plan.costs.ask(self.market.bid(), self.pricing.psi)).collect();
-        if formula_asks.is_empty() {
-            return Err("the published bid needs UF > 0, and the fee does not cover its costs");
-        }
-        let stated = self.strategy.asks(Invitation { auction, retry: lot.retry, formula_asks: &formula_asks });
-        let asks: Vec<_> = stated
-            .into_iter()
-            .take(formula_asks.len())
-            .take_while(|ask| !ask.is_nan())
-            .map(|ask| Money::price(ask.max(0.0)))
-            .collect();
-        if asks.is_empty() {
-            return Err("its strategy is to sit this round out");
-        }
-        plans.truncate(asks.len());
-        let (id, agent) = (lot.id.clone(), self.name.clone());
-        out.log(ForecastRow {
-            lot: id,
-            agent,
-            predictor: forecaster.predictor,
-            used: true,
-            requests: outlook.hot_requests,
-        });
-        out.log(self.quote_row(auction, &plans, &formula_asks[..asks.len()]));
-        self.displacement_rows(auction, &lot, &plans).into_iter().for_each(|row| out.log(row));
-        self.calendar.hold(auction, lot, plans, deadline.max(now) + self.market.auction_time(), out);
-        Ok(asks)
     }
 
     /// Returns the sites that serve the lease, or none if the seller cannot.

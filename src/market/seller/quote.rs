@@ -1,30 +1,74 @@
 //! Turning an invitation into plans and asks.
 
+use std::sync::Arc;
+
 use super::Seller;
-use super::site::{Site, Standing};
+use super::site::{Site, Situation};
 use crate::delivery::Displacement;
 use crate::economics::bidding::{Costs, Plan, cheapest_plans};
-use crate::economics::prediction::Outlook;
-use crate::journal::{DisplacementRow, QuoteRow};
+use crate::economics::prediction::{Forecaster, Outlook};
+use crate::economics::strategy::Invitation;
+use crate::journal::{DisplacementRow, ForecastRow, QuoteRow};
+use crate::market::Outbox;
 use crate::market::lot::Lot;
 use crate::market::message::Permit;
+use crate::scenario::Payment;
 use crate::units::{AuctionId, Bytes, Money, Time};
 
 const TOO_LARGE: &str = "one block is more than any of its sites may sell";
 
 impl Seller {
-    /// The cheapest plan for each quantity that it can offer, or why it can offer none.
-    pub(super) fn plans(
-        &self,
+    /// Its asks, for which it then holds capacity, or why it declines.
+    pub(super) fn answer(
+        &mut self,
         now: Time,
-        lot: &Lot,
+        lot: Arc<Lot>,
+        auction: AuctionId,
         permits: &[Permit],
-        outlook: &Outlook,
-    ) -> Result<Vec<Plan>, &'static str> {
+        deadline: Time,
+        out: &mut Outbox,
+    ) -> Result<Vec<Money>, &'static str> {
+        let forecaster = Forecaster::new(&self.market, &self.pricing);
+        let outlook = forecaster.outlook(&lot.evidence, lot.period());
+        let mut plans = self.plans(now, &lot, permits, &outlook)?;
+        // The published payment rule sells one block to a seller, so there is no use in holding more.
+        plans.truncate(if self.market.payment() == Payment::SecondLowest { 1 } else { usize::MAX });
+        let formula_asks: Vec<_> =
+            plans.iter().map_while(|plan| plan.costs.ask(self.market.bid(), self.pricing.psi)).collect();
+        if formula_asks.is_empty() {
+            return Err("the published bid needs UF > 0, and the fee does not cover its costs");
+        }
+        let stated = self.strategy.asks(Invitation { auction, retry: lot.retry, formula_asks: &formula_asks });
+        let asks: Vec<_> = stated
+            .into_iter()
+            .take(formula_asks.len())
+            .take_while(|ask| !ask.is_nan())
+            .map(|ask| Money::price(ask.max(0.0)))
+            .collect();
+        if asks.is_empty() {
+            return Err("its strategy is to sit this round out");
+        }
+        plans.truncate(asks.len());
+        let (id, agent) = (lot.id.clone(), self.name.clone());
+        out.log(ForecastRow {
+            lot: id,
+            agent,
+            predictor: forecaster.predictor,
+            used: true,
+            requests: outlook.hot_requests,
+        });
+        out.log(self.quote_row(auction, &plans, &formula_asks[..asks.len()]));
+        self.displacement_rows(auction, &lot, &plans).into_iter().for_each(|row| out.log(row));
+        self.calendar.hold(auction, lot, plans, deadline.max(now) + self.market.auction_time(), out);
+        Ok(asks)
+    }
+
+    /// The cheapest plan for each quantity that it can offer, or why it can offer none.
+    fn plans(&self, now: Time, lot: &Lot, permits: &[Permit], outlook: &Outlook) -> Result<Vec<Plan>, &'static str> {
         if self.has_left(now) {
             return Err("it has left the market");
         }
-        if lot.sla.on_time_share > self.availability {
+        if lot.sla.availability > self.availability {
             return Err("the SLA asks for more than it can promise");
         }
         let mut reason = TOO_LARGE;
@@ -48,21 +92,21 @@ impl Seller {
             costs_by_site.push(if most == 0 {
                 Vec::new()
             } else {
-                site.costs(lot, &self.standing(now, index, lot, outlook), most)
+                site.costs(lot, &self.situation(now, index, lot, outlook), most)
             });
         }
         Some(cheapest_plans(&costs_by_site, lot.blocks)).filter(|plans| !plans.is_empty()).ok_or(reason)
     }
 
-    fn standing(&self, now: Time, index: usize, lot: &Lot, outlook: &Outlook) -> Standing {
-        Standing {
+    fn situation(&self, now: Time, index: usize, lot: &Lot, outlook: &Outlook) -> Situation {
+        Situation {
             promised: self.calendar.egress_promised(index, lot),
             promised_elsewhere: self.calendar.egress_yet_to_start(index, lot, now),
             displaced: self.displacement(index, lot),
             missing: self.calendar.missing(index, lot, now),
             // By Markov's inequality, this bounds the chance of failing for longer than the SLA allows.
-            risk_share: lot.sla.credit * (1.0 - self.availability)
-                / (1.0 - lot.sla.on_time_share).max(f64::MIN_POSITIVE),
+            risk_share: lot.sla.credit_share * (1.0 - self.availability)
+                / (1.0 - lot.sla.availability).max(f64::MIN_POSITIVE),
             delivered_per_block: self.delivered_per_block(&self.sites[index], lot, outlook),
         }
     }
@@ -72,7 +116,7 @@ impl Seller {
     }
 
     /// What the lot would push out of each site that some plan uses.
-    pub(super) fn displacement_rows(&self, auction: AuctionId, lot: &Lot, plans: &[Plan]) -> Vec<DisplacementRow> {
+    fn displacement_rows(&self, auction: AuctionId, lot: &Lot, plans: &[Plan]) -> Vec<DisplacementRow> {
         let used = (0..self.sites.len()).filter(|site| plans.iter().any(|plan| plan.blocks_by_site[*site] > 0));
         let row = |site: usize| {
             let displaced = self.displacement(site, lot);
@@ -102,7 +146,7 @@ impl Seller {
         block * carried.sum::<f64>() / capacity
     }
 
-    pub(super) fn quote_row(&self, auction: AuctionId, plans: &[Plan], formula_asks: &[f64]) -> QuoteRow {
+    fn quote_row(&self, auction: AuctionId, plans: &[Plan], formula_asks: &[f64]) -> QuoteRow {
         let column = |term: &dyn Fn(&Costs) -> f64| plans.iter().map(|plan| Money::price(term(&plan.costs))).collect();
         let psi = self.pricing.psi;
         QuoteRow {

@@ -29,7 +29,7 @@ pub(super) struct Site {
 }
 
 /// How things stand at a site for one lot.
-pub(super) struct Standing {
+pub(super) struct Situation {
     /// Bits per second that are promised to others.
     pub promised: u64,
     /// Bits per second of room at its other sites that promises will take.
@@ -67,24 +67,24 @@ impl Site {
     }
 
     /// The costs of selling 1, 2, … `most` blocks from here.
-    pub fn costs(&self, lot: &Lot, standing: &Standing, most: u32) -> Vec<Costs> {
+    pub fn costs(&self, lot: &Lot, situation: &Situation, most: u32) -> Vec<Costs> {
         let (surrogate, seconds) = (&self.surrogate, lot.duration().seconds());
         let kept_for = lot.end - lot.copy_from;
         let fixed = Costs {
             storage: lot.content.size.gb() * surrogate.storage_cost_per_gb_month * kept_for.months(),
-            copy: standing.missing.gb() * surrogate.copy_cost_per_gb,
-            displaced_content: standing.displaced.cost(kept_for),
+            copy: situation.missing.gb() * surrogate.copy_cost_per_gb,
+            displaced_content: situation.displaced.cost(kept_for),
             ..Costs::default()
         };
         let mut own = self.own_traffic(lot.term);
-        own.fallback_room = (own.fallback_room - standing.promised_elsewhere as f64 / 8.0).max(0.0);
+        own.fallback_room = (own.fallback_room - situation.promised_elsewhere as f64 / 8.0).max(0.0);
         let costs = |blocks: u32| {
-            let delivered_gb = standing.delivered_per_block * f64::from(blocks) * seconds / GB;
+            let delivered_gb = situation.delivered_per_block * f64::from(blocks) * seconds / GB;
             Costs {
                 delivery: delivered_gb * surrogate.cost_per_gb,
                 fees: delivered_gb * lot.fee_per_gb,
-                displaced_egress: self.loss_rate(&own, standing.promised, lot.block.times(blocks).0) * seconds,
-                risk: standing.risk_share * (delivered_gb * (surrogate.cost_per_gb - lot.fee_per_gb)).max(0.0),
+                displaced_egress: self.loss_rate(&own, situation.promised, lot.block.times(blocks).0) * seconds,
+                risk: situation.risk_share * (delivered_gb * (surrogate.cost_per_gb - lot.fee_per_gb)).max(0.0),
                 ..fixed
             }
         };

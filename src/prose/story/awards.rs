@@ -2,7 +2,7 @@
 
 use super::{Passage, Story, paragraph, price_per_gb};
 use crate::economics::clearing::{Auction, Award, Outcome};
-use crate::journal::AuctionOutcome;
+use crate::journal::AuctionStatus;
 use crate::scenario::Payment;
 use crate::units::Money;
 use crate::units::format::{list, plural};
@@ -11,22 +11,22 @@ impl Story<'_> {
     pub(super) fn awards(&self) -> Passage {
         let (auction, outcome) = (self.dossier.auction(), self.dossier.outcome());
         let reserve = auction.reserve_micros;
-        match self.dossier.closing.outcome {
-            AuctionOutcome::Barred => {
+        match self.dossier.closing.status {
+            AuctionStatus::Barred => {
                 return paragraph(&format!("Nobody. The buyer was barred by policy {}.", self.policies_on_buying()));
             }
-            AuctionOutcome::Abandoned => {
+            AuctionStatus::Abandoned => {
                 return paragraph("Nobody. The scheduler crashed, or a message that it needed did not come.");
             }
-            AuctionOutcome::NoBids => return paragraph("Nobody, since there was no bid."),
-            AuctionOutcome::Unfilled => {
+            AuctionStatus::NoBids => return paragraph("Nobody, since there was no bid."),
+            AuctionStatus::Unfilled => {
                 return paragraph(&format!("Nobody. Every ask was above the reserve of {reserve} a block."));
             }
             _ if auction.check().is_err() => {
                 return paragraph("The logged bids cannot be cleared. Run `peerbid audit`.");
             }
             _ if auction.payment == Payment::SecondLowest => return second_lowest(&auction, &outcome),
-            AuctionOutcome::Filled | AuctionOutcome::Partial => {}
+            AuctionStatus::Filled | AuctionStatus::Partial => {}
         }
         let cost = auction.cost(&outcome);
         let opening =

@@ -12,16 +12,20 @@ impl Story<'_> {
         if self.dossier.bids.is_empty() {
             return Passage::default();
         }
+        let [delivery, fees, displaced, risk] = match self.scenario.spec.market.bid() {
+            Rules::Corrected => ["+ delivery", "- fees", "+ displaced", "+ risk"],
+            Rules::Published => ["- delivery", "+ fees", "- displaced", "- risk"],
+        };
         let headings = [
             "seller",
             "offered",
             "for",
             "storage",
             "+ copy",
-            "+ delivery",
-            "- fees",
-            "+ displaced",
-            "+ risk",
+            delivery,
+            fees,
+            displaced,
+            risk,
             "+ margin",
             "ask",
             "per block",

@@ -50,7 +50,7 @@ impl Account {
             plural(lot.blocks, "block"),
             lot.block_bps,
             lot.region,
-            closing.outcome
+            closing.status
         );
         let sections = [
             ("Why it was called", story.trigger()),
@@ -134,7 +134,7 @@ impl Story<'_> {
             lot.term,
             self.dossier.block_bytes(),
             price_per_gb(lot.fee_per_gb),
-            (lot.on_time_share * 1e8).round() / 1e6,
+            (lot.availability * 1e8).round() / 1e6,
             percent(lot.credit_share),
             percent(lot.break_fee_share),
             self.dossier.closing.tier
@@ -156,7 +156,7 @@ impl Story<'_> {
         }
         let mut grid = Grid::new("<<<<<", ["provider", "site", "action", "answer", "decided by"]);
         for row in rows {
-            let answer = match (row.allowed, row.action, row.ceiling) {
+            let answer = match (row.allowed, row.action, row.share_percent) {
                 (false, ..) => "denied".to_owned(),
                 (true, Action::Bid, Some(share)) => format!("allowed, up to {share}% of its egress"),
                 _ => "allowed".to_owned(),

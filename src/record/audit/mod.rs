@@ -1,4 +1,4 @@
-//! An independent check of a run. It reads the log alone, and shares no code with the clearing or the ledger.
+//! An independent check of a run. It reads the log alone, and shares only the accounts' names with the market.
 
 mod awards;
 mod capacity;

@@ -181,7 +181,7 @@ fn check_balances(evidence: &Evidence<'_>, faults: &mut Faults) {
             row.delivery_cost_micros,
             row.storage_cost_micros,
             row.copy_cost_micros,
-            row.adaptation_cost_micros,
+            row.transcode_cost_micros,
             row.penalty_micros,
         ];
         faults.compare(&subject, "trading in micros", micros(row.trading_micros), trading);

@@ -32,7 +32,7 @@ pub(crate) struct Curve {
 
 #[derive(Clone, Copy, Default, Serialize)]
 pub(crate) struct Point {
-    pub most_replicas: Option<u32>,
+    pub max_replicas: Option<u32>,
     /// The mean number at a step.
     pub replicas: f64,
     /// From a request to the nearest replica.
@@ -51,7 +51,7 @@ pub(crate) fn curve(nodes: usize, trees: u64, seed: u64) -> Curve {
     let point = |index: usize| {
         let mean = |value: fn(&Point) -> f64| mean(&|trial| value(&trial.points[index]));
         Point {
-            most_replicas: Some(LIMITS[index]).filter(|limit| *limit < u32::MAX),
+            max_replicas: Some(LIMITS[index]).filter(|limit| *limit < u32::MAX),
             replicas: mean(|point| point.replicas),
             distance: mean(|point| point.distance),
             best_fixed_distance: mean(|point| point.best_fixed_distance),
@@ -84,9 +84,9 @@ fn trial(nodes: usize, seed: u64, number: u64) -> Curve {
 }
 
 /// One replica starts at the first node. A move takes one step.
-fn follow(tree: &Overlay, steps: &[Vec<Batch>], most_replicas: u32, dc_tree_difference: &mut f64) -> Point {
+fn follow(tree: &Overlay, steps: &[Vec<Batch>], max_replicas: u32, dc_tree_difference: &mut f64) -> Point {
     const CHECKED_EVERY: usize = 20;
-    let licence = Licence { duplication: Duplication::Controlled, most_replicas };
+    let licence = Licence { duplication: Duplication::Controlled, max_replicas };
     let rules = Rules { temper: TEMPER, licence, time_to_suicide: TIME_TO_SUICIDE, is_monitor_up: true };
     let (mut swarm, mut point) = (Swarm::starting_at([0]), Point::default());
     let requests: f64 = steps.iter().flatten().map(|batch| batch.requests).sum();

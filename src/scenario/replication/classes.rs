@@ -103,7 +103,7 @@ impl Class {
             depth: 0,
             weights: BTreeMap::new(),
             aggregation: Aggregation::Sliding,
-            licence: Licence { duplication: Duplication::Authorised, most_replicas: 3 },
+            licence: Licence { duplication: Duplication::Authorised, max_replicas: 3 },
             time_to_suicide: Span::MINUTE.times(10),
             parent: 0,
             conditions: Conditions::default(),
@@ -111,7 +111,7 @@ impl Class {
     }
 
     fn child(&self, parent: usize, name: &Name, keys: &ClassKeys) -> Self {
-        let implied = keys.most_replicas.map(|_| Duplication::Controlled);
+        let implied = keys.max_replicas.map(|_| Duplication::Controlled);
         let own_weights = keys.weights.iter().map(|(metric, weight)| (metric.clone(), weight.0));
         Self {
             name: Some(name.clone()),
@@ -120,7 +120,7 @@ impl Class {
             aggregation: keys.aggregation.unwrap_or(self.aggregation),
             licence: Licence {
                 duplication: keys.duplication.or(implied).unwrap_or(self.licence.duplication),
-                most_replicas: keys.most_replicas.unwrap_or(self.licence.most_replicas),
+                max_replicas: keys.max_replicas.unwrap_or(self.licence.max_replicas),
             },
             time_to_suicide: keys.time_to_suicide.unwrap_or(self.time_to_suicide),
             parent,

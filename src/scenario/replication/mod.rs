@@ -6,6 +6,7 @@ mod xml;
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
@@ -20,11 +21,12 @@ pub(crate) use classes::{Class, Hierarchy, Item};
 pub(crate) const ORIGIN: &str = "origin";
 const LONGEST_WINDOW_TICKS: u64 = 10_000;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Replication {
-    /// Loading turns the files into keys.
+    /// Files of classes, in TOML or XML. Loading turns them into keys.
     #[serde(rename = "files", skip_serializing)]
+    #[schemars(with = "Vec<String>", extend("type" = ["array", "string"]))]
     _files: IgnoredAny,
     /// What metrics are averaged over: the sliding window, and the fixed period.
     pub window: Span,
@@ -42,7 +44,7 @@ impl Default for Replication {
 }
 
 /// A metric of the user's own, or another range for a built-in one.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MetricKeys {
     pub best: Value,
@@ -69,7 +71,7 @@ impl MetricKeys {
 }
 
 /// What is left out comes from the parent.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ClassKeys {
     about: Option<String>,
@@ -78,17 +80,17 @@ pub(crate) struct ClassKeys {
     weights: BTreeMap<Name, Amount>,
     aggregation: Option<Aggregation>,
     duplication: Option<Duplication>,
-    #[serde(deserialize_with = "most_replicas")]
-    most_replicas: Option<u32>,
+    #[serde(deserialize_with = "max_replicas")]
+    max_replicas: Option<u32>,
     time_to_suicide: Option<Span>,
 }
 
-fn most_replicas<'de, D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Option<u32>, D::Error> {
+fn max_replicas<'de, D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Option<u32>, D::Error> {
     fields::count::<_, 1, 1_000>(from).map(Some)
 }
 
 /// In a pattern, `*` is any text and `|` parts alternatives. Case does not matter.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 struct Conditions {
     name: Option<Name>,
@@ -111,14 +113,15 @@ fn dates<'de, D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Optio
 }
 
 /// Both ends count as inside.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(inline)]
 struct Bounds<T> {
     min: Option<T>,
     max: Option<T>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Metadata {
     pub name: Option<String>,

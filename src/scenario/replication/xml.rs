@@ -151,7 +151,7 @@ impl Reader<'_> {
             ("duplication_authorization", "true" | "authorized") => ("duplication", "authorised".into()),
             ("duplication_authorization", "false") => ("duplication", "prohibited".into()),
             ("duplication_authorization", other) => ("duplication", other.into()),
-            ("most_replicas", _) => ("most_replicas", as_number(text)),
+            ("max_replicas", _) => ("max_replicas", as_number(text)),
             ("suicide_delay", span) => ("time_to_suicide", short_units(span).into()),
             ("monitoring_server_ip", _) => {
                 return Err(self.refuse(
@@ -166,7 +166,7 @@ impl Reader<'_> {
                     "weighting",
                     "temporal_aggregation",
                     "duplication_authorization",
-                    "most_replicas",
+                    "max_replicas",
                     "suicide_delay",
                     "exploitation_vocation",
                 ];

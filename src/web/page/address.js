@@ -7,7 +7,7 @@
  * @property {Record<string, string>} sight the tab, the open auction, and whatever else changes no run
  */
 
-const SIGHT = ["tab", "auction", "scope", "search", "filter-outcome", "filter-trigger", "filter-winner"];
+const SIGHT = ["tab", "auction", "scope", "search", "filter-status", "filter-trigger", "filter-winner"];
 
 /**
  * @param {URLSearchParams} parameters

@@ -25,6 +25,6 @@ export function showTrade(view) {
     byId("headline"),
     make("h2", {}, verdict),
     make("p", { class: "muted" }, note),
-    rows.length > 0 && table("Trade by buyer and seller", "<<>>>>", headings, rows),
+    rows.length > 0 && make("div", { class: "card" }, table("Trade by buyer and seller", "<<>>>>", headings, rows)),
   );
 }

@@ -49,7 +49,7 @@ const gainCell = (micros) => make("span", { class: tone(micros) }, signed(micros
 function verdict(summary) {
   const [removed, gain] = [summary.avoidable_lateness_removed, gainOf(summary, summary.buyer)];
   const lateness =
-    removed === undefined
+    removed === null
       ? "There was no lateness that peering could avoid"
       : `Peering ${removed < 0 ? `added ${percent(-removed)} to` : `removed ${percent(removed)} of`} the avoidable late traffic`;
   return gain === 0

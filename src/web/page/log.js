@@ -6,14 +6,14 @@ import { clock, count, plural, price, spoken } from "./format.js";
 
 const PAGE_ROWS = 25;
 const [search, page] = [typed("search", HTMLInputElement), typed("page", HTMLInputElement)];
-const [outcome, trigger, winner] = ["outcome", "trigger", "winner"].map((name) =>
+const [status, trigger, winner] = ["status", "trigger", "winner"].map((name) =>
   typed(`filter-${name}`, HTMLSelectElement),
 );
 
 /** @param {Auction} auction */
 const winners = (auction) => auction.bids.filter(([, , won]) => won > 0);
 
-/** @type {WeakMap<View, {texts: string[], outcomes: string[], triggers: string[], winners: string[]}>} */
+/** @type {WeakMap<View, {texts: string[], statuses: string[], triggers: string[], winners: string[]}>} */
 const indices = new WeakMap();
 
 /**
@@ -25,10 +25,10 @@ function indexOf(view) {
   if (known) return known;
   const distinct = (/** @type {string[]} */ words) => [...new Set(words)].sort();
   const text = (/** @type {Auction} */ auction) =>
-    `${auction.buyer} ${auction.region} ${auction.trigger} ${auction.outcome} ${auction.bids.map(([seller]) => seller).join(" ")}`;
+    `${auction.buyer} ${auction.region} ${auction.trigger} ${auction.status} ${auction.bids.map(([seller]) => seller).join(" ")}`;
   const index = {
     texts: view.auctions.map((auction) => text(auction).toLowerCase()),
-    outcomes: distinct(view.auctions.map((auction) => auction.outcome)),
+    statuses: distinct(view.auctions.map((auction) => auction.status)),
     triggers: distinct(view.auctions.map((auction) => auction.trigger)),
     winners: distinct(view.leases.map((lease) => lease.seller)),
   };
@@ -45,7 +45,7 @@ export function setUpLog(sight, redraw) {
     page.valueAsNumber = number;
     redraw();
   };
-  for (const filter of [search, outcome, trigger, winner]) {
+  for (const filter of [search, status, trigger, winner]) {
     filter.addEventListener("input", () => {
       sight()[filter.id] = filter.value;
       turnTo(1);
@@ -69,8 +69,8 @@ export function showLog(view, sight, open) {
     offer(select, [["", "Any"], ...words.map((word) => /** @type {[string, string]} */ ([word, label(word)]))]);
     return (select.value = words.includes(sight[select.id]) ? sight[select.id] : "");
   };
-  const [wantedOutcome, wantedTrigger] = [
-    chosen(outcome, index.outcomes, spoken),
+  const [wantedStatus, wantedTrigger] = [
+    chosen(status, index.statuses, spoken),
     chosen(trigger, index.triggers, spoken),
   ];
   const wantedWinner = chosen(winner, index.winners, String);
@@ -79,7 +79,7 @@ export function showLog(view, sight, open) {
   const numbers = words.map(Number);
   const found = view.auctions.filter(
     (auction, row) =>
-      (!wantedOutcome || auction.outcome === wantedOutcome) &&
+      (!wantedStatus || auction.status === wantedStatus) &&
       (!wantedTrigger || auction.trigger === wantedTrigger) &&
       (!wantedWinner || auction.bids.some(([seller, , won]) => won > 0 && seller === wantedWinner)) &&
       words.every((word, place) => numbers[place] === auction.id || index.texts[row].includes(word)),
@@ -100,7 +100,7 @@ export function showLog(view, sight, open) {
     spoken(auction.trigger),
     count(auction.blocks),
     count(auction.bids.length),
-    spoken(auction.outcome),
+    spoken(auction.status),
     price(auction.reserve),
     price(auction.price),
     make(
@@ -116,7 +116,7 @@ export function showLog(view, sight, open) {
     "Reason",
     "Blocks",
     "Bids",
-    "Outcome",
+    "Status",
     "Reserve",
     "Price",
     "Winners and their blocks",

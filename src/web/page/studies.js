@@ -61,9 +61,9 @@ function showTuned(tuned, apply) {
     difference(unit, figures.difference),
   ];
   const results = [
-    row("Profit", "dollars", tuned.profit),
+    row("Profit", "dollars", tuned.profit_dollars),
     row("Late requests", "count", tuned.late_requests),
-    row("Paid for leases", "dollars", tuned.paid),
+    row("Paid for leases", "dollars", tuned.paid_dollars),
   ];
   const button = make("button", { type: "button", id: "tune-apply" }, "Use these coefficients");
   button.addEventListener("click", apply);

@@ -99,7 +99,7 @@ function tables({ baseline, keys, points, seeds }, { name, unit, effects }) {
   const effectRows = effects.map((effect) => [
     effect.key,
     percent(effect.share),
-    inUnit(unit, effect.swing) + (effect.swing > 0 ? doubt(effect.is_within_noise) : ""),
+    inUnit(unit, effect.swing) + (effect.swing > 0 ? doubt(effect.within_noise) : ""),
   ]);
   const unexplained = effects.reduce((left, effect) => left - effect.share, 1);
   if (unexplained > 0.0005 && unexplained < 1) effectRows.push(["Interactions and the rest", percent(unexplained), ""]);

@@ -28,7 +28,7 @@ interface Summary {
   market: Results;
   no_peering: Results;
   floor: { late_bytes: number };
-  avoidable_lateness_removed?: number;
+  avoidable_lateness_removed: number | null;
   purchases: { buyer: string; seller: string; leases: number; delivered_bytes: number; paid_micros: number; price_per_gb: number | null }[];
   assumptions: string[];
   warnings: string[];
@@ -69,7 +69,7 @@ interface Auction {
   buyer: string;
   region: string;
   trigger: string;
-  outcome: string;
+  status: string;
   blocks: number;
   reserve: number;
   price: number | null;
@@ -186,7 +186,7 @@ interface Ranking {
   name: string;
   unit: string;
   about: string;
-  effects: { key: string; share: number; swing: number; is_within_noise: boolean | null }[];
+  effects: { key: string; share: number; swing: number; within_noise: boolean | null }[];
 }
 
 interface SweptPoint {
@@ -218,9 +218,9 @@ interface Comparison {
 
 interface Tuned {
   changes: { key: string; before: number | null; after: number }[];
-  profit: Comparison;
+  profit_dollars: Comparison;
   late_requests: Comparison;
-  paid: Comparison;
+  paid_dollars: Comparison;
   verdict: string;
   conclusion: string;
 }

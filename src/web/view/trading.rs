@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::rounded;
 use crate::Run;
-use crate::journal::{AuctionOutcome, BidRow, Ending, Journal, Term, Trigger, VoChange};
+use crate::journal::{AuctionStatus, BidRow, Ending, Journal, Term, Trigger, VoChange};
 use crate::record::dossier::{Dossier, LeaseFile, group};
 use crate::scenario::Predictor;
 use crate::units::{AuctionId, LeaseId, VoId};
@@ -20,7 +20,7 @@ pub(super) struct Auction<'a> {
     buyer: &'a str,
     region: &'a str,
     trigger: Trigger,
-    outcome: AuctionOutcome,
+    status: AuctionStatus,
     blocks: u32,
     reserve: f64,
     price: Option<f64>,
@@ -53,7 +53,7 @@ fn auction<'a>(dossier: &Dossier<'a>) -> Auction<'a> {
         buyer: &lot.buyer,
         region: &lot.region,
         trigger: dossier.trigger(),
-        outcome: closing.outcome,
+        status: closing.status,
         blocks: closing.blocks,
         reserve: rounded(dossier.per_gb(closing.reserve_micros, 1)),
         price: (filled > 0).then(|| rounded(dossier.per_gb(paid, filled))),

@@ -335,7 +335,7 @@ fn a_buyer_that_crashed_allows_for_the_redirects_that_it_forgot() {
     // It counted at most 1 MB. Half a second of one block, which it may have sent at once, is 5 MB.
     assert_eq!(provider.peer.send_log(&id, 1, 3_500, now_ms(), false), 201);
     let verdict = eventually("a verdict", || provider.folder.json_lines(&["export", "exchange.db", "verdicts"]).pop());
-    assert_eq!(verdict["accepted"], 1, "{verdict}");
+    assert_eq!(verdict["accepted"], true, "{verdict}");
 }
 
 #[test]

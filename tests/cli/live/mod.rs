@@ -3,5 +3,5 @@
 mod agent;
 mod crashes;
 mod guards;
-mod rig;
+pub mod rig;
 mod trading;

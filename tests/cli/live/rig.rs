@@ -95,7 +95,7 @@ pub fn call(reserve_micros: i64, term_ms: u64) -> Value {
     let terms = json!({
         "catalogue": "video", "region": "london", "term": "short-term", "blocks": 1, "block_bps": 80_000_000,
         "copy_from_ms": now, "upload_bps": 1_000_000_000, "start_ms": now, "end_ms": now + term_ms, "fee_per_gb": 1.0,
-        "deadline_ms": 80, "on_time_share": 0.99, "grace_ms": 60_000, "credit_share": 0.25, "break_fee_share": 0.25,
+        "deadline_ms": 80, "availability": 0.99, "grace_ms": 60_000, "credit_share": 0.25, "break_fee_share": 0.25,
     });
     let objects = json!([{"id": 1, "path": "/a.ts", "bytes": 1_000}]);
     json!({"reserve_micros": reserve_micros, "lot": {"terms": terms, "origin": ORIGIN, "objects": objects}})

@@ -224,12 +224,12 @@ impl Replica {
 }
 
 #[derive(Clone)]
-pub(super) struct Replicas {
+pub(super) struct Leases {
     hosted: BTreeMap<LeaseId, Replica>,
     by_flow: Vec<Leased>,
 }
 
-impl Replicas {
+impl Leases {
     pub fn new(flows: usize) -> Self {
         Self { hosted: BTreeMap::new(), by_flow: vec![Leased::default(); flows] }
     }

@@ -9,7 +9,7 @@ use crate::units::{Name, ObjectId};
 
 /// By default every object is in the default class, which is all that a provider without attraction knows.
 #[derive(Debug, Default)]
-pub(crate) struct Membership {
+pub(crate) struct ObjectClasses {
     /// By object, unless there is no class to choose.
     classes: Vec<u16>,
     /// By class.
@@ -18,7 +18,7 @@ pub(crate) struct Membership {
     other_monitors: BTreeMap<ObjectId, Name>,
 }
 
-impl Membership {
+impl ObjectClasses {
     /// `names` has those of a log's objects, and is otherwise empty.
     pub(super) fn new(
         scenario: &Scenario,
