@@ -178,15 +178,10 @@ impl Check<'_> {
         self.that(market.block.0 >= 1_000, &key.and("block"), "is too small", "use at least 1kbps")?;
         let in_time = market.reply_time() > market.message_delay.times(2);
         self.that(in_time, &key.and("reply_timeout"), "lets no answer arrive", "use more than twice `message_delay`")?;
-        let window = key.and("bid_window");
-        let in_time = market.bid_window > market.message_delay.times(2);
-        self.that(in_time, &window, "lets no bid arrive", "use more than twice `message_delay`")?;
         self.positive(market.upload.0, &key.and("upload"))?;
         let culprit = if self.0.is_overridden(&Key::of(["tick"])) { Key::of(["tick"]) } else { key.and("lease") };
         let fault = format!("leaves a lease ({}) shorter than a tick ({})", market.lease, spec.tick);
-        self.that(market.lease >= spec.tick, &culprit, &fault, "set `market.lease` to a few ticks or more")?;
-        let in_time = self.0.is_live() || market.bid_window < market.lease;
-        self.that(in_time, &window, "is as long as a lease", "shorten it, or lengthen `market.lease`")
+        self.that(market.lease >= spec.tick, &culprit, &fault, "set `market.lease` to a few ticks or more")
     }
 
     fn agent(&self, key: &Key, agent: &Agent) -> Result<()> {

@@ -8,6 +8,11 @@ use crate::units::format::{list, some_of};
 pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
     let (scenario, spec) = (&demand.scenario, &demand.scenario.spec);
     let mut cautions = Vec::from_iter(idle_classes(demand));
+    if spec.market.bid_window <= spec.market.message_delay.times(2) {
+        cautions.push("`market.bid_window` is at most twice `message_delay`, so no bid can arrive in time.".to_owned());
+    } else if spec.market.bid_window >= spec.market.lease {
+        cautions.push("`market.bid_window` is as long as a lease, so capacity will come too late.".to_owned());
+    }
     for (name, crowd) in &spec.crowds {
         if crowd.start >= scenario.end() && spec.demand.rate.is_none() {
             cautions.push(format!("The crowd `{name}` starts after the run has ended."));

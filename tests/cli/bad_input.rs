@@ -22,8 +22,6 @@ fn a_bad_setting_is_refused_with_its_place_and_fix() {
         ("seed=-1", "a whole number"),
         ("tick.x=1", "has no keys under it"),
         ("format=0", "no format that this peerbid knows"),
-        ("market.bid_window=0s", "lets no bid arrive"),
-        ("market.bid_window=1d", "as long as a lease"),
         ("placement={strategy='attraction',attraction=false}", "leave one out"),
         ("network.measured_ms={london={paris=5},paris={london=500}}", "give each pair once"),
         ("psi", "KEY=VALUE"),
@@ -123,4 +121,13 @@ fn options_that_would_do_harm_or_nothing_are_refused() {
         folder.refuses(arguments, &[words]);
     }
     assert_says(&folder.call(&["auctions", "run.db", "--from", "1:99:00"]).stderr, &["like 1:30:00"]);
+}
+
+#[test]
+fn a_bid_window_that_cannot_work_is_pointed_out() {
+    for (setting, words) in
+        [("market.bid_window=0s", "no bid can arrive"), ("market.bid_window=1d", "as long as a lease")]
+    {
+        assert_says(&Folder::new().text(&["check", "flash-crowd", "--set", setting]), &[words]);
+    }
 }
