@@ -16,7 +16,7 @@
 //! # Ok::<(), peerbid::Error>(())
 //! ```
 //!
-//! To have a provider bid in a way of your own, implement [`Strategy`].
+//! To have a provider bid or forecast in a way of your own, implement [`Strategy`] or [`Predictor`].
 
 mod actors;
 mod cli;
@@ -46,6 +46,7 @@ mod web;
 
 #[doc(hidden)]
 pub use cli::main;
+pub use economics::prediction::{LoadQuestion, Predictor};
 pub use economics::strategy::{Invitation, Strategy};
 pub use input::Error;
 pub use record::summary;

@@ -23,6 +23,8 @@ def install(folder: Path, is_release: bool) -> Path:
     require(crate.stat().st_size < LARGEST_CRATE_BYTES, "the crate is small enough for a registry")
     with tarfile.open(crate) as archive:
         archive.extractall(folder, filter="data")
+    # A crate's files are dated long ago, so cargo would take an earlier build for this one's.
+    (folder / name / "src" / "lib.rs").touch()
     # The dependencies are built already, and what is checked is that nothing is missing.
     quickly = [] if is_release else ["--debug", "--config", "profile.dev.package.peerbid.opt-level=0"]
     places = ["--path", str(folder / name), "--root", str(folder), "--target-dir", str(ROOT / "target")]

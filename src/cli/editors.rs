@@ -9,11 +9,9 @@ use crate::scenario::schema;
 
 /// Print a script that completes commands and options in your shell
 #[derive(Args)]
-#[command(
-    after_help = "Examples:\n  peerbid completions bash > ~/.local/share/bash-completion/completions/peerbid\n  \
-                        peerbid completions zsh > ~/.zfunc/_peerbid\n  \
-                        peerbid completions fish > ~/.config/fish/completions/peerbid.fish"
-)]
+#[command(after_help = "Example: peerbid completions bash > peerbid.bash\n\n\
+    Source that file in ~/.bashrc. For zsh, save it as _peerbid in a folder of $fpath, and for fish as \
+    ~/.config/fish/completions/peerbid.fish.")]
 pub(super) struct Completions {
     /// The shell that will read it
     shell: Shell,

@@ -28,11 +28,9 @@ pub(super) struct Explain {
 impl Explain {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let run = Run::open(&self.run)?;
-        let all = Dossier::all(&run.journal);
-        let dossier = all.get(&self.id).ok_or_else(|| {
-            let fix = all
-                .keys()
-                .last()
+        let dossier = &Dossier::one(&run.journal, self.id).ok_or_else(|| {
+            let last = run.journal.auctions.iter().map(|row| row.auction).max();
+            let fix = last
                 .map_or("this run held none".to_owned(), |last| format!("`peerbid auctions` lists them, up to {last}"));
             Error::new(format!("there is no auction {}", self.id)).at(self.run.display()).fix(fix)
         })?;

@@ -17,6 +17,8 @@ use crate::units::format::{plural, shell_word};
 use crate::{Overrides, Scenario};
 
 const FITTED: &str = "scenarios/fitted.toml";
+const LIKENESS: &str = "The scenario generates demand like the log's, for you to edit, and may price peering quite \
+                        differently. To replay the log itself, remove the # before its `trace` and `scale`.";
 
 /// Write scenarios, profiles and policies to edit: the built-in ones, or one fitted to your logs
 #[derive(Args)]
@@ -88,7 +90,8 @@ impl Init {
                 let assumed: String = assumptions.iter().map(|line| wrapped("  ", line)).collect();
                 let (count, folder, first) =
                     (plural(files.len(), "file"), self.dir.display(), shell_word(&first.to_string_lossy()));
-                format!("{assumed}Wrote {count} to {folder}. Edit them, then:\n  peerbid run {first}")
+                let likeness = if self.from.is_empty() { String::new() } else { wrapped("", LIKENESS) };
+                format!("{assumed}{likeness}Wrote {count} to {folder}. Edit them, then:\n  peerbid run {first}")
             },
         );
         Ok(())

@@ -3,11 +3,18 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::Overrides;
 use crate::input::dates::DateOrder;
 use crate::trace::{Field, Options, SCALES};
+use crate::units::Keyword;
 use crate::units::format::shell_word;
+
+/// So that the help and the shell know the words.
+pub(super) fn one_of<T: Keyword + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::words()).try_map(|word| T::from_word(&word))
+}
 
 pub(super) fn number_in(text: &str, low: f64, high: f64) -> Result<f64, String> {
     text.parse()
@@ -23,8 +30,8 @@ pub(super) struct Reading {
     /// time, date, url, host, query, bytes, client, country, latitude and longitude
     #[arg(long, value_name = "FIELD=NAME", value_parser = mapping, value_delimiter = ',')]
     field: Vec<(Field, String)>,
-    /// How to read a date such as 03/04/2026: day-first or month-first
-    #[arg(long, value_name = "ORDER")]
+    /// How to read a date such as 03/04/2026
+    #[arg(long, value_name = "ORDER", value_parser = one_of::<DateOrder>())]
     date_order: Option<DateOrder>,
     /// Fail on a line that cannot be read, and do not skip it
     #[arg(long)]

@@ -60,9 +60,10 @@ impl Check {
         let names: Vec<_> = files.iter().map(|file| &file.source.name).collect();
         out.either(&json!({"files": names, "policies": policies}), || {
             format!(
-                "Valid: {policies} {} in {}.",
+                "Valid: {policies} {} in {} of {}.",
                 if policies == 1 { "policy" } else { "policies" },
-                plural(files.len(), "file")
+                plural(files.len(), "file"),
+                target.as_deref().unwrap_or("the built-in set")
             )
         });
         Ok(())

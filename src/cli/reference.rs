@@ -45,7 +45,10 @@ fn commands() -> Vec<(String, Command)> {
 
 fn examples(command: &Command) -> Vec<String> {
     let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-    help.lines().filter_map(|line| line.find("peerbid ").map(|at| line[at..].to_owned())).collect()
+    help.lines()
+        .take_while(|line| !line.is_empty())
+        .filter_map(|line| line.find("peerbid ").map(|at| line[at..].to_owned()))
+        .collect()
 }
 
 #[test]
@@ -124,6 +127,14 @@ fn the_run_file_page_is_current() {
         text += &format!("| `{}` |{} | {} |\n", schema.name, schema.about, columns.join(", "));
     }
     assert_current("run-file.md", &text);
+}
+
+#[test]
+fn the_list_of_regions_is_current() {
+    let places = crate::network::built_in_places();
+    let names = Vec::from_iter(places.keys().map(|name| format!("`{name}`")));
+    let lines = Vec::from_iter(names.chunks(8).map(|line| line.join(", ")));
+    assert_current("scenarios.md", &format!("\n{}.\n", lines.join(",\n")));
 }
 
 #[test]

@@ -31,7 +31,7 @@ impl List {
 #[derive(Args)]
 #[command(after_help = "Example: peerbid check study/scenarios/flash-crowd.toml")]
 pub(super) struct Check {
-    /// Print the scenario with every key and profile filled in
+    /// Print the scenario as one file, with its profiles and changes merged in
     #[arg(long)]
     resolved: bool,
     #[command(flatten)]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use super::inputs::{Reading, Traffic};
+use super::inputs::{Reading, Traffic, one_of};
 use super::output::{Output, to_stderr};
 use super::progress::Progress;
 use super::show::{self, Grid};
@@ -75,8 +75,8 @@ pub(super) struct Replay {
     /// Any of the formats in docs/logs.md, plain or packed; - is standard input
     #[arg(value_name = "LOG", required = true)]
     logs: Vec<PathBuf>,
-    /// lru, fifo or sieve, or several with commas
-    #[arg(long, value_name = "POLICY", value_delimiter = ',', default_value = "lru")]
+    /// What a full cache gives up, or several ways with commas
+    #[arg(long, value_name = "EVICTION", value_delimiter = ',', default_value = "lru", value_parser = one_of::<Eviction>())]
     cache: Vec<Eviction>,
     /// Such as 100MB, or several with commas
     #[arg(long, value_name = "SIZE", value_delimiter = ',', required = true)]

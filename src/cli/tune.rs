@@ -6,7 +6,7 @@ use clap::{Args, value_parser};
 use serde::Serialize;
 
 use super::choice::Choice;
-use super::inputs::number_in;
+use super::inputs::{number_in, one_of};
 use super::output::Output;
 use super::progress::Progress;
 use super::{interrupt, show};
@@ -26,7 +26,7 @@ pub(super) struct Tune {
     #[arg(long, value_name = "NAME")]
     provider: Option<String>,
     /// The most profit, or the least lateness within --budget
-    #[arg(long, value_name = "profit|lateness", default_value = "profit")]
+    #[arg(long, default_value = "profit", value_parser = one_of::<Goal>())]
     goal: Goal,
     /// The most that it may pay for leases in a mean run
     #[arg(long, value_name = "DOLLARS", value_parser = |text: &str| number_in(text, 0.0, 1e12))]

@@ -3,7 +3,7 @@
 use super::words::*;
 use crate::policy::Action;
 use crate::replication::MoveKind;
-use crate::scenario::{Payment, Predictor, Tier};
+use crate::scenario::{Payment, PredictorName, Tier};
 use crate::units::{AuctionId, Bytes, LeaseId, Money, Name, ObjectId, Rate, Span, Time, VoId};
 
 super::declare_tables! {
@@ -241,7 +241,7 @@ super::declare_tables! {
     bookings: BookingRow { auction: AuctionId, seller: Name, change: Booking, egress_bps: Rate }
 
     /// The requests predicted for each lot's content. The buyer also logs the predictors that it does not use.
-    forecasts: ForecastRow { lot: Name, agent: Name, predictor: Predictor, used: bool, requests: f64 }
+    forecasts: ForecastRow { lot: Name, agent: Name, predictor: PredictorName, used: bool, requests: f64 }
 
     /// The requests that came for each lot's content, where the run lasted to the lot's end.
     arrivals: ArrivalRow { lot: Name, requests: u64 }

@@ -6,12 +6,12 @@ use serde::Serialize;
 
 use super::dossier::group;
 use crate::journal::Journal;
-use crate::scenario::Predictor;
+use crate::scenario::PredictorName;
 use crate::units::Keyword;
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Score {
-    pub predictor: Predictor,
+    pub predictor: PredictorName,
     /// Whether the agents traded on it.
     pub used: bool,
     pub lots: usize,
@@ -27,11 +27,11 @@ pub(crate) fn scores(journal: &Journal) -> Vec<Score> {
     let forecasts = group(&journal.forecasts, |row| (row.lot.clone(), row.agent.clone()));
     let scored = journal.arrivals.iter().filter_map(|arrival| {
         let rows = forecasts.get(&(arrival.lot.clone(), (*buyers.get(&arrival.lot)?).clone()))?;
-        (rows.len() == Predictor::ALL.len()).then_some((rows, arrival.requests as f64))
+        (rows.len() == PredictorName::ALL.len()).then_some((rows, arrival.requests as f64))
     });
     let scored: Vec<_> = scored.collect();
     let came: f64 = scored.iter().map(|(_, came)| came).sum();
-    let score = |&predictor: &Predictor| {
+    let score = |&predictor: &PredictorName| {
         let own = || {
             scored
                 .iter()
@@ -42,5 +42,5 @@ pub(crate) fn scores(journal: &Journal) -> Vec<Score> {
         let (error, bias) = (misses().map(f64::abs).sum::<f64>() / came, misses().sum::<f64>() / came);
         Score { predictor, used: own().any(|(row, _)| row.used), lots: scored.len(), error, bias }
     };
-    Predictor::ALL.iter().filter(|_| came > 0.0).map(score).collect()
+    PredictorName::ALL.iter().filter(|_| came > 0.0).map(score).collect()
 }

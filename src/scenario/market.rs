@@ -8,7 +8,7 @@ use crate::units::{Money, Rate, Span, keywords};
 
 keywords! {
     /// How agents predict the requests for a lot's content.
-    Predictor { Zipf = "zipf", Binomial = "binomial", Similarity = "similarity", Recent = "recent" }
+    PredictorName { Zipf = "zipf", Binomial = "binomial", Similarity = "similarity", Recent = "recent" }
 }
 
 keywords! {
@@ -97,7 +97,7 @@ pub(crate) struct Market {
     /// Dollars per block-hour that every buyer takes itself to have paid at the start.
     #[serde(deserialize_with = "fields::amounts")]
     pub opening_prices: Vec<f64>,
-    pub predictor: Predictor,
+    pub predictor: PredictorName,
     /// The download rate that is sold as one unit.
     pub block: Rate,
     #[serde(deserialize_with = "fields::count::<_, 1, 1000>")]
@@ -145,7 +145,7 @@ impl Default for Market {
             payment: None,
             prediction_rules: None,
             opening_prices: Vec::new(),
-            predictor: Predictor::Zipf,
+            predictor: PredictorName::Zipf,
             block: Rate(10_000_000_000),
             max_blocks: 64,
             lease: Span::MINUTE.times(15),

@@ -24,6 +24,7 @@ mod spec;
 mod validate;
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -35,7 +36,7 @@ pub(crate) use identity::Identity;
 pub(crate) use imports::{Imports, SiteSource};
 pub(crate) use ladder::{Audience, Ladder};
 pub(crate) use live::policy_folder;
-pub(crate) use market::{Market, Payment, Predictor, Rules, Sla, Tier};
+pub(crate) use market::{Market, Payment, PredictorName, Rules, Sla, Tier};
 pub use overrides::Overrides;
 pub(crate) use placement::{Attraction, Deployment, Eviction, Placement, PlacementStrategy};
 pub(crate) use pricing::Pricing;
@@ -99,6 +100,15 @@ impl Scenario {
         &self.sources.profiles.get(provider).unwrap_or(&self.sources.scenario).name
     }
 
+    /// The files in `agents` of providers that the scenario describes in full itself.
+    pub(crate) fn hidden_profiles(&self) -> impl Iterator<Item = &PathBuf> {
+        let is_inline = |name: &str| self.spec.agents.contains_key(name) && !self.sources.profiles.contains_key(name);
+        self.sources
+            .library_files
+            .iter()
+            .filter(move |path| path.file_stem().and_then(|stem| stem.to_str()).is_some_and(is_inline))
+    }
+
     /// Whether a policy may name this provider, although the scenario does not list it.
     pub(crate) fn could_list(&self, provider: &str) -> bool {
         self.sources.library.as_ref().is_none_or(|profiles| profiles.iter().any(|profile| profile == provider))
@@ -111,7 +121,7 @@ impl Scenario {
         Self::assemble(name.to_owned(), sources.deserialize(table)?, policies, Arc::new(sources))
     }
 
-    /// Every key with its value, profiles included.
+    /// The whole scenario as one file, profiles included.
     pub(crate) fn resolved_toml(&self) -> Result<String> {
         toml::to_string(&self.spec).map_err(|cause| Error::new(format!("cannot write the scenario: {cause}")))
     }

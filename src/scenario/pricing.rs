@@ -27,7 +27,7 @@ pub(crate) struct PricingKeys {
     /// The Zipf exponent assumed. Fitted to the history when absent.
     #[serde(deserialize_with = "fields::exponent")]
     pub mu: Option<f64>,
-    /// A seller's margin, as a signed share of its whole cost.
+    /// A seller's margin, as a signed share of its storage, copy and delivery costs.
     #[serde(deserialize_with = "fields::signed_share")]
     pub psi: Option<f64>,
 }

@@ -5,6 +5,9 @@ use crate::demand::Demand;
 use crate::scenario::{Key, StrategyName};
 use crate::units::format::{list, some_of};
 
+/// At this standard deviation, ordinary traffic often outgrows the usual headroom by itself.
+const OVERBEARING_NOISE: f64 = 0.3;
+
 pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
     let (scenario, spec) = (&demand.scenario, &demand.scenario.spec);
     let mut cautions = Vec::from_iter(idle_classes(demand));
@@ -21,6 +24,10 @@ pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
             cautions.push(format!("The crowd `{name}` has no `notice`, so its `forecast_error` does nothing."));
         }
     }
+    let hidden = Vec::from_iter(scenario.hidden_profiles().map(|path| path.display()));
+    if !hidden.is_empty() {
+        cautions.push(format!("The scenario has whole profiles of its own, so it does not read {}.", some_of(hidden)));
+    }
     let too_late = spec.faults.outages.iter().filter(|(_, outage)| outage.start >= scenario.end());
     cautions.extend(too_late.map(|(name, _)| format!("The outage `{name}` starts after the run has ended.")));
     let too_late = spec.faults.monitor_outages.iter().filter(|(_, outage)| outage.start >= scenario.end());
@@ -30,6 +37,10 @@ pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
             cautions.push(format!("{name}'s sites are a hierarchy, which caches each miss. So attraction moves only prohibited and controlled content."));
         }
         for (catalogue, content) in &agent.catalogues {
+            let noise = content.noise.unwrap_or(spec.demand.noise);
+            if *name == spec.buyer && spec.demand.trace.is_empty() && noise >= OVERBEARING_NOISE {
+                cautions.push(format!("{name}/{catalogue} has a `noise` of {noise}, so chance spikes may decide the result. Try other seeds."));
+            }
             for (device, predicate) in
                 content.devices.iter().filter_map(|(device, entry)| Some((device, entry.accepts.as_ref()?)))
             {

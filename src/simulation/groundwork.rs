@@ -47,6 +47,7 @@ impl Groundwork {
             demand,
             policies: policies.clone(),
             layout: layout.clone(),
+            custom_predictors: Default::default(),
             custom_strategies: BTreeMap::new(),
             threads: *threads,
         };

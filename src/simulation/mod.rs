@@ -13,8 +13,9 @@ use std::sync::Arc;
 
 use crate::delivery::{Books, Floor, Layout, World};
 use crate::demand::Demand;
+use crate::economics::prediction::{OwnPredictor, Predictor};
 use crate::economics::strategy::{self, Strategy};
-use crate::input::{Error, Result, choices};
+use crate::input::{Error, Result, position};
 use crate::journal::{self, Journal};
 use crate::market::{Address, Input, provider_account};
 use crate::policy::Policies;
@@ -38,6 +39,7 @@ pub struct Simulation {
     policies: Arc<Policies>,
     pub(crate) layout: Arc<Layout>,
     custom_strategies: BTreeMap<Name, StrategyMaker>,
+    custom_predictors: BTreeMap<Name, OwnPredictor>,
     threads: usize,
 }
 
@@ -54,7 +56,14 @@ impl Simulation {
         let mut demand = Demand::prepare(scenario)?;
         let layout = Arc::new(Layout::new(&demand, &policies));
         demand.assumptions.extend(cautions::of(&demand, &layout));
-        Ok(Self { demand, policies, layout, custom_strategies: BTreeMap::new(), threads: cores() })
+        Ok(Self {
+            demand,
+            policies,
+            layout,
+            custom_strategies: BTreeMap::new(),
+            custom_predictors: BTreeMap::new(),
+            threads: cores(),
+        })
     }
 
     /// Limits the threads used. The result is the same with any number.
@@ -69,15 +78,22 @@ impl Simulation {
         provider: &str,
         make: impl Fn() -> S + Send + Sync + 'static,
     ) -> Result<Self> {
-        let providers = &self.demand.scenario.spec.providers;
-        if !providers.contains(&provider.into()) {
-            return Err(Error::new(format!("there is no provider `{provider}`")).fix(choices(provider, providers)));
-        }
-        self.demand
-            .assumptions
-            .push(format!("{provider} bids by a custom strategy, which the scenario does not record."));
+        self.customise(provider, "bids by a custom strategy")?;
         self.custom_strategies.insert(provider.into(), Box::new(move || Box::new(make())));
         Ok(self)
+    }
+
+    /// Has a provider forecast load by a predictor of your own.
+    pub fn with_predictor(mut self, provider: &str, predictor: impl Predictor + 'static) -> Result<Self> {
+        self.customise(provider, "forecasts by a custom predictor")?;
+        self.custom_predictors.insert(provider.into(), OwnPredictor(Some(Arc::new(predictor))));
+        Ok(self)
+    }
+
+    fn customise(&mut self, provider: &str, how: &str) -> Result<()> {
+        position("provider", provider, self.demand.scenario.spec.providers.iter())?;
+        self.demand.assumptions.push(format!("{provider} {how}, which the scenario does not record."));
+        Ok(())
     }
 
     fn strategy(&self, provider: &Name) -> Box<dyn Strategy> {

@@ -48,11 +48,11 @@ impl Stage {
         }
         let mut clock = Clock::default();
         for name in scenario.spec.agents.keys() {
-            actors.insert(Address::Buyer(name.clone()), actors::start(Buyer::new(name, demand)));
-            actors.insert(
-                Address::Seller(name.clone()),
-                actors::start(Seller::new(name, scenario, simulation.strategy(name))),
-            );
+            let predictor = || simulation.custom_predictors.get(name).cloned().unwrap_or_default();
+            let buyer = Buyer::new(name, demand).predicting_by(predictor());
+            let seller = Seller::new(name, scenario, simulation.strategy(name)).predicting_by(predictor());
+            actors.insert(Address::Buyer(name.clone()), actors::start(buyer));
+            actors.insert(Address::Seller(name.clone()), actors::start(seller));
             clock.set_timer(&Address::Seller(name.clone()), Some(Time::START));
         }
         let member =

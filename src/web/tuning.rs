@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::input::Error;
-use crate::scenario::{Agent, Key, PlacementStrategy, Predictor, Pricing, Rules};
+use crate::scenario::{Agent, Key, PlacementStrategy, PredictorName, Pricing, Rules};
 use crate::{Overrides, Scenario};
 
 const COEFFICIENTS: [&str; 7] = ["alpha", "beta", "gamma", "lambda", "rho", "mu", "psi"];
@@ -89,7 +89,7 @@ pub(super) fn load(name: &str, base: &Overrides, settings: &Settings) -> Result<
 pub(super) struct Tuning<'a> {
     seed: String,
     rules: Rules,
-    predictor: Predictor,
+    predictor: PredictorName,
     placement: PlacementStrategy,
     /// Whether beta, gamma and lambda must add up to 1.
     sums_to_one: bool,
@@ -139,13 +139,13 @@ fn idle(scenario: &Scenario, values: &Pricing, buys: bool, sells: bool) -> BTree
             values.beta == 0.0 && market.payoff() == Rules::Corrected,
             "Past prices have no pull, so a premium over them does nothing.",
         ),
-        ("rho", predictor == Predictor::Recent, "The recent predictor has no model to weigh."),
+        ("rho", predictor == PredictorName::Recent, "The recent predictor has no model to weigh."),
         (
             "rho",
-            is_published && predictor != Predictor::Similarity,
+            is_published && predictor != PredictorName::Similarity,
             "As published, only the similarity predictor blends a model with history.",
         ),
-        ("mu", predictor != Predictor::Zipf, "Only the Zipf predictor uses it."),
+        ("mu", predictor != PredictorName::Zipf, "Only the Zipf predictor uses it."),
         ("mu", values.rho == 0.0 && !is_published, "Trust in the model is zero, so its shape does not matter."),
         ("psi", !sells, "This provider has no surrogate, so it never sells."),
     ];

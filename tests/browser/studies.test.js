@@ -64,7 +64,7 @@ test("a stored sweep has its chart in a report and in the workbench, and its val
     "--out",
     "s.db",
   );
-  const report = pathToFileURL(join(folder.path, folder.json("report", "s.db").file)).href;
+  const report = pathToFileURL(join(folder.path, folder.json("report", "s.db").report_file)).href;
   for (const address of [report, await folder.serve("s.db")]) {
     await inPage(address, async (page) => {
       await page.selectOption("#sweep-shown-key", "1");

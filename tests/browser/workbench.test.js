@@ -240,5 +240,5 @@ inPage(
 
 inPage("the report opens from disk, with markup still text", namesStayText, () => {
   runWithMarkup();
-  return pathToFileURL(join(folder.path, folder.json("report", "run.db").file)).href;
+  return pathToFileURL(join(folder.path, folder.json("report", "run.db").report_file)).href;
 });

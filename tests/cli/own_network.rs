@@ -75,3 +75,14 @@ fn a_fit_keeps_what_the_scenario_file_says() {
     let fitted = folder.json_lines(&["check", "scenarios/trace.toml", "--resolved", "--trace", &log]).remove(0);
     assert_eq!([&fitted["tick"], &fitted["market"]["lease"], &fitted["market"]["block"]], ["20s", "40m", "5Gbps"]);
 }
+
+#[test]
+fn what_could_mislead_in_a_fitted_study_is_pointed_out() {
+    let folder = Folder::new();
+    let told = folder.text(&["init", "--from", &sample("log/made-squid.log")]);
+    assert_says(&told, &["To replay the log itself"]);
+    folder.write("study/agents/your-cdn.toml", "country = 'NL'");
+    let checked =
+        folder.text(&["check", "study/scenarios/fitted.toml", "--set", "agents.your-cdn.catalogues.site.noise=0.6"]);
+    assert_says(&checked, &["does not read study/", "your-cdn.toml", "chance spikes"]);
+}

@@ -11,10 +11,11 @@ const LOSSES_NAMED: usize = 3;
 
 pub(crate) fn summary(run: &Run, summary: &Summary, file: Option<&str>) -> String {
     let heading = format!(
-        "{}, seed {}: {} in {}, as {}\n",
+        "{}, seed {}: {} to {} in {} ({})\n",
         run.scenario.source_name(),
         summary.seed,
         plural(summary.requests, "request"),
+        plural(summary.market.providers.len(), "provider"),
         Span(summary.duration_ms),
         plural(summary.demand_events, "demand event")
     );

@@ -1,5 +1,6 @@
 //! Forecasts of a flow's load, and of the part of it that wants a lot's content.
 
+mod custom;
 mod history;
 mod tally;
 mod trend;
@@ -8,12 +9,14 @@ mod zipf;
 
 use std::sync::Arc;
 
+pub(crate) use custom::OwnPredictor;
+pub use custom::{LoadQuestion, Predictor};
 pub(crate) use history::{History, Seen};
 pub(crate) use tally::Tally;
 pub(crate) use trend::Trend;
 
 use super::normal_points;
-use crate::scenario::{Market, Predictor, Pricing, Rules};
+use crate::scenario::{Market, PredictorName, Pricing, Rules};
 use crate::units::Time;
 
 /// The slices that a forecast cuts a lot's duration into.
@@ -97,7 +100,7 @@ struct Shares {
 /// A predictor with one agent's beliefs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Forecaster {
-    pub predictor: Predictor,
+    pub predictor: PredictorName,
     rules: Rules,
     rho: f64,
     mu: Option<f64>,
@@ -135,14 +138,14 @@ impl Forecaster {
             let trend = Trend::fit(series);
             // The last sample stands for the middle of the tick before `as_of`.
             let ahead = |time: Time| (time - history.as_of).seconds() / tick + 0.5;
-            let is_flat = self.predictor == Predictor::Recent || self.rules == Rules::Published;
+            let is_flat = self.predictor == PredictorName::Recent || self.rules == Rules::Published;
             let level = |time| if is_flat { mean(series) } else { trend.at(ahead(time)) };
             slice_times(period).map(|time| level(time) / tick).collect()
         };
         let seconds = (period.1 - period.0).seconds();
         let (path, requests) = (per_second(&history.bytes), mean(&per_second(&history.requests)) * seconds);
         let (seen_requests, seen_bytes): (f64, f64) = (history.requests.iter().sum(), history.bytes.iter().sum());
-        let is_timeless = matches!(self.predictor, Predictor::Zipf | Predictor::Recent);
+        let is_timeless = matches!(self.predictor, PredictorName::Zipf | PredictorName::Recent);
         let known =
             is_timeless.then(|| history.memo.first_shares.get_or_init(|| (*self, self.shares(history, requests))));
         let shares = known
@@ -179,7 +182,7 @@ impl Forecaster {
         let is_published = self.rules == Rules::Published;
         // The paper's μ is at most 1.
         let fitted = || history.fitted_exponent().min(if is_published { 1.0 } else { f64::INFINITY });
-        let mu = if self.predictor == Predictor::Zipf { self.mu.unwrap_or_else(fitted) } else { 0.0 };
+        let mu = if self.predictor == PredictorName::Zipf { self.mu.unwrap_or_else(fitted) } else { 0.0 };
         let law = zipf::Law::new(history.catalogue, mu);
         let share = |seen: &Seen| {
             // A hot set is picked from the same history that rates it, which flatters its one-off objects.
@@ -187,14 +190,14 @@ impl Forecaster {
             let blend = |model: f64, past: f64| self.rho * model + (1.0 - self.rho) * kept * past / seen_requests;
             let id = f64::from(seen.object);
             match (self.predictor, self.rules) {
-                (Predictor::Recent, _) => seen.requests / seen_requests,
-                (Predictor::Zipf, Rules::Corrected) => blend(law.share(seen.rank), seen.requests),
-                (Predictor::Zipf, Rules::Published) => zipf::published_share(seen.rank, history.catalogue, mu),
-                (Predictor::Binomial, Rules::Corrected) => blend(walk_share(id), seen.requests),
-                (Predictor::Binomial, Rules::Published) => walk_share(id),
-                (Predictor::Similarity, Rules::Corrected) => blend(near_share(id), seen.similar_requests),
+                (PredictorName::Recent, _) => seen.requests / seen_requests,
+                (PredictorName::Zipf, Rules::Corrected) => blend(law.share(seen.rank), seen.requests),
+                (PredictorName::Zipf, Rules::Published) => zipf::published_share(seen.rank, history.catalogue, mu),
+                (PredictorName::Binomial, Rules::Corrected) => blend(walk_share(id), seen.requests),
+                (PredictorName::Binomial, Rules::Published) => walk_share(id),
+                (PredictorName::Similarity, Rules::Corrected) => blend(near_share(id), seen.similar_requests),
                 // As printed, the past sum is not scaled to the lot's length.
-                (Predictor::Similarity, Rules::Published) => {
+                (PredictorName::Similarity, Rules::Published) => {
                     blend(near_share(id), seen.similar_requests * seen_requests / requests.max(1.0))
                 }
             }

@@ -105,7 +105,7 @@ fn a_trend_is_followed_and_damped() {
 }
 
 /// Object 1 has three requests in four, and object 2 the other. The lot is object 1 for as long again.
-fn requests_predicted(predictor: Predictor, rho: f64, mu: Option<f64>) -> f64 {
+fn requests_predicted(predictor: PredictorName, rho: f64, mu: Option<f64>) -> f64 {
     requests_predicted_by(Forecaster { predictor, rules: Rules::Corrected, rho, mu, similar_ids: 0.5 })
 }
 
@@ -120,12 +120,16 @@ fn requests_predicted_by(forecaster: Forecaster) -> f64 {
 
 #[test]
 fn each_predictor_blends_its_model_with_the_past() {
-    assert_close(requests_predicted(Predictor::Recent, 1.0, None), 300.0, "recent");
+    assert_close(requests_predicted(PredictorName::Recent, 1.0, None), 300.0, "recent");
     // With μ = 1 over four objects the first has 12/25 of all requests.
-    assert_close(requests_predicted(Predictor::Zipf, 0.5, Some(1.0)), (192.0 + 300.0) / 2.0, "zipf");
+    assert_close(requests_predicted(PredictorName::Zipf, 0.5, Some(1.0)), (192.0 + 300.0) / 2.0, "zipf");
     // Four steps of at most 1 return 1/2 + 3/8 + 5/16 + 35/128 times.
-    assert_close(requests_predicted(Predictor::Binomial, 1.0, None), 146.093_75, "binomial");
-    assert_close(requests_predicted(Predictor::Similarity, 0.0, None), 300.0 + 100.0 * (-2.0_f64).exp(), "similarity");
+    assert_close(requests_predicted(PredictorName::Binomial, 1.0, None), 146.093_75, "binomial");
+    assert_close(
+        requests_predicted(PredictorName::Similarity, 0.0, None),
+        300.0 + 100.0 * (-2.0_f64).exp(),
+        "similarity",
+    );
 }
 
 #[test]
@@ -139,6 +143,6 @@ fn published_predictors_are_not_blended() {
             similar_ids: 0.5,
         })
     };
-    assert_close(published(Predictor::Zipf), 400.0 * 0.25_f64.sqrt(), "zipf");
-    assert_close(published(Predictor::Binomial), 146.093_75, "binomial");
+    assert_close(published(PredictorName::Zipf), 400.0 * 0.25_f64.sqrt(), "zipf");
+    assert_close(published(PredictorName::Binomial), 146.093_75, "binomial");
 }

@@ -17,6 +17,7 @@ use super::budget::Budget;
 use super::lot::{Lease, Stage};
 use super::{Address, Input, Message, Outbox, Participant};
 use crate::demand::{Demand, ObjectClasses, ObjectSizes};
+use crate::economics::prediction::{Evidence, Forecaster, Outlook, OwnPredictor};
 use crate::input::Result;
 use crate::journal::{BudgetStopRow, Ending, Term};
 use crate::network::Network;
@@ -32,6 +33,14 @@ struct Terms {
     network: Arc<Network>,
     /// When it leaves the market. No lease runs past that.
     leaves: Time,
+    own_predictor: OwnPredictor,
+}
+
+impl Terms {
+    fn outlook(&self, evidence: &Evidence, period: (Time, Time)) -> Outlook {
+        let built_in = Forecaster::new(&self.market, &self.pricing).outlook(evidence, period);
+        self.own_predictor.revise(built_in, evidence, period)
+    }
 }
 
 /// What all of a buyer's desks share.
@@ -91,6 +100,10 @@ impl Buyer {
         Self { office: Office { lots_called, ..Office::default() }, ..Self::with_desks(name, scenario, desk) }
     }
 
+    pub fn predicting_by(self, own_predictor: OwnPredictor) -> Self {
+        Self { terms: Terms { own_predictor, ..self.terms }, ..self }
+    }
+
     fn with_desks(name: &Name, scenario: &Scenario, desk: impl Fn(&Flow) -> Desk) -> Self {
         let agent = scenario.agent(name);
         Self {
@@ -100,6 +113,7 @@ impl Buyer {
                 pricing: scenario.pricing(name),
                 network: scenario.network.clone(),
                 leaves: agent.membership().end,
+                own_predictor: OwnPredictor::default(),
             },
             office: Office::default(),
             desks: scenario.flows.iter().filter(|flow| flow.provider == *name).map(desk).collect(),

@@ -4,7 +4,7 @@ use super::desk::Desk;
 use super::needs::Need;
 use super::{Office, Terms};
 use crate::economics::payoff::PastPrices;
-use crate::economics::prediction::{Forecaster, Outlook};
+use crate::economics::prediction::Outlook;
 use crate::economics::valuation::{BlockValue, Position, best_order};
 use crate::market::lot::Lease;
 use crate::scenario::Rules;
@@ -82,7 +82,7 @@ impl Desk {
         retry: u32,
     ) -> Option<Proposal> {
         let (market, pricing, length) = (&terms.market, &terms.pricing, need.end - need.start);
-        let outlook = Forecaster::new(market, pricing).outlook(&need.evidence, (need.start, need.end));
+        let outlook = terms.outlook(&need.evidence, (need.start, need.end));
         let position = self.position(terms, need.leased);
         let values = position.block_values(&outlook, length, pricing.alpha, market.max_blocks);
         values.first()?;
@@ -147,7 +147,7 @@ impl Desk {
             ..BlockValue::default()
         };
         let proposal = Proposal {
-            outlook: Forecaster::new(&terms.market, &terms.pricing).outlook(&need.evidence, (need.start, need.end)),
+            outlook: terms.outlook(&need.evidence, (need.start, need.end)),
             position: self.position(terms, need.leased),
             past: PastPrices::default(),
             overload_charge: 0.0,

@@ -9,7 +9,7 @@ use crate::economics::prediction::{Evidence, Forecaster};
 use crate::journal::{ForecastRow, ReserveRow};
 use crate::market::Outbox;
 use crate::market::lot::Lot;
-use crate::scenario::{Predictor, Sla};
+use crate::scenario::{PredictorName, Sla};
 use crate::units::{Keyword, Money, Name, Rate};
 
 impl Desk {
@@ -76,11 +76,13 @@ impl Desk {
 /// Every predictor's forecast from the same history, so that they can be compared afterwards.
 fn log_forecasts(lot: &Lot, terms: &Terms, out: &mut Outbox) {
     let mut forecaster = Forecaster::new(&terms.market, &terms.pricing);
-    for &predictor in Predictor::ALL {
+    for &predictor in PredictorName::ALL {
         let used = predictor == terms.market.predictor;
         if used || matches!(lot.evidence, Evidence::History(_)) {
             forecaster.predictor = predictor;
-            let requests = forecaster.outlook(&lot.evidence, lot.period()).hot_requests;
+            let (evidence, period) = (&lot.evidence, lot.period());
+            let requests =
+                if used { terms.outlook(evidence, period) } else { forecaster.outlook(evidence, period) }.hot_requests;
             out.log(ForecastRow { lot: lot.id.clone(), agent: lot.flow.provider.clone(), predictor, used, requests });
         }
     }

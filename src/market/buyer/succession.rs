@@ -3,7 +3,7 @@
 use super::Terms;
 use super::desk::Desk;
 use super::needs::Need;
-use crate::economics::prediction::{Evidence, Forecaster, Tally};
+use crate::economics::prediction::{Evidence, Tally};
 use crate::journal::{Term, Trigger};
 use crate::market::lot::{Lease, Lot};
 use crate::units::Time;
@@ -71,10 +71,9 @@ impl Desk {
             let position = self.position(terms, leased);
             position.service(&outlook, 0).late < TOLERATED_BLOCKS * position.block
         };
-        let forecaster = Forecaster::new(&terms.market, &terms.pricing);
         let mut events =
             self.events().filter(|_| term == Term::Long).filter_map(|event| self.event_need(now, terms, event));
         is_covered(self.watch.worst_case(), self.holdings.capacity_at(at))
-            && events.all(|need| is_covered(forecaster.outlook(&need.evidence, (need.start, need.end)), need.leased))
+            && events.all(|need| is_covered(terms.outlook(&need.evidence, (need.start, need.end)), need.leased))
     }
 }

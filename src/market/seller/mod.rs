@@ -13,6 +13,7 @@ use super::lot::{Lease, Part, Stage};
 use super::message::Listing;
 use super::{Address, Input, Message, Outbox, Participant};
 use crate::delivery::{Command, HostedPart, Hosting};
+use crate::economics::prediction::OwnPredictor;
 use crate::economics::strategy::Strategy;
 use crate::network::Network;
 use crate::scenario::{Market, PriceChange, Pricing, Scenario};
@@ -28,6 +29,7 @@ pub(crate) struct Seller {
     sites: Vec<Site>,
     tick: Span,
     strategy: Box<dyn Strategy>,
+    own_predictor: OwnPredictor,
     availability: f64,
     /// When it takes part in the market.
     membership: Range<Time>,
@@ -52,6 +54,7 @@ impl Seller {
             network: scenario.network.clone(),
             tick: scenario.spec.tick,
             strategy,
+            own_predictor: OwnPredictor::default(),
             availability: agent.availability,
             membership: agent.membership(),
             price_changes: agent.price_changes.clone(),
@@ -62,6 +65,10 @@ impl Seller {
             invited_to: BTreeSet::new(),
             list_at: (!agent.surrogates.is_empty()).then_some(agent.joins),
         }
+    }
+
+    pub fn predicting_by(self, own_predictor: OwnPredictor) -> Self {
+        Self { own_predictor, ..self }
     }
 
     /// Takes up a lease that it had signed before its process ended.

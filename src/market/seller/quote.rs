@@ -29,7 +29,8 @@ impl Seller {
         out: &mut Outbox,
     ) -> Result<Vec<Money>, &'static str> {
         let forecaster = Forecaster::new(&self.market, &self.pricing);
-        let outlook = forecaster.outlook(&lot.evidence, lot.period());
+        let outlook =
+            self.own_predictor.revise(forecaster.outlook(&lot.evidence, lot.period()), &lot.evidence, lot.period());
         let mut plans = self.plans(now, &lot, permits, &outlook)?;
         // The published payment rule sells one block to a seller, so there is no use in holding more.
         plans.truncate(if self.market.payment() == Payment::SecondLowest { 1 } else { usize::MAX });

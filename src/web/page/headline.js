@@ -152,7 +152,7 @@ function differences(before, now) {
       Scenario: summary.scenario,
       Seed: seed,
       Rules: rules,
-      Predictor: predictor,
+      PredictorName: predictor,
       Placement: placement,
     });
   const rows = market(before).map(([name, value], index) => [name, value, market(now)[index][1]]);

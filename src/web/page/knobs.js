@@ -97,7 +97,7 @@ export const CHOICES = [
   {
     key: "market.predictor",
     shown: "predictor",
-    name: "Predictor",
+    name: "PredictorName",
     options: [
       ["zipf", "Zipf", ""],
       ["binomial", "Random walk", "Expects requests to drift between neighbouring objects."],

@@ -8,7 +8,7 @@ use super::rounded;
 use crate::Run;
 use crate::journal::{AuctionStatus, BidRow, Ending, Journal, Term, Trigger, VoChange};
 use crate::record::dossier::{Dossier, LeaseFile, group};
-use crate::scenario::Predictor;
+use crate::scenario::PredictorName;
 use crate::units::{AuctionId, LeaseId, VoId};
 
 const MOST_FORECASTS: usize = 1_000;
@@ -126,7 +126,7 @@ pub(super) struct Forecast {
     auction: AuctionId,
     time_ms: u64,
     came: u64,
-    by_predictor: BTreeMap<Predictor, f64>,
+    by_predictor: BTreeMap<PredictorName, f64>,
 }
 
 pub(super) fn forecasts(journal: &Journal) -> Vec<Forecast> {
