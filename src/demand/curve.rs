@@ -1,15 +1,19 @@
 //! A real load curve: request counts over time, from CSV.
 
+use std::cmp::Ordering;
 use std::path::Path;
 
-use super::curve_rows::{Row, rows, unit};
+use super::curve_rows::{Row, rival_columns, rows, unit};
 use crate::input::dates::{self, DateFault, DateOrder};
 use crate::input::{Error, Result, number, text};
-use crate::units::format::plural;
+use crate::units::format::{plural, some_of};
 use crate::units::{Bytes, Span, Time};
 
 const LARGEST_FILE: Bytes = Bytes(200_000_000);
 const SHAPE: &str = "give rows of a time and a count, such as `1998-06-30 00:01:00,17782`";
+/// What makes a curve look like a running total.
+const FEWEST_RISES: usize = 10;
+const RISES_PER_RESTART: usize = 30;
 
 /// Each count holds for one step. A step without a row had no requests.
 #[derive(Debug)]
@@ -27,7 +31,12 @@ impl Curve {
 
     pub fn parse(file: &str, text: &str, order: Option<DateOrder>) -> Result<Self> {
         let refuse = |fault: &str| Error::new(fault).at(file).fix(SHAPE);
-        let rows = rows(text).ok_or_else(|| refuse("no row of this file has a time and a count"))?;
+        let rows = rows(text).ok_or_else(|| match rival_columns(text) {
+            Some((line, rivals)) => Error::new(format!("several columns could be the count: {}", some_of(&rivals)))
+                .within(file, text, line)
+                .fix("head the right one `count`, or add them up in a column of that name"),
+            None => refuse("no row of this file has a time and a count"),
+        })?;
         let is_ambiguous = |row: &Row| dates::parse(&row.time, None) == Err(DateFault::Ambiguous);
         let order = match order {
             None if rows.iter().any(is_ambiguous) => rows.iter().find_map(|row| dates::proven_order(&row.time)),
@@ -95,7 +104,20 @@ impl Curve {
         } else {
             String::new()
         };
-        format!("The curve spans {} in steps of {}{gaps}.", self.span(), self.step)
+        let doubt = if self.is_running_total() {
+            " Its counts hardly ever fall: if they are a running total, as a Prometheus counter is, this run is wrong \
+             and needs their differences."
+        } else {
+            ""
+        };
+        format!("The curve spans {} in steps of {}{gaps}.{doubt}", self.span(), self.step)
+    }
+
+    /// A counter falls only when its server restarts.
+    fn is_running_total(&self) -> bool {
+        let steps = |order| self.points.array_windows().filter(|[one, next]| next.1.total_cmp(&one.1) == order).count();
+        let (rises, falls) = (steps(Ordering::Greater), steps(Ordering::Less));
+        rises >= FEWEST_RISES && rises > RISES_PER_RESTART * falls
     }
 
     /// The mean height over a period, from 0 to 1.
@@ -157,6 +179,33 @@ mod tests {
     fn a_dashboard_s_units_and_empty_cells_are_read() {
         let text = "minute,rate\n0,500 Mb/s\n1,2 Gb/s\n2,NaN\n3,\n4,1 Gb/s\n";
         assert_eq!(minutes(text), [0.25, 1.0, 0.0, 0.0, 0.5]);
+        assert_eq!(minutes("minute,rate\n0,500 req/s\n1,undefined\n2,2K req/s\n3,1K req/s"), [0.25, 0.0, 1.0, 0.5]);
+        assert_eq!(minutes("minute,rate\n0,500 K\n1,2 Mil"), [0.25, 1.0]);
+    }
+
+    #[test]
+    fn the_count_is_found_among_other_columns_or_else_asked_for() {
+        let table = |header: &str, first: &str, second: &str| {
+            format!("{header}\n{}\n{}", first.replace('@', "2026-06-09 08:00"), second.replace('@', "2026-06-09 08:01"))
+        };
+        for text in [
+            table(",timestamp,y", "0,@,5", "1,@,10"),
+            table("Label,4xxErrorRate,Requests", "@,0.5,5", "@,0.4,10"),
+            table("DistributionID,TimeBucket,Requests,BytesDownloaded", "E1,@,5,900", "E1,@,10,100"),
+        ] {
+            assert_eq!(minutes(&text), [0.5, 1.0], "{text}");
+        }
+        let error = Curve::parse("c.csv", &table("Time,ams,fra", "@,1,2", "@,3,4"), None).unwrap_err();
+        assert!(error.message().contains("ams") && error.place() == Some("c.csv:2:1"), "{error}");
+    }
+
+    #[test]
+    fn a_running_total_is_doubted() {
+        let is_doubted = |count: fn(u32) -> u32| {
+            let rows: String = (0..100).map(|minute| format!("\n{minute},{}", count(minute))).collect();
+            Curve::parse("c.csv", &format!("minute,count{rows}"), None).unwrap().reading().contains("running total")
+        };
+        assert!(is_doubted(|minute| 500 * (minute % 60)) && !is_doubted(|minute| minute.min(100 - minute)));
     }
 
     #[test]

@@ -5,10 +5,13 @@ use crate::input::{number, row, sheet};
 
 /// A title and a header may stand above the data.
 const MOST_LEADING_LINES: usize = 20;
-const TIME_HEADINGS: &str = "time timestamp period datetime date minute hour day";
+const TIME_HEADINGS: &str = "time timestamp period timebucket datetime date minute hour day";
 const COUNT_HEADINGS: &str = "count requests rate rps hits load value bytes gbps mbps";
 /// Headings under which a small number counts steps, with their seconds.
 const COUNTED: [(&str, f64); 3] = [("minute minutes min", 60.0), ("hour hours", 3_600.0), ("day days", 86_400.0)];
+/// Powers of a thousand. The words are Grafana's.
+const PREFIXES: [(i32, &str); 8] =
+    [(2, "Mil"), (3, "Bil"), (4, "Tri"), (1, "k"), (1, "K"), (2, "M"), (3, "G"), (4, "T")];
 /// Any day will do for times that have none.
 const SOME_DAY: &str = "1970-01-01";
 
@@ -23,12 +26,9 @@ pub(super) struct Row {
 pub(super) fn unit(count: &str) -> (f64, &str) {
     let unit = number::split_unit(count).1;
     let power = |(power, prefix)| Some((power, unit.strip_prefix(prefix)?));
-    match [(1, 'k'), (1, 'K'), (2, 'M'), (3, 'G'), (4, 'T')].into_iter().find_map(power) {
-        Some((power, rest)) => {
-            rest.strip_prefix('i').map_or((1e3_f64.powi(power), rest), |rest| (1024_f64.powi(power), rest))
-        }
-        None => (1.0, unit),
-    }
+    let Some((power, rest)) = PREFIXES.into_iter().find_map(power) else { return (1.0, unit) };
+    let (base, rest): (f64, _) = rest.strip_prefix('i').map_or((1e3, rest), |rest| (1024.0, rest));
+    (base.powi(power), rest.trim_start())
 }
 
 /// The time and count cells of each row, from the first line that has both.
@@ -104,7 +104,32 @@ fn moment(headings: &[String], cells: &[String], time: usize) -> String {
     }
 }
 
-/// The time and count columns, if `cells` is a row of data: by heading, or as the only two filled.
+/// Where [`rows`] finds none for having several columns to choose from: the first such row, and their headings.
+pub(super) fn rival_columns(text: &str) -> Option<(std::ops::Range<usize>, Vec<String>)> {
+    let lines = sheet::lines(text, 0).filter(|span| !row::is_blank(&text[span.clone()]));
+    let leading = Vec::from_iter(lines.take(MOST_LEADING_LINES));
+    leading.array_windows().find_map(|[header, line]| {
+        row::SEPARATORS.into_iter().find_map(|separator| {
+            let [headings, cells] = [header, line].map(|span| row::cells(&text[span.clone()], separator));
+            let time = cells.iter().position(|cell| is_date(cell))?;
+            let counts =
+                headings.iter().zip(&cells).enumerate().filter(|(index, (_, cell))| *index != time && is_count(cell));
+            let rivals = Vec::from_iter(counts.map(|(_, (heading, _))| heading.clone()));
+            (rivals.len() > 1).then(|| (line.clone(), rivals))
+        })
+    })
+}
+
+/// A small number could be a time too, but needs a heading to say so.
+fn is_date(cell: &str) -> bool {
+    dates::parse(cell, None) != Err(DateFault::Unreadable) && number::small(cell).is_none_or(|number| number >= 1e8)
+}
+
+fn is_count(cell: &str) -> bool {
+    ['.', ','].iter().any(|mark| number::parse(number::split_unit(cell).0, *mark).is_some())
+}
+
+/// The time and count columns, if `cells` is a row of data: by heading, or as the only cells that could be them.
 fn columns(headings: &[String], cells: &[String]) -> Option<(usize, usize)> {
     let filled: Vec<_> = (0..cells.len()).filter(|index| !cells[*index].is_empty()).collect();
     let (time, count) = match (row::column(headings, TIME_HEADINGS), row::column(headings, COUNT_HEADINGS), &filled[..])
@@ -113,12 +138,22 @@ fn columns(headings: &[String], cells: &[String]) -> Option<(usize, usize)> {
         (Some(time), None, &[one, other]) => (time, if time == one { other } else { one }),
         (None, Some(count), &[one, other]) => (if count == one { other } else { one }, count),
         (None, None, &[time, count]) => (time, count),
-        _ => return None,
+        (time, count, _) => {
+            let only = |found: Vec<usize>| (found.len() == 1).then(|| found[0]);
+            // A data frame's index has no heading.
+            let headed =
+                || filled.iter().copied().filter(|index| headings.get(*index).is_some_and(|name| !name.is_empty()));
+            let time = time.or_else(|| {
+                only(headed().filter(|index| Some(*index) != count && is_date(&cells[*index])).collect())
+            })?;
+            (
+                time,
+                count
+                    .or_else(|| only(headed().filter(|index| *index != time && is_count(&cells[*index])).collect()))?,
+            )
+        }
     };
     let moment = moment(headings, cells, time);
     let has_time = dates::parse(&moment, None) != Err(DateFault::Unreadable) || time_of_day(&moment).is_some();
-    let has_count = ['.', ',']
-        .iter()
-        .any(|mark| cells.get(count).and_then(|cell| number::parse(number::split_unit(cell).0, *mark)).is_some());
-    (has_time && has_count).then_some((time, count))
+    (has_time && cells.get(count).is_some_and(|cell| is_count(cell))).then_some((time, count))
 }

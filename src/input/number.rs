@@ -43,8 +43,8 @@ pub(crate) fn proven_mark<'a>(column: impl Iterator<Item = &'a str> + Clone) -> 
 
 /// `12,5 ms` as `12,5` and `ms`.
 pub(crate) fn split_unit(text: &str) -> (&str, &str) {
-    let (digits, unit) = text.split_at(text.trim_end_matches(|c: char| c.is_alphabetic() || c == '/').len());
-    (digits.trim_end(), unit)
+    let (digits, unit) = text.split_at(text.trim_end_matches(|c: char| c.is_alphabetic() || "/ ".contains(c)).len());
+    (digits.trim_end(), unit.trim())
 }
 
 #[cfg(test)]

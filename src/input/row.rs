@@ -62,7 +62,9 @@ pub(crate) fn is_blank(line: &str) -> bool {
 
 /// Whether a cell says that there is no value.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    ["", "-", "null", "n/a", "#n/a", "nan", "none", "\\n"].iter().any(|word| cell.eq_ignore_ascii_case(word))
+    ["", "-", "null", "n/a", "#n/a", "nan", "none", "undefined", "\\n"]
+        .iter()
+        .any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// A heading without its case and punctuation.

@@ -9,6 +9,9 @@ use crate::units::Name;
 const SAME_REGION_KM: f64 = 50.0;
 /// Leaves room for a number within the limit on names.
 const LONGEST_SLUG: usize = 80;
+/// Their postal codes, and the one name that a country has too.
+const US_STATES: &str = "AK AL AR AZ CA CO CT DC DE FL GA HI IA ID IL IN KS KY LA MA MD ME MI MN MO MS MT NC ND NE NH NJ NM NV \
+    NY OH OK OR PA RI SC SD TN TX UT VA VT WA WI WV WY Georgia";
 
 /// `São Paulo` as `sao-paulo`.
 pub(crate) fn slug(text: &str) -> String {
@@ -33,6 +36,15 @@ impl Gazetteer {
     pub fn named(&self, label: &str, country: Option<&Country>) -> Option<(&Name, &Place)> {
         let found = self.places.get_key_value(label).or_else(|| self.places.get_key_value(slug(label).as_str()));
         found.filter(|(_, place)| country.is_none_or(|country| *place.country == *country.code))
+    }
+
+    /// `Lyon, France` or `Denver, CO`. CO is Colombia too, so a state's name counts only with a city that is known.
+    pub fn city_and_country<'a>(&self, label: &'a str) -> Option<(&'a str, &'static Country)> {
+        let (city, last) = (label.split_once(',')?.0, label.rsplit(',').next()?.trim());
+        let (named, is_state) = (Country::named(last), US_STATES.split(' ').any(|state| state == last));
+        let mut candidates = named.into_iter().chain(Country::named("US").filter(|_| is_state));
+        let known = candidates.find(|country| self.named(city, Some(country)).is_some());
+        Some((city, known.or(named.filter(|_| last.len() > 3 && !is_state))?))
     }
 
     /// Without a country, a place takes that of the nearest city.

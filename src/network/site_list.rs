@@ -129,11 +129,18 @@ impl SiteSheet<'_> {
 
     fn site(&mut self, row: &Row, gazetteer: &mut Gazetteer, taken: &BTreeSet<Name>) -> Result<ListedSite> {
         let (name, city) = (row.get(self.sheet.column(NAME)), row.get(self.sheet.column(CITY)));
-        let location = LocationColumns::find(&self.sheet.header.cells).read(&self.sheet, row)?;
+        let mut location = LocationColumns::find(&self.sheet.header.cells).read(&self.sheet, row)?;
+        let mut labels =
+            CITY.split(' ').chain(NAME.split(' ')).filter_map(|heading| row.get(self.sheet.column(heading)));
+        let addressed = labels.find_map(|label| gazetteer.city_and_country(label));
+        location.country = location.country.or(addressed.map(|(_, country)| country));
         let site_name = free_name(name.or(city).unwrap_or_default(), |name| taken.contains(name));
         // A `region` such as "Europe" is no name for a site's surroundings.
         let label = city.filter(|_| self.sheet.column(CITY) != self.sheet.column("region")).unwrap_or(&site_name);
-        let known = [city, name].into_iter().flatten().find_map(|label| gazetteer.named(label, location.country));
+        let known = [city, addressed.map(|(city, _)| city), name]
+            .into_iter()
+            .flatten()
+            .find_map(|label| gazetteer.named(label, location.country));
         let region = match (location.coordinates, known, location.country) {
             (Some(coordinates), known, _) => {
                 let place = gazetteer.place_at(coordinates, location.country);
@@ -225,6 +232,15 @@ mod tests {
             read(text).unwrap(),
             ["lhr london Some(1500)", "gru sao-paulo Some(1000000)", "can china Some(400)", "can-2 paris None"]
         );
+    }
+
+    #[test]
+    fn a_city_may_be_followed_by_its_country_or_state() {
+        let text = "site;city\na;Amsterdam, Netherlands\nb;San Jose, CA\nc;Toronto, CA\nd;Monrovia, Liberia\n";
+        assert_eq!(read(text).unwrap(), ["a amsterdam None", "b san-jose None", "c toronto None", "d liberia None"]);
+        for guess in ["Fresno, CA", "Athens, GA", "Savannah, Georgia"] {
+            assert!(read(&format!("site;city\na;{guess}")).unwrap_err().message().contains("nothing says where"));
+        }
     }
 
     #[test]

@@ -11,6 +11,9 @@ use crate::units::{Keyword, keywords};
 /// Where these are, `host` is the site that was asked for.
 const NGINX_VARIABLES: &str = "requesturi bodybytessent timeiso8601 timelocal";
 
+/// An address under one of these is not the client's.
+const SERVERS: [&str; 4] = ["destination", "host", "origin", "server"];
+
 keywords! {
     Field {
         Time = "time",
@@ -33,7 +36,8 @@ impl Field {
         match self {
             Self::Time => {
                 "edgestarttimestamp timestamp timestampms timeiso8601 timelocal datetime ts reqtimesec startutc \
-                 starttime eventtime unixtime epoch timeutc timestamputc time msec"
+                 starttime eventtime unixtime epoch timeutc timestamputc time msec timestart edgeendtimestamp \
+                 timegenerated timegeneratedutc"
             }
             Self::Date => "date day",
             Self::Url => {
@@ -41,17 +45,18 @@ impl Field {
                  requestpath reqpath urlpath path objectid objid object resource key filename file requestline request"
             }
             Self::Host => {
-                "clientrequesthost requesthost xhostheader cshost reqhost httphost vhost servername urldomain domain host"
+                "clientrequesthost requesthost xhostheader hostheader cshost reqhost httphost eventhost vhost servername \
+                 urldomain domain host"
             }
             Self::Query => "csuriquery requestquery urlquery querystring querystr query args",
             Self::Bytes => {
                 "edgeresponsebytes scbytes responsebytes bodybytessent bytessent responsebodysize respbodysize \
-                 httpresponsebodybytes responsesize respbytes downstreamcontentsize sentbytes bytesout bytes sizebytes \
-                 objectsize objsize size contentlength length"
+                 httpresponsebodybytes responsesize respbytes downstreamcontentsize sentbytes bytesout byteswritten bytes \
+                 sizebytes objectsize objsize size contentlength length"
             }
             Self::Client => {
                 "clientip requestclientip cip remoteaddr remoteip requestremoteip requestremoteaddr cliip clientaddr \
-                 clientaddress clienthost sourceip ipaddress ip client remotehost clientid host"
+                 clientaddress clienthost requestip networkclientip sourceip ipaddress ip client remotehost clientid"
             }
             Self::Country => {
                 "clientcountrycode clientcountry ccountry geocountrycode geocountry geoipcountrycode countrycode \
@@ -71,6 +76,7 @@ impl Field {
             // What the client sent, or another server did, is not the response.
             let is_foreign = parents.contains("headers")
                 || parents.contains("upstream")
+                || (self == Self::Client && SERVERS.iter().any(|server| parents.contains(server)))
                 || (self == Self::Bytes && parents.contains("req") && !last.starts_with("resp"));
             (!is_foreign).then_some(last)
         };
@@ -118,11 +124,12 @@ impl Columns {
             };
             columns[field] = Some(index.ok_or_else(missing)?);
         }
-        // `host` is the client in a log that names no other, so the client goes first.
-        let is_nginx = column(headings, NGINX_VARIABLES).is_some();
-        for field in [Field::Client].iter().filter(|_| !is_nginx).chain(Field::ALL) {
-            let found = field.find(headings).filter(|index| !columns.0.contains(&Some(*index)));
-            columns[*field] = columns[*field].or(found);
+        // As in the Common format, `host` is the client in a log that names no other.
+        let host = column(headings, "host").filter(|_| column(headings, NGINX_VARIABLES).is_none());
+        let client = (Field::Client, Field::Client.find(headings).or(host));
+        for (field, found) in [client].into_iter().chain(Field::ALL.iter().map(|field| (*field, field.find(headings))))
+        {
+            columns[field] = columns[field].or(found.filter(|index| !columns.0.contains(&Some(*index))));
         }
         Ok(columns)
     }
@@ -166,6 +173,8 @@ mod tests {
         assert_eq!(named("host time url"), "time=time url=url client=host");
         assert_eq!(named("host time request_uri"), "time=time url=request_uri host=host");
         assert_eq!(named("host remote_addr time url"), "time=time url=url host=host client=remote_addr");
+        assert_eq!(named("host request_ip host_header"), "host=host_header client=request_ip");
+        assert_eq!(named("host net.destination.ip net.client.ip"), "host=host client=net.client.ip");
     }
 
     #[test]

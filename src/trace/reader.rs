@@ -84,7 +84,10 @@ impl Reader {
             (*first != file.file)
                 .then(|| format!("{} has the same requests as {first}, so they count twice.", file.file))
         });
-        self.files.iter().flat_map(FileReport::notes).chain(repeats).collect()
+        let is_idle = !self.options.fields.is_empty() && self.files.iter().all(|file| file.fields.is_empty());
+        let idle =
+            is_idle.then(|| "`--field` does nothing here: only JSON and tables have fields to choose.".to_owned());
+        self.files.iter().flat_map(FileReport::notes).chain(repeats).chain(idle).collect()
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) fn read(mut lines: Lines<'_, impl Read>, intake: &mut Intake<'_>) -> 
     while sample.len() < SAMPLE.0 && bytes < SAMPLE.1 {
         let Some((number, line)) = lines.next()? else { break };
         bytes += line.len();
-        sample.extend((!line.trim().is_empty()).then(|| (number, line.into_owned())));
+        sample.extend((!line.trim().is_empty()).then(|| (number, unwrapped(line).into_owned())));
     }
     let texts: Vec<_> = sample.iter().map(|(_, line)| line.as_str()).collect();
     let (parser, title) = match Parser::detect(&texts, intake.options) {
@@ -40,9 +40,22 @@ pub(super) fn read(mut lines: Lines<'_, impl Read>, intake: &mut Intake<'_>) -> 
     log.study_dates(&texts[title..])?;
     sample[title..].iter().try_for_each(|(number, line)| log.take(*number, line))?;
     while let Some((number, line)) = lines.next()? {
-        log.take(number, &line)?;
+        log.take(number, &unwrapped(line))?;
     }
     log.abandon_unfinished()
+}
+
+/// Docker keeps each line that a container prints inside a JSON object.
+#[inline]
+fn unwrapped(line: Cow<'_, str>) -> Cow<'_, str> {
+    #[derive(serde::Deserialize)]
+    struct Wrapper {
+        log: String,
+        #[serde(rename = "stream")]
+        _stream: serde::de::IgnoredAny,
+    }
+    let wrapper = line.starts_with(r#"{"log":""#).then(|| serde_json::from_str::<Wrapper>(&line).ok()).flatten();
+    wrapper.map_or(line, |wrapper| wrapper.log.trim_end().to_owned().into())
 }
 
 struct TextLog<'a, 'b> {

@@ -179,3 +179,14 @@ fn a_log_cannot_steer_the_terminal() {
         assert!(text.contains("title") && !text.contains(['\x1b', '\x07', '\u{9b}', '\u{202e}', '\r']), "{text:?}");
     }
 }
+
+#[test]
+fn docker_s_wrapping_changes_nothing_and_an_idle_field_is_pointed_out() {
+    let (folder, plain) = (Folder::new(), lines(0..20));
+    let wrapped =
+        |line: &str| format!("{}\n", json!({"log": line, "stream": "stdout", "time": "2026-06-09T08:00:00Z"}));
+    folder.write("log", plain.split_inclusive('\n').map(wrapped).collect::<String>());
+    assert_eq!(counts(&stats(&folder, &["log"])), [20, 7, 200, 0]);
+    let reply = folder.call(&["trace", "stats", "log", "--field", "bytes=size"]);
+    assert_says(&(reply.stdout + &reply.stderr), &["`--field` does nothing"]);
+}

@@ -1,6 +1,6 @@
 //! `client ident user [time] "METHOD url PROTOCOL" status size`, with anything after it.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use crate::trace::fields::{Field, Values};
 
@@ -26,7 +26,7 @@ pub(super) fn parse<'a>(line: &'a str, values: &mut Values<'a>) -> Option<()> {
     // A connection that sent nothing is logged as a request too.
     values[Field::Url] = if request.is_empty() { "-" } else { request }.into();
     (values[Field::Host], values[Field::Client]) =
-        (if late_host.is_empty() { host } else { late_host }.into(), client.into());
+        (if late_host.is_empty() { host } else { late_host }.into(), forwarded(client, tail).unwrap_or(client).into());
     Some(())
 }
 
@@ -41,16 +41,52 @@ fn after_time(text: &str) -> Option<(&str, &str)> {
     Some((host, rest.trim_ascii_start().strip_prefix('"')?))
 }
 
-/// Before the usual three fields may stand a virtual host, a syslog prefix or a list of proxies.
+/// Before the usual three fields may stand a virtual host, a list of proxies, and whatever a log shipper adds.
+#[inline]
 fn host_and_client(start: &str) -> Option<(&str, &str)> {
     let mut words = start.split_ascii_whitespace();
-    let (first, second) = (words.next()?, words.next());
-    let is_address = |word: &&str| word.trim_end_matches(',').parse::<IpAddr>().is_ok();
-    Some(match words.count() {
-        0 | 1 => ("", first),
-        2 if !is_address(&first) => (first, second?),
-        _ => ("", start.split_ascii_whitespace().find(is_address).or(start.split_ascii_whitespace().nth_back(2))?),
-    })
+    let first = words.next()?;
+    if words.nth(2).is_none() {
+        return Some(("", bare(first)));
+    }
+    let words = Vec::from_iter(start.split_ascii_whitespace().map(bare));
+    let client = words.iter().position(|word| word.parse::<IpAddr>().is_ok()).unwrap_or(words.len() - 3);
+    let host = match words[..client] {
+        [host] if is_host(host) => host,
+        // After a syslog's time and no tag, it would be the machine that logged.
+        [_, host] if is_host(host) && host.contains('.') => host,
+        [.., tag, host] if is_host(host) && host.contains('.') && tag.ends_with([':', '|']) => host,
+        _ => "",
+    };
+    Some((host, words[client]))
+}
+
+#[inline]
+fn bare(word: &str) -> &str {
+    word.trim_matches(['"', ','])
+}
+
+/// A name or an address, perhaps with a port. A time is neither.
+fn is_host(word: &str) -> bool {
+    let name = word.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(word, |(name, _)| name);
+    let is_name =
+        name.chars().all(|c| c.is_alphanumeric() || ".-_".contains(c)) && name.chars().any(char::is_alphabetic);
+    is_name || word.parse::<SocketAddr>().is_ok()
+}
+
+/// Behind a load balancer, nginx's stock format has the client only in a last field, from X-Forwarded-For.
+#[inline]
+fn forwarded<'a>(peer: &str, tail: &'a str) -> Option<&'a str> {
+    let is_public = |word: &str| match word.parse().ok()? {
+        IpAddr::V4(address) => Some(!address.is_private() && !address.is_loopback()),
+        IpAddr::V6(address) => Some(!address.is_unique_local() && !address.is_loopback()),
+    };
+    if !["10.", "127.", "172.", "192.168.", "::1", "f"].iter().any(|start| peer.starts_with(start)) || is_public(peer)?
+    {
+        return None;
+    }
+    let client = tail.trim_end().strip_suffix('"')?.rsplit_once('"')?.1.split(',').next()?;
+    is_public(client)?.then_some(client)
 }
 
 #[cfg(test)]
@@ -79,10 +115,31 @@ mod tests {
     }
 
     #[test]
+    fn a_forwarded_client_counts_only_behind_a_private_address() {
+        for (peer, last, client) in [
+            ("10.0.0.1", "198.18.0.1, 10.0.0.7", "198.18.0.1"),
+            ("10.0.0.1", "-", "10.0.0.1"),
+            ("10.0.0.1", "10.0.0.2", "10.0.0.1"),
+            ("172.64.0.1", "198.18.0.1", "172.64.0.1"),
+        ] {
+            let line = format!(r#"{peer} - - [09/Jun/2026:08:00:00 +0000] "GET /" 200 5 "-" "curl" "{last}""#);
+            assert_eq!(read(&line).unwrap()[1], client);
+        }
+    }
+
+    #[test]
     fn the_client_is_found_behind_a_prefix() {
         for (start, host, client) in [
             ("shop.example:443 198.18.0.1 - -", "shop.example:443", "198.18.0.1"),
-            ("198.18.0.1, 198.18.0.2 - -", "", "198.18.0.1,"),
+            ("198.18.0.1, 198.18.0.2 - -", "", "198.18.0.1"),
+            ("shop.example 198.18.0.1, 10.0.0.1, 127.0.0.1 - -", "shop.example", "198.18.0.1"),
+            (r#"shop.example:80 "198.18.0.1, 198.18.0.2" 10.0.0.1 - -"#, "shop.example:80", "198.18.0.1"),
+            ("[::1]:8080 laptop.example - -", "[::1]:8080", "laptop.example"),
+            ("2026-06-09T08:00:00.112662595Z 198.18.0.1 - -", "", "198.18.0.1"),
+            ("1780992000.112 198.18.0.1 - -", "", "198.18.0.1"),
+            ("2026-06-09T08:00:00Z shop.example 198.18.0.1 - -", "shop.example", "198.18.0.1"),
+            ("Jun 9 08:00:00 edge1.example 198.18.0.1 - -", "", "198.18.0.1"),
+            ("Jun 9 08:00:00 edge1 nginx: shop.example 198.18.0.1 - -", "shop.example", "198.18.0.1"),
             ("198.18.0.1 - Jo Doe", "", "198.18.0.1"),
             (r#"<134>2026-06-09T08:00:00Z edge log[7]: 198.18.0.1 "-" "-""#, "", "198.18.0.1"),
         ] {
