@@ -1,4 +1,4 @@
-//! SIGKILL at random points, while providers trade from the call to the last payment.
+//! SIGKILL at random points, while providers trade from the call to the last payment. Then a full disk.
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
@@ -124,4 +124,26 @@ fn nothing_acknowledged_is_lost_or_applied_twice() {
     );
     assert_eq!(folder.json_lines(&["audit", "exchange.db"])[0]["faults"], json!([]));
     println!("{KILLS} kills, {lots} auctions, {} acknowledged requests", stored.len());
+}
+
+/// A limit on the size of files makes writes fail midway, as a full disk does.
+#[cfg(unix)]
+#[test]
+fn a_full_disk_refuses_requests_and_loses_none() {
+    let (folder, address) = (Folder::new(), free_address());
+    let mut limited = std::process::Command::new("sh");
+    let script = r#"trap '' XFSZ; ulimit -f 4000; exec "$0" "$@""#;
+    limited.args(["-c", script, env!("CARGO_BIN_EXE_peerbid"), "exchange", "--listen", &address]);
+    limited.args(["--rate-limit", "100000"]).current_dir(folder.path(""));
+    let server = Server::of(limited, &folder.path("exchange.log"));
+    let client = server.join(&folder.path(""), "buyer");
+    let mut answers =
+        (1..10_000).map(|serial| (serial, client.put(&format!("/v1/lots/{serial}"), &call(500, 60_000)).0));
+    let (refused, status) = answers.find(|(_, status)| *status != 201).unwrap();
+    assert!(refused > 1 && status == 503, "lot {refused} got {status}");
+    drop(server);
+
+    let database = rusqlite::Connection::open(folder.path("exchange.db")).unwrap();
+    assert_eq!(database.query_row("SELECT count(*) FROM lots", [], |row| row.get(0)), Ok(refused - 1));
+    assert_eq!(folder.json_lines(&["audit", "exchange.db"])[0]["faults"], json!([]));
 }

@@ -51,9 +51,12 @@ pub struct Server {
 impl Server {
     /// It logs to `{first argument}.log`.
     pub fn start(folder: &Path, arguments: &[&str]) -> Self {
-        let log = folder.join(format!("{}.log", arguments[0]));
-        let stderr = std::fs::File::options().create(true).append(true).open(&log).unwrap();
-        let child = peerbid(folder, arguments).arg("--json").stdout(Stdio::piped()).stderr(stderr).spawn().unwrap();
+        Self::of(peerbid(folder, arguments), &folder.join(format!("{}.log", arguments[0])))
+    }
+
+    pub fn of(mut command: Command, log: &Path) -> Self {
+        let stderr = std::fs::File::options().create(true).append(true).open(log).unwrap();
+        let child = command.arg("--json").stdout(Stdio::piped()).stderr(stderr).spawn().unwrap();
         let (mut server, mut line) = (Self { child, url: String::new() }, String::new());
         BufReader::new(server.child.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
         let ready: Value =
