@@ -1,5 +1,7 @@
 //! `peerbid scenarios` and `check`.
 
+use std::path::Path;
+
 use clap::Args;
 use serde_json::json;
 
@@ -31,7 +33,7 @@ impl List {
 #[derive(Args)]
 #[command(after_help = "Example: peerbid check study/scenarios/flash-crowd.toml")]
 pub(super) struct Check {
-    /// Print the scenario as one file, with its profiles and changes merged in
+    /// Print the scenario as one file that gives the same run, with its profiles, changes and fit to a log
     #[arg(long)]
     resolved: bool,
     #[command(flatten)]
@@ -51,6 +53,8 @@ impl Check {
             (demand.scenario, demand.assumptions)
         };
         if self.resolved {
+            // Nothing says where it will be saved, so its paths start at the root.
+            let scenario = scenario.moved_to(Path::new("/"));
             let text = scenario.resolved_toml()?;
             out.either(&scenario.spec, || text);
             return Ok(());

@@ -50,7 +50,7 @@ pub(super) struct Sweep {
     /// The most runs to make at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     threads: Option<u16>,
-    /// Check every point, list the runs and input files, and stop
+    /// Check and list the points and input files, and stop
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
@@ -133,11 +133,13 @@ impl Sweep {
         self.out.iter().try_for_each(|path| spare_inputs(path, sweep.files.iter().cloned()))?;
         let runs = sweep.plan.runs(shard).len();
         if self.dry_run {
-            let plan = json!({"points": sweep.plan.points.len(), "runs": runs, "fingerprint": sweep.plan.fingerprint, "inputs": sweep.files});
-            let inputs: String = sweep.files.iter().map(|path| format!("\n  reads {}", path.display())).collect();
-            out.either(&plan, || {
-                format!("{} at {}.{inputs}", plural(runs, "run"), plural(sweep.plan.points.len(), "point"))
+            let plan = &sweep.plan;
+            let report = json!({
+                "points": plan.points.len(), "runs": runs, "fingerprint": plan.fingerprint, "inputs": sweep.files,
+                "keys": plan.keys, "values": Vec::from_iter(plan.points.iter().map(|point| &point.values)),
+                "seeds": plan.seeds, "assumptions": plan.assumptions,
             });
+            out.either(&report, || show::study::plan(plan, runs, &sweep.files));
             return Ok(());
         }
         let (path, mut stored) = self.open(Stored { plan: sweep.plan.clone(), shard, outcomes: Outcomes::new() })?;

@@ -6,7 +6,7 @@ use rand::RngExt;
 
 use super::log::Log;
 use crate::network::Place;
-use crate::scenario::{Scenario, SiteSource};
+use crate::scenario::Scenario;
 use crate::trace::Spot;
 use crate::units::format::{count, percent, plural, some_of};
 use crate::units::{Name, seed};
@@ -26,6 +26,8 @@ pub(super) struct Catchment {
     region_of_spot: Vec<u16>,
     /// Whether the log, and not the scenario, says where most clients are.
     pub is_located: bool,
+    /// How the others were spread, unless that was like the located ones.
+    pub assumed_shares: BTreeMap<Name, f64>,
 }
 
 /// A weight for some of the log's places, by index.
@@ -37,7 +39,16 @@ impl Catchment {
             log.tally.spots().filter_map(|(spot, requests, _)| Some((spot.place()?, requests as f64))).collect();
         let located_share = located.values().fold(0.0, |sum, requests| sum + requests) / log.tally.requests as f64;
         let is_located = located_share >= TELLING_SHARE;
-        let (shares, basis) = if is_located { (located, "those") } else { declared(scenario, catalogue, log) };
+        let (assumed_shares, basis) = match &scenario.spec.demand.client_shares {
+            given if !given.is_empty() => (given.clone(), "`demand.client_shares`"),
+            _ if is_located => (BTreeMap::new(), "those"),
+            _ => declared(scenario, catalogue),
+        };
+        let by_index = |(region, share): (&Name, &f64)| {
+            Some((log.places.iter().position(|(name, _)| name == region).filter(|_| *share > 0.0)?, *share))
+        };
+        let shares =
+            if assumed_shares.is_empty() { located } else { assumed_shares.iter().filter_map(by_index).collect() };
         let place_of_spot = draw(scenario.spec.seed, &shares, log);
         let mut bytes = Weights::new();
         log.tally.spots().for_each(|(spot, _, more)| *bytes.entry(place_of_spot[spot.index()]).or_default() += more);
@@ -56,6 +67,9 @@ impl Catchment {
 
         let how = match (located_share, shares.len()) {
             (1.0, _) => "All are located.".to_owned(),
+            (0.0, _) if !scenario.spec.demand.clients.is_empty() => {
+                format!("`--clients` knows none of their addresses, so they are spread like {basis}.")
+            }
             (0.0, 1) => "Nothing locates them; `--clients` can.".to_owned(),
             (0.0, _) => format!(
                 "Nothing locates them, so a seeded draw spreads them like {basis}; `--clients` can locate them."
@@ -84,7 +98,7 @@ impl Catchment {
         }
         let region_of_spot =
             place_of_spot.iter().map(|place| joined.get(place).map_or(0, |place| rank_of[place])).collect();
-        Self { regions, region_of_spot, is_located }
+        Self { regions, region_of_spot, is_located, assumed_shares }
     }
 
     /// An index into `regions`.
@@ -95,29 +109,19 @@ impl Catchment {
 }
 
 /// Where the scenario expects clients, and words for that.
-fn declared(scenario: &Scenario, catalogue: &Name, log: &Log) -> (Weights, &'static str) {
-    let agent = scenario.agent(&scenario.spec.buyer);
-    let follows_sites =
-        scenario.spec.demand.fit_to_peak.is_some() && scenario.imports().buyer_sites != SiteSource::Profile;
-    let at_sites: Vec<_> = agent
-        .sites()
-        .map(|(_, region, surrogate)| (region, surrogate.egress))
-        .filter(|(_, egress)| egress.0 > 0)
-        .collect();
-    let (rates, basis) = if follows_sites && !at_sites.is_empty() {
-        (at_sites, "the sites' egress")
+fn declared(scenario: &Scenario, catalogue: &Name) -> (BTreeMap<Name, f64>, &'static str) {
+    let listed = &scenario.imports().listed_egress;
+    let (rates, basis) = if scenario.spec.demand.fit_to_peak.is_some() && listed.iter().any(|(_, rate)| rate.0 > 0) {
+        (listed.clone(), "the sites' egress")
     } else {
-        (
-            agent.catalogues[catalogue].traffic.iter().map(|(region, rate)| (region, *rate)).collect(),
-            "its declared traffic",
-        )
+        let traffic = &scenario.agent(&scenario.spec.buyer).catalogues[catalogue].traffic;
+        (Vec::from_iter(traffic.clone()), "its declared traffic")
     };
-    let mut weights = Weights::new();
+    let (total, mut shares) = (rates.iter().map(|(_, rate)| rate.0 as f64).sum::<f64>(), BTreeMap::new());
     for (region, rate) in rates.into_iter().filter(|(_, rate)| rate.0 > 0) {
-        let index = log.places.iter().position(|(name, _)| name == region);
-        index.into_iter().for_each(|index| *weights.entry(index).or_default() += rate.0 as f64);
+        *shares.entry(region).or_default() += rate.0 as f64 / total;
     }
-    (weights, basis)
+    (shares, basis)
 }
 
 /// The place of every spot. Every lot is drawn for, so that none depends on which others the log has.
@@ -126,7 +130,11 @@ fn draw(seed: u64, shares: &Weights, log: &Log) -> Vec<usize> {
         *sum += share;
         Some((*place, *sum))
     };
-    let (limits, mut random): (Vec<_>, _) = (shares.iter().scan(0.0, add).collect(), seed::stream(seed, &["clients"]));
+    // By name, since a place's index depends on whether the scenario declares it.
+    let mut by_name = Vec::from_iter(shares);
+    by_name.sort_by_key(|(place, _)| &log.places[**place].0);
+    let (limits, mut random): (Vec<_>, _) =
+        (by_name.into_iter().scan(0.0, add).collect(), seed::stream(seed, &["clients"]));
     let draws: Vec<_> = (0..Spot::COUNT).map(|_| random.random::<f64>() * limits[limits.len() - 1].1).collect();
     let mut places = vec![0; Spot::COUNT];
     for (spot, ..) in log.tally.spots() {

@@ -1,4 +1,4 @@
-//! Adjusting a scenario to a log or a curve. What the user has chosen is left alone.
+//! Adjusting a scenario to a log or a curve. What the user has chosen is left alone, and adjusting it again changes nothing.
 
 use super::catchment::Catchment;
 use super::curve::Curve;
@@ -42,7 +42,9 @@ pub(super) fn to_log(
     notes: &mut Vec<String>,
 ) -> Result<Scenario> {
     scenario.amended(|spec| {
-        take_span(scenario, spec, log.tally.start_unix_ms(), log.tally.span());
+        notes.extend(take_span(scenario, spec, log.tally.start_unix_ms(), log.tally.span()));
+        (spec.demand.catalogue, spec.demand.client_shares) =
+            (Some(catalogue.clone()), catchment.assumed_shares.clone());
         let target = spec.demand.fit_to_peak.take();
         let mut fit = Fit { scenario, spec, tally: &log.tally, catchment, notes };
         if let Some(target) = target {
@@ -64,9 +66,9 @@ pub(super) fn to_log(
 /// The scenario over the curve's span, in few enough ticks and epochs.
 pub(super) fn to_curve(scenario: &Scenario, curve: &Curve, notes: &mut Vec<String>) -> Result<Scenario> {
     scenario.amended(|spec| {
-        take_span(scenario, spec, curve.start_unix_ms, curve.span());
+        notes.extend(take_span(scenario, spec, curve.start_unix_ms, curve.span()));
         let is_coarse = |tick: &Span| spec.duration.0 / tick.0 <= MOST_TICKS.1;
-        if is_coarse(&spec.tick) || scenario.is_overridden(&Key::of(["tick"])) {
+        if is_coarse(&spec.tick) || scenario.is_set_for_demand(&Key::of(["tick"])) {
             return;
         }
         spec.tick = Timeline::round_steps().find(is_coarse).unwrap_or(Span::DAY);
@@ -75,11 +77,13 @@ pub(super) fn to_curve(scenario: &Scenario, curve: &Curve, notes: &mut Vec<Strin
     })
 }
 
-fn take_span(scenario: &Scenario, spec: &mut Spec, start_unix_ms: i64, span: Span) {
+fn take_span(scenario: &Scenario, spec: &mut Spec, start_unix_ms: i64, span: Span) -> Option<String> {
     spec.start.0 = start_unix_ms;
-    if !scenario.is_overridden(&Key::of(["duration"])) {
+    if !scenario.is_set_for_demand(&Key::of(["duration"])) {
         spec.duration = span;
     }
+    (spec.duration != span)
+        .then(|| format!("`duration` makes the run last {}, of demand that spans {span}.", spec.duration))
 }
 
 /// Suits leases and epochs to a new tick and span, and says how.
@@ -228,11 +232,9 @@ impl Fit<'_> {
         };
         if scenario.imports().buyer_sites == SiteSource::ListWithEgress {
             // The profile's origin was sized for the profile's sites.
-            let factor = if is_origin_set {
-                1.0
-            } else {
-                at_sites(agent) / scenario.imports().replaced_egress.bytes_per_second().max(1.0)
-            };
+            let imports = scenario.imports();
+            let listed: f64 = imports.listed_egress.iter().map(|(_, egress)| egress.bytes_per_second()).sum();
+            let factor = if is_origin_set { 1.0 } else { listed / imports.replaced_egress.bytes_per_second().max(1.0) };
             times(&mut agent.origin.egress, factor);
         } else if !is_origin_set && !is_site_set {
             let factor =

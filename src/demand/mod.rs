@@ -14,7 +14,7 @@ mod shape;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::input::{Error, Result};
+use crate::input::{Error, Result, position};
 use crate::scenario::{Catalogue, Flow, Key, Scenario};
 use crate::units::{Bytes, Name, ObjectId, Rate, Time};
 use catchment::Catchment;
@@ -123,7 +123,7 @@ impl Demand {
             busiest_catalogue(scenario, &Key::of(["demand", "rate"]))?;
             (fit::to_curve(scenario, &curve, &mut assumptions)?, Some(curve), None)
         } else if !settings.trace.is_empty() {
-            let catalogue = busiest_catalogue(scenario, &Key::of(["demand", "trace"]))?;
+            let catalogue = logged_catalogue(scenario)?;
             let log = Log::read(scenario, &mut assumptions)?;
             let catchment = Catchment::new(scenario, &catalogue, &log, &mut assumptions);
             let fitted = fit::to_log(scenario, &catalogue, &log, &catchment, &mut assumptions)?;
@@ -239,6 +239,19 @@ impl Demand {
             TickDemand { start, batches }
         })
     }
+}
+
+fn logged_catalogue(scenario: &Scenario) -> Result<Name> {
+    let Some(named) = &scenario.spec.demand.catalogue else {
+        return busiest_catalogue(scenario, &Key::of(["demand", "trace"]));
+    };
+    let (key, catalogues) = (Key::of(["demand", "catalogue"]), &scenario.agent(&scenario.spec.buyer).catalogues);
+    position("catalogue", named, catalogues.keys()).map_err(|error| scenario.locate(&key, error))?;
+    if scenario.spec.demand.client_shares.is_empty() && catalogues[named].traffic.values().all(|rate| rate.0 == 0) {
+        let error = Error::new(format!("`{named}` has no traffic to say where its clients are"));
+        return Err(scenario.locate(&key, error.fix("give it `traffic`, or set `demand.client_shares`")));
+    }
+    Ok(named.clone())
 }
 
 /// The buyer's catalogue with the most ordinary traffic.

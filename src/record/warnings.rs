@@ -114,8 +114,9 @@ fn published_obstacles(run: &Run) -> Vec<&'static str> {
 
 fn why_nothing_traded(run: &Run) -> Option<String> {
     let (journal, obstacles) = (&run.journal, published_obstacles(run));
+    let is_alone = run.scenario.spec.agents.len() == 1;
     if !journal.awards.is_empty()
-        || run.scenario.spec.agents.len() == 1
+        || (is_alone && journal.lots.is_empty())
         || (journal.lots.is_empty() && !journal.budget_stops.is_empty())
     {
         return None;
@@ -132,6 +133,8 @@ fn why_nothing_traded(run: &Run) -> Option<String> {
         } else {
             "no provider ran short of capacity".to_owned()
         }
+    } else if is_alone {
+        "the scenario has no other provider to sell".to_owned()
     } else if !obstacles.is_empty() {
         obstacles.join("; and ")
     } else if let Some(denial) = journal.decisions.iter().find(|row| row.action == Action::Buy && !row.allowed) {

@@ -22,8 +22,10 @@ pub(crate) struct DemandSettings {
     pub noise: f64,
     /// A curve of request counts that shapes the buyer's load.
     pub rate: Option<PathBuf>,
-    /// Access logs that replace the demand for the buyer's busiest catalogue.
+    /// Access logs that replace the demand for one of the buyer's catalogues.
     pub trace: Vec<PathBuf>,
+    /// That catalogue. By default the busiest.
+    pub catalogue: Option<Name>,
     /// The requests that each line of a log stands for. By default 1, or what a fit chooses.
     #[serde(deserialize_with = "fields::scale")]
     pub scale: Option<f64>,
@@ -32,6 +34,9 @@ pub(crate) struct DemandSettings {
     pub fields: BTreeMap<Field, Heading>,
     /// CIDR tables and MaxMind-format databases that locate a log's clients.
     pub clients: Vec<PathBuf>,
+    /// A weight for each region, by which the clients that nothing locates are spread.
+    #[serde(deserialize_with = "fields::amounts_by_name", skip_serializing_if = "BTreeMap::is_empty")]
+    pub client_shares: BTreeMap<Name, f64>,
     /// The most regions that a log's clients are grouped into.
     #[serde(deserialize_with = "fields::count::<_, 1, 1_000>")]
     pub client_regions: u32,
@@ -50,9 +55,11 @@ impl Default for DemandSettings {
             noise: 0.03,
             rate: None,
             trace: Vec::new(),
+            catalogue: None,
             scale: None,
             fields: BTreeMap::new(),
             clients: Vec::new(),
+            client_shares: BTreeMap::new(),
             client_regions: 24,
             strict: false,
             fit_to_peak: None,

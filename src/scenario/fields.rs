@@ -1,5 +1,6 @@
 //! Readers for numbers that have a range.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use schemars::JsonSchema;
@@ -7,6 +8,7 @@ use serde::de::{Error, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::input::dates;
+use crate::units::Name;
 
 /// Keeps every product of a price and a volume inside the ledger's range.
 const LARGEST_AMOUNT: f64 = 1e6;
@@ -72,6 +74,10 @@ pub(crate) struct Value(#[serde(deserialize_with = "value")] pub f64);
 
 pub(super) fn amounts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<f64>, D::Error> {
     Ok(Vec::<Amount>::deserialize(from)?.into_iter().map(|amount| amount.0).collect())
+}
+
+pub(super) fn amounts_by_name<'de, D: Deserializer<'de>>(from: D) -> Result<BTreeMap<Name, f64>, D::Error> {
+    Ok(BTreeMap::<Name, Amount>::deserialize(from)?.into_iter().map(|(name, amount)| (name, amount.0)).collect())
 }
 
 /// A whole number from `LOW` to `HIGH`.

@@ -48,8 +48,8 @@ impl Scenario {
         files
     }
 
-    /// As one file that means the same in `folder`. Its policies and logs stay where they are.
-    pub(crate) fn toml_for(&self, folder: &Path) -> Result<String> {
+    /// With the paths that a file in `folder` needs to mean the same. Its policies and logs stay where they are.
+    pub(crate) fn moved_to(&self, folder: &Path) -> Self {
         let mut moved = self.clone();
         moved.spec.demand_files().for_each(|path| *path = seen_from(folder, path));
         let entry = |name: &str| match name.strip_prefix(built_in::LABEL) {
@@ -61,7 +61,7 @@ impl Scenario {
         };
         moved.spec.policies = Some(entries(None));
         moved.spec.agents.iter_mut().for_each(|(name, agent)| agent.policies = entries(Some(name.clone())));
-        moved.resolved_toml()
+        moved
     }
 }
 

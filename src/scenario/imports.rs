@@ -29,6 +29,8 @@ pub(crate) struct Imports {
     pub buyer_sites: SiteSource,
     /// That of the buyer's surrogates before a list took their place.
     pub replaced_egress: Rate,
+    /// Each listed site's region and egress. A fit goes by these, so that `--set` on one site changes nothing else.
+    pub listed_egress: Vec<(Name, Rate)>,
 }
 
 struct Importer<'a> {
@@ -129,6 +131,7 @@ impl Importer<'_> {
         self.imports.notes.push(describe(provider, file, &sites, given.len()));
         if *provider == self.spec.buyer {
             self.imports.replaced_egress = Rate(replaced_egress as u64);
+            self.imports.listed_egress = agent.sites().map(|(_, region, site)| (region.clone(), site.egress)).collect();
             self.imports.buyer_sites = if given.is_empty() { SiteSource::List } else { SiteSource::ListWithEgress };
         }
         Ok(())

@@ -185,6 +185,12 @@ impl Scenario {
         self.sources.scenario.find(key.parts()).0 == key.parts().len()
     }
 
+    /// Whether the user set `key` for this very log or curve: on the command line, or in the file that names it.
+    pub(crate) fn is_set_for_demand(&self, key: &Key) -> bool {
+        let source = Key::of(["demand", if self.spec.demand.rate.is_some() { "rate" } else { "trace" }]);
+        self.is_overridden(key) || (self.is_written(key) && self.is_written(&source) && !self.is_overridden(&source))
+    }
+
     /// As [`Self::is_overridden`], or some key inside it.
     pub(crate) fn is_overridden_within(&self, key: &Key) -> bool {
         self.is_overridden(key) || self.sources.overrides.iter().any(|set| set.key.parts().starts_with(key.parts()))

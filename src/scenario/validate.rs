@@ -74,12 +74,7 @@ pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
     check.published_coefficients()?;
     check.faults()?;
     check.delays()?;
-    check.that(
-        spec.demand.rate.is_none() || spec.demand.trace.is_empty(),
-        &Key::of(["demand", "rate"]),
-        "cannot shape a load that a log gives",
-        "use either a curve or a log",
-    )
+    check.demand()
 }
 
 struct Check<'a>(&'a Scenario);
@@ -140,6 +135,21 @@ impl Check<'_> {
             self.among(&key.and(index), "profile for", name, self.0.spec.agents.keys())?;
         }
         self.provider(&Key::of(["buyer"]), &self.0.spec.buyer)
+    }
+
+    fn demand(&self) -> Result<()> {
+        let (demand, key) = (&self.0.spec.demand, Key::of(["demand"]));
+        let (shares, of_shares) = (&demand.client_shares, key.and("client_shares"));
+        shares.keys().try_for_each(|region| self.region(&of_shares.and(region), region))?;
+        let has_weight = shares.is_empty() || shares.values().any(|share| *share > 0.0);
+        self.that(has_weight, &of_shares, "are all zero", "give a region some weight")?;
+        let has_one_source = demand.rate.is_none() || demand.trace.is_empty();
+        self.that(
+            has_one_source,
+            &key.and("rate"),
+            "cannot shape a load that a log gives",
+            "use either a curve or a log",
+        )
     }
 
     fn clock(&self) -> Result<()> {

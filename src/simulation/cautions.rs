@@ -59,6 +59,8 @@ pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
         ("scale", demand.scale.is_some()),
         ("clients", !demand.clients.is_empty()),
         ("fields", !demand.fields.is_empty()),
+        ("catalogue", demand.catalogue.is_some()),
+        ("client_shares", !demand.client_shares.is_empty()),
     ] {
         if is_set && demand.trace.is_empty() {
             cautions.push(format!("There is no log, so `demand.{key}` does nothing."));

@@ -16,6 +16,7 @@ pub(crate) struct Analysis {
     /// The arguments of `peerbid sweep` that make it.
     pub arguments: String,
     pub buyer: String,
+    pub assumptions: Vec<String>,
     pub design: &'static str,
     pub keys: Vec<SweptKey>,
     pub seeds: Vec<u64>,
@@ -97,6 +98,7 @@ impl Analysis {
             scenario: plan.scenario.clone(),
             arguments: format!("{} {}", plan.base, plan.options),
             buyer: plan.buyer.clone(),
+            assumptions: plan.assumptions.clone(),
             design: if plan.is_grid { "grid" } else { "latin-hypercube" },
             keys: plan.keys.clone(),
             seeds: plan.seeds.clone(),

@@ -17,6 +17,7 @@ use super::metrics::Outcome;
 use super::runner::{Job, Runner};
 use super::source::Setting;
 use super::{Outcomes, Source};
+use crate::Simulation;
 use crate::input::{Error, Result};
 use crate::scenario::Identity;
 use crate::units::format::{count, shell_word};
@@ -60,6 +61,9 @@ pub(crate) struct Plan {
     pub seeds: Vec<u64>,
     /// A hash of the release, the design and all the inputs, wherever those lie.
     pub fingerprint: String,
+    /// Those of its first run.
+    #[serde(default)]
+    pub assumptions: Vec<String>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -164,6 +168,7 @@ impl<'a> Sweep<'a> {
         );
         let (scenario, buyer) = (source.base.name.clone(), source.base.spec.buyer.to_string());
         let (base, options) = (source.spelled(), design.spelled());
+        let assumptions = assumptions(source, &variants, seeds[0])?;
         let plan = Plan {
             scenario,
             base,
@@ -174,6 +179,7 @@ impl<'a> Sweep<'a> {
             points,
             seeds,
             fingerprint,
+            assumptions,
         };
         Ok(Self { plan, files: files.into_iter().flatten().collect(), source, variants })
     }
@@ -198,6 +204,16 @@ impl<'a> Sweep<'a> {
             Ok(())
         })
     }
+}
+
+fn assumptions(source: &Source, variants: &[(Vec<Setting>, Identity)], seed: u64) -> Result<Vec<String>> {
+    const FITTED_AFRESH: &str = "Each point is fitted to the log afresh, and that was the first. To hold the fit fixed, \
+        sweep the scenario that `peerbid check --resolved` prints.";
+    let (first, identity) = (source.load(&variants[0].0, seed)?, variants[0].1);
+    let may_move =
+        first.spec.demand.fit_to_peak.is_some() && variants.iter().any(|(_, other)| other.facts != identity.facts);
+    let of_first = Simulation::new(&first)?.demand.assumptions;
+    Ok(of_first.into_iter().chain(may_move.then(|| FITTED_AFRESH.to_owned())).collect())
 }
 
 fn factors(source: &Source, design: &Design<'_>) -> Result<Vec<Factor>> {

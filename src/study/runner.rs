@@ -18,6 +18,14 @@ pub(super) struct Job<'a> {
     pub seed: u64,
 }
 
+impl Job<'_> {
+    fn blamed_for(&self, error: Error) -> Error {
+        let settings: String = self.settings.iter().map(|setting| format!("{} and ", setting.assignment)).collect();
+        let advice = error.advice().map(|advice| format!("{advice}. ")).unwrap_or_default();
+        error.fix(format!("{advice}This was the run with {settings}seed {}", self.seed))
+    }
+}
+
 /// Laid by the first thread that needs it, and freed with its last run.
 type Shared = Arc<OnceLock<Result<Groundwork>>>;
 
@@ -106,6 +114,6 @@ impl<'a> Runner<'a> {
             }
             None => Simulation::new(&scenario)?.threads(1).run_watched(|_| watch()),
         };
-        Ok(Outcome::of(&run?))
+        Ok(Outcome::of(&run.map_err(|error| job.blamed_for(error))?))
     }
 }

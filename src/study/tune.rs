@@ -9,11 +9,12 @@ use super::metrics::{Outcome, Unit};
 use super::runner::{Job, Runner};
 use super::search::{self, Place, Score};
 use super::{Estimate, Source};
+use crate::demand::Demand;
 use crate::input::{Error, Result, position};
 use crate::record::pending::PendingFile;
 use crate::units::format::plural;
 use crate::units::{keywords, seed};
-use crate::{Overrides, Scenario};
+use crate::{Overrides, Scenario, Simulation};
 
 /// The points tried for each coefficient, and as many again for the first.
 const USUAL_POINTS_EACH: usize = 20;
@@ -73,6 +74,7 @@ pub(crate) struct Tuned {
     pub paid: Comparison,
     pub verdict: Verdict,
     pub conclusion: String,
+    pub assumptions: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -120,6 +122,7 @@ pub(crate) fn tune(
     let (search_seeds, confirmation_seeds) =
         (source.seeds(0, wish.replications), source.seeds(wish.replications, wish.confirmations));
     let mut coefficients = Coefficients::parse(wish.coefficients, source, provider)?;
+    let assumptions = Simulation::new(&source.base)?.demand.assumptions;
     let (mut trials, mut runner) =
         (Trials { source, watch, done: 0, expected: None }, Runner::repeated(source, wish.threads));
     if coefficients.all.is_empty() {
@@ -173,11 +176,12 @@ pub(crate) fn tune(
         paid,
         verdict: Verdict::Unchanged,
         conclusion: String::new(),
+        assumptions,
     };
     let (verdict, conclusion) = tuned.judge();
     let moves_others = tuned.changes.iter().any(|change| !change.key.starts_with(&pricing_table(provider)));
     let caution =
-        if moves_others { " This changes other providers' prices too, which it cannot do alone." } else { "" };
+        if moves_others { " This replaces other providers' coefficients too, which it cannot do alone." } else { "" };
     Ok(Tuned { verdict, conclusion: conclusion + caution, ..tuned })
 }
 
@@ -257,15 +261,16 @@ impl Tuned {
 
     /// Writes the whole tuned scenario, and checks that it reads back as the same.
     pub fn write(&self, source: &Source, file: &PendingFile) -> Result<()> {
-        let scenario =
-            source.load(&self.changes.iter().map(Change::setting).collect::<Vec<_>>(), source.base.spec.seed)?;
+        let settings = Vec::from_iter(self.changes.iter().map(Change::setting));
+        // A fit to a log depends on how each value was given, which a file cannot say. So the file gets its outcome.
+        let scenario = Demand::prepare(&source.load(&settings, source.base.spec.seed)?)?.scenario;
         let changes = self.changes.iter().map(|change| format!("{} = {}", change.key, change.after));
         let notes: String = [format!("Tuned for {}'s {}. {}", self.provider, self.goal, self.conclusion)]
             .into_iter()
             .chain(changes)
             .map(|line| format!("# {line}\n"))
             .collect();
-        let text = notes + &scenario.toml_for(file.destination.parent().unwrap_or(Path::new("")))?;
+        let text = notes + &scenario.moved_to(file.destination.parent().unwrap_or(Path::new(""))).resolved_toml()?;
         std::fs::write(&file.path, text).map_err(|cause| Error::writing(&file.destination, &cause))?;
         if source.identity(&Scenario::load(&file.path.to_string_lossy(), &Overrides::default())?)?
             != source.identity(&scenario)?

@@ -116,7 +116,8 @@ fn a_scenario_keeps_every_value_and_runs_with_its_policy() {
     let folder = folder_with("scenario.toml");
     folder.write("policy.cedar", stored("policy.cedar"));
     let parse = |text: &str| toml::Value::Table(text.parse().unwrap());
-    let resolved = parse(&folder.text(&["check", "scenario.toml", "--resolved"]));
+    let here = format!("{}/", folder.path("").canonicalize().unwrap().display());
+    let resolved = parse(&folder.text(&["check", "scenario.toml", "--resolved"]).replace(&here, ""));
     assert_within(&parse(&String::from_utf8(stored("scenario.toml")).unwrap()), Some(&resolved), "");
     assert!(folder.run_audited(&["scenario.toml"])["auctions"]["awarded"].as_u64() > Some(0));
 }

@@ -31,3 +31,4 @@ mod support;
 mod sweep;
 mod tune;
 mod workbench;
+mod written_scenarios;

@@ -191,3 +191,13 @@ fn force_never_replaces_an_input() {
         folder.refuses(&[command, "mine.toml", "--out", "./mine.toml", "--force"], &["one of the inputs"]);
     }
 }
+
+#[test]
+fn a_dry_run_lists_the_points_and_a_failed_run_is_named() {
+    let folder = Folder::new();
+    let listed = folder.text(&["sweep", BY_HAND, "--vary", "pricing.psi=0..1:3", "--dry-run"]);
+    assert_says(&listed, &["15 runs at 3 points", "point pricing.psi 1 0 2 0.5 3 1"]);
+    let penalties = "agents.home.catalogues.film.penalty_per_request=0.001,1e6";
+    let absurd = ["sweep", BY_HAND, "--vary", penalties, "--set", "duration=10h", "--replications", "1"];
+    folder.refuses(&absurd, &["9 trillion", "penalty_per_request=1e6 and seed 1"]);
+}

@@ -70,7 +70,10 @@ fn a_gain_from_fitting_noise_is_called_noise() {
 #[test]
 fn a_saving_from_other_providers_prices_is_called_that() {
     let tuned = tune(&Folder::new(), &[], &["--search", "pricing.psi", "--goal", "lateness", "--budget", "99"]);
-    assert_says(tuned["conclusion"].as_str().unwrap(), &["as late as before, and pays", "other providers' prices"]);
+    assert_says(
+        tuned["conclusion"].as_str().unwrap(),
+        &["as late as before, and pays", "other providers' coefficients"],
+    );
 }
 
 #[test]

@@ -1,11 +1,14 @@
 //! The screens of `sweep` and `tune`.
 
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
 use super::{Grid, command, wrapped};
 use crate::study::analysis::{Analysis, Figure, PointResults, Ranking};
 use crate::study::file::Stored;
 use crate::study::metrics::Unit;
 use crate::study::tune::Tuned;
-use crate::study::{Estimate, Shard};
+use crate::study::{Estimate, Plan, Shard};
 use crate::units::format::{count, list, one_line, percent, plural, shell_word};
 
 const MOST_POINTS: usize = 30;
@@ -54,7 +57,26 @@ pub(crate) fn sweep(analysis: &Analysis, stored: &Stored, metric: &str, file: &s
         "Look deeper:  {command} sweep {file} --metric late_requests\n              {command} export {file} points\n              {command} ui {file}\n"
     );
     let heading = format!("{}  {command} sweep {} --out {file}\n", wrapped("", &heading), analysis.arguments);
-    [heading, results.trim_end().to_owned() + "\n", next].join("\n")
+    [heading + &assumed(&analysis.assumptions), results.trim_end().to_owned() + "\n", next].join("\n")
+}
+
+fn assumed(assumptions: &[String]) -> String {
+    let lines: String = assumptions.iter().map(|line| wrapped("  ", line)).collect();
+    if lines.is_empty() { lines } else { format!("\nIt assumed:\n{lines}") }
+}
+
+/// What `--dry-run` shows.
+pub(crate) fn plan(plan: &Plan, runs: usize, inputs: &BTreeSet<PathBuf>) -> String {
+    let mut text = format!("{} at {}.\n", plural(runs, "run"), plural(plan.points.len(), "point"));
+    text.extend(inputs.iter().map(|path| format!("  reads {}\n", path.display())));
+    let keys = plan.keys.iter().map(|key| key.name.clone());
+    let mut grid = Grid::new(">".repeat(plan.keys.len() + 1), ["point".to_owned()].into_iter().chain(keys));
+    for (number, point) in (1_usize..).zip(&plan.points) {
+        grid.row(
+            [number.to_string()].into_iter().chain(point.values.iter().map(|value| one_line(value, LONGEST_VALUE))),
+        );
+    }
+    text + &assumed(&plan.assumptions) + &if plan.keys.is_empty() { String::new() } else { format!("\n{grid}") }
 }
 
 fn legend(analysis: &Analysis, ranking: &Ranking) -> String {
@@ -106,11 +128,18 @@ fn points(analysis: &Analysis, ranking: &Ranking) -> String {
 
 fn effects(analysis: &Analysis, ranking: &Ranking) -> String {
     if ranking.effects.is_empty() {
-        return if analysis.points.len() > 1 {
-            "Too few points have this figure on every seed to tell the keys apart. Allow ten for each key.\n".to_owned()
-        } else {
-            String::new()
+        let has_gap = |results: &PointResults| {
+            results.metrics.get(&ranking.name).is_none_or(|figure| figure.estimate.runs < analysis.seeds.len())
         };
+        let reason = match analysis.points.len() {
+            1 => return String::new(),
+            _ if analysis.runs < analysis.planned_runs => "The keys are ranked once every point has finished a seed.",
+            _ if analysis.points.iter().any(has_gap) => {
+                "Too few points have this figure on every seed to rank the keys."
+            }
+            _ => "There are too few points to rank the keys. Allow ten for each key.",
+        };
+        return wrapped("", reason);
     }
     let mut grid = Grid::new("<>><", ["which keys matter", "share of variance", "swing"]);
     for effect in &ranking.effects {
@@ -157,8 +186,9 @@ pub(crate) fn tuned(tuned: &Tuned, file: &str) -> String {
     }
     let tables = if tuned.changes.is_empty() { String::new() } else { format!("{changes}\n{results}\n") };
     format!(
-        "{}\n{tables}{}Run it:  {} run {}\n",
+        "{}{}\n{tables}{}Run it:  {} run {}\n",
         wrapped("", &tuned.conclusion),
+        assumed(&tuned.assumptions),
         wrapped("", &searched),
         command(),
         shell_word(file)

@@ -1,5 +1,6 @@
 // The figures at the top, the table of providers, and the differences from a pinned run.
 
+import { assumed } from "./assumptions.js";
 import { lookOf } from "./chart.js";
 import { byId, chip, fill, make, table, withCode } from "./dom.js";
 import { bytes, count, money, percent, plural, price, signed } from "./format.js";
@@ -119,19 +120,12 @@ export function showHeadline({ summary, about }, pinned) {
     ),
   ];
   byId("glance").textContent = verdict(summary);
-  const assumptions = summary.assumptions.map((line) => make("p", {}, line));
   fill(
     byId("headline"),
     make("h2", {}, verdict(summary)),
     make("p", { class: "muted" }, ...withCode(about)),
     ...summary.warnings.map((warning) => make("p", { class: "notice" }, ...withCode(warning))),
-    assumptions.length > 0 &&
-      make(
-        "details",
-        { class: "muted" },
-        make("summary", {}, plural(assumptions.length, "assumption")),
-        ...assumptions,
-      ),
+    assumed(summary.assumptions),
     make("dl", { class: "figures" }, ...figures),
     make(
       "p",

@@ -1,5 +1,6 @@
 // A sweep's chart with error bars, its ranking of the keys, and its points.
 
+import { assumed } from "./assumptions.js";
 import { axis, draw, emptyNote, legend, PALETTE, plain, sample } from "./chart.js";
 import { byId, fill, make, offer, table } from "./dom.js";
 import { difference, interval, inUnit } from "./estimates.js";
@@ -168,7 +169,7 @@ export async function showSweep(analysis) {
     );
   }
   for (const choice of [metricChoice, keyChoice, modeChoice]) choice.onchange = () => showSweep(analysis);
-  fill(byId("sweep-note"), note);
+  fill(byId("sweep-note"), note, assumed(analysis.assumptions));
   fill(byId("sweep-lists"), lists);
   await drawChart(analysis, metric);
 }

@@ -198,6 +198,7 @@ interface SweptPoint {
 
 interface Analysis {
   arguments: string;
+  assumptions: string[];
   scenario: string;
   buyer: string;
   design: string;

@@ -1,0 +1,14 @@
+// What a run or a sweep assumed, folded away.
+
+import { make } from "./dom.js";
+import { plural } from "./format.js";
+
+/** @param {string[]} assumptions */
+export const assumed = (assumptions) =>
+  assumptions.length > 0 &&
+  make(
+    "details",
+    { class: "muted" },
+    make("summary", {}, plural(assumptions.length, "assumption")),
+    ...assumptions.map((line) => make("p", {}, line)),
+  );
