@@ -53,7 +53,7 @@ impl Choice {
         self.traffic.apply(&mut overrides);
         // `--trace` takes all the words after it, as a shell's `*.log` needs, and the scenario may be among them.
         let is_scenario = |word: &&str| {
-            word.ends_with(".toml")
+            crate::scenario::without_ending(word, ".toml").is_some()
                 || (built_in::file(&format!("scenarios/{word}.toml")).is_some() && !Path::new(word).exists())
         };
         let name = self

@@ -16,7 +16,7 @@ use crate::input::{Error, Result};
 use crate::study::analysis::Analysis;
 use crate::study::file::{SWEEP_FILE, Stored};
 use crate::web::{self, Subject, Workbench};
-use crate::{Overrides, Run, Simulation};
+use crate::{Overrides, Run};
 
 /// Tune prices and inspect auctions in a browser. Give it a scenario, or a run file or a sweep file to look at
 #[derive(Args)]
@@ -53,7 +53,7 @@ impl Ui {
         let workbench = if SWEEP_FILE.is_at(name.as_ref()) && overrides.spelled().is_empty() {
             Workbench::of_sweep(analysis(name.as_ref())?)
         } else {
-            Workbench::new(self.subject()?)
+            self.workbench()?
         };
         if !self.host.is_loopback() {
             to_stderr(&format!("warning: anyone who can reach {} can see this scenario and start runs", self.host));
@@ -69,7 +69,7 @@ impl Ui {
         })
     }
 
-    fn subject(&self) -> Result<Subject> {
+    fn workbench(&self) -> Result<Workbench> {
         let (name_or_path, overrides): (String, Overrides) = self.choice.parts()?;
         if is_run_file(name_or_path.as_ref()) {
             if let Some(option) = overrides.spelled().first() {
@@ -78,7 +78,7 @@ impl Ui {
                     .fix("leave this out, or give a scenario"));
             }
             let run = while_doing("opening the run", || Run::open(&name_or_path))?;
-            return Ok(Subject::Stored { run: Arc::new(run), file: name_or_path });
+            return Ok(Workbench::new(Subject::Stored { run: Arc::new(run), file: name_or_path }));
         }
         let scenario = self.choice.load()?;
         let demand = &scenario.spec.demand;
@@ -91,9 +91,8 @@ impl Ui {
                 .at("-")
                 .fix("save it to a file"));
         }
-        // A fault shows best here, before a browser opens.
-        while_doing("reading the inputs", || Simulation::new(&scenario))?;
-        Ok(Subject::Scenario { name_or_path, overrides })
+        let workbench = Workbench::new(Subject::Scenario { name_or_path, overrides });
+        while_doing("reading the inputs", || workbench.checking(&scenario))
     }
 }
 

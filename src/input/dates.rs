@@ -138,7 +138,9 @@ fn unambiguous(text: &str) -> Option<i64> {
     }
     let forms =
         ["%d/%b/%y", "%d/%b/%Y", "%d.%m.%y", "%d.%m.%Y", "%d-%b-%y", "%d-%b-%Y", "%d %B %Y", "%B %d, %Y", "%B %d %Y"];
-    with_date_forms(text, &forms)
+    // JavaScript, and so many a dashboard, ends with the zone's name in brackets.
+    let with_weekday = || with_date_forms(text.split(" (").next()?, &["%A %B %d %Y", "%A, %B %d, %Y", "%A, %d %B %Y"]);
+    with_date_forms(text, &forms).or_else(with_weekday)
 }
 
 fn with_date_forms(text: &str, forms: &[&str]) -> Option<i64> {
@@ -198,6 +200,8 @@ mod tests {
             "Jun 30, 1998 @ 14:05:00.000",
             "1998-06-30 16:05:00 CEST",
             "Tue, 30 Jun 1998 14:05:00 GMT",
+            "Tue Jun 30 1998 16:05:00 GMT+0200 (Central European Summer Time)",
+            "Tuesday, June 30, 1998 2:05 PM",
         ] {
             assert_eq!(parse(text, None), Ok(moment), "{text}");
         }

@@ -20,7 +20,7 @@ impl Library {
 
     /// An entry that has the file ending is a path from the scenario. Any other is a name.
     pub fn read(&self, kind: &str, ending: &str, entry: &str) -> Result<Option<SourceFile>> {
-        if entry.ends_with(ending) {
+        if without_ending(entry, ending).is_some() {
             let path = self.beside.clone().unwrap_or_default().join(entry);
             return if path.exists() { SourceFile::read(&path).map(Some) } else { Ok(None) };
         }
@@ -43,6 +43,12 @@ impl Library {
     }
 }
 
+/// The ending may be in any case.
+pub(crate) fn without_ending<'a>(path: &'a str, ending: &str) -> Option<&'a str> {
+    let (stem, own) = path.split_at_checked(path.len().checked_sub(ending.len())?)?;
+    own.eq_ignore_ascii_case(ending).then_some(stem)
+}
+
 pub(super) fn names_in(folder: &Path, ending: &str) -> Result<Vec<String>> {
     let entries = std::fs::read_dir(folder).map_err(|cause| Error::reading(folder, &cause))?;
     let mut names = Vec::new();
@@ -51,7 +57,7 @@ pub(super) fn names_in(folder: &Path, ending: &str) -> Result<Vec<String>> {
     {
         if let Some(stem) = name.strip_suffix(ending) {
             names.push(stem.to_owned());
-        } else if name.to_lowercase().ends_with(ending) {
+        } else if without_ending(&name, ending).is_some() {
             let error = Error::new("this file would be passed over for the case of its ending");
             return Err(error.at(folder.join(name).display()).fix(format!("end its name in {ending}")));
         }

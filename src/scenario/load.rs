@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use toml::{Table, Value};
 
-use super::library::{Library, read_policies};
+use super::library::{Library, read_policies, without_ending};
 use super::network::NETWORK_FILES;
 use super::overrides::Override;
 use super::sources::Sources;
@@ -134,7 +134,7 @@ fn merge_profiles(table: &mut Table, library: &Library, sources: &mut Sources, d
     let Value::Table(agents) = table.entry("agents").or_insert_with(|| Table::new().into()) else { return Ok(()) };
     for (index, entry) in providers.iter_mut().enumerate() {
         let Value::String(entry) = entry else { continue };
-        let stem = entry.strip_suffix(".toml").and_then(|path| Path::new(path).file_name()?.to_str());
+        let stem = without_ending(entry, ".toml").and_then(|path| Path::new(path).file_name()?.to_str());
         let name = stem.unwrap_or(entry).to_owned();
         let changes = agents.get(&name);
         let is_whole = ["country", "origin", "surrogates"].iter().all(|key| changes.and_then(|c| c.get(key)).is_some());

@@ -35,6 +35,7 @@ pub(crate) use faults::{Crash, Faults};
 pub(crate) use identity::Identity;
 pub(crate) use imports::{Imports, SiteSource};
 pub(crate) use ladder::{Audience, Ladder};
+pub(crate) use library::without_ending;
 pub(crate) use live::policy_folder;
 pub(crate) use market::{Market, Payment, PredictorName, Rules, Sla, Tier};
 pub use overrides::Overrides;

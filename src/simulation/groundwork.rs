@@ -21,8 +21,16 @@ pub(crate) struct Groundwork {
 
 impl Groundwork {
     /// `watch` gets the share done, and may stop the work with an error.
-    pub fn lay(scenario: &Scenario, threads: usize, mut watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
-        let simulation = Simulation::new(scenario)?.threads(threads);
+    pub fn lay(scenario: &Scenario, threads: usize, watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
+        Self::lay_on(scenario, Simulation::new(scenario)?.threads(threads), watch)
+    }
+
+    /// `simulation` must have been made from a scenario with the same facts.
+    pub fn lay_on(
+        scenario: &Scenario,
+        simulation: Simulation,
+        mut watch: impl FnMut(f64) -> Result<()>,
+    ) -> Result<Self> {
         let (ticks, floor) = (simulation.demand.scenario.ticks() as f64, Floor::new(&simulation.layout));
         let recording = Recording::make(World::new(simulation.layout.clone()), simulation.demand.ticks(), |done| {
             watch(done as f64 / ticks)

@@ -12,7 +12,7 @@ use super::{Estimate, Source};
 use crate::demand::Demand;
 use crate::input::{Error, Result, position};
 use crate::record::pending::PendingFile;
-use crate::units::format::plural;
+use crate::units::format::{comments, plural};
 use crate::units::{keywords, seed};
 use crate::{Overrides, Scenario, Simulation};
 
@@ -265,11 +265,8 @@ impl Tuned {
         // A fit to a log depends on how each value was given, which a file cannot say. So the file gets its outcome.
         let scenario = Demand::prepare(&source.load(&settings, source.base.spec.seed)?)?.scenario;
         let changes = self.changes.iter().map(|change| format!("{} = {}", change.key, change.after));
-        let notes: String = [format!("Tuned for {}'s {}. {}", self.provider, self.goal, self.conclusion)]
-            .into_iter()
-            .chain(changes)
-            .map(|line| format!("# {line}\n"))
-            .collect();
+        let verdict = format!("Tuned for {}'s {}. {}", self.provider, self.goal, self.conclusion);
+        let notes = comments([verdict].into_iter().chain(changes).chain(self.assumptions.clone()));
         let text = notes + &scenario.moved_to(file.destination.parent().unwrap_or(Path::new(""))).resolved_toml()?;
         std::fs::write(&file.path, text).map_err(|cause| Error::writing(&file.destination, &cause))?;
         if source.identity(&Scenario::load(&file.path.to_string_lossy(), &Overrides::default())?)?

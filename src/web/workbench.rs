@@ -9,11 +9,11 @@ use serde::Serialize;
 use super::tuning::{self, Complaint, Settings};
 use crate::input::{Error, Result};
 use crate::scenario::built_in;
-use crate::simulation::{Groundwork, cores};
+use crate::simulation::Groundwork;
 use crate::study::Source;
 use crate::study::analysis::Analysis;
 use crate::units::format::shell_word;
-use crate::{Overrides, Run, Scenario};
+use crate::{Overrides, Run, Scenario, Simulation};
 
 /// Enough for the run on show and a pinned one, in a few tabs.
 const RUNS_KEPT: usize = 6;
@@ -55,6 +55,8 @@ pub(crate) struct Workbench {
     pub(super) sweep: Option<Analysis>,
     /// Newest first. Whoever holds this lock is the one run under way.
     groundworks: Mutex<VecDeque<Groundwork>>,
+    /// With its scenario's facts. The first run takes it, and so need not read a log again.
+    checked: Mutex<Option<(String, Simulation)>>,
     runs: Mutex<VecDeque<Arc<Run>>>,
     latest_request: AtomicU64,
     permille_done: AtomicU32,
@@ -71,6 +73,11 @@ impl Workbench {
         let others: Vec<_> =
             built_ins.map(|name_or_path| Subject::Scenario { name_or_path, overrides: Overrides::default() }).collect();
         Self { subjects: std::iter::once(first).chain(others).collect(), ..Self::default() }
+    }
+
+    /// Reads a scenario's inputs now, since a fault shows best before a browser opens.
+    pub fn checking(self, scenario: &Scenario) -> Result<Self> {
+        Ok(Self { checked: Mutex::new(Some((scenario.facts()?, Simulation::new(scenario)?))), ..self })
     }
 
     pub fn of_sweep(analysis: Analysis) -> Self {
@@ -160,8 +167,13 @@ impl Workbench {
             .and_then(|index| groundworks.remove(index));
         let done = if kept.is_some() { 0.0 } else { GROUNDWORK_SHARE };
         groundworks.truncate(GROUNDWORKS_KEPT - 1);
-        let groundwork = kept.map_or_else(|| Groundwork::lay(scenario, cores(), |share| watch(share * done)), Ok)?;
-        groundworks.push_front(groundwork);
+        let lay = || {
+            let facts = scenario.facts()?;
+            let checked = locked(&self.checked).take().filter(|(its_facts, _)| *its_facts == facts);
+            let simulation = checked.map_or_else(|| Simulation::new(scenario), |(_, simulation)| Ok(simulation))?;
+            Groundwork::lay_on(scenario, simulation, |share| watch(share * done))
+        };
+        groundworks.push_front(kept.map_or_else(lay, Ok)?);
         groundworks[0].run(scenario, |share| watch(done + share * (1.0 - done)))
     }
 

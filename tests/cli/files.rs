@@ -98,3 +98,11 @@ fn a_folder_that_cannot_be_written_costs_no_result() {
     crate::support::assert_says(&(reply.stderr + &reply.stdout), &["the run will not be saved", "better off"]);
     assert_eq!(std::fs::read(folder.path("runs")).unwrap(), b"a file in the way");
 }
+
+#[test]
+fn a_profile_s_ending_may_be_in_capitals() {
+    let folder = Folder::new();
+    folder.write("own.TOML", include_str!("../../agents/kestrel.toml"));
+    folder.write("s.toml", "providers = ['own.TOML']\npolicies = []");
+    assert_eq!(folder.json_lines(&["check", "s.toml"])[0]["providers"], serde_json::json!(["own"]));
+}

@@ -120,3 +120,13 @@ fn a_report_replaces_nothing_unasked_and_never_a_run() {
     assert_eq!(folder.names(), ["run.db", "run.html"]);
     folder.refuses(&["ui", "run.db", "--seed", "2"], &["a stored run cannot be changed"]);
 }
+
+#[test]
+fn the_first_run_needs_no_second_reading_of_a_log() {
+    let folder = Folder::new();
+    folder.write("log.csv", "time,url,bytes\n100,/a,1000\n160,/b,2000\n");
+    let digest = folder.run(&[BY_HAND, "--trace", "log.csv"])["digest"].to_string();
+    let server = Server::start(&folder, &[BY_HAND, "--trace", "log.csv"]);
+    std::fs::remove_file(folder.path("log.csv")).unwrap();
+    assert!(server.run(BY_HAND, json!({})).to_string().contains(&digest));
+}

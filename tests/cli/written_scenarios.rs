@@ -58,6 +58,7 @@ fn a_scenario_tuned_on_a_log_earns_what_the_tuning_said() {
     let swept = folder.json_lines(&["sweep", "t.toml", "--seed", "2", "--replications", "2"]).remove(0);
     assert_eq!(swept["points"][0]["metrics"]["profit"]["mean"], tuned["profit_dollars"]["after"]["mean"]);
     assert_says(&tuned["assumptions"].to_string(), &["Scale:", "Capacity:"]);
+    assert_says(&std::fs::read_to_string(folder.path("t.toml")).unwrap(), &["# Scale:"]);
 }
 
 #[test]
