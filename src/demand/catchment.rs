@@ -101,6 +101,12 @@ impl Catchment {
         Self { regions, region_of_spot, is_located, assumed_shares }
     }
 
+    /// By the assumed shares where there are any, so that it is the same on every seed.
+    pub fn busiest(&self) -> &Name {
+        let largest = self.assumed_shares.iter().min_by(|one, other| other.1.total_cmp(one.1));
+        largest.map_or(&self.regions[0].name, |(region, _)| region)
+    }
+
     /// An index into `regions`.
     #[inline]
     pub fn region_of(&self, spot: Spot) -> usize {

@@ -3,14 +3,15 @@
 use std::cmp::Ordering;
 use std::path::Path;
 
-use super::curve_rows::{Row, rival_columns, rows, unit};
+use super::curve_rows::{Row, rival_series, rows, unit};
 use crate::input::dates::{self, DateFault, DateOrder};
 use crate::input::{Error, Result, number, text};
 use crate::units::format::{plural, some_of};
 use crate::units::{Bytes, Span, Time};
 
 const LARGEST_FILE: Bytes = Bytes(200_000_000);
-const SHAPE: &str = "give rows of a time and a count, such as `1998-06-30 00:01:00,17782`";
+const SHAPE: &str =
+    "give rows of a time and a count, such as `1998-06-30 00:01:00,17782`, or head them `time` and `count`";
 /// What makes a curve look like a running total.
 const FEWEST_RISES: usize = 10;
 const RISES_PER_RESTART: usize = 30;
@@ -31,12 +32,13 @@ impl Curve {
 
     pub fn parse(file: &str, text: &str, order: Option<DateOrder>) -> Result<Self> {
         let refuse = |fault: &str| Error::new(fault).at(file).fix(SHAPE);
-        let rows = rows(text).ok_or_else(|| match rival_columns(text) {
-            Some((line, rivals)) => Error::new(format!("several columns could be the count: {}", some_of(&rivals)))
+        if let Some((line, series)) = rival_series(text) {
+            let error = Error::new(format!("several columns could be the count: {}", some_of(&series)));
+            return Err(error
                 .within(file, text, line)
-                .fix("head the right one `count`, or add them up in a column of that name"),
-            None => refuse("no row of this file has a time and a count"),
-        })?;
+                .fix("head the right one `count`, or add them up under that name"));
+        }
+        let rows = rows(text).ok_or_else(|| refuse("no row of this file has a time and a count"))?;
         let is_ambiguous = |row: &Row| dates::parse(&row.time, None) == Err(DateFault::Ambiguous);
         let order = match order {
             None if rows.iter().any(is_ambiguous) => rows.iter().find_map(|row| dates::proven_order(&row.time)),
@@ -190,13 +192,17 @@ mod tests {
         };
         for text in [
             table(",timestamp,y", "0,@,5", "1,@,10"),
+            table("start,end,requests", "@,@,5", "@,@,10"),
+            table("Report,Generated,Rows\nTraffic,2026-06-10 09:00,2\n\nTime,Total", "@,5", "@,10"),
             table("Label,4xxErrorRate,Requests", "@,0.5,5", "@,0.4,10"),
             table("DistributionID,TimeBucket,Requests,BytesDownloaded", "E1,@,5,900", "E1,@,10,100"),
         ] {
             assert_eq!(minutes(&text), [0.5, 1.0], "{text}");
         }
-        let error = Curve::parse("c.csv", &table("Time,ams,fra", "@,1,2", "@,3,4"), None).unwrap_err();
-        assert!(error.message().contains("ams") && error.place() == Some("c.csv:2:1"), "{error}");
+        for (first, second) in [("@,1,2", "@,3,4"), ("@,,2", "@,3,4"), ("@,1,2", "@,null,4")] {
+            let error = Curve::parse("c.csv", &table("Time,ams,fra", first, second), None).unwrap_err();
+            assert!(error.message().contains("ams and fra") && error.place() == Some("c.csv:2:1"), "{error}");
+        }
     }
 
     #[test]

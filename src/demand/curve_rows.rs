@@ -5,7 +5,9 @@ use crate::input::{number, row, sheet};
 
 /// A title and a header may stand above the data.
 const MOST_LEADING_LINES: usize = 20;
-const TIME_HEADINGS: &str = "time timestamp period timebucket datetime date minute hour day";
+/// A series that is empty for longer than this is not noticed.
+const LINES_FOR_RIVALS: usize = 2_000;
+const TIME_HEADINGS: &str = "time timestamp period timebucket datetime date minute hour day start starttime";
 const COUNT_HEADINGS: &str = "count requests rate rps hits load value bytes gbps mbps";
 /// Headings under which a small number counts steps, with their seconds.
 const COUNTED: [(&str, f64); 3] = [("minute minutes min", 60.0), ("hour hours", 3_600.0), ("day days", 86_400.0)];
@@ -35,13 +37,16 @@ pub(super) fn unit(count: &str) -> (f64, &str) {
 pub(super) fn rows(text: &str) -> Option<Vec<Row>> {
     let spanned = sheet::lines(text, 0).map(|span| (span.clone(), &text[span]));
     let lines: Vec<_> = spanned.filter(|(_, line)| !row::is_blank(line)).collect();
-    let (first, separator, (time, count)) = (0..lines.len().min(MOST_LEADING_LINES)).find_map(|index| {
-        row::SEPARATORS.into_iter().find_map(|separator| {
-            let cells = |index: usize| row::cells(lines[index].1, separator);
-            let headings = index.checked_sub(1).map(cells).unwrap_or_default();
-            Some((index, separator, columns(&headings, &cells(index))?))
+    let first_by = |find: FindColumns| {
+        (0..lines.len().min(MOST_LEADING_LINES)).find_map(|index| {
+            row::SEPARATORS.into_iter().find_map(|separator| {
+                let cells = |index: usize| row::cells(lines[index].1, separator);
+                let (headings, cells) = (index.checked_sub(1).map(cells).unwrap_or_default(), cells(index));
+                Some((index, separator, find(&headings, &cells).filter(|found| is_data_in(&headings, &cells, *found))?))
+            })
         })
-    })?;
+    };
+    let (first, separator, (time, count)) = first_by(plain_columns).or_else(|| first_by(only_possible_columns))?;
     // A row of data that is itself at fault must be reported, and never passed over as a title.
     let is_data = |line: &str| {
         row::cells(line, separator).get(time).is_some_and(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
@@ -104,19 +109,26 @@ fn moment(headings: &[String], cells: &[String], time: usize) -> String {
     }
 }
 
-/// Where [`rows`] finds none for having several columns to choose from: the first such row, and their headings.
-pub(super) fn rival_columns(text: &str) -> Option<(std::ops::Range<usize>, Vec<String>)> {
+/// The first row of a file that has several series and no heading to choose by, and the names of those series.
+pub(super) fn rival_series(text: &str) -> Option<(std::ops::Range<usize>, Vec<String>)> {
     let lines = sheet::lines(text, 0).filter(|span| !row::is_blank(&text[span.clone()]));
-    let leading = Vec::from_iter(lines.take(MOST_LEADING_LINES));
-    leading.array_windows().find_map(|[header, line]| {
-        row::SEPARATORS.into_iter().find_map(|separator| {
-            let [headings, cells] = [header, line].map(|span| row::cells(&text[span.clone()], separator));
-            let time = cells.iter().position(|cell| is_date(cell))?;
-            let counts =
-                headings.iter().zip(&cells).enumerate().filter(|(index, (_, cell))| *index != time && is_count(cell));
-            let rivals = Vec::from_iter(counts.map(|(_, (heading, _))| heading.clone()));
-            (rivals.len() > 1).then(|| (line.clone(), rivals))
-        })
+    let lines = Vec::from_iter(lines.take(LINES_FOR_RIVALS));
+    row::SEPARATORS.into_iter().find_map(|separator| {
+        let rows = Vec::from_iter(lines.iter().map(|span| row::cells(&text[span.clone()], separator)));
+        // Two rows running, since a title may have a date too.
+        let time_in =
+            |[one, next]: &[Vec<String>; 2]| one.iter().zip(next).position(|(one, next)| is_date(one) && is_date(next));
+        let (first, time) = rows.array_windows().enumerate().find_map(|(index, pair)| Some((index, time_in(pair)?)))?;
+        let headings =
+            rows.get(first.checked_sub(1)?).filter(|headings| row::column(headings, COUNT_HEADINGS).is_none())?;
+        let is_series = |(index, heading): &(usize, &String)| {
+            let is_other = *index == time
+                || heading.is_empty()
+                || TIME_HEADINGS.split(' ').any(|name| name == row::plain(heading));
+            !is_other && rows[first..].iter().any(|cells| cells.get(*index).is_some_and(|cell| is_count(cell)))
+        };
+        let series = Vec::from_iter(headings.iter().enumerate().filter(is_series).map(|(_, heading)| heading.clone()));
+        (series.len() > 1).then(|| (lines[first].clone(), series))
     })
 }
 
@@ -129,31 +141,35 @@ fn is_count(cell: &str) -> bool {
     ['.', ','].iter().any(|mark| number::parse(number::split_unit(cell).0, *mark).is_some())
 }
 
-/// The time and count columns, if `cells` is a row of data: by heading, or as the only cells that could be them.
-fn columns(headings: &[String], cells: &[String]) -> Option<(usize, usize)> {
+/// Finds the time and count columns from the headings and a row's cells.
+type FindColumns = fn(&[String], &[String]) -> Option<(usize, usize)>;
+
+/// By heading, or as the only two filled.
+fn plain_columns(headings: &[String], cells: &[String]) -> Option<(usize, usize)> {
     let filled: Vec<_> = (0..cells.len()).filter(|index| !cells[*index].is_empty()).collect();
-    let (time, count) = match (row::column(headings, TIME_HEADINGS), row::column(headings, COUNT_HEADINGS), &filled[..])
-    {
-        (Some(time), Some(count), _) => (time, count),
-        (Some(time), None, &[one, other]) => (time, if time == one { other } else { one }),
-        (None, Some(count), &[one, other]) => (if count == one { other } else { one }, count),
-        (None, None, &[time, count]) => (time, count),
-        (time, count, _) => {
-            let only = |found: Vec<usize>| (found.len() == 1).then(|| found[0]);
-            // A data frame's index has no heading.
-            let headed =
-                || filled.iter().copied().filter(|index| headings.get(*index).is_some_and(|name| !name.is_empty()));
-            let time = time.or_else(|| {
-                only(headed().filter(|index| Some(*index) != count && is_date(&cells[*index])).collect())
-            })?;
-            (
-                time,
-                count
-                    .or_else(|| only(headed().filter(|index| *index != time && is_count(&cells[*index])).collect()))?,
-            )
-        }
+    match (row::column(headings, TIME_HEADINGS), row::column(headings, COUNT_HEADINGS), &filled[..]) {
+        (Some(time), Some(count), _) => Some((time, count)),
+        (Some(time), None, &[one, other]) => Some((time, if time == one { other } else { one })),
+        (None, Some(count), &[one, other]) => Some((if count == one { other } else { one }, count)),
+        (None, None, &[time, count]) => Some((time, count)),
+        _ => None,
+    }
+}
+
+/// Among more, by what the cells hold. A data frame's index has no heading, and is neither.
+fn only_possible_columns(headings: &[String], cells: &[String]) -> Option<(usize, usize)> {
+    let only = |other: Option<usize>, fits: fn(&str) -> bool| {
+        let headed = headings.iter().zip(cells).enumerate().filter(|(_, (heading, _))| !heading.is_empty());
+        let mut found = headed.filter(|(index, (_, cell))| Some(*index) != other && fits(cell)).map(|(index, _)| index);
+        found.next().filter(|_| found.next().is_none())
     };
+    let count = row::column(headings, COUNT_HEADINGS);
+    let time = row::column(headings, TIME_HEADINGS).or_else(|| only(count, is_date))?;
+    Some((time, count.or_else(|| only(Some(time), is_count))?))
+}
+
+fn is_data_in(headings: &[String], cells: &[String], (time, count): (usize, usize)) -> bool {
     let moment = moment(headings, cells, time);
     let has_time = dates::parse(&moment, None) != Err(DateFault::Unreadable) || time_of_day(&moment).is_some();
-    (has_time && cells.get(count).is_some_and(|cell| is_count(cell))).then_some((time, count))
+    has_time && cells.get(count).is_some_and(|cell| is_count(cell))
 }

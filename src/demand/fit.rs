@@ -53,7 +53,9 @@ pub(super) fn to_log(
             fit.sites();
             fit.capacity(peak);
             fit.penalty(catalogue);
-        } else if fit.spec.demand.scale.is_none() {
+        } else if let Some(scale) = fit.spec.demand.scale {
+            fit.notes.push(format!("Each line of the log stands for {}.", requests(scale)));
+        } else {
             fit.notes.push(
                 "Each line of the log is one request. `--scale` multiplies them, and `demand.fit_to_peak` fits that."
                     .to_owned(),
@@ -102,6 +104,10 @@ fn follow_tick(scenario: &Scenario, spec: &mut Spec, busy: Span) -> String {
         note += &format!(" Replicas are placed every {epoch}.");
     }
     note
+}
+
+fn requests(scale: f64) -> String {
+    if scale.fract() == 0.0 { plural(scale as u64, "request") } else { format!("{scale} requests") }
 }
 
 /// The highest of 1, 2, 5, 10, 20 and so on that is within `most`.
@@ -172,7 +178,7 @@ impl Fit<'_> {
         let scale = *self.spec.demand.scale.get_or_insert(fitted);
         let (lines, [before, after]) =
             (count(self.tally.requests), [logged, logged * scale].map(Rate::from_bytes_per_second));
-        let each = if scale.fract() == 0.0 { plural(scale as u64, "request") } else { format!("{scale} requests") };
+        let each = requests(scale);
         let advice = if is_made_up { " That size is made up: `--scale 1` runs the log as it is." } else { "" };
         self.notes.push(match scale {
             1.0 => format!("Scale: each of the log's {lines} lines is one request, and its sustained peak is {after}."),
@@ -210,8 +216,9 @@ impl Fit<'_> {
             ));
         }
         if (may_move || is_listed) && self.is_free(["agents", buyer, "origin", "region"]) {
-            self.buyer().origin.region = regions[0].name.clone();
-            self.notes.push(format!("Origin: in {}, the busiest region.", regions[0].name));
+            let busiest = self.catchment.busiest();
+            self.buyer().origin.region = busiest.clone();
+            self.notes.push(format!("Origin: in {busiest}, the busiest region."));
         }
     }
 

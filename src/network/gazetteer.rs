@@ -44,7 +44,7 @@ impl Gazetteer {
         let (named, is_state) = (Country::named(last), US_STATES.split(' ').any(|state| state == last));
         let mut candidates = named.into_iter().chain(Country::named("US").filter(|_| is_state));
         let known = candidates.find(|country| self.named(city, Some(country)).is_some());
-        Some((city, known.or(named.filter(|_| last.len() > 3 && !is_state))?))
+        Some((city, known.or(named.filter(|_| !is_state))?))
     }
 
     /// Without a country, a place takes that of the nearest city.

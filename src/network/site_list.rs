@@ -236,7 +236,7 @@ mod tests {
 
     #[test]
     fn a_city_may_be_followed_by_its_country_or_state() {
-        let text = "site;city\na;Amsterdam, Netherlands\nb;San Jose, CA\nc;Toronto, CA\nd;Monrovia, Liberia\n";
+        let text = "site;city\na;Amsterdam, Netherlands\nb;San Jose, CA\nc;Toronto, CA\nd;Monrovia, LR\n";
         assert_eq!(read(text).unwrap(), ["a amsterdam None", "b san-jose None", "c toronto None", "d liberia None"]);
         for guess in ["Fresno, CA", "Athens, GA", "Savannah, Georgia"] {
             assert!(read(&format!("site;city\na;{guess}")).unwrap_err().message().contains("nothing says where"));

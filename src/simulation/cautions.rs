@@ -3,6 +3,7 @@
 use crate::delivery::Layout;
 use crate::demand::Demand;
 use crate::scenario::{Key, StrategyName};
+use crate::units::Name;
 use crate::units::format::{list, some_of};
 
 /// At this standard deviation, ordinary traffic often outgrows the usual headroom by itself.
@@ -32,6 +33,13 @@ pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
     cautions.extend(too_late.map(|(name, _)| format!("The outage `{name}` starts after the run has ended.")));
     let too_late = spec.faults.monitor_outages.iter().filter(|(_, outage)| outage.start >= scenario.end());
     cautions.extend(too_late.map(|(name, _)| format!("The monitor outage `{name}` starts after the run has ended.")));
+    for class in scenario.classes.classes.iter().filter(|class| class.licence.limit().is_none()) {
+        let has_count =
+            |name: &&Name| spec.replication.classes.get(*name).is_some_and(|keys| keys.max_replicas.is_some());
+        cautions.extend(class.name.as_ref().filter(has_count).map(|name| {
+            format!("The class `{name}` has authorised duplication, so its `max_replicas` does not limit it.")
+        }));
+    }
     for (name, agent) in &spec.agents {
         if agent.is_hierarchy() && scenario.placement(name).attraction.is_some() {
             cautions.push(format!("{name}'s sites are a hierarchy, which caches each miss. So attraction moves only prohibited and controlled content."));

@@ -11,7 +11,7 @@ use crate::units::{Keyword, keywords};
 /// Where these are, `host` is the site that was asked for.
 const NGINX_VARIABLES: &str = "requesturi bodybytessent timeiso8601 timelocal";
 
-/// An address under one of these is not the client's.
+/// A bare `ip` under one of these is not the client's.
 const SERVERS: [&str; 4] = ["destination", "host", "origin", "server"];
 
 keywords! {
@@ -76,7 +76,9 @@ impl Field {
             // What the client sent, or another server did, is not the response.
             let is_foreign = parents.contains("headers")
                 || parents.contains("upstream")
-                || (self == Self::Client && SERVERS.iter().any(|server| parents.contains(server)))
+                || (self == Self::Client
+                    && last.starts_with("ip")
+                    && SERVERS.iter().any(|server| parents.contains(server)))
                 || (self == Self::Bytes && parents.contains("req") && !last.starts_with("resp"));
             (!is_foreign).then_some(last)
         };
@@ -125,7 +127,11 @@ impl Columns {
             columns[field] = Some(index.ok_or_else(missing)?);
         }
         // As in the Common format, `host` is the client in a log that names no other.
-        let host = column(headings, "host").filter(|_| column(headings, NGINX_VARIABLES).is_none());
+        let is_nested_host = |heading: &String| {
+            heading.ends_with(".host") && Field::Host.names().split(' ').all(|name| name != plain(heading))
+        };
+        let host = column(headings, "host").or_else(|| headings.iter().position(is_nested_host));
+        let host = host.filter(|_| column(headings, NGINX_VARIABLES).is_none());
         let client = (Field::Client, Field::Client.find(headings).or(host));
         for (field, found) in [client].into_iter().chain(Field::ALL.iter().map(|field| (*field, field.find(headings))))
         {
@@ -175,6 +181,8 @@ mod tests {
         assert_eq!(named("host remote_addr time url"), "time=time url=url host=host client=remote_addr");
         assert_eq!(named("host request_ip host_header"), "host=host_header client=request_ip");
         assert_eq!(named("host net.destination.ip net.client.ip"), "host=host client=net.client.ip");
+        assert_eq!([named("record.host"), named("request.host")], ["client=record.host", "host=request.host"]);
+        assert_eq!(named("server.ip server.client_ip"), "client=server.client_ip");
     }
 
     #[test]

@@ -113,3 +113,11 @@ fn what_the_scenario_lacks_is_refused_and_idle_classes_are_named() {
     );
     assert_says(&folder.text(&["check", "flash-crowd", "--set", unmatched]), &["No provider places by attraction"]);
 }
+
+#[test]
+fn a_count_that_limits_nothing_gets_a_caution() {
+    let folder = Folder::new();
+    folder.write("classes.toml", "classes.free = { duplication = 'authorised', max_replicas = 1 }");
+    let checked = folder.text(&["check", "moving-hotspot", "--classes", "classes.toml"]);
+    assert_says(&checked, &["`free` has authorised duplication, so its `max_replicas` does not limit it"]);
+}

@@ -73,6 +73,16 @@ fn a_change_to_one_listed_site_moves_neither_the_origin_nor_the_clients() {
 }
 
 #[test]
+fn the_origin_among_equal_sites_is_the_same_on_every_seed() {
+    let folder = folder();
+    folder.write("sites.csv", "city,egress\nLondon,40Gbps\nAmsterdam,40Gbps\nParis,40Gbps\n");
+    for seed in ["1", "2", "3", "4"] {
+        let scenario = resolved(&folder, &[&SITES[..], &["--seed", seed]].concat());
+        assert_eq!(scenario["agents"]["your-cdn"]["origin"]["region"], "amsterdam");
+    }
+}
+
+#[test]
 fn a_sweep_says_what_it_assumed_and_when_that_can_move() {
     let folder = folder();
     let sweep = |varied| folder.text(&["sweep", "--trace", "log", "--replications", "1", "--vary", varied]);

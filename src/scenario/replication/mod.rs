@@ -81,7 +81,7 @@ pub(crate) struct ClassKeys {
     aggregation: Option<Aggregation>,
     duplication: Option<Duplication>,
     #[serde(deserialize_with = "max_replicas")]
-    max_replicas: Option<u32>,
+    pub max_replicas: Option<u32>,
     time_to_suicide: Option<Span>,
 }
 

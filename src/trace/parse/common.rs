@@ -4,6 +4,9 @@ use std::net::{IpAddr, SocketAddr};
 
 use crate::trace::fields::{Field, Values};
 
+/// In hexadecimal digits.
+const SHORTEST_ID: usize = 16;
+
 #[inline]
 pub(super) fn parse<'a>(line: &'a str, values: &mut Values<'a>) -> Option<()> {
     let bytes = line.as_bytes();
@@ -66,27 +69,30 @@ fn bare(word: &str) -> &str {
     word.trim_matches(['"', ','])
 }
 
-/// A name or an address, perhaps with a port. A time is neither.
+/// A time or a request's id is none. Taken for one, it would make each request an object of its own.
 fn is_host(word: &str) -> bool {
-    let name = word.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(word, |(name, _)| name);
-    let is_name =
-        name.chars().all(|c| c.is_alphanumeric() || ".-_".contains(c)) && name.chars().any(char::is_alphabetic);
-    is_name || word.parse::<SocketAddr>().is_ok()
+    let is_time = word.chars().all(|c| !c.is_alphabetic() || "TZ".contains(c));
+    let is_id = word.len() >= SHORTEST_ID && word.chars().all(|c| c.is_ascii_hexdigit() || c == '-');
+    !(is_time || is_id || word.ends_with(':')) || word.parse::<SocketAddr>().is_ok()
 }
 
-/// Behind a load balancer, nginx's stock format has the client only in a last field, from X-Forwarded-For.
+/// Behind a load balancer, nginx's stock format has the client only in its last quoted field, from X-Forwarded-For.
 #[inline]
 fn forwarded<'a>(peer: &str, tail: &'a str) -> Option<&'a str> {
-    let is_public = |word: &str| match word.parse().ok()? {
-        IpAddr::V4(address) => Some(!address.is_private() && !address.is_loopback()),
-        IpAddr::V6(address) => Some(!address.is_unique_local() && !address.is_loopback()),
-    };
-    if !["10.", "127.", "172.", "192.168.", "::1", "f"].iter().any(|start| peer.starts_with(start)) || is_public(peer)?
-    {
+    if !["10.", "127.", "172.", "192.168.", "::", "f"].iter().any(|start| peer.starts_with(start)) || is_public(peer)? {
         return None;
     }
-    let client = tail.trim_end().strip_suffix('"')?.rsplit_once('"')?.1.split(',').next()?;
+    let client = tail.rsplit('"').nth(1)?.split(',').next()?;
     is_public(client)?.then_some(client)
+}
+
+/// Nothing if it is no address.
+fn is_public(word: &str) -> Option<bool> {
+    let address: IpAddr = word.parse().or_else(|_| word.parse().map(|socket: SocketAddr| socket.ip())).ok()?;
+    Some(match address.to_canonical() {
+        IpAddr::V4(address) => !address.is_private() && !address.is_loopback(),
+        IpAddr::V6(address) => !address.is_unique_local() && !address.is_loopback(),
+    })
 }
 
 #[cfg(test)]
@@ -118,11 +124,12 @@ mod tests {
     fn a_forwarded_client_counts_only_behind_a_private_address() {
         for (peer, last, client) in [
             ("10.0.0.1", "198.18.0.1, 10.0.0.7", "198.18.0.1"),
+            ("::ffff:10.0.0.1", "198.18.0.1:4350", "198.18.0.1:4350"),
             ("10.0.0.1", "-", "10.0.0.1"),
             ("10.0.0.1", "10.0.0.2", "10.0.0.1"),
             ("172.64.0.1", "198.18.0.1", "172.64.0.1"),
         ] {
-            let line = format!(r#"{peer} - - [09/Jun/2026:08:00:00 +0000] "GET /" 200 5 "-" "curl" "{last}""#);
+            let line = format!(r#"{peer} - - [09/Jun/2026:08:00:00 +0000] "GET /" 200 5 "-" "curl" "{last}" 0.003"#);
             assert_eq!(read(&line).unwrap()[1], client);
         }
     }
@@ -136,6 +143,9 @@ mod tests {
             (r#"shop.example:80 "198.18.0.1, 198.18.0.2" 10.0.0.1 - -"#, "shop.example:80", "198.18.0.1"),
             ("[::1]:8080 laptop.example - -", "[::1]:8080", "laptop.example"),
             ("2026-06-09T08:00:00.112662595Z 198.18.0.1 - -", "", "198.18.0.1"),
+            ("bc44c549f25e8946ba4b474b3289a1e0 198.18.0.1 - -", "", "198.18.0.1"),
+            ("*.shop.example 198.18.0.1 - -", "*.shop.example", "198.18.0.1"),
+            ("https://shop.example 198.18.0.1 - -", "https://shop.example", "198.18.0.1"),
             ("1780992000.112 198.18.0.1 - -", "", "198.18.0.1"),
             ("2026-06-09T08:00:00Z shop.example 198.18.0.1 - -", "shop.example", "198.18.0.1"),
             ("Jun 9 08:00:00 edge1.example 198.18.0.1 - -", "", "198.18.0.1"),

@@ -1,6 +1,6 @@
 // What a run or a sweep assumed, folded away.
 
-import { make } from "./dom.js";
+import { make, withCode } from "./dom.js";
 import { plural } from "./format.js";
 
 /** @param {string[]} assumptions */
@@ -10,5 +10,5 @@ export const assumed = (assumptions) =>
     "details",
     { class: "muted" },
     make("summary", {}, plural(assumptions.length, "assumption")),
-    ...assumptions.map((line) => make("p", {}, line)),
+    ...assumptions.map((line) => make("p", {}, ...withCode(line))),
   );

@@ -58,9 +58,7 @@ export function showTab(chosen) {
 
 /** @param {View} view */
 export function downloadScenario({ summary, scenario_toml }) {
-  const note =
-    "# Policies are looked up beside this file, and then among the built-in ones. Keep it beside the original.\n";
-  const href = URL.createObjectURL(new Blob([note, scenario_toml], { type: "application/toml" }));
+  const href = URL.createObjectURL(new Blob([scenario_toml], { type: "application/toml" }));
   make("a", { href, download: `${summary.scenario}-tuned.toml` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }

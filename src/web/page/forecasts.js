@@ -23,7 +23,7 @@ export async function showForecasts(view, open) {
   ]);
   fill(
     byId("scores"),
-    rows.length > 0 && table("Each predictor's error", "<>>>", ["PredictorName", "Lots", "Mean error", "Bias"], rows),
+    rows.length > 0 && table("Each predictor's error", "<>>>", ["Predictor", "Lots", "Mean error", "Bias"], rows),
   );
   const common = {
     mode: "markers",

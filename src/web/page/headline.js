@@ -146,7 +146,7 @@ function differences(before, now) {
       Scenario: summary.scenario,
       Seed: seed,
       Rules: rules,
-      PredictorName: predictor,
+      Predictor: predictor,
       Placement: placement,
     });
   const rows = market(before).map(([name, value], index) => [name, value, market(now)[index][1]]);

@@ -97,7 +97,7 @@ export const CHOICES = [
   {
     key: "market.predictor",
     shown: "predictor",
-    name: "PredictorName",
+    name: "Predictor",
     options: [
       ["zipf", "Zipf", ""],
       ["binomial", "Random walk", "Expects requests to drift between neighbouring objects."],

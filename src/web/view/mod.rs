@@ -5,6 +5,8 @@ mod network;
 mod trading;
 mod traffic;
 
+use std::path::Path;
+
 use serde::Serialize;
 
 use super::tuning::Tuning;
@@ -12,6 +14,7 @@ use crate::Run;
 use crate::record::scores::{Score, scores};
 use crate::scenario::built_in;
 use crate::summary::Summary;
+use crate::units::format::comments;
 
 #[derive(Serialize)]
 pub(super) struct View<'a> {
@@ -47,7 +50,7 @@ impl<'a> View<'a> {
             summary: run.summary(),
             is_exchange: run.scenario.is_live(),
             about: &run.scenario.spec.about,
-            scenario_toml: run.scenario.resolved_toml().unwrap_or_default(),
+            scenario_toml: scenario_toml(run, command.is_some()),
             tuning: Tuning::of(&run.scenario),
             providers: providers(run),
             flows: traffic::flows(run),
@@ -84,4 +87,12 @@ fn rounded(value: f64) -> f64 {
     }
     let digits = 3 - value.abs().log10().floor() as i32;
     if digits <= 0 { value.round() } else { (value * 10_f64.powi(digits)).round() / 10_f64.powi(digits) }
+}
+
+/// Only a run that was made just now knows where its files are.
+fn scenario_toml(run: &Run, is_fresh: bool) -> String {
+    const STORED: &str = "Its policies, logs and curve are looked for beside this file. Keep it beside the original.";
+    let scenario = if is_fresh { run.scenario.moved_to(Path::new("/")) } else { run.scenario.clone() };
+    let notes = (!is_fresh).then(|| STORED.to_owned()).into_iter().chain(run.assumptions.clone());
+    comments(notes) + &scenario.resolved_toml().unwrap_or_default()
 }
