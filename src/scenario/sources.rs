@@ -199,6 +199,7 @@ impl Sources {
 /// Rewords serde's message as a fault and a fix.
 fn plain_words(key: &Key, message: &str) -> Error {
     let mut quoted = message.split('`').skip(1).step_by(2);
+    let page = if key.0.first().is_some_and(|table| table == "live") { "docs/live.md" } else { "docs/scenarios.md" };
     if message.starts_with("unknown field") {
         let typed = quoted.next().unwrap_or_default();
         return Error::new(format!("there is no key `{key}`")).fix(choices(typed, quoted));
@@ -206,7 +207,7 @@ fn plain_words(key: &Key, message: &str) -> Error {
     if message.starts_with("missing field") {
         let missing = quoted.next().unwrap_or_default();
         return Error::new(format!("`{key}` lacks the key `{missing}`"))
-            .fix(format!("add `{missing}`, or check the spelling of `{key}`; docs/scenarios.md lists every key"));
+            .fix(format!("add `{missing}`, or check the spelling of `{key}`; {page} lists every key"));
     }
     if let Some((fault, expected)) = message.split_once(", expected ") {
         let expected = match expected {
@@ -217,5 +218,5 @@ fn plain_words(key: &Key, message: &str) -> Error {
         };
         return Error::new(format!("`{key}`: {fault}")).fix(format!("use {expected}"));
     }
-    Error::from_refusal(&format!("`{key}`: {message}"), "see docs/scenarios.md")
+    Error::from_refusal(&format!("`{key}`: {message}"), &format!("see {page}"))
 }

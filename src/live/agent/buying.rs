@@ -29,6 +29,9 @@ pub(super) struct Held {
     pub lease: Lease,
     pub sent: Count,
     logged: Count,
+    /// The clients that its logs say got an error or nothing.
+    #[serde(default)]
+    failed: u64,
     /// When it was signed. A lot may start before that, and no earlier outage is the lease's.
     signed_ms: u64,
     /// The most that clients were sent for in the moments before a crash, which `sent` lacks.
@@ -108,7 +111,7 @@ impl Steward {
             self.trigger(lease.id, "preposition", lot.objects.iter().map(|object| lot.url_of(object)).collect());
         }
         let (none, signed_ms) = (Count::default(), self.now_ms());
-        let fresh = Held { lease: lease.clone(), sent: none, logged: none, signed_ms, uncounted_bytes: 0 };
+        let fresh = Held { lease: lease.clone(), sent: none, logged: none, failed: 0, signed_ms, uncounted_bytes: 0 };
         let held = self.state.saved.held.entry(lease.id).or_insert(fresh);
         self.router.add_lease(&lease, lot, held.sent, &self.scenario.network);
         held.lease = lease;
@@ -147,15 +150,17 @@ impl Steward {
             self.state.saved.held.get_mut(&id).and_then(|held| Some((self.state.lots.get(&held.lease.auction)?, held)));
         let sent = lock(&self.router.routes).sent_to(id);
         let checked = held.ok_or_else(|| "the buyer has lost its counts".to_owned()).and_then(
-            |(lot, Held { lease, logged, signed_ms, uncounted_bytes, .. })| {
+            |(lot, Held { lease, logged, failed, signed_ms, uncounted_bytes, .. })| {
                 let seen_down_ms = lock(&self.router.routes)
                     .outages
                     .of_lease(&lease.parts, lease.terms.start_ms.max(*signed_ms)..claim.through_ms.min(lease.end_ms));
-                *logged = *logged + reconcile::count(file, lot)?;
-                let term_ms = lease.end_ms.saturating_sub(lease.terms.start_ms);
+                let (delivered, failures) = reconcile::count(file, lot)?;
+                (*logged, *failed) = (*logged + delivered, *failed + failures);
+                let [term_ms, elapsed_ms] = [lease.end_ms, claim.through_ms.min(lease.end_ms)]
+                    .map(|time_ms| time_ms.saturating_sub(lease.terms.start_ms));
                 let sent = sent + Count { requests: 0, bytes: *uncounted_bytes };
-                reconcile::Witness { sent, seen_down_ms, term_ms, tolerance: self.wiring.tolerance }
-                    .check(*logged, claim)
+                reconcile::Witness { sent, seen_down_ms, term_ms, elapsed_ms, tolerance: self.wiring.tolerance }
+                    .check(*logged, *failed, claim)
             },
         );
         if let Err(reason) = &checked {

@@ -8,9 +8,10 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::link::{Link, Trouble};
+use super::state::RESTORED;
 use super::steward::Happening;
 use crate::live::Say;
-use crate::live::api::{Event, Lot, News};
+use crate::live::api::{Account, Event, Lot, News};
 use crate::live::epoch::unix_ms_now;
 
 const PAUSE: Duration = Duration::from_millis(250);
@@ -37,31 +38,46 @@ fn enclosure(link: &Link, news: &News) -> Result<Enclosure, Trouble> {
     if let Err(Trouble::Refused(_)) = fetched { Ok(Enclosure::Nothing) } else { fetched }
 }
 
-pub(super) fn follow(link: Arc<Link>, mut after: u64, happenings: SyncSender<Happening>, say: Say) {
-    let mut read_page = move |wait_ms: u32| {
-        for event in link.json::<Page>(&format!("events?after={after}&wait_ms={wait_ms}"))?.events {
-            if let Ok(Event { id, news, .. }) = Event::deserialize(&event) {
-                let enclosure = enclosure(&link, &news)?;
-                _ = happenings.send(Happening::Event(id, news, enclosure));
-            }
-            after = event["id"].as_u64().unwrap_or(after + 1);
+fn read_page(link: &Link, after: &mut u64, wait_ms: u32, happenings: &SyncSender<Happening>) -> Result<(), Trouble> {
+    for event in link.json::<Page>(&format!("events?after={after}&wait_ms={wait_ms}"))?.events {
+        if let Ok(Event { id, news, .. }) = Event::deserialize(&event) {
+            let enclosure = enclosure(link, &news)?;
+            _ = happenings.send(Happening::Event(id, news, enclosure));
         }
-        Ok::<_, Trouble>(())
-    };
+        *after = event["id"].as_u64().unwrap_or(*after + 1);
+    }
+    Ok(())
+}
+
+fn warning(trouble: &Trouble) -> String {
+    match trouble {
+        Trouble::Unknown(why) => format!("warning: `live.token_file` is refused, and leases serve on: {why}"),
+        other => format!("warning: the exchange is out of reach, and leases serve on: {other}"),
+    }
+}
+
+pub(super) fn follow(link: Arc<Link>, mut after: u64, happenings: SyncSender<Happening>, say: Say) {
     std::thread::spawn(move || {
-        let mut is_cut_off = false;
+        let (mut last_trouble, mut is_in_step) = (None, false);
         loop {
-            let outcome = read_page(if is_cut_off { 0 } else { 25_000 });
-            match (&outcome, std::mem::replace(&mut is_cut_off, outcome.is_err())) {
-                (Ok(()), true) => say("the exchange is back"),
-                (Err(trouble), false) => {
-                    say(&format!("warning: the exchange is out of reach, and leases serve on: {trouble}"))
+            let outcome = if is_in_step {
+                read_page(&link, &mut after, 25_000, &happenings)
+            } else {
+                match link.json::<Account>("account") {
+                    Ok(account) if account.last_event < after => break,
+                    answer => answer.and_then(|_| read_page(&link, &mut after, 0, &happenings)),
                 }
-                _ => {}
+            };
+            is_in_step = outcome.is_ok();
+            let kind = outcome.as_ref().err().map(std::mem::discriminant);
+            if std::mem::replace(&mut last_trouble, kind) != kind {
+                say(&outcome.as_ref().map_or_else(warning, |()| "the exchange is back".to_owned()));
             }
-            if is_cut_off {
+            if !is_in_step {
                 std::thread::sleep(PAUSE);
             }
         }
+        link.sever();
+        say(&format!("error: it routes on and trades no more, since {RESTORED}"));
     });
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -47,13 +48,24 @@ pub(super) struct Link {
     client: ureq::Agent,
     exchange: BaseUrl,
     token_file: PathBuf,
+    /// Once the exchange has forgotten events, its numbers mean other leases, and nothing more may be sent to it.
+    is_severed: AtomicBool,
 }
 
 impl Link {
     pub fn new(wiring: &Wiring) -> Result<Self> {
         let client = http::client(wiring.authorities.as_deref())?;
-        let link = Self { client, exchange: wiring.exchange.clone(), token_file: wiring.token_file.clone() };
+        let link = Self {
+            client,
+            exchange: wiring.exchange.clone(),
+            token_file: wiring.token_file.clone(),
+            is_severed: false.into(),
+        };
         link.authorization().map(|_| link)
+    }
+
+    pub fn sever(&self) {
+        self.is_severed.store(true, Ordering::Relaxed);
     }
 
     /// Read each time, so that a new token needs no restart.
@@ -79,7 +91,10 @@ impl Link {
             error: String,
             fix: String,
         }
-        let unreachable = |cause: ureq::Error| Trouble::Unreachable(cause.to_string());
+        if self.is_severed.load(Ordering::Relaxed) {
+            return Err(Trouble::Unreachable("the agent has stopped trading".to_owned()));
+        }
+        let unreachable = |cause: ureq::Error| Trouble::Unreachable(format!("{}: {cause}", self.exchange));
         let authorization = self.authorization().map_err(|error| Trouble::Unknown(error.to_string()))?;
         let mut response = send(format!("{}/v1/{path}", self.exchange), authorization).map_err(unreachable)?;
         let body =

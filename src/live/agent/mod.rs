@@ -92,9 +92,10 @@ fn join(wiring: &Wiring, link: &Link, state: &mut State, stop: &AtomicBool, say:
                         "this token is for `{}`, and the profile for `{}`",
                         account.provider, wiring.name
                     ));
-                    return Err(error
-                        .at(wiring.token_file.display())
-                        .fix(format!("name the profile {}.toml", account.provider)));
+                    return Err(error.at(wiring.token_file.display()).fix(format!(
+                        "use the token of `{}`, or name the profile {}.toml",
+                        wiring.name, account.provider
+                    )));
                 }
                 let error_ms = market.now_ms.abs_diff(unix_ms_now());
                 if error_ms > MOST_CLOCK_ERROR_MS {

@@ -1,12 +1,12 @@
 //! Checking a seller's logs against what its buyer saw for itself.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::ops::Add;
 
 use serde::{Deserialize, Serialize};
 
 use crate::live::api::{Claim, Lot};
-use crate::live::cdni::logging;
+use crate::live::cdni::logging::{self, Answers};
 use crate::units::Span;
 
 /// Two probes disagree by about this much over when an outage began and ended.
@@ -27,13 +27,16 @@ impl Add for Count {
     }
 }
 
-pub(super) fn count(file: &str, lot: &Lot) -> Result<Count, String> {
-    let deliveries = logging::read(file).map_err(|_| "the log cannot be read")?;
-    let leased = HashSet::<String>::from_iter(lot.objects.iter().map(|object| lot.url_of(object)));
-    if !deliveries.iter().all(|delivery| leased.contains(delivery.uri)) {
+/// What a log says was delivered, and how many clients it says got an error or an empty answer.
+pub(super) fn count(file: &str, lot: &Lot) -> Result<(Count, u64), String> {
+    let Answers { deliveries, failures } = logging::read(file).map_err(|_| "the log cannot be read")?;
+    let sizes = HashMap::<String, u64>::from_iter(lot.objects.iter().map(|object| (lot.url_of(object), object.bytes)));
+    if !deliveries.iter().all(|delivery| sizes.contains_key(delivery.uri)) {
         return Err("the log has content that is not in the lease".to_owned());
     }
-    Ok(Count { requests: deliveries.len() as u64, bytes: deliveries.iter().map(|delivery| delivery.bytes).sum() })
+    let empty = deliveries.iter().filter(|delivery| delivery.bytes == 0 && sizes[delivery.uri] > 0).count();
+    let bytes = deliveries.iter().map(|delivery| delivery.bytes).sum();
+    Ok((Count { requests: (deliveries.len() - empty) as u64, bytes }, failures + empty as u64))
 }
 
 pub(super) struct Witness {
@@ -41,15 +44,18 @@ pub(super) struct Witness {
     pub sent: Count,
     pub seen_down_ms: u64,
     pub term_ms: u64,
+    /// Of the term, by the log's end.
+    pub elapsed_ms: u64,
     pub tolerance: f64,
 }
 
 impl Witness {
     /// Too few requests show only in the last log, since until then some are on their way.
-    pub fn check(&self, logged: Count, claim: &Claim) -> Result<(), String> {
+    pub fn check(&self, logged: Count, failed: u64, claim: &Claim) -> Result<(), String> {
         let (sent, down_ms, term_ms) = (self.sent, claim.down_ms as f64, self.term_ms.max(1) as f64);
-        let lost_to_outage = if claim.down_ms > 0 { (down_ms + PROBE_SLACK_MS) / term_ms } else { 0.0 };
-        let fewest = sent.requests as f64 * (1.0 - self.tolerance - lost_to_outage) - STRAY_REQUESTS;
+        let outage_ms = if claim.down_ms > 0 { down_ms + PROBE_SLACK_MS } else { 0.0 };
+        let excused = |within_ms: f64| sent.requests as f64 * (self.tolerance + outage_ms / within_ms) + STRAY_REQUESTS;
+        let fewest = sent.requests as f64 - excused(term_ms);
         if logged.bytes as f64 > sent.bytes as f64 * (1.0 + self.tolerance) {
             Err(format!("{} bytes are logged, and clients were sent for {}", logged.bytes, sent.bytes))
         } else if self.seen_down_ms as f64 > down_ms + PROBE_SLACK_MS + self.tolerance * term_ms {
@@ -58,6 +64,8 @@ impl Witness {
                 Span(self.seen_down_ms),
                 Span(claim.down_ms)
             ))
+        } else if failed as f64 > excused(self.elapsed_ms.max(1) as f64) {
+            Err(format!("{failed} of the {} clients that were sent got an error or nothing", sent.requests))
         } else if claim.last && (logged.requests as f64) < fewest {
             Err(format!("{} requests are logged, and {} clients were sent", logged.requests, sent.requests))
         } else {
@@ -69,6 +77,11 @@ impl Witness {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn witness(seen_down_ms: u64) -> Witness {
+        let sent = Count { requests: 1_000, bytes: 10_000 };
+        Witness { sent, seen_down_ms, term_ms: 100_000, elapsed_ms: 10_000, tolerance: 0.05 }
+    }
 
     #[test]
     fn a_log_may_differ_by_the_tolerance_and_no_more() {
@@ -83,14 +96,18 @@ mod tests {
             (800, 8_000, 20_000, 20_000, true, true),
             (800, 8_000, 0, 1, true, false),
         ] {
-            let witness = Witness {
-                sent: Count { requests: 1_000, bytes: 10_000 },
-                seen_down_ms,
-                term_ms: 100_000,
-                tolerance: 0.05,
-            };
-            let verdict = witness.check(Count { requests, bytes }, &Claim { through_ms: 0, down_ms, last });
+            let verdict =
+                witness(seen_down_ms).check(Count { requests, bytes }, 0, &Claim { through_ms: 0, down_ms, last });
             assert_eq!(verdict.is_ok(), is_accepted, "{requests} requests, {bytes} bytes: {verdict:?}");
+        }
+    }
+
+    /// Half a second of outage and its slack are 35% of the ten seconds so far.
+    #[test]
+    fn failed_clients_count_at_once_unless_an_outage_explains_them() {
+        for (failed, down_ms, is_accepted) in [(60, 0, true), (61, 0, false), (409, 500, true), (411, 500, false)] {
+            let verdict = witness(0).check(Count::default(), failed, &Claim { through_ms: 0, down_ms, last: false });
+            assert_eq!(verdict.is_ok(), is_accepted, "{failed} failed: {verdict:?}");
         }
     }
 }

@@ -22,6 +22,9 @@ use crate::units::{AuctionId, LeaseId, Money, Name};
 const STATE_FILE: FileKind =
     FileKind { noun: "agent's state file", application_id: *b"pbag", format: 1, maker: "peerbid agent" };
 
+pub(super) const RESTORED: &str = "the exchange has forgotten events that this agent has seen, as when it is restored from a \
+    backup; start the agent with `live.state` set to a new file, and keep the old one for the operator";
+
 type Stored<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Default, Deserialize, Serialize)]
@@ -103,7 +106,9 @@ impl State {
         match &saved.market {
             None => (saved.provider, saved.last_event) = (Some(account.provider.clone()), account.last_event),
             Some(known) if known.start_ms == market.start_ms && saved.provider.as_ref() == Some(&account.provider) => {
-                saved.last_event = saved.last_event.min(account.last_event);
+                if account.last_event < saved.last_event {
+                    return Err(Error::from_refusal(RESTORED, "").at(self.path.display()));
+                }
             }
             Some(_) => {
                 let error = Error::new("this state is from another exchange or provider").at(self.path.display());

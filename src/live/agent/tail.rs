@@ -87,6 +87,10 @@ impl Reading {
         })
     }
 
+    fn resume(path: &Path, position: Position) -> Option<Self> {
+        Self::open(path).ok().filter(|file| file.position.inode == position.inode).map(|file| Self { position, ..file })
+    }
+
     fn head_hash(&mut self) -> io::Result<u64> {
         let mut head = Vec::new();
         self.file.rewind()?;
@@ -127,18 +131,27 @@ pub(super) struct Tail {
     /// Renamed ones first.
     files: Vec<Reading>,
     has_complained: bool,
+    /// Whether the file that it last read is gone, until it has said so.
+    is_lost: bool,
+}
+
+/// A deleted file's inode is soon another's, so the first bytes must be the same too.
+fn find_renamed(path: &Path, position: Position) -> Option<Reading> {
+    let neighbours = std::fs::read_dir(path.parent()?).ok()?.flatten();
+    let mut files = neighbours.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()));
+    let mut file = files.find_map(|entry| Reading::resume(&entry.path(), position))?;
+    file.head_hash().is_ok_and(|hash| hash == position.head_hash).then_some(file)
 }
 
 impl Tail {
-    /// With no position it starts at the end. It looks for a file that was renamed meanwhile at `{path}.1`.
+    /// With no position it starts at the end. A file that was renamed meanwhile is looked for in its folder.
     pub fn new(path: &Path, saved: Option<Position>) -> Self {
-        let resumed = |position: Position| {
-            let mut files =
-                [path.to_owned(), path.with_added_extension("1")].into_iter().flat_map(|path| Reading::open(&path));
-            files.find(|file| file.position.inode == position.inode).map(|file| Reading { position, ..file })
+        let first = match saved {
+            None => Reading::open(path).and_then(Reading::skip_to_end).ok(),
+            Some(position) => Reading::resume(path, position).or_else(|| find_renamed(path, position)),
         };
-        let first = saved.map_or_else(|| Reading::open(path).and_then(Reading::skip_to_end).ok(), resumed);
-        Self { path: path.to_owned(), files: Vec::from_iter(first), has_complained: false }
+        let is_lost = saved.is_some() && first.is_none();
+        Self { path: path.to_owned(), files: Vec::from_iter(first), has_complained: false, is_lost }
     }
 
     pub fn position(&self) -> Option<Position> {
@@ -168,7 +181,10 @@ impl Tail {
         let path = self.path.display();
         let unfit = (unread > 0)
             .then(|| format!("skipped {unread} lines of {path}; log in the format that --print-nginx gives"));
-        let complaint = outcome.err().map(|cause| format!("cannot read {path}: {cause}")).or(unfit);
+        let lost = std::mem::take(&mut self.is_lost).then(|| {
+            format!("{path} was rotated out of its folder or packed, and its last lines go unpaid; use delaycompress")
+        });
+        let complaint = outcome.err().map(|cause| format!("cannot read {path}: {cause}")).or(lost).or(unfit);
         let has_complained = std::mem::replace(&mut self.has_complained, complaint.is_some());
         complaint.filter(|_| !has_complained)
     }
@@ -183,7 +199,7 @@ mod tests {
     #[test]
     fn each_line_is_read_once_through_renaming_emptying_and_a_restart() {
         let folder = tempfile::tempdir().unwrap();
-        let [log, old] = ["a.log", "a.log.1"].map(|name| folder.path().join(name));
+        let [log, old] = ["a.log", "a.log-20260609"].map(|name| folder.path().join(name));
         let add = |path: &Path, text: &str| {
             File::options().create(true).append(true).open(path).unwrap().write_all(text.as_bytes()).unwrap()
         };
@@ -207,5 +223,7 @@ mod tests {
         std::fs::rename(&log, &old).unwrap();
         add(&log, "7\n");
         assert_eq!(news(&mut Tail::new(&log, tail.position())), "6\n7\n");
+        std::fs::remove_file(&old).unwrap();
+        assert!(Tail::new(&log, tail.position()).read(|_| {}).unwrap().contains("go unpaid"));
     }
 }

@@ -10,7 +10,7 @@ use crate::input::{Error, Result};
 use crate::live::address::{BaseUrl, NAME_RULE, is_plain_name};
 use crate::live::cdni::acl::Area;
 use crate::live::listen::{Exposure, Listener};
-use crate::scenario::{Key, SourceFile};
+use crate::scenario::{Key, SourceFile, without_ending};
 use crate::units::{Bytes, Name};
 
 /// The first steps of paths that are no catalogue's.
@@ -101,7 +101,7 @@ fn default_cache() -> PathBuf {
 impl Wiring {
     pub fn read(path: &Path) -> Result<Self> {
         let source = SourceFile::read(path)?;
-        let name = source.file_name().strip_suffix(".toml").filter(|name| is_plain_name(name));
+        let name = without_ending(source.file_name(), ".toml").filter(|name| is_plain_name(name));
         let name = name.ok_or_else(|| {
             Error::new("a profile's file must be its provider's name and .toml").at(path.display()).fix(NAME_RULE)
         })?;

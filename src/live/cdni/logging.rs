@@ -32,6 +32,13 @@ pub(crate) struct Delivery<'a> {
     pub bytes: u64,
 }
 
+#[derive(Debug, Default, PartialEq)]
+pub(crate) struct Answers<'a> {
+    pub deliveries: Vec<Delivery<'a>>,
+    /// The GETs that got 429 or a 5xx.
+    pub failures: u64,
+}
+
 fn cell(text: &str) -> String {
     Some(text.chars().filter(char::is_ascii_graphic).collect())
         .filter(|cell: &String| !cell.is_empty())
@@ -59,8 +66,8 @@ pub(in crate::live) fn write(mut id: [u8; 16], records: &[Record]) -> String {
 }
 
 /// A record that does not fit its fields is left out, as the RFC says. Any other fault refuses the file.
-pub(crate) fn read(file: &str) -> Result<Vec<Delivery<'_>>, String> {
-    let (mut fields, mut deliveries, mut offset) = (Vec::new(), Vec::new(), 0);
+pub(crate) fn read(file: &str) -> Result<Answers<'_>, String> {
+    let (mut fields, mut answers, mut offset) = (Vec::new(), Answers::default(), 0);
     let (mut ids, mut is_known_type) = (0, None);
     for (number, whole) in (1..).zip(file.split_inclusive('\n')) {
         let (line, before) = (whole.trim_end_matches(['\r', '\n']), &file[..offset]);
@@ -100,7 +107,11 @@ pub(crate) fn read(file: &str) -> Result<Vec<Delivery<'_>>, String> {
             Some(_) => continue,
             None if fields.is_empty() => "a record comes before its fields",
             None => {
-                deliveries.extend(delivery(&fields, line));
+                match answer_to_get(&fields, line) {
+                    Some((200 | 206, delivery)) => answers.deliveries.push(delivery),
+                    Some((429 | 500.., _)) => answers.failures += 1,
+                    _ => {}
+                }
                 continue;
             }
         };
@@ -109,10 +120,11 @@ pub(crate) fn read(file: &str) -> Result<Vec<Delivery<'_>>, String> {
     if ids != 1 || fields.is_empty() {
         return Err("a logging file needs one UUID, a record type and its fields".to_owned());
     }
-    Ok(deliveries)
+    Ok(answers)
 }
 
-fn delivery<'a>(fields: &[String], line: &'a str) -> Option<Delivery<'a>> {
+/// With its status.
+fn answer_to_get<'a>(fields: &[String], line: &'a str) -> Option<(u16, Delivery<'a>)> {
     let cells = Some(line.split('\t').collect::<Vec<_>>()).filter(|cells| cells.len() == fields.len())?;
     let value =
         |name| fields.iter().position(|field| field == name).map(|index| cells[index]).filter(|cell| *cell != "-");
@@ -121,8 +133,8 @@ fn delivery<'a>(fields: &[String], line: &'a str) -> Option<Delivery<'a>> {
         .parse()
         .ok()
         .filter(|bytes| *bytes <= LARGEST_RESPONSE)?;
-    (value("cs-method")? == "GET" && matches!(value("sc-status")?, "200" | "206"))
-        .then_some(Delivery { uri: value("u-uri")?, bytes })
+    (value("cs-method")? == "GET")
+        .then_some((value("sc-status")?.parse().ok()?, Delivery { uri: value("u-uri")?, bytes }))
 }
 
 #[cfg(test)]
@@ -151,17 +163,18 @@ mod tests {
             #SHA256-hash:\t9c2093ff947f0faf35968c98e50bd77bb3ed91013f6a45bc042d407742ed2338\r\n";
         let file = write([0; 16], &[record]);
         assert_eq!(file, format!("{HEAD}{rest}"));
-        assert_eq!(read(&file), Ok(vec![Delivery { uri: "http://o.example/a#", bytes: 100 }]));
+        assert_eq!(read(&file).unwrap().deliveries, [Delivery { uri: "http://o.example/a#", bytes: 100 }]);
         assert!(read(&file.replace("\t100\t", "\t900\t")).unwrap_err().starts_with("line 6: the hash"));
     }
 
     #[test]
     fn a_bad_record_is_left_out_and_a_bad_directive_refuses_the_file() {
         let fields = "#remark:\thello\r\n#FIELDS:\tSC-Status\tsc-total-bytes\tu-uri\tcs-method\tdate\ttime\ttime-taken\tc-groupid\tprotocol\r\n";
-        let records = ["206\t7\tu\tGET", "404\t7\tu\tGET", "200\t7\tu\tHEAD", "200\t-7\tu\tGET", "200\t7\tu"]
-            .map(|start| format!("{start}\t-\t-\t-\t-\t-\r\n"));
+        let records =
+            ["206\t7\tu\tGET", "404\t7\tu\tGET", "503\t7\tu\tGET", "200\t7\tu\tHEAD", "200\t-7\tu\tGET", "200\t7\tu"]
+                .map(|start| format!("{start}\t-\t-\t-\t-\t-\r\n"));
         let file = format!("{HEAD}{fields}{}", records.concat());
-        assert_eq!(read(&file), Ok(vec![Delivery { uri: "u", bytes: 7 }]));
+        assert_eq!(read(&file), Ok(Answers { deliveries: vec![Delivery { uri: "u", bytes: 7 }], failures: 1 }));
         for (from, to) in [
             ("1.0", "2.0"),
             ("#UUID", "#id"),

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use super::engine::Engine;
+use super::operator::overdue_before_ms;
 use super::outcome::Outcome;
 use crate::journal::Journal;
 
@@ -30,8 +31,10 @@ impl Metrics {
 
 impl Engine {
     pub fn exposition(&self) -> Outcome<String> {
-        let open: (f64, f64) =
-            self.store.row("SELECT count(*), count(dispute) FROM lease_states WHERE is_open", [])?.unwrap_or_default();
+        let query = "SELECT count(*), count(*) FILTER (WHERE dispute IS NOT NULL OR json ->> 'end_ms' < ?)
+                     FROM lease_states WHERE is_open";
+        let overdue_ms = overdue_before_ms(self.hall.scenario.spec.tick).cast_signed();
+        let open: (f64, f64) = self.store.row(query, [overdue_ms])?.unwrap_or_default();
         let (counts, front, mut text) = (&self.metrics, &self.front, String::new());
         for (name, help, value) in [
             ("auctions_total", "Auctions closed.", counts.auctions as f64),
@@ -47,7 +50,7 @@ impl Engine {
             ("commit_seconds_total", "Time spent committing them.", counts.committing.as_secs_f64()),
             ("providers", "Providers ever admitted.", self.members.len() as f64),
             ("open_leases", "Leases signed and not settled.", open.0),
-            ("open_disputes", "Disputes that wait for the operator.", open.1),
+            ("open_disputes", "Disputed or overdue leases that wait for the operator.", open.1),
             (
                 "policies_broken",
                 "1 while the policy folder cannot be taken up.",

@@ -17,11 +17,16 @@ use crate::live::epoch::unix_ms_now;
 use crate::live::secret;
 use crate::network::country_code_advice;
 use crate::record::exchange::{EXCHANGE_FILE, present_era};
-use crate::units::{LeaseId, Money, Name};
+use crate::units::{LeaseId, Money, Name, Span};
 
 const MOST_PROVIDERS: i64 = 1_000;
 /// A sound agent sends its last log within two ticks of the end, and a sound buyer judges it at once.
 const TICKS_OF_PATIENCE: u64 = 10;
+
+/// An open lease that ended before this waits for the operator.
+pub(super) fn overdue_before_ms(tick: Span) -> u64 {
+    unix_ms_now().saturating_sub(tick.times(TICKS_OF_PATIENCE).0)
+}
 
 pub(crate) struct Operator {
     store: Store,
@@ -124,18 +129,22 @@ impl Operator {
     /// With the leases that are long over, and whose log or verdict has not come.
     pub fn disputes(&self) -> Result<Vec<Dispute>> {
         self.with_store(|store| {
-            let overdue_ms = unix_ms_now().saturating_sub(present_era(&store.0)?.spec.tick.times(TICKS_OF_PATIENCE).0);
+            let overdue_ms = overdue_before_ms(present_era(&store.0)?.spec.tick);
             let query = "SELECT json, verdicts, dispute FROM lease_states WHERE is_open ORDER BY lease";
             let mut disputes = Vec::new();
             for (json, verdicts, dispute) in store.rows::<(String, u32, Option<String>)>(query, [])? {
                 let lease: Lease = serde_json::from_str(&json)?;
                 let claimed = Totals::of(store, lease.id, u32::MAX)?;
                 let silence = if verdicts < claimed.logs {
-                    "the buyer's verdict is overdue"
+                    "the buyer's verdict is overdue".to_owned()
                 } else {
-                    "the seller's last log is overdue"
+                    let term_ms = lease.end_ms.saturating_sub(lease.terms.start_ms);
+                    let unlogged = Span(term_ms.saturating_sub(claimed.served_ms + claimed.down_ms));
+                    format!(
+                        "the seller's last log is overdue, and no ruling pays for the {unlogged} that no log covers"
+                    )
                 };
-                if let Some(reason) = dispute.or((lease.end_ms < overdue_ms).then(|| silence.to_owned())) {
+                if let Some(reason) = dispute.or((lease.end_ms < overdue_ms).then_some(silence)) {
                     disputes.push(describe(store, lease, claimed, reason)?);
                 }
             }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde_json::{Value, json};
 
-use super::rig::{Client, ORIGIN, Server, call, eventually, free_address, now_ms, profile};
+use super::rig::{Client, ORIGIN, Server, call, eventually, free_address, log, now_ms, profile};
 use crate::support::{Folder, assert_says};
 
 /// It answers 200 to anything while it is up, and else 500.
@@ -101,7 +101,7 @@ impl Provider {
         ];
         let exchange = Server::start(
             &folder.path(""),
-            &crate::support::with_settings(&["exchange", "--listen", "127.0.0.1:0"], &terms),
+            &crate::support::with_settings(&["exchange", "--listen", &free_address()], &terms),
         );
         folder.write("token", exchange.admit(&folder.path(""), "own").token + "\r\n");
         folder.write("own.toml", profile_text(&exchange.url, &control, [&caches[0].url, &caches[1].url]));
@@ -272,6 +272,42 @@ fn a_buyer_routes_to_its_lease_and_disputes_a_padded_log() {
         (&json!(2), &json!("3200000 bytes are logged, and clients were sent for 3000000"))
     );
     eventually("the lease is dropped", || (provider.share_of(&leased.url) == 0).then_some(()));
+}
+
+#[test]
+fn a_buyer_drops_a_lease_whose_clients_get_errors_or_nothing() {
+    for answer in ["503\t1000", "200\t0"] {
+        let (mut provider, leased) = (Provider::new(), Cache::new());
+        let id = provider.overload(&leased)["id"].clone();
+        eventually("clients are sent to the lease", || {
+            provider.route("/video/a.ts").filter(|to| to.contains("/leased/"))
+        });
+        let path = format!("/v1/leases/{id}/logs/1?through_ms={}", now_ms());
+        assert_eq!(provider.peer.send("PUT", &path, &log(11).replace("200\t1000", answer)).0, 201);
+        assert_says(&provider.peer.next("dispute")["reason"].to_string(), &["11 of the", "got an error or nothing"]);
+        eventually("the lease is dropped", || (provider.share_of(&leased.url) == 0).then_some(()));
+    }
+}
+
+#[test]
+fn an_agent_routes_on_and_stops_trading_when_its_exchange_is_restored() {
+    let (mut provider, leased) = (Provider::new(), Cache::new());
+    let database = rusqlite::Connection::open(provider.folder.path("exchange.db")).unwrap();
+    database.execute("VACUUM INTO ?", [provider.folder.path("backup.db").to_str()]).unwrap();
+    drop(database);
+    provider.overload(&leased);
+    eventually("clients are sent to the lease", || provider.route("/video/a.ts").filter(|to| to.contains("/leased/")));
+
+    let Provider { agent, exchange, folder, caches: _caches, .. } = provider;
+    let (url, agent) = (exchange.url.clone(), agent.unwrap());
+    drop(exchange);
+    let options = ["exchange", "--db", "backup.db", "--listen", url.trim_start_matches("http://")];
+    let _restored = Server::start(&folder.path(""), &options);
+    let said = || std::fs::read_to_string(folder.path("agent.log")).unwrap();
+    eventually("the agent notices", || said().contains("trades no more").then_some(()));
+    assert!(header(&raw(&agent.url, "/video/b.ts", ""), "location").is_some());
+    drop(agent);
+    folder.refuses(&["agent", "own.toml"], &["restored from a backup", "`live.state` set to a new file"]);
 }
 
 #[test]

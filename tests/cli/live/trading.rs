@@ -106,6 +106,15 @@ fn a_dispute_holds_the_money_until_the_operator_settles_it() {
 }
 
 #[test]
+fn a_lease_without_its_last_log_waits_for_the_operator() {
+    let mut market = Market::new(Folder::new(), &["--set", "tick=1s"]);
+    market.ended_lease();
+    let is_counted = || market.buyer.get("/metrics").1.as_str().unwrap().contains("\npeerbid_open_disputes 1");
+    eventually("it is overdue", || is_counted().then_some(()));
+    assert_says(&market.folder.text(&["exchange", "disputes"]), &["no ruling pays for the 2s that no log covers"]);
+}
+
+#[test]
 fn what_the_buyer_accepted_is_not_at_stake() {
     let mut market = Market::new(Folder::new(), &[]);
     let lease = market.auction(1, 600_000)["id"].clone();

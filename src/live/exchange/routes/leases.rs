@@ -61,7 +61,7 @@ fn read_log(body: &[u8]) -> Result<Log, Refusal> {
     let file = if body.starts_with(&[0x1f, 0x8b]) { unpack(body)? } else { body.to_owned() };
     let unfit = |fault: &dyn std::fmt::Display| Refusal::new(422, &format!("{fault}; send a logging file of RFC 7937"));
     let deliveries =
-        logging::read(str::from_utf8(&file).map_err(|cause| unfit(&cause))?).map_err(|fault| unfit(&fault))?;
+        logging::read(str::from_utf8(&file).map_err(|cause| unfit(&cause))?).map_err(|fault| unfit(&fault))?.deliveries;
     let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
     let gzip = packer.write_all(&file).and_then(|()| packer.finish()).map_err(|cause| unfit(&cause))?;
     Ok(Log {
