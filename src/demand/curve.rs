@@ -192,6 +192,8 @@ mod tests {
         };
         for text in [
             table(",timestamp,y", "0,@,5", "1,@,10"),
+            table(",timestamp,y\n0,2026-06-09 07:59,", "1,@,5", "2,@,10"),
+            table("time,requests,bytes\n2026-06-09 07:59,NaN,0", "@,5,900", "@,10,100"),
             table("start,end,requests", "@,@,5", "@,@,10"),
             table("Report,Generated,Rows\nTraffic,2026-06-10 09:00,2\n\nTime,Total", "@,5", "@,10"),
             table("Label,4xxErrorRate,Requests", "@,0.5,5", "@,0.4,10"),

@@ -149,7 +149,10 @@ fn plain_columns(headings: &[String], cells: &[String]) -> Option<(usize, usize)
     let filled: Vec<_> = (0..cells.len()).filter(|index| !cells[*index].is_empty()).collect();
     match (row::column(headings, TIME_HEADINGS), row::column(headings, COUNT_HEADINGS), &filled[..]) {
         (Some(time), Some(count), _) => Some((time, count)),
-        (Some(time), None, &[one, other]) => Some((time, if time == one { other } else { one })),
+        (Some(time), None, &[one, other]) => {
+            let is_index = |count: &usize| *count < time && headings[*count].is_empty();
+            Some(if time == one { other } else { one }).filter(|count| !is_index(count)).map(|count| (time, count))
+        }
         (None, Some(count), &[one, other]) => Some((if count == one { other } else { one }, count)),
         (None, None, &[time, count]) => Some((time, count)),
         _ => None,
@@ -165,11 +168,13 @@ fn only_possible_columns(headings: &[String], cells: &[String]) -> Option<(usize
     };
     let count = row::column(headings, COUNT_HEADINGS);
     let time = row::column(headings, TIME_HEADINGS).or_else(|| only(count, is_date))?;
-    Some((time, count.or_else(|| only(Some(time), is_count))?))
+    Some((time, count.or_else(|| only(Some(time), is_count)).or_else(|| only(Some(time), row::is_missing))?))
 }
 
 fn is_data_in(headings: &[String], cells: &[String], (time, count): (usize, usize)) -> bool {
     let moment = moment(headings, cells, time);
     let has_time = dates::parse(&moment, None) != Err(DateFault::Unreadable) || time_of_day(&moment).is_some();
-    has_time && cells.get(count).is_some_and(|cell| is_count(cell))
+    // Right under its header, a row may be a gap.
+    let is_headed = row::column(headings, TIME_HEADINGS) == Some(time) && headings.len() > count;
+    has_time && cells.get(count).is_some_and(|cell| is_count(cell) || (is_headed && row::is_missing(cell)))
 }
