@@ -8,13 +8,14 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::link::{Link, Trouble};
-use super::state::RESTORED;
 use super::steward::Happening;
 use crate::live::Say;
-use crate::live::api::{Account, Event, Lot, News};
+use crate::live::api::{Event, Lot, News};
 use crate::live::epoch::unix_ms_now;
 
 const PAUSE: Duration = Duration::from_millis(250);
+const RESTORED: &str = "error: the exchange has forgotten events, as when it is restored from a backup, so this agent routes on \
+    and trades no more; start it with `live.state` set to a new file";
 
 pub(super) enum Enclosure {
     Nothing,
@@ -38,15 +39,32 @@ fn enclosure(link: &Link, news: &News) -> Result<Enclosure, Trouble> {
     if let Err(Trouble::Refused(_)) = fetched { Ok(Enclosure::Nothing) } else { fetched }
 }
 
-fn read_page(link: &Link, after: &mut u64, wait_ms: u32, happenings: &SyncSender<Happening>) -> Result<(), Trouble> {
-    for event in link.json::<Page>(&format!("events?after={after}&wait_ms={wait_ms}"))?.events {
-        if let Ok(Event { id, news, .. }) = Event::deserialize(&event) {
-            let enclosure = enclosure(link, &news)?;
-            _ = happenings.send(Happening::Event(id, news, enclosure));
-        }
-        *after = event["id"].as_u64().unwrap_or(*after + 1);
+/// The last event that was read.
+#[derive(Clone, Copy)]
+pub(super) struct Bookmark {
+    pub id: u64,
+    pub time_ms: Option<u64>,
+}
+
+impl Bookmark {
+    /// An exchange that was restored from a backup lacks the event, or has another by its number.
+    fn is_known(self, link: &Link) -> Result<bool, Trouble> {
+        let Some(before) = self.id.checked_sub(1) else { return Ok(true) };
+        let events = link.json::<Page>(&format!("events?after={before}"))?.events;
+        Ok(events.first().is_some_and(|event| self.time_ms.is_none_or(|time_ms| event["time_ms"] == time_ms)))
     }
-    Ok(())
+
+    fn read_on(&mut self, link: &Link, wait_ms: u32, happenings: &SyncSender<Happening>) -> Result<(), Trouble> {
+        for event in link.json::<Page>(&format!("events?after={}&wait_ms={wait_ms}", self.id))?.events {
+            let next = Self { id: event["id"].as_u64().unwrap_or(self.id + 1), time_ms: event["time_ms"].as_u64() };
+            if let Ok(Event { news, .. }) = Event::deserialize(&event) {
+                let enclosure = enclosure(link, &news)?;
+                _ = happenings.send(Happening::Event(next, news, enclosure));
+            }
+            *self = next;
+        }
+        Ok(())
+    }
 }
 
 fn warning(trouble: &Trouble) -> String {
@@ -56,16 +74,16 @@ fn warning(trouble: &Trouble) -> String {
     }
 }
 
-pub(super) fn follow(link: Arc<Link>, mut after: u64, happenings: SyncSender<Happening>, say: Say) {
+pub(super) fn follow(link: Arc<Link>, mut bookmark: Bookmark, happenings: SyncSender<Happening>, say: Say) {
     std::thread::spawn(move || {
         let (mut last_trouble, mut is_in_step) = (None, false);
         loop {
             let outcome = if is_in_step {
-                read_page(&link, &mut after, 25_000, &happenings)
+                bookmark.read_on(&link, 25_000, &happenings)
             } else {
-                match link.json::<Account>("account") {
-                    Ok(account) if account.last_event < after => break,
-                    answer => answer.and_then(|_| read_page(&link, &mut after, 0, &happenings)),
+                match bookmark.is_known(&link) {
+                    Ok(false) => break,
+                    answer => answer.and_then(|_| bookmark.read_on(&link, 0, &happenings)),
                 }
             };
             is_in_step = outcome.is_ok();
@@ -78,6 +96,6 @@ pub(super) fn follow(link: Arc<Link>, mut after: u64, happenings: SyncSender<Hap
             }
         }
         link.sever();
-        say(&format!("error: it routes on and trades no more, since {RESTORED}"));
+        say(RESTORED);
     });
 }

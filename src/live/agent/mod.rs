@@ -73,7 +73,8 @@ pub(crate) fn run(
         Background::start(move || serve!(HttpServer::new(guarding), control))?,
     ];
     health::watch(steward.router.clone(), steward.client.clone(), say);
-    feed::follow(link, steward.state.saved.last_event, happenings, say);
+    let saved = &steward.state.saved;
+    feed::follow(link, feed::Bookmark { id: saved.last_event, time_ms: saved.last_event_ms }, happenings, say);
     ready(&url)?;
     while !stop.load(Ordering::Relaxed) {
         steward.work(inbox.recv_timeout(steward.patience()).ok())?;

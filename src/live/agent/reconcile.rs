@@ -27,16 +27,16 @@ impl Add for Count {
     }
 }
 
-/// What a log says was delivered, and how many clients it says got an error or an empty answer.
+/// What a log says was answered well, and how many requests it says got an error or nothing.
 pub(super) fn count(file: &str, lot: &Lot) -> Result<(Count, u64), String> {
-    let Answers { deliveries, failures } = logging::read(file).map_err(|_| "the log cannot be read")?;
+    let Answers { deliveries, excused, failures } = logging::read(file).map_err(|_| "the log cannot be read")?;
     let sizes = HashMap::<String, u64>::from_iter(lot.objects.iter().map(|object| (lot.url_of(object), object.bytes)));
     if !deliveries.iter().all(|delivery| sizes.contains_key(delivery.uri)) {
         return Err("the log has content that is not in the lease".to_owned());
     }
     let empty = deliveries.iter().filter(|delivery| delivery.bytes == 0 && sizes[delivery.uri] > 0).count();
     let bytes = deliveries.iter().map(|delivery| delivery.bytes).sum();
-    Ok((Count { requests: (deliveries.len() - empty) as u64, bytes }, failures + empty as u64))
+    Ok((Count { requests: (deliveries.len() - empty) as u64 + excused, bytes }, failures + empty as u64))
 }
 
 pub(super) struct Witness {
@@ -53,9 +53,12 @@ impl Witness {
     /// Too few requests show only in the last log, since until then some are on their way.
     pub fn check(&self, logged: Count, failed: u64, claim: &Claim) -> Result<(), String> {
         let (sent, down_ms, term_ms) = (self.sent, claim.down_ms as f64, self.term_ms.max(1) as f64);
-        let outage_ms = if claim.down_ms > 0 { down_ms + PROBE_SLACK_MS } else { 0.0 };
-        let excused = |within_ms: f64| sent.requests as f64 * (self.tolerance + outage_ms / within_ms) + STRAY_REQUESTS;
-        let fewest = sent.requests as f64 - excused(term_ms);
+        let allowance =
+            |share_lost: f64| sent.requests as f64 * (self.tolerance + share_lost.min(1.0)) + STRAY_REQUESTS;
+        let lost_to_outage = if claim.down_ms > 0 { (down_ms + PROBE_SLACK_MS) / term_ms } else { 0.0 };
+        let fewest = sent.requests as f64 - allowance(lost_to_outage);
+        // The slack counts even with no outage, since clocks differ over when a lease starts.
+        let most_failed = allowance((down_ms + PROBE_SLACK_MS) / self.elapsed_ms.max(1) as f64);
         if logged.bytes as f64 > sent.bytes as f64 * (1.0 + self.tolerance) {
             Err(format!("{} bytes are logged, and clients were sent for {}", logged.bytes, sent.bytes))
         } else if self.seen_down_ms as f64 > down_ms + PROBE_SLACK_MS + self.tolerance * term_ms {
@@ -64,8 +67,11 @@ impl Witness {
                 Span(self.seen_down_ms),
                 Span(claim.down_ms)
             ))
-        } else if failed as f64 > excused(self.elapsed_ms.max(1) as f64) {
-            Err(format!("{failed} of the {} clients that were sent got an error or nothing", sent.requests))
+        } else if failed as f64 > most_failed {
+            Err(format!(
+                "{} clients were sent, and {failed} requests failed at the seller or the origin",
+                sent.requests
+            ))
         } else if claim.last && (logged.requests as f64) < fewest {
             Err(format!("{} requests are logged, and {} clients were sent", logged.requests, sent.requests))
         } else {
@@ -102,10 +108,11 @@ mod tests {
         }
     }
 
-    /// Half a second of outage and its slack are 35% of the ten seconds so far.
+    /// The slack is 30% of the ten seconds so far, and a second of outage 10% more.
     #[test]
     fn failed_clients_count_at_once_unless_an_outage_explains_them() {
-        for (failed, down_ms, is_accepted) in [(60, 0, true), (61, 0, false), (409, 500, true), (411, 500, false)] {
+        for (failed, down_ms, is_accepted) in [(359, 0, true), (361, 0, false), (459, 1_000, true), (461, 1_000, false)]
+        {
             let verdict = witness(0).check(Count::default(), failed, &Claim { through_ms: 0, down_ms, last: false });
             assert_eq!(verdict.is_ok(), is_accepted, "{failed} failed: {verdict:?}");
         }

@@ -22,9 +22,6 @@ use crate::units::{AuctionId, LeaseId, Money, Name};
 const STATE_FILE: FileKind =
     FileKind { noun: "agent's state file", application_id: *b"pbag", format: 1, maker: "peerbid agent" };
 
-pub(super) const RESTORED: &str = "the exchange has forgotten events that this agent has seen, as when it is restored from a \
-    backup; start the agent with `live.state` set to a new file, and keep the old one for the operator";
-
 type Stored<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Default, Deserialize, Serialize)]
@@ -33,6 +30,8 @@ pub(super) struct Saved {
     provider: Option<Name>,
     pub market: Option<Market>,
     pub last_event: u64,
+    /// That event's time, unless the agent never read it.
+    pub last_event_ms: Option<u64>,
     pub last_lot: u32,
     pub spent_micros: Money,
     pub held: BTreeMap<LeaseId, Held>,
@@ -105,11 +104,7 @@ impl State {
         let saved = &mut self.saved;
         match &saved.market {
             None => (saved.provider, saved.last_event) = (Some(account.provider.clone()), account.last_event),
-            Some(known) if known.start_ms == market.start_ms && saved.provider.as_ref() == Some(&account.provider) => {
-                if account.last_event < saved.last_event {
-                    return Err(Error::from_refusal(RESTORED, "").at(self.path.display()));
-                }
-            }
+            Some(known) if known.start_ms == market.start_ms && saved.provider.as_ref() == Some(&account.provider) => {}
             Some(_) => {
                 let error = Error::new("this state is from another exchange or provider").at(self.path.display());
                 return Err(error.fix("set `live.state` to a new file"));

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::chores::Chore;
 use super::courier::{self, Errand};
-use super::feed::Enclosure;
+use super::feed::{Bookmark, Enclosure};
 use super::gate::Gate;
 use super::link::{Letter, Link, Trouble};
 use super::profile;
@@ -32,7 +32,7 @@ use crate::units::{LeaseId, Name, Span, Time};
 const LONGEST_REST: Span = Span(100);
 
 pub(super) enum Happening {
-    Event(u64, News, Enclosure),
+    Event(Bookmark, News, Enclosure),
     /// The letter that was saved under this number.
     Answered(i64),
     /// A lease's trigger, by its number.
@@ -159,9 +159,9 @@ impl Steward {
         let is_tick = self.next_tick <= self.now;
         let must_save = is_tick || !matches!(happening, None | Some(Happening::Answered(_)));
         match happening {
-            Some(Happening::Event(id, news, enclosure)) => {
+            Some(Happening::Event(bookmark, news, enclosure)) => {
                 self.hear(news, enclosure)?;
-                self.state.saved.last_event = id;
+                (self.state.saved.last_event, self.state.saved.last_event_ms) = (bookmark.id, bookmark.time_ms);
             }
             Some(Happening::Answered(number)) => self.state.forget(number)?,
             Some(Happening::Triggered(lease, number, outcome)) => self.report_trigger(lease, number, &outcome),

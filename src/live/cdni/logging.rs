@@ -11,6 +11,9 @@ pub(in crate::live) const OPTIONAL_FIELDS: [&str; 2] = ["sc-entity-bytes", "s-ca
 const HASH: &str = "#SHA256-hash:\t";
 /// A terabyte, so that no file's sum overflows.
 const LARGEST_RESPONSE: u64 = 1_000_000_000_000;
+/// nginx's status for a client that left. One that first waited this long was let down.
+const HUNG_UP: u16 = 499;
+const PATIENCE_SECONDS: f64 = 2.0;
 
 /// One response, as a seller logs it. No client is named.
 pub(in crate::live) struct Record {
@@ -35,7 +38,9 @@ pub(crate) struct Delivery<'a> {
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Answers<'a> {
     pub deliveries: Vec<Delivery<'a>>,
-    /// The GETs that got 429 or a 5xx.
+    /// The GETs that got no content through their client's doing, such as a bad range.
+    pub excused: u64,
+    /// All others.
     pub failures: u64,
 }
 
@@ -108,9 +113,10 @@ pub(crate) fn read(file: &str) -> Result<Answers<'_>, String> {
             None if fields.is_empty() => "a record comes before its fields",
             None => {
                 match answer_to_get(&fields, line) {
-                    Some((200 | 206, delivery)) => answers.deliveries.push(delivery),
-                    Some((429 | 500.., _)) => answers.failures += 1,
-                    _ => {}
+                    Some((200 | 206, _, delivery)) => answers.deliveries.push(delivery),
+                    Some((304 | 400 | 408 | 412 | 416, ..) | (HUNG_UP, ..PATIENCE_SECONDS, _)) => answers.excused += 1,
+                    Some(_) => answers.failures += 1,
+                    None => {}
                 }
                 continue;
             }
@@ -123,8 +129,8 @@ pub(crate) fn read(file: &str) -> Result<Answers<'_>, String> {
     Ok(answers)
 }
 
-/// With its status.
-fn answer_to_get<'a>(fields: &[String], line: &'a str) -> Option<(u16, Delivery<'a>)> {
+/// With its status and the seconds that it took.
+fn answer_to_get<'a>(fields: &[String], line: &'a str) -> Option<(u16, f64, Delivery<'a>)> {
     let cells = Some(line.split('\t').collect::<Vec<_>>()).filter(|cells| cells.len() == fields.len())?;
     let value =
         |name| fields.iter().position(|field| field == name).map(|index| cells[index]).filter(|cell| *cell != "-");
@@ -133,8 +139,9 @@ fn answer_to_get<'a>(fields: &[String], line: &'a str) -> Option<(u16, Delivery<
         .parse()
         .ok()
         .filter(|bytes| *bytes <= LARGEST_RESPONSE)?;
-    (value("cs-method")? == "GET")
-        .then_some((value("sc-status")?.parse().ok()?, Delivery { uri: value("u-uri")?, bytes }))
+    let seconds = value("time-taken").and_then(|seconds| seconds.parse().ok()).unwrap_or(0.0);
+    let answer = (value("sc-status")?.parse().ok()?, seconds, Delivery { uri: value("u-uri")?, bytes });
+    (value("cs-method")? == "GET").then_some(answer)
 }
 
 #[cfg(test)]
@@ -168,13 +175,28 @@ mod tests {
     }
 
     #[test]
+    fn a_client_s_own_doing_is_told_from_a_failure() {
+        for (status, seconds, is_failure) in
+            [(416, 0.0, false), (499, 0.1, false), (499, 9.0, true), (444, 0.0, true), (403, 0.0, true)]
+        {
+            let fields = REQUIRED_FIELDS.join("\t");
+            let file = format!("{HEAD}#fields:\t{fields}\r\n-\t-\t{seconds}\t-\tGET\tu\t-\t{status}\t0\r\n");
+            let answers = read(&file).unwrap();
+            assert_eq!([answers.failures, answers.excused], [is_failure, !is_failure].map(u64::from), "{status}");
+        }
+    }
+
+    #[test]
     fn a_bad_record_is_left_out_and_a_bad_directive_refuses_the_file() {
         let fields = "#remark:\thello\r\n#FIELDS:\tSC-Status\tsc-total-bytes\tu-uri\tcs-method\tdate\ttime\ttime-taken\tc-groupid\tprotocol\r\n";
         let records =
             ["206\t7\tu\tGET", "404\t7\tu\tGET", "503\t7\tu\tGET", "200\t7\tu\tHEAD", "200\t-7\tu\tGET", "200\t7\tu"]
                 .map(|start| format!("{start}\t-\t-\t-\t-\t-\r\n"));
         let file = format!("{HEAD}{fields}{}", records.concat());
-        assert_eq!(read(&file), Ok(Answers { deliveries: vec![Delivery { uri: "u", bytes: 7 }], failures: 1 }));
+        assert_eq!(
+            read(&file),
+            Ok(Answers { deliveries: vec![Delivery { uri: "u", bytes: 7 }], excused: 0, failures: 2 })
+        );
         for (from, to) in [
             ("1.0", "2.0"),
             ("#UUID", "#id"),

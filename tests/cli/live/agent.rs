@@ -283,8 +283,8 @@ fn a_buyer_drops_a_lease_whose_clients_get_errors_or_nothing() {
             provider.route("/video/a.ts").filter(|to| to.contains("/leased/"))
         });
         let path = format!("/v1/leases/{id}/logs/1?through_ms={}", now_ms());
-        assert_eq!(provider.peer.send("PUT", &path, &log(11).replace("200\t1000", answer)).0, 201);
-        assert_says(&provider.peer.next("dispute")["reason"].to_string(), &["11 of the", "got an error or nothing"]);
+        assert_eq!(provider.peer.send("PUT", &path, &log(20).replace("200\t1000", answer)).0, 201);
+        assert_says(&provider.peer.next("dispute")["reason"].to_string(), &["20 requests failed"]);
         eventually("the lease is dropped", || (provider.share_of(&leased.url) == 0).then_some(()));
     }
 }
@@ -298,7 +298,7 @@ fn an_agent_routes_on_and_stops_trading_when_its_exchange_is_restored() {
     provider.overload(&leased);
     eventually("clients are sent to the lease", || provider.route("/video/a.ts").filter(|to| to.contains("/leased/")));
 
-    let Provider { agent, exchange, folder, caches: _caches, .. } = provider;
+    let Provider { agent, exchange, folder, caches: _caches, peer, .. } = provider;
     let (url, agent) = (exchange.url.clone(), agent.unwrap());
     drop(exchange);
     let options = ["exchange", "--db", "backup.db", "--listen", url.trim_start_matches("http://")];
@@ -307,7 +307,13 @@ fn an_agent_routes_on_and_stops_trading_when_its_exchange_is_restored() {
     eventually("the agent notices", || said().contains("trades no more").then_some(()));
     assert!(header(&raw(&agent.url, "/video/b.ts", ""), "location").is_some());
     drop(agent);
-    folder.refuses(&["agent", "own.toml"], &["restored from a backup", "`live.state` set to a new file"]);
+
+    // As many new events as it had seen must not pass for those.
+    for serial in 1..=30 {
+        peer.put(&format!("/v1/lots/{serial}"), &call(1, 600_000));
+    }
+    let _again = Server::start(&folder.path(""), &["agent", "own.toml"]);
+    eventually("it notices again", || (said().matches("`live.state` set to a new file").count() == 2).then_some(()));
 }
 
 #[test]
