@@ -11,7 +11,7 @@ use super::progress::while_doing;
 use super::show::{Grid, wrapped};
 use crate::input::Result;
 use crate::scenario::built_in;
-use crate::units::format::{comments, plural};
+use crate::units::format::plural;
 use crate::{Overrides, Scenario, Simulation};
 
 /// List the built-in scenarios
@@ -55,7 +55,7 @@ impl Check {
         if self.resolved {
             // Nothing says where it will be saved, so its paths start at the root.
             let scenario = scenario.moved_to(Path::new("/"));
-            let text = comments(assumptions) + &scenario.resolved_toml()?;
+            let text = scenario.toml_under(assumptions)?;
             out.either(&scenario.spec, || text);
             return Ok(());
         }

@@ -124,7 +124,7 @@ pub(super) fn rival_series(text: &str) -> Option<(std::ops::Range<usize>, Vec<St
         let is_series = |(index, heading): &(usize, &String)| {
             let is_other = *index == time
                 || heading.is_empty()
-                || TIME_HEADINGS.split(' ').any(|name| name == row::plain(heading));
+                || row::column(&headings[*index..=*index], TIME_HEADINGS).is_some();
             !is_other && rows[first..].iter().any(|cells| cells.get(*index).is_some_and(|cell| is_count(cell)))
         };
         let series = Vec::from_iter(headings.iter().enumerate().filter(is_series).map(|(_, heading)| heading.clone()));

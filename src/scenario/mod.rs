@@ -46,6 +46,7 @@ pub(crate) use spec::Spec;
 
 use crate::input::{Error, Result};
 use crate::network::Network;
+use crate::units::format::one_line;
 use crate::units::{Name, Span, Time};
 use sources::Sources;
 
@@ -125,6 +126,12 @@ impl Scenario {
     /// The whole scenario as one file, profiles included.
     pub(crate) fn resolved_toml(&self) -> Result<String> {
         toml::to_string(&self.spec).map_err(|cause| Error::new(format!("cannot write the scenario: {cause}")))
+    }
+
+    /// [`Self::resolved_toml`], under a line of comment for each note.
+    pub(crate) fn toml_under(&self, notes: impl IntoIterator<Item = String>) -> Result<String> {
+        let comments: String = notes.into_iter().map(|note| format!("# {}\n", one_line(&note, usize::MAX))).collect();
+        Ok(comments + &self.resolved_toml()?)
     }
 
     /// This scenario with some facts changed, validated again.

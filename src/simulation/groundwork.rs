@@ -22,15 +22,11 @@ pub(crate) struct Groundwork {
 impl Groundwork {
     /// `watch` gets the share done, and may stop the work with an error.
     pub fn lay(scenario: &Scenario, threads: usize, watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
-        Self::lay_on(scenario, Simulation::new(scenario)?.threads(threads), watch)
+        Self::lay_on(scenario.facts()?, Simulation::new(scenario)?.threads(threads), watch)
     }
 
-    /// `simulation` must have been made from a scenario with the same facts.
-    pub fn lay_on(
-        scenario: &Scenario,
-        simulation: Simulation,
-        mut watch: impl FnMut(f64) -> Result<()>,
-    ) -> Result<Self> {
+    /// `simulation` must have been made from a scenario with these facts.
+    pub fn lay_on(facts: String, simulation: Simulation, mut watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
         let (ticks, floor) = (simulation.demand.scenario.ticks() as f64, Floor::new(&simulation.layout));
         let recording = Recording::make(World::new(simulation.layout.clone()), simulation.demand.ticks(), |done| {
             watch(done as f64 / ticks)
@@ -39,7 +35,7 @@ impl Groundwork {
             let late_bytes = recording.ticks.iter().map(|tick| floor.late_bytes(&tick.demand)).collect();
             (Arc::new(recording), late_bytes)
         };
-        Ok(Self { facts: scenario.facts()?, recording: recording.map(with_floor), simulation })
+        Ok(Self { facts, recording: recording.map(with_floor), simulation })
     }
 
     pub fn fits(&self, scenario: &Scenario) -> bool {

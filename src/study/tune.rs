@@ -12,7 +12,7 @@ use super::{Estimate, Source};
 use crate::demand::Demand;
 use crate::input::{Error, Result, position};
 use crate::record::pending::PendingFile;
-use crate::units::format::{comments, plural};
+use crate::units::format::plural;
 use crate::units::{keywords, seed};
 use crate::{Overrides, Scenario, Simulation};
 
@@ -75,6 +75,9 @@ pub(crate) struct Tuned {
     pub verdict: Verdict,
     pub conclusion: String,
     pub assumptions: Vec<String>,
+    /// Before any change, and after its fit to a log or curve.
+    #[serde(skip)]
+    fitted: Scenario,
 }
 
 #[derive(Serialize)]
@@ -122,7 +125,7 @@ pub(crate) fn tune(
     let (search_seeds, confirmation_seeds) =
         (source.seeds(0, wish.replications), source.seeds(wish.replications, wish.confirmations));
     let mut coefficients = Coefficients::parse(wish.coefficients, source, provider)?;
-    let assumptions = Simulation::new(&source.base)?.demand.assumptions;
+    let Demand { scenario: fitted, assumptions, .. } = Simulation::new(&source.base)?.demand;
     let (mut trials, mut runner) =
         (Trials { source, watch, done: 0, expected: None }, Runner::repeated(source, wish.threads));
     if coefficients.all.is_empty() {
@@ -177,6 +180,7 @@ pub(crate) fn tune(
         verdict: Verdict::Unchanged,
         conclusion: String::new(),
         assumptions,
+        fitted,
     };
     let (verdict, conclusion) = tuned.judge();
     let moves_others = tuned.changes.iter().any(|change| !change.key.starts_with(&pricing_table(provider)));
@@ -263,11 +267,11 @@ impl Tuned {
     pub fn write(&self, source: &Source, file: &PendingFile) -> Result<()> {
         let settings = Vec::from_iter(self.changes.iter().map(Change::setting));
         // A fit to a log depends on how each value was given, which a file cannot say. So the file gets its outcome.
-        let scenario = Demand::prepare(&source.load(&settings, source.base.spec.seed)?)?.scenario;
+        let scenario = self.fitted.with_tactics_of(&source.load(&settings, source.base.spec.seed)?)?;
         let changes = self.changes.iter().map(|change| format!("{} = {}", change.key, change.after));
         let verdict = format!("Tuned for {}'s {}. {}", self.provider, self.goal, self.conclusion);
-        let notes = comments([verdict].into_iter().chain(changes).chain(self.assumptions.clone()));
-        let text = notes + &scenario.moved_to(file.destination.parent().unwrap_or(Path::new(""))).resolved_toml()?;
+        let notes = [verdict].into_iter().chain(changes).chain(self.assumptions.clone());
+        let text = scenario.moved_to(file.destination.parent().unwrap_or(Path::new(""))).toml_under(notes)?;
         std::fs::write(&file.path, text).map_err(|cause| Error::writing(&file.destination, &cause))?;
         if source.identity(&Scenario::load(&file.path.to_string_lossy(), &Overrides::default())?)?
             != source.identity(&scenario)?

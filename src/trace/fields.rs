@@ -128,7 +128,7 @@ impl Columns {
         }
         // As in the Common format, `host` is the client in a log that names no other.
         let is_nested_host = |heading: &String| {
-            heading.ends_with(".host") && Field::Host.names().split(' ').all(|name| name != plain(heading))
+            heading.ends_with(".host") && column(std::slice::from_ref(heading), Field::Host.names()).is_none()
         };
         let host = column(headings, "host").or_else(|| headings.iter().position(is_nested_host));
         let host = host.filter(|_| column(headings, NGINX_VARIABLES).is_none());

@@ -78,11 +78,6 @@ pub(crate) fn one_line(text: &str, longest: usize) -> String {
     head.iter().chain(&['…']).chain(tail).collect()
 }
 
-/// Each as one line of comment in TOML.
-pub(crate) fn comments(lines: impl IntoIterator<Item = String>) -> String {
-    lines.into_iter().map(|line| format!("# {}\n", one_line(&line, usize::MAX))).collect()
-}
-
 /// `a, b, c and 7 more`.
 pub(crate) fn some_of<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     const MOST_NAMED: usize = 5;

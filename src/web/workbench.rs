@@ -171,7 +171,7 @@ impl Workbench {
             let facts = scenario.facts()?;
             let checked = locked(&self.checked).take().filter(|(its_facts, _)| *its_facts == facts);
             let simulation = checked.map_or_else(|| Simulation::new(scenario), |(_, simulation)| Ok(simulation))?;
-            Groundwork::lay_on(scenario, simulation, |share| watch(share * done))
+            Groundwork::lay_on(facts, simulation, |share| watch(share * done))
         };
         groundworks.push_front(kept.map_or_else(lay, Ok)?);
         groundworks[0].run(scenario, |share| watch(done + share * (1.0 - done)))

@@ -52,16 +52,13 @@ fn host_and_client(start: &str) -> Option<(&str, &str)> {
     if words.nth(2).is_none() {
         return Some(("", bare(first)));
     }
-    let words = Vec::from_iter(start.split_ascii_whitespace().map(bare));
-    let client = words.iter().position(|word| word.parse::<IpAddr>().is_ok()).unwrap_or(words.len() - 3);
-    let host = match words[..client] {
-        [host] if is_host(host) => host,
-        // After a syslog's time and no tag, it would be the machine that logged.
-        [_, host] if is_host(host) && host.contains('.') => host,
-        [.., tag, host] if is_host(host) && host.contains('.') && tag.ends_with([':', '|']) => host,
-        _ => "",
-    };
-    Some((host, words[client]))
+    let words = || start.split_ascii_whitespace().map(bare);
+    let client = words().position(|word| word.parse::<IpAddr>().is_ok()).unwrap_or_else(|| words().count() - 3);
+    let before = |steps: usize| words().nth(client.checked_sub(steps)?);
+    // After a syslog's time and no tag, it would be the machine that logged.
+    let follows_prefix = || client == 2 || before(2).is_some_and(|tag| tag.ends_with([':', '|']));
+    let host = before(1).filter(|host| is_host(host) && (client == 1 || (host.contains('.') && follows_prefix())));
+    Some((host.unwrap_or_default(), before(0)?))
 }
 
 #[inline]

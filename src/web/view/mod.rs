@@ -14,7 +14,6 @@ use crate::Run;
 use crate::record::scores::{Score, scores};
 use crate::scenario::built_in;
 use crate::summary::Summary;
-use crate::units::format::comments;
 
 #[derive(Serialize)]
 pub(super) struct View<'a> {
@@ -94,5 +93,5 @@ fn scenario_toml(run: &Run, is_fresh: bool) -> String {
     const STORED: &str = "Its policies, logs and curve are looked for beside this file. Keep it beside the original.";
     let scenario = if is_fresh { run.scenario.moved_to(Path::new("/")) } else { run.scenario.clone() };
     let notes = (!is_fresh).then(|| STORED.to_owned()).into_iter().chain(run.assumptions.clone());
-    comments(notes) + &scenario.resolved_toml().unwrap_or_default()
+    scenario.toml_under(notes).unwrap_or_default()
 }
