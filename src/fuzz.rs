@@ -7,11 +7,11 @@ use std::sync::LazyLock;
 use crate::demand::curve::Curve;
 use crate::input::json::Json;
 use crate::input::packing::Unpacked;
-use crate::input::{Error, Result, dates, text};
+use crate::input::{Error, Result, SourceFile, dates, text};
 use crate::network::topology::{Setting, Topology};
 use crate::network::{Gazetteer, built_in_places, round_trips, site_list};
 use crate::scenario::replication::Replication;
-use crate::scenario::{PolicyFile, SourceFile};
+use crate::terms::PolicyFile;
 use crate::trace::stats::Stats;
 use crate::trace::{Locator, Options, Reader, Spool, Tally};
 use crate::units::{Bytes, Rate, Span, Time};
@@ -89,8 +89,8 @@ fn from_text(parser: &str, text: &str) -> Result<()> {
             .map(drop)
             .or(text.parse::<Rate>().map(drop))
             .or(text.parse::<Span>().map(drop))
-            .map_err(refused),
-        "predicate" => media::Predicate::parse(text).map(drop).map_err(refused),
+            .map_err(|refusal| refused(refusal.to_string())),
+        "predicate" => media::Predicate::parse(text).map(drop).map_err(|refusal| refused(format!("{refusal}"))),
         "scenario" => Scenario::from_resolved(FILE, source, Vec::new()).map(drop),
         "classes" => Replication::parse(vec![source]).map(drop),
         "policy" => policy::parse::add_file(&PolicyFile { owner: None, source }, &mut Default::default()),

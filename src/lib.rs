@@ -34,13 +34,15 @@ mod media;
 mod network;
 mod placement;
 mod policy;
-mod prose;
 mod record;
+mod render;
 mod replication;
 mod scenario;
 mod simulation;
 mod study;
+mod terms;
 mod trace;
+mod traffic;
 mod units;
 mod web;
 

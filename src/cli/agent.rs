@@ -6,7 +6,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::output::{Output, say};
-use super::show::Grid;
+use super::show::TextTable;
 use super::{Verdict, interrupt};
 use crate::Overrides;
 use crate::input::{Error, Result};
@@ -56,7 +56,7 @@ pub(super) struct Demo {
 }
 
 fn whole_seconds(text: &str) -> std::result::Result<u32, String> {
-    let seconds = text.parse::<Span>()?.seconds().round() as u32;
+    let seconds = text.parse::<Span>().map_err(|refusal| refusal.to_string())?.seconds().round() as u32;
     Some(seconds).filter(|seconds| (8..=300).contains(seconds)).ok_or_else(|| "use from 8s to 5m".to_owned())
 }
 
@@ -84,7 +84,7 @@ impl Demo {
 }
 
 fn describe(findings: &Findings) -> String {
-    let mut crowds = Grid::new("<>>", ["", "no peering", "market"]);
+    let mut crowds = TextTable::new("<>>", ["", "no peering", "market"]);
     let mut row = |label: &str, cell: fn(&Outcome) -> String| {
         crowds.row([label.to_owned(), cell(&findings.no_peering), cell(&findings.market)])
     };
@@ -93,7 +93,7 @@ fn describe(findings: &Findings) -> String {
         format!("{} ({})", count(crowd.failed), percent(crowd.failed as f64 / crowd.requests as f64))
     });
     row("served by peers", |crowd| count(crowd.served_by_peers));
-    let mut purchases = Grid::new("<>>>", ["seller", "leases", "delivered", "paid"]);
+    let mut purchases = TextTable::new("<>>>", ["seller", "leases", "delivered", "paid"]);
     for purchase in &findings.purchases {
         purchases.row([
             purchase.seller.clone(),

@@ -6,11 +6,11 @@ use clap::Args;
 use serde_json::json;
 
 use super::output::Output;
-use super::show::{Grid, price_per_gb};
+use super::show::{TextTable, price_per_gb};
 use crate::Run;
 use crate::input::{Error, Result, choices};
 use crate::journal::AuctionStatus;
-use crate::record::dossier::Dossier;
+use crate::record::auction::AuctionRecord;
 use crate::units::{Keyword, Name, Span, Time};
 
 const AWARDED: &str = "awarded";
@@ -50,7 +50,7 @@ fn statuses() -> Vec<&'static str> {
 
 fn time_into_run(text: &str) -> std::result::Result<Time, String> {
     if !text.contains(':') {
-        return text.parse();
+        return Ok(text.parse()?);
     }
     let parts: Option<Vec<u32>> = text.split(':').map(|part| part.parse().ok()).collect();
     let spans = parts.filter(|parts| parts.len() <= 3 && parts[1..].iter().all(|count| *count < 60));
@@ -66,7 +66,7 @@ impl Auctions {
         }
         let run = Run::open(&self.run)?;
         self.refuse_unknown_names(&run)?;
-        let all = Dossier::all(&run.journal);
+        let all = AuctionRecord::all(&run.journal);
         let chosen: Vec<_> = all.values().filter(|dossier| self.admits(dossier)).collect();
         if out.wants_json {
             chosen.iter().for_each(|dossier| out.json_line(&as_json(dossier)));
@@ -102,7 +102,7 @@ impl Auctions {
         Ok(())
     }
 
-    fn admits(&self, dossier: &Dossier<'_>) -> bool {
+    fn admits(&self, dossier: &AuctionRecord<'_>) -> bool {
         let is = |wanted: &Option<String>, name: &Name| wanted.as_deref().is_none_or(|wanted| wanted == &**name);
         let lot = dossier.lot;
         is(&self.buyer, &lot.buyer)
@@ -116,7 +116,7 @@ impl Auctions {
     }
 }
 
-pub(super) fn as_json(dossier: &Dossier<'_>) -> serde_json::Value {
+pub(super) fn as_json(dossier: &AuctionRecord<'_>) -> serde_json::Value {
     let lot = dossier.lot;
     json!({
         "id": dossier.closing.auction,
@@ -131,10 +131,10 @@ pub(super) fn as_json(dossier: &Dossier<'_>) -> serde_json::Value {
     })
 }
 
-fn table(auctions: &[&Dossier<'_>]) -> Grid {
+fn table(auctions: &[&AuctionRecord<'_>]) -> TextTable {
     let headings =
         ["id", "time", "buyer", "region", "trigger", "blocks", "bids", "status", "reserve/GB", "price/GB", "winners"];
-    let mut grid = Grid::new(">><<<>><>><", headings);
+    let mut grid = TextTable::new(">><<<>><>><", headings);
     for dossier in auctions {
         let (closing, lot) = (dossier.closing, dossier.lot);
         let paid = dossier.awards.iter().map(|award| award.payment_micros).sum();

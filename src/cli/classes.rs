@@ -6,7 +6,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::output::Output;
-use super::show::Grid;
+use super::show::TextTable;
 use crate::input::Result;
 use crate::replication::Duplication;
 use crate::scenario::replication::{Class, Item, Replication};
@@ -41,9 +41,9 @@ impl Classes {
         out.either(
             &json!({"classes": hierarchy.classes.iter().map(class).collect::<Vec<_>>(), "content": content}),
             || {
-                let mut classes = Grid::new("<<<><", ["class", "duplication", "aggregation", "dies after", "weights"]);
+                let mut classes = TextTable::new("<<<><", ["class", "duplication", "aggregation", "dies after", "weights"]);
                 hierarchy.classes.iter().for_each(|class| classes.row(describe(class)));
-                let mut listed = Grid::new("<<", ["content", "class"]);
+                let mut listed = TextTable::new("<<", ["content", "class"]);
                 members.for_each(|(id, class)| listed.row([&**id, label(class)]));
                 if content.is_empty() { classes.to_string() } else { format!("{classes}\n{listed}\nThat is by these files alone. In a run, each object has a name, a size and an owner too.") }
             },

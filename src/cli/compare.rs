@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::output::Output;
-use super::show::{Grid, price_per_gb, wrapped};
+use super::show::{TextTable, price_per_gb, wrapped};
 use crate::Run;
 use crate::input::Result;
 use crate::summary::{Summary, total};
@@ -111,7 +111,7 @@ fn settings_table(settings: &[Setting]) -> String {
         Value::String(text) => text.clone(),
         other => other.to_string(),
     };
-    let mut grid = Grid::new("<<<", ["setting", "A", "B"]);
+    let mut grid = TextTable::new("<<<", ["setting", "A", "B"]);
     for setting in settings.iter().take(SETTINGS_SHOWN) {
         let [a, b] = around_difference([text(&setting.a), text(&setting.b)]);
         grid.row([setting.key.clone(), a, b]);
@@ -133,8 +133,8 @@ fn around_difference(texts: [String; 2]) -> [String; 2] {
     })
 }
 
-fn results_table(summaries: &[Summary; 2]) -> Grid {
-    let mut grid = Grid::new("<>>>", ["", "A", "B", "B - A"]);
+fn results_table(summaries: &[Summary; 2]) -> TextTable {
+    let mut grid = TextTable::new("<>>>", ["", "A", "B", "B - A"]);
     let mut row = |label: &str, measure: &dyn Fn(&Summary) -> Option<f64>, show: &dyn Fn(f64) -> String| {
         let [a, b] = summaries.each_ref().map(measure);
         let change = a.zip(b).map(|(a, b)| {

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::inputs::number_in;
 use super::interrupt;
 use super::output::{Output, say, to_stderr};
-use super::show::Grid;
+use super::show::TextTable;
 use crate::Overrides;
 use crate::input::{Error, Result};
 use crate::live::exchange::operator::{Admission, Operator};
@@ -169,7 +169,8 @@ impl Chore {
 fn providers(operator: &Operator, out: &mut Output) -> Result<()> {
     let providers = operator.providers()?;
     out.either(&json!({"providers": providers}), || {
-        let mut grid = Grid::new("<<<<<<>", ["provider", "token", "country", "labels", "domains", "sites", "balance"]);
+        let mut grid =
+            TextTable::new("<<<<<<>", ["provider", "token", "country", "labels", "domains", "sites", "balance"]);
         for provider in &providers {
             let Admission { country, labels, domains } = &provider.admission;
             grid.row([
@@ -190,7 +191,7 @@ fn providers(operator: &Operator, out: &mut Output) -> Result<()> {
 fn disputes(operator: &Operator, out: &mut Output) -> Result<()> {
     let disputes = operator.disputes()?;
     out.either(&json!({"disputes": disputes}), || {
-        let mut grid = Grid::new(
+        let mut grid = TextTable::new(
             ">><<>>>><",
             ["lease", "auction", "buyer", "seller", "redirects", "logged", "bytes", "at stake", "why"],
         );

@@ -8,8 +8,8 @@ use super::auctions;
 use super::output::Output;
 use crate::Run;
 use crate::input::{Error, Result};
-use crate::prose::Account;
-use crate::record::dossier::Dossier;
+use crate::record::auction::AuctionRecord;
+use crate::render::Explanation;
 use crate::units::AuctionId;
 
 /// Tell one auction in plain words and numbers
@@ -28,13 +28,13 @@ pub(super) struct Explain {
 impl Explain {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let run = Run::open(&self.run)?;
-        let dossier = &Dossier::one(&run.journal, self.id).ok_or_else(|| {
+        let dossier = &AuctionRecord::one(&run.journal, self.id).ok_or_else(|| {
             let last = run.journal.auctions.iter().map(|row| row.auction).max();
             let fix = last
                 .map_or("this run held none".to_owned(), |last| format!("`peerbid auctions` lists them, up to {last}"));
             Error::new(format!("there is no auction {}", self.id)).at(self.run.display()).fix(fix)
         })?;
-        let story = Account::of(&run.scenario, &run.journal, dossier, self.messages).to_string();
+        let story = Explanation::of(&run.scenario, &run.journal, dossier, self.messages).to_string();
         let mut report = auctions::as_json(dossier);
         report["explanation"] = story.as_str().into();
         out.either(&report, || story);

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::output::Output;
-use super::show::{Grid, wrapped};
+use super::show::{TextTable, wrapped};
 use crate::Run;
 use crate::input::Result;
 use crate::record::scores;
@@ -26,7 +26,7 @@ impl Forecasts {
             if scores.is_empty() {
                 return "No lot of this run was forecast from a history and lasted to its end.".to_owned();
             }
-            let mut grid = Grid::new("<>>><", ["predictor", "lots", "error", "bias", ""]);
+            let mut grid = TextTable::new("<>>><", ["predictor", "lots", "error", "bias", ""]);
             for score in &scores {
                 let used = if score.used { "traded on" } else { "" };
                 grid.row([score.predictor.to_string(), score.lots.to_string(), percent(score.error), format!("{:+.1}%", score.bias * 100.0), used.to_owned()]);

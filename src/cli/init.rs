@@ -108,6 +108,6 @@ impl Init {
         for path in logs.trace.iter_mut().chain(&mut logs.clients).filter(|path| *path != Path::new("-")) {
             *path = std::path::absolute(&path).map_err(|cause| Error::reading(path, &cause))?;
         }
-        Ok(show::fitted::scenario(&demand.likeness()?, assumptions, &logs))
+        Ok(show::fitted::scenario(&demand.synthetic_scenario()?, assumptions, &logs))
     }
 }

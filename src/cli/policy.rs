@@ -7,11 +7,12 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::output::Output;
-use super::show::Grid;
-use crate::input::{Error, Result, position};
+use super::show::TextTable;
+use crate::input::{Error, Result, SourceFile, position};
 use crate::market::SPOTLESS;
 use crate::policy::{Action, Policies, Question, check_files};
-use crate::scenario::{PolicyFile, SourceFile, built_in};
+use crate::scenario::built_in;
+use crate::terms::PolicyFile;
 use crate::units::Name;
 use crate::units::format::{list, plural};
 use crate::{Overrides, Scenario};
@@ -218,8 +219,8 @@ impl Explain {
     }
 }
 
-fn table(answers: &[Answer]) -> Grid {
-    let mut grid = Grid::new("<<<", ["action", "answer", "decided by"]);
+fn table(answers: &[Answer]) -> TextTable {
+    let mut grid = TextTable::new("<<<", ["action", "answer", "decided by"]);
     for answer in answers {
         let verdict = match (answer.allowed, answer.share_percent) {
             (true, Some(share)) => format!("allowed, up to {share}% of its egress"),

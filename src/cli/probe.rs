@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::output::Output;
-use super::show::{Grid, wrapped};
+use super::show::{TextTable, wrapped};
 use crate::Run;
 use crate::input::Result;
 use crate::record::probe;
@@ -36,7 +36,7 @@ impl Probe {
                 found.factors.len(),
                 found.gains.len()
             ));
-            let mut grid = Grid::new("><>>", ["auction", "seller", "asks times", "gain"]);
+            let mut grid = TextTable::new("><>>", ["auction", "seller", "asks times", "gain"]);
             for gain in found.gains.iter().take(GAINS_SHOWN) {
                 grid.row([gain.auction.to_string(), gain.seller.to_string(), gain.factor.to_string(), gain.gain_micros.to_string()]);
             }

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::choice::Choice;
 use super::output::Output;
 use super::progress::while_doing;
-use super::show::{Grid, wrapped};
+use super::show::{TextTable, wrapped};
 use crate::input::Result;
 use crate::scenario::built_in;
 use crate::units::format::plural;
@@ -69,7 +69,7 @@ impl Check {
 
 fn describe(scenario: &Scenario) -> String {
     let spec = &scenario.spec;
-    let mut grid = Grid::new("<>>><", ["provider", "sites", "egress", "ordinary load", "from"]);
+    let mut grid = TextTable::new("<>>><", ["provider", "sites", "egress", "ordinary load", "from"]);
     for (name, agent) in &spec.agents {
         let sum = |rates: &mut dyn Iterator<Item = &crate::units::Rate>| {
             crate::units::Rate(crate::summary::total(rates.map(|rate| rate.0))).to_string()

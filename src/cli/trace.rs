@@ -8,7 +8,7 @@ use serde_json::json;
 use super::inputs::{Reading, Traffic, one_of};
 use super::output::{Output, to_stderr};
 use super::progress::Progress;
-use super::show::{self, Grid};
+use super::show::{self, TextTable};
 use crate::delivery::LoneCache;
 use crate::input::Result;
 use crate::network::built_in_places;
@@ -93,7 +93,7 @@ impl Replay {
         let reader = self.feed(|entries| caches.iter_mut().for_each(|cache| cache.serve(entries)))?;
         let requests: u64 = reader.files.iter().map(|file| file.requests).sum();
         let bodiless = requests - caches[0].hits - caches[0].misses;
-        let mut grid = Grid::new("<>>>>>", ["cache", "size", "misses", "of requests", "missed", "of bytes"]);
+        let mut grid = TextTable::new("<>>>>>", ["cache", "size", "misses", "of requests", "missed", "of bytes"]);
         for ((eviction, size), cache) in settings.iter().zip(&caches) {
             let miss_ratio = cache.misses as f64 / (cache.hits + cache.misses).max(1) as f64;
             let byte_miss_ratio = cache.missed_bytes as f64 / (cache.hit_bytes + cache.missed_bytes).max(1) as f64;

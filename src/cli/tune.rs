@@ -14,7 +14,7 @@ use crate::input::{Error, Result};
 use crate::record::pending::{PendingFile, already_exists, spare_inputs};
 use crate::simulation::cores;
 use crate::study::Source;
-use crate::study::tune::{Goal, Tuned, Wish, tune};
+use crate::study::tune::{Goal, TuneRequest, Tuned, tune};
 
 /// Search for a provider's best coefficients, confirm them on fresh seeds, and write the tuned scenario
 #[derive(Args)]
@@ -38,10 +38,10 @@ pub(super) struct Tune {
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(3..=10_000))]
     points: Option<u16>,
     /// Seeds that each is tried on
-    #[arg(long, value_name = "N", default_value_t = Wish::USUAL_REPLICATIONS, value_parser = value_parser!(u64).range(1..=32))]
+    #[arg(long, value_name = "N", default_value_t = TuneRequest::USUAL_REPLICATIONS, value_parser = value_parser!(u64).range(1..=32))]
     replications: u64,
     /// Further seeds that the result is confirmed on
-    #[arg(long, value_name = "N", default_value_t = Wish::USUAL_CONFIRMATIONS, value_parser = value_parser!(u64).range(2..=1_000))]
+    #[arg(long, value_name = "N", default_value_t = TuneRequest::USUAL_CONFIRMATIONS, value_parser = value_parser!(u64).range(2..=1_000))]
     confirmations: u64,
     /// Where to write the tuned scenario [default: SCENARIO-tuned.toml]
     #[arg(long, value_name = "FILE")]
@@ -80,7 +80,7 @@ impl Tune {
         // The file is opened first, so that a bad path costs no search.
         let pending = PendingFile::beside(&path)?;
         interrupt::delete_on_interrupt(&pending.path);
-        let wish = Wish {
+        let wish = TuneRequest {
             provider: self.provider.as_deref(),
             goal: self.goal,
             budget: self.budget,

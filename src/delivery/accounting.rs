@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::layout::{FlowLayout, ProviderLayout};
-use crate::demand::Batch;
+use crate::traffic::Batch;
 use crate::units::{ObjectId, Span};
 
 /// An epoch's counts weigh this much in the next.

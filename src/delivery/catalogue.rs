@@ -4,10 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::supply::Supply;
-use crate::demand::{ObjectClasses, ObjectSizes};
+use crate::demand::ObjectClasses;
 use crate::network::Queue;
 use crate::placement::adaptive::{Graph, Vertex};
 use crate::scenario::Ladder;
+use crate::traffic::ObjectSizes;
 use crate::units::{Name, ObjectId};
 
 pub(super) struct CatalogueLayout {

@@ -9,7 +9,8 @@ use super::supply::{Supply, SupplyGraph};
 use crate::demand::Demand;
 use crate::network::Network;
 use crate::policy::{Policies, Question};
-use crate::scenario::{Flow, Placement, Popularity, Scenario};
+use crate::scenario::{Placement, Popularity, Scenario};
+use crate::traffic::Flow;
 use crate::units::{GB, Name, Rate, Span, Time};
 
 /// Providers are in order of name, and flows in the scenario's order. Prices are dollars per byte.

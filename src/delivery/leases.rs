@@ -3,63 +3,17 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::Provider;
-use super::content::{Content, ObjectSet};
 use super::layout::Layout;
 use super::server::Pipe;
-use crate::demand::Request;
 use crate::journal::LeaseCostRow;
-use crate::scenario::Flow;
-use crate::units::{AuctionId, Bytes, GB, LeaseId, Money, Name, Rate, Span, Time};
+use crate::market::{Command, Content, HostedPart, Hosting, Meter};
+use crate::traffic::ObjectSet;
+use crate::traffic::Request;
+use crate::units::{Bytes, GB, LeaseId, Money, Rate, Span, Time};
 
 /// A lease that uses this share of its on-time capacity counts as full.
 const FULL: f64 = 0.95;
-
-/// What agents tell their servers. A lease serves while its seller hosts it and its buyer routes to it.
-#[derive(Clone, Debug)]
-pub(crate) enum Command {
-    Host(Box<Hosting>),
-    StopHosting { lease: LeaseId, at: Time },
-    Route { lease: LeaseId, until: Time },
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Hosting {
-    pub lease: LeaseId,
-    pub auction: AuctionId,
-    pub seller: Name,
-    pub flow: Flow,
-    pub content: Arc<Content>,
-    pub parts: Vec<HostedPart>,
-    pub upload: Rate,
-    pub fee_per_gb: f64,
-    /// The share of the promised capacity that the seller provides.
-    pub effort: f64,
-    pub copy_from: Time,
-    pub start: Time,
-    pub end: Time,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct HostedPart {
-    pub site: Name,
-    pub egress: Rate,
-    /// The part of the content that the site does not have yet.
-    pub missing: Bytes,
-}
-
-/// One lease's service in one tick.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
-pub(crate) struct Meter {
-    pub lease: LeaseId,
-    pub delivered: Bytes,
-    /// The time for which the promised capacity was there.
-    pub served: Span,
-    /// The time for which it was due, and found missing.
-    pub failed: Span,
-}
 
 /// One site of a lease, as a flow's router sees it for one tick.
 #[derive(Clone)]

@@ -17,7 +17,7 @@ use crate::placement::adaptive::Vertex;
 use crate::scenario::Deployment;
 use crate::units::{Bytes, Name, Time};
 
-const MOST_LISTED: usize = 10;
+const MAX_LISTED: usize = 10;
 
 #[derive(Clone)]
 pub(super) struct Manager {
@@ -165,7 +165,7 @@ impl Manager {
                     top_objects: Vec::new(),
                 });
                 (row.replicas, row.bytes.0) = (row.replicas + 1, row.bytes.0 + replica.bytes);
-                row.top_objects.extend((row.top_objects.len() < MOST_LISTED).then_some(replica.object));
+                row.top_objects.extend((row.top_objects.len() < MAX_LISTED).then_some(replica.object));
             }
             events.extend(rows.into_values().map(Event::from));
             let row = SiteStorageRow {

@@ -1,5 +1,6 @@
 //! One provider's servers, manager and books, and its part of a tick.
 
+use super::Books;
 use super::catalogue::CatalogueLayout;
 use super::layout::{FlowLayout, Layout, ProviderLayout, ServerLayout};
 use super::leases::Leases;
@@ -7,9 +8,10 @@ use super::manager::Manager;
 use super::router::Router;
 use super::server::Server;
 use super::store::Store;
-use super::{Books, FlowReport};
-use crate::demand::{Request, TickDemand};
+use crate::demand::TickDemand;
 use crate::journal::Event;
+use crate::market::FlowReport;
+use crate::traffic::Request;
 use crate::units::{Span, Time};
 
 #[derive(Clone)]

@@ -6,15 +6,16 @@
 use std::sync::Arc;
 
 use super::leases::Leases;
-use super::{Books, FlowReport, Layout, Provider, SiteReport, World};
+use super::{Books, Layout, Provider, World};
 use crate::demand::TickDemand;
 use crate::input::Result;
 use crate::journal::Event;
+use crate::market::{FlowReport, SiteReport};
 use crate::units::{Name, Time};
 
 /// Past about this much memory for ticks, nothing is kept. Checkpoints may take as much again.
-const MOST_BYTES: usize = 500_000_000;
-const MOST_CHECKPOINTS: usize = 24;
+const MAX_BYTES: usize = 500_000_000;
+const MAX_CHECKPOINTS: usize = 24;
 
 pub(crate) struct RecordedTick {
     pub demand: TickDemand,
@@ -42,7 +43,7 @@ impl Recording {
         let slots = layout.providers.iter().flat_map(|own_layout| {
             own_layout.catalogues.iter().map(|catalogue| catalogue.slots() as usize * own_layout.servers.len())
         });
-        let spacing = count.div_ceil((MOST_BYTES / (20 * slots.sum::<usize>()).max(1)).clamp(1, MOST_CHECKPOINTS));
+        let spacing = count.div_ceil((MAX_BYTES / (20 * slots.sum::<usize>()).max(1)).clamp(1, MAX_CHECKPOINTS));
         let (mut recording, mut bytes) = (Self { start, ticks: Vec::new(), checkpoints: Vec::new() }, 0);
         for (done, demand) in (1..).zip(demand) {
             let (flows, now) = (world.serve(&demand).flows, demand.start + layout.tick);
@@ -52,7 +53,7 @@ impl Recording {
             bytes += demand.batches.iter().map(|batch| size_of_val(&*batch.events)).sum::<usize>()
                 + 2 * size_of_val(&*flows);
             bytes += sites.iter().map(|reports| size_of_val(&**reports)).sum::<usize>();
-            if bytes > MOST_BYTES || (done == count / 100 + 1 && bytes / done > 2 * MOST_BYTES / count) {
+            if bytes > MAX_BYTES || (done == count / 100 + 1 && bytes / done > 2 * MAX_BYTES / count) {
                 return Ok(None);
             }
             recording.ticks.push(RecordedTick { demand, flows, sites, events });

@@ -4,80 +4,25 @@ use super::Provider;
 use super::layout::{FlowLayout, Layout, Route};
 use super::leases::Slice;
 use super::server::Server;
-use super::shelf::StorageReport;
+use crate::market::{FlowReport, SiteReport};
 use crate::units::{Span, Time};
 
-/// Bytes in the tick. Own, leased and origin bytes were on time.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct FlowReport {
-    pub own_bytes: u64,
-    pub leased_bytes: u64,
-    pub origin_bytes: u64,
-    pub late_bytes: u64,
-    pub late_requests: u64,
-    /// Late although there was room, because the object had to be fetched.
-    pub late_for_misses_bytes: u64,
-    /// What own servers could have served on time, after the flows that went before.
-    pub own_capacity_bytes: u64,
-    pub leased_capacity_bytes: u64,
-    /// What own servers could have served late beyond that.
-    pub late_room_bytes: u64,
-    /// The mean cost of a byte from own servers.
-    pub own_cost: f64,
+pub(super) fn note_capacity(report: &mut FlowReport, flow: &FlowLayout, servers: &[Server], slices: &[Slice]) {
+    let room = |route: &Route| servers[route.server].pipe.room(route.hit_share);
+    report.own_capacity_bytes = flow.in_reach().iter().map(room).fold(0, u64::saturating_add);
+    report.leased_capacity_bytes = slices.iter().map(Slice::on_time_room).fold(0, u64::saturating_add);
+    let used = if flow.in_reach().is_empty() { &flow.routes } else { flow.in_reach() };
+    report.own_cost = mean_cost(used.iter(), |route| servers[route.server].pipe.capacity);
 }
 
-impl FlowReport {
-    pub(super) fn note_capacity(&mut self, flow: &FlowLayout, servers: &[Server], slices: &[Slice]) {
-        let room = |route: &Route| servers[route.server].pipe.room(route.hit_share);
-        self.own_capacity_bytes = flow.in_reach().iter().map(room).fold(0, u64::saturating_add);
-        self.leased_capacity_bytes = slices.iter().map(Slice::on_time_room).fold(0, u64::saturating_add);
-        let used = if flow.in_reach().is_empty() { &flow.routes } else { flow.in_reach() };
-        self.own_cost = mean_cost(used.iter(), |route| servers[route.server].pipe.capacity);
-    }
-
-    pub(super) fn note_late_room(&mut self, flow: &FlowLayout, servers: &[Server]) {
-        let room =
-            |route: &Route| servers[route.server].pipe.room(1.0) - servers[route.server].pipe.room(route.hit_share);
-        self.late_room_bytes = flow.routes.iter().map(room).fold(0, u64::saturating_add);
-    }
+pub(super) fn note_late_room(report: &mut FlowReport, flow: &FlowLayout, servers: &[Server]) {
+    let room = |route: &Route| servers[route.server].pipe.room(1.0) - servers[route.server].pipe.room(route.hit_share);
+    report.late_room_bytes = flow.routes.iter().map(room).fold(0, u64::saturating_add);
 }
 
 fn mean_cost<'a>(routes: impl Iterator<Item = &'a Route> + Clone, weight: impl Fn(&Route) -> u64) -> f64 {
     let total: f64 = routes.clone().map(|route| weight(route) as f64).sum();
     routes.map(|route| route.cost * weight(route) as f64).sum::<f64>() / total.max(1.0)
-}
-
-/// A surrogate's own traffic. Rates are bytes per second, and costs dollars per byte.
-#[derive(Clone, Debug)]
-pub(crate) struct SiteReport {
-    pub is_down: bool,
-    /// What it served on time, and what it would have with more room.
-    pub load: f64,
-    /// The part of that load that was late for want of room.
-    pub turned_away: f64,
-    /// The share of its egress within which that traffic is on time.
-    pub on_time_share: f64,
-    /// What the provider's other servers could take over on time, and at what extra cost.
-    pub fallback_room: f64,
-    pub fallback_cost: f64,
-    /// The margin and penalty lost on traffic that has nowhere to go.
-    pub loss: f64,
-    pub storage: StorageReport,
-}
-
-impl Default for SiteReport {
-    fn default() -> Self {
-        Self {
-            is_down: false,
-            load: 0.0,
-            turned_away: 0.0,
-            on_time_share: 1.0,
-            fallback_room: 0.0,
-            fallback_cost: 0.0,
-            loss: 0.0,
-            storage: StorageReport::default(),
-        }
-    }
 }
 
 pub(super) fn sites(

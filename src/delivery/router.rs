@@ -1,15 +1,17 @@
 //! The request loop: one flow's requests in one tick.
 
 use super::catalogue::{CatalogueLayout, Way};
-use super::content::ObjectSet;
 use super::layout::{FlowLayout, Layout, Route};
 use super::leases::{Leased, Slice};
+use super::report;
 use super::server::{self, MainFlow, Server, real};
 use super::supply::Supply;
-use super::{Books, FlowReport, Provider};
-use crate::demand::{Batch, Request};
+use super::{Books, Provider};
+use crate::market::FlowReport;
 use crate::network::Queue;
 use crate::placement::adaptive::Vertex;
+use crate::traffic::ObjectSet;
+use crate::traffic::{Batch, Request};
 
 /// How many of the event's requests fit in `room`.
 #[inline]
@@ -79,7 +81,7 @@ impl<'a> Router<'a> {
     /// Sends each request by the most profitable way that has room and meets the deadline.
     pub fn serve_on_time(&mut self, batch: &Batch, left_over: &mut Vec<Request>) {
         let in_reach = self.flow.in_reach();
-        self.report.note_capacity(self.flow, self.servers, self.slices);
+        report::note_capacity(&mut self.report, self.flow, self.servers, self.slices);
         let served_before: Vec<_> = in_reach.iter().map(|route| self.servers[route.server].on_time_bytes).collect();
         let fee = self.slices.first().map_or(f64::INFINITY, |slice| slice.fee);
         let (cheaper_than_leases, dearer) = in_reach.split_at(in_reach.partition_point(|route| route.cost < fee));
@@ -293,7 +295,7 @@ impl<'a> Router<'a> {
 
     /// Sends what could not be on time to the quickest server with room, and drops the rest.
     pub fn serve_anywhere(&mut self, left_over: &[Request]) {
-        self.report.note_late_room(self.flow, self.servers);
+        report::note_late_room(&mut self.report, self.flow, self.servers);
         let (mut most_room, mut dropped_bytes) = (u64::MAX, 0);
         for event in left_over {
             self.count_late(event.weight, event.bytes);

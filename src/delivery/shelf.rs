@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use super::store::Store;
-use crate::units::{Name, ObjectId, Span};
-
-/// The replicas that a bid's record names.
-const MOST_NAMED: usize = 5;
+use crate::market::{EvictionOrder, PlacedReplica, StorageReport};
+use crate::units::{Name, ObjectId};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Placed {
@@ -27,9 +25,24 @@ pub(super) struct Plan {
     pub names: Arc<[(Name, Vec<Name>)]>,
 }
 
+impl Plan {
+    /// As the site's seller is told of it.
+    fn eviction_order(&self) -> EvictionOrder {
+        let replica = |&Placed { catalogue, object, representation, bytes, worth, .. }: &Placed| PlacedReplica {
+            catalogue: catalogue as u32,
+            object,
+            representation: representation as u32,
+            bytes,
+            worth,
+        };
+        EvictionOrder { replicas: self.replicas.iter().map(replica).collect(), names: self.names.clone() }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Shelf {
     pub plan: Arc<Plan>,
+    eviction_order: Arc<EvictionOrder>,
     /// How many of the plan's replicas have given way.
     released: usize,
     pub placed_bytes: u64,
@@ -46,7 +59,14 @@ impl Shelf {
     pub fn replace(&mut self, plan: Plan, store: &mut Store) {
         self.placed().iter().rev().for_each(|replica| store.release(replica.slot));
         let (released, planned_bytes) = (plan.replicas.len(), plan.replicas.iter().map(|replica| replica.bytes).sum());
-        *self = Self { plan: Arc::new(plan), released, placed_bytes: 0, planned_bytes, pushed_from: released };
+        *self = Self {
+            eviction_order: Arc::new(plan.eviction_order()),
+            plan: Arc::new(plan),
+            released,
+            placed_bytes: 0,
+            planned_bytes,
+            pushed_from: released,
+        };
     }
 
     /// Keeps as many of the most missed replicas as fit, and returns those that it did not keep before.
@@ -74,7 +94,7 @@ impl Shelf {
     /// `room` is what placement may use with no lease, and `unused` what is free or leased now.
     pub fn report(&self, room: u64, unused: u64, cache_worth: f64, copy_cost: f64) -> StorageReport {
         StorageReport {
-            plan: self.plan.clone(),
+            placed: self.eviction_order.clone(),
             unplanned: room.saturating_sub(self.planned_bytes),
             unused,
             cache_worth,
@@ -83,77 +103,10 @@ impl Shelf {
     }
 }
 
-/// What a seller knows of a surrogate's storage.
-#[derive(Clone, Debug)]
-pub(crate) struct StorageReport {
-    plan: Arc<Plan>,
-    /// What leases can take before a placed replica has to give way.
-    unplanned: u64,
-    /// What leases can take before anything is evicted.
-    unused: u64,
-    /// Dollars a second that one byte less of cache would cost.
-    cache_worth: f64,
-    /// Dollars to bring a byte back from the origin.
-    copy_cost: f64,
-}
-
-impl Default for StorageReport {
-    fn default() -> Self {
-        Shelf::default().report(0, u64::MAX, 0.0, 0.0)
-    }
-}
-
-#[derive(Debug, Default, PartialEq)]
-pub(crate) struct Displacement {
-    pub replicas: u64,
-    pub replica_bytes: u64,
-    pub first_replicas: Vec<Name>,
-    pub cached_bytes: u64,
-    /// Dollars a second.
-    pub worth: f64,
-    /// Dollars to bring it all back afterwards.
-    pub refill: f64,
-}
-
-impl Displacement {
-    pub fn cost(&self, kept_for: Span) -> f64 {
-        self.worth * kept_for.seconds() + self.refill
-    }
-}
-
-impl StorageReport {
-    /// What `bytes` more would evict, when leases hold `leased` already. It follows [`Shelf::fit`] and the store.
-    pub fn displacement(&self, leased: u64, bytes: u64) -> Displacement {
-        let total = leased.saturating_add(bytes);
-        let evicted = total.saturating_sub(self.unused).min(bytes);
-        // Replicas that give way are the first to be evicted. Those that free space can hold stay in the cache.
-        let first = leased.saturating_sub(self.unplanned);
-        let giving_way = first..total.saturating_sub(self.unplanned).min(first.saturating_add(evicted));
-        let (mut displacement, mut start) = (Displacement::default(), 0);
-        for replica in self.plan.replicas.iter().take_while(|_| !giving_way.is_empty()) {
-            if start >= giving_way.end {
-                break;
-            }
-            if start >= giving_way.start {
-                displacement.replicas += 1;
-                displacement.replica_bytes += replica.bytes;
-                displacement.worth += replica.worth;
-                let (catalogue, representations) = &self.plan.names[replica.catalogue];
-                let name =
-                    || format!("{catalogue}/{} {}", replica.object, representations[replica.representation]).into();
-                displacement.first_replicas.extend((displacement.replicas <= MOST_NAMED as u64).then(name));
-            }
-            start += replica.bytes;
-        }
-        displacement.cached_bytes = evicted.saturating_sub(displacement.replica_bytes);
-        displacement.worth += displacement.cached_bytes as f64 * self.cache_worth;
-        Displacement { refill: evicted as f64 * self.copy_cost, ..displacement }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::market::Displacement;
 
     /// A store of 100 bytes, 80 of them for placement: six replicas of 10 worth $1 to $6, and a full cache of 40.
     #[test]

@@ -7,7 +7,7 @@ use crate::scenario::{Agent, Ladder};
 use crate::units::{GB, Span};
 
 /// Without a hierarchy, a surrogate fetches from this many others, the nearest.
-const MOST_NEIGHBOURS: usize = 12;
+const MAX_NEIGHBOURS: usize = 12;
 
 /// The cheapest chain of transfers and adaptations from a stored copy. Costs are per byte that arrives.
 pub(super) struct Supply {
@@ -60,7 +60,7 @@ impl SupplyGraph<'_> {
             let others = (0..self.origin()).filter(|other| *other != site && self.holders[*other]);
             let mut others: Vec<_> = others.map(|other| (self.round_trip_ms(site, other).to_bits(), other)).collect();
             others.sort_unstable();
-            others.into_iter().take(MOST_NEIGHBOURS).map(|(_, other)| other).collect()
+            others.into_iter().take(MAX_NEIGHBOURS).map(|(_, other)| other).collect()
         };
         others.push(self.origin());
         others

@@ -13,7 +13,7 @@ const LARGEST_FILE: Bytes = Bytes(200_000_000);
 const SHAPE: &str =
     "give rows of a time and a count, such as `1998-06-30 00:01:00,17782`, or head them `time` and `count`";
 /// What makes a curve look like a running total.
-const FEWEST_RISES: usize = 10;
+const MIN_RISES: usize = 10;
 const RISES_PER_RESTART: usize = 30;
 
 /// Each count holds for one step. A step without a row had no requests.
@@ -119,7 +119,7 @@ impl Curve {
     fn is_running_total(&self) -> bool {
         let steps = |order| self.points.array_windows().filter(|[one, next]| next.1.total_cmp(&one.1) == order).count();
         let (rises, falls) = (steps(Ordering::Greater), steps(Ordering::Less));
-        rises >= FEWEST_RISES && rises > RISES_PER_RESTART * falls
+        rises >= MIN_RISES && rises > RISES_PER_RESTART * falls
     }
 
     /// The mean height over a period, from 0 to 1.

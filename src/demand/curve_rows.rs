@@ -4,7 +4,7 @@ use crate::input::dates::{self, DateFault};
 use crate::input::{number, row, sheet};
 
 /// A title and a header may stand above the data.
-const MOST_LEADING_LINES: usize = 20;
+const MAX_LEADING_LINES: usize = 20;
 /// A series that is empty for longer than this is not noticed.
 const LINES_FOR_RIVALS: usize = 2_000;
 const TIME_HEADINGS: &str = "time timestamp period timebucket datetime date minute hour day start starttime";
@@ -38,7 +38,7 @@ pub(super) fn rows(text: &str) -> Option<Vec<Row>> {
     let spanned = sheet::lines(text, 0).map(|span| (span.clone(), &text[span]));
     let lines: Vec<_> = spanned.filter(|(_, line)| !row::is_blank(line)).collect();
     let first_by = |find: FindColumns| {
-        (0..lines.len().min(MOST_LEADING_LINES)).find_map(|index| {
+        (0..lines.len().min(MAX_LEADING_LINES)).find_map(|index| {
             row::SEPARATORS.into_iter().find_map(|separator| {
                 let cells = |index: usize| row::cells(lines[index].1, separator);
                 let (headings, cells) = (index.checked_sub(1).map(cells).unwrap_or_default(), cells(index));

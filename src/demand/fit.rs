@@ -12,10 +12,10 @@ use crate::units::{Bytes, Name, Rate, Span};
 /// Sampling alone may move a tick's load by this share.
 const TOLERATED_NOISE: f64 = 0.2;
 /// A forecast needs a history, so a short log gets a noisier tick before it gets fewer than this.
-const FEWEST_TICKS: u64 = 24;
+const MIN_TICKS: u64 = 24;
 /// Beyond this a finer tick shows nothing more, and only slows the run. The second counts long gaps too.
-const MOST_TICKS: (u64, u64) = (3_000, 20_000);
-const MOST_EPOCHS: u64 = 48;
+const MAX_TICKS: (u64, u64) = (3_000, 20_000);
+const MAX_EPOCHS: u64 = 48;
 /// A peak counts as sustained when it lasts this many ticks.
 const SUSTAINED_TICKS: u64 = 3;
 const BUYER_SHARE_OF_PEAK: f64 = 0.7;
@@ -69,7 +69,7 @@ pub(super) fn to_log(
 pub(super) fn to_curve(scenario: &Scenario, curve: &Curve, notes: &mut Vec<String>) -> Result<Scenario> {
     scenario.amended(|spec| {
         notes.extend(take_span(scenario, spec, curve.start_unix_ms, curve.span()));
-        let is_coarse = |tick: &Span| spec.duration.0 / tick.0 <= MOST_TICKS.1;
+        let is_coarse = |tick: &Span| spec.duration.0 / tick.0 <= MAX_TICKS.1;
         if is_coarse(&spec.tick) || scenario.is_set_for_demand(&Key::of(["tick"])) {
             return;
         }
@@ -97,7 +97,7 @@ fn follow_tick(scenario: &Scenario, spec: &mut Spec, busy: Span) -> String {
             *length = (*length).min(Span(busy.0 / 8)).max(spec.tick.times(LEASE_TICKS));
         }
     }
-    let epoch = Span::HOUR.times(spec.duration.0 / Span::HOUR.times(MOST_EPOCHS).0);
+    let epoch = Span::HOUR.times(spec.duration.0 / Span::HOUR.times(MAX_EPOCHS).0);
     let mut note = format!("Leases last {}.", spec.market.lease);
     if spec.placement.epoch.is_none() && epoch > Span::HOUR {
         spec.placement.epoch = Some(epoch);
@@ -153,17 +153,17 @@ impl Fit<'_> {
         // Independent arrivals make a tick's bytes a compound Poisson sum, with this relative deviation.
         let noise = |tick: Span| whole_log_noise * (busy.0 as f64 / tick.0.max(1) as f64).sqrt();
         if self.is_free(["tick"]) {
-            let mut ticks = Timeline::round_steps()
-                .filter(|tick| busy.0 / tick.0 <= MOST_TICKS.0 && span.0 / tick.0 <= MOST_TICKS.1);
-            let mut allowed = ticks.clone().filter(|tick| busy.0 / tick.0 >= FEWEST_TICKS);
+            let mut ticks =
+                Timeline::round_steps().filter(|tick| busy.0 / tick.0 <= MAX_TICKS.0 && span.0 / tick.0 <= MAX_TICKS.1);
+            let mut allowed = ticks.clone().filter(|tick| busy.0 / tick.0 >= MIN_TICKS);
             let calm = allowed.clone().find(|tick| noise(*tick) <= TOLERATED_NOISE);
             self.spec.tick = calm.or(allowed.next_back()).or(ticks.next()).unwrap_or(Span::DAY);
         }
         let (tick, rest) = (self.spec.tick, follow_tick(self.scenario, self.spec, busy));
         let mut note =
             format!("Tick: {tick}, at which sampling noise is {} of the mean load. {rest}", percent(noise(tick)));
-        if busy.0 / tick.0 < FEWEST_TICKS {
-            note += &format!(" With under {FEWEST_TICKS} ticks of traffic, the buyer has little to go on.");
+        if busy.0 / tick.0 < MIN_TICKS {
+            note += &format!(" With under {MIN_TICKS} ticks of traffic, the buyer has little to go on.");
         }
         self.notes.push(note);
     }

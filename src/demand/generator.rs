@@ -8,8 +8,8 @@ use rand_distr::weighted::WeightedAliasIndex;
 use rand_distr::{Distribution, StandardNormal};
 
 use super::shape::Shape;
-use super::{Batch, Request};
 use crate::scenario::{Popularity, Scenario};
+use crate::traffic::{Batch, Request};
 use crate::units::seed::{self, Stream};
 use crate::units::{ObjectId, Span, Time};
 

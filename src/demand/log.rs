@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::input::{Error, Result};
 use crate::network::Place;
-use crate::scenario::{MOST_OBJECTS, Scenario};
+use crate::scenario::{MAX_OBJECTS, Scenario};
 use crate::trace::{Locator, Reader, Spool, Spooled, Tally};
 use crate::units::format::some_of;
 use crate::units::{Name, ObjectId, Span, timestamp};
@@ -26,7 +26,7 @@ impl Log {
     pub fn read(scenario: &Scenario, notes: &mut Vec<String>) -> Result<Self> {
         let settings = &scenario.spec.demand;
         let locator = Locator::new(&scenario.network.places).consulting(&settings.clients)?;
-        let mut reader = Reader::new(settings.log_options(), locator).limit_objects(MOST_OBJECTS as usize);
+        let mut reader = Reader::new(settings.log_options(), locator).limit_objects(MAX_OBJECTS as usize);
         let (mut tally, mut spool) = (Tally::default(), Spool::default());
         reader.read(&settings.trace, &mut |entries, _| {
             tally.add(entries);

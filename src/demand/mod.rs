@@ -5,18 +5,19 @@ pub(crate) mod curve;
 mod curve_rows;
 mod fit;
 mod generator;
-mod likeness;
 mod log;
 mod object_classes;
 mod replay;
 mod shape;
+mod synthetic;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::input::{Error, Result, position};
-use crate::scenario::{Catalogue, Flow, Key, Scenario};
-use crate::units::{Bytes, Name, ObjectId, Rate, Time};
+use crate::scenario::{Catalogue, Key, Scenario};
+use crate::traffic::{Batch, Flow, ObjectSizes};
+use crate::units::{Bytes, Name, Rate, Time};
 use catchment::Catchment;
 use curve::Curve;
 use generator::Generator;
@@ -26,80 +27,13 @@ use replay::Replay;
 use shape::Shape;
 
 /// Keeps every total of bytes and requests inside 63 bits, with room for noise.
-const MOST_BYTES_IN_A_RUN: f64 = 4e18;
-
-/// A demand event: `weight` like requests, each of `bytes`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Request {
-    /// Milliseconds into the tick.
-    pub offset_ms: u32,
-    pub object: ObjectId,
-    pub weight: u32,
-    /// In the representation that its device likes best.
-    pub bytes: u64,
-    /// An index into the catalogue's devices.
-    pub device: u8,
-}
-
-impl Request {
-    #[inline]
-    pub fn total_bytes(&self) -> u64 {
-        self.bytes * u64::from(self.weight)
-    }
-}
-
-/// One flow's requests in one tick, in order of time.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Batch {
-    pub events: Arc<[Request]>,
-    pub requests: u64,
-    pub bytes: u64,
-}
-
-impl Batch {
-    pub fn new(events: &[Request]) -> Self {
-        Self {
-            requests: events.iter().map(|event| u64::from(event.weight)).sum(),
-            bytes: events.iter().map(Request::total_bytes).sum(),
-            events: events.into(),
-        }
-    }
-}
+const MAX_BYTES_IN_A_RUN: f64 = 4e18;
 
 #[derive(Clone)]
 pub(crate) struct TickDemand {
     pub start: Time,
     /// In the order of [`Scenario::flows`].
     pub batches: Vec<Batch>,
-}
-
-/// What each object of a catalogue takes in storage.
-#[derive(Clone, Debug)]
-pub(crate) enum ObjectSizes {
-    Uniform { objects: u32, bytes: u64 },
-    Logged(Arc<[u64]>),
-}
-
-impl ObjectSizes {
-    pub fn count(&self) -> u32 {
-        match self {
-            Self::Uniform { objects, .. } => *objects,
-            Self::Logged(sizes) => sizes.len() as u32,
-        }
-    }
-
-    /// No object takes less.
-    pub fn smallest(&self) -> u64 {
-        if let Self::Uniform { bytes, .. } = self { *bytes } else { 0 }
-    }
-
-    #[inline]
-    pub fn of(&self, object: ObjectId) -> u64 {
-        match self {
-            Self::Uniform { bytes, .. } => *bytes,
-            Self::Logged(sizes) => sizes[object as usize],
-        }
-    }
 }
 
 /// A scenario's demand, with real inputs read and the scenario adjusted to them.
@@ -169,10 +103,10 @@ impl Demand {
 
     fn refuse_excess(&self) -> Result<()> {
         let replayed = self.replay.as_ref().map_or(0.0, |replay| replay.total_bytes());
-        if self.shape.total_bytes + replayed <= MOST_BYTES_IN_A_RUN {
+        if self.shape.total_bytes + replayed <= MAX_BYTES_IN_A_RUN {
             return Ok(());
         }
-        let error = Error::new(format!("this run's demand is over the limit of {}", Bytes(MOST_BYTES_IN_A_RUN as u64)));
+        let error = Error::new(format!("this run's demand is over the limit of {}", Bytes(MAX_BYTES_IN_A_RUN as u64)));
         Err(self
             .scenario
             .locate(&Key::of(["duration"]), error.fix("shorten the run, or lower the traffic or `--scale`")))
@@ -184,8 +118,8 @@ impl Demand {
     }
 
     /// The scenario with generated demand that resembles its log.
-    pub fn likeness(&self) -> Result<Scenario> {
-        self.replay.as_ref().map_or_else(|| Ok(self.scenario.clone()), |replay| likeness::of(&self.scenario, replay))
+    pub fn synthetic_scenario(&self) -> Result<Scenario> {
+        self.replay.as_ref().map_or_else(|| Ok(self.scenario.clone()), |replay| synthetic::of(&self.scenario, replay))
     }
 
     /// Whether a catalogue's requests come from a log.

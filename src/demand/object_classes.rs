@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::ObjectSizes;
 use crate::scenario::Scenario;
 use crate::scenario::replication::Item;
+use crate::traffic::ObjectSizes;
 use crate::units::{Name, ObjectId};
 
 /// By default every object is in the default class, which is all that a provider without attraction knows.

@@ -4,10 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use super::catchment::Catchment;
 use super::log::Log;
-use super::{Batch, Request};
 use crate::input::Error;
-use crate::scenario::{Flow, Scenario};
+use crate::scenario::Scenario;
 use crate::trace::InOrder;
+use crate::traffic::{Batch, Flow, Request};
 use crate::units::{Name, Time};
 
 pub(super) struct Replay {

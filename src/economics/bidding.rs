@@ -1,7 +1,7 @@
 //! What a seller asks.
 
 use super::normal_points;
-use crate::scenario::Rules;
+use crate::terms::Rules;
 
 /// What a sale costs and brings its seller, in dollars over the lot's duration.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

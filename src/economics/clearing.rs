@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::scenario::Payment;
+use crate::terms::Payment;
 use crate::units::format::count;
 use crate::units::{Money, Name};
 
-const MOST_BLOCKS: u32 = 1_000;
-const MOST_BIDS: usize = 1_000;
+const MAX_BLOCKS: u32 = 1_000;
+const MAX_BIDS: usize = 1_000;
 /// Clearing takes blocks × asks steps.
-const MOST_ASKS: usize = 100_000;
+const MAX_ASKS: usize = 100_000;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -77,16 +77,16 @@ impl Auction {
     pub fn check(&self) -> Result<(), (String, String)> {
         let largest = count(Money::LARGEST_PRICE.0.unsigned_abs());
         let asks: usize = self.bids.iter().map(|bid| bid.asks_micros.len()).sum();
-        if !(1..=MOST_BLOCKS).contains(&self.blocks) {
-            return Err((format!("`blocks` is {}", self.blocks), format!("use from 1 to {MOST_BLOCKS}")));
+        if !(1..=MAX_BLOCKS).contains(&self.blocks) {
+            return Err((format!("`blocks` is {}", self.blocks), format!("use from 1 to {MAX_BLOCKS}")));
         }
         if !(-Money::LARGEST_PRICE..=Money::LARGEST_PRICE).contains(&self.reserve_micros) {
             return Err(("`reserve_micros` is out of range".to_owned(), format!("use at most {largest}")));
         }
-        if self.bids.len() > MOST_BIDS || asks > MOST_ASKS {
+        if self.bids.len() > MAX_BIDS || asks > MAX_ASKS {
             return Err((
                 "the auction is too large".to_owned(),
-                format!("use at most {MOST_BIDS} bids and {MOST_ASKS} asks"),
+                format!("use at most {MAX_BIDS} bids and {MAX_ASKS} asks"),
             ));
         }
         for (index, bid) in self.bids.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! The buyer's reserve, from a block's value and the prices it paid before.
 
-use crate::scenario::Pricing;
+use crate::terms::Pricing;
 use crate::units::Span;
 
 /// One past purchase as it bears on a new lot.

@@ -5,7 +5,7 @@ use super::prediction::Outlook;
 use crate::units::Span;
 
 /// A block must prevent lateness with this share of its capacity. Buying is for overload, and not for arbitrage.
-const LEAST_USE: f64 = 0.01;
+const MIN_USE: f64 = 0.01;
 /// The deviation of the log of the price, which the buyer knows only roughly.
 const PRICE_SPREAD: f64 = 0.35;
 
@@ -88,7 +88,7 @@ impl Position {
                 cost_saved: self.own_cost * (carried - kept),
                 fees: self.fee * carried,
             };
-            if prevented <= LEAST_USE * self.block || value.total() <= 0.0 {
+            if prevented <= MIN_USE * self.block || value.total() <= 0.0 {
                 break;
             }
             values.push(value);

@@ -2,6 +2,7 @@ use std::fmt;
 use std::ops::Range;
 use std::path::Path;
 
+use crate::units::Refusal;
 use crate::units::format::printable;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -27,8 +28,16 @@ impl Error {
         Self(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
+    /// `usual_fix` stands in where the refusal has no fix of its own.
+    pub(crate) fn refused(refusal: Refusal, usual_fix: &str) -> Self {
+        Self::new(refusal.fault).fix(refusal.fix.unwrap_or_else(|| usual_fix.to_owned()))
+    }
+
     /// From text that reads "fault; fix", which is all that serde and `FromStr` can carry.
     pub(crate) fn from_refusal(refusal: &str, usual_fix: &str) -> Self {
+        if let typed @ Refusal { fix: Some(_), .. } = Refusal::from_serde(refusal) {
+            return Self::refused(typed, usual_fix);
+        }
         let (fault, fix) = refusal.rsplit_once("; ").unwrap_or((refusal, usual_fix));
         Self::new(fault).fix(fix)
     }
@@ -122,14 +131,14 @@ pub(crate) fn position<T: AsRef<str>>(
 
 /// Suggests the known word nearest to a mistyped one, or else lists them.
 pub(crate) fn choices<T: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = T>) -> String {
-    const MOST_LISTED: usize = 24;
+    const MAX_LISTED: usize = 24;
     let known: Vec<String> = known.into_iter().map(|word| word.as_ref().to_owned()).collect();
     let typed: String = typed.to_lowercase().chars().take(100).collect();
     let distance = |word: &String| strsim::damerau_levenshtein(&typed, &word.to_lowercase());
     match known.iter().min_by_key(|word| distance(word)) {
         None => "there is none to choose from".to_owned(),
         Some(word) if distance(word) <= typed.len().div_ceil(3) => format!("did you mean `{word}`?"),
-        Some(_) if known.len() > MOST_LISTED => format!("use one of {}, ...", known[..MOST_LISTED].join(", ")),
+        Some(_) if known.len() > MAX_LISTED => format!("use one of {}, ...", known[..MAX_LISTED].join(", ")),
         Some(_) => format!("use one of {}", known.join(", ")),
     }
 }

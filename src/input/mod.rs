@@ -2,13 +2,16 @@
 
 pub(crate) mod dates;
 mod error;
+pub(crate) mod fields;
 pub(crate) mod json;
 pub(crate) mod number;
 pub(crate) mod packing;
 pub(crate) mod row;
 pub(crate) mod sheet;
+mod source_file;
 pub(crate) mod text;
 pub(crate) mod xml;
 
 pub use error::Error;
 pub(crate) use error::{Result, choices, position};
+pub(crate) use source_file::SourceFile;

@@ -9,7 +9,7 @@ use super::{Error, Result};
 /// Enough to tell every format that starts with a mark, and binary logs from text.
 const HEAD_BYTES: u64 = 4_800;
 /// A download can wrap a packed file once more.
-const MOST_LAYERS: usize = 2;
+const MAX_LAYERS: usize = 2;
 /// `zstd --long=30`, which takes 1 GB to unpack.
 const LARGEST_ZSTD_WINDOW_LOG: u32 = 30;
 
@@ -25,7 +25,7 @@ impl Unpacked {
 
     pub fn new(bytes: impl Read + 'static) -> io::Result<Self> {
         let mut content = Self::peek(Box::new(bytes))?;
-        for _ in 0..MOST_LAYERS {
+        for _ in 0..MAX_LAYERS {
             content = match content.head() {
                 [0x1f, 0x8b, 8, ..] => Self::peek(Box::new(flate2::read::MultiGzDecoder::new(content)))?,
                 // The second is the skippable frame that parallel packers start with.

@@ -6,9 +6,9 @@ use super::row::{self, SEPARATORS};
 use super::{Error, Result};
 
 /// A title and notes may stand above the header.
-const MOST_LEADING_LINES: usize = 20;
+const MAX_LEADING_LINES: usize = 20;
 /// A quoted cell may hold line ends, up to this many.
-pub(crate) const MOST_LINES_IN_A_ROW: usize = 20;
+pub(crate) const MAX_LINES_IN_A_ROW: usize = 20;
 
 pub(crate) struct Sheet<'a> {
     file: &'a str,
@@ -33,7 +33,7 @@ impl<'a> Sheet<'a> {
     /// The header is the first of the leading lines with the highest `score`, which must be above zero.
     pub fn find(file: &'a str, text: &'a str, score: impl Fn(&[String]) -> usize) -> Option<Self> {
         let mut best = None::<((usize, usize), Self)>;
-        for span in lines(text, 0).filter(|span| !row::is_blank(&text[span.clone()])).take(MOST_LEADING_LINES) {
+        for span in lines(text, 0).filter(|span| !row::is_blank(&text[span.clone()])).take(MAX_LEADING_LINES) {
             for separator in SEPARATORS {
                 let cells = row::cells(&text[span.clone()], separator);
                 let rank = (score(&cells), cells.len());
@@ -57,7 +57,7 @@ impl<'a> Sheet<'a> {
         let (text, mut lines, mut spans) = (self.text, lines(self.text, self.header.span.end), Vec::new());
         let rows = std::iter::from_fn(move || {
             let mut span = lines.find(|span| !row::is_blank(&text[span.clone()]))?;
-            let mut more = lines.by_ref().take(MOST_LINES_IN_A_ROW);
+            let mut more = lines.by_ref().take(MAX_LINES_IN_A_ROW);
             while !row::split(&text[span.clone()], self.separator, &mut spans) {
                 let Some(next) = more.next() else {
                     let error =

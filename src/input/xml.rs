@@ -8,7 +8,7 @@ use quick_xml::events::{BytesRef, BytesStart, Event};
 use super::{Error, Result};
 
 const DEEPEST: usize = 64;
-const MOST_ATTRIBUTES: usize = 100;
+const MAX_ATTRIBUTES: usize = 100;
 const SYNTAX_FIX: &str = "mend the XML here, or export the file again";
 
 /// Names have no namespace prefix.
@@ -82,8 +82,8 @@ impl Element {
             let attribute = attribute.map_err(|cause| unreadable(&cause))?;
             let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|cause| unreadable(&cause))?;
             attributes.push((attribute.key.local_name().into_inner().to_owned(), value.into_owned()));
-            if attributes.len() > MOST_ATTRIBUTES {
-                return Err(format!("this element is over the limit of {MOST_ATTRIBUTES} attributes; remove some"));
+            if attributes.len() > MAX_ATTRIBUTES {
+                return Err(format!("this element is over the limit of {MAX_ATTRIBUTES} attributes; remove some"));
             }
         }
         Ok(Self { name: tag.local_name().into_inner().to_owned(), attributes, span, ..Self::default() })

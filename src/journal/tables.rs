@@ -3,7 +3,7 @@
 use super::words::*;
 use crate::policy::Action;
 use crate::replication::MoveKind;
-use crate::scenario::{Payment, PredictorName, Tier};
+use crate::terms::{Payment, PredictorName, Tier};
 use crate::units::{AuctionId, Bytes, LeaseId, Money, Name, ObjectId, Rate, Span, Time, VoId};
 
 super::declare_tables! {

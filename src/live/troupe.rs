@@ -5,10 +5,9 @@ use std::collections::{BTreeMap, VecDeque};
 use actix::{Recipient, System, SystemRunner};
 
 use crate::actors::{self, Save, Step};
-use crate::delivery::Command;
 use crate::input::{Error, Result};
 use crate::journal::{Event, MessageRow};
-use crate::market::{Address, Durable, Input, Message, Participant};
+use crate::market::{Address, Command, Durable, Input, Message, Participant};
 use crate::units::Time;
 
 struct Member {

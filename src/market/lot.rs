@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::delivery::Content;
 use crate::economics::prediction::Evidence;
 use crate::journal::{Departure, Ending, LotRow, Term};
-use crate::scenario::{Flow, Sla};
+use crate::market::Content;
+use crate::terms::Sla;
+use crate::traffic::Flow;
 use crate::units::{AuctionId, GB, LeaseId, Money, Name, Rate, Span, Time};
 
 /// All that sellers are told. The reserve is no part of it.

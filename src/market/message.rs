@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::lot::{Lease, Lot, Part};
 use crate::economics::clearing::Award;
 use crate::journal::Departure;
-use crate::scenario::Tier;
+use crate::terms::Tier;
 use crate::units::{AuctionId, LeaseId, Money, Name, Time};
 
 /// A site as the registry knows it. Its costs and its load stay with its owner.

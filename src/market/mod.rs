@@ -17,8 +17,10 @@
 mod budget;
 mod buyer;
 mod clearing_house;
+mod content;
 mod decision_point;
 mod durable;
+mod edge;
 mod lot;
 mod message;
 mod participant;
@@ -28,8 +30,13 @@ mod seller;
 
 pub(crate) use buyer::Buyer;
 pub(crate) use clearing_house::{ClearingHouse, Reckoning, SPOTLESS, escrow_account, provider_account};
+pub(crate) use content::Content;
 pub(crate) use decision_point::DecisionPoint;
 pub(crate) use durable::{Durable, decode, encode};
+pub(crate) use edge::{
+    Command, Displacement, EvictionOrder, FlowReport, HostedPart, Hosting, Meter, PlacedReplica, SiteReport,
+    StorageReport,
+};
 pub(crate) use lot::{Lease, Lot, Part, Stage};
 pub(crate) use message::{Closing, Listing, Message, Permit};
 pub(crate) use participant::{Address, Input, Outbox, Participant};

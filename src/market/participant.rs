@@ -3,12 +3,12 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{Message, Reckoning};
-use crate::delivery::{Command, FlowReport, Meter, SiteReport};
-use crate::demand::{Batch, ObjectSizes};
 use crate::input::Result;
 use crate::journal::Event;
+use crate::market::{Command, FlowReport, Meter, SiteReport};
 use crate::network::Network;
-use crate::scenario::Tier;
+use crate::terms::Tier;
+use crate::traffic::{Batch, ObjectSizes};
 use crate::units::{Name, Time};
 
 /// A driver calls [`Self::handle`] with times that never go back, carries out the [`Outbox`],

@@ -12,12 +12,12 @@ use super::{Address, Input, Message, Outbox, Participant};
 use crate::input::Result;
 use crate::journal::PublicationRow;
 use crate::network::Network;
-use crate::scenario::Tier;
+use crate::terms::Tier;
 use crate::units::format::list;
 use crate::units::{AuctionId, Name, Time};
 
 /// A site so near the deadline that queueing wastes more of a block than this is out of reach.
-const LEAST_ON_TIME_SHARE: f64 = 0.8;
+const MIN_ON_TIME_SHARE: f64 = 0.8;
 
 pub(crate) struct Registry {
     network: Arc<Network>,
@@ -64,7 +64,7 @@ impl Registry {
         let scheduler = Address::scheduler(tier, clients, network);
         for region in self.listings.values().flatten().map(|site| &site.region) {
             reach.entry(region).or_insert_with(|| Reach {
-                is_on_time: network.on_time_share(region, clients, lot.deadline.0 as f64) >= LEAST_ON_TIME_SHARE,
+                is_on_time: network.on_time_share(region, clients, lot.deadline.0 as f64) >= MIN_ON_TIME_SHARE,
                 is_in_area: Address::scheduler(tier, region, network) == scheduler,
             });
         }

@@ -14,11 +14,11 @@ use crate::economics::clearing::{Auction, Bid, Outcome};
 use crate::input::Result;
 use crate::journal::{AbsenceRow, AuctionRow, AuctionStatus, AwardRow, BidRow, Standing};
 use crate::network::Network;
-use crate::scenario::{Market, Payment, Tier};
+use crate::terms::{MarketTerms, Payment, Tier};
 use crate::units::{AuctionId, Money, Name, Time, seed};
 
 /// With fewer sellers than this there is no competition, and the lot moves up a tier.
-const FEWEST_RIVALS: usize = 2;
+const MIN_RIVALS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 enum Awaiting {
@@ -42,7 +42,7 @@ struct OpenAuction {
 
 pub(crate) struct Scheduler {
     tier: Tier,
-    market: Market,
+    market: MarketTerms,
     network: Arc<Network>,
     seed: u64,
     open: BTreeMap<Name, OpenAuction>,
@@ -52,7 +52,7 @@ pub(crate) struct Scheduler {
 durable!(Scheduler { open: BTreeMap<Name, OpenAuction> } forgets called);
 
 impl Scheduler {
-    pub fn new(tier: Tier, market: Market, network: Arc<Network>, seed: u64) -> Self {
+    pub fn new(tier: Tier, market: MarketTerms, network: Arc<Network>, seed: u64) -> Self {
         Self { tier, market, network, seed, open: BTreeMap::new(), called: BTreeSet::new() }
     }
 
@@ -86,7 +86,7 @@ impl Scheduler {
 
     /// Passes the lot to the scheduler above, if it has too few sellers here and there is one.
     fn refer(&self, auction: &OpenAuction, sellers: usize, out: &mut Outbox) -> bool {
-        let Some(wider) = self.tier.wider().filter(|_| sellers < FEWEST_RIVALS) else { return false };
+        let Some(wider) = self.tier.wider().filter(|_| sellers < MIN_RIVALS) else { return false };
         let call = Message::Call { lot: auction.lot.clone(), reserve: auction.reserve };
         out.send(Address::scheduler(wider, &auction.lot.flow.region, &self.network), call);
         true

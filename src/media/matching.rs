@@ -8,7 +8,7 @@ use super::predicate::{Body, Constant, Filter, Predicate};
 use super::value::{Features, Fraction, Value, lookup};
 
 /// Values tried for absent tags, whose combinations can be exponentially many.
-const MOST_GUESSES: u32 = 20_000;
+const MAX_GUESSES: u32 = 20_000;
 
 #[derive(Clone, Copy)]
 enum Setting<'a> {
@@ -124,7 +124,7 @@ impl Filter {
 impl Predicate {
     /// Zero for a representation that does not match. Otherwise `q`, times that of the best alternative at the top.
     pub(super) fn preference(&self, features: &Features) -> Result<f64, String> {
-        let mut search = Search { features, guesses: Vec::new(), guesses_left: MOST_GUESSES };
+        let mut search = Search { features, guesses: Vec::new(), guesses_left: MAX_GUESSES };
         let (alternatives, factor) = match &self.filter.body {
             Body::Any(parts) => (parts.as_slice(), self.filter.preference),
             _ => (std::slice::from_ref(&self.filter), 1.0),

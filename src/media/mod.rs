@@ -8,8 +8,8 @@ mod tests;
 mod value;
 
 pub(crate) use predicate::Predicate;
-pub(crate) use quality::{Dimensions, DownloadTime, Taste};
+pub(crate) use quality::{Dimensions, DownloadTime, Preferences};
 pub(crate) use value::Features;
 
 /// Sets of representations are bit masks, and a surrogate's choice among their subsets must stay small.
-pub(crate) const MOST_REPRESENTATIONS: usize = 32;
+pub(crate) const MAX_REPRESENTATIONS: usize = 32;

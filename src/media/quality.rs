@@ -49,7 +49,7 @@ impl DownloadTime {
 }
 
 /// What a client accepts and prefers. Refusals read "fault; fix".
-pub(crate) struct Taste<'a> {
+pub(crate) struct Preferences<'a> {
     /// Without one, it accepts everything.
     pub accepts: Option<&'a Predicate>,
     pub dimensions: &'a Dimensions,
@@ -57,7 +57,7 @@ pub(crate) struct Taste<'a> {
     pub bandwidth: Option<f64>,
 }
 
-impl Taste<'_> {
+impl Preferences<'_> {
     fn total_weight(&self) -> f64 {
         self.dimensions.values().map(|dimension| dimension.weight).sum()
     }

@@ -89,9 +89,9 @@ fn quality_is_a_weighted_geometric_mean() {
         "download-time": {"useless": 17, "ideal": 1},
     });
     let dimensions = serde_json::from_value(written).unwrap();
-    let taste = Taste { accepts: None, dimensions: &dimensions, bandwidth: Some(10.0) };
+    let preferences = Preferences { accepts: None, dimensions: &dimensions, bandwidth: Some(10.0) };
     // (1/4)^(2/4) × 1^(1/4), and 16 s is 1/16 of the way from useless: (1/16)^(1/4).
-    assert_eq!(taste.quality("hd", &features()), Ok(0.5));
-    let download_time = taste.download_time().unwrap().unwrap();
+    assert_eq!(preferences.quality("hd", &features()), Ok(0.5));
+    let download_time = preferences.download_time().unwrap().unwrap();
     assert_eq!([5.0, 160.0, 170.0].map(|size| download_time.factor(size)), [1.0, 0.5, 0.0]);
 }

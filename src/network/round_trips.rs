@@ -12,7 +12,7 @@ const FROM: &str = "from source src origin client fromsite sourcecity a";
 const TO: &str = "to destination dst dest target server tosite destinationcity b";
 const MILLISECONDS: &str =
     "rttms rtt roundtripms roundtrip latencyms latency delayms delay pingms ping medianms median avgms avg ms";
-const MOST_PAIRS: usize = 200_000;
+const MAX_PAIRS: usize = 200_000;
 const LONGEST_MS: f64 = 60_000.0;
 const SHAPE: &str =
     "give rows of `from,to,rtt_ms`, or a matrix with names along the top and down the side. Name sites or regions";
@@ -62,10 +62,10 @@ pub(crate) fn parse(
                 (*sum, *times) = (*sum + delay_ms, *times + 1.0);
             }
         }
-        if sums.len() > MOST_PAIRS {
+        if sums.len() > MAX_PAIRS {
             return Err(sheet.refuse(
                 row,
-                format!("this table is over the limit of {} pairs", count(MOST_PAIRS as u64)),
+                format!("this table is over the limit of {} pairs", count(MAX_PAIRS as u64)),
                 "keep the pairs that matter",
             ));
         }

@@ -9,7 +9,7 @@ use crate::input::{Error, Result, choices, number, row};
 use crate::units::format::{count, plural, some_of};
 use crate::units::{Bytes, Name, Rate};
 
-pub(crate) const MOST_SITES: usize = 1_000;
+pub(crate) const MAX_SITES: usize = 1_000;
 const NAME: &str = "site sitename code colo pop iata id name node label";
 const CITY: &str = "city metro town location region";
 const EGRESS: Measure = ("egress capacity bandwidth", &["Tbps", "Gbps", "Mbps", "kbps"]);
@@ -69,11 +69,11 @@ pub(crate) fn parse(
     };
     let sheet = Sheet::find(file, text, score)
         .ok_or_else(|| Error::new("this list of sites has no header").at(file).fix(SHAPE))?;
-    let rows = sheet.rows().take(MOST_SITES + 1).collect::<Result<Vec<_>>>()?;
-    if let Some(row) = rows.get(MOST_SITES) {
+    let rows = sheet.rows().take(MAX_SITES + 1).collect::<Result<Vec<_>>>()?;
+    if let Some(row) = rows.get(MAX_SITES) {
         return Err(sheet.refuse(
             row,
-            format!("this list is over the limit of {} sites", count(MOST_SITES as u64)),
+            format!("this list is over the limit of {} sites", count(MAX_SITES as u64)),
             "join those of one city",
         ));
     }
@@ -188,7 +188,7 @@ impl SiteSheet<'_> {
         })
     }
 
-    fn quantity<T: FromStr<Err = String>>(&self, row: &Row, kind: Measure) -> Result<Option<T>> {
+    fn quantity<T: FromStr<Err = crate::units::Refusal>>(&self, row: &Row, kind: Measure) -> Result<Option<T>> {
         let Some((column, heading_unit)) = quantity_column(&self.sheet.header.cells, kind) else { return Ok(None) };
         let Some(text) = row.get(column) else { return Ok(None) };
         let (digits, unit) = number::split_unit(text);
@@ -208,7 +208,7 @@ impl SiteSheet<'_> {
         spelling
             .parse()
             .map(Some)
-            .map_err(|refusal: String| self.sheet.locate(row, Error::from_refusal(&refusal, "use a smaller one")))
+            .map_err(|refusal| self.sheet.locate(row, Error::refused(refusal, "use a smaller one")))
     }
 }
 

@@ -13,9 +13,9 @@ use crate::units::format::count;
 /// Whole numbers up to here are exact in `f64`, and so are their sums on one surrogate.
 const LARGEST: f64 = 1e15;
 const SMALLEST_SIZE: f64 = 1e-12;
-pub(super) const MOST_SERVERS: usize = 2_000;
+pub(super) const MAX_SERVERS: usize = 2_000;
 /// A cost is kept for each server and client.
-pub(super) const MOST_PAIRS: usize = 50_000_000;
+pub(super) const MAX_PAIRS: usize = 50_000_000;
 
 /// The keys and indices that lead to a value.
 pub(super) type Path<'a> = &'a [&'a dyn Display];
@@ -138,7 +138,7 @@ impl<'a> Names<'a> {
 }
 
 pub(super) fn storage(surrogates: &[SurrogateEntry<'_>]) -> Checked<Vec<f64>> {
-    at_most(surrogates.len(), MOST_SERVERS, "surrogates", "surrogates")?;
+    at_most(surrogates.len(), MAX_SERVERS, "surrogates", "surrogates")?;
     surrogates
         .iter()
         .enumerate()

@@ -12,7 +12,8 @@ use cedar_policy::{Authorizer, Entities, PolicySet};
 pub(crate) use question::{Action, Question};
 
 use crate::input::Result;
-use crate::scenario::{PolicyFile, Scenario};
+use crate::scenario::Scenario;
+use crate::terms::PolicyFile;
 use crate::units::Name;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

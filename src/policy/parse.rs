@@ -7,14 +7,15 @@ use cedar_policy::{Effect, Policy, PolicyId, PolicySet, Schema, ValidationMode, 
 use miette::Diagnostic;
 
 use super::scan::{code, compared_strings, statement_starts};
-use crate::input::{Error, Result, choices};
+use crate::input::{Error, Result, SourceFile, choices};
 use crate::network::country_code_advice;
-use crate::scenario::{Agent, PolicyFile, Scenario, SourceFile};
+use crate::scenario::{Agent, Scenario};
+use crate::terms::PolicyFile;
 use crate::units::Name;
 
 /// Cedar recurses over expressions, so these keep a policy within the stack.
 const DEEPEST_NESTING: usize = 24;
-const MOST_OPERATORS: usize = 200;
+const MAX_OPERATORS: usize = 200;
 
 static VALIDATOR: LazyLock<Validator> = LazyLock::new(|| {
     let (schema, _warnings) = Schema::from_cedarschema_str(include_str!("../../policies/peerbid.cedarschema"))
@@ -150,9 +151,9 @@ fn refuse_complexity(source: &SourceFile) -> Result<()> {
             ';' => operators = 0,
             _ => {}
         }
-        if depth > DEEPEST_NESTING || operators > MOST_OPERATORS {
+        if depth > DEEPEST_NESTING || operators > MAX_OPERATORS {
             return Err(Error::new(format!(
-                "this policy is over the limit of {DEEPEST_NESTING} nested brackets or {MOST_OPERATORS} operators"
+                "this policy is over the limit of {DEEPEST_NESTING} nested brackets or {MAX_OPERATORS} operators"
             ))
             .within(&source.name, &source.text, offset..offset + 1)
             .fix("split it into several, or test a set: [\"a\", \"b\"].contains(principal.name)"));

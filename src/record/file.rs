@@ -8,9 +8,10 @@ use rusqlite::{Connection, OpenFlags, ToSql, params, params_from_iter};
 use super::Run;
 use super::header::FileKind;
 use super::pending::PendingFile;
-use crate::input::{Error, Result};
+use crate::input::{Error, Result, SourceFile};
 use crate::journal::{Journal, Kind, Schema, Table, Value};
-use crate::scenario::{PolicyFile, Scenario, SourceFile};
+use crate::scenario::Scenario;
+use crate::terms::PolicyFile;
 
 const RUN_FILE: FileKind =
     FileKind { noun: "run file", application_id: *b"pbid", format: 1, maker: "peerbid run --out RUN.db" };

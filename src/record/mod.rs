@@ -1,7 +1,7 @@
 //! A finished run: its file, its summary, its audit and its exports.
 
+pub(crate) mod auction;
 mod audit;
-pub(crate) mod dossier;
 pub(crate) mod excerpt;
 pub(crate) mod exchange;
 pub(crate) mod export;

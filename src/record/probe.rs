@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::dossier::Dossier;
+use super::auction::AuctionRecord;
 use crate::economics::clearing::Auction;
 use crate::journal::Journal;
 use crate::units::{AuctionId, Money, Name};
@@ -29,7 +29,7 @@ pub(crate) struct Probe {
 }
 
 pub(crate) fn probe(journal: &Journal) -> Probe {
-    let auctions = Dossier::all(journal).into_iter().map(|(id, dossier)| (id, dossier.auction()));
+    let auctions = AuctionRecord::all(journal).into_iter().map(|(id, dossier)| (id, dossier.auction()));
     let auctions: Vec<_> = auctions.filter(|(_, auction)| auction.check().is_ok()).collect();
     let bids =
         auctions.iter().flat_map(|(id, auction)| (0..auction.bids.len()).map(move |bidder| (*id, auction, bidder)));

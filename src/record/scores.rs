@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::dossier::group;
+use super::auction::group;
 use crate::journal::Journal;
-use crate::scenario::PredictorName;
+use crate::terms::PredictorName;
 use crate::units::Keyword;
 
 #[derive(Debug, Serialize)]

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::Run;
-use super::dossier::{LeaseFile, group};
+use super::auction::{LeaseRecord, group};
 use crate::journal::{Journal, MoveOutcome, ResultRow, VoChange, World};
 use crate::replication::MoveKind;
 use crate::units::{Bytes, Money};
@@ -214,7 +214,7 @@ impl Summary {
         let (market, no_peering) = (Results::of(journal, World::Market), Results::of(journal, World::NoPeering));
         let floor = Floor { late_bytes: total(journal.floor.iter().map(|row| row.late_bytes)) };
         let avoidable = no_peering.late_bytes.saturating_sub(floor.late_bytes);
-        let leases = LeaseFile::all(journal);
+        let leases = LeaseRecord::all(journal);
         let vos = |change| journal.vos.iter().filter(|row| row.change == change).count();
         Self {
             scenario: run.scenario.name.clone(),
@@ -288,12 +288,12 @@ impl Results {
     }
 }
 
-fn purchases<'a>(leases: impl Iterator<Item = &'a LeaseFile<'a>>) -> Vec<Purchase> {
+fn purchases<'a>(leases: impl Iterator<Item = &'a LeaseRecord<'a>>) -> Vec<Purchase> {
     let mut by_parties = BTreeMap::<_, Vec<_>>::new();
     for lease in leases.filter(|lease| !lease.sites.is_empty()) {
         by_parties.entry((lease.offer.buyer.to_string(), lease.offer.seller.to_string())).or_default().push(lease);
     }
-    let purchase = |((buyer, seller), leases): (_, Vec<&LeaseFile<'_>>)| {
+    let purchase = |((buyer, seller), leases): (_, Vec<&LeaseRecord<'_>>)| {
         let sites: std::collections::BTreeSet<_> =
             leases.iter().flat_map(|lease| &lease.sites).map(|row| row.site.to_string()).collect();
         let delivered = Bytes(total(leases.iter().map(|lease| lease.delivered().0)));
@@ -311,8 +311,8 @@ fn purchases<'a>(leases: impl Iterator<Item = &'a LeaseFile<'a>>) -> Vec<Purchas
     by_parties.into_iter().map(purchase).collect()
 }
 
-fn losing_leases<'a>(leases: impl Iterator<Item = &'a LeaseFile<'a>>) -> Vec<LosingLease> {
-    let loss = |lease: &LeaseFile<'_>| LosingLease {
+fn losing_leases<'a>(leases: impl Iterator<Item = &'a LeaseRecord<'a>>) -> Vec<LosingLease> {
+    let loss = |lease: &LeaseRecord<'_>| LosingLease {
         lease: lease.offer.lease,
         auction: lease.offer.auction,
         seller: lease.offer.seller.to_string(),

@@ -1,10 +1,10 @@
 //! What could mislead a reader of a run's figures.
 
 use super::Run;
-use super::dossier::group;
+use super::auction::group;
 use crate::journal::{AuctionStatus, Journal, Standing, World};
 use crate::policy::Action;
-use crate::scenario::Rules;
+use crate::terms::Rules;
 use crate::units::Money;
 use crate::units::format::{count, list, percent, plural};
 

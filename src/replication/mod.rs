@@ -15,4 +15,4 @@ mod tests;
 pub(crate) use metrics::{Aggregation, Average, Metric, Range, distance};
 pub(crate) use monitor::{Duplication, Licence};
 pub(crate) use overlay::Overlay;
-pub(crate) use swarm::{Move, MoveKind, Rules, Swarm, Temper};
+pub(crate) use swarm::{Dynamics, Move, MoveKind, Rules, Swarm};

@@ -13,7 +13,7 @@ keywords! {
 
 /// How quickly replicas react and forget.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Temper {
+pub(crate) struct Dynamics {
     pub distance_to_attraction: f64,
     /// Attraction halves in this time, so that a past crowd cannot hold a replica for as long as it was large.
     pub half_life: Span,
@@ -24,7 +24,7 @@ pub(crate) struct Temper {
 /// All that one object's maintenance goes by.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rules {
-    pub temper: Temper,
+    pub dynamics: Dynamics,
     pub licence: Licence,
     pub time_to_suicide: Span,
     pub is_monitor_up: bool,
@@ -76,15 +76,15 @@ impl Replica {
         !self.is_anchor && self.attraction[link] > self.local && self.attraction[link] - rival > length
     }
 
-    fn age(&mut self, overlay: &Overlay, temper: Temper, elapsed: Span) {
-        let kept = (-elapsed.seconds() / temper.half_life.seconds()).exp2();
+    fn age(&mut self, overlay: &Overlay, dynamics: Dynamics, elapsed: Span) {
+        let kept = (-elapsed.seconds() / dynamics.half_life.seconds()).exp2();
         let lengths = overlay.links(self.node).iter().map(|link| link.length);
         self.strength = 0.0;
         for (attraction, length) in
             self.attraction.iter_mut().zip(lengths).chain([(&mut self.local, overlay.mean_length(self.node))])
         {
             self.strength += *attraction / length;
-            *attraction = (*attraction * kept - temper.decay * length).max(0.0);
+            *attraction = (*attraction * kept - dynamics.decay * length).max(0.0);
         }
     }
 }
@@ -131,8 +131,8 @@ impl Swarm {
     }
 
     /// A batch of requests at one cache makes one cast. Returns the distance to the nearest replica, and the messages.
-    pub fn request(&mut self, overlay: &Overlay, temper: Temper, node: usize, requests: f64) -> (f64, usize) {
-        let factor = requests * temper.distance_to_attraction;
+    pub fn request(&mut self, overlay: &Overlay, dynamics: Dynamics, node: usize, requests: f64) -> (f64, usize) {
+        let factor = requests * dynamics.distance_to_attraction;
         if let Some(here) = self.replicas.iter_mut().find(|replica| replica.node == node) {
             here.local += factor * overlay.mean_length(node);
             return (0.0, 0);
@@ -177,7 +177,7 @@ impl Swarm {
                 self.under_way.push(Move { from, to: to.to, kind, strength });
             }
         }
-        self.replicas.iter_mut().for_each(|replica| replica.age(overlay, rules.temper, elapsed));
+        self.replicas.iter_mut().for_each(|replica| replica.age(overlay, rules.dynamics, elapsed));
         (self.under_way[earlier..].to_vec(), deleted)
     }
 

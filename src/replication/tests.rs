@@ -6,7 +6,7 @@ use crate::units::Span;
 use crate::units::seed::{Stream, stream};
 
 const STEP: Span = Span::SECOND;
-const TEMPER: Temper = Temper { distance_to_attraction: 0.5, half_life: STEP.times(2), decay: 0.1 };
+const TEMPER: Dynamics = Dynamics { distance_to_attraction: 0.5, half_life: STEP.times(2), decay: 0.1 };
 
 fn overlay(nodes: usize, links: &[(usize, usize, f64)]) -> Overlay {
     let pairs: Vec<_> = links.iter().map(|(one, other, _)| (*one, *other)).collect();
@@ -15,7 +15,7 @@ fn overlay(nodes: usize, links: &[(usize, usize, f64)]) -> Overlay {
 
 fn rules(duplication: Duplication, max_replicas: u32) -> Rules {
     Rules {
-        temper: TEMPER,
+        dynamics: TEMPER,
         licence: Licence { duplication, max_replicas },
         time_to_suicide: STEP.times(3),
         is_monitor_up: true,
@@ -44,7 +44,7 @@ fn the_protocol_example_gives_the_paper_s_attractions() {
     let ([a, b, d, e, f], d1, d2) = ([0, 1, 2, 3, 4], 2.0, 3.0);
     let tree = overlay(5, &[(a, b, 1.0), (b, d, 7.0), (e, d, d1), (d, f, d2)]);
     let mut swarm = Swarm::starting_at([a, b, e]);
-    let (distance, messages) = swarm.request(&tree, Temper { distance_to_attraction: 1.0, ..TEMPER }, f, 1.0);
+    let (distance, messages) = swarm.request(&tree, Dynamics { distance_to_attraction: 1.0, ..TEMPER }, f, 1.0);
     let vectors: Vec<_> = swarm.replicas.iter().map(|replica| replica.attraction.clone()).collect();
     assert_eq!(vectors, [vec![], vec![0.0, d1], vec![d1 + d2]]);
     assert_eq!((distance, messages), (d1 + d2, 3));
@@ -199,7 +199,7 @@ fn steady_local_demand_keeps_a_replica_where_it_is() {
                 0.5 * tree.mean_length(home) / tree.reach_from(other)[home].distance.max(tree.mean_length(home));
             swarm.request(
                 &tree,
-                Temper { distance_to_attraction: TEMPER.distance_to_attraction * share, ..TEMPER },
+                Dynamics { distance_to_attraction: TEMPER.distance_to_attraction * share, ..TEMPER },
                 other,
                 rate,
             );

@@ -6,14 +6,14 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::fields;
 use super::ladder::{Device, Ladder, Representation};
 use super::placement::PlacementKeys;
-use super::pricing::PricingKeys;
+use crate::input::fields;
+use crate::terms::PricingKeys;
 use crate::units::{Bytes, Name, Rate, Span, Time, keywords};
 
 /// In one catalogue.
-pub(crate) const MOST_OBJECTS: u32 = 20_000_000;
+pub(crate) const MAX_OBJECTS: u32 = 20_000_000;
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -152,7 +152,7 @@ keywords! {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Catalogue {
-    #[serde(deserialize_with = "fields::count::<_, 1, MOST_OBJECTS>")]
+    #[serde(deserialize_with = "fields::count::<_, 1, MAX_OBJECTS>")]
     pub objects: u32,
     /// What one object takes in storage.
     pub object_size: Bytes,

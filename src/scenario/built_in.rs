@@ -2,7 +2,7 @@
 
 use rust_embed::RustEmbed;
 
-use super::SourceFile;
+use crate::input::SourceFile;
 
 #[derive(RustEmbed)]
 #[folder = "scenarios/"]

@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Flow, fields};
 use crate::input::dates::DateOrder;
+use crate::input::fields;
 use crate::trace::{Field, Options};
+use crate::traffic::Flow;
 use crate::units::{Name, ObjectId, Rate, Span, Time};
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
@@ -27,7 +28,7 @@ pub(crate) struct DemandSettings {
     /// That catalogue. By default the busiest.
     pub catalogue: Option<Name>,
     /// The requests that each line of a log stands for. By default 1, or what a fit chooses.
-    #[serde(deserialize_with = "fields::scale")]
+    #[serde(deserialize_with = "scale")]
     pub scale: Option<f64>,
     /// The key, heading or column number of a log's fields, where their names are not known ones.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -46,6 +47,10 @@ pub(crate) struct DemandSettings {
     pub fit_to_peak: Option<Rate>,
     /// Settles dates such as 03/04/2026.
     pub date_order: Option<DateOrder>,
+}
+
+fn scale<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
+    fields::within(from, crate::trace::SCALES).map(Some)
 }
 
 impl Default for DemandSettings {

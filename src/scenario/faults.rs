@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::fields;
+use crate::input::fields;
 use crate::units::{Name, Span, Time};
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]

@@ -3,12 +3,13 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Catalogue, fields};
-use crate::media::{Dimensions, Features, Predicate, Taste};
+use super::Catalogue;
+use crate::input::fields;
+use crate::media::{Dimensions, Features, Predicate, Preferences};
 use crate::units::{Name, Rate};
 
-const MOST_REPRESENTATIONS: usize = 8;
-const MOST_DEVICES: usize = 16;
+const MAX_REPRESENTATIONS: usize = 8;
+const MAX_DEVICES: usize = 16;
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -70,7 +71,7 @@ impl Ladder {
             return Ok(Self::default());
         }
         for (key, number, most) in
-            [("representations", representations.len(), MOST_REPRESENTATIONS), ("devices", devices.len(), MOST_DEVICES)]
+            [("representations", representations.len(), MAX_REPRESENTATIONS), ("devices", devices.len(), MAX_DEVICES)]
         {
             if !(1..=most).contains(&number) {
                 return Err((
@@ -124,14 +125,14 @@ impl Ladder {
 
 impl Device {
     fn qualities(&self, rungs: &[(&Name, &Representation)], request_bytes: u64) -> Result<(usize, Vec<f64>), String> {
-        let taste = Taste {
+        let preferences = Preferences {
             accepts: self.accepts.as_ref(),
             dimensions: &self.dimensions,
             bandwidth: self.bandwidth.map(Rate::bytes_per_second),
         };
-        let download_time = taste.download_time()?;
+        let download_time = preferences.download_time()?;
         let quality = |(name, rung): &(&Name, &Representation)| {
-            Ok(taste.quality(name, &rung.features)?
+            Ok(preferences.quality(name, &rung.features)?
                 * download_time.map_or(1.0, |time| time.factor(request_bytes as f64 * rung.size_share)))
         };
         let qualities: Vec<f64> = rungs.iter().map(quality).collect::<Result<_, String>>()?;

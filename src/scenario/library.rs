@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::sources::Sources;
-use super::{Key, PolicyFile, SourceFile, Spec, built_in};
-use crate::input::{Error, Result, choices};
+use super::{Key, Spec, built_in};
+use crate::input::{Error, Result, SourceFile, choices};
+use crate::terms::PolicyFile;
 
 /// The `agents` and `policies` folders: beside the scenario, beside its folder, or else built in.
 pub(super) struct Library {

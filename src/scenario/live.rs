@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use toml::Table;
 
-use super::fields::Moment;
 use super::library::{self, Library};
 use super::load;
 use super::network::NETWORK_FILES;
 use super::sources::Sources;
-use super::{Agent, Overrides, PolicyFile, Scenario, SourceFile, Spec, built_in};
-use crate::input::{Error, Result};
+use super::{Agent, Overrides, Scenario, Spec, built_in};
+use crate::input::fields::Moment;
+use crate::input::{Error, Result, SourceFile};
+use crate::terms::PolicyFile;
 use crate::units::{Name, Span};
 
 const PUBLIC_KEYS: [&str; 5] = ["start", "tick", "market", "network", "regions"];

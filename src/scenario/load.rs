@@ -10,8 +10,8 @@ use super::network::NETWORK_FILES;
 use super::overrides::Override;
 use super::sources::Sources;
 use super::spec::FORMAT;
-use super::{Key, Overrides, Scenario, SourceFile, Spec, built_in, imports, population, replication, validate};
-use crate::input::{Error, Result, choices};
+use super::{Key, Overrides, Scenario, Spec, built_in, imports, population, replication, validate};
+use crate::input::{Error, Result, SourceFile, choices};
 
 pub(super) fn scenario(name_or_path: &str, overrides: &Overrides, is_live: bool) -> Result<Scenario> {
     let (file, library) = find_scenario(name_or_path)?;

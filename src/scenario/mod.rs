@@ -4,19 +4,16 @@ mod agent;
 pub(crate) mod built_in;
 mod demand;
 mod faults;
-mod fields;
 mod identity;
 mod imports;
 mod ladder;
 mod library;
 mod live;
 mod load;
-mod market;
 mod network;
 mod overrides;
 mod placement;
 mod population;
-mod pricing;
 pub(crate) mod replication;
 pub(crate) mod schema;
 mod sources;
@@ -27,9 +24,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-pub(crate) use agent::{Agent, Catalogue, MOST_OBJECTS, Popularity, PriceChange, StrategyName, Surrogate};
+pub(crate) use agent::{Agent, Catalogue, MAX_OBJECTS, Popularity, PriceChange, StrategyName, Surrogate};
 pub(crate) use demand::{Crowd, DemandSettings};
 pub(crate) use faults::{Crash, Faults};
 pub(crate) use identity::Identity;
@@ -37,17 +32,17 @@ pub(crate) use imports::{Imports, SiteSource};
 pub(crate) use ladder::{Audience, Ladder};
 pub(crate) use library::without_ending;
 pub(crate) use live::policy_folder;
-pub(crate) use market::{Market, Payment, PredictorName, Rules, Sla, Tier};
 pub use overrides::Overrides;
 pub(crate) use placement::{Attraction, Deployment, Eviction, Placement, PlacementStrategy};
-pub(crate) use pricing::Pricing;
-pub(crate) use sources::{Key, SourceFile};
+pub(crate) use sources::Key;
 pub(crate) use spec::Spec;
 
-use crate::input::{Error, Result};
+use crate::input::{Error, Result, SourceFile};
 use crate::network::Network;
+use crate::terms::{PolicyFile, Pricing};
+use crate::traffic::Flow;
 use crate::units::format::one_line;
-use crate::units::{Name, Span, Time};
+use crate::units::{Span, Time};
 use sources::Sources;
 
 /// A validated scenario with its providers and policies, ready to run.
@@ -60,21 +55,6 @@ pub struct Scenario {
     pub(crate) classes: Arc<replication::Hierarchy>,
     pub(crate) policies: Vec<PolicyFile>,
     sources: Arc<Sources>,
-}
-
-/// The requests for one catalogue from one region: the unit of routing and of buying.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-pub(crate) struct Flow {
-    pub provider: Name,
-    pub catalogue: Name,
-    pub region: Name,
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub(crate) struct PolicyFile {
-    /// The provider whose own policy this is. Market-wide policies have none.
-    pub owner: Option<Name>,
-    pub source: SourceFile,
 }
 
 impl Scenario {

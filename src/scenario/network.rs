@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Spec, fields};
+use super::Spec;
+use crate::input::fields;
 use crate::network::{Delays, Network, Paths, Place, Queue, built_in_places};
 use crate::units::Name;
 

@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::fields;
-use crate::replication::Temper;
+use crate::input::fields;
+use crate::replication::Dynamics;
 use crate::units::{Rate, Span, keywords};
 
 keywords! {
@@ -72,7 +72,7 @@ pub(crate) struct Placement {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Attraction {
     pub share: f64,
-    pub temper: Temper,
+    pub dynamics: Dynamics,
     pub maintenance: Span,
     pub move_rate: Rate,
 }
@@ -100,7 +100,7 @@ impl PlacementKeys {
             strategy,
             attraction: attracts.then(|| Attraction {
                 share: self.attraction_share.or(shared.attraction_share).unwrap_or(0.1),
-                temper: Temper {
+                dynamics: Dynamics {
                     distance_to_attraction: self
                         .distance_to_attraction
                         .or(shared.distance_to_attraction)

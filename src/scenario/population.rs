@@ -8,8 +8,8 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::load::overlay;
-use super::{Key, MOST_OBJECTS, Sources, fields};
-use crate::input::{Error, Result};
+use super::{Key, MAX_OBJECTS, Sources};
+use crate::input::{Error, Result, fields};
 use crate::network::{Place, built_in_places};
 use crate::units::seed::{self, Stream};
 use crate::units::{Name, Span};
@@ -17,7 +17,7 @@ use crate::units::{Name, Span};
 const TABLE: &str = "population";
 const OBJECT_MB: u64 = 500;
 /// Of sites, and of crowds.
-const MOST_IN_ALL: u32 = 10_000;
+const MAX_IN_ALL: u32 = 10_000;
 
 /// All but `providers` and `seed` are for each provider. Loading turns the table into profiles and crowds.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
@@ -27,7 +27,7 @@ pub(crate) struct Population {
     providers: u32,
     #[serde(deserialize_with = "fields::count::<_, 1, 60>")]
     sites: u32,
-    #[serde(deserialize_with = "fields::count::<_, 10, MOST_OBJECTS>")]
+    #[serde(deserialize_with = "fields::count::<_, 10, MAX_OBJECTS>")]
     objects: u32,
     #[serde(deserialize_with = "fields::count::<_, 0, 1_000>")]
     crowds: u32,
@@ -49,7 +49,7 @@ pub(super) fn expand(scenario: &mut Table, sources: &Sources) -> Result<()> {
     let own = scenario.iter().filter(|(key, _)| [TABLE, "duration"].contains(&key.as_str()));
     let spec = sources.deserialize(own.map(|(key, value)| (key.clone(), value.clone())).collect())?;
     let (population, cities) = (spec.population.unwrap_or_default(), Vec::from_iter(built_in_places()));
-    if population.providers * population.sites.max(population.crowds) > MOST_IN_ALL {
+    if population.providers * population.sites.max(population.crowds) > MAX_IN_ALL {
         let error = Error::new("this population is over the limit of 10,000 sites or crowds")
             .fix("use fewer providers, or give each fewer");
         return Err(sources.locate(&Key::of([TABLE, "providers"]), error));

@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use serde_path_to_error::Segment;
 use toml::Table;
 use toml::de::{DeTable, DeValue};
@@ -14,27 +13,9 @@ use toml::de::{DeTable, DeValue};
 use super::overrides::Override;
 use super::replication::files::ClassFile;
 use super::{Imports, Spec};
-use crate::input::{Error, Result, choices, text};
-use crate::units::Bytes;
-
-/// Far above any file that people write, and small enough to refuse a mistaken one at once.
-const LARGEST_FILE: Bytes = Bytes(8_000_000);
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub(crate) struct SourceFile {
-    pub name: String,
-    pub text: String,
-}
+use crate::input::{Error, Result, SourceFile, choices};
 
 impl SourceFile {
-    pub fn read(path: &Path) -> Result<Self> {
-        Ok(Self { name: path.display().to_string(), text: text::read(path, LARGEST_FILE)? })
-    }
-
-    pub fn file_name(&self) -> &str {
-        self.name.rsplit(['/', '\\']).next().unwrap_or_default()
-    }
-
     pub(super) fn parse_toml(&self) -> Result<Table> {
         self.text.parse().map_err(|cause: toml::de::Error| {
             Error::new(format!("this is not valid TOML: {}", cause.message()))

@@ -6,13 +6,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::demand::{Crowd, DemandSettings};
-use super::fields::Moment;
 use super::network::{NetworkSettings, Region};
 use super::placement::PlacementKeys;
 use super::population::Population;
-use super::pricing::PricingKeys;
 use super::replication::Replication;
-use super::{Agent, Faults, Market};
+use super::{Agent, Faults};
+use crate::input::fields::Moment;
+use crate::terms::{MarketTerms, PricingKeys};
 use crate::units::{Name, Span};
 
 /// The newest scenario format that this release reads.
@@ -37,9 +37,9 @@ pub(crate) struct Spec {
     pub providers: Vec<Name>,
     #[serde(skip_serializing)]
     pub(super) population: Option<Population>,
-    /// Market-wide Cedar files. By default all in the `policies` folder.
+    /// MarketTerms-wide Cedar files. By default all in the `policies` folder.
     pub policies: Option<Vec<String>>,
-    pub market: Market,
+    pub market: MarketTerms,
     pub pricing: PricingKeys,
     pub placement: PlacementKeys,
     pub replication: Replication,
@@ -79,7 +79,7 @@ impl Default for Spec {
             providers: Vec::new(),
             population: None,
             policies: None,
-            market: Market::default(),
+            market: MarketTerms::default(),
             pricing: PricingKeys::default(),
             placement: PlacementKeys::default(),
             replication: Replication::default(),

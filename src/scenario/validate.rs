@@ -4,26 +4,27 @@ use std::collections::BTreeSet;
 
 use super::placement::PlacementKeys;
 use super::spec::FORMAT;
-use super::{Agent, Catalogue, Crowd, Key, Ladder, Pricing, Rules, Scenario, Sources, Spec, Tier};
+use super::{Agent, Catalogue, Crowd, Key, Ladder, Scenario, Sources, Spec};
 use crate::input::{Error, Result, choices, position};
 use crate::network::country_code_advice;
-use crate::network::site_list::MOST_SITES;
+use crate::network::site_list::MAX_SITES;
+use crate::terms::{Pricing, Rules, Tier};
 use crate::units::format::count;
 use crate::units::{Name, Span};
 
-const MOST_PROVIDERS: usize = 1_000;
-const MOST_REGIONS: usize = 10_000;
-const MOST_FLOWS: usize = 20_000;
-const MOST_CROWDS: usize = 10_000;
-const MOST_LINKS: usize = 50_000;
-const MOST_LINKED_REGIONS: usize = 2_000;
+const MAX_PROVIDERS: usize = 1_000;
+const MAX_REGIONS: usize = 10_000;
+const MAX_FLOWS: usize = 20_000;
+const MAX_CROWDS: usize = 10_000;
+const MAX_LINKS: usize = 50_000;
+const MAX_LINKED_REGIONS: usize = 2_000;
 /// Each has a route, and is a question for the policies.
-const MOST_ROUTES: usize = 2_000_000;
-const MOST_TICKS: u64 = 1_000_000;
+const MAX_ROUTES: usize = 2_000_000;
+const MAX_TICKS: u64 = 1_000_000;
 const LONGEST_TICK: Span = Span::DAY;
 const LONGEST_DEADLINE: Span = Span::MINUTE;
 /// Each surrogate keeps a few bytes for each of its provider's objects.
-const MOST_CACHE_SLOTS: u64 = 400_000_000;
+const MAX_CACHE_SLOTS: u64 = 400_000_000;
 
 /// The limits that must hold before anything is built from a scenario.
 pub(super) fn size(spec: &Spec, sources: &Sources) -> Result<()> {
@@ -32,17 +33,17 @@ pub(super) fn size(spec: &Spec, sources: &Sources) -> Result<()> {
     let linked: BTreeSet<_> = links.iter().flat_map(|(from, others)| others.keys().chain([from])).collect();
     let routes = spec.agents.values().map(|agent| flows(agent) * agent.surrogates.len()).sum();
     for (key, what, found, most) in [
-        (Key::of(["regions"]), "regions", spec.regions.len(), MOST_REGIONS),
-        (Key::of(["crowds"]), "crowds", spec.crowds.len(), MOST_CROWDS),
-        (Key::of(["providers"]), "entries under `traffic`", spec.agents.values().map(flows).sum(), MOST_FLOWS),
+        (Key::of(["regions"]), "regions", spec.regions.len(), MAX_REGIONS),
+        (Key::of(["crowds"]), "crowds", spec.crowds.len(), MAX_CROWDS),
+        (Key::of(["providers"]), "entries under `traffic`", spec.agents.values().map(flows).sum(), MAX_FLOWS),
         (
             Key::of(["providers"]),
             "pairs of a surrogate and an entry under its provider's `traffic`",
             routes,
-            MOST_ROUTES,
+            MAX_ROUTES,
         ),
-        (Key::of(["network", "link_ms"]), "links", links.values().map(|others| others.len()).sum(), MOST_LINKS),
-        (Key::of(["network", "link_ms"]), "linked regions", linked.len(), MOST_LINKED_REGIONS),
+        (Key::of(["network", "link_ms"]), "links", links.values().map(|others| others.len()).sum(), MAX_LINKS),
+        (Key::of(["network", "link_ms"]), "linked regions", linked.len(), MAX_LINKED_REGIONS),
     ] {
         if found > most {
             let error = Error::new(format!(
@@ -129,7 +130,7 @@ impl Check<'_> {
             "names nobody",
             "list some, such as providers = [\"northlight\", \"meridian\"]",
         )?;
-        self.that(providers.len() <= MOST_PROVIDERS, &key, "is too long", &format!("list at most {MOST_PROVIDERS}"))?;
+        self.that(providers.len() <= MAX_PROVIDERS, &key, "is too long", &format!("list at most {MAX_PROVIDERS}"))?;
         for (index, name) in providers.iter().enumerate() {
             self.that(!providers[..index].contains(name), &key.and(index), "repeats a provider", "list each once")?;
             self.among(&key.and(index), "profile for", name, self.0.spec.agents.keys())?;
@@ -156,8 +157,8 @@ impl Check<'_> {
         let (spec, tick) = (&self.0.spec, Key::of(["tick"]));
         self.positive(spec.duration.0, &Key::of(["duration"]))?;
         self.that((Span::SECOND..=LONGEST_TICK).contains(&spec.tick), &tick, "is out of range", "use from 1s to 1d")?;
-        let fault = format!("cuts {} into more than {} ticks", spec.duration, count(MOST_TICKS));
-        self.that(self.0.is_live() || self.0.ticks() <= MOST_TICKS, &tick, &fault, "lengthen `tick` or shorten the run")
+        let fault = format!("cuts {} into more than {} ticks", spec.duration, count(MAX_TICKS));
+        self.that(self.0.is_live() || self.0.ticks() <= MAX_TICKS, &tick, &fault, "lengthen `tick` or shorten the run")
     }
 
     fn placement(&self, keys: &PlacementKeys, table: Key) -> Result<()> {
@@ -200,10 +201,10 @@ impl Check<'_> {
         let is_ordered = agent.price_changes.is_sorted_by_key(|change| change.at);
         self.that(is_ordered, &key.and("price_changes"), "is out of order", "list them from the earliest")?;
         self.that(
-            agent.surrogates.len() <= MOST_SITES,
+            agent.surrogates.len() <= MAX_SITES,
             &key.and("surrogates"),
             "are too many",
-            &format!("list at most {MOST_SITES}"),
+            &format!("list at most {MAX_SITES}"),
         )?;
         self.placement(&agent.placement, key.and("placement"))?;
         self.region(&key.and("origin").and("region"), &agent.origin.region)?;
@@ -374,9 +375,9 @@ impl Check<'_> {
                 slots += u64::from(content.objects) * each as u64;
             }
             let fault =
-                format!("bring objects × surrogates × representations over the limit of {}", count(MOST_CACHE_SLOTS));
+                format!("bring objects × surrogates × representations over the limit of {}", count(MAX_CACHE_SLOTS));
             self.that(
-                slots <= MOST_CACHE_SLOTS,
+                slots <= MAX_CACHE_SLOTS,
                 &Key::of(["agents", name, "catalogues"]),
                 &fault,
                 "use fewer, larger objects",

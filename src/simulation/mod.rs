@@ -3,8 +3,8 @@
 mod baseline;
 mod cautions;
 mod clock;
-mod groundwork;
-mod mishaps;
+mod faults;
+mod prepared;
 mod stage;
 mod timeline;
 
@@ -23,7 +23,7 @@ use crate::record::Run;
 use crate::scenario::Scenario;
 use crate::units::{Money, Name, Time};
 use baseline::{Baseline, Tick};
-pub(crate) use groundwork::Groundwork;
+pub(crate) use prepared::PreparedScenario;
 use stage::Stage;
 use timeline::Timeline;
 

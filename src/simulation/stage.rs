@@ -7,7 +7,7 @@ use actix::Recipient;
 
 use super::Simulation;
 use super::clock::Clock;
-use super::mishaps::Mishaps;
+use super::faults::FaultInjector;
 use crate::actors::{self, Step};
 use crate::delivery::World;
 
@@ -15,7 +15,8 @@ use crate::input::{Error, Result};
 use crate::journal::{CrashRow, Journal, MessageRow};
 use crate::market::{Address, Buyer, ClearingHouse, DecisionPoint, Input, Message, Registry, Scheduler, Seller};
 
-use crate::scenario::{Scenario, Tier};
+use crate::scenario::Scenario;
+use crate::terms::Tier;
 use crate::units::{Keyword, Name, Time};
 
 struct Member {
@@ -26,7 +27,7 @@ struct Member {
 pub(super) struct Stage {
     members: BTreeMap<Address, Member>,
     clock: Clock,
-    mishaps: Mishaps,
+    faults: FaultInjector,
     pub world: World,
     pub journal: Journal,
 }
@@ -60,7 +61,7 @@ impl Stage {
         Self {
             members: actors.into_iter().map(member).collect(),
             clock,
-            mishaps: Mishaps::new(scenario),
+            faults: FaultInjector::new(scenario),
             world,
             journal: Journal::default(),
         }
@@ -78,9 +79,9 @@ impl Stage {
     pub async fn step(&mut self, now: Time, address: &Address, input: Input) -> Result<()> {
         let Some(member) = self.members.get(address) else { return Ok(()) };
         match input {
-            Input::Restart => drop(self.mishaps.crashed.remove(address)),
+            Input::Restart => drop(self.faults.crashed.remove(address)),
             Input::Close => {}
-            _ if self.mishaps.crashed.contains(address) => return Ok(()),
+            _ if self.faults.crashed.contains(address) => return Ok(()),
             _ => {}
         }
         let reaction = member
@@ -93,7 +94,7 @@ impl Stage {
             tracing::debug!(time = %now, by = %address, ?event);
             self.journal.record(now, event);
         }
-        if let Some(restarts_ms) = self.mishaps.crash(now, address, &reaction.outbox.messages) {
+        if let Some(restarts_ms) = self.faults.crash(now, address, &reaction.outbox.messages) {
             self.journal.record(now, CrashRow { agent: member.name.clone(), restarts_ms });
             self.clock.schedule(restarts_ms, address, address.clone(), Input::Restart);
         }
@@ -104,7 +105,7 @@ impl Stage {
 
     fn post(&mut self, now: Time, from: &Address, to: Address, message: Message) {
         let Some((sender, receiver)) = self.members.get(from).zip(self.members.get(&to)) else { return };
-        let ((kind, lot), arrivals) = (message.label(), self.mishaps.arrivals(now));
+        let ((kind, lot), arrivals) = (message.label(), self.faults.arrivals(now));
         let row = MessageRow {
             lot: lot.cloned(),
             kind: kind.into(),

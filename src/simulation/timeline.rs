@@ -1,15 +1,16 @@
 //! Summing ticks into the intervals of the `traffic` and `floor` tables.
 
 use super::baseline::Tick;
-use crate::delivery::FlowReport;
 use crate::journal::{FloorRow, Journal, TrafficRow};
-use crate::scenario::{Flow, Scenario};
+use crate::market::FlowReport;
+use crate::scenario::Scenario;
+use crate::traffic::Flow;
 use crate::units::{Span, Time};
 
 /// Enough for any chart, and few enough that the run file stays small.
-const MOST_INTERVALS: u64 = 720;
-const FEWEST_INTERVALS: u64 = 60;
-const MOST_ROWS: u64 = 20_000;
+const MAX_INTERVALS: u64 = 720;
+const MIN_INTERVALS: u64 = 60;
+const MAX_ROWS: u64 = 20_000;
 
 pub(super) struct Timeline {
     flows: Vec<Flow>,
@@ -24,7 +25,7 @@ const NO_FLOOR: FloorRow = FloorRow { span_ms: Span::ZERO, demand_events: 0, lat
 
 impl Timeline {
     pub fn new(scenario: &Scenario) -> Self {
-        let intervals = (MOST_ROWS / scenario.flows.len().max(1) as u64).clamp(FEWEST_INTERVALS, MOST_INTERVALS);
+        let intervals = (MAX_ROWS / scenario.flows.len().max(1) as u64).clamp(MIN_INTERVALS, MAX_INTERVALS);
         Self {
             flows: scenario.flows.clone(),
             tick: scenario.spec.tick,

@@ -5,7 +5,7 @@ use super::factor::{Factor, Values};
 use super::search::{Bounds, Place};
 use super::source::Setting;
 use crate::input::{Error, Result, choices};
-use crate::scenario::{Pricing, Rules};
+use crate::terms::{Pricing, Rules};
 use crate::units::format::shell_word;
 
 /// Each with the range that is searched unless the user gives one.

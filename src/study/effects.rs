@@ -14,7 +14,7 @@ use super::plan::{Point, SweptKey};
 const ROUNDS: usize = 40;
 const SIGNIFICANCE: f64 = 0.05;
 /// Keys that move together more than this cannot be told apart.
-const MOST_LIKENESS: f64 = 0.7;
+const MAX_LIKENESS: f64 = 0.7;
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Effect {
@@ -121,7 +121,7 @@ pub(super) fn rank(keys: &[SweptKey], points: &[&Point], values: &[Vec<f64>], is
     let shapes: Vec<_> = keys.iter().zip(&columns).map(|(key, column)| Shape::new(key, column)).collect();
     // With fewer points to spare than the fit has terms, it would follow every bump.
     let is_sparse = points.len() < 2 * (shapes.iter().map(Shape::freedom).sum::<usize>() + 1);
-    let has_twin = |index: usize| columns[..index].iter().any(|other| likeness(other, &columns[index]) > MOST_LIKENESS);
+    let has_twin = |index: usize| columns[..index].iter().any(|other| likeness(other, &columns[index]) > MAX_LIKENESS);
     if !is_grid && (is_sparse || (0..keys.len()).any(has_twin)) {
         return Vec::new();
     }

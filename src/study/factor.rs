@@ -111,7 +111,7 @@ impl Range {
             .ok_or("the ends of this range are not two numbers, times, sizes or rates")?;
         if !(high - low).is_finite() || low >= high {
             Err("this range does not rise from one number to another")
-        } else if steps.is_some_and(|steps| !(2..=super::plan::MOST_POINTS).contains(&steps)) {
+        } else if steps.is_some_and(|steps| !(2..=super::plan::MAX_POINTS).contains(&steps)) {
             Err("the steps of a range are a whole number from 2 to 10,000")
         } else if is_logarithmic && low <= 0.0 {
             Err("a logarithmic range must start above zero")

@@ -23,9 +23,9 @@ use crate::scenario::Identity;
 use crate::units::format::{count, shell_word};
 use crate::units::seed::{self, Stream};
 
-pub(super) const MOST_POINTS: usize = 10_000;
-const MOST_RUNS: usize = 200_000;
-const MOST_KEYS: usize = 30;
+pub(super) const MAX_POINTS: usize = 10_000;
+const MAX_RUNS: usize = 200_000;
+const MAX_KEYS: usize = 30;
 /// Each column of a hypercube is the least like the others of this many draws.
 const DRAWS_PER_COLUMN: usize = 30;
 
@@ -99,7 +99,7 @@ impl FromStr for Shard {
             .split_once('/')
             .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
         parts
-            .filter(|shard| (1..=shard.count).contains(&shard.index) && shard.count <= MOST_RUNS)
+            .filter(|shard| (1..=shard.count).contains(&shard.index) && shard.count <= MAX_RUNS)
             .ok_or("write it like 2/8, from 1/8 to 8/8")
     }
 }
@@ -134,11 +134,11 @@ impl<'a> Sweep<'a> {
         let size = design
             .samples
             .unwrap_or_else(|| factors.iter().map(|factor| factor.levels().len()).fold(1, usize::saturating_mul));
-        if size > MOST_POINTS || size * seeds.len() > MOST_RUNS {
+        if size > MAX_POINTS || size * seeds.len() > MAX_RUNS {
             let error = Error::new(format!(
                 "a sweep may have {} points and {} runs",
-                count(MOST_POINTS as u64),
-                count(MOST_RUNS as u64)
+                count(MAX_POINTS as u64),
+                count(MAX_RUNS as u64)
             ));
             return Err(error.at("--vary").fix("use fewer values or --replications, or take a sample with --samples"));
         }
@@ -226,7 +226,7 @@ fn factors(source: &Source, design: &Design<'_>) -> Result<Vec<Factor>> {
             return Err(
                 factor.refuse("a sweep follows one buyer", "show another's figures with --metric gain.PROVIDER")
             );
-        } else if factors.len() == MOST_KEYS {
+        } else if factors.len() == MAX_KEYS {
             return Err(factor.refuse("a sweep may vary 30 keys", "leave some out"));
         }
         if let Values::Range(range) = factor.values {

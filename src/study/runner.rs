@@ -10,7 +10,7 @@ use super::source::Setting;
 use crate::Simulation;
 use crate::input::{Error, Result};
 use crate::scenario::Identity;
-use crate::simulation::Groundwork;
+use crate::simulation::PreparedScenario;
 
 pub(super) struct Job<'a> {
     pub settings: &'a [Setting],
@@ -27,7 +27,7 @@ impl Job<'_> {
 }
 
 /// Laid by the first thread that needs it, and freed with its last run.
-type Shared = Arc<OnceLock<Result<Groundwork>>>;
+type Shared = Arc<OnceLock<Result<PreparedScenario>>>;
 
 pub(super) struct Runner<'a> {
     source: &'a Source,
@@ -109,7 +109,7 @@ impl<'a> Runner<'a> {
         }
         let run = match shared {
             Some(shared) => {
-                let groundwork = shared.get_or_init(|| Groundwork::lay(&scenario, 1, |_| watch()));
+                let groundwork = shared.get_or_init(|| PreparedScenario::new(&scenario, 1, |_| watch()));
                 groundwork.as_ref().map_err(Error::clone)?.run(&scenario, |_| watch())
             }
             None => Simulation::new(&scenario)?.threads(1).run_watched(|_| watch()),

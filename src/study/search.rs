@@ -11,7 +11,7 @@ use crate::units::seed::Stream;
 const SAMPLED_PART: usize = 3;
 /// Steps are shares of a range.
 const FIRST_STEP: f64 = 0.25;
-const LEAST_STEP: f64 = 2e-4;
+const MIN_STEP: f64 = 2e-4;
 
 /// Nothing leaves a coefficient as the scenario has it.
 pub(super) type Place = Vec<Option<f64>>;
@@ -77,7 +77,7 @@ pub(super) fn minimise(
         // The coarsest goes next, so that all close in together.
         let Some(key) = (0..steps.len())
             .rev()
-            .filter(|key| steps[*key] >= LEAST_STEP)
+            .filter(|key| steps[*key] >= MIN_STEP)
             .max_by(|one, other| steps[*one].total_cmp(&steps[*other]))
         else {
             break;

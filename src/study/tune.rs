@@ -35,7 +35,7 @@ keywords! {
     }
 }
 
-pub(crate) struct Wish<'a> {
+pub(crate) struct TuneRequest<'a> {
     /// By default the buyer.
     pub provider: Option<&'a str>,
     pub goal: Goal,
@@ -49,7 +49,7 @@ pub(crate) struct Wish<'a> {
     pub threads: usize,
 }
 
-impl Wish<'_> {
+impl TuneRequest<'_> {
     pub const USUAL_REPLICATIONS: u64 = 4;
     pub const USUAL_CONFIRMATIONS: u64 = 10;
 }
@@ -117,7 +117,7 @@ impl<W: FnMut(u64, Option<u64>) -> Result<()>> Trials<'_, W> {
 
 pub(crate) fn tune(
     source: &Source,
-    wish: &Wish<'_>,
+    wish: &TuneRequest<'_>,
     watch: impl FnMut(u64, Option<u64>) -> Result<()>,
 ) -> Result<Tuned> {
     let provider = wish.provider.unwrap_or(&source.base.spec.buyer);
@@ -206,7 +206,7 @@ fn acting(provider: &str, outcomes: &[Outcome]) -> Result<Vec<&'static str>> {
     Ok(names)
 }
 
-fn score(wish: &Wish<'_>, provider: &str, outcomes: &[Outcome]) -> Score {
+fn score(wish: &TuneRequest<'_>, provider: &str, outcomes: &[Outcome]) -> Score {
     let mean = |metric| {
         outcomes.iter().map(|outcome| outcome.of_provider(metric, provider)).sum::<f64>() / outcomes.len() as f64
     };

@@ -6,8 +6,8 @@ use crate::units::Span;
 
 /// A step should hold this many requests on average, so that chance moves its count by about a tenth.
 const REQUESTS_PER_STEP: f64 = 100.0;
-const FEWEST_STEPS: u64 = 24;
-const MOST_STEPS: u64 = 1_500;
+const MIN_STEPS: u64 = 24;
+const MAX_STEPS: u64 = 1_500;
 /// A crowd reaches this multiple of the median, which a daily cycle does not.
 const CROWD_RATIO: f64 = 3.0;
 /// It lasts while the load is this multiple of the median.
@@ -41,10 +41,9 @@ impl Course {
     pub fn of(tally: &Tally) -> Self {
         let (timeline, busy) = (&tally.timeline, tally.timeline.busy_span());
         let mut allowed =
-            Timeline::round_steps().filter(|step| *step >= timeline.grain() && busy.0 / step.0 >= FEWEST_STEPS);
+            Timeline::round_steps().filter(|step| *step >= timeline.grain() && busy.0 / step.0 >= MIN_STEPS);
         let is_calm = |step: &Span| {
-            busy.0 / step.0 <= MOST_STEPS
-                && tally.requests as f64 * step.seconds() / busy.seconds() >= REQUESTS_PER_STEP
+            busy.0 / step.0 <= MAX_STEPS && tally.requests as f64 * step.seconds() / busy.seconds() >= REQUESTS_PER_STEP
         };
         let step = allowed.clone().find(is_calm).or(allowed.next_back()).unwrap_or(timeline.grain());
         let mut steps = timeline.steps(step);

@@ -35,7 +35,7 @@ use crate::units::{ObjectId, keywords};
 const TIMES: std::ops::Range<i64> = 0..16_725_225_600_000;
 /// A terabyte. Anything above is a misread field.
 const LARGEST_RESPONSE: u64 = 1_000_000_000_000;
-const MOST_OBJECTS: usize = 100_000_000;
+const MAX_OBJECTS: usize = 100_000_000;
 
 /// What a log may be multiplied by.
 pub(crate) const SCALES: std::ops::RangeInclusive<f64> = 0.000_001..=1e9;

@@ -4,7 +4,7 @@ use crate::units::ObjectId;
 
 /// Numbers under this index an array.
 const SMALL: u64 = 1 << 24;
-const FEWEST_BUCKETS: usize = 1 << 10;
+const MIN_BUCKETS: usize = 1 << 10;
 
 /// Each id is stored plus one, so that zero is none.
 #[derive(Default)]
@@ -50,7 +50,7 @@ impl Numbers {
     fn make_room(&mut self, numbers: &[u64]) {
         let small = numbers.iter().fold(0, |all, number| all | if *number < SMALL { *number } else { 0 });
         self.small.resize(self.small.len().max((small as usize + 1).next_power_of_two()), 0);
-        let needed = (2 * (self.large + numbers.len())).next_power_of_two().max(FEWEST_BUCKETS);
+        let needed = (2 * (self.large + numbers.len())).next_power_of_two().max(MIN_BUCKETS);
         if needed > self.buckets.len() {
             let old = std::mem::replace(&mut self.buckets, vec![[0; 3]; needed]);
             for bucket in old.into_iter().filter(|bucket| bucket[2] > 0) {

@@ -1,14 +1,14 @@
 //! The Zipf exponent of a log's objects.
 
 /// Objects with fewer requests are ranked by chance, which would steepen the fit.
-const FEWEST_REQUESTS: u64 = 10;
-const FEWEST_OBJECTS: usize = 10;
+const MIN_REQUESTS: u64 = 10;
+const MIN_OBJECTS: usize = 10;
 const STEEPEST: f64 = 5.0;
 
 /// The most likely exponent for the objects that were asked for often enough, if there are enough of those.
 pub(crate) fn zipf_exponent(requests: impl Iterator<Item = u64>) -> Option<f64> {
-    let mut counts: Vec<_> = requests.filter(|count| *count >= FEWEST_REQUESTS).collect();
-    if counts.len() < FEWEST_OBJECTS {
+    let mut counts: Vec<_> = requests.filter(|count| *count >= MIN_REQUESTS).collect();
+    if counts.len() < MIN_OBJECTS {
         return None;
     }
     counts.sort_unstable_by(|one, other| other.cmp(one));

@@ -6,7 +6,7 @@ use super::binary::{self, Record};
 use super::fields::Values;
 use super::lines::Lines;
 use super::report::Reason;
-use super::{Entry, FileReport, Format, Locator, MOST_OBJECTS, Objects, Options, text_log};
+use super::{Entry, FileReport, Format, Locator, MAX_OBJECTS, Objects, Options, text_log};
 use crate::input::packing::Unpacked;
 use crate::input::{Error, Result, text};
 use crate::units::format::{count, some_of};
@@ -28,7 +28,7 @@ type Sink<'a> = dyn FnMut(&[Entry], Option<Format>) -> Result<()> + 'a;
 
 impl Reader {
     pub fn new(options: Options, locator: Locator) -> Self {
-        Self { options, locator, objects: Objects::default(), files: Vec::new(), most_objects: MOST_OBJECTS }
+        Self { options, locator, objects: Objects::default(), files: Vec::new(), most_objects: MAX_OBJECTS }
     }
 
     pub fn limit_objects(self, most_objects: usize) -> Self {

@@ -9,7 +9,7 @@ use crate::input::{Error, Result};
 use crate::units::format::{count, plural};
 use crate::units::keywords;
 
-const MOST_SHOWN: usize = 5;
+const MAX_SHOWN: usize = 5;
 
 keywords! {
     /// Why a line is no request. None quotes the line, which holds a client's address.
@@ -62,7 +62,7 @@ impl FileReport {
             return Err(error.fix("mend or remove it, or leave out `--strict` to have it counted and skipped"));
         }
         self.skipped += 1;
-        self.first_skipped.extend((self.first_skipped.len() < MOST_SHOWN).then_some(Skip { line, reason }));
+        self.first_skipped.extend((self.first_skipped.len() < MAX_SHOWN).then_some(Skip { line, reason }));
         Ok(())
     }
 

@@ -173,12 +173,12 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::trace::{LARGEST_RESPONSE, MOST_OBJECTS, TIMES};
+    use crate::trace::{LARGEST_RESPONSE, MAX_OBJECTS, TIMES};
 
     #[test]
     fn the_largest_entry_survives_packing() {
         let entry =
-            Entry { unix_ms: TIMES.end, bytes: LARGEST_RESPONSE, object: MOST_OBJECTS as u32, spot: Spot(u16::MAX) };
+            Entry { unix_ms: TIMES.end, bytes: LARGEST_RESPONSE, object: MAX_OBJECTS as u32, spot: Spot(u16::MAX) };
         assert_eq!(unpack(&pack(&entry)), entry);
     }
 

@@ -10,7 +10,7 @@ use super::reader::Intake;
 use super::report::Reason;
 use super::{LARGEST_RESPONSE, TIMES};
 use crate::input::dates::{self, DateFault, DateOrder};
-use crate::input::sheet::MOST_LINES_IN_A_ROW;
+use crate::input::sheet::MAX_LINES_IN_A_ROW;
 use crate::input::{Error, Result, number, row};
 
 /// The format, the fields and the order of dates are told from this many lines, or bytes.
@@ -111,7 +111,7 @@ impl TextLog<'_, '_> {
         let is_row = matches!(self.parser.parse(line, self.intake.options, &mut values), Ok(Line::Request))
             && self.clock.read(&time_of(&values)).is_ok();
         let Some((first, lines)) =
-            self.unfinished.as_mut().filter(|(_, lines)| !is_row && lines.len() < MOST_LINES_IN_A_ROW)
+            self.unfinished.as_mut().filter(|(_, lines)| !is_row && lines.len() < MAX_LINES_IN_A_ROW)
         else {
             self.abandon_unfinished()?;
             return self.take(number, line);

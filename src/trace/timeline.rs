@@ -7,7 +7,7 @@ use crate::units::Span;
 
 /// The finest of these that the log fits in is kept.
 const GRAINS: [Span; 4] = [Span::SECOND, Span::MINUTE, Span::HOUR, Span::DAY];
-const MOST_GRAINS: usize = 300_000;
+const MAX_GRAINS: usize = 300_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Load {
@@ -49,7 +49,7 @@ impl Timeline {
             let load = Load { requests: alike.len() as f64, bytes: alike.iter().map(|entry| entry.bytes as f64).sum() };
             *self.loads.entry(floor(alike[0].unix_ms, self.grain())).or_default() += load;
         }
-        while self.loads.len() > MOST_GRAINS && self.coarseness + 1 < GRAINS.len() {
+        while self.loads.len() > MAX_GRAINS && self.coarseness + 1 < GRAINS.len() {
             self.coarseness += 1;
             for (time, load) in std::mem::take(&mut self.loads) {
                 *self.loads.entry(floor(time, self.grain())).or_default() += load;

@@ -80,10 +80,10 @@ pub(crate) fn one_line(text: &str, longest: usize) -> String {
 
 /// `a, b, c and 7 more`.
 pub(crate) fn some_of<T: Display>(items: impl IntoIterator<Item = T>) -> String {
-    const MOST_NAMED: usize = 5;
+    const MAX_NAMED: usize = 5;
     let mut words: Vec<_> = items.into_iter().map(|item| one_line(&item.to_string(), 60)).collect();
-    if words.len() > MOST_NAMED + 1 {
-        let more = words.split_off(MOST_NAMED).len();
+    if words.len() > MAX_NAMED + 1 {
+        let more = words.split_off(MAX_NAMED).len();
         words.push(format!("{} more", count(more as u64)));
     }
     list(words)

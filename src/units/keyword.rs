@@ -1,3 +1,5 @@
+use super::Refusal;
+
 /// An enum with one spelling in files, flags, JSON and the run file.
 pub(crate) trait Keyword: Copy + 'static {
     const ALL: &'static [Self];
@@ -8,9 +10,11 @@ pub(crate) trait Keyword: Copy + 'static {
         Self::ALL.iter().map(|known| known.word()).collect()
     }
 
-    fn from_word(word: &str) -> Result<Self, String> {
+    fn from_word(word: &str) -> Result<Self, Refusal> {
         let found = Self::ALL.iter().copied().find(|known| known.word() == word);
-        found.ok_or_else(|| format!("`{word}` is not a choice here; use one of {}", Self::words().join(", ")))
+        found.ok_or_else(|| {
+            Refusal::new(format!("`{word}` is not a choice here"), format!("use one of {}", Self::words().join(", ")))
+        })
     }
 }
 
@@ -35,8 +39,8 @@ macro_rules! keywords {
         }
 
         impl std::str::FromStr for $type {
-            type Err = String;
-            fn from_str(word: &str) -> std::result::Result<Self, String> {
+            type Err = $crate::units::Refusal;
+            fn from_str(word: &str) -> std::result::Result<Self, Self::Err> {
                 <Self as $crate::units::Keyword>::from_word(word)
             }
         }
@@ -52,7 +56,7 @@ macro_rules! keywords {
         impl<'de> serde::Deserialize<'de> for $type {
             fn deserialize<D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
                 let word = <String as serde::Deserialize>::deserialize(from)?;
-                <Self as $crate::units::Keyword>::from_word(&word).map_err(serde::de::Error::custom)
+                <Self as $crate::units::Keyword>::from_word(&word).map_err($crate::units::Refusal::into_serde)
             }
         }
     };

@@ -1,5 +1,7 @@
 //! Reading and writing a number with a unit, such as `40Gbps`.
 
+use super::Refusal;
+
 /// One kind of quantity: its units in base units, largest first.
 pub(super) struct Scale {
     pub what: &'static str,
@@ -9,20 +11,20 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    pub fn parse(&self, text: &str) -> Result<u64, String> {
+    pub fn parse(&self, text: &str) -> Result<u64, Refusal> {
         let value = self.base_units(text)?;
         if value > self.base_units(self.largest)? {
-            return Err(format!("`{text}` is over the limit of {}", self.largest));
+            return Err(Refusal::without_fix(format!("`{text}` is over the limit of {}", self.largest)));
         }
         Ok(value.round() as u64)
     }
 
     /// Sums each number and unit in turn, so that `1h30m` reads as people mean it.
-    fn base_units(&self, text: &str) -> Result<f64, String> {
+    fn base_units(&self, text: &str) -> Result<f64, Refusal> {
         let Self { what, example, .. } = self;
         let mut rest = text.trim();
         if rest.starts_with('-') {
-            return Err(format!("{what} cannot be negative; write one like \"{example}\""));
+            return Err(Refusal::new(format!("{what} cannot be negative"), format!("write one like \"{example}\"")));
         }
         let mut total = 0.0;
         loop {
@@ -35,9 +37,9 @@ impl Scale {
                 (Some(0.0), None) if unit.is_empty() && tail.is_empty() => {}
                 _ => {
                     let units: Vec<_> = self.units.iter().rev().map(|(name, _)| *name).collect();
-                    return Err(format!(
-                        "`{text}` is not {what}; write a number and a unit ({}), like \"{example}\"",
-                        units.join(", ")
+                    return Err(Refusal::new(
+                        format!("`{text}` is not {what}"),
+                        format!("write a number and a unit ({}), like \"{example}\"", units.join(", ")),
                     ));
                 }
             }
@@ -70,8 +72,8 @@ fn split_while(text: &str, keep: impl Fn(char) -> bool) -> (&str, &str) {
 macro_rules! quantity {
     ($type:ident, $scale:expr) => {
         impl std::str::FromStr for $type {
-            type Err = String;
-            fn from_str(text: &str) -> Result<Self, String> {
+            type Err = $crate::units::Refusal;
+            fn from_str(text: &str) -> Result<Self, Self::Err> {
                 $scale.parse(text).map(Self)
             }
         }
@@ -89,7 +91,7 @@ macro_rules! quantity {
                 if !from.is_human_readable() {
                     return serde::Deserialize::deserialize(from).map(Self);
                 }
-                from.deserialize_any(super::quantity::AsText)?.parse().map_err(serde::de::Error::custom)
+                from.deserialize_any(super::quantity::AsText)?.parse().map_err($crate::units::Refusal::into_serde)
             }
         }
     };

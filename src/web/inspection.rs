@@ -6,28 +6,28 @@ use super::tuning::Complaint;
 use crate::Scenario;
 use crate::economics::clearing::{Auction, Outcome};
 use crate::journal::Journal;
-use crate::prose::Account;
-use crate::record::dossier::Dossier;
+use crate::record::auction::AuctionRecord;
+use crate::render::Explanation;
 use crate::units::{AuctionId, Money, Name};
 
 #[derive(Serialize)]
 pub(super) struct Inspection {
     id: AuctionId,
     #[serde(flatten)]
-    account: Account,
+    account: Explanation,
     auction: Auction,
     outcome: Outcome,
     block_gb: f64,
 }
 
-fn dossier(journal: &Journal, id: AuctionId) -> Result<Dossier<'_>, Complaint> {
-    Dossier::one(journal, id).ok_or_else(|| Complaint::new(None, format!("this run has no auction {id}")))
+fn dossier(journal: &Journal, id: AuctionId) -> Result<AuctionRecord<'_>, Complaint> {
+    AuctionRecord::one(journal, id).ok_or_else(|| Complaint::new(None, format!("this run has no auction {id}")))
 }
 
 impl Inspection {
     pub fn of(scenario: &Scenario, journal: &Journal, id: AuctionId) -> Result<Self, Complaint> {
         let dossier = dossier(journal, id)?;
-        let account = Account::of(scenario, journal, &dossier, true);
+        let account = Explanation::of(scenario, journal, &dossier, true);
         Ok(Self {
             id,
             account,

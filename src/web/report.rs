@@ -13,7 +13,7 @@ use crate::record::excerpt::excerpt;
 use crate::study::analysis::Analysis;
 
 /// Each takes about 10 kB. The log lists all the others too.
-const MOST_TOLD: usize = 1_000;
+const MAX_TOLD: usize = 1_000;
 const CONTENT_POLICY: &str =
     "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data: blob:";
 /// The part of a page that refers to other files.
@@ -29,7 +29,7 @@ struct Contents<'a> {
 pub(crate) fn report(run: &Run) -> (String, usize) {
     let mut ids: Vec<_> = run.journal.auctions.iter().map(|row| row.auction).collect();
     ids.sort_unstable();
-    ids.truncate(MOST_TOLD);
+    ids.truncate(MAX_TOLD);
     let journal = excerpt(&run.journal, &ids.iter().copied().collect());
     let inspections: Vec<_> = ids.into_iter().flat_map(|id| Inspection::of(&run.scenario, &journal, id)).collect();
     let told = inspections.len();

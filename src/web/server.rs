@@ -25,9 +25,9 @@ use crate::units::AuctionId;
 
 const USUAL_PORT: u16 = 7878;
 const LARGEST_BODY: usize = 64_000;
-const MOST_CONNECTIONS: usize = 256;
+const MAX_CONNECTIONS: usize = 256;
 /// Runs wait their turn, so this bounds only how many views and auctions are put together at once.
-const MOST_JOBS: usize = 8;
+const MAX_JOBS: usize = 8;
 /// Plotly styles its charts from script, and saves a picture through a blob.
 const CONTENT_POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
 
@@ -219,8 +219,8 @@ pub(crate) fn serve(
     };
     let server = HttpServer::new(app)
         .workers(1)
-        .worker_max_blocking_threads(MOST_JOBS)
-        .max_connections(MOST_CONNECTIONS)
+        .worker_max_blocking_threads(MAX_JOBS)
+        .max_connections(MAX_CONNECTIONS)
         .disable_signals();
     actix::System::new().block_on(async { server.listen(listener)?.run().await }).map_err(failed)
 }

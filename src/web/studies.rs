@@ -6,11 +6,11 @@ use super::tuning::{Complaint, coefficient_key};
 use crate::input::Result;
 use crate::simulation::cores;
 use crate::study::analysis::Analysis;
-use crate::study::tune::{Goal, Tuned, Wish, tune};
+use crate::study::tune::{Goal, TuneRequest, Tuned, tune};
 use crate::study::{Design, Outcomes, Shard, Source, Sweep};
 
-const MOST_STEPS: u32 = 25;
-const MOST_REPLICATIONS: u64 = 20;
+const MAX_STEPS: u32 = 25;
+const MAX_REPLICATIONS: u64 = 20;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -27,10 +27,10 @@ impl SweepOrder {
     pub fn run(&self, source: &Source, watch: impl Fn(f64) -> Result<()>) -> std::result::Result<Analysis, Complaint> {
         let key = coefficient_key(&self.setting)
             .ok_or_else(|| Complaint::new(None, "the page can sweep only a coefficient"))?;
-        if !(2..=MOST_STEPS).contains(&self.steps) || !(1..=MOST_REPLICATIONS).contains(&self.replications) {
+        if !(2..=MAX_STEPS).contains(&self.steps) || !(1..=MAX_REPLICATIONS).contains(&self.replications) {
             return Err(Complaint::new(
                 None,
-                format!("use 2 to {MOST_STEPS} steps and 1 to {MOST_REPLICATIONS} seeds; `peerbid sweep` takes more"),
+                format!("use 2 to {MAX_STEPS} steps and 1 to {MAX_REPLICATIONS} seeds; `peerbid sweep` takes more"),
             ));
         }
         let factors = [format!("{key}={}..{}:{}", self.from, self.to, self.steps)];
@@ -57,14 +57,14 @@ impl TuneOrder {
         if self.budget.map_or(self.goal == Goal::Lateness, |budget| budget < 0.0) {
             return Err(Complaint::new(None, "give a budget of $0 or more"));
         }
-        let wish = Wish {
+        let wish = TuneRequest {
             provider: Some(&self.provider),
             goal: self.goal,
             budget: self.budget,
             coefficients: &[],
             points: None,
-            replications: Wish::USUAL_REPLICATIONS,
-            confirmations: Wish::USUAL_CONFIRMATIONS,
+            replications: TuneRequest::USUAL_REPLICATIONS,
+            confirmations: TuneRequest::USUAL_CONFIRMATIONS,
             threads: cores(),
         };
         Ok(tune(source, &wish, |done, all| watch(all.map_or(0.0, |all| done as f64 / all as f64)))?)

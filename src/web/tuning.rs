@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::input::Error;
-use crate::scenario::{Agent, Key, PlacementStrategy, PredictorName, Pricing, Rules};
+use crate::scenario::{Agent, Key, PlacementStrategy};
+use crate::terms::{PredictorName, Pricing, Rules};
 use crate::{Overrides, Scenario};
 
 const COEFFICIENTS: [&str; 7] = ["alpha", "beta", "gamma", "lambda", "rho", "mu", "psi"];

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::tuning::{self, Complaint, Settings};
 use crate::input::{Error, Result};
 use crate::scenario::built_in;
-use crate::simulation::Groundwork;
+use crate::simulation::PreparedScenario;
 use crate::study::Source;
 use crate::study::analysis::Analysis;
 use crate::units::format::shell_word;
@@ -54,7 +54,7 @@ pub(crate) struct Workbench {
     /// A stored sweep, which it shows in place of them.
     pub(super) sweep: Option<Analysis>,
     /// Newest first. Whoever holds this lock is the one run under way.
-    groundworks: Mutex<VecDeque<Groundwork>>,
+    groundworks: Mutex<VecDeque<PreparedScenario>>,
     /// With its scenario's facts. The first run takes it, and so need not read a log again.
     checked: Mutex<Option<(String, Simulation)>>,
     runs: Mutex<VecDeque<Arc<Run>>>,
@@ -171,7 +171,7 @@ impl Workbench {
             let facts = scenario.facts()?;
             let checked = locked(&self.checked).take().filter(|(its_facts, _)| *its_facts == facts);
             let simulation = checked.map_or_else(|| Simulation::new(scenario), |(_, simulation)| Ok(simulation))?;
-            Groundwork::lay_on(facts, simulation, |share| watch(share * done))
+            PreparedScenario::from_simulation(facts, simulation, |share| watch(share * done))
         };
         groundworks.push_front(kept.map_or_else(lay, Ok)?);
         groundworks[0].run(scenario, |share| watch(done + share * (1.0 - done)))

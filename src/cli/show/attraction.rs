@@ -1,6 +1,6 @@
 //! The curves of the attraction experiment.
 
-use super::{Grid, wrapped};
+use super::{TextTable, wrapped};
 use crate::replication::experiment::Curve;
 use crate::units::format::{count, plural};
 
@@ -13,7 +13,7 @@ pub(crate) fn curves(curves: &[Curve]) -> String {
 
 fn curve(curve: &Curve) -> String {
     let mut grid =
-        Grid::new(">>>>>>>", ["allowed", "replicas", "distance", "best fixed", "messages", "unbatched", "moves"]);
+        TextTable::new(">>>>>>>", ["allowed", "replicas", "distance", "best fixed", "messages", "unbatched", "moves"]);
     for point in &curve.points {
         let figures = [
             point.replicas,

@@ -1,12 +1,12 @@
 //! The screen that `peerbid trace stats` prints.
 
-use super::{Grid, wrapped};
+use super::{TextTable, wrapped};
 use crate::trace::stats::{Rates, Stats};
 use crate::trace::{FileReport, Format};
 use crate::units::format::{count, list, one_line, percent, plural, scaled};
 use crate::units::{Bytes, Rate, Span};
 
-const MOST_FILES: usize = 5;
+const MAX_FILES: usize = 5;
 const LONGEST_URL: usize = 64;
 
 fn whole(amount: u128) -> u64 {
@@ -18,9 +18,9 @@ fn rates(rates: &Rates) -> String {
 }
 
 pub(crate) fn stats(stats: &Stats<'_>, top: usize) -> String {
-    let mut files: String = stats.files.iter().take(MOST_FILES).filter_map(file).collect();
-    if stats.files.len() > MOST_FILES {
-        files += &format!("and {}\n", plural(stats.files.len() - MOST_FILES, "more file"));
+    let mut files: String = stats.files.iter().take(MAX_FILES).filter_map(file).collect();
+    if stats.files.len() > MAX_FILES {
+        files += &format!("and {}\n", plural(stats.files.len() - MAX_FILES, "more file"));
     }
     let notes = stats.notes.iter().map(|note| wrapped("", note)).collect();
     let sections = [files, overview(stats), hottest(stats), regions(stats), crowds(stats, top), notes];
@@ -46,7 +46,7 @@ fn file(report: &FileReport) -> Option<String> {
 }
 
 fn overview(stats: &Stats<'_>) -> String {
-    let mut grid = Grid::without_headings("<<");
+    let mut grid = TextTable::without_headings("<<");
     let mut row = |name: &str, value: String| grid.row([name.to_owned(), value]);
     let scale = if stats.scale == 1.0 { String::new() } else { format!(", at a scale of {}", stats.scale) };
     row("requests", format!("{}{scale}", count(whole(stats.requests))));
@@ -86,7 +86,7 @@ fn share(stats: &Stats<'_>, requests: u128, bytes: u128) -> [String; 3] {
 }
 
 fn hottest(stats: &Stats<'_>) -> String {
-    let mut grid = Grid::new("<>>>", ["hottest objects", "requests", "share", "bytes"]);
+    let mut grid = TextTable::new("<>>>", ["hottest objects", "requests", "share", "bytes"]);
     for hot in &stats.hottest {
         grid.row([one_line(&hot.object, LONGEST_URL)].into_iter().chain(share(stats, hot.requests, hot.bytes)));
     }
@@ -94,7 +94,7 @@ fn hottest(stats: &Stats<'_>) -> String {
 }
 
 fn regions(stats: &Stats<'_>) -> String {
-    let mut grid = Grid::new(
+    let mut grid = TextTable::new(
         "<>>>",
         [&format!("clients ({} located)", percent(stats.located_share)), "requests", "share", "bytes"],
     );
@@ -114,7 +114,8 @@ fn crowds(stats: &Stats<'_>, top: usize) -> String {
     }
     let mut highest: Vec<_> = stats.crowds.iter().collect();
     highest.sort_by(|one, other| other.peak_to_median.total_cmp(&one.peak_to_median));
-    let mut grid = Grid::new("<>>>", [&plural(stats.crowds.len(), "flash crowd"), "lasts", "peak", "of the median"]);
+    let mut grid =
+        TextTable::new("<>>>", [&plural(stats.crowds.len(), "flash crowd"), "lasts", "peak", "of the median"]);
     for crowd in highest.iter().take(top) {
         grid.row([
             crowd.start.clone(),

@@ -8,7 +8,7 @@ pub(super) mod placement;
 pub(super) mod study;
 mod summary;
 
-pub(super) use crate::prose::{Grid, price_per_gb, wrapped};
+pub(super) use crate::render::{TextTable, price_per_gb, wrapped};
 pub(super) use summary::summary;
 
 /// Someone who came in through `cargo run` has no `peerbid` on the path yet.

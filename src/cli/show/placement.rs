@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::{Grid, wrapped};
+use super::{TextTable, wrapped};
 use crate::placement::experiments::Figure;
 use crate::placement::{adaptive, qos};
 use crate::units::format::{count, list, plural};
 
 /// Longer lists are left to `--json`.
-const MOST_NAMED: usize = 8;
-const MOST_ROWS: usize = 40;
+const MAX_NAMED: usize = 8;
+const MAX_ROWS: usize = 40;
 
 /// An instance's units are its own, so this gives six significant digits or more, and no unit.
 fn amount(value: f64) -> String {
@@ -26,8 +26,8 @@ fn share(value: f64) -> String {
 }
 
 fn some_of<T: AsRef<str>>(names: impl ExactSizeIterator<Item = T>) -> String {
-    let more = names.len().saturating_sub(MOST_NAMED);
-    let named = names.take(MOST_NAMED).map(|name| name.as_ref().to_owned());
+    let more = names.len().saturating_sub(MAX_NAMED);
+    let named = names.take(MAX_NAMED).map(|name| name.as_ref().to_owned());
     list(named.chain((more > 0).then(|| format!("{} more", count(more as u64)))))
 }
 
@@ -40,10 +40,10 @@ fn grouped<'a, T>(pairs: impl Iterator<Item = (&'a str, T)>) -> BTreeMap<&'a str
 /// A line for each client, with the objects that it cannot get.
 fn wants<'a>(requests: impl Iterator<Item = (&'a str, &'a str)>) -> String {
     let clients = grouped(requests);
-    let more = clients.len().saturating_sub(MOST_ROWS);
+    let more = clients.len().saturating_sub(MAX_ROWS);
     let lines = clients
         .into_iter()
-        .take(MOST_ROWS)
+        .take(MAX_ROWS)
         .map(|(client, objects)| format!("  {client}: {}\n", some_of(objects.into_iter())));
     lines.chain((more > 0).then(|| format!("  and {}\n", plural(more, "more client")))).collect()
 }
@@ -64,18 +64,18 @@ pub(in crate::cli) fn adaptive(
         plural(report.replicas.len(), "replica"),
         amount(report.profit),
     );
-    let mut grid = Grid::new("<>>>", ["", "profit", "gain", "of the bound"]);
+    let mut grid = TextTable::new("<>>>", ["", "profit", "gain", "of the bound"]);
     grid.row(["origins only".to_owned(), amount(report.origin_only_profit)]);
     for one in if others.is_empty() { std::slice::from_ref(report) } else { others } {
         grid.row([one.algorithm.to_string(), amount(one.profit), gain(one.profit), share(one.share_of_bound)]);
     }
     grid.row(["upper bound".to_owned(), amount(report.bound), gain(report.bound)]);
     let held = grouped(report.replicas.iter().map(|replica| (replica.surrogate, replica)));
-    let mut usage = Grid::new("<>>><", ["surrogate", "storage", "used", "replicas", "holds"]);
+    let mut usage = TextTable::new("<>>><", ["surrogate", "storage", "used", "replicas", "holds"]);
     for surrogate in &report.surrogates {
         let here = held.get(surrogate.id).map_or(&[][..], Vec::as_slice);
         let holds = match here.len() {
-            ..=MOST_NAMED => list(here.iter().map(|replica| format!("{} {}", replica.object, replica.representation))),
+            ..=MAX_NAMED => list(here.iter().map(|replica| format!("{} {}", replica.object, replica.representation))),
             _ => list(
                 grouped(here.iter().map(|replica| (replica.representation, ())))
                     .iter()
@@ -109,7 +109,7 @@ fn adaptation_path(path: &adaptive::Path<'_>) -> String {
             path.client, path.object
         );
     }
-    let mut grid = Grid::new("<<<>", ["step", "node", "representation", "cost"]);
+    let mut grid = TextTable::new("<<<>", ["step", "node", "representation", "cost"]);
     path.steps.iter().for_each(|step| grid.row([step.operation, step.node, step.representation, &amount(step.cost)]));
     let [quality, revenue, cost, profit] = [path.quality, path.revenue, path.cost, path.profit].map(amount);
     format!(
@@ -126,7 +126,7 @@ pub(in crate::cli) fn qos(
     let mut text = qos_verdict(report);
     let cost = |cost: Option<f64>| cost.map_or("no placement".to_owned(), amount);
     if !others.is_empty() {
-        let mut grid = Grid::new("<>>", ["algorithm", "cost", "MORS alone"]);
+        let mut grid = TextTable::new("<>>", ["algorithm", "cost", "MORS alone"]);
         others.iter().for_each(|one| {
             grid.row([
                 one.algorithm.to_string(),
@@ -137,14 +137,14 @@ pub(in crate::cli) fn qos(
         text += &format!("\n{grid}");
     }
     if report.feasible {
-        let mut grid = Grid::new("<>>>", ["class", "max_cost", "mean cost", "worst cost"]);
-        for class in report.classes.iter().take(MOST_ROWS) {
+        let mut grid = TextTable::new("<>>>", ["class", "max_cost", "mean cost", "worst cost"]);
+        for class in report.classes.iter().take(MAX_ROWS) {
             grid.row([class.id.to_owned(), amount(class.max_cost), amount(class.mean_cost), amount(class.worst_cost)]);
         }
         text += &format!("\n{grid}");
     }
     let held = grouped(report.replicas.iter().map(|replica| (replica.surrogate, replica.object)));
-    let mut grid = Grid::new("<>>><", ["surrogate", "storage", "needed", "used", "holds"]);
+    let mut grid = TextTable::new("<>>><", ["surrogate", "storage", "needed", "used", "holds"]);
     for usage in &report.surrogates {
         let holds = held.get(usage.id).map(|objects| some_of(objects.iter())).unwrap_or_default();
         grid.row([usage.id.to_owned(), amount(usage.storage), amount(usage.needed), amount(usage.used), holds]);
@@ -208,7 +208,8 @@ fn qos_verdict(report: &qos::Report<'_>) -> String {
 
 pub(in crate::cli) fn figures(figures: &[Figure], empty: &str) -> String {
     let table = |figure: &Figure| {
-        let mut grid = Grid::new("<>>>>>>>>", std::iter::once("").chain(figure.columns.iter().map(String::as_str)));
+        let mut grid =
+            TextTable::new("<>>>>>>>>", std::iter::once("").chain(figure.columns.iter().map(String::as_str)));
         for series in &figure.rows {
             let cell = |value: &Option<f64>| {
                 value.map_or(empty.to_owned(), |value| format!("{:.1}%", value * 100.0).replace("-0.0%", "0.0%"))

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::{Grid, command, wrapped};
+use super::{TextTable, command, wrapped};
 use crate::study::analysis::{Analysis, Figure, PointResults, Ranking};
 use crate::study::file::Stored;
 use crate::study::metrics::Unit;
@@ -11,7 +11,7 @@ use crate::study::tune::Tuned;
 use crate::study::{Estimate, Plan, Shard};
 use crate::units::format::{count, list, one_line, percent, plural, shell_word};
 
-const MOST_POINTS: usize = 30;
+const MAX_POINTS: usize = 30;
 const LONGEST_VALUE: usize = 30;
 
 fn interval(unit: Unit, estimate: &Estimate) -> String {
@@ -70,7 +70,7 @@ pub(crate) fn plan(plan: &Plan, runs: usize, inputs: &BTreeSet<PathBuf>) -> Stri
     let mut text = format!("{} at {}.\n", plural(runs, "run"), plural(plan.points.len(), "point"));
     text.extend(inputs.iter().map(|path| format!("  reads {}\n", path.display())));
     let keys = plan.keys.iter().map(|key| key.name.clone());
-    let mut grid = Grid::new(">".repeat(plan.keys.len() + 1), ["point".to_owned()].into_iter().chain(keys));
+    let mut grid = TextTable::new(">".repeat(plan.keys.len() + 1), ["point".to_owned()].into_iter().chain(keys));
     for (number, point) in (1_usize..).zip(&plan.points) {
         grid.row(
             [number.to_string()].into_iter().chain(point.values.iter().map(|value| one_line(value, LONGEST_VALUE))),
@@ -99,17 +99,17 @@ fn points(analysis: &Analysis, ranking: &Ranking) -> String {
     let mean =
         |results: &PointResults| results.metrics.get(&ranking.name).map_or(f64::MIN, |figure| figure.estimate.mean);
     let mut note = String::new();
-    if shown.len() > MOST_POINTS {
+    if shown.len() > MAX_POINTS {
         shown.sort_by(|one, other| mean(other).total_cmp(&mean(one)));
-        shown.drain(MOST_POINTS / 2..shown.len() - MOST_POINTS / 2);
-        note = format!("  These are the {} highest and lowest.\n", MOST_POINTS / 2);
+        shown.drain(MAX_POINTS / 2..shown.len() - MAX_POINTS / 2);
+        note = format!("  These are the {} highest and lowest.\n", MAX_POINTS / 2);
     }
     let keys = analysis.keys.iter().map(|key| key.name.clone());
     let headings = ["point".to_owned()]
         .into_iter()
         .chain(keys)
         .chain([ranking.name.clone(), format!("against point {}", analysis.baseline)]);
-    let mut grid = Grid::new(">".repeat(analysis.keys.len() + 3) + "<", headings);
+    let mut grid = TextTable::new(">".repeat(analysis.keys.len() + 3) + "<", headings);
     for results in shown {
         let figure = results.metrics.get(&ranking.name);
         let values = results.place.values.iter().map(|value| one_line(value, LONGEST_VALUE));
@@ -141,7 +141,7 @@ fn effects(analysis: &Analysis, ranking: &Ranking) -> String {
         };
         return wrapped("", reason);
     }
-    let mut grid = Grid::new("<>><", ["which keys matter", "share of variance", "swing"]);
+    let mut grid = TextTable::new("<>><", ["which keys matter", "share of variance", "swing"]);
     for effect in &ranking.effects {
         let note = if effect.swing == 0.0 {
             "no effect"
@@ -164,7 +164,7 @@ pub(crate) fn tuned(tuned: &Tuned, file: &str) -> String {
         list(&tuned.searched),
         plural(tuned.search_seeds.len(), "seed")
     );
-    let mut changes = Grid::new("<>>", ["coefficient", "before", "after"]);
+    let mut changes = TextTable::new("<>>", ["coefficient", "before", "after"]);
     for change in &tuned.changes {
         changes.row([
             change.key.clone(),
@@ -172,7 +172,7 @@ pub(crate) fn tuned(tuned: &Tuned, file: &str) -> String {
             change.after.to_string(),
         ]);
     }
-    let mut results = Grid::new("<>>><", ["on fresh seeds", "before", "after", "change, with 95% interval"]);
+    let mut results = TextTable::new("<>>><", ["on fresh seeds", "before", "after", "change, with 95% interval"]);
     for (name, unit, figures) in [
         ("profit", Unit::Dollars, &tuned.profit),
         ("late requests", Unit::Count, &tuned.late_requests),

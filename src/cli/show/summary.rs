@@ -1,12 +1,12 @@
 //! The one screen that `peerbid run` prints.
 
-use super::{Grid, chart, price_per_gb, wrapped};
+use super::{TextTable, chart, price_per_gb, wrapped};
 use crate::Run;
 use crate::summary::{ProviderResults, Results, Summary};
 use crate::units::format::{count, list, percent, plural, shell_word};
 use crate::units::{Bytes, Money, Span};
 
-const MOST_ROWS: usize = 12;
+const MAX_ROWS: usize = 12;
 const LOSSES_NAMED: usize = 3;
 
 pub(crate) fn summary(run: &Run, summary: &Summary, file: Option<&str>) -> String {
@@ -58,7 +58,7 @@ fn lateness(summary: &Summary) -> String {
             Some((Some(p50), Some(p95), Some(p99))) => format!("{p50} / {p95} / {p99} ms"),
             _ => "-".to_owned(),
         };
-    let mut grid = Grid::new("<>>>", ["", "no peering", "market", "floor"]);
+    let mut grid = TextTable::new("<>>>", ["", "no peering", "market", "floor"]);
     grid.row([format!("{buyer}'s late requests"), late(without.provider(buyer)), late(with.provider(buyer))]);
 
     grid.row(
@@ -88,8 +88,8 @@ fn profits(summary: &Summary) -> String {
     };
     let mut rows: Vec<_> = summary.no_peering.providers.iter().zip(&summary.market.providers).collect();
     rows.sort_by_key(|pair| (pair.0.name != summary.buyer, std::cmp::Reverse(change(*pair).0.unsigned_abs())));
-    let mut grid = Grid::new("<>>>>", ["profit", "no peering", "market", "change", "late requests"]);
-    for &(without, with) in rows.iter().take(MOST_ROWS) {
+    let mut grid = TextTable::new("<>>>>", ["profit", "no peering", "market", "change", "late requests"]);
+    for &(without, with) in rows.iter().take(MAX_ROWS) {
         let [before, after] = [without, with].map(|provider| Money(provider.profit_micros).to_string());
         let late = format!("{} to {}", late_share(without), late_share(with));
         grid.row([with.name.clone(), before, after, change((without, with)).signed(), late]);
@@ -98,8 +98,8 @@ fn profits(summary: &Summary) -> String {
 }
 
 fn left_out(rows: usize, noun: &str) -> String {
-    if rows > MOST_ROWS {
-        format!("  and {}; --json lists all\n", plural(rows - MOST_ROWS, &format!("more {noun}")))
+    if rows > MAX_ROWS {
+        format!("  and {}; --json lists all\n", plural(rows - MAX_ROWS, &format!("more {noun}")))
     } else {
         String::new()
     }
@@ -120,8 +120,8 @@ fn purchases(summary: &Summary) -> String {
     );
     let mut purchases: Vec<_> = summary.purchases.iter().collect();
     purchases.sort_by_key(|purchase| std::cmp::Reverse(purchase.delivered_bytes));
-    let mut grid = Grid::new("<<>>>><", ["buyer", "seller", "leases", "delivered", "net paid", "per GB", "at"]);
-    for purchase in purchases.iter().take(MOST_ROWS) {
+    let mut grid = TextTable::new("<<>>>><", ["buyer", "seller", "leases", "delivered", "net paid", "per GB", "at"]);
+    for purchase in purchases.iter().take(MAX_ROWS) {
         grid.row([
             purchase.buyer.clone(),
             purchase.seller.clone(),

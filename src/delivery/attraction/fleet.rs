@@ -131,7 +131,7 @@ impl Fleet {
         for mut transfer in std::mem::take(&mut self.transfers) {
             let (Move { from, to, .. }, slot, bytes) =
                 (transfer.step, transfer.item.slot(own_layout), transfer.item.bytes(own_layout));
-            let is_stale = transfer.sent == 0 && scene.now - transfer.start > settings.temper.half_life + tick;
+            let is_stale = transfer.sent == 0 && scene.now - transfer.start > settings.dynamics.half_life + tick;
             if scene.servers[to].holds(slot) {
                 self.end_move(scene, &transfer, MoveOutcome::Overtaken);
             } else if is_stale

@@ -131,7 +131,7 @@ impl Attraction {
 
     fn maintain(&mut self, scene: &mut Scene<'_>) {
         let (own_layout, terrain, now) = (scene.own_layout, scene.terrain, scene.now);
-        let (elapsed, temper) = (now - std::mem::replace(&mut self.fleet.maintained, now), terrain.settings.temper);
+        let (elapsed, dynamics) = (now - std::mem::replace(&mut self.fleet.maintained, now), terrain.settings.dynamics);
         let mut asked: Vec<_> = self.asked.drain().collect();
         asked.sort_unstable();
         asked.iter().for_each(|((item, _), _)| _ = self.fleet.swarms.entry(*item).or_default());
@@ -147,12 +147,12 @@ impl Attraction {
             swarm.anchor(&holders);
             // A request for a part of an object counts as that part of a request.
             while let Some(((_, site), wanted)) = asked.next_if(|((other, _), _)| *other == item) {
-                swarm.request(overlay, temper, site, wanted as f64 / bytes.max(1) as f64);
+                swarm.request(overlay, dynamics, site, wanted as f64 / bytes.max(1) as f64);
             }
             let (class, monitor) =
                 (&terrain.hierarchy.classes[class], item.catalogue(own_layout).object_classes.monitor(item.object));
             let rules = Rules {
-                temper,
+                dynamics,
                 licence: class.licence,
                 time_to_suicide: class.time_to_suicide,
                 is_monitor_up: terrain.faults.is_monitor_up(monitor, now),

@@ -1,6 +1,6 @@
 //! The size that each slot came in with.
 
-const MOST_PENDING: usize = 1_024;
+const MAX_PENDING: usize = 1_024;
 
 #[derive(Clone)]
 pub(super) struct Sizes {
@@ -21,7 +21,7 @@ impl Sizes {
     #[inline(always)]
     pub fn set(&mut self, slot: u32, size: u64) {
         self.pending.push((slot, size));
-        if self.pending.len() == MOST_PENDING {
+        if self.pending.len() == MAX_PENDING {
             self.by_slot();
         }
     }

@@ -16,7 +16,7 @@ pub(crate) use tally::Tally;
 pub(crate) use trend::Trend;
 
 use super::normal_points;
-use crate::scenario::{Market, PredictorName, Pricing, Rules};
+use crate::terms::{MarketTerms, PredictorName, Pricing, Rules};
 use crate::units::Time;
 
 /// The slices that a forecast cuts a lot's duration into.
@@ -108,7 +108,7 @@ pub(crate) struct Forecaster {
 }
 
 impl Forecaster {
-    pub fn new(market: &Market, pricing: &Pricing) -> Self {
+    pub fn new(market: &MarketTerms, pricing: &Pricing) -> Self {
         Self {
             predictor: market.predictor,
             rules: market.prediction(),

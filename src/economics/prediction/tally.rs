@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use statrs::function::factorial::ln_factorial;
 
 use super::history::{History, Memo, Seen, neighbourhood};
-use crate::demand::Batch;
+use crate::traffic::Batch;
 use crate::units::{ObjectId, Span, Time};
 
 /// Each request counts this much of the next one toward the walk's position.

@@ -1,7 +1,7 @@
 use serde_json::Value;
 
 use super::*;
-use crate::demand::{Batch, Request};
+use crate::traffic::{Batch, Request};
 use crate::units::Span;
 
 fn cases(kind: &str) -> Vec<Value> {

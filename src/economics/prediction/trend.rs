@@ -5,7 +5,7 @@ const DISCOUNT: f64 = 0.6;
 /// Each tick ahead keeps this much of the slope, so a trend adds at most four ticks' worth.
 const DAMPING: f64 = 0.8;
 /// Even a load that has been smooth may move by this share.
-const LEAST_SPREAD: f64 = 0.02;
+const MIN_SPREAD: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Trend {
@@ -35,7 +35,7 @@ impl Trend {
         let slope = if explained > 0.0 { slope * explained / (explained + residual) } else { 0.0 };
         let level = mean_y - slope * mean_x;
         // Fitting a line to about four samples uses up half of their freedom.
-        let spread = (2.0 * residual + slope * slope + (LEAST_SPREAD * level).powi(2)).sqrt();
+        let spread = (2.0 * residual + slope * slope + (MIN_SPREAD * level).powi(2)).sqrt();
         Self { level, slope, spread }
     }
 

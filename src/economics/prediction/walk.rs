@@ -8,7 +8,7 @@ use statrs::function::gamma::ln_gamma;
 /// From this many coin tosses on, the normal curve is within 0.05% of the binomial near its centre.
 const TOSSES_FOR_NORMAL: u64 = 512;
 /// Below this many steps, an integral is too coarse a stand-in for the sum.
-const FEWEST_SUMMED: u64 = 16;
+const MIN_SUMMED: u64 = 16;
 
 /// Straight lines between this many points to a step's deviation are within 0.1% of the highest visits.
 const POINTS_PER_DEVIATION: f64 = 16.0;
@@ -49,7 +49,7 @@ pub(super) fn visits(offset: i64, longest_step: u64, steps: u64) -> f64 {
         return 0.0;
     }
     let exact = |i: f64| binomial_mass(distance, i * s);
-    let summed = steps.min(FEWEST_SUMMED.max(TOSSES_FOR_NORMAL / 2 / longest_step));
+    let summed = steps.min(MIN_SUMMED.max(TOSSES_FOR_NORMAL / 2 / longest_step));
     let head: f64 = (1..=summed).map(|i| exact(i as f64)).sum();
     // The normal curve is too fat far out, by a factor of about exp(z⁴ / 24nS).
     let tail = if z2 * z2 / (24.0 * n * s) < 2e-4 {

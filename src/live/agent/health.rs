@@ -16,7 +16,7 @@ use crate::live::{Say, lock};
 
 const PERIOD: Duration = Duration::from_millis(400);
 const PATIENCE: Duration = Duration::from_secs(2);
-const MOST_OUTAGES: usize = 1_000;
+const MAX_OUTAGES: usize = 1_000;
 
 /// In Unix milliseconds, oldest first.
 #[derive(Clone, Default, Deserialize, Serialize)]
@@ -29,7 +29,7 @@ impl Outages {
             Some(last) => last.end = last.end.max(period.end),
             None => outages.push(period),
         }
-        outages.drain(..outages.len().saturating_sub(MOST_OUTAGES));
+        outages.drain(..outages.len().saturating_sub(MAX_OUTAGES));
     }
 
     /// Each part counts for its share of the blocks.

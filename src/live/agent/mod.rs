@@ -42,7 +42,7 @@ use steward::Steward;
 use wiring::Wiring;
 
 /// Leases start and end by each machine's own clock.
-const MOST_CLOCK_ERROR_MS: u64 = 1_000;
+const MAX_CLOCK_ERROR_MS: u64 = 1_000;
 
 /// What one site's nginx must include in its `http` block.
 pub(crate) fn nginx_configuration(profile: &Path, site: &str) -> Result<String> {
@@ -99,7 +99,7 @@ fn join(wiring: &Wiring, link: &Link, state: &mut State, stop: &AtomicBool, say:
                     )));
                 }
                 let error_ms = market.now_ms.abs_diff(unix_ms_now());
-                if error_ms > MOST_CLOCK_ERROR_MS {
+                if error_ms > MAX_CLOCK_ERROR_MS {
                     say(&format!("warning: this clock is {error_ms} ms from the exchange's; set both by NTP"));
                 }
                 state.join(&account, market)?;

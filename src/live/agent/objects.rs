@@ -3,16 +3,16 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::delivery::Content;
-use crate::demand::ObjectSizes;
 use crate::live::address::is_object_path;
 use crate::live::api::LotObject;
+use crate::market::Content;
+use crate::traffic::ObjectSizes;
 use crate::units::ObjectId;
 
 /// It stands for every path that has no number, and is never leased.
 pub(super) const OTHER: ObjectId = 0;
 /// Bounds the memory that clients can take up with paths.
-const MOST_IDS: usize = 200_000;
+const MAX_IDS: usize = 200_000;
 
 #[derive(Clone, Default)]
 struct Entry {
@@ -35,7 +35,7 @@ impl Objects {
             ids: HashMap::new(),
             entries: vec![Entry::default()],
             free: Vec::new(),
-            declared: (declared as usize).min(MOST_IDS),
+            declared: (declared as usize).min(MAX_IDS),
         }
     }
 
@@ -52,7 +52,7 @@ impl Objects {
     }
 
     fn number(&mut self, path: &str) -> Option<ObjectId> {
-        let id = self.free.pop().or((self.entries.len() < MOST_IDS).then_some(self.entries.len() as ObjectId))?;
+        let id = self.free.pop().or((self.entries.len() < MAX_IDS).then_some(self.entries.len() as ObjectId))?;
         self.recall(&LotObject { id, path: path.to_owned(), bytes: 0 }, 0);
         Some(id)
     }
@@ -77,7 +77,7 @@ impl Objects {
 
     /// When numbers have run out, it takes back those not asked for since a time.
     pub fn make_room(&mut self, since_ms: u64) {
-        if self.free.is_empty() && self.entries.len() >= MOST_IDS {
+        if self.free.is_empty() && self.entries.len() >= MAX_IDS {
             for (id, entry) in (0..).zip(&mut self.entries).skip(1).filter(|(_, entry)| entry.seen_ms < since_ms) {
                 std::mem::take(entry).path.into_iter().for_each(|path| _ = self.ids.remove(&path));
                 self.free.push(id);

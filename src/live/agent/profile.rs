@@ -34,7 +34,7 @@ pub(super) fn scenario(
             .map_err(|error| wiring.locate(&["catalogues", catalogue], error))?;
     }
     whole.amended(|spec| {
-        spec.market.hot_set = spec.market.hot_set.min(api::Lot::MOST_OBJECTS as u32);
+        spec.market.hot_set = spec.market.hot_set.min(api::Lot::MAX_OBJECTS as u32);
         for agent in spec.agents.values_mut() {
             agent.surrogates.retain(|site, _| wiring.surrogates.contains_key(site));
             agent.surrogates.values_mut().for_each(|surrogate| surrogate.parent = None);

@@ -18,8 +18,9 @@ use crate::live::cdni::acl::{Acl, Metadata};
 use crate::live::epoch::unix_ms_now;
 use crate::live::lock;
 use crate::network::{Network, Place};
-use crate::scenario::{Flow, Scenario};
+use crate::scenario::Scenario;
 use crate::trace::Locator;
+use crate::traffic::Flow;
 
 struct Catalogue {
     /// Each flow's index and place, from the busiest.

@@ -11,13 +11,14 @@ use crate::live::address::BaseUrl;
 use crate::live::api::{Lease, Lot};
 use crate::live::bucket::Bucket;
 use crate::network::Network;
-use crate::scenario::{Flow, Scenario};
+use crate::scenario::Scenario;
+use crate::traffic::Flow;
 use crate::units::{LeaseId, ObjectId, Rate};
 
 /// A lease may be sent this much of its capacity at once.
 pub(super) const BURST_SECONDS: f64 = 0.5;
 /// Past this many in a tick, requests are added to the last one.
-const MOST_NOTED: usize = 1_000_000;
+const MAX_NOTED: usize = 1_000_000;
 
 pub(super) struct Target {
     pub url: BaseUrl,
@@ -79,7 +80,7 @@ pub(super) struct Routes {
 
 impl Lane {
     fn note(&mut self, diverted: Diverted) {
-        match self.diverted.get_mut(MOST_NOTED) {
+        match self.diverted.get_mut(MAX_NOTED) {
             Some(last) => last.weight = last.weight.saturating_add(1),
             None => self.diverted.push(diverted),
         }

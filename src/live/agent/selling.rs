@@ -19,7 +19,7 @@ use crate::units::format::{one_line, plural};
 use crate::units::{LeaseId, Name, Rate};
 
 /// A lease with no traffic is still accounted for this often in its term.
-const LEAST_LOGS: u64 = 4;
+const MIN_LOGS: u64 = 4;
 /// For nginx to finish and log the last requests.
 const SETTLING_MS: u64 = 500;
 /// A record takes less than this beside its URL.
@@ -189,7 +189,7 @@ impl Steward {
         for (id, hosted) in self.state.saved.hosted.iter_mut().filter(|(_, hosted)| !hosted.is_over()) {
             let (lease, records) = (&hosted.lease, records.remove(id).unwrap_or_default());
             let is_last = lease.stage == LeaseStage::Signed && now_ms >= lease.end_ms + DRAIN_MS + SETTLING_MS;
-            let pause_ms = (lease.terms.end_ms - lease.terms.start_ms) / LEAST_LOGS;
+            let pause_ms = (lease.terms.end_ms - lease.terms.start_ms) / MIN_LOGS;
             let is_due = lease.stage == LeaseStage::Signed
                 && (hosted.logged_through_ms + pause_ms..lease.end_ms).contains(&now_ms);
             if records.is_empty() && !is_last && !is_due {

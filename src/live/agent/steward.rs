@@ -24,7 +24,8 @@ use crate::live::epoch::Epoch;
 use crate::live::troupe::Troupe;
 use crate::live::{Say, http, lock};
 use crate::market::{Address, Buyer, Closing, Input, Message, Seller};
-use crate::scenario::{Scenario, Tier};
+use crate::scenario::Scenario;
+use crate::terms::Tier;
 use crate::trace::Locator;
 use crate::units::{LeaseId, Name, Span, Time};
 

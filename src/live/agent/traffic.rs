@@ -6,12 +6,12 @@ use super::objects::{OTHER, Objects};
 use super::router::{Router, split};
 use super::routes::{Lane, Target};
 use super::tail::Line;
-use crate::delivery::{FlowReport, SiteReport};
-use crate::demand::{Batch, ObjectSizes, Request};
 use crate::live::api::Lot;
 use crate::live::epoch::unix_ms_now;
 use crate::live::lock;
+use crate::market::{FlowReport, SiteReport};
 use crate::scenario::Scenario;
+use crate::traffic::{Batch, ObjectSizes, Request};
 use crate::units::{GB, Name, ObjectId, Span};
 
 /// One flow in the tick so far.

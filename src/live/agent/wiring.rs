@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use crate::input::{Error, Result};
+use crate::input::{Error, Result, SourceFile};
 use crate::live::address::{BaseUrl, NAME_RULE, is_plain_name};
 use crate::live::cdni::acl::Area;
 use crate::live::listen::{Exposure, Listener};
-use crate::scenario::{Key, SourceFile, without_ending};
+use crate::scenario::{Key, without_ending};
 use crate::units::{Bytes, Name};
 
 /// The first steps of paths that are no catalogue's.

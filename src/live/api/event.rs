@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::{Lease, Terms};
 use crate::live::address::BaseUrl;
 use crate::live::cdni::triggers::Trigger;
-use crate::scenario::Tier;
+use crate::terms::Tier;
 use crate::units::Name;
 
 /// Leave to bid with one site.

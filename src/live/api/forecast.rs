@@ -5,13 +5,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::lot::{MOST_IDS, MOST_OBJECTS};
+use super::lot::{MAX_IDS, MAX_OBJECTS};
 use super::{Checked, require};
 use crate::economics::prediction::{self, Evidence, Seen};
 use crate::live::epoch::Epoch;
 use crate::units::Span;
 
-const MOST_TICKS: usize = 1_000;
+const MAX_TICKS: usize = 1_000;
 const LARGEST: f64 = 1e18;
 
 /// The buyer's recent traffic from the lot's region. Nobody checks that it is true.
@@ -82,16 +82,16 @@ impl History {
         let of_objects = self.objects.iter().flat_map(|object| [object.bytes, object.similar_requests]);
         let singles = [self.mean_log_rank, self.leased_bytes_per_second, self.own_first_bytes_per_second];
         let mut amounts = self.requests.iter().chain(&self.bytes).copied().chain(of_objects).chain(singles);
-        let is_sound = (1..=MOST_TICKS).contains(&self.requests.len())
+        let is_sound = (1..=MAX_TICKS).contains(&self.requests.len())
             && self.bytes.len() == self.requests.len()
             && (1..=Span::DAY.0).contains(&self.tick_ms)
-            && (1..=MOST_IDS).contains(&self.catalogue_objects)
-            && (1..=u64::from(MOST_IDS).pow(2)).contains(&self.walk_step)
-            && (0.0..=f64::from(MOST_IDS)).contains(&self.walk_centre)
+            && (1..=MAX_IDS).contains(&self.catalogue_objects)
+            && (1..=u64::from(MAX_IDS).pow(2)).contains(&self.walk_step)
+            && (0.0..=f64::from(MAX_IDS)).contains(&self.walk_centre)
             && (0.0..=1.0).contains(&self.one_off_return)
             && (1.0..=1e9).contains(&self.requests.iter().sum::<f64>())
-            && self.objects.len() <= MOST_OBJECTS
-            && self.objects.iter().all(|object| object.id < MOST_IDS && object.rank > 0 && object.requests > 0)
+            && self.objects.len() <= MAX_OBJECTS
+            && self.objects.iter().all(|object| object.id < MAX_IDS && object.rank > 0 && object.requests > 0)
             && amounts.all(|amount| (0.0..=LARGEST).contains(&amount));
         require(
             is_sound,

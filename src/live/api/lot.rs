@@ -8,18 +8,20 @@ use utoipa::ToSchema;
 
 use super::forecast::History;
 use super::{Checked, require};
-use crate::delivery::Content;
 use crate::economics::prediction::Evidence;
 use crate::journal::Term;
 use crate::live::address::{BaseUrl, is_object_path};
 use crate::live::cdni::acl::Metadata;
 use crate::live::epoch::Epoch;
 use crate::market;
-use crate::scenario::{Flow, Scenario, Sla, Tier};
+use crate::market::Content;
+use crate::scenario::Scenario;
+use crate::terms::{Sla, Tier};
+use crate::traffic::Flow;
 use crate::units::{Money, Name, Rate, Span};
 
-pub(super) const MOST_OBJECTS: usize = 10_000;
-pub(super) const MOST_IDS: u32 = 1_000_000;
+pub(super) const MAX_OBJECTS: usize = 10_000;
+pub(super) const MAX_IDS: u32 = 1_000_000;
 const LARGEST_OBJECT: u64 = 10_000_000_000_000;
 /// A million dollars, so that no run of lots can fill the ledger's range.
 const DEAREST: Money = Money(1_000_000_000_000);
@@ -155,7 +157,7 @@ impl Terms {
 }
 
 impl Lot {
-    pub const MOST_OBJECTS: usize = MOST_OBJECTS;
+    pub const MAX_OBJECTS: usize = MAX_OBJECTS;
 
     pub fn of(
         lot: &market::Lot,
@@ -170,11 +172,11 @@ impl Lot {
     /// The exchange checks a lot, and so does each seller, which need not trust it.
     pub fn check(&self, market: &Scenario, now_ms: u64) -> Checked {
         self.terms.check(market, now_ms)?;
-        require((1..=MOST_OBJECTS).contains(&self.objects.len()), "`objects` is out of range; give from 1 to 10,000")?;
+        require((1..=MAX_OBJECTS).contains(&self.objects.len()), "`objects` is out of range; give from 1 to 10,000")?;
         let (mut ids, mut paths) = (BTreeSet::new(), BTreeSet::new());
         for (index, LotObject { id, path, bytes }) in self.objects.iter().enumerate() {
             if !(is_object_path(path)
-                && *id < MOST_IDS
+                && *id < MAX_IDS
                 && *bytes <= LARGEST_OBJECT
                 && ids.insert(id)
                 && paths.insert(path))

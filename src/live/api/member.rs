@@ -9,10 +9,10 @@ use super::{Checked, require};
 use crate::live::address::{BaseUrl, NAME_RULE, is_plain_name};
 use crate::units::{Money, Name, Rate};
 
-const MOST_SITES: usize = 200;
-const MOST_CATALOGUES: usize = 100;
-const MOST_POLICY_BYTES: usize = 32_000;
-const MOST_STORAGE: u64 = 1_000_000_000_000_000_000;
+const MAX_SITES: usize = 200;
+const MAX_CATALOGUES: usize = 100;
+const MAX_POLICY_BYTES: usize = 32_000;
+const MAX_STORAGE: u64 = 1_000_000_000_000_000_000;
 
 /// The rules that all providers trade by. They are fixed when the exchange is made.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
@@ -98,16 +98,16 @@ impl Site {
 impl Profile {
     /// `domains` are those that the operator has admitted it with.
     pub fn check(&self, domains: &[String]) -> Checked {
-        let fits = self.sites.len() <= MOST_SITES && self.catalogues.len() <= MOST_CATALOGUES;
+        let fits = self.sites.len() <= MAX_SITES && self.catalogues.len() <= MAX_CATALOGUES;
         require(fits, "the profile is too large; list at most 200 sites and 100 catalogues")?;
         let policy_bytes: usize = self.policies.iter().map(|policy| policy.name.len() + policy.text.len()).sum();
-        require(policy_bytes <= MOST_POLICY_BYTES, "the policies are too long; keep them under 32 kB")?;
+        require(policy_bytes <= MAX_POLICY_BYTES, "the policies are too long; keep them under 32 kB")?;
         let mut names =
             self.sites.keys().chain(self.catalogues.keys()).chain(self.policies.iter().map(|policy| &policy.name));
         require(names.all(|name| is_plain_name(name)), &format!("a name is not plain; {NAME_RULE}"))?;
         self.sites.iter().try_for_each(|(name, site)| {
             require(
-                site.egress_bps <= Rate::LARGEST.0 && site.storage_bytes <= MOST_STORAGE,
+                site.egress_bps <= Rate::LARGEST.0 && site.storage_bytes <= MAX_STORAGE,
                 &format!("`{name}` is too large; use at most 1000Tbps and 1000PB"),
             )?;
             require(

@@ -19,7 +19,7 @@ pub(super) use member::{Account, Catalogue, Market, PolicyText, Profile, Site};
 
 use super::cdni::triggers::TriggerState;
 use crate::journal::{Departure, Ending, Term};
-use crate::scenario::Tier;
+use crate::terms::Tier;
 use crate::units::{Keyword, Money, Name};
 
 /// Of a lot, a log, a trigger or a profile, packed or not.

@@ -27,7 +27,7 @@ const BURST_SECONDS: f64 = 2.0;
 const BYTES_PER_REQUEST: f64 = 16_000.0;
 /// For each address, of requests with no valid token.
 const STRANGERS_PER_SECOND: f64 = 50.0;
-const MOST_BUCKETS: usize = 50_000;
+const MAX_BUCKETS: usize = 50_000;
 const LONGEST_UPLOAD: Duration = Duration::from_secs(60);
 const NO_TOKEN: &str =
     "the token is missing, wrong or revoked; send `Authorization: Bearer TOKEN` with one from the operator";
@@ -79,7 +79,7 @@ impl Front {
 
     fn with_bucket<T>(&self, asker: Asker, act: impl FnOnce(&mut Bucket, f64) -> T) -> T {
         let (mut buckets, now) = (lock(&self.buckets), self.started.elapsed().as_secs_f64());
-        if buckets.len() >= MOST_BUCKETS {
+        if buckets.len() >= MAX_BUCKETS {
             buckets.retain(|asker, _| matches!(asker, Asker::Provider(_)));
         }
         let rate = if matches!(asker, Asker::Provider(_)) { self.requests_per_second } else { STRANGERS_PER_SECOND };

@@ -11,11 +11,12 @@ use crate::input::Result;
 use crate::live::troupe::{Troupe, Upshot};
 use crate::market::{Address, ClearingHouse, DecisionPoint, Input, Message, Registry, Scheduler, decode, encode};
 use crate::policy::Policies;
-use crate::scenario::{Scenario, Tier};
+use crate::scenario::Scenario;
+use crate::terms::Tier;
 use crate::units::{Keyword, Time};
 
 /// Bounds the time that a restart takes.
-const MOST_INPUTS: usize = 2_500;
+const MAX_INPUTS: usize = 2_500;
 
 type Snapshot = BTreeMap<Address, Vec<u8>>;
 
@@ -74,7 +75,7 @@ impl Hall {
     }
 
     pub fn step(&mut self, store: &Store, now: Time, to: Address, input: Input) -> Outcome<Upshot> {
-        if self.inputs >= MOST_INPUTS {
+        if self.inputs >= MAX_INPUTS {
             self.save(store)?;
         }
         store.change("INSERT INTO inputs VALUES (NULL, ?)", [encode(&(now, &to, &input))?])?;

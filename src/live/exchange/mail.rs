@@ -15,7 +15,7 @@ use crate::units::Name;
 pub(super) type Json = Arc<RawValue>;
 
 const EVENTS_AT_HAND: usize = 64;
-const MOST_EVENTS: usize = 200;
+const MAX_EVENTS: usize = 200;
 /// A page ends once it has this many bytes.
 const FULL_PAGE: usize = 1_000_000;
 
@@ -59,7 +59,7 @@ impl Engine {
                          WHERE known.provider = ? AND known.id > ? ORDER BY known.id";
             let mut select = self.store.0.prepare_cached(query)?;
             let mut rows = select.query(params![&**provider, after.cast_signed()])?;
-            while let Some(row) = rows.next()?.filter(|_| page.len() < MOST_EVENTS && bytes < FULL_PAGE) {
+            while let Some(row) = rows.next()?.filter(|_| page.len() < MAX_EVENTS && bytes < FULL_PAGE) {
                 let json: String = row.get(0)?;
                 bytes += json.len();
                 page.push(RawValue::from_string(json)?.into());

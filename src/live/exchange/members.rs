@@ -7,13 +7,14 @@ use serde_json::{Value, json};
 
 use super::engine::Engine;
 use super::outcome::{Failure, Outcome, invalid, refusal};
-use crate::input::{Error, Result};
+use crate::input::{Error, Result, SourceFile};
 use crate::live::api::{self, Profile};
 use crate::live::cdni::advertisement;
 use crate::market::{Address, Listing, Message, provider_account};
 use crate::policy::Policies;
 use crate::record::exchange;
-use crate::scenario::{Agent, PolicyFile, Scenario, SourceFile};
+use crate::scenario::{Agent, Scenario};
+use crate::terms::PolicyFile;
 use crate::units::{Bytes, Money, Name, Rate};
 
 /// What the operator vouches for. A provider cannot change it.

@@ -19,7 +19,7 @@ use crate::network::country_code_advice;
 use crate::record::exchange::{EXCHANGE_FILE, present_era};
 use crate::units::{LeaseId, Money, Name, Span};
 
-const MOST_PROVIDERS: i64 = 1_000;
+const MAX_PROVIDERS: i64 = 1_000;
 /// A sound agent sends its last log within two ticks of the end, and a sound buyer judges it at once.
 const TICKS_OF_PATIENCE: u64 = 10;
 
@@ -94,7 +94,7 @@ impl Operator {
         let token = secret::token()?;
         self.with_store(|store| {
             let others = store.number("SELECT count(*) FROM providers WHERE name != ?", [name])?;
-            require(others < MOST_PROVIDERS, 409, "the exchange has its 1,000 providers; start another")?;
+            require(others < MAX_PROVIDERS, 409, "the exchange has its 1,000 providers; start another")?;
             let query = "INSERT INTO providers VALUES (?1, ?2, ?3, '{}', TRUE)
                          ON CONFLICT (name) DO UPDATE SET token_sha256 = ?2, admission = ?3, is_changed = TRUE";
             store.change(query, [name, &secret::sha256(token.as_bytes()), &serde_json::to_string(admission)?])

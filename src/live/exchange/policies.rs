@@ -7,7 +7,8 @@ use super::engine::Engine;
 use super::outcome::Outcome;
 use crate::input::Result;
 use crate::policy;
-use crate::scenario::{PolicyFile, policy_folder};
+use crate::scenario::policy_folder;
+use crate::terms::PolicyFile;
 
 const PERIOD: Duration = Duration::from_millis(400);
 

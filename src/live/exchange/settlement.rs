@@ -7,10 +7,9 @@ use super::engine::Engine;
 use super::leases::Party;
 use super::outcome::{Outcome, found, require};
 use super::store::Store;
-use crate::delivery::Meter;
 use crate::journal::{DeliveryRow, RulingRow, VerdictRow};
 use crate::live::api::{Claim, Lease, LeaseStage, News, Verdict};
-use crate::market::{Address, Input, Reckoning};
+use crate::market::{Address, Input, Meter, Reckoning};
 use crate::units::{Bytes, LeaseId, Name, Rate, Span};
 
 /// A logging file that has been read and packed.

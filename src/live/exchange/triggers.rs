@@ -9,7 +9,7 @@ use crate::live::api::{LeaseStage, News};
 use crate::live::cdni::triggers::{TriggerCommand, TriggerOutcome, TriggerState, TriggerStatus};
 use crate::units::{LeaseId, Name};
 
-const MOST_TRIGGERS: u32 = 1_000;
+const MAX_TRIGGERS: u32 = 1_000;
 
 impl Engine {
     pub fn count_triggers(&self, provider: &Name, id: LeaseId) -> Outcome<u32> {
@@ -36,7 +36,7 @@ impl Engine {
             422,
             "the trigger names nothing; give `content.urls`",
         )?;
-        require(number <= MOST_TRIGGERS, 429, "the lease has had its 1,000 triggers; put more URLs in each")?;
+        require(number <= MAX_TRIGGERS, 429, "the lease has had its 1,000 triggers; put more URLs in each")?;
         let (ctime, outcome) =
             (self.now_ms() / 1_000, TriggerOutcome { status: TriggerState::Pending, errors: Vec::new() });
         self.keep_trigger(id, number, &TriggerStatus { trigger: trigger.clone(), ctime, mtime: ctime, outcome })?;

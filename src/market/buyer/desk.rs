@@ -9,17 +9,19 @@ use super::needs::Need;
 use super::proposal::Proposal;
 use super::watch::Watch;
 use super::{Office, Terms};
-use crate::demand::{ObjectClasses, ObjectSizes};
+use crate::demand::ObjectClasses;
 use crate::journal::Term;
 use crate::market::lot::Lot;
 use crate::market::message::Closing;
 use crate::market::{Address, Message, Outbox};
-use crate::scenario::{Catalogue, Crowd, Flow, Tier};
+use crate::scenario::{Catalogue, Crowd};
+use crate::terms::Tier;
+use crate::traffic::{Flow, ObjectSizes};
 use crate::units::{LeaseId, Money, Name, Span, Time};
 
 /// Bounds the auctions, retries aside, that one tick's news can start.
 const ROUNDS_PER_TICK: u32 = 4;
-const LEAST_RAISE: f64 = 1.02;
+const MIN_RAISE: f64 = 1.02;
 
 /// What a round of auctions is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -221,7 +223,7 @@ impl Desk {
         let Attempt { goal, retry, must_raise } = attempt;
         let unmet = needs.into_iter().filter(|need| goal != Goal::Crowd || need.start > self.met_until);
         let mut proposals = unmet.filter_map(|need| self.propose(now, terms, office, need, retry));
-        proposals.find(|proposal| !must_raise || proposal.reserve_per_byte() > LEAST_RAISE * self.refused_price(now))
+        proposals.find(|proposal| !must_raise || proposal.reserve_per_byte() > MIN_RAISE * self.refused_price(now))
     }
 
     fn place_call(

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::delivery::Command;
 use crate::journal::Term;
 use crate::market::lot::{Lease, Stage};
-use crate::market::{Address, Message, Outbox};
+use crate::market::{Address, Command, Message, Outbox};
 use crate::network::Network;
 use crate::units::{LeaseId, Name, Time};
 

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::desk::Desk;
-use crate::delivery::Content;
 use crate::economics::prediction::{History, Tally};
-use crate::scenario::Market;
+use crate::market::Content;
+use crate::terms::MarketTerms;
 use crate::units::Span;
 
 /// A hot set covers this much more of the traffic than leases must carry, since tomorrow's requests differ.
@@ -24,13 +24,13 @@ pub(super) struct HotSet {
     late: f64,
 }
 
-pub(super) fn longest_copy(market: &Market) -> Span {
+pub(super) fn longest_copy(market: &MarketTerms) -> Span {
     Span(market.lease.0 / LEASE_PARTS_FOR_COPY)
 }
 
 impl Desk {
     /// An earlier tick's hot set, while it still shows whether counting again could lead to a purchase.
-    pub(super) fn earlier_hot_set(&self, market: &Market) -> Option<HotSet> {
+    pub(super) fn earlier_hot_set(&self, market: &MarketTerms) -> Option<HotSet> {
         let (watch, margin) = (&self.watch, STEADY_SHARE * self.watch.load());
         self.hot_set.borrow().clone().filter(|hot| {
             let is_recent =
@@ -42,7 +42,7 @@ impl Desk {
     }
 
     /// Counted at most once in a tick.
-    pub(super) fn current_hot_set(&self, market: &Market) -> Option<HotSet> {
+    pub(super) fn current_hot_set(&self, market: &MarketTerms) -> Option<HotSet> {
         let mut kept = self.hot_set.borrow_mut();
         if kept.as_ref().is_none_or(|hot| hot.history.as_of != self.watch.as_of) {
             *kept = self.choose_hot_set(market);
@@ -51,7 +51,7 @@ impl Desk {
     }
 
     /// The fewest objects that draw enough of the traffic, within the limits on their number and size.
-    fn choose_hot_set(&self, market: &Market) -> Option<HotSet> {
+    fn choose_hot_set(&self, market: &MarketTerms) -> Option<HotSet> {
         let (watch, worst, most) = (&self.watch, self.watch.worst_case(), market.hot_set as usize);
         // While requests are late, a small set that arrives soon is worth more than a complete one.
         let hurry = if watch.report.late_bytes > 0 { Span(watch.tick.0 / 2) } else { market.lease };

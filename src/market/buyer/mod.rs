@@ -16,19 +16,21 @@ use std::sync::Arc;
 use super::budget::Budget;
 use super::lot::{Lease, Stage};
 use super::{Address, Input, Message, Outbox, Participant};
-use crate::demand::{Demand, ObjectClasses, ObjectSizes};
+use crate::demand::{Demand, ObjectClasses};
 use crate::economics::prediction::{Evidence, Forecaster, Outlook, OwnPredictor};
 use crate::input::Result;
 use crate::journal::{BudgetStopRow, Ending, Term};
 use crate::network::Network;
-use crate::scenario::{Crowd, Flow, Market, Pricing, Scenario};
+use crate::scenario::{Crowd, Scenario};
+use crate::terms::{MarketTerms, Pricing};
+use crate::traffic::{Flow, ObjectSizes};
 use crate::units::{Money, Name, Time};
 use desk::Desk;
 use purchases::Purchases;
 
 /// What all of a buyer's desks work by.
 struct Terms {
-    market: Market,
+    market: MarketTerms,
     pricing: Pricing,
     network: Arc<Network>,
     /// When it leaves the market. No lease runs past that.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Terms;
 use super::desk::Desk;
 use super::hot_set::{HotSet, longest_copy};
-use crate::delivery::Content;
 use crate::economics::prediction::{Evidence, slice_times};
 use crate::journal::{Term, Trigger};
+use crate::market::Content;
 use crate::scenario::Crowd;
 use crate::units::{LeaseId, Span, Time};
 

@@ -7,15 +7,15 @@ use crate::economics::payoff::PastPrices;
 use crate::economics::prediction::Outlook;
 use crate::economics::valuation::{BlockValue, Position, best_order};
 use crate::market::lot::Lease;
-use crate::scenario::Rules;
+use crate::terms::Rules;
 use crate::units::{GB, Money, Rate, Time};
 
 /// An auction is called only with this chance of an ask under the reserve.
-const LEAST_CHANCE: f64 = 0.25;
+const MIN_CHANCE: f64 = 0.25;
 /// A price that was turned down makes the buyer expect this multiple of it.
 const AFTER_REFUSAL: f64 = 1.5;
 /// Where the fee covers a peer's whole cost, a block is still expected to cost this share of it.
-const LEAST_PRICE_SHARE: f64 = 0.1;
+const MIN_PRICE_SHARE: f64 = 0.1;
 /// A challenger is offered this share of what the change saves, so that the buyer gains even from a lone bid.
 const CHALLENGER_SHARE: f64 = 0.9;
 
@@ -91,16 +91,16 @@ impl Desk {
             (office.purchases.weigh(now, &self.flow, &need, terms), market.payoff() == Rules::Published);
         let block_bytes = market.block.bytes_per_second() * length.seconds();
         // Before it has bought anything, a buyer takes its peers' costs to be like its own.
-        let guess = (position.own_cost - position.fee).max(LEAST_PRICE_SHARE * position.own_cost) * block_bytes;
+        let guess = (position.own_cost - position.fee).max(MIN_PRICE_SHARE * position.own_cost) * block_bytes;
         // The published payoff needs opening prices far above any real one, so they are no guide to what a block costs.
         let usual = if market.opening_prices.is_empty() { past.going_price(guess) } else { guess };
         let wary = usual.max(AFTER_REFUSAL * self.refused_price(now) * block_bytes);
         // Retries move the reserve to the value, so it is the value that says whether to try at all.
         let prospect = best_order(&values, if retry == 0 { wary } else { usual }, |value| value)
-            .filter(|order| order.chance >= LEAST_CHANCE)?;
+            .filter(|order| order.chance >= MIN_CHANCE)?;
         let concession = if is_published { 0.0 } else { f64::from(retry) / f64::from(market.retries.max(1)) };
         let reserve_for = |value| if is_published { value } else { past.reserve(value, pricing.beta, concession) };
-        let order = best_order(&values, wary, reserve_for).filter(|order| order.chance >= LEAST_CHANCE);
+        let order = best_order(&values, wary, reserve_for).filter(|order| order.chance >= MIN_CHANCE);
         let order = order.or_else(|| best_order(&values, wary, |value| value).filter(|order| order.chance > 0.0));
         let blocks = office.affordable(order.unwrap_or(prospect).blocks, wary + position.fee * block_bytes)?;
 

@@ -9,7 +9,7 @@ use crate::economics::prediction::{Evidence, Forecaster};
 use crate::journal::{ForecastRow, ReserveRow};
 use crate::market::Outbox;
 use crate::market::lot::Lot;
-use crate::scenario::{PredictorName, Sla};
+use crate::terms::{PredictorName, Sla};
 use crate::units::{Keyword, Money, Name, Rate};
 
 impl Desk {

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use super::Terms;
 use super::needs::Need;
-use crate::delivery::Content;
 use crate::economics::payoff::{PastPrices, Precedent};
 use crate::economics::similarity;
+use crate::market::Content;
 use crate::market::lot::Lease;
-use crate::scenario::Flow;
+use crate::traffic::Flow;
 use crate::units::{ObjectId, Time};
 
 /// Older purchases than these have no weight, whatever λ is.

@@ -11,7 +11,7 @@ use crate::units::Time;
 /// A lease under notice can go once the lateness expected without it is under this share of a block.
 const TOLERATED_BLOCKS: f64 = 0.25;
 /// With less of a lease left than this, changing seller is not worth an auction.
-const LEAST_TICKS_LEFT: u64 = 4;
+const MIN_TICKS_LEFT: u64 = 4;
 
 impl Desk {
     /// The rest of a running lease as one lot, to see whether a newcomer will do it for less.
@@ -19,7 +19,7 @@ impl Desk {
         let (market, old) = (&terms.market, &lease.lot);
         let copy = market.upload.time_to_send(old.content.size);
         let start = old.start.max(now + market.auction_time() + copy);
-        if lease.end - start < self.watch.tick.times(LEAST_TICKS_LEFT) {
+        if lease.end - start < self.watch.tick.times(MIN_TICKS_LEFT) {
             return None;
         }
         let evidence = if old.start > now {

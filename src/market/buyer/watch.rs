@@ -4,12 +4,11 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::delivery::{Content, FlowReport};
-use crate::demand::Batch;
 use crate::economics::prediction::{Outlook, Trend};
 use crate::journal::ArrivalRow;
-use crate::market::Outbox;
 use crate::market::lot::Lot;
+use crate::market::{Content, FlowReport, Outbox};
+use crate::traffic::Batch;
 use crate::units::{Span, Time};
 
 /// Past this share of the traffic, late misses mean that storage is the limit, and not a cold tail.

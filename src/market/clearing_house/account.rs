@@ -3,11 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::ledger::{Ledger, escrow_account, provider_account};
-use crate::delivery::Meter;
 use crate::input::Result;
 use crate::journal::{Ending, LeaseRow, Purpose, SettlementRow};
-use crate::market::Outbox;
 use crate::market::lot::{Lease, Stage};
+use crate::market::{Meter, Outbox};
 use crate::units::{Bytes, Money, Name, Span, Time};
 
 /// Money is released this often in a lease's life, and once more at its end.

@@ -18,11 +18,12 @@ use super::budget::Budget;
 use super::durable::durable;
 use super::lot::{Lease, Lot, Part, Stage};
 use super::{Address, Input, Message, Outbox, Participant};
-use crate::delivery::Meter;
 use crate::economics::clearing::Award;
 use crate::input::Result;
 use crate::journal::{Departure, Ending, LeaseSiteRow, NoticeRow};
-use crate::scenario::{Market, Scenario};
+use crate::market::Meter;
+use crate::scenario::Scenario;
+use crate::terms::MarketTerms;
 use crate::units::{AuctionId, LeaseId, Money, Name, Time};
 use account::LeaseAccount;
 use ledger::Ledger;
@@ -31,7 +32,7 @@ use updates::Updates;
 use vos::Vos;
 
 pub(crate) struct ClearingHouse {
-    market: Market,
+    market: MarketTerms,
     ledger: Ledger,
     vos: Vos,
     reputations: Reputations,

@@ -3,10 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::ClearingHouse;
-use crate::delivery::Meter;
 use crate::input::Result;
 use crate::journal::Ending;
-use crate::market::Outbox;
+use crate::market::{Meter, Outbox};
 use crate::units::{LeaseId, Time};
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::journal::{Term, VoChange, VoRow};
 use crate::market::Outbox;
 use crate::market::lot::Lease;
-use crate::scenario::Flow;
+use crate::traffic::Flow;
 use crate::units::{LeaseId, Name, Time, VoId};
 
 #[derive(Deserialize, Serialize)]

@@ -12,18 +12,19 @@ use std::sync::Arc;
 use super::lot::{Lease, Part, Stage};
 use super::message::Listing;
 use super::{Address, Input, Message, Outbox, Participant};
-use crate::delivery::{Command, HostedPart, Hosting};
 use crate::economics::prediction::OwnPredictor;
 use crate::economics::strategy::Strategy;
+use crate::market::{Command, HostedPart, Hosting};
 use crate::network::Network;
-use crate::scenario::{Market, PriceChange, Pricing, Scenario};
+use crate::scenario::{PriceChange, Scenario};
+use crate::terms::{MarketTerms, Pricing};
 use crate::units::{AuctionId, LeaseId, Name, Span, Time};
 use calendar::Calendar;
 use site::Site;
 
 pub(crate) struct Seller {
     name: Name,
-    market: Market,
+    market: MarketTerms,
     pricing: Pricing,
     network: Arc<Network>,
     sites: Vec<Site>,

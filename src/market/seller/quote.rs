@@ -4,15 +4,14 @@ use std::sync::Arc;
 
 use super::Seller;
 use super::site::{Site, Situation};
-use crate::delivery::Displacement;
 use crate::economics::bidding::{Costs, Plan, cheapest_plans};
 use crate::economics::prediction::{Forecaster, Outlook};
 use crate::economics::strategy::Invitation;
 use crate::journal::{DisplacementRow, ForecastRow, QuoteRow};
-use crate::market::Outbox;
 use crate::market::lot::Lot;
 use crate::market::message::Permit;
-use crate::scenario::Payment;
+use crate::market::{Displacement, Outbox};
+use crate::terms::Payment;
 use crate::units::{AuctionId, Bytes, Money, Time};
 
 const TOO_LARGE: &str = "one block is more than any of its sites may sell";

@@ -5,11 +5,11 @@ use crate::economics::bidding::Costs;
 use crate::journal::Departure;
 use crate::market::lot::Lease;
 use crate::market::{Address, Message, Outbox};
-use crate::scenario::Rules;
+use crate::terms::Rules;
 use crate::units::{Span, Time};
 
 /// With less of a lease left than this, no successor would come in time to matter.
-const LEAST_TICKS_LEFT: u64 = 4;
+const MIN_TICKS_LEFT: u64 = 4;
 
 impl Seller {
     /// Takes up new prices, and gives notice on the leases that it would rather pay to leave.
@@ -33,7 +33,7 @@ impl Seller {
 
     fn reason_to_leave(&self, now: Time, lease: &Lease) -> Option<Departure> {
         let left = lease.end - now.max(lease.lot.start);
-        if left < self.tick.times(LEAST_TICKS_LEFT) {
+        if left < self.tick.times(MIN_TICKS_LEFT) {
             return None;
         }
         if self.has_left(now) {

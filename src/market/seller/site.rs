@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
-use crate::delivery::{Displacement, SiteReport};
 use crate::economics::bidding::{Costs, OwnTraffic};
 use crate::economics::prediction::Trend;
 use crate::journal::Term;
 use crate::market::lot::Lot;
+use crate::market::{Displacement, SiteReport};
 use crate::scenario::Surrogate;
 use crate::units::{Bytes, GB, Name};
 

@@ -15,8 +15,8 @@ use crate::units::Name;
 use crate::units::format::{count, plural, some_of};
 use locate::Source;
 
-const MOST_NODES: usize = 2_000;
-const MOST_EDGES: usize = 50_000;
+const MAX_NODES: usize = 2_000;
+const MAX_EDGES: usize = 50_000;
 /// For a link of unknown length, where no link has a known one.
 const USUAL_LINK_MS: f64 = 10.0;
 
@@ -71,8 +71,8 @@ impl Topology {
                 .at(file)
                 .fix("give a topology in GraphML or GML"));
         }
-        if nodes.len() > MOST_NODES || edges.len() > MOST_EDGES {
-            let limits = format!("{} nodes or {} edges", count(MOST_NODES as u64), count(MOST_EDGES as u64));
+        if nodes.len() > MAX_NODES || edges.len() > MAX_EDGES {
+            let limits = format!("{} nodes or {} edges", count(MAX_NODES as u64), count(MAX_EDGES as u64));
             return Err(Error::new(format!("this topology is over the limit of {limits}"))
                 .at(file)
                 .fix("keep one node for each city"));

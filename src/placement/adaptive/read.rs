@@ -5,29 +5,29 @@ use std::collections::BTreeSet;
 use super::file::{self, File};
 use super::{Adaptation, Client, Graph, Instance, Object, Vertex};
 use crate::input::choices;
-use crate::media::{MOST_REPRESENTATIONS, Taste};
+use crate::media::{MAX_REPRESENTATIONS, Preferences};
 use crate::placement::checks::{
-    self, Checked, Fault, MOST_PAIRS, MOST_SERVERS, Names, Path, Requests, Scale, amount, at_most,
+    self, Checked, Fault, MAX_PAIRS, MAX_SERVERS, Names, Path, Requests, Scale, amount, at_most,
 };
 
 /// Greedy ranking keeps nine bytes for each.
-const MOST_CANDIDATES: usize = 400_000_000;
+const MAX_CANDIDATES: usize = 400_000_000;
 
 impl Instance {
     pub(in crate::placement) fn new(file: &File<'_>) -> Checked<Self> {
-        at_most(file.representations.len(), MOST_REPRESENTATIONS, "representations", "representations")?;
+        at_most(file.representations.len(), MAX_REPRESENTATIONS, "representations", "representations")?;
         let representations =
             Names::of("representation", "representations", file.representations.iter().map(|entry| &*entry.id))?;
         let storage = checks::storage(&file.surrogates)?;
         let candidates = file.objects.len() * storage.len() * representations.ids.len();
-        at_most(candidates, MOST_CANDIDATES, "objects × surrogates × representations", "objects")?;
+        at_most(candidates, MAX_CANDIDATES, "objects × surrogates × representations", "objects")?;
         if file.objects.is_empty() {
             return Err(Fault::new(&[&"objects"], "there is nothing to place", "list an object, with its origin"));
         }
         let nodes = nodes(file)?;
         let reader = Reader { file, servers: nodes.ids.len() - file.clients.len(), nodes, representations };
-        at_most(reader.servers, MOST_SERVERS, "surrogates and origins", "objects")?;
-        at_most(reader.servers * file.clients.len(), MOST_PAIRS, "clients × servers", "clients")?;
+        at_most(reader.servers, MAX_SERVERS, "surrogates and origins", "objects")?;
+        at_most(reader.servers * file.clients.len(), MAX_PAIRS, "clients × servers", "clients")?;
 
         let clients = Names::of("client", "clients", file.clients.iter().map(|entry| &*entry.id))?;
         let object_names = Names::of("object", "objects", file.objects.iter().map(|entry| &*entry.id))?;
@@ -118,14 +118,15 @@ impl Reader<'_> {
 
     fn client(&self, (index, entry): (usize, &file::Client<'_>)) -> Checked<Client> {
         let path: Path<'_> = &[&"clients", &index];
-        let taste =
-            Taste { accepts: entry.accepts.as_ref(), dimensions: &entry.dimensions, bandwidth: entry.bandwidth };
+        let preferences =
+            Preferences { accepts: entry.accepts.as_ref(), dimensions: &entry.dimensions, bandwidth: entry.bandwidth };
         let qualities = match (&entry.quality, entry.accepts.is_some() || !entry.dimensions.is_empty()) {
             (Some(given), false) => {
                 self.representations.values(given, &[&"clients", &index, &"quality"], 0.0, quality)?
             }
             (None, true) => {
-                let derived = self.file.representations.iter().map(|entry| taste.quality(&entry.id, &entry.features));
+                let derived =
+                    self.file.representations.iter().map(|entry| preferences.quality(&entry.id, &entry.features));
                 derived.collect::<Result<_, _>>().map_err(|refusal| Fault::of(path, &refusal))?
             }
             _ => {
@@ -135,7 +136,7 @@ impl Reader<'_> {
         };
         Ok(Client {
             pays: amount(entry.pays.unwrap_or(1.0), &[&"clients", &index, &"pays"])?,
-            download_time: taste.download_time().map_err(|refusal| Fault::of(path, &refusal))?,
+            download_time: preferences.download_time().map_err(|refusal| Fault::of(path, &refusal))?,
             qualities,
         })
     }

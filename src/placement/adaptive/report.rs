@@ -6,8 +6,7 @@ use super::appraiser::earned;
 use super::solve::copies_of;
 use super::valuer::{UNMET, Valuer};
 use super::{Algorithm, Instance, Vertex};
-use crate::input::Result;
-use crate::input::position;
+use crate::input::{Result, position};
 use crate::placement::solver::{Effort, Replica};
 
 #[derive(Serialize)]

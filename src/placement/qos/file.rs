@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Instance;
 use crate::input::json::{Members, Text};
-use crate::placement::checks::{self, Checked, Fault, MOST_PAIRS, Names, Requests, Scale, amount, at_most};
+use crate::placement::checks::{self, Checked, Fault, MAX_PAIRS, Names, Requests, Scale, amount, at_most};
 use crate::placement::{DemandEntry, SurrogateEntry};
 
 /// A gain is kept for each request and surrogate in its reach.
-const MOST_GAINS: usize = 100_000_000;
+const MAX_GAINS: usize = 100_000_000;
 
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
@@ -56,8 +56,8 @@ pub(crate) struct Object<'a> {
 impl Instance {
     pub(crate) fn new(file: &File<'_>) -> Checked<Self> {
         let storage = checks::storage(&file.surrogates)?;
-        at_most(storage.len() * file.clients.len(), MOST_PAIRS, "clients × surrogates", "clients")?;
-        at_most(storage.len() * file.objects.len(), MOST_PAIRS, "objects × surrogates", "objects")?;
+        at_most(storage.len() * file.clients.len(), MAX_PAIRS, "clients × surrogates", "clients")?;
+        at_most(storage.len() * file.objects.len(), MAX_PAIRS, "objects × surrogates", "objects")?;
         let surrogates = Names::of("surrogate", "surrogates", file.surrogates.iter().map(|entry| &*entry.id))?;
         let clients = Names::of("client", "clients", file.clients.iter().map(|entry| &*entry.id))?;
         let objects = Names::of("object", "objects", file.objects.iter().map(|entry| &*entry.id))?;
@@ -97,6 +97,6 @@ impl Instance {
             scale,
         };
         let gains = instance.all_requests().map(|(_, client, _)| client.reach.len()).sum();
-        at_most(gains, MOST_GAINS, "requests × surrogates in reach", "demand").map(|()| instance)
+        at_most(gains, MAX_GAINS, "requests × surrogates in reach", "demand").map(|()| instance)
     }
 }

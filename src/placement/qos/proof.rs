@@ -4,7 +4,7 @@ use super::{Client, Instance, Placement};
 use crate::placement::solver::Effort;
 
 /// The exhaustive search goes one call deeper for each copy.
-const MOST_REQUESTS_SEARCHED: usize = 2_000;
+const MAX_REQUESTS_SEARCHED: usize = 2_000;
 /// At an effort of 1.
 const SEARCH_WORK: f64 = 1e8;
 const WEIGHING_WORK: f64 = 4e8;
@@ -27,7 +27,7 @@ impl Instance {
             );
         }
         let requests: Vec<_> = self.all_requests().map(|(object, client, _)| (object, client)).collect();
-        if requests.len() > MOST_REQUESTS_SEARCHED {
+        if requests.len() > MAX_REQUESTS_SEARCHED {
             return Feasibility::Unknown;
         }
         let barred = vec![Vec::new(); self.sizes.len()];

@@ -4,8 +4,7 @@ use serde::Serialize;
 
 use super::proof::Feasibility;
 use super::{Algorithm, Instance, Placement};
-use crate::input::Result;
-use crate::input::position;
+use crate::input::{Result, position};
 use crate::placement::solver::Effort;
 
 #[derive(Serialize)]

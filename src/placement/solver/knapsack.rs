@@ -4,7 +4,7 @@
 
 /// The states kept after each menu, and the menus that may change. Within these limits the answer is exact.
 const WIDEST: usize = 48;
-const MOST_CHANGES: usize = 80;
+const MAX_CHANGES: usize = 80;
 const NO_CHANGE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -72,7 +72,7 @@ pub(super) fn solve(menus: &[&[Pack]], room: f64, work: &mut u64) -> Vec<usize> 
         *work += (known * menus[menu].len() + 8 * (states.len() - known)) as u64;
         tried += usize::from(states.len() > known);
         states.retain(|state| hope(state, next_loss) > best.gain);
-        if states.is_empty() || tried == MOST_CHANGES {
+        if states.is_empty() || tried == MAX_CHANGES {
             break;
         }
         drop_dominated(&mut states);

@@ -6,7 +6,7 @@ use super::knapsack::{self, Pack};
 use super::{Solution, Table};
 
 /// Subsets of one object's representations that are tried on a surrogate: all of them for up to six.
-const MOST_PACKS: usize = 64;
+const MAX_PACKS: usize = 64;
 
 /// One object's candidates on one surrogate.
 struct Menu {
@@ -165,7 +165,7 @@ impl<'a> Repacker<'a> {
             let pack =
                 Pack { size, gain: base.gain + gain, members: base.members | 1 << (candidate - menu.candidates.start) };
             menu.packs.push(pack);
-            if candidate + 1 < menu.candidates.end && menu.packs.len() < MOST_PACKS {
+            if candidate + 1 < menu.candidates.end && menu.packs.len() < MAX_PACKS {
                 let mark = self.saved.len();
                 self.saved.extend_from_slice(&self.served[requests.clone()]);
                 table.serve(candidate, &mut self.served);

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::{Evidence, Faults};
-use crate::record::dossier::{Dossier, group};
-use crate::scenario::{Payment, Rules};
+use crate::record::auction::{AuctionRecord, group};
+use crate::terms::{Payment, Rules};
 
-const MOST_BLOCKS: u32 = 1_000;
+const MAX_BLOCKS: u32 = 1_000;
 
 pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
     let (journal, market) = (evidence.journal, &evidence.scenario.spec.market);
@@ -33,9 +33,7 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
             "its reserve is above the block's value",
         );
         match dossier.closing.payment {
-            _ if dossier.closing.blocks > MOST_BLOCKS => {
-                faults.add(&subject, "it has more blocks than any auction can")
-            }
+            _ if dossier.closing.blocks > MAX_BLOCKS => faults.add(&subject, "it has more blocks than any auction can"),
             Payment::Vcg => check_vcg(&subject, dossier, faults),
             Payment::SecondLowest => check_second_lowest(&subject, dossier, faults),
         }
@@ -52,7 +50,7 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
     }
 }
 
-fn check_terms(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults) {
+fn check_terms(subject: &str, dossier: &AuctionRecord<'_>, faults: &mut Faults) {
     let closing = dossier.closing;
     faults.compare(subject, "the number of blocks", closing.blocks, dossier.lot.blocks);
     faults.require(
@@ -66,7 +64,7 @@ fn check_terms(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults) {
     faults.require(!bidders.contains(&dossier.lot.buyer), subject, "the buyer bid in its own auction");
 }
 
-fn check_second_lowest(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults) {
+fn check_second_lowest(subject: &str, dossier: &AuctionRecord<'_>, faults: &mut Faults) {
     let reserve = dossier.closing.reserve_micros;
     let first_ask =
         |seller| dossier.bids.iter().find(|bid| bid.seller == seller).and_then(|bid| bid.asks_micros.first().copied());
@@ -99,7 +97,7 @@ fn check_second_lowest(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults
     }
 }
 
-fn check_vcg(subject: &str, dossier: &Dossier<'_>, faults: &mut Faults) {
+fn check_vcg(subject: &str, dossier: &AuctionRecord<'_>, faults: &mut Faults) {
     let (blocks, reserve) = (dossier.closing.blocks as usize, i128::from(dossier.closing.reserve_micros.0));
     let asks: Vec<Vec<i128>> =
         dossier.bids.iter().map(|bid| bid.asks_micros.iter().map(|ask| i128::from(ask.0)).collect()).collect();

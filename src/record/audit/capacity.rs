@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Evidence, Faults, peak};
 use crate::journal::{Booking, VoChange};
-use crate::record::dossier::group;
+use crate::record::auction::group;
 use crate::scenario::Surrogate;
 use crate::units::{Name, Time};
 

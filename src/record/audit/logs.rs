@@ -3,10 +3,10 @@
 use super::{Evidence, Faults};
 use crate::journal::{Ending, Purpose};
 use crate::market::{escrow_account, provider_account};
-use crate::record::dossier::{LeaseFile, group};
+use crate::record::auction::{LeaseRecord, group};
 
 /// The milliseconds and the bytes that could be paid for before an event.
-fn cleared(lease: &LeaseFile<'_>, seq: u64) -> [f64; 2] {
+fn cleared(lease: &LeaseRecord<'_>, seq: u64) -> [f64; 2] {
     let claimed = |logs: usize| {
         let log = logs.checked_sub(1).and_then(|index| lease.logs.get(index));
         log.map_or([0.0; 2], |log| [log.served_ms.0 as f64, log.delivered_bytes.0 as f64])

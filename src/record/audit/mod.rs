@@ -14,7 +14,7 @@ use std::fmt::Display;
 use serde::Serialize;
 
 use super::Run;
-use super::dossier::{Dossier, LeaseFile};
+use super::auction::{AuctionRecord, LeaseRecord};
 use crate::input::Result;
 use crate::journal::Journal;
 use crate::scenario::{Scenario, Surrogate};
@@ -35,8 +35,8 @@ struct Evidence<'a> {
     /// Each after as many events. A run has one.
     eras: Vec<(u64, &'a Scenario)>,
     journal: &'a Journal,
-    auctions: BTreeMap<AuctionId, Dossier<'a>>,
-    leases: BTreeMap<LeaseId, LeaseFile<'a>>,
+    auctions: BTreeMap<AuctionId, AuctionRecord<'a>>,
+    leases: BTreeMap<LeaseId, LeaseRecord<'a>>,
 }
 
 impl Evidence<'_> {
@@ -89,7 +89,7 @@ pub(super) fn run(run: &Run) -> Result<Vec<Fault>> {
     let (scenario, eras) = (&run.scenario, run.eras.iter().map(|(after, era)| (*after, era)));
     let eras = if scenario.is_live() { eras.collect() } else { vec![(0, scenario)] };
     let evidence =
-        Evidence { scenario, eras, journal, auctions: Dossier::all(journal), leases: LeaseFile::all(journal) };
+        Evidence { scenario, eras, journal, auctions: AuctionRecord::all(journal), leases: LeaseRecord::all(journal) };
     let mut faults = Faults::default();
     awards::check(&evidence, &mut faults);
     money::check(&evidence, &mut faults);

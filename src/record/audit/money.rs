@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Evidence, Faults};
 use crate::journal::{Ending, Entry, Purpose, SettlementRow, TransferRow, World};
 use crate::market::{escrow_account, provider_account};
-use crate::record::dossier::{Dossier, LeaseFile, group};
+use crate::record::auction::{AuctionRecord, LeaseRecord, group};
 use crate::units::{Money, Name};
 
 fn micros(amount: Money) -> i128 {
@@ -15,7 +15,7 @@ fn micros(amount: Money) -> i128 {
 pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
     let journal = evidence.journal;
     faults.compare("the log", "the number of leases", journal.leases.len(), evidence.leases.len());
-    let is_open = |lease: &LeaseFile<'_>| evidence.scenario.is_live() && lease.settlement.is_none();
+    let is_open = |lease: &LeaseRecord<'_>| evidence.scenario.is_live() && lease.settlement.is_none();
     let closed = evidence.leases.values().filter(|lease| !is_open(lease)).count();
     faults.compare("the log", "the number of settlements", journal.settlements.len(), closed);
     let mut transfers = group(&journal.ledger, |transfer| transfer.lease);
@@ -57,9 +57,9 @@ fn check_budgets(evidence: &Evidence<'_>, faults: &mut Faults) {
 
 fn check_settlement(
     subject: &str,
-    lease: &LeaseFile<'_>,
+    lease: &LeaseRecord<'_>,
     settled: &SettlementRow,
-    auction: &Dossier<'_>,
+    auction: &AuctionRecord<'_>,
     faults: &mut Faults,
 ) {
     let (offer, lot) = (lease.offer, auction.lot);
@@ -117,7 +117,7 @@ fn check_settlement(
 
 fn check_transfers(
     subject: &str,
-    lease: &LeaseFile<'_>,
+    lease: &LeaseRecord<'_>,
     settled: &SettlementRow,
     transfers: &[&Entry<TransferRow>],
     faults: &mut Faults,

@@ -19,7 +19,8 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) -> Result<()> 
             faults.add(subject, format!("`{action}` is denied: {}", decision.reason()));
         }
     };
-    let is_placed = |dossier: &&crate::record::dossier::Dossier<'_>| network.places.contains_key(&dossier.lot.region);
+    let is_placed =
+        |dossier: &&crate::record::auction::AuctionRecord<'_>| network.places.contains_key(&dossier.lot.region);
     for (id, dossier) in
         evidence.auctions.iter().filter(|(_, dossier)| !dossier.awards.is_empty() && is_placed(dossier))
     {

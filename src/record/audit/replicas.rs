@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Evidence, Faults, peak};
 use crate::journal::{MoveOutcome, MoveRow};
-use crate::record::dossier::group;
+use crate::record::auction::group;
 use crate::replication::{Duplication, Licence, MoveKind};
 use crate::units::{GB, Name, ObjectId};
 

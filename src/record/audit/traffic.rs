@@ -2,7 +2,7 @@
 
 use super::{Evidence, Faults};
 use crate::journal::{TrafficRow, World};
-use crate::record::dossier::group;
+use crate::record::auction::group;
 use crate::record::summary::total;
 
 pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {

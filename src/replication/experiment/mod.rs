@@ -6,7 +6,7 @@ mod workload;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Duplication, Licence, Overlay, Rules, Swarm, Temper, dc_tree, ncasting};
+use super::{Duplication, Dynamics, Licence, Overlay, Rules, Swarm, dc_tree, ncasting};
 use crate::units::{Span, seed};
 pub(super) use workload::random_tree;
 use workload::{Batch, STEPS};
@@ -15,7 +15,7 @@ use workload::{Batch, STEPS};
 const LIMITS: [u32; 12] = [1, 2, 3, 4, 5, 7, 9, 11, 13, 15, 20, u32::MAX];
 const STEP: Span = Span::SECOND;
 /// Quick to react and quick to forget, as the paper says that its values were.
-const TEMPER: Temper = Temper { distance_to_attraction: 1.0, half_life: STEP.times(2), decay: 0.25 };
+const TEMPER: Dynamics = Dynamics { distance_to_attraction: 1.0, half_life: STEP.times(2), decay: 0.25 };
 const TIME_TO_SUICIDE: Span = STEP.times(3);
 
 /// Means over the trees of one size.
@@ -87,7 +87,7 @@ fn trial(nodes: usize, seed: u64, number: u64) -> Curve {
 fn follow(tree: &Overlay, steps: &[Vec<Batch>], max_replicas: u32, dc_tree_difference: &mut f64) -> Point {
     const CHECKED_EVERY: usize = 20;
     let licence = Licence { duplication: Duplication::Controlled, max_replicas };
-    let rules = Rules { temper: TEMPER, licence, time_to_suicide: TIME_TO_SUICIDE, is_monitor_up: true };
+    let rules = Rules { dynamics: TEMPER, licence, time_to_suicide: TIME_TO_SUICIDE, is_monitor_up: true };
     let (mut swarm, mut point) = (Swarm::starting_at([0]), Point::default());
     let requests: f64 = steps.iter().flatten().map(|batch| batch.requests).sum();
     let mut replicas = 0;

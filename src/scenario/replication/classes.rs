@@ -8,8 +8,8 @@ use crate::replication::{Aggregation, Duplication, Licence, Metric};
 use crate::scenario::{Key, Sources};
 use crate::units::{Keyword, Name, Span};
 
-const MOST_CLASSES: usize = 1_000;
-const MOST_METRICS: usize = 100;
+const MAX_CLASSES: usize = 1_000;
+const MAX_METRICS: usize = 100;
 
 /// A class with all that it inherits.
 #[derive(Clone, Debug)]
@@ -189,7 +189,7 @@ fn require(holds: bool, key: Key, fault: &str, fix: &str) -> Checked {
 
 fn check_metrics(replication: &Replication) -> Checked {
     for (table, count, most) in
-        [("classes", replication.classes.len(), MOST_CLASSES), ("metrics", replication.metrics.len(), MOST_METRICS)]
+        [("classes", replication.classes.len(), MAX_CLASSES), ("metrics", replication.metrics.len(), MAX_METRICS)]
     {
         require(count <= most, Key::of(["replication", table]), "are too many", &format!("declare at most {most}"))?;
     }

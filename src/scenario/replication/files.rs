@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 use super::{Hierarchy, Replication, xml};
-use crate::input::{Error, Result};
+use crate::input::{Error, Result, SourceFile};
 use crate::scenario::load::overlay;
-use crate::scenario::{Key, SourceFile, Sources};
+use crate::scenario::{Key, Sources};
 use crate::units::format::some_of;
 
 const TABLE: &str = "replication";

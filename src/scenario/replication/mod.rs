@@ -10,8 +10,8 @@ use schemars::JsonSchema;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::fields::{self, Amount, Moment, Value};
 use super::{Key, Scenario};
+use crate::input::fields::{self, Amount, Moment, Value};
 use crate::input::{Error, Result, choices, position};
 use crate::replication::{Aggregation, Duplication};
 use crate::units::{Bytes, Name, ObjectId, Span};

@@ -6,8 +6,7 @@ use std::ops::Range;
 use toml::{Table, Value};
 
 use crate::input::xml::Element;
-use crate::input::{Error, Result, choices, number};
-use crate::scenario::SourceFile;
+use crate::input::{Error, Result, SourceFile, choices, number};
 
 pub(super) type Spans = BTreeMap<Vec<String>, Range<usize>>;
 

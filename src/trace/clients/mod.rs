@@ -24,7 +24,7 @@ const LARGEST_FILE: Bytes = Bytes(2_000_000_000);
 /// Coordinates are rounded to half a degree before the nearest place is looked for.
 const CELLS_PER_DEGREE: f64 = 2.0;
 /// A log has few spellings of countries, unless the field holds something else.
-const MOST_SPELLINGS: usize = 10_000;
+const MAX_SPELLINGS: usize = 10_000;
 
 /// An index into a locator's places, or else one of 32,768 lots that clients of unknown place fall into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -204,7 +204,7 @@ impl Locator {
         }
         self.spellings.get(spelling).copied().unwrap_or_else(|| {
             let found = Whereabouts::country(spelling);
-            if self.spellings.len() < MOST_SPELLINGS {
+            if self.spellings.len() < MAX_SPELLINGS {
                 self.spellings.insert(spelling.to_owned(), found);
             }
             found

@@ -17,7 +17,7 @@ use crate::trace::report::Reason;
 
 const DEEPEST: usize = 64;
 /// The keys that are looked through for the fields. A log with more has data in its keys.
-const MOST_KEYS: usize = 2_000;
+const MAX_KEYS: usize = 2_000;
 
 #[derive(Clone)]
 pub(in crate::trace) struct JsonLines {
@@ -71,7 +71,7 @@ fn collect_paths<'a>(object: &'a Map<String, Value>, path: &mut Vec<&'a str>, pa
         match value {
             Value::Object(inner) => collect_paths(inner, path, paths),
             Value::Array(_) => {}
-            _ if paths.len() < MOST_KEYS && !paths.contains(path) => paths.push(path.clone()),
+            _ if paths.len() < MAX_KEYS && !paths.contains(path) => paths.push(path.clone()),
             _ => {}
         }
         path.pop();

@@ -12,7 +12,7 @@ use crate::trace::report::Reason;
 use crate::trace::{Format, Options};
 
 /// A title and notes may stand above the header.
-const MOST_LEADING_LINES: usize = 50;
+const MAX_LEADING_LINES: usize = 50;
 
 #[derive(Clone)]
 pub(in crate::trace) struct Table {
@@ -78,8 +78,7 @@ impl Table {
     }
 
     pub fn with_header(sample: &[&str], options: &Options) -> Option<(Self, usize)> {
-        let mut leading =
-            sample.iter().enumerate().filter(|(_, line)| !line.trim().is_empty()).take(MOST_LEADING_LINES);
+        let mut leading = sample.iter().enumerate().filter(|(_, line)| !line.trim().is_empty()).take(MAX_LEADING_LINES);
         leading.find_map(|(index, line)| {
             Some((separators().find_map(|separator| Self::under(line, separator, options))?, index + 1))
         })
@@ -100,7 +99,7 @@ impl Table {
 
     /// Where no header is recognised, the columns must be given by number.
     pub fn without_header(sample: &[&str], options: &Options) -> Result<Self> {
-        let rows: Vec<_> = sample.iter().filter(|line| !row::is_blank(line)).take(MOST_LEADING_LINES).collect();
+        let rows: Vec<_> = sample.iter().filter(|line| !row::is_blank(line)).take(MAX_LEADING_LINES).collect();
         let width = |separator| rows.get(rows.len() / 2).map_or(0, |line| row::cells(line, separator).len());
         let Some(separator) = separators().find(|separator| width(*separator) > 1).filter(|_| !is_json(sample)) else {
             return Err(unknown_format(sample));

@@ -66,12 +66,12 @@ impl<'a> View<'a> {
     }
 }
 
-const MOST_DISTINCT_FIRST: [usize; 8] = [5, 6, 1, 0, 4, 7, 3, 2];
+const MAX_DISTINCT_FIRST: [usize; 8] = [5, 6, 1, 0, 4, 7, 3, 2];
 
 /// A built-in provider has the same colour in every scenario. The others take the colours that are left.
 fn providers(run: &Run) -> Vec<Provider<'_>> {
     let (known, agents) = (built_in::names("agents", ".toml"), &run.scenario.spec.agents);
-    let mut free = MOST_DISTINCT_FIRST
+    let mut free = MAX_DISTINCT_FIRST
         .into_iter()
         .chain(8..)
         .filter(|colour| known.get(*colour).is_none_or(|name: &String| !agents.contains_key(name.as_str())));

@@ -4,14 +4,14 @@ use serde::Serialize;
 
 use crate::Run;
 use crate::journal::MoveOutcome;
-use crate::record::dossier::group;
+use crate::record::auction::group;
 use crate::replication::MoveKind;
 use crate::summary::total;
 
-const MOST_PERIODS: u64 = 60;
+const MAX_PERIODS: u64 = 60;
 /// In all. Each period keeps its share, from the most bytes.
-const MOST_ARROWS: usize = 6_000;
-const MOST_NAMED: usize = 4;
+const MAX_ARROWS: usize = 6_000;
+const MAX_NAMED: usize = 4;
 
 /// The replicas that arrived over one link in one period.
 #[derive(Serialize)]
@@ -32,7 +32,7 @@ pub(super) struct Arrow<'a> {
 
 pub(super) fn arrows(run: &Run) -> Vec<Arrow<'_>> {
     let scenario = &run.scenario;
-    let period_ms = scenario.spec.tick.times(scenario.ticks().div_ceil(MOST_PERIODS)).0;
+    let period_ms = scenario.spec.tick.times(scenario.ticks().div_ceil(MAX_PERIODS)).0;
     let links = group(&run.journal.replica_moves, |row| {
         (row.end_ms.0.saturating_sub(1) / period_ms, row.provider.clone(), row.from_site.clone(), row.to_site.clone())
     });
@@ -56,14 +56,14 @@ pub(super) fn arrows(run: &Run) -> Vec<Arrow<'_>> {
             duplicated: rows.len() - migrated,
             migrated,
             bytes: total(rows.iter().map(|row| row.sent_bytes.0)),
-            objects: rows.iter().take(MOST_NAMED).map(|row| format!("{}/{}", row.catalogue, row.object)).collect(),
+            objects: rows.iter().take(MAX_NAMED).map(|row| format!("{}/{}", row.catalogue, row.object)).collect(),
         });
     }
     arrows.sort_by_key(|arrow| (arrow.start_ms, std::cmp::Reverse(arrow.bytes)));
     let (mut period, mut kept) = (0, 0);
     arrows.retain(|arrow| {
         (period, kept) = (arrow.start_ms, if arrow.start_ms == period { kept + 1 } else { 1 });
-        kept <= MOST_ARROWS / MOST_PERIODS as usize
+        kept <= MAX_ARROWS / MAX_PERIODS as usize
     });
     arrows
 }

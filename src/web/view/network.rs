@@ -3,11 +3,11 @@
 use serde::Serialize;
 
 use crate::Run;
-use crate::record::dossier::group;
+use crate::record::auction::group;
 use crate::units::ObjectId;
 
 /// For one site. More would be finer than the scrubber.
-const MOST_CHANGES: usize = 500;
+const MAX_CHANGES: usize = 500;
 
 #[derive(Serialize)]
 pub(super) struct Place<'a> {
@@ -65,7 +65,7 @@ pub(super) fn sites(run: &Run) -> Vec<Site<'_>> {
                 (storage.remove(&key).unwrap_or_default(), placements.remove(&key).unwrap_or_default());
             let epochs: Vec<_> = placed.chunk_by(|one, other| one.time == other.time).collect();
             let placed =
-                epochs.iter().step_by(epochs.len().div_ceil(MOST_CHANGES / 10).max(1)).copied().flatten().map(|row| {
+                epochs.iter().step_by(epochs.len().div_ceil(MAX_CHANGES / 10).max(1)).copied().flatten().map(|row| {
                     Placed {
                         time_ms: row.time.0,
                         catalogue: &row.catalogue,
@@ -74,7 +74,7 @@ pub(super) fn sites(run: &Run) -> Vec<Site<'_>> {
                         top_objects: &row.top_objects,
                     }
                 });
-            let storage = changes.iter().step_by(changes.len().div_ceil(MOST_CHANGES).max(1)).map(|row| Storage {
+            let storage = changes.iter().step_by(changes.len().div_ceil(MAX_CHANGES).max(1)).map(|row| Storage {
                 time_ms: row.time.0,
                 placed: row.arrived_bytes.0,
                 attracted: row.attracted_bytes.0,

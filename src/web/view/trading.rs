@@ -7,11 +7,11 @@ use serde::Serialize;
 use super::rounded;
 use crate::Run;
 use crate::journal::{AuctionStatus, BidRow, Ending, Journal, Term, Trigger, VoChange};
-use crate::record::dossier::{Dossier, LeaseFile, group};
-use crate::scenario::PredictorName;
+use crate::record::auction::{AuctionRecord, LeaseRecord, group};
+use crate::terms::PredictorName;
 use crate::units::{AuctionId, LeaseId, VoId};
 
-const MOST_FORECASTS: usize = 1_000;
+const MAX_FORECASTS: usize = 1_000;
 
 #[derive(Serialize)]
 pub(super) struct Auction<'a> {
@@ -29,10 +29,10 @@ pub(super) struct Auction<'a> {
 }
 
 pub(super) fn auctions(journal: &Journal) -> Vec<Auction<'_>> {
-    Dossier::all(journal).values().map(auction).collect()
+    AuctionRecord::all(journal).values().map(auction).collect()
 }
 
-fn auction<'a>(dossier: &Dossier<'a>) -> Auction<'a> {
+fn auction<'a>(dossier: &AuctionRecord<'a>) -> Auction<'a> {
     let (closing, lot) = (dossier.closing, dossier.lot);
     let bid = |bid: &'a BidRow| {
         let lowest =
@@ -76,10 +76,10 @@ pub(super) struct Lease<'a> {
 
 /// Those that were signed.
 pub(super) fn leases(journal: &Journal) -> Vec<Lease<'_>> {
-    LeaseFile::all(journal).values().filter_map(lease).collect()
+    LeaseRecord::all(journal).values().filter_map(lease).collect()
 }
 
-fn lease<'a>(file: &LeaseFile<'a>) -> Option<Lease<'a>> {
+fn lease<'a>(file: &LeaseRecord<'a>) -> Option<Lease<'a>> {
     let offer = file.offer;
     Some(Lease {
         id: offer.lease,
@@ -130,7 +130,7 @@ pub(super) struct Forecast {
 }
 
 pub(super) fn forecasts(journal: &Journal) -> Vec<Forecast> {
-    let sample = journal.arrivals.iter().step_by(journal.arrivals.len().div_ceil(MOST_FORECASTS).max(1));
+    let sample = journal.arrivals.iter().step_by(journal.arrivals.len().div_ceil(MAX_FORECASTS).max(1));
     let came: BTreeMap<_, _> = sample.map(|row| (&row.lot, row.requests)).collect();
     let lots: BTreeMap<_, _> =
         journal.lots.iter().filter(|lot| came.contains_key(&lot.lot)).map(|lot| (&lot.lot, lot)).collect();

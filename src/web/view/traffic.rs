@@ -5,10 +5,10 @@ use serde::Serialize;
 use super::rounded;
 use crate::Run;
 use crate::journal::{Entry, TrafficRow};
-use crate::record::dossier::group;
+use crate::record::auction::group;
 
 /// About one for every third pixel of a wide chart.
-const MOST_POINTS: usize = 240;
+const MAX_POINTS: usize = 240;
 
 #[derive(Serialize)]
 pub(super) struct Flow<'a> {
@@ -32,7 +32,7 @@ pub(super) fn flows(run: &Run) -> Vec<Flow<'_>> {
 }
 
 fn flow<'a>(rows: &[&'a Entry<TrafficRow>]) -> Flow<'a> {
-    let intervals = || rows.chunks(rows.len().div_ceil(MOST_POINTS));
+    let intervals = || rows.chunks(rows.len().div_ceil(MAX_POINTS));
     let seconds = |rows: &[&Entry<TrafficRow>]| rows.iter().map(|row| row.span_ms.seconds()).sum::<f64>();
     let rate = |bytes: fn(&TrafficRow) -> u64| {
         intervals()

@@ -1,11 +1,11 @@
 //! Paragraphs and tables that read the same in a terminal and on a page.
 
-mod grid;
+mod explanation;
 mod passage;
-mod story;
+mod table;
 
-pub(crate) use grid::Grid;
-pub(crate) use story::Account;
+pub(crate) use explanation::Explanation;
+pub(crate) use table::TextTable;
 
 const WIDTH: usize = 100;
 

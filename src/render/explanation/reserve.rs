@@ -1,8 +1,8 @@
 //! The terms of the reserve.
 
-use super::{Grid, Passage, Story};
+use super::{Passage, Story, TextTable};
 use crate::journal::{ReserveRow, Trigger};
-use crate::scenario::{Pricing, Rules};
+use crate::terms::{Pricing, Rules};
 use crate::units::Money;
 use crate::units::format::{count, percent, plural};
 
@@ -28,7 +28,7 @@ impl Story<'_> {
             terms.push(("lowered to", closing.reserve_micros, format!("by policy {}", self.policies_on_buying())));
         }
         let rows = terms.into_iter().map(|(label, amount, note)| [label.to_owned(), amount.to_string(), note]);
-        let mut grid = Grid::without_headings("<><");
+        let mut grid = TextTable::without_headings("<><");
         rows.for_each(|cells| grid.row(cells));
         grid.into()
     }

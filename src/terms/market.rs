@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::fields;
+use crate::input::fields;
 use crate::units::{Money, Rate, Span, keywords};
 
 keywords! {
@@ -87,7 +87,8 @@ impl Tier {
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Market {
+#[schemars(rename = "Market")]
+pub(crate) struct MarketTerms {
     pub rules: Rules,
     /// These four each switch one part, whatever `rules` says.
     payoff_rules: Option<Rules>,
@@ -123,7 +124,7 @@ pub(crate) struct Market {
     pub similar_km: f64,
     pub message_delay: Span,
     /// How long anyone waits for a routine answer. By default there, back, and as much to spare.
-    pub(super) reply_timeout: Option<Span>,
+    pub reply_timeout: Option<Span>,
     /// How long sellers have to answer an invitation.
     pub bid_window: Span,
     /// How many times a buyer changes a lot and tries again.
@@ -136,7 +137,7 @@ pub(crate) struct Market {
     pub sla: Sla,
 }
 
-impl Default for Market {
+impl Default for MarketTerms {
     fn default() -> Self {
         Self {
             rules: Rules::Corrected,
@@ -166,7 +167,7 @@ impl Default for Market {
     }
 }
 
-impl Market {
+impl MarketTerms {
     pub fn payoff(&self) -> Rules {
         self.payoff_rules.unwrap_or(self.rules)
     }

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::fields;
+use crate::input::fields;
 
 /// The coefficients that one file or table sets.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]

@@ -3,7 +3,7 @@ use std::ops::Add;
 
 use serde::Serialize;
 
-use super::{Grid, wrapped};
+use super::{TextTable, wrapped};
 
 /// Paragraphs and tables in order.
 #[derive(Default, Serialize)]
@@ -13,7 +13,7 @@ pub(crate) struct Passage(Vec<Block>);
 #[serde(rename_all = "snake_case")]
 enum Block {
     Paragraph(String),
-    Table(Grid),
+    Table(TextTable),
 }
 
 pub(super) fn paragraph(text: &str) -> Passage {
@@ -26,8 +26,8 @@ impl Passage {
     }
 }
 
-impl From<Grid> for Passage {
-    fn from(grid: Grid) -> Self {
+impl From<TextTable> for Passage {
+    fn from(grid: TextTable) -> Self {
         Self(vec![Block::Table(grid)])
     }
 }

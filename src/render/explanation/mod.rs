@@ -10,23 +10,23 @@ use std::fmt;
 use serde::Serialize;
 
 use super::passage::{Passage, paragraph};
-use super::{Grid, price_per_gb};
+use super::{TextTable, price_per_gb};
 use crate::journal::{Journal, Trigger};
 use crate::policy::Action;
-use crate::record::dossier::Dossier;
+use crate::record::auction::AuctionRecord;
 use crate::scenario::Scenario;
 use crate::units::format::{list, percent, plural};
 
 struct Story<'a> {
     scenario: &'a Scenario,
     journal: &'a Journal,
-    dossier: &'a Dossier<'a>,
+    dossier: &'a AuctionRecord<'a>,
     id: u32,
 }
 
 /// The story, told.
 #[derive(Serialize)]
-pub(crate) struct Account {
+pub(crate) struct Explanation {
     title: String,
     sections: Vec<Section>,
 }
@@ -37,9 +37,9 @@ struct Section {
     blocks: Passage,
 }
 
-impl Account {
+impl Explanation {
     /// `journal` must have all the rows about the auction. `in_full` adds each policy decision and message.
-    pub fn of(scenario: &Scenario, journal: &Journal, dossier: &Dossier<'_>, in_full: bool) -> Self {
+    pub fn of(scenario: &Scenario, journal: &Journal, dossier: &AuctionRecord<'_>, in_full: bool) -> Self {
         let story = Story { scenario, journal, dossier, id: dossier.closing.auction };
         let (lot, closing) = (dossier.lot, dossier.closing);
         let title = format!(
@@ -69,7 +69,7 @@ impl Account {
     }
 }
 
-impl fmt::Display for Account {
+impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.title)?;
         self.sections.iter().try_for_each(|section| write!(f, "\n{}\n{}", section.heading, section.blocks))
@@ -154,7 +154,7 @@ impl Story<'_> {
         if rows.peek().is_none() {
             return Passage::default();
         }
-        let mut grid = Grid::new("<<<<<", ["provider", "site", "action", "answer", "decided by"]);
+        let mut grid = TextTable::new("<<<<<", ["provider", "site", "action", "answer", "decided by"]);
         for row in rows {
             let answer = match (row.allowed, row.action, row.share_percent) {
                 (false, ..) => "denied".to_owned(),
@@ -175,7 +175,7 @@ impl Story<'_> {
 
     fn messages(&self) -> Passage {
         let lot = self.dossier.lot;
-        let mut grid = Grid::new("><<<>", ["sent", "message", "from", "to", "took"]);
+        let mut grid = TextTable::new("><<<>", ["sent", "message", "from", "to", "took"]);
         for row in self.journal.messages.iter().filter(|row| row.lot.as_ref() == Some(&lot.lot)) {
             let took = row.arrives_ms.map_or("lost".to_owned(), |arrives| (arrives - row.time).to_string());
             grid.row([

@@ -14,14 +14,14 @@ use crate::units::{Bytes, Name, Rate, Span, Time};
 
 /// A shorter log shows too little of a day to tell a cycle from a trend.
 const SHORTEST_FOR_CYCLE: Span = Span::HOUR.times(20);
-const MOST_CROWDS: usize = 20;
+const MAX_CROWDS: usize = 20;
 /// A crowd holds while it is above this share of its peak.
 const PLATEAU: f64 = 0.8;
 /// A crowd's objects are the fewest that draw this share of the bytes while it lasts.
 const CROWD_COVERAGE: f64 = 0.8;
-const MOST_CROWD_OBJECTS: usize = 100_000;
+const MAX_CROWD_OBJECTS: usize = 100_000;
 /// A region with less of a crowd than this leaves its part to the others.
-const LEAST_REGION_SHARE: f64 = 0.05;
+const MIN_REGION_SHARE: f64 = 0.05;
 
 /// The load outside crowds, in bytes per second.
 struct Ordinary {
@@ -88,7 +88,7 @@ impl Ordinary {
 fn crowds(scenario: &Scenario, replay: &Replay, course: &Course, ordinary: f64) -> Result<BTreeMap<Name, Crowd>> {
     let mut found: Vec<_> = course.crowds.iter().collect();
     found.sort_by(|one, other| other.peak.bytes.total_cmp(&one.peak.bytes));
-    found.truncate(MOST_CROWDS);
+    found.truncate(MAX_CROWDS);
     found.sort_by_key(|crowd| crowd.start_unix_ms);
     let (mut entries, regions, mut crowds) =
         (replay.log.entries.in_order(), &replay.catchment.regions, BTreeMap::new());
@@ -105,7 +105,7 @@ fn crowds(scenario: &Scenario, replay: &Replay, course: &Course, ordinary: f64) 
             (bytes - ordinary * seconds * region.bytes / replay.log.tally.bytes as f64).max(0.0)
         };
         let excess: Vec<_> = regions.iter().zip(by_region).map(excess).collect();
-        let least = LEAST_REGION_SHARE * excess.iter().copied().fold(0.0, f64::max);
+        let least = MIN_REGION_SHARE * excess.iter().copied().fold(0.0, f64::max);
         let notable = regions.iter().zip(&excess).filter(|(_, bytes)| **bytes > least && height > ordinary);
         let (notable_bytes, objects) = (
             notable.clone().map(|(_, bytes)| bytes).sum::<f64>(),
@@ -152,5 +152,5 @@ fn fewest_drawing(mut bytes: Vec<f64>, total: f64) -> u32 {
         drawn += bytes;
         drawn >= CROWD_COVERAGE * total
     });
-    (last.unwrap_or(0) + 1).min(MOST_CROWD_OBJECTS) as u32
+    (last.unwrap_or(0) + 1).min(MAX_CROWD_OBJECTS) as u32
 }

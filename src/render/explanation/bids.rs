@@ -1,8 +1,8 @@
 //! Who bid what and why, and who did not.
 
-use super::{Grid, Passage, Story, paragraph};
+use super::{Passage, Story, TextTable, paragraph};
 use crate::journal::{DisplacementRow, Entry, QuoteRow, Standing};
-use crate::scenario::Rules;
+use crate::terms::Rules;
 use crate::units::format::{list, plural};
 use crate::units::{Money, Name};
 
@@ -56,12 +56,12 @@ impl Story<'_> {
         }
         rows.sort();
         if self.scenario.is_live() {
-            let mut grid = Grid::new("<>>>>", headings[..3].iter().chain(&headings[10..]).copied());
+            let mut grid = TextTable::new("<>>>>", headings[..3].iter().chain(&headings[10..]).copied());
             rows.iter().for_each(|(_, cells)| grid.row(cells[..3].iter().chain(&cells[10..])));
             let note = "Each row is for the blocks won, or else the seller's cheapest quantity. Sellers keep their costs to themselves.";
             return Passage::from(grid) + paragraph(note);
         }
-        let mut grid = Grid::new("<>>>>>>>>>>>", headings);
+        let mut grid = TextTable::new("<>>>>>>>>>>>", headings);
         rows.into_iter().for_each(|(_, cells)| grid.row(cells));
         let note = "Each row is for the blocks won, or else the seller's cheapest quantity. Displaced is what the storage \
                     and egress would have earned for the seller's own customers, and risk is the SLA credit to expect.";

@@ -3,7 +3,7 @@
 use super::{Passage, Story, paragraph, price_per_gb};
 use crate::economics::clearing::{Auction, Award, Outcome};
 use crate::journal::AuctionStatus;
-use crate::scenario::Payment;
+use crate::terms::Payment;
 use crate::units::Money;
 use crate::units::format::{list, plural};
 

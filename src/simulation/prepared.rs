@@ -12,21 +12,25 @@ use crate::record::Run;
 use crate::scenario::Scenario;
 
 /// A scenario's demand, its world without peering and its floor.
-pub(crate) struct Groundwork {
+pub(crate) struct PreparedScenario {
     facts: String,
     simulation: Simulation,
     /// With the floor's late bytes in each tick. A very large run has none, and is made afresh each time.
     recording: Option<(Arc<Recording>, Vec<u64>)>,
 }
 
-impl Groundwork {
+impl PreparedScenario {
     /// `watch` gets the share done, and may stop the work with an error.
-    pub fn lay(scenario: &Scenario, threads: usize, watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
-        Self::lay_on(scenario.facts()?, Simulation::new(scenario)?.threads(threads), watch)
+    pub fn new(scenario: &Scenario, threads: usize, watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
+        Self::from_simulation(scenario.facts()?, Simulation::new(scenario)?.threads(threads), watch)
     }
 
     /// `simulation` must have been made from a scenario with these facts.
-    pub fn lay_on(facts: String, simulation: Simulation, mut watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
+    pub fn from_simulation(
+        facts: String,
+        simulation: Simulation,
+        mut watch: impl FnMut(f64) -> Result<()>,
+    ) -> Result<Self> {
         let (ticks, floor) = (simulation.demand.scenario.ticks() as f64, Floor::new(&simulation.layout));
         let recording = Recording::make(World::new(simulation.layout.clone()), simulation.demand.ticks(), |done| {
             watch(done as f64 / ticks)
@@ -79,16 +83,17 @@ mod tests {
         for name in built_in::quick_scenarios() {
             let mut overrides = Overrides::default();
             let load = |overrides: &Overrides| Scenario::load(&name, overrides).unwrap();
-            let groundwork =
-                Groundwork::lay(&load(overrides.set("demand.events_per_tick=100").unwrap()), 2, |_| Ok(())).unwrap();
+            let prepared =
+                PreparedScenario::new(&load(overrides.set("demand.events_per_tick=100").unwrap()), 2, |_| Ok(()))
+                    .unwrap();
             let tuned = load(overrides.set("pricing.psi=0.3").unwrap().set("market.predictor=recent").unwrap());
-            assert!(groundwork.fits(&tuned) && groundwork.recording.is_some());
+            assert!(prepared.fits(&tuned) && prepared.recording.is_some());
             let fresh = Simulation::new(&tuned).unwrap().run().unwrap();
             assert!(fresh.journal.leases.len() + fresh.journal.replica_moves.len() > 0, "{name}");
-            assert_eq!(groundwork.run(&tuned, |_| Ok(())).unwrap().digest, fresh.digest, "{name}");
+            assert_eq!(prepared.run(&tuned, |_| Ok(())).unwrap().digest, fresh.digest, "{name}");
             assert!(
-                !groundwork.fits(&load(overrides.clone().seed(2)))
-                    && !groundwork.fits(&load(overrides.set("placement.strategy=lru").unwrap()))
+                !prepared.fits(&load(overrides.clone().seed(2)))
+                    && !prepared.fits(&load(overrides.set("placement.strategy=lru").unwrap()))
             );
         }
     }

@@ -13,7 +13,7 @@ pub(crate) fn group<R, K: Ord>(rows: &[Entry<R>], key: impl Fn(&R) -> K) -> BTre
 }
 
 /// One closed auction.
-pub(crate) struct Dossier<'a> {
+pub(crate) struct AuctionRecord<'a> {
     pub closing: &'a Entry<AuctionRow>,
     pub lot: &'a Entry<LotRow>,
     /// An exchange is not told how a reserve came about.
@@ -23,7 +23,7 @@ pub(crate) struct Dossier<'a> {
     pub awards: Vec<&'a Entry<AwardRow>>,
 }
 
-impl<'a> Dossier<'a> {
+impl<'a> AuctionRecord<'a> {
     pub fn all(journal: &'a Journal) -> BTreeMap<AuctionId, Self> {
         let lots: BTreeMap<_, _> = journal.lots.iter().map(|lot| (&lot.lot, lot)).collect();
         let reserves: BTreeMap<_, _> = journal.reserves.iter().map(|reserve| (&reserve.lot, &reserve.row)).collect();
@@ -103,7 +103,7 @@ impl<'a> Dossier<'a> {
 }
 
 /// One lease, from its offer to its settlement.
-pub(crate) struct LeaseFile<'a> {
+pub(crate) struct LeaseRecord<'a> {
     pub offer: &'a Entry<LeaseRow>,
     /// Empty unless the seller confirmed it.
     pub sites: Vec<&'a Entry<LeaseSiteRow>>,
@@ -117,7 +117,7 @@ pub(crate) struct LeaseFile<'a> {
     pub ruling: Option<&'a Entry<RulingRow>>,
 }
 
-impl<'a> LeaseFile<'a> {
+impl<'a> LeaseRecord<'a> {
     pub fn all(journal: &'a Journal) -> BTreeMap<LeaseId, Self> {
         let mut sites = group(&journal.lease_sites, |site| site.lease);
         let settlements: BTreeMap<_, _> = journal.settlements.iter().map(|entry| (entry.lease, &entry.row)).collect();

@@ -2,13 +2,13 @@
 
 use super::{Passage, Story, paragraph, price_per_gb};
 use crate::journal::Ending;
-use crate::record::dossier::LeaseFile;
+use crate::record::auction::LeaseRecord;
 use crate::units::Money;
 use crate::units::format::{count, list, percent, plural};
 
 impl Story<'_> {
     pub(super) fn delivery(&self) -> Passage {
-        let leases = LeaseFile::all(self.journal);
+        let leases = LeaseRecord::all(self.journal);
         let told = leases
             .values()
             .filter(|lease| lease.offer.auction == self.id)
@@ -36,7 +36,7 @@ impl Story<'_> {
     }
 }
 
-fn lease_story(lease: &LeaseFile<'_>) -> String {
+fn lease_story(lease: &LeaseRecord<'_>) -> String {
     let (id, seller) = (lease.offer.lease, &lease.offer.seller);
     let Some(settled) = lease.settlement else { return format!("Lease {id} with {seller} is not settled.") };
     if lease.sites.is_empty() {
@@ -81,7 +81,7 @@ fn lease_story(lease: &LeaseFile<'_>) -> String {
 }
 
 /// What the parties told an exchange, and what its operator made of that.
-fn logs_story(lease: &LeaseFile<'_>) -> String {
+fn logs_story(lease: &LeaseRecord<'_>) -> String {
     let claim = lease.logs.last().map(|log| {
         let logs = plural(log.number, "log");
         format!(

@@ -1,25 +1,9 @@
-//! Sets of one catalogue's objects.
+//! The objects that a lot is for.
 
-use crate::demand::ObjectSizes;
+use crate::traffic::{ObjectSet, ObjectSizes};
 use crate::units::{Bytes, ObjectId};
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct ObjectSet(Vec<u64>);
-
-impl ObjectSet {
-    pub fn of(objects: impl Iterator<Item = ObjectId> + Clone) -> Self {
-        let mut words = vec![0; objects.clone().max().map_or(0, |last| last as usize / 64 + 1)];
-        objects.for_each(|object| words[object as usize / 64] |= 1 << (object % 64));
-        Self(words)
-    }
-
-    #[inline]
-    pub fn contains(&self, object: ObjectId) -> bool {
-        self.0.get(object as usize / 64).copied().unwrap_or(0) >> (object % 64) & 1 == 1
-    }
-}
-
-/// What a lot is for.
+/// A list of one catalogue's objects, which each winner copies before it serves.
 #[derive(Debug, Default, serde::Deserialize, serde::Serialize)]
 pub(crate) struct Content {
     /// In order of id, with their sizes. An exchange needs only their sum.
@@ -57,8 +41,7 @@ impl Content {
         if self.contains(object) {
             return Some(0);
         }
-        let words = object.saturating_sub(reach) as usize / 64..=object.saturating_add(reach) as usize / 64;
-        if self.set.0.get(words).is_some_and(|words| words.len() <= 2 && words.iter().all(|word| *word == 0)) {
+        if self.set.surely_lacks(object.saturating_sub(reach)..=object.saturating_add(reach)) {
             return None;
         }
         let above = self.objects.partition_point(|(other, _)| *other < object);

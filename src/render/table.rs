@@ -2,14 +2,14 @@ use std::fmt;
 
 /// A table of text, indented by two spaces.
 #[derive(serde::Serialize)]
-pub(crate) struct Grid {
+pub(crate) struct TextTable {
     /// `<` or `>` for each column.
     alignments: String,
     rows: Vec<Vec<String>>,
     has_headings: bool,
 }
 
-impl Grid {
+impl TextTable {
     pub fn new(alignments: impl Into<String>, headings: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let mut grid = Self { has_headings: true, ..Self::without_headings(alignments) };
         grid.row(headings);
@@ -25,7 +25,7 @@ impl Grid {
     }
 }
 
-impl fmt::Display for Grid {
+impl fmt::Display for TextTable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let width = |column: usize| {
             self.rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)

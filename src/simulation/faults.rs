@@ -9,7 +9,7 @@ use crate::scenario::{Crash, Faults, Scenario};
 use crate::units::seed::{self, Stream};
 use crate::units::{Span, Time};
 
-pub(super) struct Mishaps {
+pub(super) struct FaultInjector {
     faults: Faults,
     random: Stream,
     message_delay: Span,
@@ -17,7 +17,7 @@ pub(super) struct Mishaps {
     pub crashed: BTreeSet<Address>,
 }
 
-impl Mishaps {
+impl FaultInjector {
     pub fn new(scenario: &Scenario) -> Self {
         let spec = &scenario.spec;
         Self {

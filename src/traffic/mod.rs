@@ -1,0 +1,7 @@
+//! Flows, requests and objects: the words that demand, servers and the market have in common.
+
+mod objects;
+mod requests;
+
+pub(crate) use objects::{ObjectSet, ObjectSizes};
+pub(crate) use requests::{Batch, Flow, Request};
