@@ -90,7 +90,7 @@ fn from_text(parser: &str, text: &str) -> Result<()> {
             .or(text.parse::<Rate>().map(drop))
             .or(text.parse::<Span>().map(drop))
             .map_err(|refusal| refused(refusal.to_string())),
-        "predicate" => media::Predicate::parse(text).map(drop).map_err(|refusal| refused(format!("{refusal}"))),
+        "predicate" => media::Predicate::parse(text).map(drop).map_err(|refusal| refused(refusal.to_string())),
         "scenario" => Scenario::from_resolved(FILE, source, Vec::new()).map(drop),
         "classes" => Replication::parse(vec![source]).map(drop),
         "policy" => policy::parse::add_file(&PolicyFile { owner: None, source }, &mut Default::default()),

@@ -81,7 +81,7 @@ impl<'a> Router<'a> {
     /// Sends each request by the most profitable way that has room and meets the deadline.
     pub fn serve_on_time(&mut self, batch: &Batch, left_over: &mut Vec<Request>) {
         let in_reach = self.flow.in_reach();
-        report::note_capacity(&mut self.report, self.flow, self.servers, self.slices);
+        report::note_capacity(self.report, self.flow, self.servers, self.slices);
         let served_before: Vec<_> = in_reach.iter().map(|route| self.servers[route.server].on_time_bytes).collect();
         let fee = self.slices.first().map_or(f64::INFINITY, |slice| slice.fee);
         let (cheaper_than_leases, dearer) = in_reach.split_at(in_reach.partition_point(|route| route.cost < fee));
@@ -295,7 +295,7 @@ impl<'a> Router<'a> {
 
     /// Sends what could not be on time to the quickest server with room, and drops the rest.
     pub fn serve_anywhere(&mut self, left_over: &[Request]) {
-        report::note_late_room(&mut self.report, self.flow, self.servers);
+        report::note_late_room(self.report, self.flow, self.servers);
         let (mut most_room, mut dropped_bytes) = (u64::MAX, 0);
         for event in left_over {
             self.count_late(event.weight, event.bytes);
