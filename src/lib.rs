@@ -23,6 +23,7 @@ mod cli;
 mod delivery;
 mod demand;
 mod economics;
+mod exchange_config;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzz;

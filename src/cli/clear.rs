@@ -62,7 +62,7 @@ fn parse(file: &str, text: &str) -> Result<Vec<Auction>> {
             serde_json::from_str(one)
         };
         let auction = auction.map_err(|cause| located(start, cause))?;
-        auction.check().map_err(|(fault, fix)| refuse(start, fault, &fix))?;
+        auction.check().map_err(|refusal| refuse(start, refusal.fault, &refusal.fix.unwrap_or_default()))?;
         auctions.push(auction);
         start = values.byte_offset();
     }

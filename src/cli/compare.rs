@@ -37,7 +37,7 @@ struct Setting {
 impl Compare {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let (a, b) = (Run::open(&self.a)?, Run::open(&self.b)?);
-        if let Some((_, path)) = [(&a, &self.a), (&b, &self.b)].into_iter().find(|(run, _)| run.scenario.is_live()) {
+        if let Some((_, path)) = [(&a, &self.a), (&b, &self.b)].into_iter().find(|(run, _)| run.is_exchange()) {
             let error = crate::Error::new("an exchange knows no provider's traffic or profit").at(path.display());
             return Err(error.fix("compare two run files"));
         }

@@ -17,6 +17,7 @@ mod init;
 mod inputs;
 mod instance;
 mod interrupt;
+mod logging;
 mod output;
 mod place;
 mod policy;
@@ -102,11 +103,7 @@ enum Verdict {
 /// Runs the `peerbid` command on the process's arguments.
 pub fn main() -> ExitCode {
     let Arguments { command, json, verbose } = Arguments::parse();
-    if verbose > 0 {
-        let level = if verbose == 1 { tracing::Level::INFO } else { tracing::Level::DEBUG };
-        let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(level);
-        log.with_target(false).log_internal_errors(false).without_time().init();
-    }
+    logging::init(verbose);
     let mut out = Output::new(json);
     match execute(command, &mut out).and_then(|verdict| out.finish().map(|()| verdict)) {
         Ok(Verdict::Sound) => ExitCode::SUCCESS,

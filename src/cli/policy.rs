@@ -9,7 +9,7 @@ use serde_json::json;
 use super::output::Output;
 use super::show::TextTable;
 use crate::input::{Error, Result, SourceFile, position};
-use crate::market::SPOTLESS;
+use crate::market::MAX_REPUTATION;
 use crate::policy::{Action, Policies, Question, check_files};
 use crate::scenario::built_in;
 use crate::terms::PolicyFile;
@@ -53,7 +53,7 @@ impl Check {
             }
             Some(scenario) => {
                 let scenario = Scenario::load(scenario, &Overrides::default())?;
-                Policies::load(&scenario)?;
+                scenario.load_policies()?;
                 scenario.policies
             }
         };
@@ -136,7 +136,7 @@ pub(super) struct Explain {
     #[arg(long, value_parser = clap::value_parser!(u8).range(..24))]
     hour: Option<u8>,
     /// The provider's reputation
-    #[arg(long, default_value_t = SPOTLESS, value_parser = clap::value_parser!(u32).range(..=100))]
+    #[arg(long, default_value_t = MAX_REPUTATION, value_parser = clap::value_parser!(u32).range(..=100))]
     reputation: u32,
     /// Change any scenario key
     #[arg(long, value_name = "KEY=VALUE")]
@@ -164,7 +164,7 @@ impl Explain {
     fn execute(self, out: &mut Output) -> Result<()> {
         let overrides = Overrides::of_settings(&self.set)?;
         let scenario = Scenario::load(&self.scenario, &overrides)?;
-        let (policies, agents) = (Policies::load(&scenario)?, &scenario.spec.agents);
+        let (policies, agents) = (scenario.load_policies()?, &scenario.spec.agents);
         let (provider, agent) =
             find("--provider", &self.provider, agents.iter().map(|entry| (entry.0.to_string(), entry)))?;
         let catalogues = agents.iter().flat_map(|(owner, agent)| {

@@ -56,7 +56,7 @@ impl Report {
         let (page, told) = web::report(&run);
         write(&page)?;
         let held = run.journal.auctions.len();
-        let secrets = if run.scenario.is_live() { "bids and reserves" } else { "costs and bids" };
+        let secrets = if run.is_exchange() { "bids and reserves" } else { "costs and bids" };
         out.either(&json!({"report_file": path.display().to_string(), "bytes": page.len(), "auctions": held, "auctions_in_full": told}), || {
             let left_out = format!(" It lists {}, and tells the first {} in full.", plural(held, "auction"), count(told as u64));
             format!("Wrote {} ({}). It shows every provider's {secrets}.{}", path.display(), Bytes(page.len() as u64), if told < held { &left_out } else { "" })

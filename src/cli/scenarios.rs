@@ -45,7 +45,7 @@ impl Check {
         let scenario = self.choice.load()?;
         let awaits_log = scenario.spec.demand.fit_to_peak.is_some() && scenario.spec.demand.trace.is_empty();
         let (scenario, assumptions) = if awaits_log {
-            crate::policy::Policies::load(&scenario)?;
+            scenario.load_policies()?;
             let notes = [&scenario.imports().notes[..], &["To run it, add `--trace LOG`.".to_owned()]].concat();
             (scenario, notes)
         } else {

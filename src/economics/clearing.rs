@@ -5,13 +5,14 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::terms::Payment;
 use crate::units::format::count;
-use crate::units::{Money, Name};
+use crate::units::{Money, Name, Refusal};
 
 const MAX_BLOCKS: u32 = 1_000;
 const MAX_BIDS: usize = 1_000;
 /// Clearing takes blocks × asks steps.
 const MAX_ASKS: usize = 100_000;
 
+/// All that decides who wins and what each is paid.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Auction {
@@ -26,6 +27,7 @@ pub(crate) struct Auction {
     pub payment: Payment,
 }
 
+/// One seller's sealed asks.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Bid {
@@ -34,6 +36,7 @@ pub(crate) struct Bid {
     pub asks_micros: Vec<Money>,
 }
 
+/// The winners of an auction, and the blocks that nobody sold.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub(crate) struct Outcome {
     /// In the order of the bids.
@@ -41,6 +44,7 @@ pub(crate) struct Outcome {
     pub unfilled: u32,
 }
 
+/// What one winner sells, and is paid for it in all.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub(crate) struct Award {
     pub seller: Name,
@@ -73,36 +77,37 @@ impl Bid {
 }
 
 impl Auction {
-    /// The fault and its fix, for an auction that came from outside.
-    pub fn check(&self) -> Result<(), (String, String)> {
+    /// Refuses an auction from outside that is too large to clear, or makes no sense.
+    pub fn check(&self) -> Result<(), Refusal> {
         let largest = count(Money::LARGEST_PRICE.0.unsigned_abs());
         let asks: usize = self.bids.iter().map(|bid| bid.asks_micros.len()).sum();
         if !(1..=MAX_BLOCKS).contains(&self.blocks) {
-            return Err((format!("`blocks` is {}", self.blocks), format!("use from 1 to {MAX_BLOCKS}")));
+            return Err(Refusal::new(format!("`blocks` is {}", self.blocks), format!("use from 1 to {MAX_BLOCKS}")));
         }
         if !(-Money::LARGEST_PRICE..=Money::LARGEST_PRICE).contains(&self.reserve_micros) {
-            return Err(("`reserve_micros` is out of range".to_owned(), format!("use at most {largest}")));
+            return Err(Refusal::new("`reserve_micros` is out of range", format!("use at most {largest}")));
         }
         if self.bids.len() > MAX_BIDS || asks > MAX_ASKS {
-            return Err((
-                "the auction is too large".to_owned(),
+            return Err(Refusal::new(
+                "the auction is too large",
                 format!("use at most {MAX_BIDS} bids and {MAX_ASKS} asks"),
             ));
         }
         for (index, bid) in self.bids.iter().enumerate() {
             if !bid.is_well_formed() {
-                return Err((
+                return Err(Refusal::new(
                     format!("an ask of `{}` is out of range", bid.seller),
                     format!("use from 0 to {largest}"),
                 ));
             }
             if self.bids[..index].iter().any(|other| other.seller == bid.seller) {
-                return Err((format!("`{}` bids twice", bid.seller), "give each seller one list of asks".to_owned()));
+                return Err(Refusal::new(format!("`{}` bids twice", bid.seller), "give each seller one list of asks"));
             }
         }
         Ok(())
     }
 
+    /// Ties go to whoever the lottery draws first.
     pub fn clear(&self) -> Outcome {
         let mut drawn: Vec<_> = (0..self.bids.len()).collect();
         drawn.sort_by_key(|index| xxh3_64_with_seed(self.bids[*index].seller.as_bytes(), u64::from(self.lottery)));
@@ -151,9 +156,9 @@ impl Auction {
         awards
     }
 
-    /// Each quantity up to `most` that a bid offers, with its merit.
-    fn offers<'a>(&'a self, bid: &'a Bid, most: usize) -> impl DoubleEndedIterator<Item = (usize, Merit)> + 'a {
-        bid.asks_micros.iter().take(most).enumerate().map(|(index, ask)| {
+    /// Each quantity up to `max_blocks` that a bid offers, with its merit.
+    fn offers<'a>(&'a self, bid: &'a Bid, max_blocks: usize) -> impl DoubleEndedIterator<Item = (usize, Merit)> + 'a {
+        bid.asks_micros.iter().take(max_blocks).enumerate().map(|(index, ask)| {
             let filled = index as u32 + 1;
             (index + 1, Merit { saving: self.reserve_micros.times(filled) - *ask, filled })
         })
@@ -182,6 +187,7 @@ impl Auction {
         bid.asks_micros.get((blocks as usize).checked_sub(1)?).copied()
     }
 
+    /// The same auction, had this seller not bid.
     pub fn without(&self, seller: &Name) -> Self {
         let bids = self.bids.iter().filter(|bid| bid.seller != *seller).cloned().collect();
         Self { bids, ..*self }

@@ -1,4 +1,4 @@
-//! The buyer's reserve, from a block's value and the prices it paid before.
+//! The payoff function P_max: the buyer's reserve, from a block's value and the prices that it paid before.
 
 use crate::terms::Pricing;
 use crate::units::Span;
@@ -27,9 +27,11 @@ pub(crate) struct PastPrices {
 }
 
 impl PastPrices {
+    /// Each precedent weighs w = δ·φ·exp(−λ·age). `term` is the new lot's duration.
     pub fn weigh(precedents: impl Iterator<Item = Precedent>, count: usize, pricing: &Pricing, term: Span) -> Self {
         let premium = pricing.gamma * term.hours();
-        let (mut weight, mut sum) = (0.0, 0.0);
+        let mut weight = 0.0;
+        let mut sum = 0.0;
         for past in precedents {
             let w = past.similarity * (-pricing.lambda * past.age.hours()).exp();
             weight += w;

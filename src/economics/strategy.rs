@@ -2,9 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use crate::scenario::{Scenario, StrategyName};
-use crate::units::Name;
-
 /// A seller's view of one auction. It holds nothing of the reserve or of other sellers.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -55,28 +52,12 @@ pub trait Strategy {
     }
 }
 
-/// The one that a provider's profile names.
-pub(crate) fn named_in(scenario: &Scenario, provider: &Name) -> Box<dyn Strategy> {
-    let agent = scenario.agent(provider);
-    let ring = || scenario.spec.agents.iter().filter(|(_, agent)| agent.strategy == StrategyName::Ring);
-    match agent.strategy {
-        StrategyName::Truthful => Box::new(Markup(0.0)),
-        StrategyName::Markup => Box::new(Markup(agent.markup)),
-        StrategyName::Learner => Box::new(Learner::default()),
-        StrategyName::Holdout => Box::new(Holdout),
-        StrategyName::Ring => {
-            Box::new(Ring { seat: ring().filter(|(name, _)| *name < provider).count(), members: ring().count() })
-        }
-        StrategyName::FreeRider => Box::new(FreeRider { effort: agent.effort }),
-    }
-}
-
 fn scaled(invitation: Invitation<'_>, factor: f64) -> Vec<f64> {
     invitation.formula_asks.iter().map(|ask| ask * factor).collect()
 }
 
 /// Asks a fixed share above the formula. With none it is truthful.
-struct Markup(pub f64);
+pub(crate) struct Markup(pub f64);
 
 impl Strategy for Markup {
     fn asks(&mut self, invitation: Invitation<'_>) -> Vec<f64> {
@@ -86,7 +67,7 @@ impl Strategy for Markup {
 
 /// An ε-greedy bandit: it uses the markup that has earned most per auction, and tries the others now and then.
 #[derive(Default)]
-struct Learner {
+pub(crate) struct Learner {
     tries: [u32; Self::MARKUPS.len()],
     earned: [f64; Self::MARKUPS.len()],
     /// Each bid's markup, and the size of the lot, by which its surplus is judged.
@@ -127,7 +108,7 @@ impl Strategy for Learner {
 }
 
 /// Sits out first rounds, to meet the higher reserve of a retry.
-struct Holdout;
+pub(crate) struct Holdout;
 
 impl Strategy for Holdout {
     fn asks(&mut self, invitation: Invitation<'_>) -> Vec<f64> {
@@ -136,7 +117,7 @@ impl Strategy for Holdout {
 }
 
 /// Members take turns by the auction's number. The others enter high bids, which look like rivalry and set no price.
-struct Ring {
+pub(crate) struct Ring {
     pub seat: usize,
     pub members: usize,
 }
@@ -153,7 +134,7 @@ impl Strategy for Ring {
 }
 
 /// Provides only a share of what it sells, and underbids by what that saves.
-struct FreeRider {
+pub(crate) struct FreeRider {
     pub effort: f64,
 }
 

@@ -1,6 +1,6 @@
 //! What each further block is worth to a buyer, and how many to ask for.
 
-use super::normal_points;
+use super::normal::normal_points;
 use super::prediction::Outlook;
 use crate::units::Span;
 
@@ -42,7 +42,7 @@ impl BlockValue {
     }
 }
 
-/// Expected bytes per second.
+/// How a flow's load is expected to fare, in bytes per second.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Service {
     pub late: f64,
@@ -72,13 +72,14 @@ impl Position {
     }
 
     /// The value of the first, second, … block, for as long as each prevents lateness and has V > 0.
-    pub fn block_values(&self, outlook: &Outlook, term: Span, alpha: f64, most: u32) -> Vec<BlockValue> {
+    pub fn block_values(&self, outlook: &Outlook, term: Span, alpha: f64, max_blocks: u32) -> Vec<BlockValue> {
         let mut values = Vec::new();
         let mut before = self.service(outlook, 0);
-        for blocks in 1..=most {
+        for blocks in 1..=max_blocks {
             let after = self.service(outlook, blocks);
             let bytes = |rate: f64| rate * term.seconds();
-            let (carried, kept) = (bytes(after.carried - before.carried), bytes(before.dropped - after.dropped));
+            let carried = bytes(after.carried - before.carried);
+            let kept = bytes(before.dropped - after.dropped);
             let prevented = before.late - after.late;
             let prevented_requests = bytes(prevented) / outlook.request_bytes;
             let value = BlockValue {
@@ -98,6 +99,7 @@ impl Position {
     }
 }
 
+/// How many blocks to call an auction for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Order {
     pub blocks: u32,
@@ -109,15 +111,21 @@ pub(crate) struct Order {
 ///
 /// More blocks prevent more, but the last one sets the reserve, and too low a reserve buys nothing.
 pub(crate) fn best_order(values: &[BlockValue], going_price: f64, reserve_for: impl Fn(f64) -> f64) -> Option<Order> {
-    let (mut worth, mut best) = (0.0, None::<(f64, Order)>);
+    let mut worth = 0.0;
+    let mut best: Option<(f64, Order)> = None;
     for (blocks, value) in (1..).zip(values) {
         worth += value.total();
-        let prices = normal_points().map(|(z, chance)| (going_price * (PRICE_SPREAD * z).exp(), chance));
-        let accepted = prices.filter(|(price, _)| *price <= reserve_for(value.total()));
-        let (gain, chance) = accepted.fold((0.0, 0.0), |(gain, total), (price, chance)| {
-            (gain + chance * (worth - f64::from(blocks) * price), total + chance)
-        });
-        if best.is_none_or(|(most, _)| gain > most) {
+        let reserve = reserve_for(value.total());
+        let mut gain = 0.0;
+        let mut chance = 0.0;
+        for (z, chance_of_price) in normal_points() {
+            let price = going_price * (PRICE_SPREAD * z).exp();
+            if price <= reserve {
+                gain += chance_of_price * (worth - f64::from(blocks) * price);
+                chance += chance_of_price;
+            }
+        }
+        if best.is_none_or(|(best_gain, _)| gain > best_gain) {
             best = Some((gain, Order { blocks, chance }));
         }
     }

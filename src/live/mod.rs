@@ -10,8 +10,8 @@ mod epoch;
 pub(crate) mod exchange;
 mod http;
 pub(crate) mod listen;
+mod runtime;
 mod secret;
-mod troupe;
 
 use std::fs::File;
 use std::path::Path;

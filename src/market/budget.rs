@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::lot::{Lease, Stage};
+use super::lease::{Lease, Stage};
 use crate::units::{LeaseId, Money};
 
+/// A limit on one buyer's spending, less what its leases have cost or may yet cost.
 pub(super) struct Budget {
     left: Money,
     /// What each lease has cost, or while it runs the most that it can.
@@ -12,20 +13,22 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    pub fn new(dollars: f64) -> Self {
-        Self { left: Money::from_dollars(dollars), charged: BTreeMap::new() }
+    pub fn new(limit: Money) -> Self {
+        Self { left: limit, charged: BTreeMap::new() }
     }
 
     pub fn left(&self) -> Money {
         self.left
     }
 
+    /// Charges for a lease as it now stands, in place of any earlier charge for it.
     pub fn charge(&mut self, lease: &Lease) {
         // A break fee is a share of the payment that goes back, so it adds nothing to the most.
         let cost = match lease.stage {
             Stage::Ended { buyer_paid, .. } => buyer_paid,
-            _ => lease.payment + lease.lot.most_fees(lease.blocks),
+            _ => lease.payment + lease.lot.max_fees(lease.blocks),
         };
-        self.left = self.left + self.charged.insert(lease.id, cost).unwrap_or_default() - cost;
+        let earlier_cost = self.charged.insert(lease.id, cost).unwrap_or_default();
+        self.left = self.left + earlier_cost - cost;
     }
 }

@@ -24,9 +24,10 @@ impl From<Vec<(ObjectId, u64)>> for Content {
 
 impl Content {
     pub fn new(objects: impl Iterator<Item = ObjectId>, sizes: &ObjectSizes) -> Self {
-        Vec::from_iter(objects.map(|object| (object, sizes.of(object)))).into()
+        Self::from(objects.map(|object| (object, sizes.of(object))).collect::<Vec<_>>())
     }
 
+    /// Its size without its objects, which is all that the central participants need.
     pub fn size_alone(&self) -> Self {
         Self { size: self.size, ..Self::default() }
     }
@@ -36,16 +37,16 @@ impl Content {
         self.set.contains(object)
     }
 
-    /// How many ids away its nearest object is, if that is at most `reach`.
-    pub fn distance_to(&self, object: ObjectId, reach: u32) -> Option<u32> {
+    /// How many ids away its nearest object is, if that is at most `max_distance`.
+    pub fn distance_to(&self, object: ObjectId, max_distance: u32) -> Option<u32> {
         if self.contains(object) {
             return Some(0);
         }
-        if self.set.surely_lacks(object.saturating_sub(reach)..=object.saturating_add(reach)) {
+        if self.set.surely_lacks(object.saturating_sub(max_distance)..=object.saturating_add(max_distance)) {
             return None;
         }
         let above = self.objects.partition_point(|(other, _)| *other < object);
         let neighbours = self.objects[above.saturating_sub(1)..].iter().take(2);
-        neighbours.map(|(other, _)| other.abs_diff(object)).min().filter(|distance| *distance <= reach)
+        neighbours.map(|(other, _)| other.abs_diff(object)).min().filter(|distance| *distance <= max_distance)
     }
 }

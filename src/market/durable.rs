@@ -1,15 +1,80 @@
-//! Saving what an exchange's participants know. The names of the saved fields are part of its database's format.
+//! Saving what the central participants know: a snapshot of their state, and the inputs since.
+//!
+//! Both are CBOR, which keeps the name of every field and variant. So the names in each [`Durable::State`], in
+//! [`Message`] and in the types inside them are part of the exchange's database format. To rename one in Rust, keep the
+//! stored name with `#[serde(rename)]`. `tests/cli/formats.rs` restarts databases that released builds wrote.
 
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
+use super::address::Address;
+use super::edge::{ClaimOutcome, Meter};
+use super::message::Message;
+use super::participant::Input;
 use crate::input::{Error, Result};
+use crate::units::{Name, Time};
 
+/// A participant that can be restored after its process has ended.
 pub(crate) trait Durable: Sized {
-    /// It also forgets what served only to spot a repeated message, of which an exchange passes on none.
-    fn save(&mut self) -> Result<Vec<u8>>;
+    /// All that it has learnt. Its terms are given to it afresh.
+    type State: Serialize + DeserializeOwned;
 
-    fn restored(self, saved: &[u8]) -> Result<Self>;
+    fn state_mut(&mut self) -> &mut Self::State;
+
+    /// Drops what serves only to spot a repeated message. A driver that saves passes on no repeats.
+    fn forget_seen_messages(&mut self) {}
+
+    fn save(&mut self) -> Result<Vec<u8>> {
+        self.forget_seen_messages();
+        encode(self.state_mut())
+    }
+
+    fn restored(mut self, saved: &[u8]) -> Result<Self> {
+        *self.state_mut() = decode(saved)?;
+        Ok(self)
+    }
+}
+
+/// The inputs that an exchange gives to its participants, under their stored names.
+#[derive(Deserialize, Serialize)]
+enum StoredInput {
+    Message {
+        from: Address,
+        message: Message,
+    },
+    Wake,
+    /// Format 1 spells a tick as an empty list of meters.
+    #[serde(rename = "Meters")]
+    Tick(Vec<Meter>),
+    #[serde(rename = "Reckoning")]
+    Claim(ClaimOutcome),
+    BackedOut(Name),
+}
+
+/// One entry in the log of inputs since a snapshot.
+pub(crate) fn encode_input(now: Time, to: &Address, input: &Input) -> Result<Vec<u8>> {
+    let stored = match input.clone() {
+        Input::Message { from, message } => StoredInput::Message { from, message },
+        Input::Wake => StoredInput::Wake,
+        Input::Tick => StoredInput::Tick(Vec::new()),
+        Input::Claim(outcome) => StoredInput::Claim(outcome),
+        Input::BackedOut(seller) => StoredInput::BackedOut(seller),
+        other => return Err(Error::new(format!("cannot save the market: its format has no place for {other:?}"))),
+    };
+    encode(&(now, to, stored))
+}
+
+/// Reads back what [`encode_input`] wrote.
+pub(crate) fn decode_input(bytes: &[u8]) -> Result<(Time, Address, Input)> {
+    let (now, to, stored) = decode(bytes)?;
+    let input = match stored {
+        StoredInput::Message { from, message } => Input::Message { from, message },
+        StoredInput::Wake => Input::Wake,
+        StoredInput::Tick(_) => Input::Tick,
+        StoredInput::Claim(outcome) => Input::Claim(outcome),
+        StoredInput::BackedOut(seller) => Input::BackedOut(seller),
+    };
+    Ok((now, to, input))
 }
 
 /// As CBOR, which unlike JSON takes any key.
@@ -23,25 +88,3 @@ pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     let damaged = |cause| Error::new(format!("the saved market is damaged: {cause}")).fix("restore it from a copy");
     ciborium::from_reader(bytes).map_err(damaged)
 }
-
-macro_rules! durable {
-    ($type:ty { $($field:ident: $kind:ty),+ } $(forgets $seen:ident)?) => {
-        impl $crate::market::Durable for $type {
-            fn save(&mut self) -> $crate::input::Result<Vec<u8>> {
-                #[derive(serde::Serialize)]
-                struct Saved<'a> { $($field: &'a $kind),+ }
-                $(self.$seen.clear();)?
-                $crate::market::encode(&Saved { $($field: &self.$field),+ })
-            }
-
-            fn restored(mut self, saved: &[u8]) -> $crate::input::Result<Self> {
-                #[derive(serde::Deserialize)]
-                struct Saved { $($field: $kind),+ }
-                let saved: Saved = $crate::market::decode(saved)?;
-                $(self.$field = saved.$field;)+
-                Ok(self)
-            }
-        }
-    };
-}
-pub(super) use durable;

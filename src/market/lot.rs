@@ -1,37 +1,46 @@
-//! What is auctioned, and the lease that comes of it.
+//! What is auctioned.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::content::Content;
 use crate::economics::prediction::Evidence;
-use crate::journal::{Departure, Ending, LotRow, Term};
-use crate::market::Content;
+use crate::journal::{LotRow, Term};
+use crate::network::Network;
 use crate::terms::Sla;
 use crate::traffic::Flow;
-use crate::units::{AuctionId, GB, LeaseId, Money, Name, Rate, Span, Time};
+use crate::units::{GB, LeaseId, Money, Name, Rate, Span, Time};
 
-/// All that sellers are told. The reserve is no part of it.
+/// Blocks of egress for some content, in one region, for a period.
+///
+/// It is all that sellers are told. The reserve is no part of it.
 #[derive(Debug, Deserialize, Serialize)]
 pub(crate) struct Lot {
     /// The buyer's name and a serial number.
     pub id: Name,
     pub flow: Flow,
     pub term: Term,
+    /// 0 for a first try.
     pub retry: u32,
     /// The leases that it seeks a successor for.
     pub replaces: Vec<LeaseId>,
     pub content: Arc<Content>,
+    /// From when a winner may copy the content.
     pub copy_from: Time,
     pub start: Time,
     pub end: Time,
+    /// The rate of that copy.
     pub upload: Rate,
     pub block: Rate,
     pub blocks: u32,
     pub fee_per_gb: f64,
+    /// A request that takes longer is late.
     pub deadline: Span,
     pub sla: Sla,
+    /// What a site must offer.
     pub services: Vec<Name>,
+    /// What sellers forecast from. The central participants have no use for it.
     #[serde(skip)]
     pub evidence: Evidence,
     /// Bytes per second of other leases that will share the load.
@@ -59,8 +68,18 @@ impl Lot {
     }
 
     /// The fees if `blocks` deliver all that they can, rounded up.
-    pub fn most_fees(&self, blocks: u32) -> Money {
+    pub fn max_fees(&self, blocks: u32) -> Money {
         Money((self.fee_per_gb * self.block_gb() * f64::from(blocks) * 1e6).ceil() as i64)
+    }
+
+    /// When a lease that is signed by `signed` is sure to serve, however late its award came.
+    pub fn ready_by(&self, signed: Time) -> Time {
+        self.start.max(signed + self.upload.time_to_send(self.content.size))
+    }
+
+    /// The share of a block that a site in this region can deliver to the lot's clients on time.
+    pub fn on_time_share(&self, region: &Name, network: &Network) -> f64 {
+        network.on_time_share(region, &self.flow.region, self.deadline.0 as f64)
     }
 
     pub fn row(&self) -> LotRow {
@@ -85,51 +104,5 @@ impl Lot {
             break_fee_share: self.sla.break_fee_share,
             replaces: self.replaces.clone(),
         }
-    }
-}
-
-/// The blocks that one site serves.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub(crate) struct Part {
-    pub site: Name,
-    pub region: Name,
-    pub blocks: u32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-pub(crate) enum Stage {
-    /// The payment is in escrow, and the winner has yet to confirm.
-    Offered,
-    Signed,
-    Ended {
-        ending: Ending,
-        buyer_paid: Money,
-    },
-}
-
-/// The clearing house keeps each lease, and sends its parties the whole of it on every change.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub(crate) struct Lease {
-    pub id: LeaseId,
-    /// Rises with every change, so that an old copy can be told from a new one.
-    pub version: u32,
-    pub auction: AuctionId,
-    pub lot: Arc<Lot>,
-    pub seller: Name,
-    pub blocks: u32,
-    pub payment: Money,
-    pub stage: Stage,
-    /// Empty until it is signed.
-    pub parts: Vec<Part>,
-    /// The lot's end, unless the lease is cut short.
-    pub end: Time,
-    /// Why its seller wants to leave.
-    pub notice: Option<Departure>,
-}
-
-impl Lease {
-    /// The part of the payment that is for the time from `from` to the lot's end.
-    pub fn unserved_payment(&self, from: Time) -> Money {
-        self.payment.pro_rata((self.lot.end - from).0, self.lot.duration().0)
     }
 }

@@ -4,11 +4,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::lot::{Lease, Lot, Part};
+use super::lease::{Lease, Part};
+use super::lot::Lot;
 use crate::economics::clearing::Award;
 use crate::journal::Departure;
 use crate::terms::Tier;
 use crate::units::{AuctionId, LeaseId, Money, Name, Time};
+
+/// A seller's reputation until its first breach.
+pub(crate) const MAX_REPUTATION: u32 = 100;
 
 /// A site as the registry knows it. Its costs and its load stay with its owner.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -18,13 +22,14 @@ pub(crate) struct Listing {
     pub services: Vec<Name>,
 }
 
+/// A seller with those of its sites that fit a lot.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Candidate {
     pub seller: Name,
     pub sites: Vec<Name>,
 }
 
-/// Leave to bid with one site.
+/// The policies' permission to bid with one site.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Permit {
     pub site: Name,
@@ -48,109 +53,53 @@ pub(crate) struct Closing {
 /// A provider that takes no part, with the reason.
 pub(crate) type Exclusion = (Name, Name);
 
+/// One message. An exchange stores these by their names: see [`super::durable`] before you change one.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) enum Message {
-    List {
-        sites: Vec<Listing>,
-    },
-    VetListing {
-        provider: Name,
-        sites: Vec<Listing>,
-    },
-    ListingVetted {
-        provider: Name,
-        sites: Vec<Listing>,
-    },
-    /// Confirms a listing, or with no sites a withdrawal.
-    Listed {
-        has_sites: bool,
-    },
-    Newcomer {
-        regions: Vec<Name>,
-    },
-    Reputation {
-        seller: Name,
-        reputation: u32,
-        since: Time,
-    },
-    ReputationNoted {
-        seller: Name,
-        since: Time,
-    },
-    /// A seller wants to leave a lease.
-    Notice {
-        lot: Name,
-        lease: LeaseId,
-        reason: Departure,
-    },
-    /// A buyer lets a lease go.
-    Release {
-        lot: Name,
-        lease: LeaseId,
-        at: Time,
-    },
-    Call {
-        lot: Arc<Lot>,
-        reserve: Money,
-    },
-    Publish {
-        lot: Arc<Lot>,
-        tier: Tier,
-    },
-    Matches {
-        lot: Name,
-        auction: AuctionId,
-        candidates: Vec<Candidate>,
-        unmatched: Vec<Exclusion>,
-    },
-    Vet {
-        lot: Arc<Lot>,
-        auction: AuctionId,
-        reserve: Money,
-        candidates: Vec<Candidate>,
-    },
-    /// Without a reserve, the buyer may not call the auction at all.
-    Vetted {
-        lot: Name,
-        reserve: Option<Money>,
-        permitted: Vec<(Name, Vec<Permit>)>,
-        barred: Vec<Exclusion>,
-    },
-    Invite {
-        lot: Arc<Lot>,
-        auction: AuctionId,
-        permits: Vec<Permit>,
-        deadline: Time,
-    },
-    Bid {
-        lot: Name,
-        asks: Vec<Money>,
-    },
-    Decline {
-        lot: Name,
-        reason: Name,
-    },
-    Lost {
-        lot: Name,
-        auction: AuctionId,
-    },
-    Closed {
-        lot: Name,
-        closing: Closing,
-    },
-    Awarded {
-        lot: Arc<Lot>,
-        auction: AuctionId,
-        awards: Vec<Award>,
-    },
+    /// Seller to registry: its sites, or none to withdraw.
+    List { sites: Vec<Listing> },
+    /// Registry to decision point: may these sites be listed?
+    VetListing { provider: Name, sites: Vec<Listing> },
+    /// The answer: those that may.
+    ListingVetted { provider: Name, sites: Vec<Listing> },
+    /// Registry to seller: confirms a listing, or with no sites a withdrawal.
+    Listed { has_sites: bool },
+    /// Registry to buyers: a new seller has sites in these regions.
+    Newcomer { regions: Vec<Name> },
+    /// Clearing house to decision point: a seller's new reputation.
+    Reputation { seller: Name, reputation: u32, since: Time },
+    /// The answer, which stops its repeats.
+    ReputationNoted { seller: Name, since: Time },
+    /// Seller to clearing house: it wants to leave a lease.
+    Notice { lot: Name, lease: LeaseId, reason: Departure },
+    /// Buyer to clearing house: it lets a lease go at a time.
+    Release { lot: Name, lease: LeaseId, at: Time },
+    /// Buyer to scheduler, or scheduler to the one above: hold this auction.
+    Call { lot: Arc<Lot>, reserve: Money },
+    /// Scheduler to registry: whose sites fit this lot?
+    Publish { lot: Arc<Lot>, tier: Tier },
+    /// The answer, with the auction's number.
+    Matches { lot: Name, auction: AuctionId, candidates: Vec<Candidate>, unmatched: Vec<Exclusion> },
+    /// Scheduler to decision point: who may take part?
+    Vet { lot: Arc<Lot>, auction: AuctionId, reserve: Money, candidates: Vec<Candidate> },
+    /// The answer. Without a reserve, the buyer may not call the auction at all.
+    Vetted { lot: Name, reserve: Option<Money>, permitted: Vec<(Name, Vec<Permit>)>, barred: Vec<Exclusion> },
+    /// Scheduler to seller: bid by the deadline.
+    Invite { lot: Arc<Lot>, auction: AuctionId, permits: Vec<Permit>, deadline: Time },
+    /// Seller to scheduler: the totals asked for 1, 2, … blocks.
+    Bid { lot: Name, asks: Vec<Money> },
+    /// Seller to scheduler: why it does not bid.
+    Decline { lot: Name, reason: Name },
+    /// Scheduler to seller: it need hold no capacity for this lot.
+    Lost { lot: Name, auction: AuctionId },
+    /// Scheduler to buyer: how its auction went.
+    Closed { lot: Name, closing: Closing },
+    /// Scheduler to clearing house: the winners and their payments.
+    Awarded { lot: Arc<Lot>, auction: AuctionId, awards: Vec<Award> },
+    /// Clearing house to a party: the whole lease, on every change.
     Lease(Box<Lease>),
-    /// A winner confirms an offered lease by naming its sites, and turns it down by naming none.
-    Acknowledge {
-        lot: Name,
-        lease: LeaseId,
-        version: u32,
-        parts: Vec<Part>,
-    },
+    /// The answer. A winner confirms an offered lease by naming its sites, and turns it down by naming none.
+    Acknowledge { lot: Name, lease: LeaseId, version: u32, parts: Vec<Part> },
 }
 
 impl Message {

@@ -1,5 +1,8 @@
 //! The market's participants, as state machines that do no I/O.
 //!
+//! A driver builds each [`Participant`] from its own terms, hands it [`Input`]s, and carries out its [`Outbox`].
+//! [`edge`] has all that participants are told of the world, and all that they order of it.
+//!
 //! One auction, in order:
 //!
 //! 1. buyer → scheduler: `Call`, with the lot and the reserve
@@ -14,6 +17,7 @@
 //!
 //! Any message may be lost, late or repeated. Every wait has a deadline, and a repeat changes nothing.
 
+mod address;
 mod budget;
 mod buyer;
 mod clearing_house;
@@ -21,25 +25,32 @@ mod content;
 mod decision_point;
 mod durable;
 mod edge;
+mod lease;
 mod lot;
 mod message;
 mod participant;
 mod registry;
 mod scheduler;
 mod seller;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use buyer::Buyer;
-pub(crate) use clearing_house::{ClearingHouse, Reckoning, SPOTLESS, escrow_account, provider_account};
+pub(crate) use address::Address;
+pub(crate) use buyer::{Buyer, BuyerTerms, Contract, FlowTerms, PlannedEvent};
+pub(crate) use clearing_house::{ClearingHouse, escrow_account, provider_account};
 pub(crate) use content::Content;
 pub(crate) use decision_point::DecisionPoint;
-pub(crate) use durable::{Durable, decode, encode};
+pub(crate) use durable::{Durable, decode, decode_input, encode, encode_input};
+#[cfg(test)]
+pub(crate) use edge::Displacement;
 pub(crate) use edge::{
-    Command, Displacement, EvictionOrder, FlowReport, HostedPart, Hosting, Meter, PlacedReplica, SiteReport,
-    StorageReport,
+    ClaimOutcome, Command, EvictionOrder, FlowReport, FlowTick, HostedPart, Hosting, KnownObjects, Meter,
+    PlacedReplica, SiteReport, StorageReport,
 };
-pub(crate) use lot::{Lease, Lot, Part, Stage};
-pub(crate) use message::{Closing, Listing, Message, Permit};
-pub(crate) use participant::{Address, Input, Outbox, Participant};
+pub(crate) use lease::{Lease, Part, Stage};
+pub(crate) use lot::Lot;
+pub(crate) use message::{Closing, Listing, MAX_REPUTATION, Message, Permit};
+pub(crate) use participant::{Input, Outbox, Participant, Transport};
 pub(crate) use registry::Registry;
 pub(crate) use scheduler::Scheduler;
-pub(crate) use seller::Seller;
+pub(crate) use seller::{Seller, SellerTerms, SiteTerms};

@@ -1,16 +1,14 @@
-use std::fmt;
+//! What every participant is to its driver: inputs go in, and messages, events and commands come out.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Message, Reckoning};
+use super::address::Address;
+use super::edge::{ClaimOutcome, Command, FlowTick, KnownObjects, Meter, SiteReport};
+use super::message::Message;
 use crate::input::Result;
 use crate::journal::Event;
-use crate::market::{Command, FlowReport, Meter, SiteReport};
-use crate::network::Network;
-use crate::terms::Tier;
-use crate::traffic::{Batch, ObjectSizes};
 use crate::units::{Name, Time};
 
+/// A state machine that does no I/O.
+///
 /// A driver calls [`Self::handle`] with times that never go back, carries out the [`Outbox`],
 /// and then asks [`Self::next_wake`] when to send [`Input::Wake`].
 pub(crate) trait Participant {
@@ -21,38 +19,45 @@ pub(crate) trait Participant {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+/// Anything that can happen to a participant. It ignores those that are for another kind.
+#[derive(Clone, Debug)]
 pub(crate) enum Input {
     Message {
         from: Address,
         message: Message,
     },
+    /// The time that it asked to be woken at has come.
     Wake,
     /// For a buyer: the tick that just ended, for each of its flows.
-    #[serde(skip)]
-    Traffic(Vec<(Batch, FlowReport)>),
+    Traffic(Vec<FlowTick>),
+    /// For a buyer: all that is known by now of a catalogue's objects.
+    Objects {
+        catalogue: Name,
+        objects: KnownObjects,
+    },
     /// For a seller: the tick that just ended, for each of its sites.
-    #[serde(skip)]
     Sites(Vec<SiteReport>),
-    /// For a live buyer: what it has learnt so far of a catalogue's objects.
-    #[serde(skip)]
-    Objects(Name, ObjectSizes),
-    /// For the clearing house: the tick that just ended, for each lease.
+    /// For the clearing house: a tick has ended, so reputations heal and idle VOs disband.
+    Tick,
+    /// For the clearing house, in place of [`Self::Tick`], where the driver can see leases serve: what each did in it.
     Meters(Vec<Meter>),
-    /// For a live clearing house, in place of meters.
-    Reckoning(Reckoning),
-    /// For a live clearing house: this winner did not confirm, and had no excuse.
+    /// For the clearing house, where only a lease's parties can see it serve: what came of the seller's claim.
+    Claim(ClaimOutcome),
+    /// For the clearing house: this winner did not confirm, and had no excuse.
     BackedOut(Name),
     /// It has crashed and come back, with only what it had signed.
     Restart,
-    /// The run is over: start nothing new, and settle what is open.
+    /// The market is closing: start nothing new, and settle what is open.
     Close,
 }
 
+/// What a participant wants done after one input.
 #[derive(Debug, Default)]
 pub(crate) struct Outbox {
     pub messages: Vec<(Address, Message)>,
+    /// For the journal.
     pub events: Vec<Event>,
+    /// For its provider's servers.
     pub commands: Vec<Command>,
 }
 
@@ -64,40 +69,17 @@ impl Outbox {
     pub fn log(&mut self, event: impl Into<Event>) {
         self.events.push(event.into());
     }
-}
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-pub(crate) enum Address {
-    Registry,
-    DecisionPoint,
-    ClearingHouse,
-    /// The scheduler of a region, of a country, or of the world.
-    Scheduler(Tier, Name),
-    Buyer(Name),
-    Seller(Name),
-}
-
-impl Address {
-    /// The scheduler of this tier that covers a region.
-    pub fn scheduler(tier: Tier, region: &Name, network: &Network) -> Self {
-        let area = match tier {
-            Tier::Regional => region.clone(),
-            Tier::National => network.place(region).country.clone(),
-            Tier::International => Tier::WORLD.into(),
-        };
-        Self::Scheduler(tier, area)
+    pub fn order(&mut self, command: Command) {
+        self.commands.push(command);
     }
 }
 
-impl fmt::Display for Address {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Registry => f.write_str("registry"),
-            Self::DecisionPoint => f.write_str("decision-point"),
-            Self::ClearingHouse => f.write_str("clearing-house"),
-            Self::Scheduler(_, area) => write!(f, "scheduler:{area}"),
-            Self::Buyer(name) => write!(f, "buyer:{name}"),
-            Self::Seller(name) => write!(f, "seller:{name}"),
-        }
-    }
+/// What a driver promises of the messages that it carries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Transport {
+    /// Any message may be lost, late or repeated.
+    Unreliable,
+    /// Each message arrives once, and in order.
+    Reliable,
 }

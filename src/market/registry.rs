@@ -4,11 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
-use super::durable::durable;
+use super::address::Address;
+use super::durable::Durable;
 use super::lot::Lot;
-use super::message::{Candidate, Listing};
-use super::{Address, Input, Message, Outbox, Participant};
+use super::message::{Candidate, Exclusion, Listing, Message};
+use super::participant::{Input, Outbox, Participant, Transport};
 use crate::input::Result;
 use crate::journal::PublicationRow;
 use crate::network::Network;
@@ -19,70 +21,99 @@ use crate::units::{AuctionId, Name, Time};
 /// A site so near the deadline that queueing wastes more of a block than this is out of reach.
 const MIN_ON_TIME_SHARE: f64 = 0.8;
 
+/// The participant that lists sellers' sites, and numbers the auctions.
 pub(crate) struct Registry {
     network: Arc<Network>,
-    listings: BTreeMap<Name, Vec<Listing>>,
+    transport: Transport,
+    state: State,
+    /// Each lot's auction, so that it keeps its number when it is published again.
     auctions: BTreeMap<Name, AuctionId>,
-    numbered: AuctionId,
-    /// Those who have bought, and so want to hear of newcomers.
-    buyers: BTreeSet<Name>,
-    /// In a run a provider leaves for good, so a listing that comes after its withdrawal is an old one.
-    withdrawn: BTreeSet<Name>,
-    admits_returns: bool,
 }
 
-durable!(Registry {
-    listings: BTreeMap<Name, Vec<Listing>>, numbered: AuctionId, buyers: BTreeSet<Name>, withdrawn: BTreeSet<Name>
-} forgets auctions);
+/// What a registry has learnt.
+#[derive(Default, Deserialize, Serialize)]
+pub(crate) struct State {
+    listings: BTreeMap<Name, Vec<Listing>>,
+    #[serde(rename = "numbered")]
+    last_auction: AuctionId,
+    /// The providers that have called an auction, and so want to hear of newcomers.
+    buyers: BTreeSet<Name>,
+    withdrawn: BTreeSet<Name>,
+}
 
 impl Registry {
-    pub fn new(network: Arc<Network>) -> Self {
-        Self {
-            network,
-            listings: BTreeMap::new(),
-            auctions: BTreeMap::new(),
-            buyers: BTreeSet::new(),
-            withdrawn: BTreeSet::new(),
-            numbered: 0,
-            admits_returns: false,
+    pub fn new(network: Arc<Network>, transport: Transport) -> Self {
+        Self { network, transport, state: State::default(), auctions: BTreeMap::new() }
+    }
+
+    fn list(&mut self, provider: Name, sites: Vec<Listing>, out: &mut Outbox) {
+        if sites.is_empty() {
+            self.state.withdrawn.insert(provider.clone());
+            out.send(Address::Seller(provider), Message::Listed { has_sites: false });
+            return;
         }
+        // Where messages can be late, a listing that comes after a withdrawal may be an old one.
+        if self.transport == Transport::Reliable {
+            self.state.withdrawn.remove(&provider);
+        }
+        out.send(Address::DecisionPoint, Message::VetListing { provider, sites });
     }
 
-    pub fn live(network: Arc<Network>) -> Self {
-        Self { admits_returns: true, ..Self::new(network) }
+    fn accept_listing(&mut self, provider: Name, sites: Vec<Listing>, out: &mut Outbox) {
+        let regions: Vec<_> = sites.iter().map(|listing| listing.region.clone()).collect();
+        let is_newcomer = self.state.listings.insert(provider.clone(), sites).is_none();
+        if is_newcomer {
+            for buyer in self.state.buyers.iter().filter(|buyer| **buyer != provider) {
+                out.send(Address::Buyer(buyer.clone()), Message::Newcomer { regions: regions.clone() });
+            }
+        }
+        out.send(Address::Seller(provider), Message::Listed { has_sites: true });
     }
 
+    fn number(&mut self, lot: &Lot, out: &mut Outbox) -> AuctionId {
+        *self.auctions.entry(lot.id.clone()).or_insert_with(|| {
+            self.state.last_auction += 1;
+            out.log(PublicationRow { auction: self.state.last_auction, lot: lot.id.clone() });
+            self.state.last_auction
+        })
+    }
+
+    /// Numbers a lot's auction, and finds the sellers whose sites fit it.
     fn publish(&mut self, lot: &Lot, tier: Tier, out: &mut Outbox) -> Message {
-        self.buyers.insert(lot.flow.provider.clone());
-        let auction = *self.auctions.entry(lot.id.clone()).or_insert_with(|| {
-            self.numbered += 1;
-            out.log(PublicationRow { auction: self.numbered, lot: lot.id.clone() });
-            self.numbered
-        });
-        let (mut candidates, mut unmatched, mut reach) = (Vec::new(), Vec::<(Name, Name)>::new(), FxHashMap::default());
-        let (network, clients) = (&self.network, &lot.flow.region);
-        let scheduler = Address::scheduler(tier, clients, network);
-        for region in self.listings.values().flatten().map(|site| &site.region) {
-            reach.entry(region).or_insert_with(|| Reach {
-                is_on_time: network.on_time_share(region, clients, lot.deadline.0 as f64) >= MIN_ON_TIME_SHARE,
-                is_in_area: Address::scheduler(tier, region, network) == scheduler,
-            });
-        }
-        for (seller, sites) in self.listings.iter().filter(|(seller, _)| **seller != lot.flow.provider) {
-            let has_left = self.withdrawn.contains(seller);
-            match if has_left {
+        self.state.buyers.insert(lot.flow.provider.clone());
+        let auction = self.number(lot, out);
+
+        let reach = self.reach_by_region(lot, tier);
+        let mut candidates = Vec::new();
+        let mut unmatched: Vec<Exclusion> = Vec::new();
+        for (seller, sites) in self.state.listings.iter().filter(|(seller, _)| **seller != lot.flow.provider) {
+            let fitting = if self.state.withdrawn.contains(seller) {
                 Err("it has left the market".to_owned())
             } else {
                 fitting_sites(sites, lot, tier, &reach)
-            } {
+            };
+            match fitting {
                 Ok(sites) => candidates.push(Candidate { seller: seller.clone(), sites }),
                 Err(reason) => {
+                    // Most sellers of a large market miss for the same reason, whose text they then share.
                     let same = unmatched.last().map(|(_, last)| last.clone()).filter(|last| **last == *reason);
                     unmatched.push((seller.clone(), same.unwrap_or_else(|| reason.into())));
                 }
             }
         }
         Message::Matches { lot: lot.id.clone(), auction, candidates, unmatched }
+    }
+
+    fn reach_by_region(&self, lot: &Lot, tier: Tier) -> FxHashMap<&Name, Reach> {
+        let scheduler = Address::scheduler(tier, &lot.flow.region, &self.network);
+        let mut reach = FxHashMap::default();
+        for Listing { region, .. } in self.state.listings.values().flatten() {
+            reach.entry(region).or_insert_with(|| Reach {
+                is_on_time: lot.on_time_share(region, &self.network) >= MIN_ON_TIME_SHARE,
+                is_in_area: Address::scheduler(tier, region, &self.network) == scheduler,
+            });
+        }
+        reach
     }
 }
 
@@ -92,24 +123,29 @@ struct Reach {
     is_in_area: bool,
 }
 
+/// The names of a seller's sites that fit a lot, or the first test that none of them passes.
 fn fitting_sites(
     listed: &[Listing],
     lot: &Lot,
     tier: Tier,
     reach: &FxHashMap<&Name, Reach>,
 ) -> std::result::Result<Vec<Name>, String> {
-    let clients = &lot.flow.region;
     let mut sites: Vec<_> = listed.iter().collect();
-    let mut narrow = |fits: &dyn Fn(&Listing) -> bool, reason: &dyn Fn() -> String| {
-        sites.retain(|site| fits(site));
-        if sites.is_empty() { Err(reason()) } else { Ok(()) }
-    };
-    narrow(&|_| true, &|| "policy lets it list no site".to_owned())?;
-    narrow(&|site| reach[&site.region].is_on_time, &|| format!("no site can serve {clients} within {}", lot.deadline))?;
-    narrow(&|site| lot.services.iter().all(|service| site.services.contains(service)), &|| {
-        format!("no site in reach offers {}", list(&lot.services))
-    })?;
-    narrow(&|site| reach[&site.region].is_in_area, &|| format!("no site in the area of the {tier} scheduler"))?;
+    if sites.is_empty() {
+        return Err("policy lets it list no site".to_owned());
+    }
+    sites.retain(|site| reach[&site.region].is_on_time);
+    if sites.is_empty() {
+        return Err(format!("no site can serve {} within {}", lot.flow.region, lot.deadline));
+    }
+    sites.retain(|site| lot.services.iter().all(|service| site.services.contains(service)));
+    if sites.is_empty() {
+        return Err(format!("no site in reach offers {}", list(&lot.services)));
+    }
+    sites.retain(|site| reach[&site.region].is_in_area);
+    if sites.is_empty() {
+        return Err(format!("no site in the area of the {tier} scheduler"));
+    }
     Ok(sites.iter().map(|listing| listing.site.clone()).collect())
 }
 
@@ -117,22 +153,9 @@ impl Participant for Registry {
     fn handle(&mut self, _: Time, input: Input, out: &mut Outbox) -> Result<()> {
         let Input::Message { from, message } = input else { return Ok(()) };
         match (from, message) {
-            (Address::Seller(provider), Message::List { sites }) if sites.is_empty() => {
-                self.withdrawn.insert(provider.clone());
-                out.send(Address::Seller(provider), Message::Listed { has_sites: false });
-            }
-            (Address::Seller(provider), Message::List { sites }) => {
-                self.withdrawn.retain(|other| !self.admits_returns || *other != provider);
-                out.send(Address::DecisionPoint, Message::VetListing { provider, sites });
-            }
+            (Address::Seller(provider), Message::List { sites }) => self.list(provider, sites, out),
             (Address::DecisionPoint, Message::ListingVetted { provider, sites }) => {
-                let regions: Vec<_> = sites.iter().map(|listing| listing.region.clone()).collect();
-                if self.listings.insert(provider.clone(), sites).is_none() {
-                    for buyer in self.buyers.iter().filter(|buyer| **buyer != provider) {
-                        out.send(Address::Buyer(buyer.clone()), Message::Newcomer { regions: regions.clone() });
-                    }
-                }
-                out.send(Address::Seller(provider), Message::Listed { has_sites: true });
+                self.accept_listing(provider, sites, out)
             }
             (scheduler @ Address::Scheduler(..), Message::Publish { lot, tier }) => {
                 let matches = self.publish(&lot, tier, out);
@@ -141,5 +164,17 @@ impl Participant for Registry {
             _ => {}
         }
         Ok(())
+    }
+}
+
+impl Durable for Registry {
+    type State = State;
+
+    fn state_mut(&mut self) -> &mut State {
+        &mut self.state
+    }
+
+    fn forget_seen_messages(&mut self) {
+        self.auctions.clear();
     }
 }

@@ -1,4 +1,4 @@
-//! A scenario's providers, sites and content as Cedar entities.
+//! A market's providers, sites and content as Cedar entities.
 
 use std::collections::HashSet;
 use std::sync::LazyLock;
@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use cedar_policy::{Entities, Entity, EntityId, EntityTypeName, EntityUid, RestrictedExpression as Value};
 
 use crate::input::{Error, Result};
-use crate::scenario::Scenario;
+use crate::terms::MarketConfig;
 use crate::units::Name;
 
 /// Parsed once, since parsing a name costs more than a decision.
@@ -23,21 +23,23 @@ pub(super) fn owned_uid(kind: &str, owner: &str, name: &str) -> EntityUid {
     uid(kind, &format!("{owner}/{name}"))
 }
 
-pub(super) fn of(scenario: &Scenario) -> Result<Entities> {
+pub(super) fn of(config: &MarketConfig) -> Result<Entities> {
     let text = |name: &Name| Value::new_string(name.to_string());
     let set = |names: &[Name]| Value::new_set(names.iter().map(text));
     let mut described = Vec::new();
-    for (name, agent) in &scenario.spec.agents {
+    for (name, member) in &config.members {
         let owner = || ("owner", Value::new_entity_uid(uid("Provider", name)));
-        let attributes = vec![("name", text(name)), ("country", text(&agent.country)), ("labels", set(&agent.labels))];
+        let attributes =
+            vec![("name", text(name)), ("country", text(&member.country)), ("labels", set(&member.labels))];
         described.push((uid("Provider", name), attributes));
-        for (site, region, surrogate) in agent.sites() {
-            let country = text(&scenario.network.place(region).country);
+        for (site, surrogate) in &member.sites {
+            let region = &surrogate.region;
+            let country = text(&config.public.network.place(region).country);
             let attributes =
                 vec![owner(), ("region", text(region)), ("country", country), ("services", set(&surrogate.services))];
             described.push((owned_uid("Site", name, site), attributes));
         }
-        for (catalogue, content) in &agent.catalogues {
+        for (catalogue, content) in &member.catalogues {
             let attributes = vec![
                 owner(),
                 ("name", text(catalogue)),
@@ -49,7 +51,7 @@ pub(super) fn of(scenario: &Scenario) -> Result<Entities> {
     }
     let refuse = |cause: &dyn std::fmt::Display| {
         Error::new(format!("policies cannot tell these providers apart: {cause}"))
-            .at(&scenario.name)
+            .at(&config.name)
             .fix("use names without a slash")
     };
     let entity = |(uid, attributes): (_, Vec<(&str, Value)>)| {

@@ -12,8 +12,7 @@ use cedar_policy::{Authorizer, Entities, PolicySet};
 pub(crate) use question::{Action, Question};
 
 use crate::input::Result;
-use crate::scenario::Scenario;
-use crate::terms::PolicyFile;
+use crate::terms::{MarketConfig, PolicyFile};
 use crate::units::Name;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -34,19 +33,15 @@ pub(crate) struct Policies {
 }
 
 impl Policies {
-    pub fn load(scenario: &Scenario) -> Result<Self> {
+    pub fn load(config: &MarketConfig) -> Result<Self> {
         let (mut market, mut own) = (PolicySet::new(), BTreeMap::new());
-        for file in &scenario.policies {
+        for file in &config.policies {
             let set = file.owner.as_ref().map_or(&mut market, |owner| own.entry(owner.clone()).or_default());
             parse::add_file(file, set)?;
         }
-        // At an exchange, those whom a policy names may join later or drop a site.
-        if !scenario.is_live() {
-            check_names(&scenario.policies, scenario)?;
-        }
-        let thresholds = scenario.policies.iter().flat_map(|file| parse::share_thresholds(&file.source.text));
+        let thresholds = config.policies.iter().flat_map(|file| parse::share_thresholds(&file.source.text));
         let share_thresholds = thresholds.chain([1]).filter(|share| (1..100).contains(share)).collect();
-        Ok(Self { market, own, entities: entities::of(scenario)?, share_thresholds })
+        Ok(Self { market, own, entities: entities::of(config)?, share_thresholds })
     }
 
     /// The market must permit, and neither party's own policies may forbid.
@@ -110,8 +105,16 @@ impl Policies {
     }
 }
 
-pub(crate) fn check_names(files: &[PolicyFile], scenario: &Scenario) -> Result<()> {
-    files.iter().try_for_each(|file| parse::refuse_unknown_names(&file.source, scenario))
+/// Refuses a policy that names what the market lacks. `may_be_absent` says which providers need not be members.
+pub(crate) fn check_names(
+    files: &[PolicyFile],
+    config: &MarketConfig,
+    may_be_absent: impl Fn(&str) -> bool,
+) -> Result<()> {
+    for file in files {
+        parse::refuse_unknown_names(&file.source, config, &may_be_absent)?;
+    }
+    Ok(())
 }
 
 /// Validates files that belong to no scenario, and counts their policies.

@@ -9,8 +9,7 @@ use miette::Diagnostic;
 use super::scan::{code, compared_strings, statement_starts};
 use crate::input::{Error, Result, SourceFile, choices};
 use crate::network::country_code_advice;
-use crate::scenario::{Agent, Scenario};
-use crate::terms::PolicyFile;
+use crate::terms::{MarketConfig, Member, PolicyFile};
 use crate::units::Name;
 
 /// Cedar recurses over expressions, so these keep a policy within the stack.
@@ -81,12 +80,16 @@ pub(crate) fn add_file(file: &PolicyFile, set: &mut PolicySet) -> Result<()> {
 }
 
 /// A mistyped name would never match, and so would quietly turn a `forbid` off.
-pub(super) fn refuse_unknown_names(source: &SourceFile, scenario: &Scenario) -> Result<()> {
-    let (Ok(parsed), agents) = (source.text.parse::<PolicySet>(), &scenario.spec.agents) else { return Ok(()) };
+pub(super) fn refuse_unknown_names(
+    source: &SourceFile,
+    config: &MarketConfig,
+    may_be_absent: impl Fn(&str) -> bool,
+) -> Result<()> {
+    let (Ok(parsed), agents) = (source.text.parse::<PolicySet>(), &config.members) else { return Ok(()) };
     for (span, region) in compared_strings(&source.text, &["region"]) {
         // A region that is like none here may be another scenario's.
-        let fix = choices(region, scenario.network.places.keys());
-        if !scenario.network.places.contains_key(region) && fix.starts_with("did you mean") {
+        let fix = choices(region, config.public.network.places.keys());
+        if !config.public.network.places.contains_key(region) && fix.starts_with("did you mean") {
             return Err(Error::new(format!("there is no region `{region}`"))
                 .within(&source.name, &source.text, span)
                 .fix(fix));
@@ -95,16 +98,16 @@ pub(super) fn refuse_unknown_names(source: &SourceFile, scenario: &Scenario) -> 
     let named: BTreeSet<_> = parsed.policies().flat_map(Policy::entity_literals).collect();
     for uid in named {
         let (kind, id) = (uid.type_name().to_string(), uid.id().unescaped());
-        let owned = |(owner, agent): (&Name, &Agent)| -> Vec<String> {
+        let owned = |(owner, agent): (&Name, &Member)| -> Vec<String> {
             match kind.as_str() {
-                "Site" => agent.surrogates.keys().map(|site| format!("{owner}/{site}")).collect(),
+                "Site" => agent.sites.keys().map(|site| format!("{owner}/{site}")).collect(),
                 "Content" => agent.catalogues.keys().map(|catalogue| format!("{owner}/{catalogue}")).collect(),
                 _ => vec![owner.to_string()],
             }
         };
         let (known, owner): (Vec<_>, _) = (agents.iter().flat_map(owned).collect(), id.split('/').next().unwrap_or(id));
         // One folder of policies serves many scenarios, so it may speak of providers that this one leaves out.
-        let is_elsewhere = !agents.contains_key(owner) && scenario.could_list(owner);
+        let is_elsewhere = !agents.contains_key(owner) && may_be_absent(owner);
         if kind != "Action" && !is_elsewhere && !known.iter().any(|name| name == id) {
             let start = source.text.find(&format!("\"{id}\"")).unwrap_or(0);
             let error = Error::new(format!("there is no {} `{id}`", kind.to_lowercase()));

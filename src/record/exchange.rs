@@ -7,10 +7,12 @@ use rusqlite::{Connection, params};
 use super::Run;
 use super::file::{self, Failure};
 use super::header::FileKind;
+use crate::exchange_config::ExchangeConfig;
 use crate::input::{Error, Result};
 use crate::journal::{BalanceRow, Journal};
 use crate::scenario::Scenario;
-use crate::units::{Money, Rate, Time};
+use crate::traffic::Flow;
+use crate::units::{Money, Time};
 
 pub(crate) const EXCHANGE_FILE: FileKind =
     FileKind { noun: "exchange database", application_id: *b"pbex", format: 1, maker: "peerbid exchange" };
@@ -62,12 +64,12 @@ impl Progress {
 /// It takes the place of an era in which no auction was called.
 pub(crate) fn begin_era(
     database: &Connection,
-    scenario: &Scenario,
+    config: &ExchangeConfig,
     after_seq: u64,
 ) -> std::result::Result<(), Failure> {
     database.execute("DELETE FROM eras WHERE NOT has_auctions", [])?;
     let values =
-        params![after_seq.cast_signed(), scenario.resolved_toml()?, serde_json::to_string(&scenario.policies)?];
+        params![after_seq.cast_signed(), config.to_stored()?, serde_json::to_string(&config.market().policies)?];
     Ok(database.execute("INSERT INTO eras VALUES (NULL, ?, FALSE, ?, ?)", values).map(drop)?)
 }
 
@@ -77,16 +79,16 @@ pub(crate) fn keep_era(database: &Connection) -> rusqlite::Result<()> {
 }
 
 /// From the latest back.
-fn eras(database: &Connection, most: i64) -> std::result::Result<Vec<(u64, Scenario)>, Failure> {
+fn eras(database: &Connection, most: i64) -> std::result::Result<Vec<(u64, ExchangeConfig)>, Failure> {
     let mut select = database.prepare("SELECT after_seq, scenario, policies FROM eras ORDER BY id DESC LIMIT ?")?;
     let era = |row: rusqlite::Result<(i64, String, String)>| {
         let (after_seq, text, policies) = row?;
-        Ok((after_seq.unsigned_abs(), Scenario::of_exchange(text, serde_json::from_str(&policies)?)?))
+        Ok((after_seq.unsigned_abs(), ExchangeConfig::from_stored(text, serde_json::from_str(&policies)?)?))
     };
     select.query_map([most], |row| row.try_into())?.map(era).collect()
 }
 
-pub(crate) fn present_era(database: &Connection) -> std::result::Result<Scenario, Failure> {
+pub(crate) fn present_era(database: &Connection) -> std::result::Result<ExchangeConfig, Failure> {
     Ok(eras(database, 1)?.pop().ok_or("it has no terms")?.1)
 }
 
@@ -121,30 +123,34 @@ fn read_database(path: &Path) -> std::result::Result<Run, Failure> {
     let last =
         journal.leases.iter().map(|lease| lease.end_ms).chain(journal.messages.last().map(|message| message.time));
     scenario.spec.duration = (last.max().unwrap_or_default() - Time::START).max(scenario.spec.tick);
+    let eras = eras.into_iter().map(|(after, era)| (after, era.market().clone())).collect();
     Ok(Run { scenario, assumptions: Vec::new(), journal, digest, eras })
 }
 
 /// The present terms, with every site and catalogue that there has been, and a flow for each that was bought for.
-fn whole_history(eras: &[(u64, Scenario)], journal: &Journal) -> std::result::Result<Scenario, Failure> {
+fn whole_history(eras: &[(u64, ExchangeConfig)], journal: &Journal) -> std::result::Result<Scenario, Failure> {
     let (_, present) = eras.last().ok_or("it has no terms")?;
-    let mut agents = present.spec.agents.clone();
-    for (name, earlier) in eras.iter().rev().flat_map(|(_, era)| &era.spec.agents) {
-        let agent = agents.entry(name.clone()).or_insert_with(|| earlier.clone());
-        agent.surrogates =
-            earlier.surrogates.clone().into_iter().chain(std::mem::take(&mut agent.surrogates)).collect();
-        agent.catalogues =
-            earlier.catalogues.clone().into_iter().chain(std::mem::take(&mut agent.catalogues)).collect();
-    }
-    for lot in &journal.lots {
-        let catalogue = agents.get_mut(&lot.buyer).and_then(|agent| agent.catalogues.get_mut(&lot.catalogue));
-        catalogue.into_iter().for_each(|catalogue| _ = catalogue.traffic.insert(lot.region.clone(), Rate(0)));
+    let mut members = present.market().members.clone();
+    for (name, earlier) in eras.iter().rev().flat_map(|(_, era)| &era.market().members) {
+        let member = members.entry(name.clone()).or_insert_with(|| earlier.clone());
+        member.sites = earlier.sites.clone().into_iter().chain(std::mem::take(&mut member.sites)).collect();
+        member.catalogues =
+            earlier.catalogues.clone().into_iter().chain(std::mem::take(&mut member.catalogues)).collect();
     }
     // An old catalogue's residency need not fit today's origin.
-    agents
-        .values_mut()
-        .flat_map(|agent| agent.catalogues.values_mut())
-        .for_each(|catalogue| catalogue.residency.clear());
-    let mut scenario = present.with_members(agents, present.policies.clone())?;
+    for catalogue in members.values_mut().flat_map(|member| member.catalogues.values_mut()) {
+        catalogue.residency.clear();
+    }
+    let flows: std::collections::BTreeSet<_> = journal
+        .lots
+        .iter()
+        .filter(|lot| members.get(&lot.buyer).is_some_and(|member| member.catalogues.contains_key(&lot.catalogue)))
+        .map(|lot| Flow { provider: lot.buyer.clone(), catalogue: lot.catalogue.clone(), region: lot.region.clone() })
+        .collect();
+    let policies = present.market().policies.clone();
+    let mut scenario =
+        Scenario::describing_exchange(present.with_members(members, Vec::new())?.to_stored()?, policies)?;
+    scenario.flows = flows.into_iter().collect();
     // The seed decides ties, and a report may be passed on.
     scenario.spec.seed = 0;
     Ok(scenario)

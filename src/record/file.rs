@@ -29,7 +29,7 @@ impl ToSql for Value<'_> {
 }
 
 pub(super) fn write(run: &Run, pending: &PendingFile) -> Result<()> {
-    if run.scenario.is_live() {
+    if run.is_exchange() {
         let error =
             Error::new("an exchange's database cannot be saved as a run file").at(pending.destination.display());
         return Err(error.fix("copy the database itself"));

@@ -21,6 +21,7 @@ pub(crate) use file::Failure;
 use crate::input::{Result, position};
 use crate::journal::Journal;
 use crate::scenario::Scenario;
+use crate::terms::MarketConfig;
 use pending::PendingFile;
 use summary::Summary;
 
@@ -32,7 +33,7 @@ pub struct Run {
     /// As it was when the run ended.
     pub(crate) digest: String,
     /// For an exchange: its members and policies as they were, each after as many events.
-    eras: Vec<(u64, Scenario)>,
+    eras: Vec<(u64, MarketConfig)>,
 }
 
 impl std::fmt::Debug for Run {
@@ -47,6 +48,10 @@ impl std::fmt::Debug for Run {
 impl Run {
     pub(crate) fn new(scenario: Scenario, assumptions: Vec<String>, journal: Journal) -> Self {
         Self { digest: journal.digest(), scenario, assumptions, journal, eras: Vec::new() }
+    }
+
+    pub(crate) fn is_exchange(&self) -> bool {
+        !self.eras.is_empty()
     }
 
     /// Reads a run file or an exchange's database, and never changes it.

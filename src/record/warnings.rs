@@ -10,7 +10,7 @@ use crate::units::format::{count, list, percent, plural};
 
 pub(super) fn of(run: &Run) -> Vec<String> {
     let journal = &run.journal;
-    if run.scenario.is_live() {
+    if run.is_exchange() {
         return Vec::new();
     }
     [

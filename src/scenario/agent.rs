@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::ladder::{Device, Ladder, Representation};
 use super::placement::PlacementKeys;
 use crate::input::fields;
-use crate::terms::PricingKeys;
+use crate::terms::{PriceChange, PricingKeys};
 use crate::units::{Bytes, Name, Rate, Span, Time, keywords};
 
 /// In one catalogue.
@@ -78,15 +78,6 @@ keywords! {
         Ring = "ring",
         FreeRider = "free-rider",
     }
-}
-
-/// A new margin from some time on, for running leases too.
-#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct PriceChange {
-    pub at: Time,
-    #[serde(deserialize_with = "fields::signed_share")]
-    pub psi: f64,
 }
 
 impl Agent {

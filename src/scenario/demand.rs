@@ -123,10 +123,6 @@ impl Crowd {
         Flow { provider: self.provider.clone(), catalogue: self.catalogue.clone(), region: self.region.clone() }
     }
 
-    pub fn is_known_at(&self, time: Time) -> bool {
-        self.notice.is_some_and(|notice| self.start <= time + notice) && time < self.end()
-    }
-
     pub fn end(&self) -> Time {
         self.start + self.rise + self.hold + self.fade
     }

@@ -82,3 +82,23 @@ pub(super) fn read_policies(spec: &Spec, library: &Library, sources: &Sources) -
     }
     Ok(files)
 }
+
+/// The Cedar files of a folder, or else the built-in ones.
+pub(crate) fn policy_folder(folder: Option<&Path>) -> Result<Vec<PolicyFile>> {
+    let market_wide = |source| PolicyFile { owner: None, source };
+    let Some(folder) = folder else {
+        let names = built_in::names("policies", ".cedar");
+        return Ok(names
+            .iter()
+            .filter_map(|name| built_in::file(&format!("policies/{name}.cedar")))
+            .map(market_wide)
+            .collect());
+    };
+    let names = names_in(folder, ".cedar")?;
+    if names.is_empty() {
+        return Err(Error::new("this folder has no .cedar file")
+            .at(folder.display())
+            .fix("`peerbid init DIR` writes some into DIR/policies"));
+    }
+    names.iter().map(|name| SourceFile::read(&folder.join(format!("{name}.cedar"))).map(market_wide)).collect()
+}

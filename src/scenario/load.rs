@@ -13,9 +13,9 @@ use super::spec::FORMAT;
 use super::{Key, Overrides, Scenario, Spec, built_in, imports, population, replication, validate};
 use crate::input::{Error, Result, SourceFile, choices};
 
-pub(super) fn scenario(name_or_path: &str, overrides: &Overrides, is_live: bool) -> Result<Scenario> {
+pub(super) fn scenario(name_or_path: &str, overrides: &Overrides) -> Result<Scenario> {
     let (file, library) = find_scenario(name_or_path)?;
-    from_file(name_or_path, file, &library, overrides, is_live)
+    from_file(name_or_path, file, &library, overrides)
 }
 
 pub(super) fn from_file(
@@ -23,10 +23,22 @@ pub(super) fn from_file(
     file: SourceFile,
     library: &Library,
     overrides: &Overrides,
-    is_live: bool,
 ) -> Result<Scenario> {
+    let (spec, sources) = merge(name_or_path, file, library, overrides)?;
+    let policies = read_policies(&spec, library, &sources)?;
+    let name = Path::new(name_or_path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    Scenario::assemble(name, spec, policies, Arc::new(sources))
+}
+
+/// The keys of a file with its profiles and the overrides, before the checks that look at more than one key.
+pub(super) fn merge(
+    name_or_path: &str,
+    file: SourceFile,
+    library: &Library,
+    overrides: &Overrides,
+) -> Result<(Spec, Sources)> {
     let mut table = file.parse_toml()?;
-    let mut sources = Sources { is_live, ..Sources::new(file) };
+    let mut sources = Sources::new(file);
     sources.overrides = overrides.0.clone();
     let profiles = library.names("agents", ".toml")?;
     if let Some(folder) = library.folders("agents").first() {
@@ -55,9 +67,7 @@ pub(super) fn from_file(
     population::expand(&mut table, &sources)?;
     replication::files::merge(&mut table, &mut sources)?;
     let spec = resolve(table, &on_sites, &mut sources)?;
-    let policies = read_policies(&spec, library, &sources)?;
-    let name = Path::new(name_or_path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    Scenario::assemble(name, spec, policies, Arc::new(sources))
+    Ok((spec, sources))
 }
 
 /// Reads the files that the keys name. Changes to single sites come after those, which may bring the sites.
@@ -83,7 +93,7 @@ fn resolve(mut table: Table, on_sites: &[&Override], sources: &mut Sources) -> R
     checked(table, sources)
 }
 
-fn find_scenario(name_or_path: &str) -> Result<(SourceFile, Library)> {
+pub(super) fn find_scenario(name_or_path: &str) -> Result<(SourceFile, Library)> {
     if let Some(file) = built_in::file(&format!("scenarios/{name_or_path}.toml")) {
         return Ok((file, Library { beside: None }));
     }

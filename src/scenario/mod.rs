@@ -8,12 +8,14 @@ mod identity;
 mod imports;
 mod ladder;
 mod library;
-mod live;
 mod load;
+mod market_keys;
 mod network;
 mod overrides;
+mod participants;
 mod placement;
 mod population;
+mod provider_config;
 pub(crate) mod replication;
 pub(crate) mod schema;
 mod sources;
@@ -24,22 +26,25 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub(crate) use agent::{Agent, Catalogue, MAX_OBJECTS, Popularity, PriceChange, StrategyName, Surrogate};
+pub(crate) use agent::{Agent, Catalogue, MAX_OBJECTS, Popularity, StrategyName, Surrogate};
 pub(crate) use demand::{Crowd, DemandSettings};
 pub(crate) use faults::{Crash, Faults};
 pub(crate) use identity::Identity;
 pub(crate) use imports::{Imports, SiteSource};
 pub(crate) use ladder::{Audience, Ladder};
-pub(crate) use library::without_ending;
-pub(crate) use live::policy_folder;
+pub(crate) use library::{policy_folder, without_ending};
+pub(crate) use market_keys::MarketKeys;
 pub use overrides::Overrides;
 pub(crate) use placement::{Attraction, Deployment, Eviction, Placement, PlacementStrategy};
+#[allow(unused_imports)]
+pub(crate) use provider_config::ProviderConfig;
 pub(crate) use sources::Key;
 pub(crate) use spec::Spec;
 
 use crate::input::{Error, Result, SourceFile};
 use crate::network::Network;
-use crate::terms::{PolicyFile, Pricing};
+use crate::policy::{self, Policies};
+use crate::terms::{MarketConfig, PolicyFile, Pricing, PublicTerms};
 use crate::traffic::Flow;
 use crate::units::format::one_line;
 use crate::units::{Span, Time};
@@ -60,7 +65,7 @@ pub struct Scenario {
 impl Scenario {
     /// Loads a built-in scenario by name, or a scenario file by path.
     pub fn load(name_or_path: &str, overrides: &Overrides) -> Result<Self> {
-        load::scenario(name_or_path, overrides, false)
+        load::scenario(name_or_path, overrides)
     }
 
     /// The built-in name, or the file's name without its ending.
@@ -92,7 +97,7 @@ impl Scenario {
     }
 
     /// Whether a policy may name this provider, although the scenario does not list it.
-    pub(crate) fn could_list(&self, provider: &str) -> bool {
+    fn could_list(&self, provider: &str) -> bool {
         self.sources.library.as_ref().is_none_or(|profiles| profiles.iter().any(|profile| profile == provider))
     }
 
@@ -221,9 +226,27 @@ impl Scenario {
         Span(millis.rem_euclid(Span::DAY.0 as i64) as u64).hours()
     }
 
-    /// The UTC hours of the day that a period touches, each once.
-    pub(crate) fn hours_touched(&self, (from, to): (Time, Time)) -> impl Iterator<Item = i64> + use<> {
-        let hour = |time: Time| self.spec.start.0.saturating_add_unsigned(time.0).div_euclid(Span::HOUR.0 as i64);
-        (hour(from)..=hour((to - Span(1)).max(from))).take(24).map(|hour| hour.rem_euclid(24))
+    pub(crate) fn public_terms(&self) -> PublicTerms {
+        let Spec { start, tick, market, .. } = &self.spec;
+        PublicTerms { start: *start, tick: *tick, market: market.clone(), network: self.network.clone() }
+    }
+
+    /// The part of it that an exchange would know.
+    pub(crate) fn market_config(&self) -> MarketConfig {
+        MarketConfig {
+            name: self.name.clone(),
+            public: self.public_terms(),
+            seed: self.spec.seed,
+            members: self.spec.agents.iter().map(|(name, agent)| (name.clone(), agent.member())).collect(),
+            policies: self.policies.clone(),
+        }
+    }
+
+    /// Parses its policies, and refuses one that names a provider, site or catalogue by mistake.
+    pub(crate) fn load_policies(&self) -> Result<Policies> {
+        let config = self.market_config();
+        let policies = Policies::load(&config)?;
+        policy::check_names(&config.policies, &config, |provider| self.could_list(provider))?;
+        Ok(policies)
     }
 }

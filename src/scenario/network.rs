@@ -1,5 +1,6 @@
 //! The `[network]` and `[regions.NAME]` tables.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use schemars::JsonSchema;
@@ -66,29 +67,36 @@ impl From<&Place> for Region {
     }
 }
 
+/// The built-in cities, and these regions.
+fn places(regions: &BTreeMap<Name, Region>) -> BTreeMap<Name, Place> {
+    let place = |region: &Region| Place {
+        country: region.country.clone(),
+        latitude: region.latitude,
+        longitude: region.longitude,
+    };
+    built_in_places().into_iter().chain(regions.iter().map(|(name, region)| (name.clone(), place(region)))).collect()
+}
+
+impl NetworkSettings {
+    pub(super) fn build(&self, regions: &BTreeMap<Name, Region>) -> Network {
+        let places = places(regions);
+        Network {
+            paths: Paths::new(&self.link_ms, &places, self.round_trip_ms_per_km),
+            measured: self.measured_ms.clone(),
+            places,
+            base_round_trip_ms: self.base_round_trip_ms,
+            round_trip_ms_per_km: self.round_trip_ms_per_km,
+            queue: Queue { wait_at_half_load_ms: self.wait_at_half_load_ms },
+        }
+    }
+}
+
 impl Spec {
-    /// The built-in cities and its own regions.
-    pub(super) fn places(&self) -> std::collections::BTreeMap<Name, Place> {
-        let place = |region: &Region| Place {
-            country: region.country.clone(),
-            latitude: region.latitude,
-            longitude: region.longitude,
-        };
-        built_in_places()
-            .into_iter()
-            .chain(self.regions.iter().map(|(name, region)| (name.clone(), place(region))))
-            .collect()
+    pub(super) fn places(&self) -> BTreeMap<Name, Place> {
+        places(&self.regions)
     }
 
     pub(super) fn build_network(&self) -> Network {
-        let (places, settings) = (self.places(), &self.network);
-        Network {
-            paths: Paths::new(&settings.link_ms, &places, settings.round_trip_ms_per_km),
-            measured: settings.measured_ms.clone(),
-            places,
-            base_round_trip_ms: settings.base_round_trip_ms,
-            round_trip_ms_per_km: settings.round_trip_ms_per_km,
-            queue: Queue { wait_at_half_load_ms: settings.wait_at_half_load_ms },
-        }
+        self.network.build(&self.regions)
     }
 }

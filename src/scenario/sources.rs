@@ -108,8 +108,6 @@ pub(super) struct Sources {
     pub class_files: Vec<ClassFile>,
     pub overrides: Vec<Override>,
     pub imports: Imports,
-    /// Whether it is for an exchange or an agent, and no run.
-    pub is_live: bool,
 }
 
 impl Sources {
@@ -122,7 +120,6 @@ impl Sources {
             class_files: Vec::new(),
             overrides: Vec::new(),
             imports: Imports::default(),
-            is_live: false,
         }
     }
 

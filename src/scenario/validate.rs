@@ -6,9 +6,10 @@ use super::placement::PlacementKeys;
 use super::spec::FORMAT;
 use super::{Agent, Catalogue, Crowd, Key, Ladder, Scenario, Sources, Spec};
 use crate::input::{Error, Result, choices, position};
-use crate::network::country_code_advice;
 use crate::network::site_list::MAX_SITES;
+use crate::network::{Network, country_code_advice};
 use crate::terms::{Pricing, Rules, Tier};
+use crate::traffic::Flow;
 use crate::units::format::count;
 use crate::units::{Name, Span};
 
@@ -58,31 +59,46 @@ pub(super) fn size(spec: &Spec, sources: &Sources) -> Result<()> {
 }
 
 pub(super) fn scenario(scenario: &Scenario) -> Result<()> {
-    let check = Check(scenario);
+    let check = Check(Subject { spec: &scenario.spec, network: &scenario.network, sources: &scenario.sources });
     let is_known = (1..=FORMAT).contains(&scenario.spec.format);
     check.that(is_known, &Key::of(["format"]), "is no format that this peerbid knows", &format!("use {FORMAT}"))?;
     check.providers()?;
-    check.clock()?;
+    check.positive(scenario.spec.duration.0, &Key::of(["duration"]))?;
+    check.tick()?;
+    check.tick_count(scenario.ticks())?;
     check.market()?;
     check.placement(&scenario.spec.placement, Key::of(["placement"]))?;
     let spec = &scenario.spec;
-    for (name, region) in &spec.regions {
-        check.country(&Key::of(["regions", name, "country"]), &region.country)?;
-    }
+    check.regions()?;
     spec.agents.iter().try_for_each(|(name, agent)| check.agent(&Key::of(["agents", name]), agent))?;
     spec.crowds.iter().try_for_each(|(name, crowd)| check.crowd(&Key::of(["crowds", name]), crowd))?;
-    check.cache_slots()?;
+    check.cache_slots(&scenario.flows)?;
     check.published_coefficients()?;
-    check.faults()?;
+    check.faults(&scenario.flows)?;
     check.delays()?;
     check.demand()
 }
 
-struct Check<'a>(&'a Scenario);
+/// The checks on the keys that an exchange shares with a scenario.
+pub(super) fn market_keys(spec: &Spec, network: &Network, sources: &Sources) -> Result<()> {
+    let check = Check(Subject { spec, network, sources });
+    check.tick()?;
+    check.market()?;
+    check.regions()?;
+    check.delays()
+}
+
+struct Subject<'a> {
+    spec: &'a Spec,
+    network: &'a Network,
+    sources: &'a Sources,
+}
+
+struct Check<'a>(Subject<'a>);
 
 impl Check<'_> {
     fn that(&self, holds: bool, key: &Key, fault: &str, fix: &str) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.0.locate(key, Error::new(format!("`{key}` {fault}")).fix(fix))) }
+        if holds { Ok(()) } else { Err(self.0.sources.locate(key, Error::new(format!("`{key}` {fault}")).fix(fix))) }
     }
 
     fn positive(&self, value: u64, key: &Key) -> Result<()> {
@@ -96,7 +112,7 @@ impl Check<'_> {
         name: &Name,
         known: impl Iterator<Item = &'n Name> + Clone,
     ) -> Result<()> {
-        position(what, name, known).map(drop).map_err(|error| self.0.locate(key, error))
+        position(what, name, known).map(drop).map_err(|error| self.0.sources.locate(key, error))
     }
 
     fn provider(&self, key: &Key, name: &Name) -> Result<()> {
@@ -112,7 +128,7 @@ impl Check<'_> {
             "{} Or declare [regions.{name}] in the scenario, with country, latitude and longitude",
             choices(name, places.keys())
         );
-        Err(self.0.locate(key, Error::new(format!("there is no region `{name}`")).fix(fix)))
+        Err(self.0.sources.locate(key, Error::new(format!("there is no region `{name}`")).fix(fix)))
     }
 
     fn country(&self, key: &Key, code: &str) -> Result<()> {
@@ -121,9 +137,6 @@ impl Check<'_> {
 
     fn providers(&self) -> Result<()> {
         let (providers, key) = (&self.0.spec.providers, Key::of(["providers"]));
-        if providers.is_empty() && self.0.is_live() {
-            return Ok(());
-        }
         self.that(
             !providers.is_empty(),
             &key,
@@ -153,12 +166,22 @@ impl Check<'_> {
         )
     }
 
-    fn clock(&self) -> Result<()> {
+    fn regions(&self) -> Result<()> {
+        for (name, region) in &self.0.spec.regions {
+            self.country(&Key::of(["regions", name, "country"]), &region.country)?;
+        }
+        Ok(())
+    }
+
+    fn tick(&self) -> Result<()> {
         let (spec, tick) = (&self.0.spec, Key::of(["tick"]));
-        self.positive(spec.duration.0, &Key::of(["duration"]))?;
-        self.that((Span::SECOND..=LONGEST_TICK).contains(&spec.tick), &tick, "is out of range", "use from 1s to 1d")?;
+        self.that((Span::SECOND..=LONGEST_TICK).contains(&spec.tick), &tick, "is out of range", "use from 1s to 1d")
+    }
+
+    fn tick_count(&self, ticks: u64) -> Result<()> {
+        let (spec, tick) = (&self.0.spec, Key::of(["tick"]));
         let fault = format!("cuts {} into more than {} ticks", spec.duration, count(MAX_TICKS));
-        self.that(self.0.is_live() || self.0.ticks() <= MAX_TICKS, &tick, &fault, "lengthen `tick` or shorten the run")
+        self.that(ticks <= MAX_TICKS, &tick, &fault, "lengthen `tick` or shorten the run")
     }
 
     fn placement(&self, keys: &PlacementKeys, table: Key) -> Result<()> {
@@ -190,7 +213,8 @@ impl Check<'_> {
         let in_time = market.reply_time() > market.message_delay.times(2);
         self.that(in_time, &key.and("reply_timeout"), "lets no answer arrive", "use more than twice `message_delay`")?;
         self.positive(market.upload.0, &key.and("upload"))?;
-        let culprit = if self.0.is_overridden(&Key::of(["tick"])) { Key::of(["tick"]) } else { key.and("lease") };
+        let culprit =
+            if self.0.sources.override_of(&Key::of(["tick"])).is_some() { Key::of(["tick"]) } else { key.and("lease") };
         let fault = format!("leaves a lease ({}) shorter than a tick ({})", market.lease, spec.tick);
         self.that(market.lease >= spec.tick, &culprit, &fault, "set `market.lease` to a few ticks or more")
     }
@@ -261,7 +285,7 @@ impl Check<'_> {
         )?;
         Ladder::of(catalogue).map_err(|(steps, refusal)| {
             let key = steps.iter().fold(key.clone(), |key, step| key.and(step));
-            self.0.locate(&key, Error::from_refusal(&refusal, "see docs/placement.md"))
+            self.0.sources.locate(&key, Error::from_refusal(&refusal, "see docs/placement.md"))
         })?;
         for (index, country) in catalogue.residency.iter().enumerate() {
             self.country(&key.and("residency").and(index), country)?;
@@ -271,7 +295,7 @@ impl Check<'_> {
 
     fn crowd(&self, key: &Key, crowd: &Crowd) -> Result<()> {
         self.provider(&key.and("provider"), &crowd.provider)?;
-        let catalogues = &self.0.agent(&crowd.provider).catalogues;
+        let catalogues = &self.0.spec.agents[&crowd.provider].catalogues;
         self.among(&key.and("catalogue"), "catalogue", &crowd.catalogue, catalogues.keys())?;
         self.region(&key.and("region"), &crowd.region)?;
         self.that(
@@ -318,38 +342,37 @@ impl Check<'_> {
     }
 
     fn published_coefficients(&self) -> Result<()> {
-        // An exchange knows no provider's coefficients.
-        let has_profile = |name: &&Name| !self.0.is_live() || self.0.sources.profiles.contains_key(&***name);
-        for name in
-            self.0.spec.agents.keys().filter(|_| self.0.spec.market.payoff() == Rules::Published).filter(has_profile)
-        {
-            let Pricing { beta, gamma, lambda, .. } = self.0.pricing(name);
+        for name in self.0.spec.agents.keys().filter(|_| self.0.spec.market.payoff() == Rules::Published) {
+            let Pricing { beta, gamma, lambda, .. } = self.0.spec.agents[name].pricing.over(&self.0.spec.pricing);
             if (beta + gamma + lambda - 1.0).abs() > 1e-9 {
                 let tables = [Key::of(["agents", name, "pricing"]), Key::of(["pricing"])];
                 let mut keys = tables
                     .iter()
                     .flat_map(|table| ["beta", "gamma", "lambda"].map(|coefficient| table.and(coefficient)));
-                let own = &self.0.agent(name).pricing;
+                let own = &self.0.spec.agents[name].pricing;
                 let in_file = tables[usize::from(own.beta.or(own.gamma).or(own.lambda).is_none())].clone();
                 let error = Error::new(format!(
                     "the published payoff needs beta + gamma + lambda = 1, and `{name}` has {beta} + {gamma} + {lambda}"
                 ));
                 let error = error.fix("make them add up to 1, or set `market.payoff_rules` to \"corrected\"");
-                return Err(self.0.locate(&keys.find(|key| self.0.is_overridden(key)).unwrap_or(in_file), error));
+                return Err(self
+                    .0
+                    .sources
+                    .locate(&keys.find(|key| self.0.sources.override_of(key).is_some()).unwrap_or(in_file), error));
             }
         }
         Ok(())
     }
 
-    fn faults(&self) -> Result<()> {
+    fn faults(&self, flows: &[Flow]) -> Result<()> {
         let (faults, places) = (&self.0.spec.faults, &self.0.network.places);
         for (name, outage) in &faults.outages {
             let key = Key::of(["faults", "outages", name]);
             self.provider(&key.and("provider"), &outage.provider)?;
-            self.among(&key.and("site"), "site", &outage.site, self.0.agent(&outage.provider).surrogates.keys())?;
+            self.among(&key.and("site"), "site", &outage.site, self.0.spec.agents[&outage.provider].surrogates.keys())?;
         }
         let world = Name::from(Tier::WORLD);
-        let regions = self.0.flows.iter().filter_map(|flow| places.get_key_value(&flow.region));
+        let regions = flows.iter().filter_map(|flow| places.get_key_value(&flow.region));
         let areas: BTreeSet<_> = regions.flat_map(|(region, place)| [region, &place.country]).chain([&world]).collect();
         for (name, crash) in &faults.crashes {
             let key = Key::of(["faults", "crashes", name]);
@@ -364,12 +387,12 @@ impl Check<'_> {
         Ok(())
     }
 
-    fn cache_slots(&self) -> Result<()> {
+    fn cache_slots(&self, flows: &[Flow]) -> Result<()> {
         let mut slots = 0;
         for (name, agent) in &self.0.spec.agents {
             for (catalogue, content) in &agent.catalogues {
                 let regions =
-                    self.0.flows.iter().filter(|flow| flow.provider == *name && flow.catalogue == *catalogue).count();
+                    flows.iter().filter(|flow| flow.provider == *name && flow.catalogue == *catalogue).count();
                 // A region's count of an object takes a quarter of a slot's memory.
                 let each = agent.surrogates.len().max(1) * content.representations.len().max(1) + regions / 4;
                 slots += u64::from(content.objects) * each as u64;

@@ -10,6 +10,7 @@ const EVENTS_PER_CHUNK: usize = 20_000;
 const TICKS_PER_CHUNK: usize = 256;
 const CHUNKS_AHEAD: usize = 4;
 
+/// One tick of demand, with how it fared without peering and at the floor.
 pub(super) struct Tick {
     pub demand: TickDemand,
     /// For each flow.
@@ -17,6 +18,7 @@ pub(super) struct Tick {
     pub floor_late_bytes: u64,
 }
 
+/// Serves the demand in the two worlds that the market is compared with.
 pub(super) struct Baseline<D> {
     pub demand: D,
     pub world: World,
@@ -25,7 +27,8 @@ pub(super) struct Baseline<D> {
 
 impl<D: Iterator<Item = TickDemand> + Send> Baseline<D> {
     fn next_chunk(&mut self) -> Option<Vec<Tick>> {
-        let (mut chunk, mut events) = (Vec::new(), 0);
+        let mut chunk = Vec::new();
+        let mut events = 0;
         while events < EVENTS_PER_CHUNK && chunk.len() < TICKS_PER_CHUNK {
             let Some(demand) = self.demand.next() else { break };
             events += demand.batches.iter().map(|batch| batch.events.len()).sum::<usize>();
@@ -46,7 +49,12 @@ impl<D: Iterator<Item = TickDemand> + Send> Baseline<D> {
             let baseline = &mut self;
             std::thread::scope(|scope| {
                 scope.spawn(move || {
-                    std::iter::from_fn(|| baseline.next_chunk()).try_for_each(|chunk| sender.send(chunk)).is_ok()
+                    while let Some(chunk) = baseline.next_chunk() {
+                        // The market has stopped early.
+                        if sender.send(chunk).is_err() {
+                            break;
+                        }
+                    }
                 });
                 market(&mut receiver.into_iter().flatten())
             })

@@ -5,12 +5,24 @@ use std::collections::BTreeMap;
 use crate::market::{Address, Input, Message};
 use crate::units::Time;
 
-/// Time, sender and sequence number.
-type Turn = (Time, Address, u64);
+/// A place in the order of deliveries.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    time: Time,
+    sender: Address,
+    sequence: u64,
+}
 
+/// An input on its way to a participant.
+pub(super) struct Delivery {
+    pub to: Address,
+    pub input: Input,
+}
+
+/// All that is yet to be delivered.
 #[derive(Default)]
 pub(super) struct Clock {
-    queue: BTreeMap<Turn, (Address, Input)>,
+    queue: BTreeMap<Turn, Delivery>,
     timers: BTreeMap<Address, Turn>,
     scheduled: u64,
 }
@@ -23,28 +35,32 @@ impl Clock {
     /// Replaces a participant's one timer.
     pub fn set_timer(&mut self, owner: &Address, time: Option<Time>) {
         let pending = self.timers.get(owner).filter(|turn| self.queue.contains_key(turn));
-        if pending.map(|turn| turn.0) == time {
+        if pending.map(|turn| turn.time) == time {
             return;
         }
         if let Some(turn) = self.timers.remove(owner) {
             self.queue.remove(&turn);
         }
         if let Some(time) = time {
-            let turn = self.schedule(time, owner, owner.clone(), Input::Wake);
+            let turn = self.enqueue(time, owner, owner.clone(), Input::Wake);
             self.timers.insert(owner.clone(), turn);
         }
     }
 
-    pub fn schedule(&mut self, time: Time, from: &Address, to: Address, input: Input) -> Turn {
+    pub fn schedule(&mut self, time: Time, from: &Address, to: Address, input: Input) {
+        self.enqueue(time, from, to, input);
+    }
+
+    fn enqueue(&mut self, time: Time, from: &Address, to: Address, input: Input) -> Turn {
         self.scheduled += 1;
-        let turn = (time, from.clone(), self.scheduled);
-        self.queue.insert(turn.clone(), (to, input));
+        let turn = Turn { time, sender: from.clone(), sequence: self.scheduled };
+        self.queue.insert(turn.clone(), Delivery { to, input });
         turn
     }
 
-    pub fn next_before(&mut self, limit: Time) -> Option<(Time, Address, Input)> {
-        let entry = self.queue.first_entry().filter(|entry| entry.key().0 < limit)?;
-        let ((time, ..), (to, input)) = entry.remove_entry();
-        Some((time, to, input))
+    pub fn next_before(&mut self, limit: Time) -> Option<(Time, Delivery)> {
+        let entry = self.queue.first_entry().filter(|entry| entry.key().time < limit)?;
+        let (turn, delivery) = entry.remove_entry();
+        Some((turn.time, delivery))
     }
 }

@@ -9,12 +9,13 @@ use crate::scenario::{Crash, Faults, Scenario};
 use crate::units::seed::{self, Stream};
 use crate::units::{Span, Time};
 
+/// Loses, delays and repeats messages, and crashes agents.
 pub(super) struct FaultInjector {
     faults: Faults,
     random: Stream,
     message_delay: Span,
     crashes_to_come: Vec<Crash>,
-    pub crashed: BTreeSet<Address>,
+    crashed: BTreeSet<Address>,
 }
 
 impl FaultInjector {
@@ -32,11 +33,29 @@ impl FaultInjector {
     /// When a message sent now arrives: never, once or twice.
     pub fn arrivals(&mut self, now: Time) -> Vec<Time> {
         let on_time = now + self.message_delay;
-        let [is_lost, is_late, is_duplicated] = [self.faults.lost, self.faults.delayed, self.faults.duplicated]
-            .map(|chance| self.random.random_bool(chance));
-        let mut held_up = || on_time + Span(self.random.random_range(0..=self.faults.longest_delay.0));
-        let first = if is_late { held_up() } else { on_time };
-        if is_lost { Vec::new() } else { [first].into_iter().chain(is_duplicated.then(held_up)).collect() }
+        let is_lost = self.random.random_bool(self.faults.lost);
+        let is_late = self.random.random_bool(self.faults.delayed);
+        let is_duplicated = self.random.random_bool(self.faults.duplicated);
+        let first = if is_late { on_time + self.random_delay() } else { on_time };
+        if is_lost {
+            Vec::new()
+        } else if is_duplicated {
+            vec![first, on_time + self.random_delay()]
+        } else {
+            vec![first]
+        }
+    }
+
+    fn random_delay(&mut self) -> Span {
+        Span(self.random.random_range(0..=self.faults.longest_delay.0))
+    }
+
+    pub fn is_crashed(&self, agent: &Address) -> bool {
+        self.crashed.contains(agent)
+    }
+
+    pub fn restart(&mut self, agent: &Address) {
+        self.crashed.remove(agent);
     }
 
     /// Crashes an agent that has just bid or invited, if its time has come. Returns when it restarts.
@@ -47,7 +66,9 @@ impl FaultInjector {
             _ => false,
         };
         let index = self.crashes_to_come.iter().position(|crash| crash.after <= now && is_named(crash))?;
-        sent.iter().find(|(_, message)| matches!(message, Message::Bid { .. } | Message::Invite { .. }))?;
+        if !sent.iter().any(|(_, message)| matches!(message, Message::Bid { .. } | Message::Invite { .. })) {
+            return None;
+        }
         self.crashed.insert(agent.clone());
         Some(now + self.crashes_to_come.remove(index).duration)
     }

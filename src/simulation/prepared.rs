@@ -1,74 +1,77 @@
 //! Running one scenario many times with other tactics, without redoing what no tactic can change.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Simulation;
 use super::baseline::Tick;
+use super::setup::Simulation;
 use crate::delivery::{Floor, Recording, World};
-use crate::demand::Demand;
 use crate::input::Result;
 use crate::record::Run;
 use crate::scenario::Scenario;
 
-/// A scenario's demand, its world without peering and its floor.
+/// A scenario's demand, its world without peering and its floor, kept for reruns.
 pub(crate) struct PreparedScenario {
+    /// See [`Scenario::facts`].
     facts: String,
     simulation: Simulation,
-    /// With the floor's late bytes in each tick. A very large run has none, and is made afresh each time.
-    recording: Option<(Arc<Recording>, Vec<u64>)>,
+    /// A very large run has none, and is made afresh each time.
+    baseline: Option<RecordedBaseline>,
+}
+
+/// Every tick of the world without peering, and of the floor.
+struct RecordedBaseline {
+    no_peering: Arc<Recording>,
+    floor_late_bytes: Vec<u64>,
+}
+
+impl RecordedBaseline {
+    fn new(no_peering: Recording, floor: &Floor) -> Self {
+        let floor_late_bytes = no_peering.ticks.iter().map(|tick| floor.late_bytes(&tick.demand)).collect();
+        Self { no_peering: Arc::new(no_peering), floor_late_bytes }
+    }
+
+    fn ticks(&self) -> impl Iterator<Item = Tick> {
+        self.no_peering.ticks.iter().zip(&self.floor_late_bytes).map(|(tick, floor_late_bytes)| Tick {
+            demand: tick.demand.clone(),
+            no_peering_late_bytes: tick.flows.iter().map(|flow| flow.late_bytes).collect(),
+            floor_late_bytes: *floor_late_bytes,
+        })
+    }
 }
 
 impl PreparedScenario {
-    /// `watch` gets the share done, and may stop the work with an error.
-    pub fn new(scenario: &Scenario, threads: usize, watch: impl FnMut(f64) -> Result<()>) -> Result<Self> {
-        Self::from_simulation(scenario.facts()?, Simulation::new(scenario)?.threads(threads), watch)
+    /// `progress` gets the share done, and may stop the work with an error.
+    pub fn new(scenario: &Scenario, threads: usize, progress: impl FnMut(f64) -> Result<()>) -> Result<Self> {
+        Self::from_simulation(scenario.facts()?, Simulation::new(scenario)?.threads(threads), progress)
     }
 
     /// `simulation` must have been made from a scenario with these facts.
     pub fn from_simulation(
         facts: String,
         simulation: Simulation,
-        mut watch: impl FnMut(f64) -> Result<()>,
+        mut progress: impl FnMut(f64) -> Result<()>,
     ) -> Result<Self> {
-        let (ticks, floor) = (simulation.demand.scenario.ticks() as f64, Floor::new(&simulation.layout));
-        let recording = Recording::make(World::new(simulation.layout.clone()), simulation.demand.ticks(), |done| {
-            watch(done as f64 / ticks)
-        })?;
-        let with_floor = |recording: Recording| {
-            let late_bytes = recording.ticks.iter().map(|tick| floor.late_bytes(&tick.demand)).collect();
-            (Arc::new(recording), late_bytes)
-        };
-        Ok(Self { facts, recording: recording.map(with_floor), simulation })
+        let ticks = simulation.demand.scenario.ticks() as f64;
+        let world = World::new(simulation.layout.clone());
+        let recording = Recording::make(world, simulation.demand.ticks(), |done| progress(done as f64 / ticks))?;
+        let baseline = recording.map(|recording| RecordedBaseline::new(recording, &Floor::new(&simulation.layout)));
+        Ok(Self { facts, simulation, baseline })
     }
 
+    /// Whether a scenario differs from its own in tactics alone.
     pub fn fits(&self, scenario: &Scenario) -> bool {
         scenario.facts().is_ok_and(|facts| facts == self.facts)
     }
 
     /// The same run as [`Simulation::run`] gives for a scenario that it [`Self::fits`].
-    pub fn run(&self, tuned: &Scenario, mut watch: impl FnMut(f64) -> Result<()>) -> Result<Run> {
-        let Simulation { demand, policies, layout, threads, .. } = &self.simulation;
-        let demand: Demand = demand.with_scenario(demand.scenario.with_tactics_of(tuned)?);
-        let ticks = demand.scenario.ticks() as f64;
-        let simulation = Simulation {
-            demand,
-            policies: policies.clone(),
-            layout: layout.clone(),
-            custom_predictors: Default::default(),
-            custom_strategies: BTreeMap::new(),
-            threads: *threads,
-        };
-        let watch = |done: u64| watch(done as f64 / ticks);
-        let Some((recording, floor)) = &self.recording else { return simulation.run_watched(watch) };
-        let mut ticks = recording.ticks.iter().zip(floor).map(|(tick, floor_late_bytes)| Tick {
-            demand: tick.demand.clone(),
-            no_peering_late_bytes: tick.flows.iter().map(|flow| flow.late_bytes).collect(),
-            floor_late_bytes: *floor_late_bytes,
-        });
-        let market =
-            actix::System::new().block_on(simulation.trade(recording.follower(*threads > 1), &mut ticks, watch))?;
-        simulation.finish(market, &recording.books())
+    pub fn run(&self, tuned: &Scenario, mut progress: impl FnMut(f64) -> Result<()>) -> Result<Run> {
+        let simulation = self.simulation.with_tactics_of(tuned)?;
+        let ticks = simulation.demand.scenario.ticks() as f64;
+        let progress = |done: u64| progress(done as f64 / ticks);
+        let Some(baseline) = &self.baseline else { return simulation.run_watched(progress) };
+        let world = baseline.no_peering.follower(simulation.threads > 1);
+        let market = simulation.run_market(world, &mut baseline.ticks(), progress)?;
+        simulation.finish(market, &baseline.no_peering.books())
     }
 }
 
@@ -87,7 +90,7 @@ mod tests {
                 PreparedScenario::new(&load(overrides.set("demand.events_per_tick=100").unwrap()), 2, |_| Ok(()))
                     .unwrap();
             let tuned = load(overrides.set("pricing.psi=0.3").unwrap().set("market.predictor=recent").unwrap());
-            assert!(prepared.fits(&tuned) && prepared.recording.is_some());
+            assert!(prepared.fits(&tuned) && prepared.baseline.is_some());
             let fresh = Simulation::new(&tuned).unwrap().run().unwrap();
             assert!(fresh.journal.leases.len() + fresh.journal.replica_moves.len() > 0, "{name}");
             assert_eq!(prepared.run(&tuned, |_| Ok(())).unwrap().digest, fresh.digest, "{name}");

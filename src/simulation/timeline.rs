@@ -12,6 +12,7 @@ const MAX_INTERVALS: u64 = 720;
 const MIN_INTERVALS: u64 = 60;
 const MAX_ROWS: u64 = 20_000;
 
+/// The rows of the interval that is being summed.
 pub(super) struct Timeline {
     flows: Vec<Flow>,
     tick: Span,

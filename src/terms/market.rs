@@ -22,6 +22,7 @@ keywords! {
 }
 
 keywords! {
+    /// What winners are paid: the harm that their absence would do, or as published the second-lowest ask.
     Payment { Vcg = "vcg", SecondLowest = "second-lowest" }
 }
 
@@ -72,6 +73,16 @@ impl Sla {
     }
 }
 
+impl Payment {
+    /// The published rule sells one block to a seller.
+    pub fn max_blocks_per_seller(self) -> usize {
+        match self {
+            Self::Vcg => usize::MAX,
+            Self::SecondLowest => 1,
+        }
+    }
+}
+
 impl Tier {
     /// The area of the one international scheduler.
     pub const WORLD: &str = "world";
@@ -85,6 +96,7 @@ impl Tier {
     }
 }
 
+// The rules that every participant trades by.
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[schemars(rename = "Market")]

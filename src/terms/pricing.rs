@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::input::fields;
+use crate::units::Time;
 
 /// The coefficients that one file or table sets.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
@@ -30,6 +31,15 @@ pub(crate) struct PricingKeys {
     /// A seller's margin, as a signed share of its storage, copy and delivery costs.
     #[serde(deserialize_with = "fields::signed_share")]
     pub psi: Option<f64>,
+}
+
+/// A new margin from some time on, for running leases too.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PriceChange {
+    pub at: Time,
+    #[serde(deserialize_with = "fields::signed_share")]
+    pub psi: f64,
 }
 
 /// The [`PricingKeys`] that one agent works with, all filled in.

@@ -54,7 +54,7 @@ impl WhatIf {
             .iter_mut()
             .find(|bid| bid.seller == self.seller && self.asks_micros.len() <= bid.asks_micros.len());
         bid.ok_or_else(|| Complaint::new(Some("ask"), "this seller made no such bid"))?.asks_micros = self.asks_micros;
-        auction.check().map_err(|(fault, fix)| Complaint::new(Some("ask"), format!("{fault}; {fix}")))?;
+        auction.check().map_err(|refusal| Complaint::new(Some("ask"), refusal.to_string()))?;
         Ok(auction.clear())
     }
 }

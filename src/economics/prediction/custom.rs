@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Evidence, Outlook, slice_times};
+use super::history::Evidence;
+use super::outlook::{Outlook, slice_times};
 use crate::units::{Rate, Time};
 
 /// What is known of a flow when its load is forecast for one moment of a lot.
@@ -48,18 +49,24 @@ pub trait Predictor: Send + Sync {
     fn load_bps(&self, question: LoadQuestion<'_>) -> f64;
 }
 
-/// A provider's own predictor, if it has one.
+/// A provider's own [`Predictor`], if it has one.
 #[derive(Clone, Default)]
-pub(crate) struct OwnPredictor(pub Option<Arc<dyn Predictor>>);
+pub(crate) struct CustomPredictor(pub Option<Arc<dyn Predictor>>);
 
-impl OwnPredictor {
+impl CustomPredictor {
+    /// Puts the predictor's load in place of that of the built-in `outlook`.
     pub fn revise(&self, outlook: Outlook, evidence: &Evidence, period: (Time, Time)) -> Outlook {
-        let (Some(predictor), Evidence::History(history)) = (&self.0, evidence) else { return outlook };
+        let Some(predictor) = &self.0 else { return outlook };
+        let Evidence::History(history) = evidence else { return outlook };
         let tick_seconds = history.tick.seconds();
-        let past_bps = &Vec::from_iter(history.bytes.iter().map(|bytes| bytes * 8.0 / tick_seconds));
+        let past_bps: Vec<_> = history.bytes.iter().map(|bytes| bytes * 8.0 / tick_seconds).collect();
         let load = |(time, built_in): (Time, &f64)| {
-            let (seconds_ahead, built_in_bps) = ((time - history.as_of).seconds(), built_in * 8.0);
-            let bps = predictor.load_bps(LoadQuestion { past_bps, tick_seconds, seconds_ahead, built_in_bps });
+            let bps = predictor.load_bps(LoadQuestion {
+                past_bps: &past_bps,
+                tick_seconds,
+                seconds_ahead: (time - history.as_of).seconds(),
+                built_in_bps: built_in * 8.0,
+            });
             if bps.is_nan() { *built_in } else { bps.clamp(0.0, Rate::LARGEST.0 as f64) / 8.0 }
         };
         let revised = Outlook { path: slice_times(period).zip(&outlook.path).map(load).collect(), ..outlook };

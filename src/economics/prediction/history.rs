@@ -1,12 +1,30 @@
-//! A flow's recent requests, boiled down to what predictors need.
+//! What a lot tells sellers about the requests that it is for.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use super::{Forecaster, Shares};
-use crate::economics::similarity;
+use crate::terms::{PredictorName, Rules};
 use crate::units::{ObjectId, Span, Time};
 
-/// The request history that a lot carries.
+/// What forecasts for a lot are made from.
+#[derive(Clone, Debug)]
+pub(crate) enum Evidence {
+    History(Arc<History>),
+    /// The buyer's forecast of a planned event, in bytes per second for each slice.
+    Declared {
+        path: Vec<f64>,
+        hot_share: f64,
+        request_bytes: f64,
+    },
+}
+
+/// No load at all.
+impl Default for Evidence {
+    fn default() -> Self {
+        Self::Declared { path: vec![0.0], hot_share: 0.0, request_bytes: 1.0 }
+    }
+}
+
+/// A flow's recent requests, reduced to what predictors need.
 #[derive(Debug)]
 pub(crate) struct History {
     pub as_of: Time,
@@ -16,36 +34,31 @@ pub(crate) struct History {
     pub bytes: Vec<f64>,
     /// The demand events that the requests came in.
     pub events: f64,
+    /// How many objects the catalogue has.
     pub catalogue: u32,
     /// Over all requests, with objects ranked by their counts.
     pub mean_log_rank: f64,
     /// Good–Turing: what an object seen in one event only can expect next time, as a share of that event.
     pub one_off_return: f64,
+    /// Where the binomial predictor's walk stands, and its longest step.
     pub walk_centre: f64,
     pub walk_step: u64,
     /// The lot's own objects.
-    pub objects: Vec<Seen>,
+    pub objects: Vec<ObjectCounts>,
     pub memo: Memo,
 }
 
-/// What everyone who reads a lot would work out alike, and slowly.
-#[derive(Debug, Default)]
-pub(crate) struct Memo {
-    fitted_exponent: OnceLock<f64>,
-    /// The first forecast that holds for any period, for those with the same beliefs.
-    pub(super) first_shares: OnceLock<(Forecaster, Shares)>,
-}
-
 impl History {
-    pub(super) fn fitted_exponent(&self) -> f64 {
-        *self.memo.fitted_exponent.get_or_init(|| super::zipf::fit(self.mean_log_rank, self.catalogue))
+    pub fn total_requests(&self) -> f64 {
+        self.requests.iter().sum()
     }
 }
 
+/// How much one object was asked for.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Seen {
+pub(crate) struct ObjectCounts {
     pub object: ObjectId,
-    /// 1 for the most requested. It and `similar_requests` are known only in a history.
+    /// 1 for the most requested. It and `similar_requests` are known only in a [`History`].
     pub rank: u32,
     pub events: u64,
     pub requests: f64,
@@ -54,8 +67,27 @@ pub(crate) struct Seen {
     pub similar_requests: f64,
 }
 
-/// δ for each distance in ids, out to where it is under 2% or too costly to follow.
-pub(super) fn neighbourhood(similar_ids: f64) -> Vec<(i64, f64)> {
-    let reach = (4.0 * similar_ids).ceil().min(64.0) as i64;
-    (-reach..=reach).map(|distance| (distance, similarity(distance as f64, similar_ids))).collect()
+/// Results that every reader of a lot would work out alike, kept because they are slow to compute.
+#[derive(Debug, Default)]
+pub(crate) struct Memo {
+    pub(super) fitted_exponent: OnceLock<f64>,
+    /// The first forecast that holds for any period, for those with the same beliefs.
+    pub(super) first_shares: OnceLock<(Beliefs, Shares)>,
+}
+
+/// All that a forecast depends on beside the history.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Beliefs {
+    pub predictor: PredictorName,
+    pub rules: Rules,
+    pub rho: f64,
+    pub mu: Option<f64>,
+    pub similar_ids: f64,
+}
+
+/// What a lot's objects get of each request for the flow.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Shares {
+    pub requests: f64,
+    pub bytes: f64,
 }

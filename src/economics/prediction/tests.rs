@@ -1,8 +1,10 @@
 use serde_json::Value;
 
+use super::history::Beliefs;
 use super::*;
+use crate::terms::{PredictorName, Rules};
 use crate::traffic::{Batch, Request};
-use crate::units::Span;
+use crate::units::{Span, Time};
 
 fn cases(kind: &str) -> Vec<Value> {
     let all: Value = serde_json::from_str(include_str!("../../../tests/cases/predictions.json")).unwrap();
@@ -16,7 +18,7 @@ fn assert_close(got: f64, expected: f64, context: impl std::fmt::Display) {
 #[test]
 fn binomial_cases_pass() {
     for case in cases("binomial") {
-        let got = walk::visits(
+        let got = binomial::visits(
             case["offset"].as_i64().unwrap(),
             case["max_step"].as_u64().unwrap(),
             case["requests"].as_u64().unwrap(),
@@ -40,21 +42,23 @@ fn zipf_cases_pass() {
 #[test]
 fn visits_match_a_walk_stepped_by_convolution() {
     const REACH: usize = 700;
-    for (longest_step, steps) in [(1, 40), (1, 3000), (3, 700), (20, 150)] {
+    for (max_step, steps) in [(1, 40), (1, 3000), (3, 700), (20, 150)] {
         let mut mass = vec![0.0; 2 * REACH + 1];
         mass[REACH] = 1.0;
         let mut expected = vec![0.0; mass.len()];
         for _ in 0..steps {
-            for _ in 0..longest_step {
+            for _ in 0..max_step {
                 mass = (0..mass.len())
                     .map(|i| mass[i.max(1) - 1] / 4.0 + mass[i] / 2.0 + mass[(i + 1).min(2 * REACH)] / 4.0)
                     .collect();
             }
-            expected.iter_mut().zip(&mass).for_each(|(sum, chance)| *sum += chance);
+            for (sum, chance) in expected.iter_mut().zip(&mass) {
+                *sum += chance;
+            }
         }
         for offset in [0, 1, 7, 30, 39, 90, 200, 400] {
-            let context = format!("{offset} from {steps} steps of {longest_step}");
-            assert_close(walk::visits(offset as i64, longest_step, steps), expected[REACH + offset], context);
+            let context = format!("{offset} from {steps} steps of {max_step}");
+            assert_close(binomial::visits(offset as i64, max_step, steps), expected[REACH + offset], context);
         }
     }
 }
@@ -62,11 +66,11 @@ fn visits_match_a_walk_stepped_by_convolution() {
 #[test]
 fn a_table_of_visits_is_close_to_their_sums() {
     for steps in [1, 20, 50_000] {
-        let table = walk::Visits::new(2_000_000, steps, 5_000, 1_000);
+        let table = binomial::Visits::new(2_000_000, steps, 5_000, 1_000);
         for offset in (-5_000..5_000).step_by(97) {
             assert!(
-                (table.at(offset) - walk::visits(offset, 2_000_000, steps)).abs()
-                    < 1e-3 * walk::visits(0, 2_000_000, steps)
+                (table.at(offset) - binomial::visits(offset, 2_000_000, steps)).abs()
+                    < 1e-3 * binomial::visits(0, 2_000_000, steps)
             );
         }
     }
@@ -78,10 +82,10 @@ fn a_tally_ranks_by_requests_and_lists_by_bytes() {
     let batches =
         [Batch::new(&events.map(|(object, weight, bytes)| Request { offset_ms: 0, object, weight, bytes, device: 0 }))];
     let tally = Tally::new(&batches, 10);
-    assert_eq!(tally.by_bytes(1).map(|seen| seen.object).collect::<Vec<_>>(), [7, 3, 9, 5]);
-    let history = tally.history(tally.by_bytes(1).take(3).collect(), Time(1000), Span::SECOND, 10, 0.5);
+    assert_eq!(tally.by_bytes(1).map(|counts| counts.object).collect::<Vec<_>>(), [7, 3, 9, 5]);
+    let history = tally.history(tally.by_bytes(1).take(3).collect(), Time(1000), Span::SECOND, 0.5);
     assert_eq!(
-        history.objects.iter().map(|seen| (seen.object, seen.rank)).collect::<Vec<_>>(),
+        history.objects.iter().map(|counts| (counts.object, counts.rank)).collect::<Vec<_>>(),
         [(3, 2), (9, 3), (7, 4)]
     );
     assert_close(history.mean_log_rank, (3.0 * 2_f64.ln() + 3.0 * 3_f64.ln() + 4_f64.ln()) / 11.0, "log rank");
@@ -106,16 +110,16 @@ fn a_trend_is_followed_and_damped() {
 
 /// Object 1 has three requests in four, and object 2 the other. The lot is object 1 for as long again.
 fn requests_predicted(predictor: PredictorName, rho: f64, mu: Option<f64>) -> f64 {
-    requests_predicted_by(Forecaster { predictor, rules: Rules::Corrected, rho, mu, similar_ids: 0.5 })
+    requests_predicted_by(Beliefs { predictor, rules: Rules::Corrected, rho, mu, similar_ids: 0.5 })
 }
 
-fn requests_predicted_by(forecaster: Forecaster) -> f64 {
+fn requests_predicted_by(beliefs: Beliefs) -> f64 {
     let events = [1, 1, 2, 1].map(|object| Request { offset_ms: 0, object, weight: 100, bytes: 10, device: 0 });
     let batches = [Batch::new(&events)];
     let tally = Tally::new(&batches, 4);
-    let history = tally.history(tally.by_bytes(1).take(1).collect(), Time(1000), Span::SECOND, 4, 0.5);
+    let history = tally.history(tally.by_bytes(1).take(1).collect(), Time(1000), Span::SECOND, 0.5);
 
-    forecaster.outlook(&Evidence::History(history.into()), (Time(1000), Time(2000))).hot_requests
+    Forecaster(beliefs).outlook(&Evidence::History(history.into()), (Time(1000), Time(2000))).hot_requests
 }
 
 #[test]
@@ -135,13 +139,7 @@ fn each_predictor_blends_its_model_with_the_past() {
 #[test]
 fn published_predictors_are_not_blended() {
     let published = |predictor| {
-        requests_predicted_by(Forecaster {
-            predictor,
-            rules: Rules::Published,
-            rho: 0.1,
-            mu: Some(0.5),
-            similar_ids: 0.5,
-        })
+        requests_predicted_by(Beliefs { predictor, rules: Rules::Published, rho: 0.1, mu: Some(0.5), similar_ids: 0.5 })
     };
     assert_close(published(PredictorName::Zipf), 400.0 * 0.25_f64.sqrt(), "zipf");
     assert_close(published(PredictorName::Binomial), 146.093_75, "binomial");

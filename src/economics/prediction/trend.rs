@@ -7,6 +7,7 @@ const DAMPING: f64 = 0.8;
 /// Even a load that has been smooth may move by this share.
 const MIN_SPREAD: f64 = 0.02;
 
+/// The level and slope of a series at its last sample.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Trend {
     level: f64,
@@ -26,7 +27,8 @@ impl Trend {
         }
         let mean =
             |term: &dyn Fn(f64, f64) -> f64| points().map(|(x, y, weight)| weight * term(x, y)).sum::<f64>() / total;
-        let (mean_x, mean_y) = (mean(&|x, _| x), mean(&|_, y| y));
+        let mean_x = mean(&|x, _| x);
+        let mean_y = mean(&|_, y| y);
         let variance_x = mean(&|x, _| (x - mean_x).powi(2));
         let slope = if variance_x > 0.0 { mean(&|x, y| (x - mean_x) * (y - mean_y)) / variance_x } else { 0.0 };
         let residual = mean(&|x, y| (y - mean_y - slope * (x - mean_x)).powi(2));

@@ -88,7 +88,7 @@ impl Steward {
 
     pub fn follow_purchase(&mut self, lease: Lease, lot: Arc<Lot>) -> Result<()> {
         let places = &self.scenario.network.places;
-        if lot.check(&self.scenario, self.now_ms()).is_err()
+        if lot.check(&self.scenario.public_terms(), self.now_ms()).is_err()
             || lease.parts.iter().any(|part| !places.contains_key(&part.region))
         {
             (self.say)(&format!("warning: lease {} does not fit the market's terms", lease.id));

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::live::address::is_object_path;
 use crate::live::api::LotObject;
-use crate::market::Content;
-use crate::traffic::ObjectSizes;
+use crate::market::{Content, KnownObjects};
+use crate::traffic::{ObjectSet, ObjectSizes};
 use crate::units::ObjectId;
 
 /// It stands for every path that has no number, and is never leased.
@@ -85,9 +85,12 @@ impl Objects {
         }
     }
 
-    pub fn sizes(&self) -> ObjectSizes {
+    pub fn known(&self) -> KnownObjects {
         let sizes = self.entries.iter().map(|entry| entry.size).chain(std::iter::repeat(0));
-        ObjectSizes::Logged(sizes.take(self.entries.len().max(self.declared)).collect())
+        KnownObjects {
+            sizes: ObjectSizes::Logged(sizes.take(self.entries.len().max(self.declared)).collect()),
+            restricted: Arc::new(ObjectSet::of([OTHER].into_iter())),
+        }
     }
 
     pub fn describe(&self, content: &Content) -> Vec<LotObject> {

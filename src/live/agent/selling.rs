@@ -53,7 +53,7 @@ impl Hosted {
 impl Steward {
     /// Whether its own configuration lets it host a lot. It need not trust the buyer or the exchange.
     fn vet(&self, lot: &Lot) -> std::result::Result<Acl, Name> {
-        lot.check(&self.scenario, self.now_ms()).map_err(|_| "the lot is not valid")?;
+        lot.check(&self.scenario.public_terms(), self.now_ms()).map_err(|_| "the lot is not valid")?;
         if !self.wiring.origins.iter().any(|allowed| lot.origin.is_within(allowed)) {
             return Err("it does not fetch from the lot's origin".into());
         }

@@ -16,14 +16,13 @@ use super::state::State;
 use super::tail::Tail;
 use super::traffic::Traffic;
 use super::wiring::Wiring;
-use crate::economics::strategy;
 use crate::input::{Error, Result};
 use crate::live::api::{Claim, News, Notice, Release};
 use crate::live::cdni::triggers::TriggerOutcome;
 use crate::live::epoch::Epoch;
-use crate::live::troupe::Troupe;
+use crate::live::runtime::LiveRuntime;
 use crate::live::{Say, http, lock};
-use crate::market::{Address, Buyer, Closing, Input, Message, Seller};
+use crate::market::{Address, Buyer, BuyerTerms, Closing, FlowTerms, Input, KnownObjects, Message, Seller};
 use crate::scenario::Scenario;
 use crate::terms::Tier;
 use crate::trace::Locator;
@@ -56,7 +55,7 @@ pub(super) struct Steward {
     pub workers: BTreeMap<LeaseId, Sender<Chore>>,
     pub happenings: SyncSender<Happening>,
     pub say: Say,
-    troupe: Troupe,
+    runtime: LiveRuntime,
     tails: Vec<(Name, Tail)>,
     next_tick: Time,
     /// A bid must not wait behind a log.
@@ -99,8 +98,13 @@ impl Steward {
             .iter()
             .map(|(name, site)| (name.clone(), Tail::new(&site.access_log, saved.logs.get(name).copied())));
 
-        let (mut troupe, mut seller) =
-            (Troupe::new(), Seller::new(&name, &scenario, strategy::named_in(&scenario, &name)));
+        let (mut runtime, mut seller) = (
+            LiveRuntime::new(),
+            Seller::new(
+                scenario.public_terms(),
+                scenario.agent(&name).seller_terms(&name, scenario.pricing(&name), &[]),
+            ),
+        );
         let tails = tails.collect();
         state
             .saved
@@ -108,8 +112,18 @@ impl Steward {
             .values()
             .filter_map(|hosted| Some(hosted.known_with(state.lots.get(&hosted.lease.auction)?, epoch)))
             .for_each(|lease| seller.resume(lease));
-        troupe.add(Address::Seller(name.clone()), seller);
-        troupe.add(Address::Buyer(name.clone()), Buyer::live(&name, &scenario, state.saved.last_lot));
+        runtime.add(Address::Seller(name.clone()), seller);
+        let own = BuyerTerms {
+            lots_called: state.saved.last_lot,
+            ..scenario.agent(&name).buyer_terms(&name, scenario.pricing(&name))
+        };
+        let flows = scenario.flows.iter().map(|flow| FlowTerms {
+            flow: flow.clone(),
+            contract: scenario.catalogue(flow).contract(),
+            objects: KnownObjects::default(),
+            planned_events: Vec::new(),
+        });
+        runtime.add(Address::Buyer(name.clone()), Buyer::new(scenario.public_terms(), own, flows.collect()));
 
         let is_selling = scenario.agent(&name).membership().contains(&now);
         let introduction = Letter::new("profile".to_owned(), &profile::public(&wiring, &scenario, is_selling));
@@ -136,7 +150,7 @@ impl Steward {
             router,
             happenings,
             say,
-            troupe,
+            runtime,
             tails,
             urgent,
             patient,
@@ -151,7 +165,7 @@ impl Steward {
     }
 
     pub fn patience(&self) -> Duration {
-        let next = self.troupe.next_wake().unwrap_or(Time::NEVER).min(self.next_tick);
+        let next = self.runtime.next_wake().unwrap_or(Time::NEVER).min(self.next_tick);
         Duration::from_millis((next - self.epoch.now()).min(LONGEST_REST).0)
     }
 
@@ -169,7 +183,7 @@ impl Steward {
             Some(Happening::Purged(lease, is_gone)) => self.note_purge(lease, is_gone),
             None => {}
         }
-        self.troupe.due(self.now).into_iter().try_for_each(|address| self.step(address, Input::Wake).map(drop))?;
+        self.runtime.due(self.now).into_iter().try_for_each(|address| self.step(address, Input::Wake).map(drop))?;
         if is_tick {
             self.tick()?;
         }
@@ -229,7 +243,7 @@ impl Steward {
         let sold = self.sold_by_site();
         let (catalogues, flows, sites) = self.traffic.close_tick(&self.scenario, &self.router, &sold, now_ms);
         self.step(Address::Seller(name.clone()), Input::Sites(sites))?;
-        let inputs = catalogues.into_iter().map(|(catalogue, sizes)| Input::Objects(catalogue, sizes));
+        let inputs = catalogues.into_iter().map(|(catalogue, objects)| Input::Objects { catalogue, objects });
         inputs
             .chain([Input::Traffic(flows)])
             .try_for_each(|input| self.step(Address::Buyer(name.clone()), input).map(drop))
@@ -241,8 +255,8 @@ impl Steward {
 
     /// Gives the messages that only the caller can address.
     fn step(&mut self, to: Address, input: Input) -> Result<Vec<Message>> {
-        let (upshot, mut answers) = (self.troupe.step(self.now, to, input)?, Vec::new());
-        for (from, to, message) in upshot.mail {
+        let (effects, mut answers) = (self.runtime.step(self.now, to, input)?, Vec::new());
+        for (from, to, message) in effects.mail {
             match message {
                 Message::Call { lot, reserve } => self.call(&lot, reserve, &to),
                 Message::Notice { lease, reason, .. } => {

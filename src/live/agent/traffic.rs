@@ -9,9 +9,9 @@ use super::tail::Line;
 use crate::live::api::Lot;
 use crate::live::epoch::unix_ms_now;
 use crate::live::lock;
-use crate::market::{FlowReport, SiteReport};
+use crate::market::{FlowReport, FlowTick, KnownObjects, SiteReport};
 use crate::scenario::Scenario;
-use crate::traffic::{Batch, ObjectSizes, Request};
+use crate::traffic::{Batch, Request};
 use crate::units::{GB, Name, ObjectId, Span};
 
 /// One flow in the tick so far.
@@ -31,7 +31,7 @@ pub(super) struct Traffic {
     request_bytes: Vec<u64>,
 }
 
-pub(super) type Reports = (Vec<(Name, ObjectSizes)>, Vec<(Batch, FlowReport)>, Vec<SiteReport>);
+pub(super) type Reports = (Vec<(Name, KnownObjects)>, Vec<FlowTick>, Vec<SiteReport>);
 
 impl Traffic {
     pub fn new(scenario: &Scenario, provider: &str) -> Self {
@@ -125,12 +125,12 @@ impl Traffic {
         drop(guard);
         let flows = tallies.into_iter().map(|Tally { mut requests, report, .. }| {
             requests.sort_by_key(|request| request.offset_ms);
-            (Batch::new(&requests), report)
+            FlowTick { batch: Batch::new(&requests), report }
         });
         let forgotten_ms = now_ms.saturating_sub(self.tick.times(u64::from(scenario.spec.market.history_ticks) + 1).0);
         self.catalogues.values_mut().for_each(|objects| objects.make_room(forgotten_ms));
         (
-            self.catalogues.iter().map(|(name, objects)| (name.clone(), objects.sizes())).collect(),
+            self.catalogues.iter().map(|(name, objects)| (name.clone(), objects.known())).collect(),
             flows.collect(),
             sites,
         )

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::lot::{MAX_IDS, MAX_OBJECTS};
 use super::{Checked, require};
-use crate::economics::prediction::{self, Evidence, Seen};
+use crate::economics::prediction::{self, Evidence, ObjectCounts};
 use crate::live::epoch::Epoch;
 use crate::units::Span;
 
@@ -55,7 +55,7 @@ struct Popularity {
 impl History {
     pub(super) fn of(lot: &crate::market::Lot, epoch: Epoch) -> Option<Self> {
         let Evidence::History(history) = &lot.evidence else { return None };
-        let popularity = |seen: &Seen| Popularity {
+        let popularity = |seen: &ObjectCounts| Popularity {
             id: seen.object,
             rank: seen.rank,
             requests: seen.events,
@@ -101,7 +101,7 @@ impl History {
 
     /// With the bytes a second that other leases carry, and that own servers take first.
     pub(super) fn evidence(&self, epoch: Epoch) -> (Evidence, f64, f64) {
-        let seen = |object: &Popularity| Seen {
+        let seen = |object: &Popularity| ObjectCounts {
             object: object.id,
             rank: object.rank,
             events: object.requests,

@@ -15,8 +15,7 @@ use crate::live::cdni::acl::Metadata;
 use crate::live::epoch::Epoch;
 use crate::market;
 use crate::market::Content;
-use crate::scenario::Scenario;
-use crate::terms::{Sla, Tier};
+use crate::terms::{PublicTerms, Sla, Tier};
 use crate::traffic::Flow;
 use crate::units::{Money, Name, Rate, Span};
 
@@ -124,9 +123,9 @@ impl Terms {
         }
     }
 
-    fn check(&self, market: &Scenario, now_ms: u64) -> Checked {
-        let most = market.spec.market.max_blocks;
-        require(market.network.places.contains_key(&self.region), "there is no such `region`; /v1/market lists them")?;
+    fn check(&self, public: &PublicTerms, now_ms: u64) -> Checked {
+        let most = public.market.max_blocks;
+        require(public.network.places.contains_key(&self.region), "there is no such `region`; /v1/market lists them")?;
         require((1..=most).contains(&self.blocks), &format!("`blocks` is out of range; use from 1 to {most}"))?;
         let is_rate = |bps| (1_000..=Rate::LARGEST.0).contains(bps);
         require(
@@ -134,7 +133,7 @@ impl Terms {
             "a rate is out of range; use from 1kbps to 1000Tbps",
         )?;
         let times = [
-            market.spec.start.0.cast_unsigned(),
+            public.start.0.cast_unsigned(),
             self.copy_from_ms,
             self.start_ms,
             self.end_ms.saturating_sub(1),
@@ -170,8 +169,8 @@ impl Lot {
     }
 
     /// The exchange checks a lot, and so does each seller, which need not trust it.
-    pub fn check(&self, market: &Scenario, now_ms: u64) -> Checked {
-        self.terms.check(market, now_ms)?;
+    pub fn check(&self, public: &PublicTerms, now_ms: u64) -> Checked {
+        self.terms.check(public, now_ms)?;
         require((1..=MAX_OBJECTS).contains(&self.objects.len()), "`objects` is out of range; give from 1 to 10,000")?;
         let (mut ids, mut paths) = (BTreeSet::new(), BTreeSet::new());
         for (index, LotObject { id, path, bytes }) in self.objects.iter().enumerate() {
@@ -235,7 +234,7 @@ impl Lot {
 
 impl Call {
     pub fn check_price(&self, lot: &market::Lot) -> Checked {
-        let most = self.reserve_micros.max(-self.reserve_micros).times(lot.blocks) + lot.most_fees(lot.blocks);
+        let most = self.reserve_micros.max(-self.reserve_micros).times(lot.blocks) + lot.max_fees(lot.blocks);
         require(most <= DEAREST, "the lot could cost over a million dollars; split it")
     }
 }

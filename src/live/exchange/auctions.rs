@@ -15,10 +15,10 @@ use crate::units::{AuctionId, Money, Name, Time};
 
 impl Engine {
     pub fn call(&mut self, buyer: &Name, serial: u32, call: &Call) -> Outcome<()> {
-        let scenario = self.hall.scenario.clone();
+        let public = self.hall.config.market().public.clone();
         let is_own = self.members[buyer].profile.catalogues.contains_key(&*call.lot.terms.catalogue);
         require(is_own, 422, "you have no such `catalogue`; list it in /v1/profile first")?;
-        call.lot.check(&scenario, self.now_ms()).map_err(invalid)?;
+        call.lot.check(&public, self.now_ms()).map_err(invalid)?;
         require(call.lot.terms.end_ms > self.now_ms(), 422, "the lot is over already; give a later `end_ms`")?;
         let whole = call.lot.known_as(format!("{buyer}#{serial}").into(), buyer.clone(), self.epoch);
         call.check_price(&whole).map_err(invalid)?;
@@ -30,8 +30,8 @@ impl Engine {
         self.log(CallRow { lot: whole.id.clone(), retry: whole.retry, reserve_micros: call.reserve_micros });
         let lot =
             Arc::new(Lot { content: Arc::new(whole.content.size_alone()), evidence: Evidence::default(), ..whole });
-        let tier = call.tier.unwrap_or(scenario.spec.market.first_tier);
-        let scheduler = Address::scheduler(tier, &lot.flow.region, &scenario.network);
+        let tier = call.tier.unwrap_or(public.market.first_tier);
+        let scheduler = Address::scheduler(tier, &lot.flow.region, &public.network);
         self.send(Address::Buyer(buyer.clone()), scheduler, Message::Call { lot, reserve: call.reserve_micros })
     }
 

@@ -17,7 +17,7 @@ use super::store::Store;
 use crate::journal::{Event, Journal};
 use crate::live::Say;
 use crate::live::epoch::Epoch;
-use crate::live::troupe::message_row;
+use crate::live::runtime::message_row;
 use crate::market::{Address, Input, Message};
 use crate::record::exchange::{self, Progress};
 use crate::units::{Name, Span, Time};
@@ -63,12 +63,12 @@ pub(super) struct Engine {
 impl Engine {
     pub fn open(path: &Path, front: Arc<Front>, say: Say) -> Outcome<Self> {
         let store = Store::open(path)?;
-        let (progress, scenario) = (Progress::read(&store.0)?, exchange::present_era(&store.0)?);
-        let epoch = Epoch(scenario.spec.start.0.cast_unsigned());
+        let (progress, config) = (Progress::read(&store.0)?, exchange::present_era(&store.0)?);
+        let epoch = Epoch(config.market().public.start.0.cast_unsigned());
         let mut engine = Self {
             epoch,
             opened: epoch.now(),
-            hall: Hall::open(&store, scenario)?,
+            hall: Hall::open(&store, config)?,
             now: progress.now,
             members: BTreeMap::new(),
             journal: Journal::after(progress.recorded),
@@ -91,7 +91,7 @@ impl Engine {
 
     /// How long it may wait for a request.
     pub fn patience(&self) -> Duration {
-        let next = self.hall.troupe.next_wake().unwrap_or(Time::NEVER).min(self.next_tick);
+        let next = self.hall.runtime.next_wake().unwrap_or(Time::NEVER).min(self.next_tick);
         let longest = if self.hall.inputs >= INPUTS_TO_TIDY { LULL } else { LONGEST_REST };
         Duration::from_millis((next - self.epoch.now()).min(longest).0)
     }
@@ -146,10 +146,10 @@ impl Engine {
     /// Deadlines come before requests, so that none that is late gets in.
     fn catch_up(&mut self) -> Outcome<()> {
         self.now = self.now.max(self.epoch.now());
-        self.hall.troupe.due(self.now).into_iter().try_for_each(|address| self.step(address, Input::Wake))?;
+        self.hall.runtime.due(self.now).into_iter().try_for_each(|address| self.step(address, Input::Wake))?;
         if self.next_tick <= self.now {
-            self.next_tick = self.now + self.hall.scenario.spec.tick;
-            self.step(Address::ClearingHouse, Input::Meters(Vec::new()))?;
+            self.next_tick = self.now + self.hall.config.market().public.tick;
+            self.step(Address::ClearingHouse, Input::Tick)?;
         }
         Ok(())
     }
@@ -159,9 +159,9 @@ impl Engine {
     }
 
     pub fn step(&mut self, to: Address, input: Input) -> Outcome<()> {
-        let upshot = self.hall.step(&self.store, self.now, to, input)?;
-        upshot.events.into_iter().for_each(|event| self.log(event));
-        upshot.mail.into_iter().try_for_each(|(from, to, message)| self.deliver(&from, to, message))
+        let effects = self.hall.step(&self.store, self.now, to, input)?;
+        effects.events.into_iter().for_each(|event| self.log(event));
+        effects.mail.into_iter().try_for_each(|(from, to, message)| self.deliver(&from, to, message))
     }
 
     /// Speaks for a provider.

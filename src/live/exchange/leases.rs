@@ -54,7 +54,7 @@ impl Engine {
             self.log(CurtailmentRow { lease: lease.id, auction: lease.auction, end_ms: known.end });
         }
         // Else a bidder could spoil every auction for nothing. Just after a restart, the fault may be the exchange's.
-        let has_no_excuse = self.now > self.opened + self.hall.scenario.spec.market.auction_time().times(2);
+        let has_no_excuse = self.now > self.opened + self.hall.config.market().public.market.auction_time().times(2);
         if lease.ending == Some(Ending::Unconfirmed) && has_no_excuse {
             self.step(Address::ClearingHouse, Input::BackedOut(lease.seller.clone()))?;
         }

@@ -3,18 +3,19 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::engine::Engine;
 use super::outcome::{Failure, Outcome, invalid, refusal};
+use crate::exchange_config::ExchangeConfig;
 use crate::input::{Error, Result, SourceFile};
 use crate::live::api::{self, Profile};
 use crate::live::cdni::advertisement;
 use crate::market::{Address, Listing, Message, provider_account};
+use crate::network::Network;
 use crate::policy::Policies;
 use crate::record::exchange;
-use crate::scenario::{Agent, Scenario};
-use crate::terms::PolicyFile;
+use crate::terms::{self, MemberCatalogue, MemberSite, PolicyFile};
 use crate::units::{Bytes, Money, Name, Rate};
 
 /// What the operator vouches for. A provider cannot change it.
@@ -36,15 +37,22 @@ pub(super) struct Member {
 }
 
 impl Member {
-    /// As policies see it. The exchange knows no costs, so those are zero.
-    fn as_agent(&self, scenario: &Scenario) -> Result<Agent> {
+    /// As policies see it.
+    fn for_policies(&self, network: &Network) -> terms::Member {
         let Profile { sites, catalogues, origin_region, .. } = &self.profile;
-        let site = |site: &api::Site| {
-            let (egress, storage) = (Rate(site.egress_bps), Bytes(site.storage_bytes));
-            json!({"region": site.region, "egress": egress, "storage": storage, "services": site.services, "cost_per_gb": 0})
+        let site = |(name, site): (&String, &api::Site)| {
+            let site = MemberSite {
+                region: site.region.clone(),
+                egress: Rate(site.egress_bps),
+                storage: Bytes(site.storage_bytes),
+                services: site.services.clone(),
+            };
+            (name.as_str().into(), site)
         };
-        let catalogue = |api::Catalogue { labels, residency }: &api::Catalogue| json!({"labels": labels, "residency": residency, "objects": 1, "object_size": "1B", "deadline": "1s", "price_per_gb": 0, "penalty_per_request": 0});
-        let places = &scenario.network.places;
+        let catalogue = |(name, api::Catalogue { labels, residency }): (&String, &api::Catalogue)| {
+            (name.as_str().into(), MemberCatalogue { labels: labels.clone(), residency: residency.clone() })
+        };
+        let places = &network.places;
         let at_home =
             places.iter().find(|(_, place)| place.country == self.admission.country).map(|(region, _)| region);
         let region = origin_region
@@ -52,15 +60,13 @@ impl Member {
             .or(sites.values().next().map(|site| &site.region))
             .or(at_home)
             .or(places.keys().next());
-        let agent = json!({
-            "country": self.admission.country,
-            "labels": self.admission.labels,
-            "origin": {"region": region, "egress": "0bps", "cost_per_gb": 0},
-            "surrogates": Value::from_iter(sites.iter().map(|(name, one)| (name, site(one)))),
-            "catalogues": Value::from_iter(catalogues.iter().map(|(name, one)| (name, catalogue(one)))),
-        });
-        let unfit = |cause: &dyn std::fmt::Display| Error::new(cause.to_string());
-        toml::Value::try_from(agent).map_err(|cause| unfit(&cause))?.try_into().map_err(|cause| unfit(&cause))
+        terms::Member {
+            country: self.admission.country.clone(),
+            labels: self.admission.labels.clone(),
+            origin_region: region.cloned().unwrap_or_default(),
+            sites: sites.iter().map(site).collect(),
+            catalogues: catalogues.iter().map(catalogue).collect(),
+        }
     }
 
     fn listings(&self) -> Vec<Listing> {
@@ -82,12 +88,16 @@ fn in_words(error: &Error) -> Failure {
 
 impl Engine {
     pub fn market_policies(&self) -> Vec<PolicyFile> {
-        self.hall.scenario.policies.iter().filter(|file| file.owner.is_none()).cloned().collect()
+        self.hall.config.market().policies.iter().filter(|file| file.owner.is_none()).cloned().collect()
     }
 
     /// What the exchange would be with these members and policies.
-    pub fn draft(&self, members: &BTreeMap<Name, Member>, mut files: Vec<PolicyFile>) -> Result<(Scenario, Policies)> {
-        let present = &self.hall.scenario;
+    pub fn draft(
+        &self,
+        members: &BTreeMap<Name, Member>,
+        mut files: Vec<PolicyFile>,
+    ) -> Result<(ExchangeConfig, Policies)> {
+        let present = &self.hall.config;
         for (name, member) in members {
             let source = |own: &api::PolicyText| SourceFile {
                 name: format!("{name}-{}.cedar", own.name),
@@ -97,15 +107,17 @@ impl Engine {
                 member.profile.policies.iter().map(|own| PolicyFile { owner: Some(name.clone()), source: source(own) }),
             );
         }
-        let agents = members.iter().map(|(name, member)| Ok((name.clone(), member.as_agent(present)?)));
-        let scenario = present.with_members(agents.collect::<Result<_>>()?, files)?;
-        Policies::load(&scenario).map(|policies| (scenario, policies))
+        let network = &present.market().public.network;
+        let members = members.iter().map(|(name, member)| (name.clone(), member.for_policies(network)));
+        let config = present.with_members(members.collect(), files)?;
+        let policies = Policies::load(config.market())?;
+        Ok((config, policies))
     }
 
     /// Listings are vetted again, since the answer may have changed.
-    pub fn adopt(&mut self, (scenario, policies): (Scenario, Policies), changed: Vec<Name>) -> Outcome<()> {
-        exchange::begin_era(&self.store.0, &scenario, self.journal.recorded)?;
-        self.hall.begin_era(&self.store, scenario, policies)?;
+    pub fn adopt(&mut self, (config, policies): (ExchangeConfig, Policies), changed: Vec<Name>) -> Outcome<()> {
+        exchange::begin_era(&self.store.0, &config, self.journal.recorded)?;
+        self.hall.begin_era(&self.store, config, policies)?;
         for name in changed {
             let list = Message::List { sites: self.members[&name].listings() };
             self.send(Address::Seller(name), Address::Registry, list)?;
@@ -152,15 +164,15 @@ impl Engine {
     }
 
     pub fn market(&self) -> Outcome<api::Market> {
-        let scenario = &self.hall.scenario;
+        let public = &self.hall.config.market().public;
         Ok(api::Market {
             start_ms: self.epoch.0,
             now_ms: self.now_ms(),
-            bid_window_ms: scenario.spec.market.bid_window.0,
-            confirmation_window_ms: scenario.spec.market.auction_time().0,
-            max_blocks: scenario.spec.market.max_blocks,
-            regions: scenario.network.places.keys().cloned().collect(),
-            terms_toml: scenario.terms_toml()?,
+            bid_window_ms: public.market.bid_window.0,
+            confirmation_window_ms: public.market.auction_time().0,
+            max_blocks: public.market.max_blocks,
+            regions: public.network.places.keys().cloned().collect(),
+            terms_toml: self.hall.config.terms_toml()?,
         })
     }
 
@@ -184,7 +196,7 @@ impl Engine {
         let member = self.members.get(provider).filter(|member| member.token_sha256.is_some());
         let member = member.ok_or_else(|| refusal(404, "there is no such provider; check the name"))?;
         let sites = member.profile.sites.values().map(|site| advertisement::Site {
-            country: &self.hall.scenario.network.place(&site.region).country,
+            country: &self.hall.config.market().public.network.place(&site.region).country,
             url: &site.url,
             egress_bps: site.egress_bps,
             storage_bytes: site.storage_bytes,

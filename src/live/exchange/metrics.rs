@@ -33,7 +33,7 @@ impl Engine {
     pub fn exposition(&self) -> Outcome<String> {
         let query = "SELECT count(*), count(*) FILTER (WHERE dispute IS NOT NULL OR json ->> 'end_ms' < ?)
                      FROM lease_states WHERE is_open";
-        let overdue_ms = overdue_before_ms(self.hall.scenario.spec.tick).cast_signed();
+        let overdue_ms = overdue_before_ms(self.hall.config.market().public.tick).cast_signed();
         let open: (f64, f64) = self.store.row(query, [overdue_ms])?.unwrap_or_default();
         let (counts, front, mut text) = (&self.metrics, &self.front, String::new());
         for (name, help, value) in [

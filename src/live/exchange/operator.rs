@@ -129,7 +129,7 @@ impl Operator {
     /// With the leases that are long over, and whose log or verdict has not come.
     pub fn disputes(&self) -> Result<Vec<Dispute>> {
         self.with_store(|store| {
-            let overdue_ms = overdue_before_ms(present_era(&store.0)?.spec.tick);
+            let overdue_ms = overdue_before_ms(present_era(&store.0)?.market().public.tick);
             let query = "SELECT json, verdicts, dispute FROM lease_states WHERE is_open ORDER BY lease";
             let mut disputes = Vec::new();
             for (json, verdicts, dispute) in store.rows::<(String, u32, Option<String>)>(query, [])? {

@@ -48,7 +48,9 @@ impl PolicyWatch {
                 Ok(draft) => {
                     engine.adopt(draft, engine.members.keys().cloned().collect())?;
                     (engine.say)(&format!("took up the policies in {}", folder.display()));
-                    if let Err(doubt) = policy::check_names(&engine.market_policies(), &engine.hall.scenario) {
+                    if let Err(doubt) =
+                        policy::check_names(&engine.market_policies(), engine.hall.config.market(), |_| true)
+                    {
                         (engine.say)(&format!("warning: {doubt}"));
                     }
                 }

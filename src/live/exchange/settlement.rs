@@ -9,7 +9,7 @@ use super::outcome::{Outcome, found, require};
 use super::store::Store;
 use crate::journal::{DeliveryRow, RulingRow, VerdictRow};
 use crate::live::api::{Claim, Lease, LeaseStage, News, Verdict};
-use crate::market::{Address, Input, Meter, Reckoning};
+use crate::market::{Address, ClaimOutcome, Input, Meter};
 use crate::units::{Bytes, LeaseId, Name, Rate, Span};
 
 /// A logging file that has been read and packed.
@@ -116,11 +116,11 @@ impl Engine {
         require(number == verdicts + 1, 409, &format!("verdicts come in order; judge log {}", verdicts + 1))?;
         self.store.change("UPDATE lease_states SET verdicts = ? WHERE lease = ?", [number, id])?;
         self.log(VerdictRow { lease: id, auction: lease.auction, number, accepted, redirects, reason: reason.clone() });
-        let reckoning = match (is_disputed, accepted) {
+        let outcome = match (is_disputed, accepted) {
             (true, _) => return Ok(()),
             (false, true) => {
                 self.store.change("UPDATE lease_states SET paid_logs = ? WHERE lease = ?", [number, id])?;
-                Reckoning::Agreed {
+                ClaimOutcome::Agreed {
                     meter: totals.since(Totals::of(&self.store, id, paid_logs)?, &lease),
                     is_last: totals.last,
                 }
@@ -130,10 +130,10 @@ impl Engine {
                 self.store.change("UPDATE lease_states SET dispute = ? WHERE lease = ?", params![dispute, id])?;
                 (self.say)(&format!("lease {id} is disputed: {dispute}"));
                 self.tell(&lease.seller, News::Dispute { lease: id, number, reason })?;
-                Reckoning::Disputed(id)
+                ClaimOutcome::Disputed(id)
             }
         };
-        self.step(Address::ClearingHouse, Input::Reckoning(reckoning))
+        self.step(Address::ClearingHouse, Input::Claim(outcome))
     }
 
     pub fn carry_out_orders(&mut self) -> Outcome<()> {
@@ -148,7 +148,7 @@ impl Engine {
                 ..unpaid
             };
             self.log(RulingRow { lease: id, auction: lease.auction, share });
-            self.step(Address::ClearingHouse, Input::Reckoning(Reckoning::Ruled(meter)))?;
+            self.step(Address::ClearingHouse, Input::Claim(ClaimOutcome::Ruled(meter)))?;
         }
         Ok(())
     }

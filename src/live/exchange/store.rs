@@ -9,13 +9,14 @@ use serde::de::DeserializeOwned;
 
 use super::Settings;
 use super::outcome::Outcome;
+use crate::exchange_config::ExchangeConfig;
 use crate::input::{Error, Result};
 use crate::live::epoch::unix_ms_now;
 use crate::live::secret;
 use crate::policy;
 use crate::record::exchange::{self, EXCHANGE_FILE};
 use crate::record::pending::PendingFile;
-use crate::scenario::{Scenario, policy_folder};
+use crate::scenario::policy_folder;
 
 const TABLES: &str = "
     CREATE TABLE providers (name TEXT PRIMARY KEY, token_sha256 TEXT UNIQUE, admission TEXT, profile TEXT, is_changed INTEGER);
@@ -94,7 +95,7 @@ impl Store {
 pub(super) fn prepare(settings: &Settings) -> Result<File> {
     let (path, market) = (&settings.database, settings.market.as_deref());
     let terms = |start_ms| {
-        Scenario::exchange(market, &settings.overrides, start_ms, u64::from_le_bytes(secret::random()?) >> 1)
+        ExchangeConfig::new(market, &settings.overrides, start_ms, u64::from_le_bytes(secret::random()?) >> 1)
     };
     if !path.exists() {
         let policies = policy_folder(settings.policies.as_deref())?;
@@ -106,7 +107,7 @@ pub(super) fn prepare(settings: &Settings) -> Result<File> {
     let stored =
         Store::open(path).and_then(|store| Ok(exchange::present_era(&store.0)?)).map_err(|failure| failure.at(path))?;
     let is_told = market.is_some() || !settings.overrides.spelled().is_empty();
-    if is_told && terms(stored.spec.start.0.cast_unsigned())?.terms_toml()? != stored.terms_toml()? {
+    if is_told && terms(stored.market().public.start.0.cast_unsigned())?.terms_toml()? != stored.terms_toml()? {
         let error =
             Error::new("this exchange was made with other terms, which its providers trade by").at(path.display());
         return Err(error.fix("leave out --market and --set, or name a new database"));
@@ -114,7 +115,7 @@ pub(super) fn prepare(settings: &Settings) -> Result<File> {
     Ok(lock)
 }
 
-fn create(path: &Path, scenario: &Scenario) -> Result<()> {
+fn create(path: &Path, config: &ExchangeConfig) -> Result<()> {
     let pending = PendingFile::beside(path)?;
     crate::live::keep_private(&pending.path).map_err(|cause| Error::writing(path, &cause))?;
     let write = || -> Outcome<()> {
@@ -124,7 +125,7 @@ fn create(path: &Path, scenario: &Scenario) -> Result<()> {
             EXCHANGE_FILE.pragmas()
         ))?;
         exchange::create_tables(&database)?;
-        Ok(exchange::begin_era(&database, scenario, 0)?)
+        Ok(exchange::begin_era(&database, config, 0)?)
     };
     write().map_err(|failure| failure.at(path))?;
     pending.create(path)

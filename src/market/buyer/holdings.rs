@@ -3,11 +3,15 @@
 use std::collections::BTreeMap;
 
 use crate::journal::Term;
-use crate::market::lot::{Lease, Stage};
-use crate::market::{Address, Command, Message, Outbox};
+use crate::market::address::Address;
+use crate::market::edge::Command;
+use crate::market::lease::{Lease, Stage};
+use crate::market::message::Message;
+use crate::market::participant::Outbox;
 use crate::network::Network;
 use crate::units::{LeaseId, Name, Time};
 
+/// A signed lease, as its buyer counts on it.
 struct Holding {
     lease: Lease,
     /// Bytes per second that it can deliver on time.
@@ -19,14 +23,28 @@ struct Holding {
 }
 
 impl Holding {
+    fn new(now: Time, lease: &Lease, network: &Network) -> Self {
+        let lot = &lease.lot;
+        let blocks: f64 =
+            lease.parts.iter().map(|part| f64::from(part.blocks) * lot.on_time_share(&part.region, network)).sum();
+        Self {
+            lease: lease.clone(),
+            capacity: blocks * lot.block.bytes_per_second(),
+            ready: lot.ready_by(now),
+            release_at: None,
+        }
+    }
+
     fn is_released(&self) -> bool {
-        self.release_at.is_some() || self.lease.end < self.lease.lot.end
+        self.release_at.is_some() || self.lease.is_cut_short()
     }
 }
 
+/// The signed leases of one flow.
 #[derive(Default)]
 pub(super) struct Holdings {
-    live: BTreeMap<LeaseId, Holding>,
+    signed: BTreeMap<LeaseId, Holding>,
+    /// The latest version seen of every lease, ended ones too.
     versions: BTreeMap<LeaseId, u32>,
 }
 
@@ -36,40 +54,29 @@ impl Holdings {
         self.versions.get(&lease.id).is_none_or(|known| *known < lease.version)
     }
 
-    /// Takes in a newer copy of a lease. Returns whether it is newly signed.
+    /// Takes in a newer copy of a lease, and routes to it until its end. Returns whether it is newly signed.
     pub fn update(&mut self, now: Time, lease: &Lease, network: &Network, out: &mut Outbox) -> bool {
         self.versions.insert(lease.id, lease.version);
-        out.commands.push(Command::Route { lease: lease.id, until: lease.end });
+        out.order(Command::Route { lease: lease.id, until: lease.end });
         if lease.stage != Stage::Signed {
-            self.live.remove(&lease.id);
-        } else if let Some(holding) = self.live.get_mut(&lease.id) {
+            self.signed.remove(&lease.id);
+            false
+        } else if let Some(holding) = self.signed.get_mut(&lease.id) {
             holding.lease = lease.clone();
+            false
         } else {
-            let lot = &lease.lot;
-            let on_time = |region| network.on_time_share(region, &lot.flow.region, lot.deadline.0 as f64);
-            let blocks: f64 = lease.parts.iter().map(|part| f64::from(part.blocks) * on_time(&part.region)).sum();
-            let ready = lot.start.max(now + lot.upload.time_to_send(lot.content.size));
-            self.live.insert(
-                lease.id,
-                Holding {
-                    lease: lease.clone(),
-                    capacity: blocks * lot.block.bytes_per_second(),
-                    ready,
-                    release_at: None,
-                },
-            );
-            return true;
+            self.signed.insert(lease.id, Holding::new(now, lease, network));
+            true
         }
-        false
     }
 
     pub fn is_empty(&self) -> bool {
-        self.live.is_empty()
+        self.signed.is_empty()
     }
 
     /// The leases to count on. One that is on its way out still serves, but needs a successor.
     fn staying(&self) -> impl Iterator<Item = &Holding> {
-        self.live.values().filter(|holding| holding.lease.notice.is_none() && !holding.is_released())
+        self.signed.values().filter(|holding| holding.lease.notice.is_none() && !holding.is_released())
     }
 
     pub fn staying_leases(&self) -> impl Iterator<Item = &Lease> {
@@ -86,7 +93,7 @@ impl Holdings {
     }
 
     pub fn capacity_of(&self, lease: LeaseId) -> f64 {
-        self.live.get(&lease).map_or(0.0, |holding| holding.capacity)
+        self.signed.get(&lease).map_or(0.0, |holding| holding.capacity)
     }
 
     /// The times after `from` and up to `to` at which a lease ends, in order.
@@ -102,42 +109,42 @@ impl Holdings {
         self.staying_leases().filter(|lease| lease.lot.id == *lot).map(|lease| lease.blocks).sum()
     }
 
-    /// The first time from `from` on with this much capacity beside a lot's own. The lot was sized to add to it.
+    /// The first time from `from` on at which the leases of other lots than `lot` have this much capacity.
     pub fn first_time_with(&self, capacity: f64, from: Time, lot: &Name) -> Time {
-        let beside = |time: Time| {
-            self.serving_at(time)
-                .filter(|lease| lease.lot.id != *lot)
-                .map(|lease| self.capacity_of(lease.id))
-                .sum::<f64>()
+        let capacity_of_others = |time: Time| -> f64 {
+            let others = self.serving_at(time).filter(|lease| lease.lot.id != *lot);
+            others.map(|lease| self.capacity_of(lease.id)).sum()
         };
         let starts = self.staying_leases().map(|lease| lease.lot.start.max(from));
-        starts.filter(|time| beside(*time) >= capacity * (1.0 - 1e-9)).min().unwrap_or(from)
+        starts.filter(|time| capacity_of_others(*time) >= capacity * (1.0 - 1e-9)).min().unwrap_or(from)
     }
 
     /// When every successor that is due by `horizon` serves.
-    pub fn all_ready_at(&self, now: Time, horizon: Time) -> Time {
+    pub fn successors_ready_at(&self, now: Time, horizon: Time) -> Time {
         let successors = self.staying().filter(|holding| !holding.lease.lot.replaces.is_empty());
         successors.map(|holding| holding.ready).filter(|ready| *ready <= horizon).fold(now, Time::max)
     }
 
     /// The leases whose sellers want to leave, and have not been let go.
-    pub fn under_notice(&self, term: Term) -> impl Iterator<Item = &Lease> {
-        let waiting = self.live.values().filter(|holding| holding.lease.notice.is_some() && !holding.is_released());
-        waiting.map(|holding| &holding.lease).filter(move |lease| lease.lot.term == term)
+    pub fn under_notice(&self, term: Term) -> impl Iterator<Item = LeaseId> {
+        let waiting = self.signed.values().filter(|holding| holding.lease.notice.is_some() && !holding.is_released());
+        waiting.filter(move |holding| holding.lease.lot.term == term).map(|holding| holding.lease.id)
     }
 
+    /// Lets a lease go at a time, unless one is set already.
     pub fn release(&mut self, lease: LeaseId, at: Time) {
-        if let Some(holding) = self.live.get_mut(&lease) {
+        if let Some(holding) = self.signed.get_mut(&lease) {
             holding.release_at.get_or_insert(at);
         }
     }
 
     /// Asks for each release that the clearing house's copy does not show yet.
     pub fn send_releases(&self, out: &mut Outbox) {
-        for Holding { lease, release_at, .. } in
-            self.live.values().filter(|holding| holding.lease.end == holding.lease.lot.end)
-        {
-            if let Some(at) = release_at.filter(|at| *at < lease.end) {
+        for Holding { lease, release_at, .. } in self.signed.values() {
+            if let Some(at) = *release_at
+                && at < lease.end
+                && !lease.is_cut_short()
+            {
                 out.send(Address::ClearingHouse, Message::Release { lot: lease.lot.id.clone(), lease: lease.id, at });
             }
         }

@@ -2,83 +2,98 @@
 
 use std::sync::Arc;
 
-use super::desk::Desk;
+use super::view::FlowView;
+use crate::economics::normal::MAX_DEVIATIONS;
 use crate::economics::prediction::{History, Tally};
-use crate::market::Content;
+use crate::market::content::Content;
 use crate::terms::MarketTerms;
 use crate::units::Span;
 
 /// A hot set covers this much more of the traffic than leases must carry, since tomorrow's requests differ.
 const COVERAGE_MARGIN: f64 = 0.25;
-/// Copying a hot set may take this part of a lease's length.
+/// Copying a hot set may take one of this many parts of a lease's length.
 const LEASE_PARTS_FOR_COPY: u64 = 10;
 /// Load and lateness count as unchanged while they rise by less than this share of the load.
 const STEADY_SHARE: f64 = 0.03;
 
+/// The most wanted objects of a flow, with the history that they were chosen from.
 #[derive(Clone)]
 pub(super) struct HotSet {
     pub content: Arc<Content>,
     pub history: Arc<History>,
     /// Bytes per second when it was chosen.
     load: f64,
-    late: f64,
+    late_load: f64,
 }
 
-pub(super) fn longest_copy(market: &MarketTerms) -> Span {
+pub(super) fn max_copy_time(market: &MarketTerms) -> Span {
     Span(market.lease.0 / LEASE_PARTS_FOR_COPY)
 }
 
-impl Desk {
+/// Keeps the last hot set, since counting objects is the slowest thing that a buyer does.
+#[derive(Default)]
+pub(super) struct HotSets {
+    last: Option<HotSet>,
+}
+
+impl HotSets {
     /// An earlier tick's hot set, while it still shows whether counting again could lead to a purchase.
-    pub(super) fn earlier_hot_set(&self, market: &MarketTerms) -> Option<HotSet> {
-        let (watch, margin) = (&self.watch, STEADY_SHARE * self.watch.load());
-        self.hot_set.borrow().clone().filter(|hot| {
-            let is_recent =
-                (Span(1)..watch.tick.times(market.history_ticks.into())).contains(&(watch.as_of - hot.history.as_of));
-            is_recent
-                && watch.load() < hot.load + margin
-                && watch.per_second(watch.report.late_bytes) < hot.late + margin
-        })
+    pub fn earlier(&self, view: FlowView<'_>) -> Option<HotSet> {
+        let last = self.last.as_ref()?;
+        let monitor = &view.flow.monitor;
+        let age = monitor.as_of() - last.history.as_of;
+        let is_recent = age > Span::ZERO && age < monitor.tick().times(view.market().history_ticks.into());
+        let margin = STEADY_SHARE * monitor.load();
+        let is_steady = monitor.load() < last.load + margin && monitor.late_load() < last.late_load + margin;
+        (is_recent && is_steady).then(|| last.clone())
     }
 
-    /// Counted at most once in a tick.
-    pub(super) fn current_hot_set(&self, market: &MarketTerms) -> Option<HotSet> {
-        let mut kept = self.hot_set.borrow_mut();
-        if kept.as_ref().is_none_or(|hot| hot.history.as_of != self.watch.as_of) {
-            *kept = self.choose_hot_set(market);
+    /// This tick's hot set, which is counted at most once.
+    pub fn current(&mut self, view: FlowView<'_>) -> Option<HotSet> {
+        if self.last.as_ref().is_none_or(|last| last.history.as_of != view.flow.monitor.as_of()) {
+            self.last = choose(view);
         }
-        kept.clone()
+        self.last.clone()
     }
+}
 
-    /// The fewest objects that draw enough of the traffic, within the limits on their number and size.
-    fn choose_hot_set(&self, market: &MarketTerms) -> Option<HotSet> {
-        let (watch, worst, most) = (&self.watch, self.watch.worst_case(), market.hot_set as usize);
-        // While requests are late, a small set that arrives soon is worth more than a complete one.
-        let hurry = if watch.report.late_bytes > 0 { Span(watch.tick.0 / 2) } else { market.lease };
-        let mut room = market.upload.bytes_in(longest_copy(market).min(hurry));
-        let to_lease =
-            1.0 - watch.own_capacity() / (worst.mean_load() + crate::economics::FARTHEST_DEVIATIONS * worst.spread);
-        let mut wanted = (to_lease.max(0.0) + COVERAGE_MARGIN) * watch.recent_bytes() as f64;
-        let (tally, mut hot) = (Tally::new(watch.batches(), self.sizes.count()), Vec::new());
-        for seen in tally
-            .by_bytes(most)
-            .take_while(|seen| seen.bytes > 0.0)
-            .filter(|seen| !self.object_classes.is_restricted(seen.object))
-        {
-            let size = self.sizes.of(seen.object);
-            if size <= room || hot.is_empty() {
-                (room, wanted) = (room.saturating_sub(size), wanted - seen.bytes);
-                hot.push(seen);
-            }
-            if wanted <= 0.0 || hot.len() == most || room < self.sizes.smallest() {
-                break;
-            }
+/// The fewest objects that draw enough of the traffic, within the limits on their number and size.
+fn choose(view: FlowView<'_>) -> Option<HotSet> {
+    let market = view.market();
+    let monitor = &view.flow.monitor;
+    let objects = &view.flow.objects;
+    let max_objects = market.hot_set as usize;
+
+    // While requests are late, a small set that arrives soon is worth more than a complete one.
+    let time_to_spare = if monitor.is_late() { Span(monitor.tick().0 / 2) } else { market.lease };
+    let mut room = market.upload.bytes_in(max_copy_time(market).min(time_to_spare));
+    let worst = monitor.worst_case();
+    let share_to_lease = 1.0 - monitor.own_capacity() / (worst.mean_load() + MAX_DEVIATIONS * worst.spread);
+    let mut bytes_to_cover = (share_to_lease.max(0.0) + COVERAGE_MARGIN) * monitor.recent_bytes() as f64;
+
+    let tally = Tally::new(monitor.batches(), objects.sizes.count());
+    let mut chosen = Vec::new();
+    for counts in tally.by_bytes(max_objects).take_while(|counts| counts.bytes > 0.0) {
+        if objects.restricted.contains(counts.object) {
+            continue;
         }
-        (!hot.is_empty()).then(|| HotSet {
-            content: Arc::new(Content::new(hot.iter().map(|seen| seen.object), &self.sizes)),
-            history: Arc::new(tally.history(hot, watch.as_of, watch.tick, self.sizes.count(), market.similar_ids)),
-            load: watch.load(),
-            late: watch.per_second(watch.report.late_bytes),
-        })
+        let size = objects.sizes.of(counts.object);
+        if size <= room || chosen.is_empty() {
+            room = room.saturating_sub(size);
+            bytes_to_cover -= counts.bytes;
+            chosen.push(counts);
+        }
+        if bytes_to_cover <= 0.0 || chosen.len() == max_objects || room < objects.sizes.smallest() {
+            break;
+        }
     }
+    if chosen.is_empty() {
+        return None;
+    }
+    Some(HotSet {
+        content: Arc::new(Content::new(chosen.iter().map(|counts| counts.object), &objects.sizes)),
+        history: Arc::new(tally.history(chosen, monitor.as_of(), monitor.tick(), market.similar_ids)),
+        load: monitor.load(),
+        late_load: monitor.late_load(),
+    })
 }

@@ -1,14 +1,14 @@
-//! Finding what a desk lacks: the content, the period and the evidence of a lot.
+//! Finding what a flow lacks: the content, the period and the evidence of a lot.
 
 use std::sync::Arc;
 
-use super::Terms;
-use super::desk::Desk;
-use super::hot_set::{HotSet, longest_copy};
-use crate::economics::prediction::{Evidence, slice_times};
+use super::hot_set::{HotSet, max_copy_time};
+use super::terms::PlannedEvent;
+use super::view::{FlowState, FlowView};
+use crate::economics::prediction::{Evidence, Tally, slice_times};
 use crate::journal::{Term, Trigger};
-use crate::market::Content;
-use crate::scenario::Crowd;
+use crate::market::content::Content;
+use crate::market::lease::{Lease, MIN_TICKS_TO_HAND_OVER};
 use crate::units::{LeaseId, Span, Time};
 
 /// Leases end on a grid of this many steps per lease, so that those bought close together renew together.
@@ -31,117 +31,167 @@ pub(super) struct Need {
     pub availability: f64,
 }
 
-impl Desk {
-    /// Lots that might be worth calling for the load at hand: one for at once, and one for each lease about to end.
-    pub(super) fn crowd_needs(
-        &self,
-        now: Time,
-        terms: &Terms,
-        is_last_retry: bool,
-        hot_set: impl FnOnce() -> Option<HotSet>,
-    ) -> Vec<Need> {
-        if self.holdings.is_empty() && self.watch.is_waiting_to_see() {
-            return Vec::new();
-        }
-        let market = &terms.market;
-        let (earliest, longest_copy) = (now + market.auction_time(), longest_copy(market));
-        // A renewal that waited for the next tick would leave no time for retries and the copy.
-        let horizon =
-            earliest + self.watch.tick + market.auction_time().times(u64::from(market.retries)) + longest_copy;
-        let worst = self.watch.worst_case();
-        let least_leased = [earliest]
-            .into_iter()
-            .chain(self.holdings.ends_between(earliest, horizon))
-            .map(|time| self.holdings.capacity_at(time));
-        let leased = if self.watch.report.late_bytes > 0 { 0.0 } else { least_leased.fold(f64::INFINITY, f64::min) };
-        if worst.is_within(self.watch.own_capacity())
-            || self.position(terms, leased).block_values(&worst, market.lease, terms.pricing.alpha, 1).is_empty()
-        {
-            return Vec::new();
-        }
-        let Some(HotSet { content, history, .. }) = hot_set() else { return Vec::new() };
-        let copy = market.upload.time_to_send(content.size);
-        let replaces = self.leaving(Term::Short);
-        let at_once = match self.watch.report.late_bytes {
-            _ if !replaces.is_empty() => Trigger::Notice,
-            0 => Trigger::Forecast,
-            _ => Trigger::Overload,
-        };
-        let renewals =
-            self.holdings.ends_between(earliest + copy, horizon).into_iter().map(|end| (end, Trigger::Renewal));
-        let step = (market.lease.0 / END_STEPS).max(1);
-        // A crowd is expected to last about as long again as it has. On a last retry, a short lease fits more calendars.
-        let expected = if is_last_retry { Span::ZERO } else { now - self.idle_at };
-        let length = expected.max(Span(step)).max(self.watch.tick.times(2)).min(market.lease);
-        let need = |(start, trigger): (Time, Trigger)| Need {
+impl Need {
+    pub fn period(&self) -> (Time, Time) {
+        (self.start, self.end)
+    }
+
+    pub fn duration(&self) -> Span {
+        self.end - self.start
+    }
+}
+
+/// A lease that ends by this time is renewed now. The next tick would leave no time for retries and the copy.
+fn renewal_horizon(view: FlowView<'_>) -> Time {
+    let market = view.market();
+    let retries = market.auction_time().times(market.retries.into());
+    view.signed_by() + view.flow.monitor.tick() + retries + max_copy_time(market)
+}
+
+/// Whether one more block could be worth anything, at the highest load that any predictor would expect.
+pub(super) fn may_need_leases(view: FlowView<'_>) -> bool {
+    let FlowState { monitor, holdings, .. } = view.flow;
+    if holdings.is_empty() && monitor.is_waiting_to_see() {
+        return false;
+    }
+    let worst = monitor.worst_case();
+    if worst.is_within(monitor.own_capacity()) {
+        return false;
+    }
+    // Late requests show that the leases do not carry what they should.
+    let leased = if monitor.is_late() {
+        0.0
+    } else {
+        let ends = holdings.ends_between(view.signed_by(), renewal_horizon(view));
+        ends.into_iter().map(|end| holdings.capacity_at(end)).fold(holdings.capacity_at(view.signed_by()), f64::min)
+    };
+    !view.position(leased).block_values(&worst, view.market().lease, view.pricing().alpha, 1).is_empty()
+}
+
+/// Lots that might be worth calling for the load at hand: one for at once, and one for each lease about to end.
+pub(super) fn for_crowd(view: FlowView<'_>, hot_set: HotSet, is_last_retry: bool) -> Vec<Need> {
+    let market = view.market();
+    let FlowState { monitor, holdings, idle_at, .. } = view.flow;
+    let copy_time = market.upload.time_to_send(hot_set.content.size);
+    let earliest = view.signed_by() + copy_time;
+
+    // A crowd is expected to last about as long again as it has. On a last retry, a short lease fits more calendars.
+    let expected = if is_last_retry { Span::ZERO } else { view.now - *idle_at };
+    let step = (market.lease.0 / END_STEPS).max(1);
+    let length = expected.max(Span(step)).max(monitor.tick().times(2)).min(market.lease);
+
+    let need = |start: Time, trigger: Trigger, replaces: Vec<LeaseId>| {
+        let end_on_grid = Time(((start + length).0 + step / 2) / step * step);
+        // Capacity that is bought already and starts soon is waited for.
+        let leased = holdings.capacity_at(start).max(holdings.capacity_at(start + max_copy_time(market)));
+        Need {
             trigger,
             term: Term::Short,
-            replaces: if trigger == Trigger::Notice { replaces.clone() } else { Vec::new() },
-            availability: market.sla.availability,
-            content: content.clone(),
-            copy_from: start - copy,
+            content: hot_set.content.clone(),
+            copy_from: start - copy_time,
             start,
-            end: Time(((start + length).0 + step / 2) / step * step).min(terms.leaves),
-            evidence: Evidence::History(history.clone()),
-            // Capacity that is bought already and starts soon is waited for.
-            leased: self.holdings.capacity_at(start).max(self.holdings.capacity_at(start + longest_copy))
-                - self.stale_capacity(start, &content),
-        };
-        [(earliest + copy, at_once)]
-            .into_iter()
-            .chain(renewals)
-            .map(need)
-            .filter(|need| need.start < need.end)
-            .collect()
-    }
+            end: end_on_grid.min(view.terms.own.membership.end),
+            evidence: Evidence::History(hot_set.history.clone()),
+            leased: leased - stale_capacity(view.flow, start, &hot_set.content),
+            replaces,
+            availability: market.sla.availability,
+        }
+    };
 
-    pub(super) fn leaving(&self, term: Term) -> Vec<LeaseId> {
-        self.holdings.under_notice(term).map(|lease| lease.id).collect()
+    let leaving: Vec<_> = holdings.under_notice(Term::Short).collect();
+    let trigger = if !leaving.is_empty() {
+        Trigger::Notice
+    } else if monitor.is_late() {
+        Trigger::Overload
+    } else {
+        Trigger::Forecast
+    };
+    let mut needs = vec![need(earliest, trigger, leaving)];
+    for end in holdings.ends_between(earliest, renewal_horizon(view)) {
+        needs.push(need(end, Trigger::Renewal, Vec::new()));
     }
+    needs.retain(|need| need.start < need.end);
+    needs
+}
 
-    /// Leased capacity that stands idle beside late requests, because the crowd has moved to other content.
-    fn stale_capacity(&self, time: Time, hot: &Arc<Content>) -> f64 {
-        let report = &self.watch.report;
-        if report.late_bytes == 0 || report.leased_bytes as f64 >= STALE_SHARE * report.leased_capacity_bytes as f64 {
+/// Leased capacity that stands idle beside late requests, because the crowd has moved to other content.
+fn stale_capacity(flow: &FlowState, time: Time, hot: &Arc<Content>) -> f64 {
+    let FlowState { monitor, holdings, .. } = flow;
+    let report = monitor.report();
+    let are_leases_busy = report.leased_bytes as f64 >= STALE_SHARE * report.leased_capacity_bytes as f64;
+    if !monitor.is_late() || are_leases_busy {
+        return 0.0;
+    }
+    let fresh_share = STALE_SHARE * monitor.share_of(hot);
+    let mut best_share = 0.0;
+    for lease in holdings.serving_at(time) {
+        best_share = monitor.share_of(&lease.lot.content).max(best_share);
+        if best_share >= fresh_share {
             return 0.0;
         }
-        let (enough, mut best_share) = (STALE_SHARE * self.watch.share_of(hot), 0.0);
-        for lease in self.holdings.serving_at(time) {
-            best_share = self.watch.share_of(&lease.lot.content).max(best_share);
-            if best_share >= enough {
-                return 0.0;
-            }
-        }
-        (self.holdings.capacity_at(time) - best_share * self.watch.load()).max(0.0)
     }
+    (holdings.capacity_at(time) - best_share * monitor.load()).max(0.0)
+}
 
-    /// The lot for a planned event, with the buyer's own forecast in place of a history.
-    pub(super) fn event_need(&self, now: Time, terms: &Terms, event: &Crowd) -> Option<Need> {
-        let content = Arc::new(Content::new(event.content(self.sizes.count()), &self.sizes));
-        let (earliest, copy) = (now + terms.market.auction_time(), terms.market.upload.time_to_send(content.size));
-        let (start, end) = (event.start.max(earliest + copy), event.end().min(terms.leaves));
-        let crowd: Vec<_> =
-            slice_times((start, end)).map(|time| event.load(time) * (1.0 + event.forecast_error)).collect();
-        let ordinary = (self.watch.load() - event.load(now) * (1.0 + event.forecast_error)).max(0.0);
-        let path: Vec<_> = crowd.iter().map(|load| load + ordinary).collect();
-        let replaces = self.leaving(Term::Long);
-        let peak = |loads: &[f64]| loads.iter().copied().fold(0.0, f64::max);
-        (start < end && peak(&crowd) > 0.0).then(|| Need {
-            trigger: if replaces.is_empty() { Trigger::PlannedEvent } else { Trigger::Notice },
-            replaces,
-            availability: event.availability.unwrap_or(terms.market.sla.availability),
-            term: Term::Long,
-            content,
-            // A tick to spare, so that a slow message does not leave the start uncovered.
-            copy_from: (start - copy - self.watch.tick).max(earliest),
-            start,
-            end,
-            leased: self.holdings.capacity_at(end - Span(1)),
-            evidence: Evidence::Declared {
-                hot_share: peak(&crowd) / peak(&path),
-                path,
-                request_bytes: self.catalogue.request_bytes() as f64,
-            },
-        })
+/// The lot for a planned event, with the buyer's own forecast in place of a history.
+pub(super) fn for_event(view: FlowView<'_>, event: &PlannedEvent) -> Option<Need> {
+    let FlowState { monitor, holdings, objects, contract, .. } = view.flow;
+    let content = Arc::new(Content::new(event.objects.clone(), &objects.sizes));
+    let copy_time = view.market().upload.time_to_send(content.size);
+    let start = event.period.start.max(view.signed_by() + copy_time);
+    let end = event.period.end.min(view.terms.own.membership.end);
+
+    let crowd: Vec<_> = slice_times((start, end)).map(&*event.forecast).collect();
+    let peak = |loads: &[f64]| loads.iter().copied().fold(0.0, f64::max);
+    if start >= end || peak(&crowd) <= 0.0 {
+        return None;
     }
+    let ordinary_load = (monitor.load() - (event.forecast)(view.now)).max(0.0);
+    let path: Vec<_> = crowd.iter().map(|load| load + ordinary_load).collect();
+    let hot_share = peak(&crowd) / peak(&path);
+
+    let replaces: Vec<_> = holdings.under_notice(Term::Long).collect();
+    Some(Need {
+        trigger: if replaces.is_empty() { Trigger::PlannedEvent } else { Trigger::Notice },
+        term: Term::Long,
+        content,
+        // A tick to spare, so that a slow message does not leave the start uncovered.
+        copy_from: (start - copy_time - monitor.tick()).max(view.signed_by()),
+        start,
+        end,
+        evidence: Evidence::Declared { path, hot_share, request_bytes: contract.request_bytes as f64 },
+        leased: holdings.capacity_at(end - Span(1)),
+        replaces,
+        availability: event.availability.unwrap_or(view.market().sla.availability),
+    })
+}
+
+/// The rest of a running lease as one lot, to see whether a newcomer will do it for less.
+pub(super) fn for_challenge(view: FlowView<'_>, lease: &Lease) -> Option<Need> {
+    let FlowState { monitor, holdings, objects, .. } = view.flow;
+    let old = &lease.lot;
+    let copy_time = view.market().upload.time_to_send(old.content.size);
+    let start = old.start.max(view.signed_by() + copy_time);
+    if lease.end - start < monitor.tick().times(MIN_TICKS_TO_HAND_OVER) {
+        return None;
+    }
+    let evidence = if old.start > view.now {
+        old.evidence.clone()
+    } else {
+        let tally = Tally::new(monitor.batches(), objects.sizes.count());
+        let counts = old.content.objects.iter().filter_map(|(object, _)| tally.get(*object)).collect();
+        Evidence::History(tally.history(counts, monitor.as_of(), monitor.tick(), view.market().similar_ids).into())
+    };
+    Some(Need {
+        trigger: Trigger::CheaperSeller,
+        term: old.term,
+        content: old.content.clone(),
+        copy_from: start - copy_time,
+        start,
+        end: lease.end,
+        evidence,
+        leased: holdings.capacity_at(start) - holdings.capacity_of(lease.id),
+        replaces: vec![lease.id],
+        availability: old.sla.availability,
+    })
 }

@@ -2,19 +2,22 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ledger::{Ledger, escrow_account, provider_account};
+use super::ledger::{Ledger, Transfer, escrow_account, provider_account};
 use crate::input::Result;
 use crate::journal::{Ending, LeaseRow, Purpose, SettlementRow};
-use crate::market::lot::{Lease, Stage};
-use crate::market::{Meter, Outbox};
+use crate::market::edge::Meter;
+use crate::market::lease::{Lease, Stage};
+use crate::market::participant::Outbox;
 use crate::units::{Bytes, Money, Name, Span, Time};
 
 /// Money is released this often in a lease's life, and once more at its end.
 const INSTALMENTS: u64 = 4;
 
+/// A lease, with what it has served and been paid so far.
 #[derive(Deserialize, Serialize)]
 pub(super) struct LeaseAccount {
     pub lease: Lease,
+    /// These three are accounts in the ledger.
     buyer: Name,
     seller: Name,
     escrow: Name,
@@ -29,95 +32,103 @@ pub(super) struct LeaseAccount {
 impl LeaseAccount {
     /// Moves the whole payment into escrow.
     pub fn open(lease: Lease, ledger: &mut Ledger, out: &mut Outbox) -> Result<Self> {
-        let lot = &lease.lot;
         out.log(LeaseRow {
             lease: lease.id,
             auction: lease.auction,
-            buyer: lot.flow.provider.clone(),
+            buyer: lease.buyer().clone(),
             seller: lease.seller.clone(),
             blocks: lease.blocks,
-            start_ms: lot.start,
-            end_ms: lot.end,
+            start_ms: lease.lot.start,
+            end_ms: lease.lot.end,
             payment_micros: lease.payment,
         });
-        let (buyer, escrow) = (provider_account(&lot.flow.provider), escrow_account(lease.id));
-        ledger.transfer(lease.id, Purpose::Escrow, (&buyer, &escrow), lease.payment, out)?;
-        Ok(Self {
-            buyer,
+        let account = Self {
+            buyer: provider_account(lease.buyer()),
             seller: provider_account(&lease.seller),
-            escrow,
+            escrow: escrow_account(lease.id),
             served: Span::ZERO,
             failed: Span::ZERO,
             delivered: Bytes(0),
             paid: Money::ZERO,
             fees: Money::ZERO,
-            last_instalment: lot.start,
+            last_instalment: lease.lot.start,
             lease,
-        })
+        };
+        ledger.post(account.transfer(Purpose::Escrow, &account.buyer, &account.escrow, account.lease.payment), out)?;
+        Ok(account)
     }
 
-    pub fn meter(&mut self, now: Time, meter: &Meter, ledger: &mut Ledger, out: &mut Outbox) -> Result<()> {
+    /// Counts some service, and pays an instalment if one is due.
+    pub fn add_service(&mut self, now: Time, meter: &Meter, ledger: &mut Ledger, out: &mut Outbox) -> Result<()> {
         self.served = (self.served + meter.served).min(self.lease.end - self.lease.lot.start);
         self.failed = self.failed + meter.failed;
         self.delivered.0 += meter.delivered.0;
         if (now - self.last_instalment).times(INSTALMENTS) >= self.lease.lot.duration() {
             self.last_instalment = now;
-            self.release(ledger, out)?;
+            self.pay_instalment(ledger, out)?;
         }
         Ok(())
     }
 
-    /// How the lease ends, if that is due.
-    pub fn ending(&self, now: Time) -> Option<Ending> {
-        let (lease, lot) = (&self.lease, &self.lease.lot);
+    /// How a signed lease ends, if its time is up or it is in breach.
+    pub fn due_ending(&self, now: Time) -> Option<Ending> {
+        let lease = &self.lease;
         if lease.stage != Stage::Signed {
             None
-        } else if self.failed > Span::ZERO && self.failed >= lot.sla.tolerance(lot.duration()) {
+        } else if self.failed > Span::ZERO && self.failed >= lease.lot.sla.tolerance(lease.lot.duration()) {
             Some(Ending::Breached)
         } else if lease.end > now {
             None
-        } else if lease.end == lot.end {
+        } else if !lease.is_cut_short() {
             Some(Ending::Completed)
+        } else if lease.notice.is_some() {
+            Some(Ending::SellerLeft)
         } else {
-            Some(if lease.notice.is_some() { Ending::SellerLeft } else { Ending::BuyerLeft })
+            Some(Ending::BuyerLeft)
         }
     }
 
     /// Pays what is due in all, less what was paid, so that rounding never adds up.
-    fn release(&mut self, ledger: &mut Ledger, out: &mut Outbox) -> Result<()> {
-        let lease = &self.lease;
-        let earned = lease.payment.pro_rata(self.served.0, lease.lot.duration().0).max(self.paid);
-        let fees = Money::from_dollars(lease.lot.fee_per_gb * self.delivered.gb());
-        ledger.transfer(lease.id, Purpose::Payment, (&self.escrow, &self.seller), earned - self.paid, out)?;
-        ledger.transfer(lease.id, Purpose::Fee, (&self.buyer, &self.seller), fees - self.fees, out)?;
-        (self.paid, self.fees) = (earned, fees);
+    fn pay_instalment(&mut self, ledger: &mut Ledger, out: &mut Outbox) -> Result<()> {
+        let lot = &self.lease.lot;
+        let earned = self.lease.payment.pro_rata(self.served.0, lot.duration().0).max(self.paid);
+        let fees = Money::from_dollars(lot.fee_per_gb * self.delivered.gb());
+        ledger.post(self.transfer(Purpose::Payment, &self.escrow, &self.seller, earned - self.paid), out)?;
+        ledger.post(self.transfer(Purpose::Fee, &self.buyer, &self.seller, fees - self.fees), out)?;
+        self.paid = earned;
+        self.fees = fees;
         Ok(())
     }
 
-    /// Pays the last instalment and any credit or break fee, and returns the rest of the escrow.
-    pub fn close(&mut self, now: Time, ending: Ending, ledger: &mut Ledger, out: &mut Outbox) -> Result<()> {
+    /// Pays the last instalment and any credit or break fee, and refunds the rest of the escrow. Gives the ended lease.
+    pub fn close(mut self, now: Time, ending: Ending, ledger: &mut Ledger, out: &mut Outbox) -> Result<Lease> {
         self.lease.end = self.lease.end.min(now);
-        self.release(ledger, out)?;
-        let (lease, sla) = (&self.lease, &self.lease.lot.sla);
-        let credit = if ending == Ending::Breached { lease.payment.share(sla.credit_share) } else { Money::ZERO };
-        let has_left = matches!(ending, Ending::SellerLeft | Ending::BuyerLeft);
-        let break_fee = if has_left { sla.break_fee_on(lease.unserved_payment(lease.end)) } else { Money::ZERO };
-        let (to_buyer, to_seller) = ((&self.seller, &self.buyer), (&self.buyer, &self.seller));
-        ledger.transfer(lease.id, Purpose::Credit, to_buyer, credit, out)?;
-        ledger.transfer(
-            lease.id,
-            Purpose::BreakFee,
-            if ending == Ending::BuyerLeft { to_seller } else { to_buyer },
-            break_fee,
-            out,
-        )?;
-        let refund = self.lease.payment - self.paid;
-        ledger.transfer(self.lease.id, Purpose::Refund, (&self.escrow, &self.buyer), refund, out)?;
+        self.pay_instalment(ledger, out)?;
+
+        let lease = &self.lease;
+        let credit =
+            if ending == Ending::Breached { lease.payment.share(lease.lot.sla.credit_share) } else { Money::ZERO };
+        ledger.post(self.transfer(Purpose::Credit, &self.seller, &self.buyer, credit), out)?;
+
+        let break_fee = match ending {
+            Ending::SellerLeft | Ending::BuyerLeft => lease.lot.sla.break_fee_on(lease.unserved_payment(lease.end)),
+            _ => Money::ZERO,
+        };
+        let mut buyer_paid = self.paid + self.fees;
+        if ending == Ending::BuyerLeft {
+            ledger.post(self.transfer(Purpose::BreakFee, &self.buyer, &self.seller, break_fee), out)?;
+            buyer_paid += break_fee;
+        } else {
+            ledger.post(self.transfer(Purpose::BreakFee, &self.seller, &self.buyer, break_fee), out)?;
+        }
+
+        let refund = lease.payment - self.paid;
+        ledger.post(self.transfer(Purpose::Refund, &self.escrow, &self.buyer, refund), out)?;
         out.log(SettlementRow {
-            lease: self.lease.id,
-            auction: self.lease.auction,
+            lease: lease.id,
+            auction: lease.auction,
             ending,
-            ended_ms: self.lease.end,
+            ended_ms: lease.end,
             served_ms: self.served,
             delivered_bytes: self.delivered,
             paid_micros: self.paid,
@@ -126,8 +137,10 @@ impl LeaseAccount {
             credit_micros: credit,
             break_fee_micros: break_fee,
         });
-        let buyer_paid = self.paid + self.fees + if ending == Ending::BuyerLeft { break_fee } else { Money::ZERO };
-        (self.lease.stage, self.lease.version) = (Stage::Ended { ending, buyer_paid }, self.lease.version + 1);
-        Ok(())
+        Ok(Lease { stage: Stage::Ended { ending, buyer_paid }, ..self.lease })
+    }
+
+    fn transfer<'a>(&self, purpose: Purpose, from: &'a Name, to: &'a Name, amount: Money) -> Transfer<'a> {
+        Transfer { lease: self.lease.id, purpose, debit: from, credit: to, amount }
     }
 }

@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::journal::{Term, VoChange, VoRow};
-use crate::market::Outbox;
-use crate::market::lot::Lease;
+use crate::market::lease::Lease;
+use crate::market::participant::Outbox;
 use crate::traffic::Flow;
 use crate::units::{LeaseId, Name, Time, VoId};
 
+/// One virtual organisation.
 #[derive(Deserialize, Serialize)]
 struct Vo {
     id: VoId,
@@ -37,21 +38,24 @@ impl Vo {
     }
 }
 
+/// The VOs that have not disbanded, and how many have ever formed.
 #[derive(Default, Deserialize, Serialize)]
 pub(super) struct Vos {
-    live: BTreeMap<Flow, Vo>,
+    #[serde(rename = "live")]
+    by_flow: BTreeMap<Flow, Vo>,
     formed: VoId,
 }
 
 impl Vos {
+    /// Adds a lease to its flow's VO, which forms if there is none.
     pub fn join(&mut self, lease: &Lease, out: &mut Outbox) -> VoId {
         let lot = &lease.lot;
-        let change = match self.live.get(&lot.flow) {
+        let change = match self.by_flow.get(&lot.flow) {
             None => VoChange::Formed,
             Some(vo) if vo.leases.values().any(|(_, end)| *end == lot.start) => VoChange::Renewed,
             Some(_) => VoChange::Grew,
         };
-        let vo = self.live.entry(lot.flow.clone()).or_insert_with(|| {
+        let vo = self.by_flow.entry(lot.flow.clone()).or_insert_with(|| {
             self.formed += 1;
             Vo { id: self.formed, term: lot.term, leases: BTreeMap::new(), last_served: Time::START }
         });
@@ -61,7 +65,7 @@ impl Vos {
     }
 
     pub fn leave(&mut self, lease: &Lease, out: &mut Outbox) {
-        let Some(vo) = self.live.get_mut(&lease.lot.flow) else { return };
+        let Some(vo) = self.by_flow.get_mut(&lease.lot.flow) else { return };
         if vo.leases.remove(&lease.id).is_some() {
             vo.last_served = vo.last_served.max(lease.end);
             if !vo.sellers().contains(&lease.seller) {
@@ -72,7 +76,7 @@ impl Vos {
 
     /// Disbands each VO that has had no lease since `time`.
     pub fn disband_idle_since(&mut self, time: Time, out: &mut Outbox) {
-        for (flow, vo) in self.live.extract_if(.., |_, vo| vo.leases.is_empty() && vo.last_served <= time) {
+        for (flow, vo) in self.by_flow.extract_if(.., |_, vo| vo.leases.is_empty() && vo.last_served <= time) {
             vo.log(&flow, VoChange::Disbanded, out);
         }
     }

@@ -9,11 +9,15 @@ use crate::units::{AuctionId, Bytes, LeaseId, Name, Rate, Time};
 /// What agents tell their servers. A lease serves while its seller hosts it and its buyer routes to it.
 #[derive(Clone, Debug)]
 pub(crate) enum Command {
+    /// A seller has won a lease: copy its content, and serve it.
     Host(Box<Hosting>),
+    /// A seller's lease ends at this time, unless it has ended before.
     StopHosting { lease: LeaseId, at: Time },
+    /// A buyer's clients may be sent to a lease until this time.
     Route { lease: LeaseId, until: Time },
 }
 
+/// All that a seller's servers need to know of a lease.
 #[derive(Clone, Debug)]
 pub(crate) struct Hosting {
     pub lease: LeaseId,
@@ -31,6 +35,7 @@ pub(crate) struct Hosting {
     pub end: Time,
 }
 
+/// One site's share of a lease.
 #[derive(Clone, Debug)]
 pub(crate) struct HostedPart {
     pub site: Name,

@@ -1,11 +1,36 @@
 //! What participants are told of the tick that has just ended.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::storage::StorageReport;
+use crate::traffic::{Batch, ObjectSet, ObjectSizes};
 use crate::units::{Bytes, LeaseId, Span};
 
-/// Bytes in the tick. Own, leased and origin bytes were on time.
+/// One flow in one tick: what was asked for, and how it fared.
+#[derive(Clone, Debug)]
+pub(crate) struct FlowTick {
+    pub batch: Batch,
+    pub report: FlowReport,
+}
+
+/// What a buyer knows of one catalogue's objects. By default it knows of none.
+#[derive(Clone, Debug)]
+pub(crate) struct KnownObjects {
+    /// What each takes on a leased surrogate.
+    pub sizes: ObjectSizes,
+    /// Those that may not be leased out.
+    pub restricted: Arc<ObjectSet>,
+}
+
+impl Default for KnownObjects {
+    fn default() -> Self {
+        Self { sizes: ObjectSizes::Logged(Arc::default()), restricted: Arc::default() }
+    }
+}
+
+/// How one flow fared, in bytes over the tick. Own, leased and origin bytes were on time.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct FlowReport {
     pub own_bytes: u64,
@@ -24,7 +49,7 @@ pub(crate) struct FlowReport {
     pub own_cost: f64,
 }
 
-/// A surrogate's own traffic. Rates are bytes per second, and costs dollars per byte.
+/// How one surrogate's own traffic fared. Rates are bytes per second, and costs dollars per byte.
 #[derive(Clone, Debug)]
 pub(crate) struct SiteReport {
     pub is_down: bool,
@@ -66,4 +91,24 @@ pub(crate) struct Meter {
     pub served: Span,
     /// The time for which it was due, and found missing.
     pub failed: Span,
+}
+
+/// What came of a seller's claim to have served a lease, where nobody but its parties can see that.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) enum ClaimOutcome {
+    /// The buyer has accepted the seller's log.
+    Agreed { meter: Meter, is_last: bool },
+    /// The buyer has refused it. The lease stops serving, and its money stays where it is.
+    Disputed(LeaseId),
+    /// The operator grants this much of all that is still unpaid, and the lease ends.
+    Ruled(Meter),
+}
+
+impl ClaimOutcome {
+    pub fn lease(&self) -> LeaseId {
+        match self {
+            Self::Agreed { meter, .. } | Self::Ruled(meter) => meter.lease,
+            Self::Disputed(lease) => *lease,
+        }
+    }
 }

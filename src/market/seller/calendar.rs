@@ -3,31 +3,61 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::economics::bidding::{Costs, Plan};
+use crate::economics::costs::Costs;
+use crate::economics::plans::Plan;
 use crate::journal::{Booking, BookingRow};
-use crate::market::Outbox;
-use crate::market::lot::{Lease, Lot};
-use crate::units::{AuctionId, Bytes, Name, Time};
+use crate::market::lease::Lease;
+use crate::market::lot::Lot;
+use crate::market::participant::Outbox;
+use crate::units::{AuctionId, Bytes, Name, ObjectId, Time};
 
+/// Capacity set aside for one lot: a hold while the seller's bid is open, and then a lease.
 pub(super) struct Promise {
-    pub lot: Arc<Lot>,
+    lot: Arc<Lot>,
     /// In the order of the seller's sites.
-    pub blocks_by_site: Vec<u32>,
+    blocks_by_site: Vec<u32>,
     /// When a hold lapses or a lease ends.
-    pub until: Time,
+    until: Time,
     /// For a hold, the plan for each quantity bid. A lease has none.
-    pub plans: Option<Vec<Plan>>,
+    plans: Option<Vec<Plan>>,
     /// For a lease, what the seller expected of it.
     pub costs: Costs,
 }
 
 impl Promise {
+    pub fn is_hold(&self) -> bool {
+        self.plans.is_some()
+    }
+
+    /// The index of each site that has a part in it, with its blocks.
+    pub fn sites_used(&self) -> impl Iterator<Item = (usize, u32)> {
+        self.blocks_by_site.iter().copied().enumerate().filter(|(_, blocks)| *blocks > 0)
+    }
+
+    /// Bits per second.
+    fn egress_at(&self, site: usize) -> u64 {
+        self.lot.block.times(self.blocks_by_site[site]).0
+    }
+
+    /// When its capacity is free again, supposing that a hold wins.
     fn end(&self) -> Time {
-        if self.plans.is_some() { self.lot.end } else { self.until }
+        if self.is_hold() { self.lot.end } else { self.until }
+    }
+
+    fn row(&self, seller: &Name, auction: AuctionId, change: Booking) -> BookingRow {
+        let egress_bps = self.lot.block.times(self.blocks_by_site.iter().sum());
+        BookingRow { auction, seller: seller.clone(), change, egress_bps }
     }
 }
 
-/// Every change is logged, so that an audit can see that nothing stays held.
+/// Egress or storage that one promise takes at a site.
+struct Usage {
+    from: Time,
+    until: Time,
+    amount: u64,
+}
+
+/// A seller's promises. Every change is logged, so that an audit can see that nothing stays held.
 pub(super) struct Calendar {
     seller: Name,
     promises: BTreeMap<AuctionId, Promise>,
@@ -45,24 +75,26 @@ impl Calendar {
     /// Holds, at each site, the most that any of the plans needs there.
     pub fn hold(&mut self, auction: AuctionId, lot: Arc<Lot>, plans: Vec<Plan>, until: Time, out: &mut Outbox) {
         let sites = plans.first().map_or(0, |plan| plan.blocks_by_site.len());
-        let blocks_by_site =
-            (0..sites).map(|site| plans.iter().map(|plan| plan.blocks_by_site[site]).max().unwrap_or(0)).collect();
+        let max_blocks_at = |site: usize| plans.iter().map(|plan| plan.blocks_by_site[site]).max().unwrap_or(0);
+        let blocks_by_site = (0..sites).map(max_blocks_at).collect();
         self.add(auction, Promise { lot, blocks_by_site, until, plans: Some(plans), costs: Costs::default() }, out);
     }
 
     /// Turns a hold into a lease of `blocks`. Returns whether there was such a hold.
     pub fn commit(&mut self, auction: AuctionId, blocks: u32, out: &mut Outbox) -> bool {
-        let plan = |hold: &Promise| {
-            Some((hold.lot.clone(), hold.plans.as_ref()?.get((blocks as usize).checked_sub(1)?)?.clone()))
-        };
-        let Some((lot, Plan { blocks_by_site, costs })) = self.promises.get(&auction).and_then(plan) else {
-            return false;
-        };
-        self.drop_where(|id, _| id == auction, out);
-        self.add(auction, Promise { until: lot.end, lot, blocks_by_site, plans: None, costs }, out);
+        let Some(lease) = self.lease_from_hold(auction, blocks) else { return false };
+        self.release_hold(auction, out);
+        self.add(auction, lease, out);
         true
     }
 
+    fn lease_from_hold(&self, auction: AuctionId, blocks: u32) -> Option<Promise> {
+        let hold = self.promises.get(&auction)?;
+        let Plan { blocks_by_site, costs } = hold.plans.as_ref()?.get((blocks as usize).checked_sub(1)?)?.clone();
+        Some(Promise { lot: hold.lot.clone(), blocks_by_site, until: hold.lot.end, plans: None, costs })
+    }
+
+    /// Takes in a lease from before a restart, whose costs are no longer known.
     pub fn resume(&mut self, lease: &Lease, blocks_by_site: Vec<u32>) {
         let promise =
             Promise { lot: lease.lot.clone(), blocks_by_site, until: lease.end, plans: None, costs: Costs::default() };
@@ -70,11 +102,11 @@ impl Calendar {
     }
 
     pub fn release_hold(&mut self, auction: AuctionId, out: &mut Outbox) {
-        self.drop_where(|id, promise| id == auction && promise.plans.is_some(), out);
+        self.drop_where(|id, promise| id == auction && promise.is_hold(), out);
     }
 
     pub fn release_all_holds(&mut self, out: &mut Outbox) {
-        self.drop_where(|_, promise| promise.plans.is_some(), out);
+        self.drop_where(|_, promise| promise.is_hold(), out);
     }
 
     pub fn cut_short(&mut self, auction: AuctionId, at: Time) {
@@ -93,9 +125,22 @@ impl Calendar {
 
     /// The most bits per second promised at a site at any time of the lot's service.
     pub fn egress_promised(&self, site: usize, lot: &Lot) -> u64 {
-        self.peak(site, lot.period(), |promise| {
-            (promise.lot.start, promise.lot.block.times(promise.blocks_by_site[site]).0)
-        })
+        let usage = |promise: &Promise| Usage {
+            from: promise.lot.start,
+            until: promise.end(),
+            amount: promise.egress_at(site),
+        };
+        peak(self.at(site).map(usage).collect(), lot.period())
+    }
+
+    /// The most bytes promised at a site while it would keep the lot's content.
+    pub fn storage_promised(&self, site: usize, lot: &Lot) -> u64 {
+        let usage = |promise: &Promise| Usage {
+            from: promise.lot.copy_from,
+            until: promise.end(),
+            amount: promise.lot.content.size.0,
+        };
+        peak(self.at(site).map(usage).collect(), (lot.copy_from, lot.end))
     }
 
     /// What the other sites will have promised during the lot, beyond what they serve now.
@@ -106,67 +151,49 @@ impl Calendar {
     }
 
     fn egress_leased_at(&self, site: usize, time: Time) -> u64 {
-        let running = self
-            .at(site)
-            .filter(|promise| promise.plans.is_none() && (promise.lot.start..promise.until).contains(&time));
-        running.map(|promise| promise.lot.block.times(promise.blocks_by_site[site]).0).sum()
-    }
-
-    pub fn storage_promised(&self, site: usize, lot: &Lot) -> u64 {
-        self.peak(site, (lot.copy_from, lot.end), |promise| (promise.lot.copy_from, promise.lot.content.size.0))
+        let running = self.leases_at(site).filter(|lease| (lease.lot.start..lease.until).contains(&time));
+        running.map(|lease| lease.egress_at(site)).sum()
     }
 
     /// The part of a lot's content that no running lease keeps at a site until the lot starts.
     pub fn missing(&self, site: usize, lot: &Lot, now: Time) -> Bytes {
-        let keeps = |promise: &&Promise| {
-            let (kept, wanted) = (&promise.lot.flow, &lot.flow);
-            let is_running = promise.plans.is_none() && promise.lot.start <= now && promise.until >= lot.start;
-            is_running && kept.provider == wanted.provider && kept.catalogue == wanted.catalogue
-        };
-        let keepers: Vec<_> = self.at(site).filter(keeps).collect();
-        let absent = lot
-            .content
-            .objects
-            .iter()
-            .filter(|(object, _)| !keepers.iter().any(|promise| promise.lot.content.contains(*object)));
-        Bytes(absent.map(|(_, size)| size).sum())
+        let keepers: Vec<_> = self
+            .leases_at(site)
+            .filter(|lease| lease.lot.start <= now && lease.until >= lot.start)
+            .filter(|lease| {
+                lease.lot.flow.provider == lot.flow.provider && lease.lot.flow.catalogue == lot.flow.catalogue
+            })
+            .collect();
+        let is_kept = |object: ObjectId| keepers.iter().any(|lease| lease.lot.content.contains(object));
+        Bytes(lot.content.objects.iter().filter(|(object, _)| !is_kept(*object)).map(|(_, size)| size).sum())
     }
 
     fn at(&self, site: usize) -> impl Iterator<Item = &Promise> {
         self.promises.values().filter(move |promise| promise.blocks_by_site[site] > 0)
     }
 
-    /// `claim` gives when a promise begins, and how much it takes. A total can only rise where one begins.
-    fn peak(&self, site: usize, (from, to): (Time, Time), claim: impl Fn(&Promise) -> (Time, u64)) -> u64 {
-        let claims: Vec<_> = self.at(site).map(|promise| (claim(promise), promise.end())).collect();
-        let total_at = |time: Time| {
-            claims
-                .iter()
-                .filter(|((begin, _), end)| (*begin..*end).contains(&time))
-                .map(|((_, amount), _)| amount)
-                .sum()
-        };
-        claims.iter().map(|((begin, _), _)| from.max(*begin)).filter(|time| *time < to).map(total_at).max().unwrap_or(0)
+    fn leases_at(&self, site: usize) -> impl Iterator<Item = &Promise> {
+        self.at(site).filter(|promise| !promise.is_hold())
     }
 
     fn add(&mut self, auction: AuctionId, promise: Promise, out: &mut Outbox) {
-        log(&self.seller, auction, &promise, [Booking::Held, Booking::Committed], out);
+        let change = if promise.is_hold() { Booking::Held } else { Booking::Committed };
+        out.log(promise.row(&self.seller, auction, change));
         self.promises.insert(auction, promise);
     }
 
     fn drop_where(&mut self, is_dropped: impl Fn(AuctionId, &Promise) -> bool, out: &mut Outbox) {
         for (auction, promise) in self.promises.extract_if(.., |auction, promise| is_dropped(*auction, promise)) {
-            log(&self.seller, auction, &promise, [Booking::Released, Booking::Freed], out);
+            let change = if promise.is_hold() { Booking::Released } else { Booking::Freed };
+            out.log(promise.row(&self.seller, auction, change));
         }
     }
 }
 
-fn log(seller: &Name, auction: AuctionId, promise: &Promise, [of_hold, of_lease]: [Booking; 2], out: &mut Outbox) {
-    let change = if promise.plans.is_some() { of_hold } else { of_lease };
-    out.log(BookingRow {
-        auction,
-        seller: seller.clone(),
-        change,
-        egress_bps: promise.lot.block.times(promise.blocks_by_site.iter().sum()),
-    });
+/// The most that usages add up to at any time of a period. A total can only rise where one of them begins.
+fn peak(usages: Vec<Usage>, (from, to): (Time, Time)) -> u64 {
+    let total_at = |time: Time| {
+        usages.iter().filter(|usage| (usage.from..usage.until).contains(&time)).map(|usage| usage.amount).sum()
+    };
+    usages.iter().map(|usage| from.max(usage.from)).filter(|time| *time < to).map(total_at).max().unwrap_or(0)
 }

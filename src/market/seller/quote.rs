@@ -1,167 +1,240 @@
-//! Turning an invitation into plans and asks.
+//! Turning an invitation into plans, and plans into asks.
 
-use std::sync::Arc;
-
-use super::Seller;
+use super::calendar::Calendar;
 use super::site::{Site, Situation};
-use crate::economics::bidding::{Costs, Plan, cheapest_plans};
-use crate::economics::prediction::{Forecaster, Outlook};
-use crate::economics::strategy::Invitation;
+use crate::economics::bid;
+use crate::economics::costs::Costs;
+use crate::economics::plans::{Plan, cheapest_plans};
+use crate::economics::prediction::{CustomPredictor, Forecaster, Outlook};
+use crate::economics::strategy::{Invitation, Strategy};
 use crate::journal::{DisplacementRow, ForecastRow, QuoteRow};
+use crate::market::edge::Displacement;
 use crate::market::lot::Lot;
 use crate::market::message::Permit;
-use crate::market::{Displacement, Outbox};
-use crate::terms::Payment;
-use crate::units::{AuctionId, Bytes, Money, Time};
+use crate::terms::{MarketTerms, Pricing, PublicTerms, Rules};
+use crate::units::{AuctionId, Bytes, Money, Name, Time};
 
-const TOO_LARGE: &str = "one block is more than any of its sites may sell";
+/// Why a seller does not bid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Declined {
+    HasLeft,
+    SlaTooHigh,
+    BlockTooLarge,
+    EgressPromised,
+    NoStorage,
+    SiteDown,
+    NoUtility,
+    ByStrategy,
+}
 
-impl Seller {
-    /// Its asks, for which it then holds capacity, or why it declines.
-    pub(super) fn answer(
-        &mut self,
-        now: Time,
-        lot: Arc<Lot>,
-        auction: AuctionId,
-        permits: &[Permit],
-        deadline: Time,
-        out: &mut Outbox,
-    ) -> Result<Vec<Money>, &'static str> {
-        let forecaster = Forecaster::new(&self.market, &self.pricing);
-        let outlook =
-            self.own_predictor.revise(forecaster.outlook(&lot.evidence, lot.period()), &lot.evidence, lot.period());
-        let mut plans = self.plans(now, &lot, permits, &outlook)?;
-        // The published payment rule sells one block to a seller, so there is no use in holding more.
-        plans.truncate(if self.market.payment() == Payment::SecondLowest { 1 } else { usize::MAX });
-        let formula_asks: Vec<_> =
-            plans.iter().map_while(|plan| plan.costs.ask(self.market.bid(), self.pricing.psi)).collect();
-        if formula_asks.is_empty() {
-            return Err("the published bid needs UF > 0, and the fee does not cover its costs");
+impl Declined {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::HasLeft => "it has left the market",
+            Self::SlaTooHigh => "the SLA asks for more than it can promise",
+            Self::BlockTooLarge => "one block is more than any of its sites may sell",
+            Self::EgressPromised => "it has promised all the egress that it may sell",
+            Self::NoStorage => "it has no storage for the content",
+            Self::SiteDown => "its site is down",
+            Self::NoUtility => "the published bid needs UF > 0, and the fee does not cover its costs",
+            Self::ByStrategy => "its strategy is to sit this round out",
         }
-        let stated = self.strategy.asks(Invitation { auction, retry: lot.retry, formula_asks: &formula_asks });
-        let asks: Vec<_> = stated
-            .into_iter()
-            .take(formula_asks.len())
-            .take_while(|ask| !ask.is_nan())
-            .map(|ask| Money::price(ask.max(0.0)))
-            .collect();
-        if asks.is_empty() {
-            return Err("its strategy is to sit this round out");
-        }
-        plans.truncate(asks.len());
-        let (id, agent) = (lot.id.clone(), self.name.clone());
-        out.log(ForecastRow {
-            lot: id,
-            agent,
-            predictor: forecaster.predictor,
-            used: true,
-            requests: outlook.hot_requests,
-        });
-        out.log(self.quote_row(auction, &plans, &formula_asks[..asks.len()]));
-        self.displacement_rows(auction, &lot, &plans).into_iter().for_each(|row| out.log(row));
-        self.calendar.hold(auction, lot, plans, deadline.max(now) + self.market.auction_time(), out);
-        Ok(asks)
     }
+}
 
+/// A seller's sites and promises at one moment, from which its costs follow.
+#[derive(Clone, Copy)]
+pub(super) struct Capacity<'a> {
+    pub now: Time,
+    pub public: &'a PublicTerms,
+    pub sites: &'a [Site],
+    pub calendar: &'a Calendar,
+}
+
+impl Capacity<'_> {
     /// The cheapest plan for each quantity that it can offer, or why it can offer none.
-    fn plans(&self, now: Time, lot: &Lot, permits: &[Permit], outlook: &Outlook) -> Result<Vec<Plan>, &'static str> {
-        if self.has_left(now) {
-            return Err("it has left the market");
+    pub fn plans(
+        self,
+        lot: &Lot,
+        permits: &[Permit],
+        outlook: &Outlook,
+        availability: f64,
+    ) -> Result<Vec<Plan>, Declined> {
+        if lot.sla.availability > availability {
+            return Err(Declined::SlaTooHigh);
         }
-        if lot.sla.availability > self.availability {
-            return Err("the SLA asks for more than it can promise");
-        }
-        let mut reason = TOO_LARGE;
-        let mut costs_by_site = Vec::new();
+        let mut declined = Declined::BlockTooLarge;
+        let mut costs_by_site = vec![Vec::new(); self.sites.len()];
         for (index, site) in self.sites.iter().enumerate() {
-            let share_percent =
-                permits.iter().find(|permit| permit.site == site.name).map_or(0, |permit| permit.share_percent);
-            let promised = self.calendar.egress_promised(index, lot);
-            let saleable = site.surrogate.egress.0 * share_percent / 100;
-            if saleable >= lot.block.0 && reason == TOO_LARGE {
-                reason = "it has promised all the egress that it may sell";
+            match self.blocks_for_sale(index, lot, permits) {
+                Ok(blocks) => {
+                    costs_by_site[index] = site.costs(lot, &self.situation(index, lot, outlook, availability), blocks)
+                }
+                // A site that has the egress says more of why the seller declines than one that lacks it.
+                Err(Declined::BlockTooLarge) => {}
+                Err(Declined::EgressPromised) if declined != Declined::BlockTooLarge => {}
+                Err(reason) => declined = reason,
             }
-            let free = saleable.saturating_sub(promised);
-            let mut most = (free / lot.block.0).min(u64::from(lot.blocks)) as u32;
-            if most > 0 && self.calendar.storage_promised(index, lot) + lot.content.size.0 > site.surrogate.storage.0 {
-                (most, reason) = (0, "it has no storage for the content");
-            }
-            if most > 0 && site.is_down() {
-                (most, reason) = (0, "its site is down");
-            }
-            costs_by_site.push(if most == 0 {
-                Vec::new()
-            } else {
-                site.costs(lot, &self.situation(now, index, lot, outlook), most)
-            });
         }
-        Some(cheapest_plans(&costs_by_site, lot.blocks)).filter(|plans| !plans.is_empty()).ok_or(reason)
+        let plans = cheapest_plans(&costs_by_site, lot.blocks);
+        if plans.is_empty() { Err(declined) } else { Ok(plans) }
     }
 
-    fn situation(&self, now: Time, index: usize, lot: &Lot, outlook: &Outlook) -> Situation {
+    /// The most blocks of a lot that one site can sell, which is at least one.
+    fn blocks_for_sale(self, index: usize, lot: &Lot, permits: &[Permit]) -> Result<u32, Declined> {
+        let site = &self.sites[index];
+        let permit = permits.iter().find(|permit| permit.site == site.terms.name);
+        let saleable = site.terms.egress.0 * permit.map_or(0, |permit| permit.share_percent) / 100;
+        if saleable < lot.block.0 {
+            return Err(Declined::BlockTooLarge);
+        }
+        let free = saleable.saturating_sub(self.calendar.egress_promised(index, lot));
+        let blocks = (free / lot.block.0).min(u64::from(lot.blocks)) as u32;
+        if blocks == 0 {
+            Err(Declined::EgressPromised)
+        } else if self.calendar.storage_promised(index, lot) + lot.content.size.0 > site.terms.storage.0 {
+            Err(Declined::NoStorage)
+        } else if site.is_down() {
+            Err(Declined::SiteDown)
+        } else {
+            Ok(blocks)
+        }
+    }
+
+    fn situation(self, index: usize, lot: &Lot, outlook: &Outlook, availability: f64) -> Situation {
         Situation {
             promised: self.calendar.egress_promised(index, lot),
-            promised_elsewhere: self.calendar.egress_yet_to_start(index, lot, now),
+            promised_elsewhere: self.calendar.egress_yet_to_start(index, lot, self.now),
             displaced: self.displacement(index, lot),
-            missing: self.calendar.missing(index, lot, now),
+            missing: self.calendar.missing(index, lot, self.now),
             // By Markov's inequality, this bounds the chance of failing for longer than the SLA allows.
-            risk_share: lot.sla.credit_share * (1.0 - self.availability)
+            risk_share: lot.sla.credit_share * (1.0 - availability)
                 / (1.0 - lot.sla.availability).max(f64::MIN_POSITIVE),
             delivered_per_block: self.delivered_per_block(&self.sites[index], lot, outlook),
         }
     }
 
-    fn displacement(&self, site: usize, lot: &Lot) -> Displacement {
-        self.sites[site].displacement(self.calendar.storage_promised(site, lot), lot)
-    }
-
-    /// What the lot would push out of each site that some plan uses.
-    fn displacement_rows(&self, auction: AuctionId, lot: &Lot, plans: &[Plan]) -> Vec<DisplacementRow> {
-        let used = (0..self.sites.len()).filter(|site| plans.iter().any(|plan| plan.blocks_by_site[*site] > 0));
-        let row = |site: usize| {
-            let displaced = self.displacement(site, lot);
-            let cost = displaced.cost(lot.end - lot.copy_from);
-            let Displacement { replicas, replica_bytes, first_replicas, cached_bytes, .. } = displaced;
-            (replica_bytes + cached_bytes > 0).then(|| DisplacementRow {
-                auction,
-                seller: self.name.clone(),
-                site: self.sites[site].name.clone(),
-                replicas,
-                replica_bytes: Bytes(replica_bytes),
-                first_replicas,
-                cached_bytes: Bytes(cached_bytes),
-                worth_micros: Money::price(cost),
-            })
-        };
-        used.filter_map(row).collect()
-    }
-
     /// Leases share the load in proportion to capacity. This supposes that the whole lot is sold.
-    fn delivered_per_block(&self, site: &Site, lot: &Lot, outlook: &Outlook) -> f64 {
-        let block = lot.block.bytes_per_second()
-            * self.network.on_time_share(&site.region, &lot.flow.region, lot.deadline.0 as f64);
+    fn delivered_per_block(self, site: &Site, lot: &Lot, outlook: &Outlook) -> f64 {
+        let block = lot.block.bytes_per_second() * lot.on_time_share(&site.terms.region, &self.public.network);
         let capacity = lot.leased_already + block * f64::from(lot.blocks);
         let carried =
             outlook.outcomes().map(|(load, chance)| chance * outlook.leasable(load, lot.served_first).min(capacity));
         block * carried.sum::<f64>() / capacity
     }
 
-    fn quote_row(&self, auction: AuctionId, plans: &[Plan], formula_asks: &[f64]) -> QuoteRow {
+    fn displacement(self, site: usize, lot: &Lot) -> Displacement {
+        self.sites[site].displacement(self.calendar.storage_promised(site, lot), lot)
+    }
+
+    /// What the lot would push out of each site that some plan uses.
+    pub fn displacement_rows(
+        self,
+        seller: &Name,
+        auction: AuctionId,
+        lot: &Lot,
+        plans: &[Plan],
+    ) -> Vec<DisplacementRow> {
+        let mut rows = Vec::new();
+        for site in (0..self.sites.len()).filter(|site| plans.iter().any(|plan| plan.blocks_by_site[*site] > 0)) {
+            let displaced = self.displacement(site, lot);
+            if displaced.replica_bytes + displaced.cached_bytes > 0 {
+                rows.push(DisplacementRow {
+                    auction,
+                    seller: seller.clone(),
+                    site: self.sites[site].terms.name.clone(),
+                    worth_micros: Money::price(displaced.cost(lot.end - lot.copy_from)),
+                    replicas: displaced.replicas,
+                    replica_bytes: Bytes(displaced.replica_bytes),
+                    first_replicas: displaced.first_replicas,
+                    cached_bytes: Bytes(displaced.cached_bytes),
+                });
+            }
+        }
+        rows
+    }
+}
+
+/// A bid, with the plan behind each of its asks and the row that explains them.
+pub(super) struct Quote {
+    pub asks: Vec<Money>,
+    pub plans: Vec<Plan>,
+    pub row: QuoteRow,
+}
+
+/// A seller's beliefs and tactics.
+pub(super) struct Bidder {
+    pub name: Name,
+    /// The share of service that it expects to deliver.
+    pub availability: f64,
+    pub strategy: Box<dyn Strategy>,
+    pub predictor: CustomPredictor,
+}
+
+impl Bidder {
+    pub fn forecast(&self, market: &MarketTerms, pricing: &Pricing, lot: &Lot) -> Outlook {
+        let built_in = Forecaster::new(market, pricing).outlook(&lot.evidence, lot.period());
+        self.predictor.revise(built_in, &lot.evidence, lot.period())
+    }
+
+    pub fn forecast_row(&self, market: &MarketTerms, lot: &Lot, outlook: &Outlook) -> ForecastRow {
+        ForecastRow {
+            lot: lot.id.clone(),
+            agent: self.name.clone(),
+            predictor: market.predictor,
+            used: true,
+            requests: outlook.hot_requests,
+        }
+    }
+
+    /// Prices each plan by the bid function, and lets the strategy state the asks.
+    pub fn quote(
+        &mut self,
+        market: &MarketTerms,
+        psi: f64,
+        lot: &Lot,
+        auction: AuctionId,
+        mut plans: Vec<Plan>,
+    ) -> Result<Quote, Declined> {
+        // There is no use in holding more than it can win.
+        plans.truncate(market.payment().max_blocks_per_seller());
+        let formula_asks: Vec<_> = plans.iter().map_while(|plan| bid::ask(&plan.costs, market.bid(), psi)).collect();
+        if formula_asks.is_empty() {
+            return Err(Declined::NoUtility);
+        }
+
+        let stated = self.strategy.asks(Invitation { auction, retry: lot.retry, formula_asks: &formula_asks });
+        let usable = stated.into_iter().take(formula_asks.len()).take_while(|ask| !ask.is_nan());
+        let asks: Vec<_> = usable.map(|ask| Money::price(ask.max(0.0))).collect();
+        if asks.is_empty() {
+            return Err(Declined::ByStrategy);
+        }
+        plans.truncate(asks.len());
+        let row = self.quote_row(auction, &plans, &formula_asks[..asks.len()], market.bid(), psi);
+        Ok(Quote { asks, plans, row })
+    }
+
+    /// The share of sold capacity that it provides. A strategy's answer that is out of range counts as all.
+    pub fn effort(&self) -> f64 {
+        let effort = self.strategy.effort();
+        if (0.0..=1.0).contains(&effort) { effort } else { 1.0 }
+    }
+
+    fn quote_row(&self, auction: AuctionId, plans: &[Plan], formula_asks: &[f64], rules: Rules, psi: f64) -> QuoteRow {
         let column = |term: &dyn Fn(&Costs) -> f64| plans.iter().map(|plan| Money::price(term(&plan.costs))).collect();
-        let psi = self.pricing.psi;
         QuoteRow {
             auction,
             seller: self.name.clone(),
             storage_micros: column(&|costs| costs.storage),
             copy_micros: column(&|costs| costs.copy),
-            delivery_micros: column(&|costs| costs.delivery),
+            delivery_micros: column(&|costs| costs.serving),
             fees_micros: column(&|costs| costs.fees),
             displaced_content_micros: column(&|costs| costs.displaced_content),
             displaced_egress_micros: column(&|costs| costs.displaced_egress),
             risk_micros: column(&|costs| costs.risk),
             formula_asks_micros: formula_asks.iter().copied().map(Money::price).collect(),
-            margin_micros: column(&|costs| costs.margin(psi)),
-            clamped: plans.iter().any(|plan| plan.costs.raw_ask(self.market.bid(), psi) < 0.0),
+            margin_micros: column(&|costs| bid::margin(costs, psi)),
+            clamped: plans.iter().any(|plan| bid::raw_ask(&plan.costs, rules, psi) < 0.0),
         }
     }
 }

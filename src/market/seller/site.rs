@@ -2,13 +2,15 @@
 
 use std::collections::VecDeque;
 
-use crate::economics::bidding::{Costs, OwnTraffic};
+use super::terms::SiteTerms;
+use crate::economics::costs::Costs;
 use crate::economics::prediction::Trend;
+use crate::economics::utility::OwnTraffic;
 use crate::journal::Term;
+use crate::market::edge::{Displacement, SiteReport};
 use crate::market::lot::Lot;
-use crate::market::{Displacement, SiteReport};
-use crate::scenario::Surrogate;
-use crate::units::{Bytes, GB, Name};
+use crate::market::message::Listing;
+use crate::units::{Bytes, GB};
 
 /// Room at other sites may be sold or filled too, so only this share of it is counted on.
 const FALLBACK_TRUST: f64 = 0.5;
@@ -17,10 +19,10 @@ const FAR_MARGIN: f64 = 0.15;
 /// A shortage must last this long to be worth a break fee. By then the provider's own buyer has had its chance.
 const LASTING_SHORTAGE_TICKS: u32 = 4;
 
+/// One surrogate, with its recent load.
 pub(super) struct Site {
-    pub name: Name,
-    pub region: Name,
-    pub surrogate: Surrogate,
+    pub terms: SiteTerms,
+    /// Bytes per second of own traffic in each of the last ticks, oldest first.
     loads: VecDeque<f64>,
     highest_load: f64,
     /// For how many ticks in a row it has turned own traffic away.
@@ -34,6 +36,7 @@ pub(super) struct Situation {
     pub promised: u64,
     /// Bits per second of room at its other sites that promises will take.
     pub promised_elsewhere: u64,
+    /// The part of the lot's content that it must copy.
     pub missing: Bytes,
     pub displaced: Displacement,
     /// The expected SLA credit, as a share of the payment.
@@ -43,16 +46,13 @@ pub(super) struct Situation {
 }
 
 impl Site {
-    pub fn new(name: &Name, region: &Name, surrogate: &Surrogate) -> Self {
-        Self {
-            name: name.clone(),
-            region: region.clone(),
-            surrogate: surrogate.clone(),
-            loads: VecDeque::new(),
-            highest_load: 0.0,
-            ticks_short: 0,
-            report: SiteReport::default(),
-        }
+    pub fn new(terms: SiteTerms) -> Self {
+        Self { terms, loads: VecDeque::new(), highest_load: 0.0, ticks_short: 0, report: SiteReport::default() }
+    }
+
+    pub fn listing(&self) -> Listing {
+        let SiteTerms { name, region, services, .. } = &self.terms;
+        Listing { site: name.clone(), region: region.clone(), services: services.clone() }
     }
 
     pub fn observe(&mut self, report: SiteReport, history_ticks: u32) {
@@ -66,13 +66,14 @@ impl Site {
         self.report = report;
     }
 
-    /// The costs of selling 1, 2, … `most` blocks from here.
-    pub fn costs(&self, lot: &Lot, situation: &Situation, most: u32) -> Vec<Costs> {
-        let (surrogate, seconds) = (&self.surrogate, lot.duration().seconds());
+    /// The costs of selling 1, 2, … `max_blocks` blocks from here.
+    pub fn costs(&self, lot: &Lot, situation: &Situation, max_blocks: u32) -> Vec<Costs> {
+        let terms = &self.terms;
+        let seconds = lot.duration().seconds();
         let kept_for = lot.end - lot.copy_from;
         let fixed = Costs {
-            storage: lot.content.size.gb() * surrogate.storage_cost_per_gb_month * kept_for.months(),
-            copy: situation.missing.gb() * surrogate.copy_cost_per_gb,
+            storage: lot.content.size.gb() * terms.storage_cost_per_gb_month * kept_for.months(),
+            copy: situation.missing.gb() * terms.copy_cost_per_gb,
             displaced_content: situation.displaced.cost(kept_for),
             ..Costs::default()
         };
@@ -81,14 +82,14 @@ impl Site {
         let costs = |blocks: u32| {
             let delivered_gb = situation.delivered_per_block * f64::from(blocks) * seconds / GB;
             Costs {
-                delivery: delivered_gb * surrogate.cost_per_gb,
+                serving: delivered_gb * terms.cost_per_gb,
                 fees: delivered_gb * lot.fee_per_gb,
                 displaced_egress: self.loss_rate(&own, situation.promised, lot.block.times(blocks).0) * seconds,
-                risk: situation.risk_share * (delivered_gb * (surrogate.cost_per_gb - lot.fee_per_gb)).max(0.0),
+                risk: situation.risk_share * (delivered_gb * (terms.cost_per_gb - lot.fee_per_gb)).max(0.0),
                 ..fixed
             }
         };
-        (1..=most).map(costs).collect()
+        (1..=max_blocks).map(costs).collect()
     }
 
     pub fn displacement(&self, promised_storage: u64, lot: &Lot) -> Displacement {
@@ -105,8 +106,9 @@ impl Site {
         if self.ticks_short < LASTING_SHORTAGE_TICKS { 0.0 } else { regained * self.report.loss }
     }
 
+    /// Dollars a second that own traffic would lose to `more` bits per second sold, beyond those `promised`.
     fn loss_rate(&self, own: &OwnTraffic, promised: u64, more: u64) -> f64 {
-        let room = |sold: u64| self.surrogate.egress.0.saturating_sub(sold) as f64 / 8.0 * self.report.on_time_share;
+        let room = |sold: u64| self.terms.egress.0.saturating_sub(sold) as f64 / 8.0 * self.report.on_time_share;
         own.loss_rate(room(promised.saturating_add(more))) - own.loss_rate(room(promised))
     }
 

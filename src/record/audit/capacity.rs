@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Evidence, Faults, peak};
 use crate::journal::{Booking, VoChange};
 use crate::record::auction::group;
-use crate::scenario::Surrogate;
+use crate::terms::MemberSite;
 use crate::units::{Name, Time};
 
 /// One site's part in one lease, for as long as that lasted.
@@ -59,7 +59,7 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
             continue;
         };
         // At an exchange a site may have grown or shrunk, so each sale must fit it as it was then.
-        let fits = |amount: fn(&Claim) -> u64, room: fn(&Surrogate) -> u64| {
+        let fits = |amount: fn(&Claim) -> u64, room: fn(&MemberSite) -> u64| {
             let highest = peak(claims.iter().map(|claim| (claim.period, amount(claim))));
             let mut rooms = claims.iter().zip(surrogates.iter().map(|surrogate| i128::from(room(surrogate))));
             rooms.all(|(claim, room)| highest <= room || claim.sold_with(&claims, amount) <= room)
@@ -91,7 +91,7 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
             "its own content takes more storage than leases leave",
         );
     }
-    if !evidence.scenario.is_live() {
+    if !evidence.is_exchange {
         check_all_released(evidence, faults);
     }
 }

@@ -17,7 +17,8 @@ use super::Run;
 use super::auction::{AuctionRecord, LeaseRecord};
 use crate::input::Result;
 use crate::journal::Journal;
-use crate::scenario::{Scenario, Surrogate};
+use crate::scenario::Scenario;
+use crate::terms::{MarketConfig, MemberSite};
 use crate::units::{AuctionId, LeaseId, Time};
 
 /// Something in a run's log that cannot be right.
@@ -33,7 +34,8 @@ pub struct Fault {
 struct Evidence<'a> {
     scenario: &'a Scenario,
     /// Each after as many events. A run has one.
-    eras: Vec<(u64, &'a Scenario)>,
+    eras: Vec<(u64, MarketConfig)>,
+    is_exchange: bool,
     journal: &'a Journal,
     auctions: BTreeMap<AuctionId, AuctionRecord<'a>>,
     leases: BTreeMap<LeaseId, LeaseRecord<'a>>,
@@ -46,8 +48,8 @@ impl Evidence<'_> {
         self.eras.partition_point(|(after, _)| *after < seq).saturating_sub(1)
     }
 
-    fn surrogate(&self, auction: AuctionId, seller: &str, site: &str) -> Option<&Surrogate> {
-        self.eras[self.era_of(auction)].1.spec.agents.get(seller)?.surrogates.get(site)
+    fn surrogate(&self, auction: AuctionId, seller: &str, site: &str) -> Option<&MemberSite> {
+        self.eras[self.era_of(auction)].1.members.get(seller)?.sites.get(site)
     }
 }
 
@@ -86,16 +88,22 @@ fn peak(amounts: impl Iterator<Item = ((Time, Time), u64)>) -> i128 {
 
 pub(super) fn run(run: &Run) -> Result<Vec<Fault>> {
     let journal = &run.journal;
-    let (scenario, eras) = (&run.scenario, run.eras.iter().map(|(after, era)| (*after, era)));
-    let eras = if scenario.is_live() { eras.collect() } else { vec![(0, scenario)] };
-    let evidence =
-        Evidence { scenario, eras, journal, auctions: AuctionRecord::all(journal), leases: LeaseRecord::all(journal) };
+    let scenario = &run.scenario;
+    let eras = if run.is_exchange() { run.eras.clone() } else { vec![(0, scenario.market_config())] };
+    let evidence = Evidence {
+        scenario,
+        eras,
+        is_exchange: run.is_exchange(),
+        journal,
+        auctions: AuctionRecord::all(journal),
+        leases: LeaseRecord::all(journal),
+    };
     let mut faults = Faults::default();
     awards::check(&evidence, &mut faults);
     money::check(&evidence, &mut faults);
     capacity::check(&evidence, &mut faults);
     permits::check(&evidence, &mut faults)?;
-    if scenario.is_live() {
+    if run.is_exchange() {
         logs::check(&evidence, &mut faults);
     } else {
         replicas::check(&evidence, &mut faults);

@@ -15,7 +15,7 @@ fn micros(amount: Money) -> i128 {
 pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
     let journal = evidence.journal;
     faults.compare("the log", "the number of leases", journal.leases.len(), evidence.leases.len());
-    let is_open = |lease: &LeaseRecord<'_>| evidence.scenario.is_live() && lease.settlement.is_none();
+    let is_open = |lease: &LeaseRecord<'_>| evidence.is_exchange && lease.settlement.is_none();
     let closed = evidence.leases.values().filter(|lease| !is_open(lease)).count();
     faults.compare("the log", "the number of settlements", journal.settlements.len(), closed);
     let mut transfers = group(&journal.ledger, |transfer| transfer.lease);
@@ -165,7 +165,7 @@ fn check_balances(evidence: &Evidence<'_>, faults: &mut Faults) {
     let stated: BTreeMap<_, _> =
         journal.balances.iter().map(|row| (&row.account, micros(row.balance_micros))).collect();
     stated.keys().for_each(|account| *balances.entry(account).or_default() += 0);
-    let open = evidence.leases.iter().filter(|(_, lease)| evidence.scenario.is_live() && lease.settlement.is_none());
+    let open = evidence.leases.iter().filter(|(_, lease)| evidence.is_exchange && lease.settlement.is_none());
     let open: BTreeSet<_> = open.map(|(id, _)| escrow_account(*id)).collect();
     for (account, balance) in &balances {
         faults.compare(account, "the balance in micros", stated.get(account).copied().unwrap_or(0), *balance);

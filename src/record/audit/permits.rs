@@ -57,7 +57,7 @@ pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) -> Result<()> 
             let share_percent =
                 (sold.unsigned_abs() * 100).div_ceil(u128::from(surrogate.egress.0.max(1))).min(1_000) as i64;
             let holding = Question::replicate(seller, site, &lot.buyer, &lot.catalogue);
-            let bids = scenario.hours_touched(claim.period).map(|hour| {
+            let bids = scenario.public_terms().hours_touched(claim.period).map(|hour| {
                 holding.bid(hour, reputations.get(&(seller, claim.auction)).copied().unwrap_or(0).into(), share_percent)
             });
             let subject = format!("auction {}, site {seller}/{site}", claim.auction);

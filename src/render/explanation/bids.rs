@@ -55,7 +55,7 @@ impl Story<'_> {
             ));
         }
         rows.sort();
-        if self.scenario.is_live() {
+        if self.scenario.name == "exchange" {
             let mut grid = TextTable::new("<>>>>", headings[..3].iter().chain(&headings[10..]).copied());
             rows.iter().for_each(|(_, cells)| grid.row(cells[..3].iter().chain(&cells[10..])));
             let note = "Each row is for the blocks won, or else the seller's cheapest quantity. Sellers keep their costs to themselves.";

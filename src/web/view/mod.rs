@@ -47,7 +47,7 @@ impl<'a> View<'a> {
     pub fn of(run: &'a Run, command: Option<String>) -> Self {
         Self {
             summary: run.summary(),
-            is_exchange: run.scenario.is_live(),
+            is_exchange: run.is_exchange(),
             about: &run.scenario.spec.about,
             scenario_toml: scenario_toml(run, command.is_some()),
             tuning: Tuning::of(&run.scenario),

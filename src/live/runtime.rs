@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use actix::{Recipient, System, SystemRunner};
 
-use crate::actors::{self, Save, Step};
-use crate::input::{Error, Result};
+use crate::actors::{self, Save, Step, stopped};
+use crate::input::Result;
 use crate::journal::{Event, MessageRow};
 use crate::market::{Address, Command, Durable, Input, Message, Participant};
 use crate::units::Time;
@@ -15,7 +15,7 @@ struct Member {
     saver: Option<Recipient<Save>>,
 }
 
-pub(super) struct Troupe {
+pub(super) struct LiveRuntime {
     runner: SystemRunner,
     members: BTreeMap<Address, Member>,
     timers: BTreeMap<Address, Time>,
@@ -23,7 +23,7 @@ pub(super) struct Troupe {
 
 /// All that came of one input.
 #[derive(Default)]
-pub(super) struct Upshot {
+pub(super) struct Effects {
     pub events: Vec<Event>,
     pub commands: Vec<Command>,
     /// For participants in other processes, each with its sender and its receiver.
@@ -31,16 +31,13 @@ pub(super) struct Upshot {
 }
 
 pub(super) fn message_row(now: Time, from: &Address, to: &Address, message: &Message) -> MessageRow {
-    let ((kind, lot), [sender, receiver]) = (message.label(), [from, to].map(|address| address.to_string().into()));
-    tracing::info!(time = %now, lot = ?lot.map_or("", |lot| lot), "{sender} to {receiver}: {kind}");
-    MessageRow { lot: lot.cloned(), kind: kind.into(), sender, receiver, arrives_ms: Some(now) }
+    MessageRow {
+        arrives_ms: Some(now),
+        ..actors::trace_message(now, from.to_string().into(), to.to_string().into(), message)
+    }
 }
 
-fn stopped(address: &Address, cause: actix::MailboxError) -> Error {
-    Error::new(format!("{address} stopped: {cause}"))
-}
-
-impl Troupe {
+impl LiveRuntime {
     pub fn new() -> Self {
         Self { runner: System::new(), members: BTreeMap::new(), timers: BTreeMap::new() }
     }
@@ -89,24 +86,24 @@ impl Troupe {
     }
 
     /// Messages between members arrive at once.
-    pub fn step(&mut self, now: Time, to: Address, input: Input) -> Result<Upshot> {
-        let (mut queue, mut upshot) = (VecDeque::from([(to, input)]), Upshot::default());
+    pub fn step(&mut self, now: Time, to: Address, input: Input) -> Result<Effects> {
+        let (mut queue, mut effects) = (VecDeque::from([(to, input)]), Effects::default());
         while let Some((address, input)) = queue.pop_front() {
             let Some(member) = self.members.get(&address) else { continue };
             let answer = self.runner.block_on(member.actor.send(Step { now, input }));
             let reaction = answer.map_err(|cause| stopped(&address, cause))??;
             self.set_timer(&address, reaction.next_wake);
-            upshot.events.extend(reaction.outbox.events);
-            upshot.commands.extend(reaction.outbox.commands);
+            effects.events.extend(reaction.outbox.events);
+            effects.commands.extend(reaction.outbox.commands);
             for (to, message) in reaction.outbox.messages {
-                upshot.events.push(message_row(now, &address, &to, &message).into());
+                effects.events.push(message_row(now, &address, &to, &message).into());
                 if self.has(&to) {
                     queue.push_back((to, Input::Message { from: address.clone(), message }));
                 } else {
-                    upshot.mail.push((address.clone(), to, message));
+                    effects.mail.push((address.clone(), to, message));
                 }
             }
         }
-        Ok(upshot)
+        Ok(effects)
     }
 }

@@ -1,0 +1,231 @@
+//! One flow's buying: when to call an auction, and what to do when it closes.
+
+use super::agenda::{Agenda, Goal};
+use super::funds::Funds;
+use super::handover;
+use super::holdings::Holdings;
+use super::hot_set::HotSets;
+use super::monitor::TrafficMonitor;
+use super::needs::{self, Need};
+use super::price_history::PriceHistory;
+use super::proposal::Proposal;
+use super::reserve;
+use super::rounds::{Attempt, Rounds};
+use super::terms::FlowTerms;
+use super::view::{AllTerms, FlowState, FlowView};
+use crate::journal::{Ending, Term};
+use crate::market::edge::{FlowTick, KnownObjects};
+use crate::market::lease::{Lease, Stage};
+use crate::market::message::Closing;
+use crate::market::participant::Outbox;
+use crate::network::Network;
+use crate::terms::PublicTerms;
+use crate::units::{Money, Name, Span, Time};
+
+/// A reserve counts as raised from this multiple of the refused one.
+const MIN_RAISE: f64 = 1.02;
+
+/// What all of a buyer's flows share.
+pub(super) struct Purchasing {
+    pub prices: PriceHistory,
+    pub funds: Funds,
+    lots_called: u32,
+}
+
+impl Purchasing {
+    pub fn new(lots_called: u32) -> Self {
+        Self { prices: PriceHistory::default(), funds: Funds::default(), lots_called }
+    }
+
+    fn next_lot_id(&mut self, buyer: &Name) -> Name {
+        self.lots_called += 1;
+        format!("{buyer}#{}", self.lots_called).into()
+    }
+}
+
+/// The part of a buyer that looks after one flow.
+pub(super) struct FlowBuyer {
+    state: FlowState,
+    agenda: Agenda,
+    hot_sets: HotSets,
+    rounds: Rounds,
+}
+
+impl FlowBuyer {
+    pub fn new(terms: FlowTerms, tick: Span) -> Self {
+        let state = FlowState {
+            id: terms.flow,
+            contract: terms.contract,
+            objects: terms.objects,
+            monitor: TrafficMonitor::new(tick),
+            holdings: Holdings::default(),
+            idle_at: Time::START,
+        };
+        Self {
+            state,
+            agenda: Agenda::new(terms.planned_events),
+            hot_sets: HotSets::default(),
+            rounds: Rounds::default(),
+        }
+    }
+
+    pub fn observe(&mut self, now: Time, tick: FlowTick, history_ticks: u32, out: &mut Outbox) {
+        self.state.monitor.observe(now, tick, history_ticks, out);
+        self.rounds.begin_tick();
+        if self.state.holdings.is_empty() && !self.rounds.is_waiting() {
+            self.rounds.return_to_first_tier();
+            self.state.idle_at = now;
+        }
+    }
+
+    pub fn learn_objects(&mut self, catalogue: &Name, objects: &KnownObjects) {
+        if self.state.id.catalogue == *catalogue {
+            self.state.objects = objects.clone();
+        }
+    }
+
+    /// A newcomer with a site in reach may serve the running leases for less, so each is challenged.
+    pub fn hear_of_newcomer(&mut self, regions: &[Name], network: &Network) {
+        let deadline_ms = self.state.contract.deadline.0 as f64;
+        if regions.iter().any(|site| network.round_trip_ms(site, &self.state.id.region) < deadline_ms) {
+            self.agenda.plan_challenges(self.state.holdings.staying_leases().map(|lease| lease.id).collect());
+            self.rounds.start_afresh_worldwide();
+        }
+    }
+
+    pub fn auction_closed(&mut self, now: Time, terms: &PublicTerms, lot: &Name, closing: Closing) {
+        if let Some(Goal::Event(index)) = self.rounds.close(now, terms, lot, closing) {
+            self.agenda.mark_covered(index);
+        }
+    }
+
+    /// Whether a lease is this flow's, and newer than any copy of it seen.
+    pub fn is_news(&self, lease: &Lease) -> bool {
+        self.state.id == lease.lot.flow && self.state.holdings.is_news(lease)
+    }
+
+    /// Takes in a newer copy of a lease. Returns whether it is newly signed.
+    pub fn follow_lease(&mut self, now: Time, lease: &Lease, network: &Network, out: &mut Outbox) -> bool {
+        let is_being_lost = match lease.stage {
+            Stage::Ended { ending, .. } => matches!(ending, Ending::Unconfirmed | Ending::Breached),
+            _ => lease.notice.is_some() && !lease.is_cut_short(),
+        };
+        if is_being_lost && lease.lot.term == Term::Long {
+            self.agenda.reopen_events();
+        }
+        self.state.holdings.update(now, lease, network, out)
+    }
+
+    pub fn next_wake(&self) -> Option<Time> {
+        self.rounds.next_wake()
+    }
+
+    /// The most that its open auction may yet cost.
+    pub fn exposure(&self) -> Money {
+        self.rounds.exposure(&self.state.holdings)
+    }
+
+    pub fn stop(&mut self) {
+        self.rounds.stop();
+    }
+
+    /// Moves on from a wait that is over, and calls the next auction if one is worth it.
+    pub fn act(&mut self, now: Time, terms: &AllTerms, purchasing: &mut Purchasing, out: &mut Outbox) {
+        let finished = self.rounds.take_finished(now, &terms.public);
+        if self.rounds.is_waiting() {
+            return;
+        }
+
+        let mut attempts = Vec::new();
+        if let Some(call) = finished {
+            handover::release_replaced(&mut self.state.holdings, now, &call.lot);
+            attempts.extend(call.retry);
+        }
+        if self.rounds.may_start_round() {
+            let needs_successor = self.state.holdings.under_notice(Term::Long).next().is_some();
+            attempts.extend(self.agenda.goals(now, needs_successor).into_iter().map(Attempt::first));
+        }
+
+        let chosen =
+            attempts.into_iter().find_map(|attempt| Some((attempt, self.propose(now, terms, purchasing, attempt)?)));
+        match chosen {
+            Some((attempt, proposal)) => self.call(now, terms, purchasing, attempt, proposal, out),
+            None => handover::release_unneeded(&mut self.state, now, terms, &self.agenda),
+        }
+        self.state.holdings.send_releases(out);
+    }
+
+    /// The lot to call for an attempt, unless none is likely to pay.
+    fn propose(
+        &mut self,
+        now: Time,
+        terms: &AllTerms,
+        purchasing: &mut Purchasing,
+        attempt: Attempt,
+    ) -> Option<Proposal> {
+        let view = FlowView { now, terms, flow: &self.state };
+        let rounds = &self.rounds;
+        match attempt.goal {
+            Goal::Crowd => {
+                if !needs::may_need_leases(view) {
+                    return None;
+                }
+                let is_last_retry = attempt.retry > 0 && attempt.retry == view.market().retries;
+                let mut propose_for = |hot_set| {
+                    let mut needs = needs::for_crowd(view, hot_set, is_last_retry);
+                    needs.retain(|need| !rounds.has_met_needs_from(need.start));
+                    first_proposal(view, rounds, purchasing, attempt, needs)
+                };
+                // Counting objects is slow. So where an earlier hot set shows nothing to buy, that stands.
+                if let Some(earlier) = self.hot_sets.earlier(view) {
+                    propose_for(earlier)?;
+                }
+                propose_for(self.hot_sets.current(view)?)
+            }
+            Goal::Event(index) => {
+                let need = needs::for_event(view, self.agenda.event(index))?;
+                first_proposal(view, rounds, purchasing, attempt, vec![need])
+            }
+            Goal::Challenge(id) => {
+                let lease = self.state.holdings.staying_leases().find(|lease| lease.id == id)?;
+                let need = needs::for_challenge(view, lease)?;
+                reserve::propose_challenge(view, need, lease, &purchasing.funds)
+            }
+        }
+    }
+
+    fn call(
+        &mut self,
+        now: Time,
+        terms: &AllTerms,
+        purchasing: &mut Purchasing,
+        attempt: Attempt,
+        proposal: Proposal,
+        out: &mut Outbox,
+    ) {
+        if let Goal::Challenge(lease) = attempt.goal {
+            self.agenda.mark_challenged(lease);
+        }
+        let reserve = proposal.reserve;
+        let first_forecast = self.state.holdings.is_empty().then_some(proposal.outlook.hot_requests);
+        let id = purchasing.next_lot_id(&self.state.id.provider);
+        let lot = proposal.into_lot(id, FlowView { now, terms, flow: &self.state }, out);
+        self.state.monitor.scorer.add(lot.clone(), first_forecast);
+        self.rounds.call(now, &terms.public, attempt, lot, reserve, out);
+    }
+}
+
+/// The proposal for the first of the needs that is worth an auction.
+fn first_proposal(
+    view: FlowView<'_>,
+    rounds: &Rounds,
+    purchasing: &mut Purchasing,
+    attempt: Attempt,
+    needs: Vec<Need>,
+) -> Option<Proposal> {
+    let refused_price = rounds.refused_price(view.now);
+    let Purchasing { prices, funds, .. } = purchasing;
+    let mut proposals =
+        needs.into_iter().filter_map(|need| reserve::propose(view, need, attempt.retry, refused_price, prices, funds));
+    proposals.find(|proposal| !attempt.must_raise || proposal.reserve_per_byte() > MIN_RAISE * refused_price)
+}

@@ -1,0 +1,85 @@
+//! The prices that a buyer has paid, over all its flows.
+
+use std::collections::VecDeque;
+
+use super::needs::Need;
+use super::view::FlowView;
+use crate::economics::payoff::{PastPrices, Precedent};
+use crate::economics::prediction::similarity::similarity;
+use crate::market::content::Content;
+use crate::market::lease::Lease;
+use crate::traffic::Flow;
+use crate::units::{ObjectId, Time};
+
+/// Older purchases than these have no weight, whatever λ is.
+const MAX_PURCHASES: usize = 200;
+/// The objects that stand for a purchase when its similarity to a new lot is measured.
+const SAMPLE_SIZE: usize = 32;
+/// Beyond this many times `similar_ids`, similarity is under a millionth.
+const MAX_SCALES: f64 = 14.0;
+
+/// One signed lease, as it bears on later prices.
+struct Purchase {
+    at: Time,
+    flow: Flow,
+    sample: Vec<ObjectId>,
+    /// Dollars per byte of capacity.
+    price: f64,
+}
+
+/// A buyer's latest purchases.
+#[derive(Default)]
+pub(super) struct PriceHistory {
+    recent: VecDeque<Purchase>,
+    /// Forgotten ones included.
+    total_purchases: usize,
+}
+
+impl PriceHistory {
+    pub fn add(&mut self, now: Time, lease: &Lease) {
+        if self.recent.len() == MAX_PURCHASES {
+            self.recent.pop_front();
+        }
+        let price = lease.payment.dollars() / (lease.lot.block_bytes() * f64::from(lease.blocks));
+        let objects = &lease.lot.content.objects;
+        let stride = objects.len().div_ceil(SAMPLE_SIZE).max(1);
+        let sample = objects.iter().step_by(stride).map(|(object, _)| *object).collect();
+        self.recent.push_back(Purchase { at: now, flow: lease.lot.flow.clone(), sample, price });
+        self.total_purchases += 1;
+    }
+
+    /// What past purchases, and the market's opening prices, say of one block of a need.
+    pub fn weigh(&self, view: FlowView<'_>, need: &Need) -> PastPrices {
+        let market = view.market();
+        let duration = need.duration();
+        let opening = market.opening_prices.iter().map(|price| Precedent {
+            price: price * duration.hours(),
+            similarity: 1.0,
+            age: view.now - Time::START,
+        });
+        let same_catalogue = self.recent.iter().filter(|past| past.flow.catalogue == view.flow.id.catalogue);
+        let bought = same_catalogue.map(|past| Precedent {
+            price: past.price * market.block.bytes_per_second() * duration.seconds(),
+            similarity: content_similarity(&past.sample, &need.content, market.similar_ids)
+                * place_similarity(view, &past.flow),
+            age: view.now - past.at,
+        });
+        let count = self.total_purchases + market.opening_prices.len();
+        PastPrices::weigh(opening.chain(bought), count, view.pricing(), duration)
+    }
+}
+
+/// δ for sets: the mean similarity of one's objects to their nearest in the other.
+fn content_similarity(past: &[ObjectId], new: &Content, similar_ids: f64) -> f64 {
+    let distances = past.iter().filter_map(|object| new.distance_to(*object, (MAX_SCALES * similar_ids) as u32));
+    distances.map(|distance| similarity(distance.into(), similar_ids)).sum::<f64>() / past.len().max(1) as f64
+}
+
+/// φ: the similarity of two flows' regions.
+fn place_similarity(view: FlowView<'_>, other: &Flow) -> f64 {
+    if *other == view.flow.id {
+        return 1.0;
+    }
+    let kilometres = view.terms.public.network.kilometres(&view.flow.id.region, &other.region);
+    similarity(kilometres, view.market().similar_km)
+}

@@ -1,0 +1,145 @@
+//! The reserve: how many blocks to call for, and the most to pay for each.
+//!
+//! A block's value comes from [`crate::economics::valuation`]. The payoff function, [`crate::economics::payoff`], pulls
+//! that towards past prices. Last, the budget may lower it.
+
+use super::funds::Funds;
+use super::needs::Need;
+use super::price_history::PriceHistory;
+use super::proposal::Proposal;
+use super::view::FlowView;
+use crate::economics::payoff::PastPrices;
+use crate::economics::prediction::Outlook;
+use crate::economics::valuation::{BlockValue, Order, Position, best_order};
+use crate::market::lease::Lease;
+use crate::terms::Rules;
+use crate::units::Money;
+
+/// An auction is called only with this chance of an ask under the reserve.
+const MIN_CHANCE: f64 = 0.25;
+/// A price that was turned down makes the buyer expect this multiple of it.
+const AFTER_REFUSAL: f64 = 1.5;
+/// Where the fee covers a peer's whole cost, a block is still expected to cost this share of it.
+const MIN_PRICE_SHARE: f64 = 0.1;
+/// A challenger is offered this share of what the change saves, so that the buyer gains even from a lone bid.
+const CHALLENGER_SHARE: f64 = 0.9;
+/// A capped reserve stays this far under the budget, for the rounding of the share and of the fees.
+const ROUNDING_MARGIN: Money = Money(2);
+
+/// The blocks and reserve for a need, unless no auction is likely to pay. `refused_price` is in dollars per byte.
+pub(super) fn propose(
+    view: FlowView<'_>,
+    need: Need,
+    retry: u32,
+    refused_price: f64,
+    prices: &PriceHistory,
+    funds: &mut Funds,
+) -> Option<Proposal> {
+    let market = view.market();
+    let pricing = view.pricing();
+    let outlook = view.outlook(&need.evidence, need.period());
+    let position = view.position(need.leased);
+    let values = position.block_values(&outlook, need.duration(), pricing.alpha, market.max_blocks);
+    if values.is_empty() {
+        return None;
+    }
+
+    let past = prices.weigh(view, &need);
+    let block_bytes = market.block.bytes_per_second() * need.duration().seconds();
+    let usual_price = usual_price(view, &position, &past, block_bytes);
+    let expected_price = usual_price.max(AFTER_REFUSAL * refused_price * block_bytes);
+    // Retries move the reserve to the value, so it is the value that says whether to try at all.
+    let price_to_beat = if retry == 0 { expected_price } else { usual_price };
+    let order_at_value = best_order(&values, price_to_beat, |value| value).filter(is_likely)?;
+
+    let is_published = market.payoff() == Rules::Published;
+    let concession = if is_published { 0.0 } else { f64::from(retry) / f64::from(market.retries.max(1)) };
+    let reserve_for = |value| if is_published { value } else { past.reserve(value, pricing.beta, concession) };
+    let order = best_order(&values, expected_price, reserve_for)
+        .filter(is_likely)
+        .or_else(|| best_order(&values, expected_price, |value| value).filter(|order| order.chance > 0.0))
+        .unwrap_or(order_at_value);
+    let blocks = funds.affordable_blocks(order.blocks, expected_price + position.fee * block_bytes)?;
+
+    // One reserve holds for every block, so the least valuable sets it.
+    let last_block = values[blocks as usize - 1];
+    let overload_charge = if is_published { overload_charge(view, &position, &outlook) } else { 0.0 };
+    let reserve = if is_published {
+        past.published_reserve(pricing.beta, overload_charge)
+    } else {
+        reserve_for(last_block.total())
+    };
+    let proposal = Proposal {
+        need,
+        outlook,
+        position,
+        past,
+        last_block,
+        overload_charge,
+        retry,
+        concession,
+        block: market.block,
+        blocks,
+        reserve: Money::price(reserve),
+        is_capped_by_budget: false,
+    };
+    cap_by_budget(proposal, funds)
+}
+
+/// One block as large as the lease, since half a successor would leave the buyer paying for both.
+pub(super) fn propose_challenge(view: FlowView<'_>, need: Need, lease: &Lease, funds: &Funds) -> Option<Proposal> {
+    let refund = lease.unserved_payment(need.start);
+    let last_block = BlockValue {
+        cost_saved: refund.dollars(),
+        fees: lease.lot.sla.break_fee_on(refund).dollars(),
+        ..BlockValue::default()
+    };
+    let proposal = Proposal {
+        outlook: view.outlook(&need.evidence, need.period()),
+        position: view.position(need.leased),
+        past: PastPrices::default(),
+        overload_charge: 0.0,
+        retry: 0,
+        concession: 0.0,
+        block: lease.lot.block.times(lease.blocks),
+        blocks: 1,
+        reserve: Money::price(CHALLENGER_SHARE * last_block.total()),
+        is_capped_by_budget: false,
+        last_block,
+        need,
+    };
+    cap_by_budget(proposal, funds).filter(|proposal| proposal.reserve > Money::ZERO)
+}
+
+fn is_likely(order: &Order) -> bool {
+    order.chance >= MIN_CHANCE
+}
+
+/// The dollars that the buyer expects a block to cost, refusals aside.
+fn usual_price(view: FlowView<'_>, position: &Position, past: &PastPrices, block_bytes: f64) -> f64 {
+    // Before it has bought anything, a buyer takes its peers' costs to be like its own.
+    let guess = (position.own_cost - position.fee).max(MIN_PRICE_SHARE * position.own_cost) * block_bytes;
+    // The published payoff needs opening prices far above any real one, so they are no guide to what a block costs.
+    if view.market().opening_prices.is_empty() { past.going_price(guess) } else { guess }
+}
+
+/// α·∂ of the published payoff: the penalty on one tick's unmet requests, as seen or as forecast.
+fn overload_charge(view: FlowView<'_>, position: &Position, outlook: &Outlook) -> f64 {
+    let monitor = &view.flow.monitor;
+    let forecast = position.service(outlook, 0).late * monitor.tick().seconds() / outlook.request_bytes;
+    let unmet_requests = (monitor.report().late_requests as f64).max(forecast);
+    view.pricing().alpha * position.penalty_per_request * unmet_requests
+}
+
+/// Lowers the reserve to what the funds can pay for every block, fees included. Gives nothing if the fees alone pass them.
+fn cap_by_budget(mut proposal: Proposal, funds: &Funds) -> Option<Proposal> {
+    let Some(available) = funds.available() else { return Some(proposal) };
+    let fees_per_block = Money::from_dollars(proposal.position.fee * proposal.block_bytes());
+    let max_reserve = available.pro_rata(1, proposal.blocks.into()) - fees_per_block - ROUNDING_MARGIN;
+    if max_reserve < Money::ZERO {
+        return None;
+    }
+    proposal.is_capped_by_budget = max_reserve < proposal.reserve;
+    proposal.reserve = proposal.reserve.min(max_reserve);
+    Some(proposal)
+}

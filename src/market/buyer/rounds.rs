@@ -1,0 +1,198 @@
+//! One flow's auctions: the call that is open, its retries, and what failed ones have taught.
+
+use std::sync::Arc;
+
+use super::agenda::Goal;
+use super::holdings::Holdings;
+use crate::market::address::Address;
+use crate::market::lot::Lot;
+use crate::market::message::{Closing, Message};
+use crate::market::participant::Outbox;
+use crate::terms::{MarketTerms, PublicTerms, Tier};
+use crate::units::{Money, Name, Span, Time};
+
+/// Bounds the auctions, retries aside, that one tick's news can start.
+const MAX_ROUNDS_PER_TICK: u32 = 4;
+
+/// One try at a goal. A round is a first try and its retries.
+#[derive(Clone, Copy)]
+pub(super) struct Attempt {
+    pub goal: Goal,
+    pub retry: u32,
+    /// The same sellers turned the last reserve down, so only a higher one is worth calling.
+    pub must_raise: bool,
+}
+
+impl Attempt {
+    pub fn first(goal: Goal) -> Self {
+        Self { goal, retry: 0, must_raise: false }
+    }
+}
+
+/// An auction, from its call until its leases have had time to arrive.
+pub(super) struct Call {
+    pub lot: Arc<Lot>,
+    /// The try to follow this one, if it left blocks unfilled.
+    pub retry: Option<Attempt>,
+    attempt: Attempt,
+    reserve: Money,
+    has_closed: bool,
+    wait_until: Time,
+}
+
+/// A reserve that bought nothing. The buyer offers no less until it is forgotten.
+#[derive(Clone, Copy, Default)]
+struct RefusedPrice {
+    dollars_per_byte: f64,
+    until: Time,
+    /// Doubles with each round that fails, up to a lease's length.
+    memory: Span,
+}
+
+/// A flow has one auction open at a time.
+#[derive(Default)]
+pub(super) struct Rounds {
+    call: Option<Call>,
+    refused: RefusedPrice,
+    /// Where to call, if not at the market's first tier. It widens after a thin auction.
+    tier: Option<Tier>,
+    started_this_tick: u32,
+    /// Short-term needs that start by this time have been met in this tick.
+    met_until: Time,
+}
+
+impl Rounds {
+    pub fn begin_tick(&mut self) {
+        self.started_this_tick = 0;
+        self.met_until = Time::START;
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        self.call.is_some()
+    }
+
+    pub fn may_start_round(&self) -> bool {
+        self.started_this_tick < MAX_ROUNDS_PER_TICK
+    }
+
+    pub fn has_met_needs_from(&self, start: Time) -> bool {
+        start <= self.met_until
+    }
+
+    /// In dollars per byte of capacity, or zero if none is remembered.
+    pub fn refused_price(&self, now: Time) -> f64 {
+        if now < self.refused.until { self.refused.dollars_per_byte } else { 0.0 }
+    }
+
+    pub fn next_wake(&self) -> Option<Time> {
+        self.call.as_ref().map(|call| call.wait_until)
+    }
+
+    /// The most that the open auction may yet cost.
+    pub fn exposure(&self, holdings: &Holdings) -> Money {
+        let Some(call) = &self.call else { return Money::ZERO };
+        let blocks = call.lot.blocks.saturating_sub(holdings.blocks_from(&call.lot.id));
+        call.reserve.max(Money::ZERO).times(blocks) + call.lot.max_fees(blocks)
+    }
+
+    pub fn return_to_first_tier(&mut self) {
+        self.tier = None;
+    }
+
+    /// A newcomer may be anywhere, and may take a price that the others refused.
+    pub fn start_afresh_worldwide(&mut self) {
+        self.tier = Some(Tier::International);
+        self.refused = RefusedPrice::default();
+    }
+
+    pub fn stop(&mut self) {
+        self.call = None;
+    }
+
+    fn tier(&self, market: &MarketTerms) -> Tier {
+        self.tier.unwrap_or(market.first_tier)
+    }
+
+    /// Sends a lot and its reserve to the scheduler.
+    pub fn call(
+        &mut self,
+        now: Time,
+        terms: &PublicTerms,
+        attempt: Attempt,
+        lot: Arc<Lot>,
+        reserve: Money,
+        out: &mut Outbox,
+    ) {
+        if attempt.retry == 0 {
+            self.started_this_tick += 1;
+        }
+        let scheduler = Address::scheduler(self.tier(&terms.market), &lot.flow.region, &terms.network);
+        out.send(scheduler, Message::Call { lot: lot.clone(), reserve });
+        let wait_until = now + terms.market.auction_time();
+        self.call = Some(Call { attempt, lot, reserve, has_closed: false, retry: None, wait_until });
+    }
+
+    /// Gives the call whose wait is over, if there is one. An auction that was never heard of counts as cut short.
+    pub fn take_finished(&mut self, now: Time, terms: &PublicTerms) -> Option<Call> {
+        let call = self.call.as_ref().filter(|call| call.wait_until <= now)?;
+        if !call.has_closed {
+            let lot = call.lot.id.clone();
+            let closing = Closing {
+                tier: self.tier(&terms.market),
+                unfilled: call.lot.blocks,
+                is_thin: true,
+                was_outpriced: false,
+                was_cut_short: true,
+            };
+            self.close(now, terms, &lot, closing);
+        }
+        self.call.take_if(|call| call.wait_until <= now)
+    }
+
+    /// Takes in how an auction went. Gives its goal, if that is now met in full.
+    pub fn close(&mut self, now: Time, terms: &PublicTerms, lot: &Name, closing: Closing) -> Option<Goal> {
+        let market = &terms.market;
+        let call = self.call.as_mut().filter(|call| call.lot.id == *lot && !call.has_closed)?;
+        call.has_closed = true;
+        // Time for the winners to confirm, and for their leases to arrive.
+        call.wait_until = now + market.reply_time().times(2);
+        let next_tier = if closing.is_thin { closing.tier.wider().unwrap_or(closing.tier) } else { closing.tier };
+        self.tier = Some(next_tier);
+
+        let attempt = call.attempt;
+        if let Goal::Challenge(_) = attempt.goal {
+            return None;
+        }
+        if closing.unfilled > 0 {
+            let must_raise = closing.was_outpriced && next_tier == closing.tier;
+            let is_last_try = attempt.retry >= market.retries;
+            call.retry = (!is_last_try).then_some(Attempt { retry: attempt.retry + 1, must_raise, ..attempt });
+            // A missing answer says nothing of prices.
+            if closing.was_outpriced || !closing.was_cut_short {
+                let dollars_per_byte = call.reserve.dollars().max(0.0) / call.lot.block_bytes();
+                self.remember_refusal(now, terms, dollars_per_byte, is_last_try);
+            }
+            return None;
+        }
+
+        self.refused = RefusedPrice::default();
+        // A lot of the largest size may have been too small.
+        if call.lot.blocks == market.max_blocks {
+            return None;
+        }
+        if attempt.goal == Goal::Crowd {
+            self.met_until = call.lot.start + market.auction_time();
+        }
+        Some(attempt.goal)
+    }
+
+    /// A round that has failed to its last try also ends the buying for this tick.
+    fn remember_refusal(&mut self, now: Time, terms: &PublicTerms, dollars_per_byte: f64, is_last_try: bool) {
+        let mut memory = self.refused.memory.max(terms.tick);
+        if is_last_try {
+            memory = memory.times(2).min(terms.market.lease);
+            self.started_this_tick = MAX_ROUNDS_PER_TICK;
+        }
+        self.refused = RefusedPrice { dollars_per_byte, until: now + memory, memory };
+    }
+}

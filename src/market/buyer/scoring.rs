@@ -1,0 +1,55 @@
+//! Counting the requests that each lot really drew, to hold against its forecast.
+
+use std::sync::Arc;
+
+use crate::journal::ArrivalRow;
+use crate::market::lot::Lot;
+use crate::market::participant::Outbox;
+use crate::traffic::Batch;
+use crate::units::Time;
+
+/// A crowd's first lot was a false alarm if it drew less than this share of its forecast.
+const FALSE_ALARM_SHARE: f64 = 0.2;
+
+/// A lot whose period is not over.
+struct OpenScore {
+    lot: Arc<Lot>,
+    /// The requests forecast, if it is a crowd's first lot.
+    first_forecast: Option<f64>,
+    requests: u64,
+}
+
+/// Follows every lot that a flow has called, won or not, to the end of its period.
+#[derive(Default)]
+pub(super) struct ForecastScorer {
+    open: Vec<OpenScore>,
+    last_alarm_was_false: bool,
+}
+
+impl ForecastScorer {
+    pub fn add(&mut self, lot: Arc<Lot>, first_forecast: Option<f64>) {
+        self.open.push(OpenScore { lot, first_forecast, requests: 0 });
+    }
+
+    pub fn last_alarm_was_false(&self) -> bool {
+        self.last_alarm_was_false
+    }
+
+    /// Counts the tick from `tick_start` to `now`, and logs the totals of the lots that are over.
+    pub fn count(&mut self, tick_start: Time, now: Time, batch: &Batch, out: &mut Outbox) {
+        let index_at =
+            |time: Time| batch.events.partition_point(|event| u64::from(event.offset_ms) < (time - tick_start).0);
+        for OpenScore { lot, requests, .. } in self.open.iter_mut().filter(|score| score.lot.start < now) {
+            let events = batch.events[index_at(lot.start)..index_at(lot.end)].iter();
+            *requests += events
+                .map(|event| u64::from(event.weight) * u64::from(lot.content.contains(event.object)))
+                .sum::<u64>();
+        }
+        for score in self.open.extract_if(.., |score| score.lot.end <= now) {
+            if let Some(forecast) = score.first_forecast {
+                self.last_alarm_was_false = (score.requests as f64) < FALSE_ALARM_SHARE * forecast;
+            }
+            out.log(ArrivalRow { lot: score.lot.id.clone(), requests: score.requests });
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The read-only picture of one flow that needs and reserves are worked out from.
+
+use super::holdings::Holdings;
+use super::monitor::TrafficMonitor;
+use super::terms::{BuyerTerms, Contract};
+use crate::economics::prediction::{Evidence, Forecaster, Outlook};
+use crate::economics::valuation::Position;
+use crate::market::edge::KnownObjects;
+use crate::terms::{MarketTerms, Pricing, PublicTerms};
+use crate::traffic::Flow;
+use crate::units::{GB, Time};
+
+/// The market's terms, and the buyer's own.
+pub(super) struct AllTerms {
+    pub public: PublicTerms,
+    pub own: BuyerTerms,
+}
+
+/// All that a buyer knows of one flow.
+pub(super) struct FlowState {
+    pub id: Flow,
+    pub contract: Contract,
+    pub objects: KnownObjects,
+    pub monitor: TrafficMonitor,
+    pub holdings: Holdings,
+    /// The last time that it had no lease and no open auction.
+    pub idle_at: Time,
+}
+
+/// One flow at one moment, under its buyer's terms.
+#[derive(Clone, Copy)]
+pub(super) struct FlowView<'a> {
+    pub now: Time,
+    pub terms: &'a AllTerms,
+    pub flow: &'a FlowState,
+}
+
+impl<'a> FlowView<'a> {
+    pub fn market(self) -> &'a MarketTerms {
+        &self.terms.public.market
+    }
+
+    pub fn pricing(self) -> &'a Pricing {
+        &self.terms.own.pricing
+    }
+
+    /// When a lot that is called now is sure to be signed.
+    pub fn signed_by(self) -> Time {
+        self.now + self.market().auction_time()
+    }
+
+    pub fn forecaster(self) -> Forecaster {
+        Forecaster::new(self.market(), self.pricing())
+    }
+
+    /// The forecast that the buyer acts on.
+    pub fn outlook(self, evidence: &Evidence, period: (Time, Time)) -> Outlook {
+        let built_in = self.forecaster().outlook(evidence, period);
+        self.terms.own.predictor.revise(built_in, evidence, period)
+    }
+
+    /// The flow's capacity and contract, with `leased` bytes per second of leases.
+    pub fn position(self, leased: f64) -> Position {
+        let FlowState { id, contract, monitor, .. } = self.flow;
+        let on_time_share = self.terms.public.network.on_time_share(&id.region, &id.region, contract.deadline.0 as f64);
+        Position {
+            own: monitor.own_capacity(),
+            leased,
+            late_room: monitor.per_second(monitor.report().late_room_bytes),
+            block: self.market().block.bytes_per_second() * on_time_share,
+            price: contract.price_per_gb / GB,
+            own_cost: monitor.report().own_cost,
+            fee: self.market().fee_per_gb / GB,
+            penalty_per_request: contract.penalty_per_request,
+        }
+    }
+}

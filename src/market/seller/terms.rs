@@ -1,0 +1,36 @@
+//! All that a seller is built from. None of it tells of another provider.
+
+use std::ops::Range;
+
+use crate::economics::prediction::CustomPredictor;
+use crate::economics::strategy::Strategy;
+use crate::terms::{PriceChange, Pricing};
+use crate::units::{Bytes, Name, Rate, Time};
+
+/// A seller's own terms.
+pub(crate) struct SellerTerms {
+    pub name: Name,
+    /// In the order of [`crate::market::Input::Sites`].
+    pub sites: Vec<SiteTerms>,
+    pub pricing: Pricing,
+    /// From the earliest.
+    pub price_changes: Vec<PriceChange>,
+    pub strategy: Box<dyn Strategy>,
+    pub predictor: CustomPredictor,
+    /// The share of service that it expects to deliver.
+    pub availability: f64,
+    /// When it takes part in the market.
+    pub membership: Range<Time>,
+}
+
+/// One surrogate's capacity, and its costs in dollars.
+pub(crate) struct SiteTerms {
+    pub name: Name,
+    pub region: Name,
+    pub services: Vec<Name>,
+    pub egress: Rate,
+    pub storage: Bytes,
+    pub cost_per_gb: f64,
+    pub storage_cost_per_gb_month: f64,
+    pub copy_cost_per_gb: f64,
+}

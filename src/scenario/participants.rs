@@ -1,0 +1,94 @@
+//! From a provider's profile to the terms that its participants are built from, for either driver.
+
+use super::agent::{Agent, Catalogue, StrategyName};
+use crate::economics::prediction::CustomPredictor;
+use crate::economics::strategy::{FreeRider, Holdout, Learner, Markup, Ring, Strategy};
+use crate::market::{BuyerTerms, Contract, SellerTerms, SiteTerms};
+use crate::terms::{Member, MemberCatalogue, MemberSite, Pricing};
+use crate::units::{Money, Name};
+
+impl Agent {
+    /// Those of a buyer that has called no lot yet, and forecasts by the market's predictor.
+    pub fn buyer_terms(&self, name: &Name, pricing: Pricing) -> BuyerTerms {
+        BuyerTerms {
+            name: name.clone(),
+            pricing,
+            predictor: CustomPredictor::default(),
+            budget: self.budget.map(Money::from_dollars),
+            membership: self.membership(),
+            lots_called: 0,
+        }
+    }
+
+    /// `ring` has all providers with the `ring` strategy, in order.
+    pub fn seller_terms(&self, name: &Name, pricing: Pricing, ring: &[Name]) -> SellerTerms {
+        let sites = self.sites().map(|(site, region, surrogate)| SiteTerms {
+            name: site.clone(),
+            region: region.clone(),
+            services: surrogate.services.clone(),
+            egress: surrogate.egress,
+            storage: surrogate.storage,
+            cost_per_gb: surrogate.cost_per_gb,
+            storage_cost_per_gb_month: surrogate.storage_cost_per_gb_month,
+            copy_cost_per_gb: surrogate.copy_cost_per_gb,
+        });
+        SellerTerms {
+            name: name.clone(),
+            sites: sites.collect(),
+            pricing,
+            price_changes: self.price_changes.clone(),
+            strategy: self.bidding_strategy(name, ring),
+            predictor: CustomPredictor::default(),
+            availability: self.availability,
+            membership: self.membership(),
+        }
+    }
+
+    fn bidding_strategy(&self, name: &Name, ring: &[Name]) -> Box<dyn Strategy> {
+        match self.strategy {
+            StrategyName::Truthful => Box::new(Markup(0.0)),
+            StrategyName::Markup => Box::new(Markup(self.markup)),
+            StrategyName::Learner => Box::new(Learner::default()),
+            StrategyName::Holdout => Box::new(Holdout),
+            StrategyName::Ring => {
+                Box::new(Ring { seat: ring.partition_point(|other| other < name), members: ring.len() })
+            }
+            StrategyName::FreeRider => Box::new(FreeRider { effort: self.effort }),
+        }
+    }
+
+    /// What the market's operator may know of it.
+    pub fn member(&self) -> Member {
+        let sites = self.sites().map(|(name, region, surrogate)| {
+            let site = MemberSite {
+                region: region.clone(),
+                egress: surrogate.egress,
+                storage: surrogate.storage,
+                services: surrogate.services.clone(),
+            };
+            (name.clone(), site)
+        });
+        let catalogues = self.catalogues.iter().map(|(name, catalogue)| {
+            (name.clone(), MemberCatalogue { labels: catalogue.labels.clone(), residency: catalogue.residency.clone() })
+        });
+        Member {
+            country: self.country.clone(),
+            labels: self.labels.clone(),
+            origin_region: self.origin.region.clone(),
+            sites: sites.collect(),
+            catalogues: catalogues.collect(),
+        }
+    }
+}
+
+impl Catalogue {
+    pub fn contract(&self) -> Contract {
+        Contract {
+            price_per_gb: self.price_per_gb,
+            deadline: self.deadline,
+            penalty_per_request: self.penalty_per_request,
+            services: self.services.clone(),
+            request_bytes: self.request_bytes(),
+        }
+    }
+}

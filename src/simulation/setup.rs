@@ -1,0 +1,157 @@
+//! A scenario made ready to run, and the run's two worlds put together.
+
+use std::sync::Arc;
+
+use super::baseline::{Baseline, Tick};
+use super::cautions;
+use super::faults::FaultInjector;
+use super::participants::{self, CustomCode};
+use super::run_loop::{self, MarketOutcome};
+use super::runtime::SimulatedRuntime;
+use crate::delivery::{Books, Floor, Layout, World};
+use crate::demand::Demand;
+use crate::economics::prediction::{CustomPredictor, Predictor};
+use crate::economics::strategy::Strategy;
+use crate::input::{Error, Result, position};
+use crate::journal::{self, Journal};
+use crate::market::provider_account;
+use crate::policy::Policies;
+use crate::record::Run;
+use crate::scenario::Scenario;
+use crate::units::Money;
+
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// A scenario with its policies checked and its demand read, ready to run.
+pub struct Simulation {
+    pub(crate) demand: Demand,
+    policies: Arc<Policies>,
+    pub(crate) layout: Arc<Layout>,
+    custom: CustomCode,
+    pub(super) threads: usize,
+}
+
+impl std::fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Simulation").field("scenario", &self.demand.scenario.name).finish_non_exhaustive()
+    }
+}
+
+impl Simulation {
+    /// Reads the scenario's logs or curve, and validates its policies.
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        let policies = Arc::new(scenario.load_policies()?);
+        let mut demand = Demand::prepare(scenario)?;
+        let layout = Arc::new(Layout::new(&demand, &policies));
+        demand.assumptions.extend(cautions::of(&demand, &layout));
+        Ok(Self { demand, policies, layout, custom: CustomCode::default(), threads: cores() })
+    }
+
+    /// Limits the threads used. The result is the same with any number.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Has a provider bid by a strategy of your own, in place of its profile's. `make` is called once for each run.
+    pub fn with_strategy<S: Strategy + 'static>(
+        mut self,
+        provider: &str,
+        make: impl Fn() -> S + Send + Sync + 'static,
+    ) -> Result<Self> {
+        self.note_custom_code(provider, "bids by a custom strategy")?;
+        self.custom.strategies.insert(provider.into(), Box::new(move || Box::new(make())));
+        Ok(self)
+    }
+
+    /// Has a provider forecast load by a predictor of your own.
+    pub fn with_predictor(mut self, provider: &str, predictor: impl Predictor + 'static) -> Result<Self> {
+        self.note_custom_code(provider, "forecasts by a custom predictor")?;
+        self.custom.predictors.insert(provider.into(), CustomPredictor(Some(Arc::new(predictor))));
+        Ok(self)
+    }
+
+    fn note_custom_code(&mut self, provider: &str, how: &str) -> Result<()> {
+        position("provider", provider, self.demand.scenario.spec.providers.iter())?;
+        self.demand.assumptions.push(format!("{provider} {how}, which the scenario does not record."));
+        Ok(())
+    }
+
+    /// The same demand and servers, with another scenario's coefficients, rules and predictor.
+    pub(super) fn with_tactics_of(&self, tuned: &Scenario) -> Result<Self> {
+        Ok(Self {
+            demand: self.demand.with_scenario(self.demand.scenario.with_tactics_of(tuned)?),
+            policies: self.policies.clone(),
+            layout: self.layout.clone(),
+            custom: CustomCode::default(),
+            threads: self.threads,
+        })
+    }
+
+    /// Serves the demand with the market and without it. It blocks, so call it outside any async runtime.
+    pub fn run(&self) -> Result<Run> {
+        self.run_with_progress(|_, _| {})
+    }
+
+    /// As [`Self::run`], and calls `progress` after each tick with the ticks done and their total.
+    pub fn run_with_progress(&self, mut progress: impl FnMut(u64, u64)) -> Result<Run> {
+        self.run_watched(|done| {
+            progress(done, self.demand.scenario.ticks());
+            Ok(())
+        })
+    }
+
+    /// `progress` gets the ticks done, and may stop the run with an error.
+    pub(crate) fn run_watched(&self, progress: impl FnMut(u64) -> Result<()>) -> Result<Run> {
+        let world = World::new(self.layout.clone());
+        let baseline = Baseline { demand: self.demand.ticks(), world: world.clone(), floor: Floor::new(&self.layout) };
+        let (market, no_peering) = baseline.feed(self.threads > 1, |ticks| self.run_market(world, ticks, progress));
+        self.finish(market?, &no_peering)
+    }
+
+    /// Serves the ticks in a world with the market.
+    pub(super) fn run_market(
+        &self,
+        world: World,
+        ticks: &mut dyn Iterator<Item = Tick>,
+        progress: impl FnMut(u64) -> Result<()>,
+    ) -> Result<MarketOutcome> {
+        let scenario = &self.demand.scenario;
+        actix::System::new().block_on(async {
+            let actors = participants::start(&self.demand, &self.policies, &self.custom);
+            let runtime = SimulatedRuntime::new(actors, FaultInjector::new(scenario), world);
+            run_loop::run(runtime, scenario, &self.layout, ticks, progress).await
+        })
+    }
+
+    /// Adds both worlds' results to the journal.
+    pub(super) fn finish(&self, market: MarketOutcome, no_peering: &[Books]) -> Result<Run> {
+        self.demand.check_replay()?;
+        let mut journal = market.journal;
+        self.record_results(&mut journal, journal::World::Market, &market.books)?;
+        self.record_results(&mut journal, journal::World::NoPeering, no_peering)?;
+        Ok(Run::new(self.demand.scenario.clone(), self.demand.assumptions.clone(), journal))
+    }
+
+    fn record_results(&self, journal: &mut Journal, world: journal::World, books: &[Books]) -> Result<()> {
+        let scenario = &self.demand.scenario;
+        for (name, books) in scenario.spec.agents.keys().zip(books) {
+            let net_from_trade =
+                if world == journal::World::Market { closing_balance(journal, name) } else { Money::ZERO };
+            let results = books.settle(world, name, net_from_trade).ok_or_else(|| {
+                Error::new(format!("the accounts of `{name}` pass the limit of 9 trillion dollars"))
+                    .at(&scenario.name)
+                    .fix("check its prices and penalties for a misplaced decimal point")
+            })?;
+            journal.record(scenario.end(), results);
+        }
+        Ok(())
+    }
+}
+
+fn closing_balance(journal: &Journal, provider: &str) -> Money {
+    let account = provider_account(provider);
+    journal.balances.iter().find(|row| row.account == account).map_or(Money::ZERO, |row| row.balance_micros)
+}
