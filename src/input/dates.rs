@@ -1,8 +1,8 @@
-//! Dates and times in the spellings that logs and spreadsheets use.
+//! Dates and times in the formats that logs and spreadsheets use.
 
 use std::borrow::Cow;
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
+use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime};
 
 use super::number;
 use crate::units::keywords;
@@ -12,6 +12,7 @@ keywords! {
     DateOrder { DayFirst = "day-first", MonthFirst = "month-first" }
 }
 
+/// Why a text gives no moment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DateFault {
     Unreadable,
@@ -19,39 +20,44 @@ pub(crate) enum DateFault {
     Ambiguous,
 }
 
-/// Hours east of UTC. CST and IST each stand for several zones, and are left out.
+pub(crate) const AMBIGUOUS_FIX: &str = "say which with `--date-order day-first` or `--date-order month-first`";
+pub(crate) const DAY_NUMBER_FIX: &str = "format the column as date and time, and save the file again";
+
+/// Zone names, with their hours east of UTC. CST and IST each stand for several zones, and are left out.
 #[rustfmt::skip]
 const ZONES: [(&str, i32); 17] = [
     ("PST", -8), ("PDT", -7), ("MST", -7), ("MDT", -6), ("CDT", -5), ("EST", -5), ("EDT", -4), ("WET", 0), ("WEST", 1),
     ("BST", 1), ("CET", 1), ("CEST", 2), ("EET", 2), ("EEST", 3), ("JST", 9), ("AEST", 10), ("AEDT", 11),
 ];
 
-/// Milliseconds since 1970. A time without a zone is UTC.
+/// Reads a moment as milliseconds since 1970. A time without a zone is UTC.
 pub(crate) fn parse(text: &str, order: Option<DateOrder>) -> Result<i64, DateFault> {
     let text = text.trim().trim_start_matches('[').trim_end_matches(']');
-    if let Some(millis) =
-        fixed_width(text).or_else(|| compact(text)).or_else(|| unix_time(text)).or_else(|| unambiguous(text))
-    {
-        return Ok(millis);
+    let unix_ms = fixed_width(text).or_else(|| compact(text)).or_else(|| unix_time(text)).or_else(|| unambiguous(text));
+    if let Some(unix_ms) = unix_ms {
+        return Ok(unix_ms);
     }
-    let day_first = with_date_forms(text, &["%d/%m/%y", "%d/%m/%Y", "%d-%m-%y", "%d-%m-%Y"]);
-    let month_first = with_date_forms(text, &["%m/%d/%y", "%m/%d/%Y", "%m-%d-%y", "%m-%d-%Y"]);
-    match (order, day_first, month_first) {
-        (Some(DateOrder::DayFirst), read, _) | (Some(DateOrder::MonthFirst), _, read) => {
-            read.ok_or(DateFault::Unreadable)
-        }
-        (None, Some(one), Some(other)) if one != other => Err(DateFault::Ambiguous),
-        (None, one, other) => one.or(other).ok_or(DateFault::Unreadable),
+
+    let day_first = with_date_formats(text, &["%d/%m/%y", "%d/%m/%Y", "%d-%m-%y", "%d-%m-%Y"]);
+    let month_first = with_date_formats(text, &["%m/%d/%y", "%m/%d/%Y", "%m-%d-%y", "%m-%d-%Y"]);
+    match order {
+        Some(DateOrder::DayFirst) => day_first.ok_or(DateFault::Unreadable),
+        Some(DateOrder::MonthFirst) => month_first.ok_or(DateFault::Unreadable),
+        None => match (day_first, month_first) {
+            (Some(one), Some(other)) if one != other => Err(DateFault::Ambiguous),
+            _ => day_first.or(month_first).ok_or(DateFault::Unreadable),
+        },
     }
 }
 
-/// One moment from two fields, of which either may be empty or say it all.
+/// Joins a date field and a time field into one text. Either may be empty, or hold the whole moment.
 #[inline]
 pub(crate) fn joined<'a>(date: &'a str, time: &'a str) -> Cow<'a, str> {
     match time.as_bytes() {
         [] => date.into(),
         [_, b':', ..] | [_, _, b':', ..] if !date.is_empty() => format!("{date} {time}").into(),
         _ if date.is_empty() => time.into(),
+        // `19980630` and `140500`.
         [_, _, _, _, _, _] if date.len() == 8 && date.bytes().all(|byte| byte.is_ascii_digit()) => {
             format!("{date}{time}").into()
         }
@@ -71,47 +77,63 @@ pub(crate) fn proven_order(text: &str) -> Option<DateOrder> {
     }
 }
 
-pub(crate) const AMBIGUOUS_FIX: &str = "say which with `--date-order day-first` or `--date-order month-first`";
-pub(crate) const DAY_NUMBER_FIX: &str = "format the column as date and time, and save the file again";
-
-/// `30/Jun/1998:10:05:00 -0400` and `1998-06-30 14:05:00`, which logs have millions of, without the general search.
+/// The fast path for `30/Jun/1998:10:05:00 -0400` and `1998-06-30 14:05:00`, which logs have millions of.
 fn fixed_width(text: &str) -> Option<i64> {
     const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+
     let bytes = text.as_bytes();
-    let digits = |from: usize, count: usize| {
-        let add = |sum: u32, byte: &u8| byte.is_ascii_digit().then(|| sum * 10 + u32::from(byte - b'0'));
-        bytes[from..from + count].iter().try_fold(0, add)
-    };
-    let ((year, month, day), clock, offset_minutes) = match *bytes {
+    match *bytes {
         [_, _, b'/', _, _, _, b'/', _, _, _, _, b':', .., b' ', sign @ (b'+' | b'-'), _, _, _, _]
             if bytes.len() == 26 =>
         {
             let month = MONTHS.iter().position(|name| name.as_bytes() == &bytes[3..6])? as u32 + 1;
-            let offset = i64::from(digits(22, 2).filter(|hours| *hours < 24)? * 60 + digits(24, 2)?);
-            ((digits(7, 4)?, month, digits(0, 2)?), 12, if sign == b'-' { -offset } else { offset })
+            let date = NaiveDate::from_ymd_opt(digits(&bytes[7..11])? as i32, month, digits(&bytes[0..2])?)?;
+            let offset_hours = digits(&bytes[22..24]).filter(|hours| *hours < 24)?;
+            let offset_ms = i64::from(offset_hours * 60 + digits(&bytes[24..26])?) * 60_000;
+            let local_ms = at_time(date, &bytes[12..20])?;
+            Some(if sign == b'-' { local_ms + offset_ms } else { local_ms - offset_ms })
         }
         [_, _, _, _, b'-', _, _, b'-', _, _, b' ' | b'T', ..] if bytes.len() == 19 => {
-            ((digits(0, 4)?, digits(5, 2)?, digits(8, 2)?), 11, 0)
+            let year = digits(&bytes[0..4])? as i32;
+            let date = NaiveDate::from_ymd_opt(year, digits(&bytes[5..7])?, digits(&bytes[8..10])?)?;
+            at_time(date, &bytes[11..19])
         }
-        _ => return None,
-    };
-    let date = NaiveDate::from_ymd_opt(year as i32, month, day)
-        .filter(|_| bytes[clock + 2] == b':' && bytes[clock + 5] == b':')?;
-    let time = date.and_hms_opt(digits(clock, 2)?, digits(clock + 3, 2)?, digits(clock + 6, 2)?)?;
-    Some(time.and_utc().timestamp_millis() - offset_minutes * 60_000)
+        _ => None,
+    }
 }
 
-/// `19980630140500` and `19980630T140500Z`. As milliseconds since 1970, the first would be in the year 2603.
+/// The milliseconds since 1970 of a date at a time written as `14:05:00`.
+#[inline]
+fn at_time(date: NaiveDate, time: &[u8]) -> Option<i64> {
+    let [_, _, b':', _, _, b':', _, _] = time else { return None };
+    let moment = date.and_hms_opt(digits(&time[0..2])?, digits(&time[3..5])?, digits(&time[6..8])?)?;
+    Some(moment.and_utc().timestamp_millis())
+}
+
+/// The value of a few bytes, if they are all decimal digits.
+#[inline]
+fn digits(bytes: &[u8]) -> Option<u32> {
+    let mut value = 0;
+    for byte in bytes {
+        if !byte.is_ascii_digit() {
+            return None;
+        }
+        value = value * 10 + u32::from(byte - b'0');
+    }
+    Some(value)
+}
+
+/// Reads `19980630140500` and `19980630T140500Z`. As milliseconds since 1970, the first would be in the year 2603.
 pub(crate) fn compact(text: &str) -> Option<i64> {
-    let form = match text.len() {
+    let format = match text.len() {
         14 if text.starts_with("19") || text.starts_with("20") => "%Y%m%d%H%M%S",
         15 | 16 if text.as_bytes()[8] == b'T' => "%Y%m%dT%H%M%S",
         _ => return None,
     };
-    Some(NaiveDateTime::parse_from_str(text.trim_end_matches('Z'), form).ok()?.and_utc().timestamp_millis())
+    Some(NaiveDateTime::parse_from_str(text.trim_end_matches('Z'), format).ok()?.and_utc().timestamp_millis())
 }
 
-/// Seconds, or finer units where the number is too large to be seconds.
+/// Reads seconds since 1970, or finer units where the number is too large to be seconds.
 fn unix_time(text: &str) -> Option<i64> {
     if !text.starts_with(|c: char| c.is_ascii_digit()) || text.contains(':') {
         return None;
@@ -124,28 +146,35 @@ fn unix_time(text: &str) -> Option<i64> {
         ..1e20 => number / 1e6,
         _ => return None,
     };
-    // Cut off, as a fraction in a written time is, but not for the rounding of a float.
+    // Truncate, as for the fraction of a written time. The small addend keeps float rounding from losing a millisecond.
     Some((millis + 1e-3) as i64)
 }
 
+/// Reads the formats that leave no doubt which number is the day and which the month.
 fn unambiguous(text: &str) -> Option<i64> {
     if let Ok(time) = DateTime::parse_from_rfc3339(text).or_else(|_| DateTime::parse_from_rfc2822(text)) {
         return Some(time.timestamp_millis());
     }
     // chrono's %Y also takes two digits, which would read 03/04/26 as the year 3.
     if text.bytes().take_while(u8::is_ascii_digit).count() == 4 {
-        return with_date_forms(text, &["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"]);
+        return with_date_formats(text, &["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"]);
     }
-    let forms =
+
+    let formats =
         ["%d/%b/%y", "%d/%b/%Y", "%d.%m.%y", "%d.%m.%Y", "%d-%b-%y", "%d-%b-%Y", "%d %B %Y", "%B %d, %Y", "%B %d %Y"];
+    if let Some(unix_ms) = with_date_formats(text, &formats) {
+        return Some(unix_ms);
+    }
+
     // JavaScript, and so many a dashboard, ends with the zone's name in brackets.
-    let with_weekday = || with_date_forms(text.split(" (").next()?, &["%A %B %d %Y", "%A, %B %d, %Y", "%A, %d %B %Y"]);
-    with_date_forms(text, &forms).or_else(with_weekday)
+    let without_zone_name = text.split(" (").next()?;
+    with_date_formats(without_zone_name, &["%A %B %d %Y", "%A, %B %d, %Y", "%A, %d %B %Y"])
 }
 
-fn with_date_forms(text: &str, forms: &[&str]) -> Option<i64> {
-    forms.iter().find_map(|form| {
-        let (date, rest) = NaiveDate::parse_and_remainder(text, form).ok()?;
+/// Reads a date in the first of these chrono formats that fits, and any time of day after it.
+fn with_date_formats(text: &str, formats: &[&str]) -> Option<i64> {
+    formats.iter().find_map(|format| {
+        let (date, rest) = NaiveDate::parse_and_remainder(text, format).ok()?;
         if !rest.is_empty() && !rest.starts_with([' ', 'T', ':', ',']) {
             return None;
         }
@@ -154,22 +183,31 @@ fn with_date_forms(text: &str, forms: &[&str]) -> Option<i64> {
     })
 }
 
+/// Reads a time of day, and its zone's seconds east of UTC. No text at all is midnight.
 fn time_of_day(text: &str) -> Option<(NaiveTime, i64)> {
     if text.is_empty() {
         return Some((NaiveTime::MIN, 0));
     }
     // Some write a comma before the fraction of a second.
     let text = text.replacen(',', ".", 1);
-    ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"].iter().find_map(|form| {
-        let (time, zone) = NaiveTime::parse_and_remainder(&text, form).ok()?;
-        let offset = match zone.trim().trim_start_matches("UTC").trim_start_matches("GMT") {
-            "" | "Z" => 0,
-            name if name.starts_with(char::is_alphabetic) => ZONES.iter().find(|zone| zone.0 == name)?.1 * 3_600,
-            hours if hours.len() == 3 => format!("{hours}00").parse::<chrono::FixedOffset>().ok()?.local_minus_utc(),
-            zone => zone.parse::<chrono::FixedOffset>().ok()?.local_minus_utc(),
-        };
-        Some((time, i64::from(offset)))
+    ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"].iter().find_map(|format| {
+        let (time, zone) = NaiveTime::parse_and_remainder(&text, format).ok()?;
+        Some((time, i64::from(zone_offset_seconds(zone)?)))
     })
+}
+
+/// Reads a zone such as `Z`, `CEST`, `+02` or `GMT+0200` as seconds east of UTC.
+fn zone_offset_seconds(zone: &str) -> Option<i32> {
+    let seconds = match zone.trim().trim_start_matches("UTC").trim_start_matches("GMT") {
+        "" | "Z" => 0,
+        name if name.starts_with(char::is_alphabetic) => {
+            let (_, hours) = ZONES.iter().find(|(known, _)| *known == name)?;
+            hours * 3_600
+        }
+        hours if hours.len() == 3 => format!("{hours}00").parse::<FixedOffset>().ok()?.local_minus_utc(),
+        offset => offset.parse::<FixedOffset>().ok()?.local_minus_utc(),
+    };
+    Some(seconds)
 }
 
 #[cfg(test)]
@@ -177,7 +215,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_spelling_of_one_moment_agrees() {
+    fn every_format_of_one_moment_agrees() {
         // `date -u -d '1998-06-30 14:05' +%s`
         let moment = 899_215_500_000;
         for text in [

@@ -1,4 +1,7 @@
+//! The error for any bad input, which shows where the fault is and how to mend it.
+
 use std::fmt;
+use std::io::{self, ErrorKind};
 use std::ops::Range;
 use std::path::Path;
 
@@ -11,24 +14,43 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 #[derive(Clone, Debug, thiserror::Error)]
 pub struct Error(Box<Details>);
 
+/// The parts of an [`Error`]. They are boxed so that a `Result` stays small.
 #[derive(Clone, Debug, Default)]
 struct Details {
     message: String,
     place: Option<String>,
-    /// The offending line, and a row of marks under the fault.
-    excerpt: Option<(String, String)>,
+    excerpt: Option<Excerpt>,
     fix: Option<String>,
 }
 
-/// Characters of a long line shown on each side of a fault.
-const EXCERPT_REACH: usize = 60;
+/// The offending line, and a row of marks under the fault.
+#[derive(Clone, Debug)]
+struct Excerpt {
+    line: String,
+    marks: String,
+}
+
+impl Excerpt {
+    /// Characters of a long line shown on each side of a fault.
+    const CONTEXT_CHARS: usize = 60;
+
+    /// Marks `width` characters of `line`, from `column` on. Columns count from 0.
+    fn new(line: &str, column: usize, width: usize) -> Self {
+        let hidden = column.saturating_sub(Self::CONTEXT_CHARS);
+        let shown = line.chars().skip(hidden).take(2 * Self::CONTEXT_CHARS);
+        Self {
+            line: shown.map(|c| if c.is_control() { ' ' } else { c }).collect(),
+            marks: " ".repeat(column - hidden) + &"^".repeat(width.clamp(1, Self::CONTEXT_CHARS)),
+        }
+    }
+}
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
-    /// `usual_fix` stands in where the refusal has no fix of its own.
+    /// The error for a refusal. `usual_fix` stands in where the refusal has no fix of its own.
     pub(crate) fn refused(refusal: Refusal, usual_fix: &str) -> Self {
         Self::new(refusal.fault).fix(refusal.fix.unwrap_or_else(|| usual_fix.to_owned()))
     }
@@ -42,19 +64,23 @@ impl Error {
         Self::new(fault).fix(fix)
     }
 
-    pub(crate) fn reading(path: &Path, cause: &std::io::Error) -> Self {
-        let (message, fix) = match cause.kind() {
-            std::io::ErrorKind::NotFound => ("there is no such file".to_owned(), "check the spelling and the folder"),
-            std::io::ErrorKind::IsADirectory => ("this is a folder".to_owned(), "name a file in it"),
-            std::io::ErrorKind::Unsupported => {
-                return Self::from_refusal(&cause.to_string(), "unpack it").at(path.display());
+    /// The error for a file that could not be read.
+    pub(crate) fn reading(path: &Path, cause: &io::Error) -> Self {
+        let error = match cause.kind() {
+            ErrorKind::NotFound => Self::new("there is no such file").fix("check the spelling and the folder"),
+            ErrorKind::IsADirectory => Self::new("this is a folder").fix("name a file in it"),
+            ErrorKind::UnexpectedEof => Self::new("this archive is cut off").fix("copy or pack it again"),
+            ErrorKind::Unsupported => {
+                // For an archive of a kind that we do not read, the cause holds a refusal that names the kind.
+                let refusal = cause.get_ref().and_then(|inner| inner.downcast_ref::<Refusal>()).cloned();
+                Self::refused(refusal.unwrap_or_else(|| Refusal::without_fix(cause.to_string())), "unpack it")
             }
-            std::io::ErrorKind::UnexpectedEof => ("this archive is cut off".to_owned(), "copy or pack it again"),
-            _ => (format!("cannot read the file: {cause}"), "give a whole file that you may read"),
+            _ => Self::new(format!("cannot read the file: {cause}")).fix("give a whole file that you may read"),
         };
-        Self::new(message).at(path.display()).fix(fix)
+        error.at(path.display())
     }
 
+    /// The error for a file that could not be written.
     pub(crate) fn writing(path: &Path, cause: &impl fmt::Display) -> Self {
         Self::new(format!("cannot write here: {cause}"))
             .at(path.display())
@@ -72,17 +98,16 @@ impl Error {
         let start = text.floor_char_boundary(span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |index| index + 1);
         let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |index| start + index);
-        let line = text[..start].matches('\n').count() + 1;
-        let column = text[line_start..start].chars().count();
         let end = text.floor_char_boundary(span.end.clamp(start, line_end));
-        let width = text[start..end].chars().count().clamp(1, EXCERPT_REACH);
-        let hidden = column.saturating_sub(EXCERPT_REACH);
-        let shown = text[line_start..line_end].chars().skip(hidden).take(2 * EXCERPT_REACH);
-        let shown = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
-        self.0.excerpt = Some((shown, " ".repeat(column - hidden) + &"^".repeat(width)));
-        self.at(format!("{file}:{line}:{}", column + 1))
+
+        let line_number = text[..start].matches('\n').count() + 1;
+        let column = text[line_start..start].chars().count();
+        let width = text[start..end].chars().count();
+        self.0.excerpt = Some(Excerpt::new(&text[line_start..line_end], column, width));
+        self.at(format!("{file}:{line_number}:{}", column + 1))
     }
 
+    /// Says how to mend the fault.
     pub(crate) fn fix(mut self, fix: impl Into<String>) -> Self {
         self.0.fix = Some(fix.into());
         self
@@ -93,6 +118,7 @@ impl Error {
         &self.0.message
     }
 
+    /// The fix, if there is one.
     pub(crate) fn advice(&self) -> Option<&str> {
         self.0.fix.as_deref()
     }
@@ -109,36 +135,12 @@ impl fmt::Display for Error {
         if let Some(place) = &self.0.place {
             write!(f, "\n  --> {}", printable(place))?;
         }
-        if let Some((line, marks)) = &self.0.excerpt {
+        if let Some(Excerpt { line, marks }) = &self.0.excerpt {
             write!(f, "\n   | {}\n   | {marks}", printable(line))?;
         }
         if let Some(fix) = &self.0.fix {
             write!(f, "\n  fix: {}", printable(fix))?;
         }
         Ok(())
-    }
-}
-
-/// Where a typed name is among the known ones. `what` says what it names.
-pub(crate) fn position<T: AsRef<str>>(
-    what: &str,
-    typed: &str,
-    known: impl Iterator<Item = T> + Clone,
-) -> Result<usize> {
-    let index = known.clone().position(|name| name.as_ref() == typed);
-    index.ok_or_else(|| Error::new(format!("there is no {what} `{typed}`")).fix(choices(typed, known)))
-}
-
-/// Suggests the known word nearest to a mistyped one, or else lists them.
-pub(crate) fn choices<T: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = T>) -> String {
-    const MAX_LISTED: usize = 24;
-    let known: Vec<String> = known.into_iter().map(|word| word.as_ref().to_owned()).collect();
-    let typed: String = typed.to_lowercase().chars().take(100).collect();
-    let distance = |word: &String| strsim::damerau_levenshtein(&typed, &word.to_lowercase());
-    match known.iter().min_by_key(|word| distance(word)) {
-        None => "there is none to choose from".to_owned(),
-        Some(word) if distance(word) <= typed.len().div_ceil(3) => format!("did you mean `{word}`?"),
-        Some(_) if known.len() > MAX_LISTED => format!("use one of {}, ...", known[..MAX_LISTED].join(", ")),
-        Some(_) => format!("use one of {}", known.join(", ")),
     }
 }

@@ -9,9 +9,11 @@ pub(crate) mod packing;
 pub(crate) mod row;
 pub(crate) mod sheet;
 mod source_file;
+mod suggest;
 pub(crate) mod text;
 pub(crate) mod xml;
 
 pub use error::Error;
-pub(crate) use error::{Result, choices, position};
+pub(crate) use error::Result;
 pub(crate) use source_file::SourceFile;
+pub(crate) use suggest::{choices, position};

@@ -1,49 +1,69 @@
 //! Numbers with a decimal point or a decimal comma.
 
-/// A finite number whose decimal mark is `mark`. The other mark and spaces may group thousands.
+use std::cmp::Ordering;
+
+/// What may stand between groups of thousands: either mark, a space of any width, or an apostrophe.
+const GROUP_SEPARATORS: [char; 7] = [',', '.', ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}'];
+const MINUS_SIGN: char = '\u{2212}';
+
+/// Reads a finite number whose decimal mark is `mark`. The other mark and spaces may group thousands.
 pub(crate) fn parse(text: &str, mark: char) -> Option<f64> {
-    if let Some(plain) = (mark == '.').then(|| text.parse::<f64>().ok()).flatten() {
+    if mark == '.'
+        && let Ok(plain) = text.parse::<f64>()
+    {
         return plain.is_finite().then_some(plain);
     }
-    let text = text.replace('\u{2212}', "-");
+
+    let text = text.replace(MINUS_SIGN, "-");
     let (whole, fraction) = text.split_once(mark).unwrap_or((&text, ""));
-    let groups: Vec<_> = whole.split([',', '.', ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}']).collect();
-    let first = groups[0].trim_start_matches(['-', '+']);
-    let grouped = groups[1..].iter().all(|group| group.len() == 3) && first.len() <= 3 && !first.starts_with('0');
-    if groups.len() > 1 && !grouped {
+    let groups: Vec<_> = whole.split(GROUP_SEPARATORS).collect();
+    if groups.len() > 1 && !are_thousands(&groups) {
         return None;
     }
+
     let point = if fraction.is_empty() { "" } else { "." };
-    format!("{}{point}{fraction}", groups.concat()).parse().ok().filter(|value: &f64| value.is_finite())
+    let value: f64 = format!("{}{point}{fraction}", groups.concat()).parse().ok()?;
+    value.is_finite().then_some(value)
 }
 
-/// For a quantity that stays under a thousand, where either mark can only be the decimal one.
+/// Whether groups of digits are laid out as those of 12,345,678 are.
+fn are_thousands(groups: &[&str]) -> bool {
+    let first = groups[0].trim_start_matches(['-', '+']);
+    first.len() <= 3 && !first.starts_with('0') && groups[1..].iter().all(|group| group.len() == 3)
+}
+
+/// Reads a quantity that stays under a thousand, where either mark can only be the decimal one.
 pub(crate) fn small(text: &str) -> Option<f64> {
     parse(text, if text.contains(',') { ',' } else { '.' })
 }
 
-/// The decimal mark of a column of counts. Where both marks read it all, as with 17,613 beside 950, they group thousands.
+/// The decimal mark of a column of counts: the one that reads the most cells, and then gives the most whole numbers.
+///
+/// So in a column with 17,613 beside 950, the comma groups thousands.
 pub(crate) fn mark_of_counts<'a>(column: impl Iterator<Item = &'a str> + Clone) -> char {
     let score = |mark| {
-        let read = column.clone().filter_map(|text| parse(text, mark));
-        (read.clone().count(), read.filter(|value| value.fract() == 0.0).count())
+        let values = column.clone().filter_map(|text| parse(text, mark));
+        let readable = values.clone().count();
+        let whole = values.filter(|value| value.fract() == 0.0).count();
+        (readable, whole)
     };
     if score(',') > score('.') { ',' } else { '.' }
 }
 
 /// The decimal mark that a column proves, as 12.5 does and 1.250 does not.
 pub(crate) fn proven_mark<'a>(column: impl Iterator<Item = &'a str> + Clone) -> Option<char> {
-    let read = |mark| column.clone().filter_map(|text| parse(text, mark)).count();
-    match read('.').cmp(&read(',')) {
-        std::cmp::Ordering::Equal => None,
-        std::cmp::Ordering::Greater => Some('.'),
-        std::cmp::Ordering::Less => Some(','),
+    let readable = |mark| column.clone().filter_map(|text| parse(text, mark)).count();
+    match readable('.').cmp(&readable(',')) {
+        Ordering::Equal => None,
+        Ordering::Greater => Some('.'),
+        Ordering::Less => Some(','),
     }
 }
 
-/// `12,5 ms` as `12,5` and `ms`.
+/// Splits `12,5 ms` into `12,5` and `ms`.
 pub(crate) fn split_unit(text: &str) -> (&str, &str) {
-    let (digits, unit) = text.split_at(text.trim_end_matches(|c: char| c.is_alphabetic() || "/ ".contains(c)).len());
+    let unit_start = text.trim_end_matches(|c: char| c.is_alphabetic() || "/ ".contains(c)).len();
+    let (digits, unit) = text.split_at(unit_start);
     (digits.trim_end(), unit.trim())
 }
 

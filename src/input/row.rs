@@ -3,11 +3,16 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+/// What may stand between cells, in the order that they are tried.
 pub(crate) const SEPARATORS: [u8; 4] = *b"\t;,|";
 
-/// Finds each cell, quotes included. Returns false if a quote opens one and nothing closes it: that quote is then text.
+/// Fills `spans` with where each cell is, quotes included.
+///
+/// Returns false if a quote opens a cell and nothing closes it. That quote then counts as text.
 pub(crate) fn split(line: &str, separator: u8, spans: &mut Vec<Range<usize>>) -> bool {
-    let (bytes, mut start, mut is_closed) = (line.as_bytes(), 0, true);
+    let bytes = line.as_bytes();
+    let mut start = 0;
+    let mut is_closed = true;
     spans.clear();
     loop {
         let padding =
@@ -19,9 +24,12 @@ pub(crate) fn split(line: &str, separator: u8, spans: &mut Vec<Range<usize>>) ->
                 None => is_closed = false,
             }
         }
+
         let end = memchr::memchr(separator, &bytes[from..]).map_or(bytes.len(), |index| from + index);
         // Spaces that line columns up are one separator.
-        spans.extend((separator != b' ' || start < end).then_some(start..end));
+        if separator != b' ' || start < end {
+            spans.push(start..end);
+        }
         if end == bytes.len() {
             return is_closed;
         }
@@ -29,6 +37,7 @@ pub(crate) fn split(line: &str, separator: u8, spans: &mut Vec<Range<usize>>) ->
     }
 }
 
+/// The index of the quote that ends a cell. Two quotes in a row stand for one, and end nothing.
 fn closing_quote(bytes: &[u8], mut from: usize) -> Option<usize> {
     loop {
         let quote = from + memchr::memchr(b'"', &bytes[from..])?;
@@ -49,6 +58,7 @@ pub(crate) fn unquote(cell: &str) -> Cow<'_, str> {
     }
 }
 
+/// The text of each cell of a line.
 pub(crate) fn cells(line: &str, separator: u8) -> Vec<String> {
     let mut spans = Vec::new();
     split(line, separator, &mut spans);
@@ -62,9 +72,8 @@ pub(crate) fn is_blank(line: &str) -> bool {
 
 /// Whether a cell says that there is no value.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    ["", "-", "null", "n/a", "#n/a", "nan", "none", "undefined", "\\n"]
-        .iter()
-        .any(|word| cell.eq_ignore_ascii_case(word))
+    const PLACEHOLDERS: [&str; 9] = ["", "-", "null", "n/a", "#n/a", "nan", "none", "undefined", "\\n"];
+    PLACEHOLDERS.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// A heading without its case and punctuation.
@@ -72,9 +81,14 @@ pub(crate) fn plain(heading: &str) -> String {
     heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// The index of the first of `names` that is a heading. They are [`plain`], with spaces between them.
+/// The index of the first of `names` that is a heading. The names are [`plain`], with spaces between them.
 pub(crate) fn column(headings: &[String], names: &str) -> Option<usize> {
     let headings: Vec<_> = headings.iter().map(|heading| plain(heading)).collect();
+    plain_column(&headings, names)
+}
+
+/// As [`column()`], for headings that are [`plain`] already.
+pub(crate) fn plain_column(headings: &[String], names: &str) -> Option<usize> {
     names.split(' ').find_map(|name| headings.iter().position(|heading| heading == name))
 }
 
@@ -83,17 +97,19 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
+    use crate::units::seed::{self, Stream};
+
+    fn random_cell(random: &mut Stream) -> String {
+        const CHARACTERS: [char; 6] = ['a', 'é', '"', ',', ';', '|'];
+        let length = random.random_range(0..6);
+        (0..length).map(|_| CHARACTERS[random.random_range(0..CHARACTERS.len())]).collect()
+    }
 
     #[test]
     fn what_the_csv_crate_writes_is_read_back() {
-        let mut random = crate::units::seed::stream(1, &["cells"]);
+        let mut random = seed::stream(1, &["cells"]);
         for separator in SEPARATORS.into_iter().cycle().take(2_000) {
-            let mut cell = || {
-                (0..random.random_range(0..6))
-                    .map(|_| ['a', 'é', '"', ',', ';', '|'][random.random_range(0..6)])
-                    .collect()
-            };
-            let written: [String; 3] = [cell(), cell(), cell()];
+            let written: [String; 3] = std::array::from_fn(|_| random_cell(&mut random));
             let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(Vec::new());
             writer.write_record(&written).unwrap();
             let line = String::from_utf8(writer.into_inner().unwrap()).unwrap();

@@ -5,11 +5,12 @@ use std::ops::Range;
 use super::row::{self, SEPARATORS};
 use super::{Error, Result};
 
-/// A title and notes may stand above the header.
+/// How many lines are searched for the header, since a title and notes may stand above it.
 const MAX_LEADING_LINES: usize = 20;
-/// A quoted cell may hold line ends, up to this many.
+/// How many line ends the quoted cells of one row may hold.
 pub(crate) const MAX_LINES_IN_A_ROW: usize = 20;
 
+/// The text of a table whose header and separator have been found.
 pub(crate) struct Sheet<'a> {
     file: &'a str,
     text: &'a str,
@@ -17,86 +18,100 @@ pub(crate) struct Sheet<'a> {
     pub header: Row,
 }
 
+/// The cells of one row, and where in the text it is.
 pub(crate) struct Row {
     span: Range<usize>,
     pub cells: Vec<String>,
 }
 
 impl Row {
-    /// Nothing where the column, the cell or its value is missing.
+    /// A cell's text, or `None` if the column, the cell or its value is missing.
     pub fn get(&self, column: impl Into<Option<usize>>) -> Option<&str> {
         self.cells.get(column.into()?).map(String::as_str).filter(|cell| !row::is_missing(cell))
     }
 }
 
 impl<'a> Sheet<'a> {
-    /// The header is the first of the leading lines with the highest `score`, which must be above zero.
+    /// Finds the header: the first of the leading lines with the highest `score`, which must be above zero.
     pub fn find(file: &'a str, text: &'a str, score: impl Fn(&[String]) -> usize) -> Option<Self> {
-        let mut best = None::<((usize, usize), Self)>;
-        for span in lines(text, 0).filter(|span| !row::is_blank(&text[span.clone()])).take(MAX_LEADING_LINES) {
+        let filled_lines = lines(text, 0).filter(|span| !row::is_blank(&text[span.clone()]));
+        let mut best: Option<Self> = None;
+        let mut best_score = 0;
+        for span in filled_lines.take(MAX_LEADING_LINES) {
             for separator in SEPARATORS {
-                let cells = row::cells(&text[span.clone()], separator);
-                let rank = (score(&cells), cells.len());
-                let is_better = |(other, sheet): &(_, Self)| {
-                    if sheet.header.span == span { rank > *other } else { rank.0 > other.0 }
-                };
-                if rank.0 > 0 && best.as_ref().is_none_or(is_better) {
-                    best = Some((rank, Self { file, text, separator, header: Row { span: span.clone(), cells } }));
+                let header = Row { span: span.clone(), cells: row::cells(&text[span.clone()], separator) };
+                let header_score = score(&header.cells);
+                // Of two separators that score alike on one line, the one that gives more cells wins.
+                let wins_tie = best
+                    .as_ref()
+                    .is_some_and(|best| best.header.span == span && header.cells.len() > best.header.cells.len());
+                if header_score > best_score || (header_score == best_score && wins_tie) {
+                    best = Some(Self { file, text, separator, header });
+                    best_score = header_score;
                 }
             }
         }
-        best.map(|(_, sheet)| sheet)
+        best
     }
 
+    /// The column with one of these headings. See [`row::column`].
     pub fn column(&self, names: &str) -> Option<usize> {
         row::column(&self.header.cells, names)
     }
 
     /// The rows under the header, without blank ones and repeats of the header.
     pub fn rows(&self) -> impl Iterator<Item = Result<Row>> {
-        let (text, mut lines, mut spans) = (self.text, lines(self.text, self.header.span.end), Vec::new());
+        let mut lines = lines(self.text, self.header.span.end);
+        let mut cell_spans = Vec::new();
         let rows = std::iter::from_fn(move || {
-            let mut span = lines.find(|span| !row::is_blank(&text[span.clone()]))?;
-            let mut more = lines.by_ref().take(MAX_LINES_IN_A_ROW);
-            while !row::split(&text[span.clone()], self.separator, &mut spans) {
-                let Some(next) = more.next() else {
-                    let error =
-                        Error::new("a quote opens a cell in this row, and none closes it").fix("add the closing quote");
-                    return Some(Err(error.within(self.file, text, span)));
-                };
-                span.end = next.end;
-            }
-            let cells = spans.iter().map(|cell| row::unquote(&text[span.clone()][cell.clone()]).into_owned());
-            Some(self.checked(Row { cells: cells.collect(), span }))
+            let first_line = lines.find(|span| !row::is_blank(&self.text[span.clone()]))?;
+            Some(self.read_row(first_line, lines.by_ref().take(MAX_LINES_IN_A_ROW), &mut cell_spans))
         });
         rows.filter(|row| !matches!(row, Ok(row) if row.cells == self.header.cells))
     }
 
-    fn checked(&self, row: Row) -> Result<Row> {
-        if row.cells.iter().skip(self.header.cells.len()).all(String::is_empty) {
-            return Ok(row);
+    /// Reads the row whose first line is `span`, taking `next_lines` while a quote is open. `cell_spans` is a buffer.
+    fn read_row(
+        &self,
+        mut span: Range<usize>,
+        mut next_lines: impl Iterator<Item = Range<usize>>,
+        cell_spans: &mut Vec<Range<usize>>,
+    ) -> Result<Row> {
+        while !row::split(&self.text[span.clone()], self.separator, cell_spans) {
+            let Some(next) = next_lines.next() else {
+                let error = Error::new("a quote opens a cell in this row, and none closes it");
+                return Err(error.within(self.file, self.text, span).fix("add the closing quote"));
+            };
+            span.end = next.end;
         }
-        Err(self.refuse(
-            &row,
-            "this row has more cells than the header",
-            "put quotes around a cell that holds the separator",
-        ))
+
+        let text = &self.text[span.clone()];
+        let cells = cell_spans.iter().map(|cell| row::unquote(&text[cell.clone()]).into_owned()).collect();
+        let row = Row { span, cells };
+        if row.cells.iter().skip(self.header.cells.len()).any(|extra| !extra.is_empty()) {
+            let fix = "put quotes around a cell that holds the separator";
+            return Err(self.refuse(&row, "this row has more cells than the header", fix));
+        }
+        Ok(row)
     }
 
+    /// An error that points at a row.
     pub fn refuse(&self, row: &Row, fault: impl Into<String>, fix: impl Into<String>) -> Error {
         self.locate(row, Error::new(fault).fix(fix))
     }
 
+    /// Points an error at a row.
     pub fn locate(&self, row: &Row, error: Error) -> Error {
         error.within(self.file, self.text, row.span.clone())
     }
 }
 
-/// Where each line of `text` is, from a byte on.
+/// Where each line of `text` is, from the byte `offset` on.
 pub(crate) fn lines(text: &str, mut offset: usize) -> impl Iterator<Item = Range<usize>> {
     text[offset..].split('\n').map(move |line| {
-        offset += line.len() + 1;
-        offset - line.len() - 1..offset - 1
+        let span = offset..offset + line.len();
+        offset = span.end + 1;
+        span
     })
 }
 

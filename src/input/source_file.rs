@@ -22,6 +22,7 @@ impl SourceFile {
         Ok(Self { name: path.display().to_string(), text: text::read(path, MAX_FILE_SIZE)? })
     }
 
+    /// The name without its folder.
     pub fn file_name(&self) -> &str {
         self.name.rsplit(['/', '\\']).next().unwrap_or_default()
     }

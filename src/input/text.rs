@@ -11,15 +11,17 @@ use super::packing::Unpacked;
 use super::{Error, Result};
 use crate::units::Bytes;
 
-/// 8-bit text with `\n` line ends. Pass its lines to [`decode`].
+/// The content as 8-bit text with `\n` line ends. Pass its lines to [`decode`].
 pub(crate) fn stream(content: Unpacked) -> impl Read {
     let mut decoder = DecodeReaderBytesBuilder::new();
     decoder.encoding(unmarked_utf16(content.head())).utf8_passthru(true).strip_bom(true);
     UnixLineEnds { bytes: decoder.build(content), after_return: false }
 }
 
+/// A reader that turns `\r\n` and `\r` into `\n`.
 struct UnixLineEnds<R> {
     bytes: R,
+    /// Whether the last byte was `\r`, which may have ended the previous read.
     after_return: bool,
 }
 
@@ -30,14 +32,16 @@ impl<R: Read> Read for UnixLineEnds<R> {
             if length == 0 || (!self.after_return && memchr::memchr(b'\r', &buffer[..length]).is_none()) {
                 return Ok(length);
             }
+
             let mut kept = 0;
             for index in 0..length {
                 let byte = buffer[index];
                 buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                kept += usize::from(!(self.after_return && byte == b'\n'));
+                let ends_crlf = self.after_return && byte == b'\n';
+                kept += usize::from(!ends_crlf);
                 self.after_return = byte == b'\r';
             }
-            // Nothing kept must not read as the end of the file.
+            // A length of zero would mean the end of the file, so read on if nothing was kept.
             if kept > 0 {
                 return Ok(kept);
             }
@@ -45,7 +49,7 @@ impl<R: Read> Read for UnixLineEnds<R> {
     }
 }
 
-/// Without a byte-order mark, UTF-16 shows by the zero half of each ASCII character.
+/// Detects UTF-16 that has no byte-order mark, by the zero half of each ASCII character.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     match head {
         [1..=127, 0, 1..=127, 0, ..] => Some(UTF_16LE),
@@ -54,7 +58,7 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// UTF-8 where the bytes are that, and otherwise Windows-1252.
+/// Decodes bytes as UTF-8 if they are that, and otherwise as Windows-1252.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {
         Ok(text) => Cow::Borrowed(text),
@@ -62,7 +66,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// A whole file, refused when it unpacks to more than `limit`.
+/// Reads a whole file, and refuses one that decompresses to more than `limit`.
 pub(crate) fn read(path: &Path, limit: Bytes) -> Result<String> {
     whole(Unpacked::open(path)?, path, limit)
 }
@@ -81,5 +85,5 @@ pub(crate) fn whole(content: Unpacked, path: &Path, limit: Bytes) -> Result<Stri
             .at(path.display())
             .fix("check that this is the file you meant"));
     }
-    Ok(String::from_utf8(bytes).unwrap_or_else(|other| decode(other.as_bytes()).into_owned()))
+    Ok(String::from_utf8(bytes).unwrap_or_else(|not_utf8| decode(not_utf8.as_bytes()).into_owned()))
 }

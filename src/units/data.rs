@@ -1,21 +1,24 @@
+//! Sizes and data rates.
+
 use std::fmt;
 
 use super::Span;
 use super::format::scaled;
-use super::quantity::{Scale, quantity};
+use super::quantity::{Dimension, quantity};
 
 /// Bytes in the gigabyte that prices are quoted in.
 pub(crate) const GB: f64 = 1e9;
 
+/// A size in bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Bytes(pub u64);
 
-/// Bits per second.
+/// A data rate in bits per second.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Rate(pub u64);
 
-const SIZES: Scale = Scale {
-    what: "a size",
+const SIZES: Dimension = Dimension {
+    description: "a size",
     example: "500GB",
     units: &[
         ("PB", 1_000_000_000_000_000),
@@ -30,11 +33,11 @@ const SIZES: Scale = Scale {
         ("KB", 1_000),
         ("B", 1),
     ],
-    largest: "1000PB",
+    max: "1000PB",
 };
 
-const RATES: Scale = Scale {
-    what: "a rate",
+const RATES: Dimension = Dimension {
+    description: "a rate",
     example: "40Gbps",
     units: &[
         ("Tbps", 1_000_000_000_000),
@@ -44,7 +47,7 @@ const RATES: Scale = Scale {
         ("Kbps", 1_000),
         ("bps", 1),
     ],
-    largest: "1000Tbps",
+    max: "1000Tbps",
 };
 
 quantity!(Bytes, SIZES);
@@ -57,7 +60,7 @@ impl Bytes {
 }
 
 impl Rate {
-    /// The most that a scenario may say.
+    /// The highest rate that a scenario may give.
     pub const LARGEST: Self = Self(1_000_000_000_000_000);
 
     pub fn from_bytes_per_second(bytes: f64) -> Self {
@@ -73,6 +76,7 @@ impl Rate {
         u64::try_from(u128::from(self.0) * u128::from(span.0) / 8_000).unwrap_or(u64::MAX)
     }
 
+    /// How long `size` takes at this rate, rounded up.
     pub fn time_to_send(self, size: Bytes) -> Span {
         let millis = (u128::from(size.0) * 8_000).div_ceil(u128::from(self.0.max(1)));
         Span(u64::try_from(millis).unwrap_or(u64::MAX))

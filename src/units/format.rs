@@ -54,12 +54,12 @@ pub(crate) fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     }
 }
 
-/// Spells out the characters that could steer a terminal. Line ends stay.
+/// Escapes the characters that could steer a terminal. Line ends stay.
 pub(crate) fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
-        let reorders = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if c != '\n' && (c.is_control() || reorders) {
+        let reorders_text = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if c != '\n' && (c.is_control() || reorders_text) {
             safe.push_str(&format!("\\u{:04x}", u32::from(c)));
         } else {
             safe.push(c);
@@ -68,20 +68,23 @@ pub(crate) fn printable(text: &str) -> String {
     safe
 }
 
-/// Text from a file for one cell of a table: on one line, and cut in the middle past `longest` characters.
-pub(crate) fn one_line(text: &str, longest: usize) -> String {
+/// Text from a file for one cell of a table: on one line, and cut in the middle if it is over `max_chars`.
+pub(crate) fn one_line(text: &str, max_chars: usize) -> String {
     let characters: Vec<_> = printable(text).replace('\n', "\\u000a").chars().collect();
-    if characters.len() <= longest {
+    if characters.len() <= max_chars {
         return characters.into_iter().collect();
     }
-    let (head, tail) = (&characters[..longest / 2], &characters[characters.len() + 1 + longest / 2 - longest..]);
-    head.iter().chain(&['…']).chain(tail).collect()
+    let head = &characters[..max_chars / 2];
+    let tail_start = characters.len() + 1 + head.len() - max_chars;
+    head.iter().chain(&['…']).chain(&characters[tail_start..]).collect()
 }
 
 /// `a, b, c and 7 more`.
 pub(crate) fn some_of<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     const MAX_NAMED: usize = 5;
-    let mut words: Vec<_> = items.into_iter().map(|item| one_line(&item.to_string(), 60)).collect();
+    const MAX_ITEM_CHARS: usize = 60;
+
+    let mut words: Vec<_> = items.into_iter().map(|item| one_line(&item.to_string(), MAX_ITEM_CHARS)).collect();
     if words.len() > MAX_NAMED + 1 {
         let more = words.split_off(MAX_NAMED).len();
         words.push(format!("{} more", count(more as u64)));
@@ -110,9 +113,10 @@ mod tests {
     }
 
     #[test]
-    fn users_text_cannot_act() {
+    fn a_users_text_cannot_steer_a_terminal_or_a_shell() {
         assert_eq!(printable("a\x1b[2J\r\n"), "a\\u001b[2J\\u000d\n");
-        assert_eq!([one_line("a\nb", 9), one_line("0123456789", 6)], ["a\\u000ab", "012…89"]);
+        assert_eq!(one_line("a\nb", 9), "a\\u000ab");
+        assert_eq!(one_line("0123456789", 6), "012…89");
         assert_eq!(shell_word("it's $HOME"), r"'it'\''s $HOME'");
     }
 }

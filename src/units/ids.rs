@@ -1,3 +1,5 @@
+//! Ids and names.
+
 use std::borrow::Borrow;
 use std::fmt;
 use std::ops::Deref;
@@ -5,13 +7,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::Refusal;
+
 /// An object's place in its catalogue. Related content has neighbouring ids.
 pub(crate) type ObjectId = u32;
-/// Given out by the registry, from 1.
+/// An auction's number, which the registry gives out from 1.
 pub(crate) type AuctionId = u32;
-/// Given out by the clearing house, from 1.
+/// A lease's number, which the clearing house gives out from 1.
 pub(crate) type LeaseId = u32;
-/// Given out by the clearing house, from 1.
+/// A virtual organisation's number, which the clearing house gives out from 1.
 pub(crate) type VoId = u32;
 
 /// The name of a provider, site, region, catalogue or lot. Cheap to clone.
@@ -19,13 +23,14 @@ pub(crate) type VoId = u32;
 #[serde(transparent)]
 pub(crate) struct Name(Arc<str>);
 
-const LONGEST_NAME: usize = 100;
+const MAX_NAME_CHARS: usize = 100;
 
-super::json_schema!(Name, {"type": "string", "minLength": 1, "maxLength": LONGEST_NAME});
+super::json_schema!(Name, {"type": "string", "minLength": 1, "maxLength": MAX_NAME_CHARS});
 
 impl Name {
+    /// Whether a user may give this text as a name.
     pub fn admits(text: &str) -> bool {
-        (1..=LONGEST_NAME).contains(&text.chars().count()) && !text.contains(char::is_control)
+        (1..=MAX_NAME_CHARS).contains(&text.chars().count()) && !text.contains(char::is_control)
     }
 }
 
@@ -68,13 +73,12 @@ impl fmt::Display for Name {
 
 impl<'de> Deserialize<'de> for Name {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        // What we saved ourselves may also be a reason, which can be longer.
-        let is_typed = from.is_human_readable();
+        // Only a user's text is checked. Our own binary snapshots also hold reasons as names, and those can be longer.
+        let is_from_user = from.is_human_readable();
         let text = String::deserialize(from)?;
-        if is_typed && !Self::admits(&text) {
-            return Err(serde::de::Error::custom(format!(
-                "this is not a name; use 1 to {LONGEST_NAME} printable characters"
-            )));
+        if is_from_user && !Self::admits(&text) {
+            let fix = format!("use 1 to {MAX_NAME_CHARS} printable characters");
+            return Err(Refusal::new("this is not a name", fix).into_serde());
         }
         Ok(text.into())
     }

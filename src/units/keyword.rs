@@ -1,3 +1,5 @@
+//! Enums whose variants are fixed words.
+
 use super::Refusal;
 
 /// An enum with one spelling in files, flags, JSON and the run file.
@@ -11,10 +13,10 @@ pub(crate) trait Keyword: Copy + 'static {
     }
 
     fn from_word(word: &str) -> Result<Self, Refusal> {
-        let found = Self::ALL.iter().copied().find(|known| known.word() == word);
-        found.ok_or_else(|| {
-            Refusal::new(format!("`{word}` is not a choice here"), format!("use one of {}", Self::words().join(", ")))
-        })
+        if let Some(&known) = Self::ALL.iter().find(|known| known.word() == word) {
+            return Ok(known);
+        }
+        Err(Refusal::new(format!("`{word}` is not a choice here"), format!("use one of {}", Self::words().join(", "))))
     }
 }
 

@@ -1,8 +1,12 @@
+//! Amounts of money, as whole millionths of a dollar.
+
 use std::fmt;
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Neg, Sub};
 
 use serde::{Deserialize, Serialize};
+
+use super::format::count;
 
 /// Millionths of a dollar.
 ///
@@ -52,7 +56,7 @@ impl Money {
         self.0.checked_sub(other.0).map(Self)
     }
 
-    /// With a sign either way, for differences.
+    /// The amount as text with a sign either way, for differences.
     pub fn signed(self) -> String {
         let plus = if self.0 > 0 { "+" } else { "" };
         format!("{plus}{self}")
@@ -92,7 +96,7 @@ impl Sum for Money {
     }
 }
 
-/// Cents from ten cents up, and two digits below, so that no amount shows as a false zero.
+/// Shows cents from ten cents up and two significant digits below that, so that no amount shows as a false zero.
 impl fmt::Display for Money {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sign = if self.0 < 0 { "-" } else { "" };
@@ -103,7 +107,7 @@ impl fmt::Display for Money {
             return write!(f, "{sign}$0.{:0<2}", digits.trim_end_matches('0'));
         }
         let cents = (micros + 5_000) / 10_000;
-        write!(f, "{sign}${}.{:02}", super::format::count(cents / 100), cents % 100)
+        write!(f, "{sign}${}.{:02}", count(cents / 100), cents % 100)
     }
 }
 
@@ -113,7 +117,7 @@ mod tests {
 
     #[test]
     fn small_amounts_keep_their_digits() {
-        let shown = [0, 1, 50_000, 4_226, 1_234_567_890, -995_000].map(|m| Money(m).to_string());
+        let shown = [0, 1, 50_000, 4_226, 1_234_567_890, -995_000].map(|micros| Money(micros).to_string());
         assert_eq!(shown, ["$0.00", "$0.000001", "$0.05", "$0.0042", "$1,234.57", "-$1.00"]);
     }
 

@@ -2,30 +2,35 @@
 
 use super::Refusal;
 
-/// One kind of quantity: its units in base units, largest first.
-pub(super) struct Scale {
-    pub what: &'static str,
+/// One kind of quantity, such as a size, and the units that it is written in.
+pub(super) struct Dimension {
+    /// What messages call it, such as "a size".
+    pub description: &'static str,
     pub example: &'static str,
+    /// Each unit's name and its size in base units, largest first.
     pub units: &'static [(&'static str, u64)],
-    pub largest: &'static str,
+    /// The largest value that may be written.
+    pub max: &'static str,
 }
 
-impl Scale {
+impl Dimension {
+    /// Reads a quantity as a whole number of base units.
     pub fn parse(&self, text: &str) -> Result<u64, Refusal> {
         let value = self.base_units(text)?;
-        if value > self.base_units(self.largest)? {
-            return Err(Refusal::without_fix(format!("`{text}` is over the limit of {}", self.largest)));
+        if value > self.base_units(self.max)? {
+            return Err(Refusal::without_fix(format!("`{text}` is over the limit of {}", self.max)));
         }
         Ok(value.round() as u64)
     }
 
     /// Sums each number and unit in turn, so that `1h30m` reads as people mean it.
     fn base_units(&self, text: &str) -> Result<f64, Refusal> {
-        let Self { what, example, .. } = self;
         let mut rest = text.trim();
         if rest.starts_with('-') {
-            return Err(Refusal::new(format!("{what} cannot be negative"), format!("write one like \"{example}\"")));
+            let fault = format!("{} cannot be negative", self.description);
+            return Err(Refusal::new(fault, format!("write one like \"{}\"", self.example)));
         }
+
         let mut total = 0.0;
         loop {
             let (number, tail) = split_while(rest, |c| c.is_ascii_digit() || c == '.' || c == '_');
@@ -34,14 +39,9 @@ impl Scale {
             let factor = self.units.iter().find(|(name, _)| *name == unit);
             match (number, factor) {
                 (Some(number), Some((_, factor))) => total += number * *factor as f64,
+                // Zero needs no unit.
                 (Some(0.0), None) if unit.is_empty() && tail.is_empty() => {}
-                _ => {
-                    let units: Vec<_> = self.units.iter().rev().map(|(name, _)| *name).collect();
-                    return Err(Refusal::new(
-                        format!("`{text}` is not {what}"),
-                        format!("write a number and a unit ({}), like \"{example}\"", units.join(", ")),
-                    ));
-                }
+                _ => return Err(self.unreadable(text)),
             }
             if tail.is_empty() {
                 return Ok(total);
@@ -50,19 +50,29 @@ impl Scale {
         }
     }
 
+    fn unreadable(&self, text: &str) -> Refusal {
+        let units: Vec<_> = self.units.iter().rev().map(|(name, _)| *name).collect();
+        Refusal::new(
+            format!("`{text}` is not {}", self.description),
+            format!("write a number and a unit ({}), like \"{}\"", units.join(", "), self.example),
+        )
+    }
+
     /// What [`Self::parse`] takes, as a regular expression.
     pub fn pattern(&self) -> String {
         let units: Vec<_> = self.units.iter().map(|(name, _)| *name).collect();
         format!("^ *(0|([0-9._]+ *({}) *)+)$", units.join("|"))
     }
 
-    /// The shortest exact spelling.
-    pub fn spell(&self, value: u64) -> String {
-        let exact = self.units.iter().filter(|(_, factor)| value.is_multiple_of(*factor));
-        exact.map(|(name, factor)| format!("{}{name}", value / factor)).min_by_key(String::len).unwrap_or_default()
+    /// The shortest text that reads back as exactly `value`.
+    pub fn format(&self, value: u64) -> String {
+        let exact_units = self.units.iter().filter(|(_, factor)| value.is_multiple_of(*factor));
+        let candidates = exact_units.map(|(name, factor)| format!("{}{name}", value / factor));
+        candidates.min_by_key(String::len).unwrap_or_default()
     }
 }
 
+/// Splits off the leading characters that `keep` accepts, and drops the spaces after them.
 fn split_while(text: &str, keep: impl Fn(char) -> bool) -> (&str, &str) {
     let (head, tail) = text.split_at(text.find(|c| !keep(c)).unwrap_or(text.len()));
     (head, tail.trim_start())
@@ -70,19 +80,24 @@ fn split_while(text: &str, keep: impl Fn(char) -> bool) -> (&str, &str) {
 
 /// Gives a `u64` newtype its text form, in files and on the command line.
 macro_rules! quantity {
-    ($type:ident, $scale:expr) => {
+    ($type:ident, $dimension:expr) => {
         impl std::str::FromStr for $type {
             type Err = $crate::units::Refusal;
             fn from_str(text: &str) -> Result<Self, Self::Err> {
-                $scale.parse(text).map(Self)
+                $dimension.parse(text).map(Self)
             }
         }
 
-        $crate::units::json_schema!($type, {"anyOf": [{"type": "string", "pattern": $scale.pattern()}, {"const": 0}]});
+        $crate::units::json_schema!($type, {
+            "anyOf": [{"type": "string", "pattern": $dimension.pattern()}, {"const": 0}]
+        });
 
         impl serde::Serialize for $type {
             fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-                if to.is_human_readable() { to.serialize_str(&$scale.spell(self.0)) } else { to.serialize_u64(self.0) }
+                if !to.is_human_readable() {
+                    return to.serialize_u64(self.0);
+                }
+                to.serialize_str(&$dimension.format(self.0))
             }
         }
 
@@ -91,31 +106,36 @@ macro_rules! quantity {
                 if !from.is_human_readable() {
                     return serde::Deserialize::deserialize(from).map(Self);
                 }
-                from.deserialize_any(super::quantity::AsText)?.parse().map_err($crate::units::Refusal::into_serde)
+                let text = from.deserialize_any(super::quantity::TextVisitor)?;
+                text.parse().map_err($crate::units::Refusal::into_serde)
             }
         }
     };
 }
 pub(super) use quantity;
 
-/// Takes bare numbers as text too, so that a missing unit gets the message about units.
-pub(super) struct AsText;
+/// Reads a quantity's text. It takes bare numbers too, so that a missing unit gets the message about units.
+pub(super) struct TextVisitor;
 
-impl serde::de::Visitor<'_> for AsText {
+impl serde::de::Visitor<'_> for TextVisitor {
     type Value = String;
 
     fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str("a number with a unit, in quotes")
     }
+
     fn visit_str<E>(self, text: &str) -> Result<String, E> {
         Ok(text.to_owned())
     }
+
     fn visit_i64<E>(self, number: i64) -> Result<String, E> {
         Ok(number.to_string())
     }
+
     fn visit_u64<E>(self, number: u64) -> Result<String, E> {
         Ok(number.to_string())
     }
+
     fn visit_f64<E>(self, number: f64) -> Result<String, E> {
         Ok(number.to_string())
     }

@@ -6,7 +6,7 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Refusal {
     pub fault: String,
-    /// Without one, the reader of the file gives its general advice.
+    /// How to mend it. Without a fix, the reader of the file gives its general advice.
     pub fix: Option<String>,
 }
 
@@ -22,7 +22,7 @@ impl Refusal {
         Self { fault: fault.into(), fix: None }
     }
 
-    /// For a `Deserialize` implementation. Whoever shows its error must read it with [`Self::from_serde`].
+    /// The error for a `Deserialize` implementation to return. Whoever shows it must read it with [`Self::from_serde`].
     pub fn into_serde<E: serde::de::Error>(self) -> E {
         match self.fix {
             Some(fix) => E::custom(format!("{}{SERDE_SEPARATOR}{fix}", self.fault)),
@@ -39,7 +39,7 @@ impl Refusal {
     }
 }
 
-/// On one line, for the command line's own errors and for a field of a form.
+/// Both parts on one line, for the command line's own errors and for a field of a form.
 impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.fix {
@@ -65,8 +65,9 @@ mod tests {
 
     #[test]
     fn a_semicolon_in_the_users_text_does_not_move_the_fix() {
-        for refusal in [Refusal::new("`a; b` is no size", "write one; or two"), Refusal::without_fix("`a; b` is long")]
-        {
+        let with_fix = Refusal::new("`a; b` is no size", "write one; or two");
+        let without_fix = Refusal::without_fix("`a; b` is long");
+        for refusal in [with_fix, without_fix] {
             let message = refusal.clone().into_serde::<Error>().to_string();
             assert_eq!(Refusal::from_serde(&message), refusal);
         }

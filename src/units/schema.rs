@@ -1,4 +1,6 @@
-/// Gives a type that is read by code of its own a JSON Schema, which stands in place wherever the type does.
+//! JSON Schemas for types that cannot derive one.
+
+/// Gives a type with a custom `Deserialize` a JSON Schema, which is inlined wherever the type is used.
 macro_rules! json_schema {
     ($type:ty, $($schema:tt)+) => {
         impl schemars::JsonSchema for $type {

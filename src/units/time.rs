@@ -1,9 +1,11 @@
+//! Moments in a run, and lengths of time.
+
 use std::fmt;
 use std::ops::{Add, Sub};
 
-use super::quantity::{Scale, quantity};
+use super::quantity::{Dimension, quantity};
 
-/// Milliseconds since the run began.
+/// A moment, in milliseconds since the run began.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Time(pub u64);
 
@@ -11,11 +13,11 @@ pub(crate) struct Time(pub u64);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Span(pub u64);
 
-const SPANS: Scale = Scale {
-    what: "a length of time",
+const SPANS: Dimension = Dimension {
+    description: "a length of time",
     example: "15m",
     units: &[("d", 86_400_000), ("h", 3_600_000), ("m", 60_000), ("min", 60_000), ("s", 1_000), ("ms", 1)],
-    largest: "3660d",
+    max: "3660d",
 };
 
 quantity!(Span, SPANS);
@@ -27,7 +29,7 @@ impl Span {
     pub const MINUTE: Self = Self(60_000);
     pub const HOUR: Self = Self(3_600_000);
     pub const DAY: Self = Self(86_400_000);
-    /// The most that a scenario may say.
+    /// The longest span that a scenario may give.
     pub const LONGEST: Self = Self::DAY.times(3660);
 
     pub fn seconds(self) -> f64 {
@@ -38,7 +40,7 @@ impl Span {
         self.0 as f64 / 3.6e6
     }
 
-    /// In the 730-hour months that storage is priced in.
+    /// The length in the 730-hour months that storage is priced in.
     pub fn months(self) -> f64 {
         self.hours() / 730.0
     }
@@ -99,17 +101,23 @@ impl fmt::Display for Span {
         if self.0 < 1_000 {
             return write!(f, "{}ms", self.0);
         }
-        let s = self.0 / 1_000;
-        let parts = [(s / 86_400, "d"), (s / 3_600 % 24, "h"), (s / 60 % 60, "m"), (s % 60, "s")];
-        let largest = parts.iter().skip_while(|(count, _)| *count == 0).take(2);
-        largest.filter(|(count, _)| *count > 0).try_for_each(|(count, unit)| write!(f, "{count}{unit}"))
+
+        let seconds = self.0 / 1_000;
+        let parts =
+            [(seconds / 86_400, "d"), (seconds / 3_600 % 24, "h"), (seconds / 60 % 60, "m"), (seconds % 60, "s")];
+        for (count, unit) in parts.into_iter().skip_while(|(count, _)| *count == 0).take(2) {
+            if count > 0 {
+                write!(f, "{count}{unit}")?;
+            }
+        }
+        Ok(())
     }
 }
 
 /// Hours, minutes and seconds into the run.
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let s = self.0 / 1_000;
-        write!(f, "{}:{:02}:{:02}", s / 3_600, s / 60 % 60, s % 60)
+        let seconds = self.0 / 1_000;
+        write!(f, "{}:{:02}:{:02}", seconds / 3_600, seconds / 60 % 60, seconds % 60)
     }
 }
