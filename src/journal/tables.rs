@@ -1,12 +1,14 @@
 //! The tables of the journal, and so of the run file. A column's name ends in its unit.
 
+use super::declare::declare_tables;
+use super::digest;
 use super::words::*;
 use crate::policy::Action;
 use crate::replication::MoveKind;
 use crate::terms::{Payment, PredictorName, Tier};
 use crate::units::{AuctionId, Bytes, LeaseId, Money, Name, ObjectId, Rate, Span, Time, VoId};
 
-super::declare_tables! {
+declare_tables! {
     /// What buyers asked for, as sellers saw it.
     lots: LotRow {
         lot: Name,
@@ -364,5 +366,22 @@ super::declare_tables! {
         /// The balance of its account with the market.
         trading_micros: Money,
         profit_micros: Money,
+    }
+}
+
+impl Journal {
+    /// An empty journal, whose events follow `recorded` others.
+    pub fn after(recorded: u64) -> Self {
+        Self { recorded, ..Self::default() }
+    }
+
+    /// A hash of every event. It shows a change by accident or by hand, and is no signature.
+    pub fn digest(&self) -> String {
+        format!("{:032x}", self.hash_sum())
+    }
+
+    /// The digest as a number. Those of a journal's parts add up to that of the whole.
+    pub fn hash_sum(&self) -> u128 {
+        digest::hash_sum(&self.tables())
     }
 }

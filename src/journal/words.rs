@@ -3,11 +3,12 @@
 use crate::units::keywords;
 
 keywords! {
-    /// The same demand is served with the market and without it.
+    /// Which of the two simulated worlds a figure is from. The same demand is served with the market and without it.
     World { Market = "market", NoPeering = "no-peering" }
 }
 
 keywords! {
+    /// Whether a lot is for a short or a long time.
     Term { Short = "short-term", Long = "long-term" }
 }
 
@@ -16,7 +17,7 @@ keywords! {
     Trigger {
         /// Requests were late in the last tick.
         Overload = "overload",
-        /// None were yet, but the forecast says that some will be.
+        /// No request was late yet, but the forecast says that some will be.
         Forecast = "forecast",
         /// A lease is about to end, and the load is still there.
         Renewal = "renewal",
@@ -33,7 +34,7 @@ keywords! {
 keywords! {
     /// What became of a provider in one auction, short of a bid.
     Standing {
-        /// The registry found no site of its that fits the lot.
+        /// The registry found no site of the provider that fits the lot.
         Unmatched = "unmatched",
         Barred = "barred",
         Declined = "declined",
@@ -43,13 +44,14 @@ keywords! {
 }
 
 keywords! {
+    /// How an auction closed.
     AuctionStatus {
         Filled = "filled",
         Partial = "partial",
         /// There were bids, all above the reserve.
         Unfilled = "unfilled",
         NoBids = "no-bids",
-        /// Policy forbade the buyer to call it.
+        /// Policy forbade the buyer to call the auction.
         Barred = "barred",
         /// The scheduler crashed, or got no answer from the registry or the decision point.
         Abandoned = "abandoned",
@@ -57,12 +59,13 @@ keywords! {
 }
 
 keywords! {
+    /// How a lease ended.
     Ending {
         Completed = "completed",
         /// The winner no longer had the capacity, or never confirmed it.
         Unconfirmed = "unconfirmed",
         RunEnded = "run-ended",
-        /// The buyer's budget could not cover it.
+        /// The buyer's budget could not cover the lease.
         OverBudget = "over-budget",
         /// The seller failed for longer than the SLA allows.
         Breached = "breached",
@@ -86,6 +89,7 @@ keywords! {
 }
 
 keywords! {
+    /// What happened to a virtual organisation.
     VoChange { Formed = "formed", Grew = "grew", Renewed = "renewed", Shrank = "shrank", Disbanded = "disbanded" }
 }
 
@@ -95,11 +99,12 @@ keywords! {
 }
 
 keywords! {
+    /// How a replica's move to another surrogate ended.
     MoveOutcome {
         Arrived = "arrived",
         /// A miss or an epoch brought the object first.
         Overtaken = "overtaken",
-        /// Its source or its room went, or the run ended.
+        /// The source or the room for the replica went, or the run ended.
         Abandoned = "abandoned",
     }
 }
@@ -109,7 +114,7 @@ keywords! {
     Leaving {
         Migrated = "migrated",
         Idle = "idle",
-        /// A more attracted one needed its room.
+        /// A more attracted replica needed its room.
         Displaced = "displaced",
         Leased = "leased",
         /// An epoch placed it there, and keeps it from then on.
