@@ -4,85 +4,106 @@ use std::io::Read;
 use std::path::Path;
 
 use super::Format;
-use super::reader::Intake;
+use super::collector::{Collector, Record};
 use super::report::Reason;
 use crate::input::{Error, Result};
 
 const RECORDS_PER_BLOCK: usize = 4_096;
 
-pub(super) struct Record {
-    pub unix_seconds: u32,
-    pub object: u64,
-    pub bytes: Option<u32>,
-    pub client: Option<u32>,
-}
-
+/// The `N` bytes of a record from an offset on.
 #[inline]
-fn part<const N: usize>(record: &[u8], from: usize) -> [u8; N] {
-    record[from..].first_chunk().copied().unwrap_or([0; N])
+fn field<const N: usize>(record: &[u8], offset: usize) -> [u8; N] {
+    record[offset..].first_chunk().copied().unwrap_or([0; N])
 }
 
-/// Little-endian: u32 time, u64 object, u32 size, i64 next access.
+/// Decodes an oracleGeneral record. It is little-endian: u32 time, u64 object, u32 size, i64 next access.
 #[inline]
 fn oracle_general(record: &[u8; 24]) -> Record {
     Record {
-        unix_seconds: u32::from_le_bytes(part(record, 0)),
-        object: u64::from_le_bytes(part(record, 4)),
-        bytes: Some(u32::from_le_bytes(part(record, 12))),
+        unix_seconds: u32::from_le_bytes(field(record, 0)),
+        object: u64::from_le_bytes(field(record, 4)),
+        bytes: Some(u32::from_le_bytes(field(record, 12))),
         client: None,
     }
 }
 
-/// Big-endian: u32 time, client, object and size, then a byte each for method, status, type and server.
+/// Decodes a World Cup record.
+///
+/// It is big-endian: u32 time, client, object and size, then a byte each for method, status, type and server.
 #[inline]
 fn world_cup(record: &[u8; 20]) -> Record {
-    let [unix_seconds, client, object, bytes] = [0, 4, 8, 12].map(|from| u32::from_be_bytes(part(record, from)));
-    Record { unix_seconds, object: object.into(), bytes: (bytes != u32::MAX).then_some(bytes), client: Some(client) }
+    let bytes = u32::from_be_bytes(field(record, 12));
+    Record {
+        unix_seconds: u32::from_be_bytes(field(record, 0)),
+        object: u32::from_be_bytes(field(record, 8)).into(),
+        bytes: (bytes != u32::MAX).then_some(bytes),
+        client: Some(u32::from_be_bytes(field(record, 4))),
+    }
 }
 
-/// Neither format has a mark, so each is known by values that the other and text cannot have.
+/// The binary format that a file starts in, if any.
+///
+/// Neither has a magic number, so each is known by values that the other and text cannot have.
 pub(super) fn detect(head: &[u8]) -> Option<Format> {
-    let is_oracle = |record: &[u8; 24]| matches!(i64::from_le_bytes(part(record, 16)), -2..=0xff_ffff_ffff | i64::MAX);
-    // From 1990 on, with one of its nine methods and thirteen types.
-    let is_world_cup = |record: &[u8; 20]| record[0] >= 0x25 && record[16] <= 8 && record[18] <= 12;
-    let (oracle, world_cup) = (head.as_chunks().0, head.as_chunks().0);
-    if !head.contains(&0)
-        || head.iter().take(24).all(|byte| *byte == 0) && head.iter().rev().take(24).all(|byte| *byte == 0)
-    {
+    let is_text = !head.contains(&0);
+    let starts_with_zeros = head.iter().take(24).all(|byte| *byte == 0);
+    let ends_with_zeros = head.iter().rev().take(24).all(|byte| *byte == 0);
+    if is_text || (starts_with_zeros && ends_with_zeros) {
         None
-    } else if !oracle.is_empty() && oracle.iter().all(is_oracle) {
+    } else if all_records(head, is_oracle_general) {
         Some(Format::OracleGeneral)
+    } else if all_records(head, is_world_cup) {
+        Some(Format::WorldCup98)
     } else {
-        (!world_cup.is_empty() && world_cup.iter().all(is_world_cup)).then_some(Format::WorldCup98)
+        None
     }
 }
 
-pub(super) fn read(format: Format, path: &Path, bytes: impl Read, intake: &mut Intake<'_>) -> Result<()> {
-    intake.report.format = Some(format);
+/// Whether `head` has a whole record, and each passes a test.
+fn all_records<const N: usize>(head: &[u8], test: fn(&[u8; N]) -> bool) -> bool {
+    let (records, _) = head.as_chunks();
+    !records.is_empty() && records.iter().all(test)
+}
+
+/// Whether the next access is the index of a request, or one of the values that mean there is none.
+fn is_oracle_general(record: &[u8; 24]) -> bool {
+    matches!(i64::from_le_bytes(field(record, 16)), -2..=0xff_ffff_ffff | i64::MAX)
+}
+
+/// Whether the record is from 1990 or later, with one of the format's nine methods and thirteen types.
+fn is_world_cup(record: &[u8; 20]) -> bool {
+    record[0] >= 0x25 && record[16] <= 8 && record[18] <= 12
+}
+
+/// Reads a whole file in a format that [`detect`] gave.
+pub(super) fn read(format: Format, path: &Path, bytes: impl Read, collector: &mut Collector<'_>) -> Result<()> {
+    collector.report.format = Some(format);
     if format == Format::OracleGeneral {
-        records(path, bytes, oracle_general, intake)
+        read_records(path, bytes, oracle_general, collector)
     } else {
-        records(path, bytes, world_cup, intake)
+        read_records(path, bytes, world_cup, collector)
     }
 }
 
-fn records<const N: usize>(
+fn read_records<const N: usize>(
     path: &Path,
     mut bytes: impl Read,
     decode: impl Fn(&[u8; N]) -> Record,
-    intake: &mut Intake<'_>,
+    collector: &mut Collector<'_>,
 ) -> Result<()> {
     let mut block = Vec::with_capacity(N * RECORDS_PER_BLOCK);
     loop {
         block.clear();
         let read = bytes.by_ref().take((N * RECORDS_PER_BLOCK) as u64).read_to_end(&mut block);
-        if read.map_err(|cause| Error::reading(path, &cause))? == 0 {
+        let length = read.map_err(|cause| Error::reading(path, &cause))?;
+        if length == 0 {
             return Ok(());
         }
+
         let (whole, rest) = block.as_chunks();
-        intake.add_records(whole.iter().map(&decode))?;
+        collector.add_records(whole.iter().map(&decode))?;
         if !rest.is_empty() {
-            return intake.skip(intake.report.requests + 1, Reason::Record);
+            return collector.skip(collector.report.requests + 1, Reason::PartialRecord);
         }
     }
 }

@@ -10,17 +10,17 @@ const MIN_STEPS: u64 = 24;
 const MAX_STEPS: u64 = 1_500;
 /// A crowd reaches this multiple of the median, which a daily cycle does not.
 const CROWD_RATIO: f64 = 3.0;
-/// It lasts while the load is this multiple of the median.
+/// A crowd lasts while the load is this multiple of the median.
 const EDGE_RATIO: f64 = 1.5;
-/// And its peak is this many standard deviations of a Poisson count above the median.
+/// A crowd's peak is also this many standard deviations of a Poisson count above the median.
 const CROWD_DEVIATIONS: f64 = 6.0;
 /// A dip of up to this many steps does not end a crowd.
-const LONGEST_DIP: i64 = 2;
+const MAX_DIP_STEPS: i64 = 2;
 
-/// Loads are per second.
+/// How a log's load runs over time, in steps of one length. All loads are per second.
 pub(crate) struct Course {
     pub step: Span,
-    /// Of the steps that have requests. Requests and bytes each have their own median and peak.
+    /// The median of the steps that have requests. Requests and bytes each have their own median and peak.
     pub median: Load,
     pub peak: Load,
     pub peak_unix_ms: i64,
@@ -29,6 +29,7 @@ pub(crate) struct Course {
     pub steps: Vec<(i64, Load)>,
 }
 
+/// A flash crowd: a stretch of time in which the load is far above the median.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Crowd {
     pub start_unix_ms: i64,
@@ -39,44 +40,66 @@ pub(crate) struct Crowd {
 
 impl Course {
     pub fn of(tally: &Tally) -> Self {
-        let (timeline, busy) = (&tally.timeline, tally.timeline.busy_span());
-        let mut allowed =
-            Timeline::round_steps().filter(|step| *step >= timeline.grain() && busy.0 / step.0 >= MIN_STEPS);
-        let is_calm = |step: &Span| {
-            busy.0 / step.0 <= MAX_STEPS && tally.requests as f64 * step.seconds() / busy.seconds() >= REQUESTS_PER_STEP
-        };
-        let step = allowed.clone().find(is_calm).or(allowed.next_back()).unwrap_or(timeline.grain());
-        let mut steps = timeline.steps(step);
+        let step = choose_step(tally);
+        let mut steps = tally.timeline.steps(step);
         for (_, load) in &mut steps {
-            *load = Load { requests: load.requests / step.seconds(), bytes: load.bytes / step.seconds() };
+            load.requests /= step.seconds();
+            load.bytes /= step.seconds();
         }
-        let middle = |part: fn(&Load) -> f64| {
-            let mut sorted: Vec<_> = steps.iter().map(|(_, load)| part(load)).collect();
-            sorted.sort_by(f64::total_cmp);
-            (sorted[(sorted.len() - 1) / 2] + sorted[sorted.len() / 2]) / 2.0
+
+        let median = Load {
+            requests: median(steps.iter().map(|(_, load)| load.requests).collect()),
+            bytes: median(steps.iter().map(|(_, load)| load.bytes).collect()),
         };
-        let median = Load { requests: middle(|load| load.requests), bytes: middle(|load| load.bytes) };
-        let (peak_unix_ms, peak) = highest(&steps);
-        Self { crowds: crowds(&steps, step, median.requests), step, median, peak, peak_unix_ms, steps }
+        let (peak_unix_ms, peak) = peak(&steps);
+        let crowds = find_crowds(&steps, step, median.requests);
+        Self { step, median, peak, peak_unix_ms, crowds, steps }
     }
 }
 
-/// When there were the most requests, and the most requests and bytes.
-fn highest(steps: &[(i64, Load)]) -> (i64, Load) {
-    let busiest = steps.iter().rev().max_by(|one, other| one.1.requests.total_cmp(&other.1.requests));
-    let (time, load) = busiest.copied().unwrap_or_default();
-    (time, Load { bytes: steps.iter().map(|(_, load)| load.bytes).fold(0.0, f64::max), ..load })
+/// The shortest round step that holds enough requests and gives not too many steps, or else the longest allowed.
+fn choose_step(tally: &Tally) -> Span {
+    let grain = tally.timeline.grain();
+    let busy = tally.timeline.busy_span();
+    let is_long_enough = |step: &Span| {
+        let mean_requests = tally.requests as f64 * step.seconds() / busy.seconds();
+        busy.0 / step.0 <= MAX_STEPS && mean_requests >= REQUESTS_PER_STEP
+    };
+    let mut allowed = Timeline::round_steps().filter(|step| *step >= grain && busy.0 / step.0 >= MIN_STEPS);
+    allowed.clone().find(is_long_enough).or(allowed.next_back()).unwrap_or(grain)
 }
 
-fn crowds(steps: &[(i64, Load)], step: Span, median: f64) -> Vec<Crowd> {
-    let least_peak = (CROWD_RATIO * median).max(median + CROWD_DEVIATIONS * (median / step.seconds()).sqrt());
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
+}
+
+/// The start of the first step with the most requests, and the highest requests and bytes of any step.
+fn peak(steps: &[(i64, Load)]) -> (i64, Load) {
+    // `max_by` keeps the last of equals, so go backwards.
+    let busiest = steps.iter().rev().max_by(|(_, one), (_, other)| one.requests.total_cmp(&other.requests));
+    let (time, load) = busiest.copied().unwrap_or_default();
+    let bytes = steps.iter().map(|(_, load)| load.bytes).fold(0.0, f64::max);
+    (time, Load { requests: load.requests, bytes })
+}
+
+/// The crowds among steps whose median is `median` requests a second.
+fn find_crowds(steps: &[(i64, Load)], step: Span, median: f64) -> Vec<Crowd> {
+    let step_ms = step.0 as i64;
+    let deviation = (median / step.seconds()).sqrt();
+    let min_peak = (CROWD_RATIO * median).max(median + CROWD_DEVIATIONS * deviation);
     let raised: Vec<_> = steps.iter().copied().filter(|(_, load)| load.requests >= EDGE_RATIO * median).collect();
-    let crowd = |stretch: &[(i64, Load)]| {
-        let (peak_unix_ms, peak) = highest(stretch);
-        let end_unix_ms = stretch.last()?.0 + step.0 as i64;
-        (peak.requests >= least_peak).then_some(Crowd { start_unix_ms: stretch[0].0, peak_unix_ms, end_unix_ms, peak })
-    };
-    raised.chunk_by(|one, next| next.0 - one.0 <= (LONGEST_DIP + 1) * step.0 as i64).filter_map(crowd).collect()
+
+    let mut crowds = Vec::new();
+    for stretch in raised.chunk_by(|(one, _), (next, _)| next - one <= (MAX_DIP_STEPS + 1) * step_ms) {
+        let (peak_unix_ms, peak) = peak(stretch);
+        if peak.requests >= min_peak {
+            let (start_unix_ms, _) = stretch[0];
+            let (last_step_unix_ms, _) = stretch[stretch.len() - 1];
+            crowds.push(Crowd { start_unix_ms, peak_unix_ms, end_unix_ms: last_step_unix_ms + step_ms, peak });
+        }
+    }
+    crowds
 }
 
 #[cfg(test)]
@@ -94,9 +117,12 @@ mod tests {
 
     #[test]
     fn a_crowd_is_found_between_its_edges_and_a_gap_does_not_lower_the_median() {
-        let found =
-            course((0..3_600).chain(900_000..903_600), |second| if (600..900).contains(&second) { 50 } else { 10 });
-        assert_eq!((found.step, found.median.requests, found.peak.requests), (Span(10_000), 10.0, 50.0));
+        let two_distant_hours = (0..3_600).chain(900_000..903_600);
+        let found = course(two_distant_hours, |second| if (600..900).contains(&second) { 50 } else { 10 });
+        assert_eq!(found.step, Span(10_000));
+        assert_eq!(found.median.requests, 10.0);
+        assert_eq!(found.peak.requests, 50.0);
+
         let peak = Load { requests: 50.0, bytes: 500.0 };
         assert_eq!(found.crowds, [Crowd { start_unix_ms: 600_000, peak_unix_ms: 600_000, end_unix_ms: 900_000, peak }]);
     }

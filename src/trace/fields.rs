@@ -4,20 +4,21 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 
-use crate::input::row::{column, plain};
+use crate::input::row::{column, plain, plain_column};
 use crate::input::{Error, Result, choices};
 use crate::units::{Keyword, keywords};
 
-/// Where these are, `host` is the site that was asked for.
+/// Headings that only nginx's variables have. Beside these, `host` is the site that was asked for.
 const NGINX_VARIABLES: &str = "requesturi bodybytessent timeiso8601 timelocal";
 
-/// A bare `ip` under one of these is not the client's.
-const SERVERS: [&str; 4] = ["destination", "host", "origin", "server"];
+/// Keys that describe a server. A bare `ip` under one of these is not the client's.
+const SERVER_KEYS: [&str; 4] = ["destination", "host", "origin", "server"];
 
 keywords! {
+    /// A part of a request that a log may have.
     Field {
         Time = "time",
-        /// Where the time of day stands apart.
+        /// The date, in a log that has the time of day in a field of its own.
         Date = "date",
         Url = "url",
         Host = "host",
@@ -31,7 +32,7 @@ keywords! {
 }
 
 impl Field {
-    /// Without case and punctuation, from the most telling.
+    /// The headings that it goes by, without case and punctuation, from the most telling.
     fn names(self) -> &'static str {
         match self {
             Self::Time => {
@@ -67,29 +68,30 @@ impl Field {
         }
     }
 
-    /// By its whole name, or failing that by the last part of a nested one.
+    /// The index of its heading: by the whole name, or failing that by the last part of a nested one.
     fn find(self, headings: &[String]) -> Option<usize> {
-        let whole: Vec<_> = headings.iter().map(|heading| plain(heading)).collect();
-        let last_part = |heading: &String| {
-            let (parents, last) = heading.rsplit_once('.')?;
-            let (parents, last) = (plain(parents), plain(last));
-            // What the client sent, or another server did, is not the response.
-            let is_foreign = parents.contains("headers")
-                || parents.contains("upstream")
-                || (self == Self::Client
-                    && last.starts_with("ip")
-                    && SERVERS.iter().any(|server| parents.contains(server)))
-                || (self == Self::Bytes && parents.contains("req") && !last.starts_with("resp"));
-            (!is_foreign).then_some(last)
+        let last_parts: Vec<_> = headings.iter().map(|heading| self.last_part(heading).unwrap_or_default()).collect();
+        column(headings, self.names()).or_else(|| plain_column(&last_parts, self.names()))
+    }
+
+    /// The last part of a nested heading such as `res.size`, unless the other parts show that it is not this field.
+    fn last_part(self, heading: &str) -> Option<String> {
+        let (parents, last) = heading.rsplit_once('.')?;
+        let parents = plain(parents);
+        let last = plain(last);
+
+        // What the client sent, or another server did, is not the response.
+        let is_foreign = parents.contains("headers") || parents.contains("upstream");
+        let is_lookalike = match self {
+            Self::Client => last.starts_with("ip") && SERVER_KEYS.iter().any(|key| parents.contains(key)),
+            Self::Bytes => parents.contains("req") && !last.starts_with("resp"),
+            _ => false,
         };
-        let last: Vec<_> = headings.iter().map(|heading| last_part(heading).unwrap_or_default()).collect();
-        let among =
-            |known: &[String]| self.names().split(' ').find_map(|name| known.iter().position(|other| other == name));
-        among(&whole).or_else(|| among(&last))
+        (!is_foreign && !is_lookalike).then_some(last)
     }
 }
 
-/// Something for each field.
+/// A map with a value for each field.
 #[derive(Clone, Debug, Default)]
 pub(super) struct ByField<T>([T; Field::ALL.len()]);
 
@@ -113,55 +115,84 @@ pub(super) type Values<'a> = ByField<Cow<'a, str>>;
 pub(super) type Columns = ByField<Option<usize>>;
 
 impl Columns {
-    /// `mapped` names a heading, or counts columns from 1.
+    /// Finds the fields among the headings. `mapped` has those that the user has chosen, and the rest go by name.
     pub fn find(headings: &[String], mapped: &BTreeMap<Field, String>) -> Result<Self> {
         let mut columns = Self::default();
         for (&field, name) in mapped {
-            let exact = headings.iter().position(|heading| heading == name);
-            let alike = || headings.iter().position(|heading| !heading.is_empty() && plain(heading) == plain(name));
-            let numbered = name.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-            let index = numbered.filter(|index| *index < headings.len()).or(exact).or_else(alike);
-            let missing = || {
-                Error::new(format!("this log has no `{name}` to take the {field} from")).fix(choices(name, headings))
+            let Some(index) = mapped_column(headings, name) else {
+                let error = Error::new(format!("this log has no `{name}` to take the {field} from"));
+                return Err(error.fix(choices(name, headings)));
             };
-            columns[field] = Some(index.ok_or_else(missing)?);
+            columns[field] = Some(index);
         }
-        // As in the Common format, `host` is the client in a log that names no other.
-        let is_nested_host = |heading: &String| {
-            heading.ends_with(".host") && column(std::slice::from_ref(heading), Field::Host.names()).is_none()
-        };
-        let host = column(headings, "host").or_else(|| headings.iter().position(is_nested_host));
-        let host = host.filter(|_| column(headings, NGINX_VARIABLES).is_none());
-        let client = (Field::Client, Field::Client.find(headings).or(host));
-        for (field, found) in [client].into_iter().chain(Field::ALL.iter().map(|field| (*field, field.find(headings))))
-        {
-            columns[field] = columns[field].or(found.filter(|index| !columns.0.contains(&Some(*index))));
+
+        // The client goes first, since it may take the heading that the host would.
+        columns.assign(Field::Client, Field::Client.find(headings).or(host_as_client(headings)));
+        for &field in Field::ALL {
+            columns.assign(field, field.find(headings));
         }
         Ok(columns)
     }
 
-    /// A field without which there is no request.
-    pub fn lacking(&self) -> Option<Field> {
-        let has_time = self[Field::Time].or(self[Field::Date]).is_some();
-        if has_time { self[Field::Url].is_none().then_some(Field::Url) } else { Some(Field::Time) }
+    /// Gives a field a column, unless either is taken already.
+    fn assign(&mut self, field: Field, column: Option<usize>) {
+        if self[field].is_none() && !self.0.contains(&column) {
+            self[field] = column;
+        }
     }
 
+    /// A field that has no column, and without which there is no request.
+    pub fn missing_field(&self) -> Option<Field> {
+        if self[Field::Time].is_none() && self[Field::Date].is_none() {
+            Some(Field::Time)
+        } else if self[Field::Url].is_none() {
+            Some(Field::Url)
+        } else {
+            None
+        }
+    }
+
+    /// Each field that has a column, with its index.
     pub fn used(&self) -> impl Iterator<Item = (Field, usize)> {
         Field::ALL.iter().filter_map(|field| Some((*field, self[*field]?)))
     }
 
+    /// The heading of each field that has a column.
     pub fn named(&self, headings: &[String]) -> BTreeMap<Field, String> {
         self.used().map(|(field, index)| (field, headings[index].clone())).collect()
     }
 
-    /// As [`Self::find`], and an error if they cannot make a request.
+    /// As [`Self::find`], but it is an error if the columns cannot make a request.
     pub fn require(headings: &[String], mapped: &BTreeMap<Field, String>) -> Result<Self> {
         let columns = Self::find(headings, mapped)?;
-        let Some(field) = columns.lacking() else { return Ok(columns) };
+        let Some(field) = columns.missing_field() else { return Ok(columns) };
         let known = headings.iter().filter(|heading| !heading.is_empty());
         Err(Error::new(format!("no field of this log has a known name for the {field}"))
             .fix(format!("name it with `--field {field}=NAME`, and for NAME {}", choices("", known))))
     }
+}
+
+/// The column that a user means: by its number from 1, or else by its exact heading, or else by a similar one.
+fn mapped_column(headings: &[String], name: &str) -> Option<usize> {
+    if let Ok(number) = name.parse::<usize>()
+        && (1..=headings.len()).contains(&number)
+    {
+        return Some(number - 1);
+    }
+    let exact = headings.iter().position(|heading| heading == name);
+    exact.or_else(|| headings.iter().position(|heading| !heading.is_empty() && plain(heading) == plain(name)))
+}
+
+/// The `host` column, which is the client in a log that names no other, as it is in the Common format.
+fn host_as_client(headings: &[String]) -> Option<usize> {
+    if column(headings, NGINX_VARIABLES).is_some() {
+        return None;
+    }
+    // `record.host` counts, but `request.host` is a known name for the site that was asked for.
+    let is_nested_host = |heading: &String| {
+        heading.ends_with(".host") && column(std::slice::from_ref(heading), Field::Host.names()).is_none()
+    };
+    column(headings, "host").or_else(|| headings.iter().position(is_nested_host))
 }
 
 #[cfg(test)]
@@ -181,7 +212,8 @@ mod tests {
         assert_eq!(named("host remote_addr time url"), "time=time url=url host=host client=remote_addr");
         assert_eq!(named("host request_ip host_header"), "host=host_header client=request_ip");
         assert_eq!(named("host net.destination.ip net.client.ip"), "host=host client=net.client.ip");
-        assert_eq!([named("record.host"), named("request.host")], ["client=record.host", "host=request.host"]);
+        assert_eq!(named("record.host"), "client=record.host");
+        assert_eq!(named("request.host"), "host=request.host");
         assert_eq!(named("server.ip server.client_ip"), "client=server.client_ip");
     }
 

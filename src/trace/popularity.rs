@@ -39,11 +39,10 @@ mod tests {
         let mut random = crate::units::seed::stream(1, &["zipf"]);
         for exponent in [0.6, 0.8, 1.0, 1.4] {
             let mut counts = vec![0; 50_000];
-            Zipf::new(50_000.0, exponent)
-                .unwrap()
-                .sample_iter(&mut random)
-                .take(200_000)
-                .for_each(|rank: f64| counts[rank as usize - 1] += 1);
+            let ranks = Zipf::<f64>::new(50_000.0, exponent).unwrap().sample_iter(&mut random);
+            for rank in ranks.take(200_000) {
+                counts[rank as usize - 1] += 1;
+            }
             let fitted = zipf_exponent(counts.into_iter()).unwrap();
             assert!((fitted - exponent).abs() < 0.03, "{fitted} for {exponent}");
         }

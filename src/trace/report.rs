@@ -9,10 +9,11 @@ use crate::input::{Error, Result};
 use crate::units::format::{count, plural};
 use crate::units::keywords;
 
-const MAX_SHOWN: usize = 5;
+/// How many skipped lines a report names.
+const MAX_SKIPS_LISTED: usize = 5;
 
 keywords! {
-    /// Why a line is no request. None quotes the line, which holds a client's address.
+    /// Why a line is no request. No reason quotes the line, which holds a client's address.
     Reason {
         Layout = "it is cut off, or laid out unlike the other lines",
         Json = "it is not one whole JSON object",
@@ -23,51 +24,63 @@ keywords! {
         Time = "its time is not a date and time from 1970 to 2500",
         NoUrl = "it has no URL",
         Size = "its size is not a whole number of bytes up to 1 TB",
-        Record = "it is cut off",
+        PartialRecord = "it is cut off",
     }
 }
 
+/// A line that was left out, and why.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub(crate) struct Skip {
-    /// In a binary log, the record.
+pub(crate) struct SkippedLine {
+    /// The line's number, or in a binary log the record's.
     pub line: u64,
     pub reason: Reason,
 }
 
+/// How one file was read.
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct FileReport {
     pub file: String,
-    /// An empty file has none.
+    /// An empty file has no format.
     pub format: Option<Format>,
+    /// The key or heading that each field was found under.
     pub fields: BTreeMap<Field, String>,
     pub requests: u64,
     pub without_size: u64,
     pub skipped: u64,
-    pub first_skipped: Vec<Skip>,
+    pub first_skipped: Vec<SkippedLine>,
+    /// A heading which suggests that each row stands for several requests.
     #[serde(skip)]
     pub(super) count_column: Option<String>,
-    /// Of the times, objects and sizes. It shows a log that was given twice, such as beside its own archive.
+    /// A checksum of the times, objects and sizes. It shows a log that was given twice, such as beside its own archive.
     #[serde(skip)]
     pub(super) checksum: u64,
 }
 
 impl FileReport {
+    /// Where a line is, for an error.
     pub(super) fn place(&self, line: u64) -> String {
         format!("{}:{line}", self.file)
     }
 
+    /// Counts an unreadable line, or refuses it if `is_strict`.
     pub(super) fn skip(&mut self, line: u64, reason: Reason, is_strict: bool) -> Result<()> {
         if is_strict {
             let error = Error::new(format!("this line is no request: {reason}")).at(self.place(line));
             return Err(error.fix("mend or remove it, or leave out `--strict` to have it counted and skipped"));
         }
         self.skipped += 1;
-        self.first_skipped.extend((self.first_skipped.len() < MAX_SHOWN).then_some(Skip { line, reason }));
+        if self.first_skipped.len() < MAX_SKIPS_LISTED {
+            self.first_skipped.push(SkippedLine { line, reason });
+        }
         Ok(())
     }
 
     pub(super) fn refuse_if_mostly_unreadable(&self) -> Result<()> {
-        let Some(first) = self.first_skipped.first().filter(|_| self.skipped > self.requests) else { return Ok(()) };
+        let first = match self.first_skipped.first() {
+            Some(first) if self.skipped > self.requests => first,
+            _ => return Ok(()),
+        };
+
         let fault = format!(
             "most lines of this file are not requests ({} of {}). This is the first: {}",
             count(self.skipped),
@@ -85,35 +98,43 @@ impl FileReport {
 
     /// What a reader of the results must know.
     pub fn notes(&self) -> Vec<String> {
-        let (file, mut notes) = (&self.file, Vec::new());
-        if self.skipped > 0 {
-            let lines: Vec<_> =
-                self.first_skipped.iter().map(|skip| format!("line {}: {}", count(skip.line), skip.reason)).collect();
-            let more = if self.skipped > lines.len() as u64 { "; and others" } else { "" };
-            notes.push(format!(
-                "Skipped {} of {file} ({}{more}).",
-                plural(self.skipped, "unreadable line"),
-                lines.join("; ")
-            ));
+        [self.skipped_note(), self.missing_data_note(), self.count_column_note()].into_iter().flatten().collect()
+    }
+
+    fn skipped_note(&self) -> Option<String> {
+        if self.skipped == 0 {
+            return None;
         }
+        let lines: Vec<_> =
+            self.first_skipped.iter().map(|skip| format!("line {}: {}", count(skip.line), skip.reason)).collect();
+        let more = if self.skipped > lines.len() as u64 { "; and others" } else { "" };
+        let skipped = plural(self.skipped, "unreadable line");
+        Some(format!("Skipped {skipped} of {} ({}{more}).", self.file, lines.join("; ")))
+    }
+
+    /// A note on a file that lacks requests, or their sizes.
+    fn missing_data_note(&self) -> Option<String> {
+        let file = &self.file;
+        let lacks_size_field = !self.fields.is_empty() && !self.fields.contains_key(&Field::Bytes);
         if self.requests == 0 {
-            notes.push(format!("{file} has no requests."));
-        } else if !self.fields.is_empty()
-            && !self.fields.contains_key(&Field::Bytes)
-            && self.without_size == self.requests
-        {
-            notes.push(format!(
+            Some(format!("{file} has no requests."))
+        } else if lacks_size_field && self.without_size == self.requests {
+            Some(format!(
                 "No field of {file} has a known name for the size, so each counts 0. `--field bytes=NAME` names one."
-            ));
+            ))
         } else if self.format == Some(Format::JsonLines) && self.without_size * 4 > self.requests {
-            notes.push(format!(
-                "{} of {file} have no size, and count 0. If its keys change midway, split it there.",
-                plural(self.without_size, "request")
-            ));
+            let requests = plural(self.without_size, "request");
+            Some(format!("{requests} of {file} have no size, and count 0. If its keys change midway, split it there."))
+        } else {
+            None
         }
-        notes.extend(self.count_column.iter().map(|column| {
-            format!("Each row of {file} counts as one request, whatever its `{column}` says. `--rate` takes counts over time.")
-        }));
-        notes
+    }
+
+    fn count_column_note(&self) -> Option<String> {
+        let column = self.count_column.as_ref()?;
+        Some(format!(
+            "Each row of {} counts as one request, whatever its `{column}` says. `--rate` takes counts over time.",
+            self.file
+        ))
     }
 }

@@ -1,4 +1,5 @@
-//! Putting entries in order of time, however many they are: sorted runs in a temporary file, merged as they are read.
+//! Sorting any number of entries by time. It is an external merge sort: sorted runs go in a temporary file,
+//! and are merged as they are read.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,18 +11,21 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::{Entry, Spot};
 use crate::input::{Error, Result};
 
-/// 16 MB. A log of fewer entries never touches the disk.
-const RUN: usize = 1 << 20;
-/// What is held of each run that is being merged.
-const BLOCK: usize = 4_096;
+/// The entries in one run, which take 16 MB. A log of fewer entries never touches the disk.
+const RUN_ENTRIES: usize = 1 << 20;
+/// How many entries of each run are in memory during a merge.
+const BLOCK_ENTRIES: usize = 4_096;
 
-/// 44 bits of time, 40 of bytes, 28 of object and 16 of spot.
+/// An entry in 16 bytes. From the top, it has 44 bits of time, 40 of bytes, 28 of object and 16 of spot.
 type Packed = [u8; 16];
 
 #[inline]
 fn pack(entry: &Entry) -> Packed {
-    let low = u128::from(entry.object) << 16 | u128::from(entry.spot.0);
-    ((entry.unix_ms as u128) << 84 | u128::from(entry.bytes) << 44 | low).to_le_bytes()
+    let bits = (entry.unix_ms as u128) << 84
+        | u128::from(entry.bytes) << 44
+        | u128::from(entry.object) << 16
+        | u128::from(entry.spot.0);
+    bits.to_le_bytes()
 }
 
 #[inline]
@@ -36,135 +40,187 @@ fn unpack(packed: &Packed) -> Entry {
 }
 
 #[inline]
-fn time(packed: &Packed) -> i64 {
+fn time_of(packed: &Packed) -> i64 {
     unpack(packed).unix_ms
 }
 
-fn failure(cause: &io::Error) -> Error {
+fn temp_file_error(cause: &io::Error) -> Error {
     Error::new(format!("cannot keep the log's requests in a temporary file: {cause}"))
         .at(std::env::temp_dir().display())
         .fix("make room for 16 bytes a request, or set TMPDIR to a folder that has it")
 }
 
+/// Takes entries in any order, and writes them out in sorted runs.
 pub(crate) struct Spool {
-    run_length: usize,
-    spooled: Spooled,
+    run_entries: usize,
+    /// The temporary file, once a run has filled. It has no name, so it goes with the process.
+    file: Option<File>,
+    written_runs: Vec<Run>,
+    /// The run that is being filled.
+    buffer: Vec<Packed>,
 }
 
-/// All the entries of a log. Any number of readers may go through them at once.
-#[derive(Default)]
-pub(crate) struct Spooled {
-    /// It has no name, so it goes with the process.
-    file: Option<Mutex<File>>,
-    /// The first time of each run in the file, and the indices of its entries.
-    runs: Vec<(i64, Range<usize>)>,
-    /// The last run stays in memory.
-    last_run: Vec<Packed>,
+/// A sorted stretch of entries.
+#[derive(Clone)]
+struct Run {
+    first_unix_ms: i64,
+    /// The indices of its entries among those of all runs.
+    entries: Range<usize>,
 }
 
 impl Default for Spool {
     fn default() -> Self {
-        Self { run_length: RUN, spooled: Spooled::default() }
+        Self { run_entries: RUN_ENTRIES, file: None, written_runs: Vec::new(), buffer: Vec::new() }
     }
 }
 
 impl Spool {
     pub fn add(&mut self, entries: &[Entry]) -> Result<()> {
-        if self.spooled.last_run.len() + entries.len() > self.run_length && !self.spooled.last_run.is_empty() {
-            self.spooled.write_run().map_err(|cause| failure(&cause))?;
+        if self.buffer.len() + entries.len() > self.run_entries && !self.buffer.is_empty() {
+            self.write_run().map_err(|cause| temp_file_error(&cause))?;
         }
-        self.spooled.last_run.extend(entries.iter().map(pack));
+        self.buffer.extend(entries.iter().map(pack));
         Ok(())
     }
 
     pub fn finish(mut self) -> Arc<Spooled> {
-        self.spooled.last_run.sort_by_key(time);
-        Arc::new(self.spooled)
+        let entries_in_file = self.entries_in_file();
+        let last_run = self.sort_buffer();
+        let mut runs = self.written_runs;
+        runs.extend(last_run);
+        Arc::new(Spooled { runs, file: self.file.map(Mutex::new), entries_in_file, last_run: self.buffer })
     }
+
+    fn write_run(&mut self) -> io::Result<()> {
+        let Some(run) = self.sort_buffer() else { return Ok(()) };
+        let file = match &mut self.file {
+            Some(file) => file,
+            None => self.file.insert(tempfile::tempfile()?),
+        };
+        file.write_all(self.buffer.as_flattened())?;
+        self.written_runs.push(run);
+        self.buffer.clear();
+        Ok(())
+    }
+
+    /// Sorts the buffer, and returns the run that it makes unless it is empty.
+    fn sort_buffer(&mut self) -> Option<Run> {
+        self.buffer.sort_by_key(time_of);
+        let start = self.entries_in_file();
+        Some(Run { first_unix_ms: time_of(self.buffer.first()?), entries: start..start + self.buffer.len() })
+    }
+
+    fn entries_in_file(&self) -> usize {
+        self.written_runs.last().map_or(0, |run| run.entries.end)
+    }
+}
+
+/// All the entries of a log, in sorted runs. Any number of readers may go through them at once.
+#[derive(Default)]
+pub(crate) struct Spooled {
+    runs: Vec<Run>,
+    /// The entries of all runs but the last.
+    file: Option<Mutex<File>>,
+    entries_in_file: usize,
+    /// The entries of the last run, which stay in memory.
+    last_run: Vec<Packed>,
 }
 
 impl Spooled {
-    fn write_run(&mut self) -> io::Result<()> {
-        self.last_run.sort_by_key(time);
-        let mut file = match self.file.take() {
-            Some(file) => file.into_inner().unwrap_or_else(PoisonError::into_inner),
-            None => tempfile::tempfile()?,
-        };
-        file.write_all(self.last_run.as_flattened())?;
-        let start = self.written();
-        self.runs.push((time(&self.last_run[0]), start..start + self.last_run.len()));
-        self.last_run.clear();
-        self.file = Some(Mutex::new(file));
-        Ok(())
-    }
-
-    fn written(&self) -> usize {
-        self.runs.last().map_or(0, |(_, run)| run.end)
-    }
-
-    fn load(&self, indices: Range<usize>, block: &mut Vec<Packed>) -> io::Result<()> {
-        block.resize(indices.len(), Packed::default());
-        match self.file.as_ref().filter(|_| indices.start < self.written()) {
-            Some(file) => {
-                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-                file.seek(SeekFrom::Start((indices.start * size_of::<Packed>()) as u64))?;
-                file.read_exact(block.as_flattened_mut())?;
-            }
-            None => block.copy_from_slice(&self.last_run[indices.start - self.written()..indices.end - self.written()]),
-        }
-        Ok(())
-    }
-
+    /// A reader that starts at the earliest entry.
     pub fn in_order(self: &Arc<Self>) -> InOrder {
-        let last =
-            self.last_run.first().map(|first| (time(first), self.written()..self.written() + self.last_run.len()));
-        let runs = self.runs.iter().cloned().chain(last);
+        let cursor = |run: &Run| Cursor { unloaded: run.entries.clone(), block: Vec::new(), next: 0 };
         InOrder {
             spooled: self.clone(),
-            due: runs.clone().enumerate().map(|(index, (first, _))| Reverse((first, index))).collect(),
-            cursors: runs.map(|(_, unread)| Cursor { unread, block: Vec::new(), next: 0 }).collect(),
+            queue: self.runs.iter().enumerate().map(|(index, run)| Reverse((run.first_unix_ms, index))).collect(),
+            cursors: self.runs.iter().map(cursor).collect(),
         }
+    }
+
+    /// Fills `block` with some entries of one run.
+    fn load(&self, entries: Range<usize>, block: &mut Vec<Packed>) -> io::Result<()> {
+        block.resize(entries.len(), Packed::default());
+        if let Some(file) = &self.file
+            && entries.start < self.entries_in_file
+        {
+            let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+            file.seek(SeekFrom::Start((entries.start * size_of::<Packed>()) as u64))?;
+            return file.read_exact(block.as_flattened_mut());
+        }
+        let start = entries.start - self.entries_in_file;
+        block.copy_from_slice(&self.last_run[start..][..entries.len()]);
+        Ok(())
     }
 }
 
-/// Entries of one time keep the order that they were added in.
+/// Reads entries in order of time, by merging the runs. Entries of one time keep the order that they were added in.
 pub(crate) struct InOrder {
     spooled: Arc<Spooled>,
-    /// Each unfinished run, by a time that none of its entries is before.
-    due: BinaryHeap<Reverse<(i64, usize)>>,
+    /// The index of each unfinished run, by a time that none of its remaining entries is before.
+    queue: BinaryHeap<Reverse<(i64, usize)>>,
+    /// By run.
     cursors: Vec<Cursor>,
-}
-
-struct Cursor {
-    unread: Range<usize>,
-    block: Vec<Packed>,
-    next: usize,
 }
 
 impl InOrder {
     /// Gives `take` each remaining entry that is before a time.
     #[inline]
     pub fn until(&mut self, unix_ms: i64, mut take: impl FnMut(Entry)) -> Result<()> {
-        while let Some(&Reverse((_, run))) = self.due.peek().filter(|due| due.0.0 < unix_ms) {
-            self.due.pop();
+        while let Some(&Reverse((earliest, run))) = self.queue.peek()
+            && earliest < unix_ms
+        {
+            self.queue.pop();
             let cursor = &mut self.cursors[run];
             if cursor.next == cursor.block.len() {
-                let end = cursor.unread.end.min(cursor.unread.start + BLOCK);
-                self.spooled.load(cursor.unread.start..end, &mut cursor.block).map_err(|cause| failure(&cause))?;
-                (cursor.unread.start, cursor.next) = (end, 0);
+                cursor.load_block(&self.spooled)?;
             }
-            let limit =
-                self.due.peek().map_or(unix_ms, |Reverse((other, index))| unix_ms.min(other + i64::from(run < *index)));
+
+            // Stop where another run takes over. At equal times, the run that was added first goes first.
+            let limit = match self.queue.peek() {
+                Some(&Reverse((other_time, other_run))) => unix_ms.min(other_time + i64::from(run < other_run)),
+                None => unix_ms,
+            };
             for entry in cursor.block[cursor.next..].iter().map(unpack).take_while(|entry| entry.unix_ms < limit) {
                 cursor.next += 1;
                 take(entry);
             }
-            match cursor.block.get(cursor.next).or(cursor.block.last().filter(|_| !cursor.unread.is_empty())) {
-                Some(packed) => self.due.push(Reverse((time(packed), run))),
+
+            match cursor.earliest_remaining() {
+                Some(time) => self.queue.push(Reverse((time, run))),
+                // The run is finished, so free its memory.
                 None => cursor.block = Vec::new(),
             }
         }
         Ok(())
+    }
+}
+
+/// A reader's position in one run.
+struct Cursor {
+    /// The indices of the run's entries after `block`.
+    unloaded: Range<usize>,
+    block: Vec<Packed>,
+    /// The index in `block` of the next entry.
+    next: usize,
+}
+
+impl Cursor {
+    fn load_block(&mut self, spooled: &Spooled) -> Result<()> {
+        let end = self.unloaded.end.min(self.unloaded.start + BLOCK_ENTRIES);
+        spooled.load(self.unloaded.start..end, &mut self.block).map_err(|cause| temp_file_error(&cause))?;
+        self.unloaded.start = end;
+        self.next = 0;
+        Ok(())
+    }
+
+    /// A time that no remaining entry is before, or `None` at the end of the run.
+    #[inline]
+    fn earliest_remaining(&self) -> Option<i64> {
+        match self.block.get(self.next) {
+            Some(packed) => Some(time_of(packed)),
+            None if self.unloaded.is_empty() => None,
+            None => self.block.last().map(time_of),
+        }
     }
 }
 
@@ -173,19 +229,23 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::trace::{LARGEST_RESPONSE, MAX_OBJECTS, TIMES};
+    use crate::trace::entry::{MAX_OBJECTS, MAX_RESPONSE_BYTES, VALID_UNIX_MS};
 
     #[test]
     fn the_largest_entry_survives_packing() {
-        let entry =
-            Entry { unix_ms: TIMES.end, bytes: LARGEST_RESPONSE, object: MAX_OBJECTS as u32, spot: Spot(u16::MAX) };
+        let entry = Entry {
+            unix_ms: VALID_UNIX_MS.end,
+            bytes: MAX_RESPONSE_BYTES,
+            object: MAX_OBJECTS as u32,
+            spot: Spot(u16::MAX),
+        };
         assert_eq!(unpack(&pack(&entry)), entry);
     }
 
     #[test]
     fn merging_runs_is_a_stable_sort() {
         let mut random = crate::units::seed::stream(1, &["spool"]);
-        for (count, run_length, disorder) in [(0, 10, 1), (500, 7, 30), (30_000, 9_000, 3), (30_000, 9_000, 9_000)] {
+        for (count, run_entries, disorder) in [(0, 10, 1), (500, 7, 30), (30_000, 9_000, 3), (30_000, 9_000, 9_000)] {
             let entry = |object| Entry {
                 unix_ms: i64::from(object / 50) + random.random_range(0..disorder),
                 bytes: 1,
@@ -193,10 +253,14 @@ mod tests {
                 spot: Spot(0),
             };
             let mut entries: Vec<_> = (0..count).map(entry).collect();
-            let mut spool = Spool { run_length, ..Spool::default() };
-            entries.chunks(5).for_each(|batch| spool.add(batch).unwrap());
-            let (mut in_order, mut merged) = (spool.finish().in_order(), Vec::new());
+            let mut spool = Spool { run_entries, ..Spool::default() };
+            for batch in entries.chunks(5) {
+                spool.add(batch).unwrap();
+            }
             entries.sort_by_key(|entry| entry.unix_ms);
+
+            let mut in_order = spool.finish().in_order();
+            let mut merged = Vec::new();
             for limit in [0, 4, 200, i64::MAX] {
                 in_order.until(limit, |entry| merged.push(entry)).unwrap();
                 assert_eq!(merged, entries[..entries.partition_point(|entry| entry.unix_ms < limit)]);

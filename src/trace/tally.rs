@@ -3,28 +3,50 @@
 use super::{Entry, Spot, Timeline};
 use crate::units::Span;
 
+/// The totals of one object.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ObjectTally {
     pub requests: u64,
     pub bytes: f64,
     /// Its largest response.
     pub size: u64,
+    /// Whether its responses differ in size, leaving out empty ones.
     pub has_several_sizes: bool,
 }
 
+impl ObjectTally {
+    #[inline]
+    fn add(&mut self, bytes: u64) {
+        self.requests += 1;
+        self.bytes += bytes as f64;
+        // `&` keeps this free of branches.
+        self.has_several_sizes |= (bytes > 0) & (self.size > 0) & (bytes != self.size);
+        self.size = self.size.max(bytes);
+    }
+}
+
+/// The totals of the clients at one spot.
+#[derive(Clone, Copy, Default)]
+struct SpotTally {
+    requests: u64,
+    bytes: f64,
+}
+
+/// The totals of a log: in all, by object, by spot and over time.
 pub(crate) struct Tally {
     pub requests: u64,
     pub bytes: u128,
+    /// The sum of the squares of the responses' sizes.
     pub squared_bytes: f64,
     pub first_unix_ms: i64,
     pub last_unix_ms: i64,
-    /// The entries that are earlier than the one before them.
+    /// How many entries are earlier than the one before them.
     pub out_of_order: u64,
     previous_unix_ms: i64,
     /// By id.
     pub objects: Vec<ObjectTally>,
-    /// Requests and bytes, by spot.
-    spots: Vec<(u64, f64)>,
+    /// By [`Spot::index`].
+    spots: Vec<SpotTally>,
     pub timeline: Timeline,
 }
 
@@ -39,7 +61,7 @@ impl Default for Tally {
             out_of_order: 0,
             previous_unix_ms: 0,
             objects: Vec::new(),
-            spots: vec![(0, 0.0); Spot::COUNT],
+            spots: vec![SpotTally::default(); Spot::COUNT],
             timeline: Timeline::default(),
         }
     }
@@ -47,35 +69,41 @@ impl Default for Tally {
 
 impl Tally {
     pub fn add(&mut self, entries: &[Entry]) {
-        let objects = entries.iter().map(|entry| entry.object as usize + 1).max().unwrap_or(0);
-        self.objects.resize(objects.max(self.objects.len()), ObjectTally::default());
-        // Reading them all first lets their waits for memory overlap.
-        std::hint::black_box(
-            entries.iter().map(|entry| self.objects[entry.object as usize].size).fold(0, u64::wrapping_add),
-        );
+        let object_count = entries.iter().map(|entry| entry.object as usize + 1).max().unwrap_or(0);
+        self.objects.resize(object_count.max(self.objects.len()), ObjectTally::default());
+        self.prefetch_objects(entries);
+
         for &Entry { unix_ms, bytes, object, spot } in entries {
-            let (object, spot) = (&mut self.objects[object as usize], &mut self.spots[usize::from(spot.0)]);
-            object.requests += 1;
-            object.bytes += bytes as f64;
-            object.has_several_sizes |= (bytes > 0) & (object.size > 0) & (bytes != object.size);
-            object.size = object.size.max(bytes);
-            *spot = (spot.0 + 1, spot.1 + bytes as f64);
+            self.objects[object as usize].add(bytes);
+
+            let spot = &mut self.spots[spot.index()];
+            spot.requests += 1;
+            spot.bytes += bytes as f64;
+
             self.bytes += u128::from(bytes);
             self.squared_bytes += (bytes as f64).powi(2);
             self.out_of_order += u64::from(unix_ms < self.previous_unix_ms);
-            (self.first_unix_ms, self.last_unix_ms) = (self.first_unix_ms.min(unix_ms), self.last_unix_ms.max(unix_ms));
+            self.first_unix_ms = self.first_unix_ms.min(unix_ms);
+            self.last_unix_ms = self.last_unix_ms.max(unix_ms);
             self.previous_unix_ms = unix_ms;
         }
         self.requests += entries.len() as u64;
         self.timeline.add(entries);
     }
 
-    /// The whole second of the first request.
+    /// Reads each entry's object into the cache. Doing that for all at once lets their waits for memory overlap.
+    #[inline]
+    fn prefetch_objects(&self, entries: &[Entry]) {
+        let sizes = entries.iter().map(|entry| self.objects[entry.object as usize].size);
+        std::hint::black_box(sizes.fold(0, u64::wrapping_add));
+    }
+
+    /// The start of the second that has the first request.
     pub fn start_unix_ms(&self) -> i64 {
         self.first_unix_ms - self.first_unix_ms % 1_000
     }
 
-    /// Through the last second that has a request.
+    /// The time from the start through the last second that has a request.
     pub fn span(&self) -> Span {
         Span::SECOND.times(self.last_unix_ms.abs_diff(self.start_unix_ms()) / 1_000 + 1)
     }
@@ -86,7 +114,7 @@ impl Tally {
 
     /// Each spot that has requests, with their number and bytes.
     pub fn spots(&self) -> impl Iterator<Item = (Spot, u64, f64)> + Clone {
-        let all = (0..=u16::MAX).zip(&self.spots).map(|(spot, (requests, bytes))| (Spot(spot), *requests, *bytes));
-        all.filter(|(_, requests, _)| *requests > 0)
+        let used = (0..=u16::MAX).zip(&self.spots).filter(|(_, tally)| tally.requests > 0);
+        used.map(|(index, tally)| (Spot(index), tally.requests, tally.bytes))
     }
 }

@@ -5,10 +5,14 @@ use std::collections::BTreeMap;
 use super::Entry;
 use crate::units::Span;
 
-/// The finest of these that the log fits in is kept.
+/// The lengths of the intervals that load is summed over. The finest that gives at most [`MAX_GRAINS`] is used.
 const GRAINS: [Span; 4] = [Span::SECOND, Span::MINUTE, Span::HOUR, Span::DAY];
 const MAX_GRAINS: usize = 300_000;
+/// A gap is long if it is over this, and over [`LONG_GAP_RATIO`] times the median gap.
+const MIN_LONG_GAP: Span = Span::MINUTE.times(10);
+const LONG_GAP_RATIO: u64 = 100;
 
+/// Requests and their bytes, in some length of time.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Load {
     pub requests: f64,
@@ -17,18 +21,21 @@ pub(crate) struct Load {
 
 impl std::ops::AddAssign for Load {
     fn add_assign(&mut self, other: Self) {
-        (self.requests, self.bytes) = (self.requests + other.requests, self.bytes + other.bytes);
+        self.requests += other.requests;
+        self.bytes += other.bytes;
     }
 }
 
+/// The load in each grain of time. Grains get longer as the log does.
 #[derive(Default)]
 pub(crate) struct Timeline {
     /// An index into [`GRAINS`].
-    coarseness: usize,
+    grain_index: usize,
     /// By the time that each grain starts. A grain without requests has no entry.
     loads: BTreeMap<i64, Load>,
 }
 
+/// Rounds a time down to a multiple of `step`.
 fn floor(unix_ms: i64, step: Span) -> i64 {
     unix_ms - unix_ms % step.0 as i64
 }
@@ -40,26 +47,33 @@ impl Timeline {
         seconds.into_iter().map(|seconds| Span::SECOND.times(seconds))
     }
 
+    /// The resolution: the length of time that each load is summed over.
     pub fn grain(&self) -> Span {
-        GRAINS[self.coarseness]
+        GRAINS[self.grain_index]
     }
 
     pub(super) fn add(&mut self, entries: &[Entry]) {
-        for alike in entries.chunk_by(|one, other| one.unix_ms / 1_000 == other.unix_ms / 1_000) {
-            let load = Load { requests: alike.len() as f64, bytes: alike.iter().map(|entry| entry.bytes as f64).sum() };
-            *self.loads.entry(floor(alike[0].unix_ms, self.grain())).or_default() += load;
+        for same_second in entries.chunk_by(|one, other| one.unix_ms / 1_000 == other.unix_ms / 1_000) {
+            let bytes = same_second.iter().map(|entry| entry.bytes as f64).sum();
+            self.add_load(same_second[0].unix_ms, Load { requests: same_second.len() as f64, bytes });
         }
-        while self.loads.len() > MAX_GRAINS && self.coarseness + 1 < GRAINS.len() {
-            self.coarseness += 1;
+        while self.loads.len() > MAX_GRAINS && self.grain_index + 1 < GRAINS.len() {
+            self.grain_index += 1;
             for (time, load) in std::mem::take(&mut self.loads) {
-                *self.loads.entry(floor(time, self.grain())).or_default() += load;
+                self.add_load(time, load);
             }
         }
     }
 
+    #[inline]
+    fn add_load(&mut self, unix_ms: i64, load: Load) {
+        *self.loads.entry(floor(unix_ms, self.grain())).or_default() += load;
+    }
+
     /// The start and load of each step that has requests. Steps count from the log's first grain.
     pub fn steps(&self, step: Span) -> Vec<(i64, Load)> {
-        let (start, mut steps) = (self.loads.keys().next().copied().unwrap_or(0), Vec::<(i64, Load)>::new());
+        let start = self.loads.keys().next().copied().unwrap_or(0);
+        let mut steps: Vec<(i64, Load)> = Vec::new();
         for (time, load) in &self.loads {
             let time = start + floor(time - start, step);
             match steps.last_mut() {
@@ -70,12 +84,13 @@ impl Timeline {
         steps
     }
 
-    /// The time that the log covers, without its long gaps: those over ten minutes and a hundred usual ones.
+    /// The time that the log covers, without its long gaps.
     pub fn busy_span(&self) -> Span {
         let times: Vec<_> = self.loads.keys().collect();
         let mut gaps: Vec<_> = times.array_windows().map(|[one, next]| next.abs_diff(**one)).collect();
         gaps.sort_unstable();
-        let longest = gaps.get(gaps.len() / 2).map_or(0, |usual| 100 * usual).max(Span::MINUTE.times(10).0);
-        Span(gaps.iter().filter(|gap| **gap <= longest).sum()) + self.grain()
+        let median_gap = gaps.get(gaps.len() / 2).copied().unwrap_or(0);
+        let max_gap = (LONG_GAP_RATIO * median_gap).max(MIN_LONG_GAP.0);
+        Span(gaps.iter().filter(|gap| **gap <= max_gap).sum()) + self.grain()
     }
 }

@@ -6,114 +6,121 @@ use std::net::IpAddr;
 
 use rustc_hash::FxHashMap;
 
-use super::Whereabouts;
+use super::cidr::Cidr;
+use super::location::ClientLocation;
 use crate::input::sheet::{Row, Sheet};
 use crate::input::{Error, Result, choices, row};
 use crate::network::{LocationColumns, Place, slug};
 use crate::units::Name;
 
-const NETWORK: &str = "network cidr prefix ipprefix subnet iprange range net ip";
-const REGION: &str = "region city site pop location place";
-const SHAPE: &str = "give a header such as `network,region`, `network,country` or `network,latitude,longitude`";
+const NETWORK_HEADINGS: &str = "network cidr prefix ipprefix subnet iprange range net ip";
+const REGION_HEADINGS: &str = "region city site pop location place";
+const HEADER_FIX: &str = "give a header such as `network,region`, `network,country` or `network,latitude,longitude`";
 
-/// By the length of the prefix, and then by the prefix. IPv4 is mapped into IPv6.
-pub(super) struct Networks(BTreeMap<Reverse<u32>, FxHashMap<u128, Whereabouts>>);
-
-fn bits(address: IpAddr) -> u128 {
-    match address {
-        IpAddr::V4(address) => address.to_ipv6_mapped().to_bits(),
-        IpAddr::V6(address) => address.to_bits(),
-    }
+/// The location of each listed network.
+#[derive(Default)]
+pub(super) struct NetworkTable {
+    /// By the length of the prefix, longest first, and then by its bits.
+    by_length: BTreeMap<Reverse<u8>, FxHashMap<u128, ClientLocation>>,
 }
 
-fn prefix(bits: u128, length: u32) -> u128 {
-    bits.unbounded_shr(128 - length)
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Cidr {
-    length: u32,
-    prefix: u128,
-}
-
-impl Cidr {
-    /// A bare address is a network of one.
-    pub fn parse(text: &str) -> Option<Self> {
-        let (address, length) = text.split_once('/').map_or((text, None), |(address, length)| (address, Some(length)));
-        let address: IpAddr = address.trim().parse().ok()?;
-        let width = if address.is_ipv4() { 32 } else { 128 };
-        let length = length.map_or(Some(width), |length| length.trim().parse().ok());
-        let length = length.filter(|length| *length <= width)? + (128 - width);
-        Some(Self { length, prefix: prefix(bits(address), length) })
-    }
-
-    pub fn contains(&self, address: IpAddr) -> bool {
-        prefix(bits(address), self.length) == self.prefix
-    }
-}
-
-impl Networks {
+impl NetworkTable {
+    /// Reads a table whose rows may name any of `places` as their region.
     pub fn parse(file: &str, text: &str, places: &[(Name, Place)]) -> Result<Self> {
-        let score = |cells: &[String]| {
-            let says_where = row::column(cells, REGION).is_some() || LocationColumns::find(cells).count() > 0;
-            usize::from(row::column(cells, NETWORK).is_some() && says_where)
+        let Some(sheet) = Sheet::find(file, text, |cells| usize::from(is_header(cells))) else {
+            let error = Error::new("this is neither a table of networks nor a MaxMind-format database");
+            return Err(error.at(file).fix(HEADER_FIX));
         };
-        let unknown =
-            || Error::new("this is neither a table of networks nor a MaxMind-format database").at(file).fix(SHAPE);
-        let sheet = Sheet::find(file, text, score).ok_or_else(unknown)?;
-        let (network_column, region_column) = (sheet.column(NETWORK), sheet.column(REGION));
-        let columns = LocationColumns::find(&sheet.header.cells);
-        let regions: FxHashMap<_, _> =
-            places.iter().enumerate().map(|(index, (name, _))| (slug(name), index)).collect();
-        let whereabouts = |row: &Row| {
-            let (location, region) = (columns.read(&sheet, row)?, row.get(region_column));
-            let known = region.and_then(|name| regions.get(&slug(name)).copied());
-            let by_region =
-                known.filter(|index| location.country.is_none_or(|country| *places[*index].1.country == *country.code));
-            let by_coordinates =
-                location.coordinates.and_then(|(latitude, longitude)| Whereabouts::coordinates(latitude, longitude));
-            let by_country = location.country.map(|country| Whereabouts::Country(country.code));
-            match (by_coordinates.or(by_region.map(Whereabouts::Place)).or(by_country), region) {
-                (None, Some(name)) => {
-                    let fix = choices(name, places.iter().map(|(name, _)| name));
-                    Err(sheet.refuse(
-                        row,
-                        format!("there is no region `{name}`"),
-                        format!("{fix} Or add coordinates or a country"),
-                    ))
-                }
-                (found, _) => Ok(found),
-            }
-        };
-        let mut networks = Self(BTreeMap::new());
+        let network_column = sheet.column(NETWORK_HEADINGS);
+        let locations = LocationReader::new(&sheet, places);
+
+        let mut table = Self::default();
         for row in sheet.rows() {
             let row = row?;
             let written = row.get(network_column).unwrap_or_default();
-            let Cidr { length, prefix } = Cidr::parse(written).ok_or_else(|| {
-                sheet.refuse(
-                    &row,
-                    format!("`{written}` is not a network"),
-                    "write it like 198.51.100.0/24 or 2001:db8::/32",
-                )
-            })?;
-            let Some(found) = whereabouts(&row)? else { continue };
-            if networks.0.entry(Reverse(length)).or_default().insert(prefix, found).is_some_and(|other| other != found)
-            {
-                return Err(sheet.refuse(
-                    &row,
-                    format!("`{written}` is listed above with another place"),
-                    "keep one of the two rows",
-                ));
+            let Some(network) = Cidr::parse(written) else {
+                let fix = "write it like 198.51.100.0/24 or 2001:db8::/32";
+                return Err(sheet.refuse(&row, format!("`{written}` is not a network"), fix));
+            };
+            let Some(location) = locations.read(&row)? else { continue };
+            if table.insert(network, location).is_some_and(|earlier| earlier != location) {
+                let fault = format!("`{written}` is listed above with another place");
+                return Err(sheet.refuse(&row, fault, "keep one of the two rows"));
             }
         }
-        if networks.0.is_empty() {
-            return Err(sheet.refuse(&sheet.header, "no row under this header has a network and a place", SHAPE));
+
+        if table.by_length.is_empty() {
+            return Err(sheet.refuse(&sheet.header, "no row under this header has a network and a place", HEADER_FIX));
         }
-        Ok(networks)
+        Ok(table)
     }
 
-    pub fn find(&self, address: IpAddr) -> Option<Whereabouts> {
-        self.0.iter().find_map(|(length, prefixes)| prefixes.get(&prefix(bits(address), length.0)).copied())
+    /// Adds a network, and returns the location that it had before.
+    fn insert(&mut self, network: Cidr, location: ClientLocation) -> Option<ClientLocation> {
+        let networks = self.by_length.entry(Reverse(network.prefix_length())).or_default();
+        networks.insert(network.prefix_bits(), location)
+    }
+
+    /// The location of the smallest network that holds an address.
+    pub fn find(&self, address: IpAddr) -> Option<ClientLocation> {
+        self.by_length.iter().find_map(|(Reverse(length), networks)| {
+            let network = Cidr::around(address, *length)?;
+            networks.get(&network.prefix_bits()).copied()
+        })
+    }
+}
+
+/// Whether the cells name a column of networks and one of locations.
+fn is_header(cells: &[String]) -> bool {
+    let has_location = row::column(cells, REGION_HEADINGS).is_some() || LocationColumns::find(cells).count() > 0;
+    has_location && row::column(cells, NETWORK_HEADINGS).is_some()
+}
+
+/// Reads the location in each row of a table.
+struct LocationReader<'a> {
+    sheet: &'a Sheet<'a>,
+    columns: LocationColumns,
+    region_column: Option<usize>,
+    places: &'a [(Name, Place)],
+    /// The index of each place, by the slug of its name.
+    place_indices: FxHashMap<String, usize>,
+}
+
+impl<'a> LocationReader<'a> {
+    fn new(sheet: &'a Sheet<'a>, places: &'a [(Name, Place)]) -> Self {
+        Self {
+            sheet,
+            columns: LocationColumns::find(&sheet.header.cells),
+            region_column: sheet.column(REGION_HEADINGS),
+            places,
+            place_indices: places.iter().enumerate().map(|(index, (name, _))| (slug(name), index)).collect(),
+        }
+    }
+
+    /// The row's coordinates, or else its region, or else its country.
+    fn read(&self, row: &Row) -> Result<Option<ClientLocation>> {
+        let location = self.columns.read(self.sheet, row)?;
+        let region = row.get(self.region_column);
+        let country = location.country.map(|country| country.code);
+
+        let by_coordinates =
+            location.coordinates.and_then(|(latitude, longitude)| ClientLocation::coordinates(latitude, longitude));
+        let by_region = region.and_then(|name| self.place_named(name, country));
+        let found = by_coordinates.or(by_region).or(country.map(ClientLocation::Country));
+
+        if let (None, Some(name)) = (found, region) {
+            let suggestion = choices(name, self.places.iter().map(|(known, _)| known));
+            let fix = format!("{suggestion} Or add coordinates or a country");
+            return Err(self.sheet.refuse(row, format!("there is no region `{name}`"), fix));
+        }
+        Ok(found)
+    }
+
+    /// The place of this name, unless it is in another country than the given one.
+    fn place_named(&self, name: &str, country: Option<&str>) -> Option<ClientLocation> {
+        let index = *self.place_indices.get(&slug(name))?;
+        let (_, place) = &self.places[index];
+        country.is_none_or(|code| *place.country == *code).then_some(ClientLocation::Place(index))
     }
 }
 
@@ -124,12 +131,15 @@ mod tests {
     #[test]
     fn the_longest_prefix_wins_in_both_families() {
         let text = "IP prefix,Country\n198.20.0.0/16,EU\n198.18.0.0/15,DE\n198.18.9.77/24,France\n2001:db8::/32,jp\n0.0.0.0/0,USA\n";
-        let networks = Networks::parse("n.csv", text, &[]).unwrap();
-        let found = ["198.19.255.255", "198.18.9.1", "2001:db8:7::1", "198.20.0.0", "2001:db9::1"]
-            .map(|address| networks.find(address.parse().unwrap()));
-        assert_eq!(
-            found,
-            [Some("DE"), Some("FR"), Some("JP"), Some("US"), None].map(|code| code.map(Whereabouts::Country))
-        );
+        let table = NetworkTable::parse("n.csv", text, &[]).unwrap();
+        for (address, country) in [
+            ("198.19.255.255", Some("DE")),
+            ("198.18.9.1", Some("FR")),
+            ("2001:db8:7::1", Some("JP")),
+            ("198.20.0.0", Some("US")),
+            ("2001:db9::1", None),
+        ] {
+            assert_eq!(table.find(address.parse().unwrap()), country.map(ClientLocation::Country), "{address}");
+        }
     }
 }

@@ -1,36 +1,49 @@
-//! `client ident user [time] "METHOD url PROTOCOL" status size`, with anything after it.
+//! The Common Log Format: `client ident user [time] "METHOD url PROTOCOL" status size`, with anything after it.
 
 use std::net::{IpAddr, SocketAddr};
 
+use crate::trace::address;
 use crate::trace::fields::{Field, Values};
 
-/// In hexadecimal digits.
-const SHORTEST_ID: usize = 16;
+/// A word of at least this many hexadecimal digits is a request's id.
+const MIN_ID_DIGITS: usize = 16;
+/// How private and loopback addresses start. Testing for these spares most lines the parsing of an address.
+const PRIVATE_PREFIXES: [&str; 6] = ["10.", "127.", "172.", "192.168.", "::", "f"];
 
+/// Puts a line's fields in `values`, or gives `None` if it is not in this format.
 #[inline]
 pub(super) fn parse<'a>(line: &'a str, values: &mut Values<'a>) -> Option<()> {
     let bytes = line.as_bytes();
-    let (time_end, late_host, rest) = memchr::memchr_iter(b']', bytes)
-        .find_map(|index| after_time(&line[index + 1..]).map(|(host, rest)| (index, host, rest)))?;
+    // The time ends at the first bracket that a request follows.
+    let (time_end, (late_host, rest)) =
+        memchr::memchr_iter(b']', bytes).find_map(|index| Some((index, after_time(&line[index + 1..])?)))?;
     let time_start = memchr::memrchr(b'[', &bytes[..time_end])?;
-    // A URL may hold quotes, so the request ends at the first quote that a status follows.
-    let (request, tail) =
-        memchr::memchr_iter(b'"', rest.as_bytes()).find_map(|index| match rest.as_bytes()[index..] {
-            [_, b' ', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', b' ', ..] => Some((&rest[..index], &rest[index + 6..])),
-            [_, b' ', b'-' | b'0', b' ', ..] => Some((&rest[..index], &rest[index + 4..])),
-            [_, b' ', b'"', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', b'"', b' ', ..] => {
-                Some((&rest[..index], &rest[index + 8..]))
-            }
-            _ => None,
-        })?;
-    let (host, client) = host_and_client(&line[..time_start])?;
+    let (request, tail) = split_at_status(rest)?;
+    let (early_host, peer) = host_and_client(&line[..time_start])?;
+
     values[Field::Bytes] = tail.split_ascii_whitespace().next()?.trim_matches('"').into();
     values[Field::Time] = line[time_start + 1..time_end].into();
     // A connection that sent nothing is logged as a request too.
     values[Field::Url] = if request.is_empty() { "-" } else { request }.into();
-    (values[Field::Host], values[Field::Client]) =
-        (if late_host.is_empty() { host } else { late_host }.into(), forwarded(client, tail).unwrap_or(client).into());
+    values[Field::Host] = if late_host.is_empty() { early_host } else { late_host }.into();
+    values[Field::Client] = forwarded_client(peer, tail).unwrap_or(peer).into();
     Some(())
+}
+
+/// Splits `request" status tail` into the request and the tail.
+///
+/// A URL may hold quotes, so the request ends at the first quote that a status follows.
+#[inline]
+fn split_at_status(text: &str) -> Option<(&str, &str)> {
+    memchr::memchr_iter(b'"', text.as_bytes()).find_map(|quote| {
+        let tail_start = match text.as_bytes()[quote..] {
+            [_, b' ', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', b' ', ..] => quote + 6,
+            [_, b' ', b'-' | b'0', b' ', ..] => quote + 4,
+            [_, b' ', b'"', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', b'"', b' ', ..] => quote + 8,
+            _ => return None,
+        };
+        Some((&text[..quote], &text[tail_start..]))
+    })
 }
 
 /// The virtual host that some write between the time and the request, and what follows the request's opening quote.
@@ -44,58 +57,65 @@ fn after_time(text: &str) -> Option<(&str, &str)> {
     Some((host, rest.trim_ascii_start().strip_prefix('"')?))
 }
 
+/// The virtual host and the client in what stands before the time. The host is empty if there is none.
+///
 /// Before the usual three fields may stand a virtual host, a list of proxies, and whatever a log shipper adds.
 #[inline]
 fn host_and_client(start: &str) -> Option<(&str, &str)> {
     let mut words = start.split_ascii_whitespace();
     let first = words.next()?;
-    if words.nth(2).is_none() {
-        return Some(("", bare(first)));
+    let has_fourth_word = words.nth(2).is_some();
+    if !has_fourth_word {
+        return Some(("", trim_punctuation(first)));
     }
-    let words = || start.split_ascii_whitespace().map(bare);
-    let client = words().position(|word| word.parse::<IpAddr>().is_ok()).unwrap_or_else(|| words().count() - 3);
-    let before = |steps: usize| words().nth(client.checked_sub(steps)?);
-    // After a syslog's time and no tag, it would be the machine that logged.
-    let follows_prefix = || client == 2 || before(2).is_some_and(|tag| tag.ends_with([':', '|']));
-    let host = before(1).filter(|host| is_host(host) && (client == 1 || (host.contains('.') && follows_prefix())));
-    Some((host.unwrap_or_default(), before(0)?))
+
+    // The client is the first address, or else the first of the usual three fields.
+    let words = || start.split_ascii_whitespace().map(trim_punctuation);
+    let client_index = words().position(|word| word.parse::<IpAddr>().is_ok()).unwrap_or_else(|| words().count() - 3);
+    let client = words().nth(client_index)?;
+
+    let before_client = |distance: usize| words().nth(client_index.checked_sub(distance)?);
+    // After a syslog's time and no tag, a name would be that of the machine that logged.
+    let follows_prefix = || client_index == 2 || before_client(2).is_some_and(|tag| tag.ends_with([':', '|']));
+    let host = match before_client(1) {
+        Some(word) if may_be_host(word) && (client_index == 1 || (word.contains('.') && follows_prefix())) => word,
+        _ => "",
+    };
+    Some((host, client))
 }
 
 #[inline]
-fn bare(word: &str) -> &str {
+fn trim_punctuation(word: &str) -> &str {
     word.trim_matches(['"', ','])
 }
 
-/// A time or a request's id is none. Taken for one, it would make each request an object of its own.
-fn is_host(word: &str) -> bool {
+/// Rules out a time, a tag and a request's id. Taken for a host, a time or id would make each request an object.
+fn may_be_host(word: &str) -> bool {
     let is_time = word.chars().all(|c| !c.is_alphabetic() || "TZ".contains(c));
-    let is_id = word.len() >= SHORTEST_ID && word.chars().all(|c| c.is_ascii_hexdigit() || c == '-');
-    !(is_time || is_id || word.ends_with(':')) || word.parse::<SocketAddr>().is_ok()
+    let is_id = word.len() >= MIN_ID_DIGITS && word.chars().all(|c| c.is_ascii_hexdigit() || c == '-');
+    let is_tag = word.ends_with(':');
+    !(is_time || is_id || is_tag) || word.parse::<SocketAddr>().is_ok()
 }
 
+/// The public client that a private peer has forwarded.
+///
 /// Behind a load balancer, nginx's stock format has the client only in its last quoted field, from X-Forwarded-For.
 #[inline]
-fn forwarded<'a>(peer: &str, tail: &'a str) -> Option<&'a str> {
-    if !["10.", "127.", "172.", "192.168.", "::", "f"].iter().any(|start| peer.starts_with(start)) || is_public(peer)? {
+fn forwarded_client<'a>(peer: &str, tail: &'a str) -> Option<&'a str> {
+    let may_be_private = PRIVATE_PREFIXES.iter().any(|prefix| peer.starts_with(prefix));
+    if !may_be_private || address::is_public(address::parse(peer)?) {
         return None;
     }
-    let client = tail.rsplit('"').nth(1)?.split(',').next()?;
-    is_public(client)?.then_some(client)
-}
-
-/// Nothing if it is no address.
-fn is_public(word: &str) -> Option<bool> {
-    let address: IpAddr = word.parse().or_else(|_| word.parse().map(|socket: SocketAddr| socket.ip())).ok()?;
-    Some(match address.to_canonical() {
-        IpAddr::V4(address) => !address.is_private() && !address.is_loopback(),
-        IpAddr::V6(address) => !address.is_unique_local() && !address.is_loopback(),
-    })
+    let last_quoted = tail.rsplit('"').nth(1)?;
+    let client = last_quoted.split(',').next()?;
+    address::is_public(address::parse(client)?).then_some(client)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// The host, client, URL and size of a line.
     fn read(line: &str) -> Option<[String; 4]> {
         let mut values = Values::default();
         parse(line, &mut values)?;

@@ -2,15 +2,28 @@
 
 use crate::trace::fields::{Field, Values};
 
+/// Puts a line's fields in `values`, or gives `None` if it is not in this format.
 pub(super) fn parse<'a>(line: &'a str, values: &mut Values<'a>) -> Option<()> {
     let mut words = line.split_ascii_whitespace();
-    let [time, elapsed, client, result, bytes, _method, url] = std::array::from_fn(|_| words.next());
-    let is_number = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit() || b".,-".contains(&byte));
-    if !is_number(time?) || !is_number(elapsed?) || !is_number(result?.split_once('/')?.1) {
+    let time = words.next()?;
+    let elapsed = words.next()?;
+    let client = words.next()?;
+    let (_result, status) = words.next()?.split_once('/')?;
+    let bytes = words.next()?;
+    let _method = words.next()?;
+    let url = words.next()?;
+    if !is_number(time) || !is_number(elapsed) || !is_number(status) {
         return None;
     }
-    for (field, word) in [(Field::Time, time), (Field::Client, client), (Field::Bytes, bytes), (Field::Url, url)] {
-        values[field] = word?.into();
-    }
+
+    values[Field::Time] = time.into();
+    values[Field::Client] = client.into();
+    values[Field::Bytes] = bytes.into();
+    values[Field::Url] = url.into();
     Some(())
+}
+
+#[inline]
+fn is_number(word: &str) -> bool {
+    word.bytes().all(|byte| byte.is_ascii_digit() || b".,-".contains(&byte))
 }
