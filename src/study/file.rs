@@ -1,38 +1,32 @@
-//! The sweep file: a plan, and the runs so far. Each run is committed as it ends, so a killed sweep loses no finished one.
+//! The sweep file: a plan, and the runs so far.
+//!
+//! Each run is committed as it ends, so a killed sweep loses no finished one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags, params};
+use serde::de::DeserializeOwned;
 
 use super::metrics::Outcome;
+use super::plan::{Point, RunId};
 use super::{Outcomes, Plan, Shard};
 use crate::input::{Error, Result};
 use crate::record::Failure;
 use crate::record::header::FileKind;
 use crate::record::pending::PendingFile;
+use crate::units::Refusal;
 use crate::units::format::{plural, some_of};
 
 pub(crate) const SWEEP_FILE: FileKind =
     FileKind { noun: "sweep file", application_id: *b"pbsw", format: 1, maker: "peerbid sweep" };
 
+/// The content of a sweep file.
 pub(crate) struct Stored {
     pub plan: Plan,
     pub shard: Shard,
     pub outcomes: Outcomes,
-}
-
-/// SQLite falls back to reading only, and needs to write only to undo a commit that a kill cut short.
-fn connect(path: &Path) -> std::result::Result<Connection, Failure> {
-    let database = Connection::open_with_flags(std::path::absolute(path)?, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-    // A view in a table's place could run a query without end.
-    database.set_db_config(rusqlite::config::DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW, false)?;
-    Ok(database)
-}
-
-fn insert(database: &Connection, (point, seed): (usize, u64), outcome: &Outcome) -> std::result::Result<(), Failure> {
-    let row = params![point as i64 + 1, seed.cast_signed(), outcome.digest, serde_json::to_string(&outcome.metrics)?];
-    Ok(database.prepare("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?)")?.execute(row).map(drop)?)
 }
 
 impl Stored {
@@ -49,37 +43,29 @@ impl Stored {
         let database = connect(path)?;
         let (plan, shard): (String, String) =
             database.query_row("SELECT plan, shard FROM sweep", [], |row| row.try_into())?;
-        let (plan, shard, mut outcomes): (Plan, _, _) = (serde_json::from_str(&plan)?, shard.parse()?, Outcomes::new());
-        let is_whole = |lengths: [usize; 2]| lengths == [plan.keys.len(); 2];
-        if plan.points.is_empty()
-            || !plan.points.iter().all(|point| is_whole([point.values.len(), point.positions.len()]))
-        {
+        let plan: Plan = from_json(&plan)?;
+        let shard = shard.parse()?;
+
+        let has_every_key =
+            |point: &Point| point.values.len() == plan.keys.len() && point.positions.len() == plan.keys.len();
+        if plan.points.is_empty() || !plan.points.iter().all(has_every_key) {
             return Err("its points do not match its keys".into());
         }
-        let planned: std::collections::BTreeSet<_> = plan.runs(shard).collect();
-        for row in
-            database.prepare("SELECT point, seed, digest, metrics FROM runs")?.query_map([], |row| row.try_into())?
-        {
-            let (point, seed, digest, metrics): (u32, i64, String, String) = row?;
-            let run =
-                Some(((point as usize).wrapping_sub(1), seed.cast_unsigned())).filter(|run| planned.contains(run));
-            outcomes.insert(
-                run.ok_or("it has a run that is not in its plan")?,
-                Outcome { digest, metrics: serde_json::from_str(&metrics)? },
-            );
-        }
+
+        let outcomes = read_runs(&database, &plan.runs(shard).collect())?;
         Ok(Self { plan, shard, outcomes })
     }
 
-    /// It appears at `path` only when whole.
+    /// Writes a new file, which appears at `path` only when whole.
     pub fn save(&self, path: &Path, may_replace: bool) -> Result<()> {
         let pending = PendingFile::beside(path)?;
         self.write_database(&pending.path).map_err(|cause| Error::writing(path, &cause))?;
-        if may_replace {
-            // An unfinished commit of the old file must not be undone in the new one.
-            std::fs::remove_file(format!("{}-journal", path.display())).ok();
+        if !may_replace {
+            return pending.create(path);
         }
-        if may_replace { pending.replace(path) } else { pending.create(path) }
+        // An unfinished commit of the old file must not be undone in the new one.
+        std::fs::remove_file(format!("{}-journal", path.display())).ok();
+        pending.replace(path)
     }
 
     fn write_database(&self, path: &Path) -> std::result::Result<(), Failure> {
@@ -92,51 +78,62 @@ impl Stored {
         ))?;
         let row = params![serde_json::to_string(&self.plan)?, self.shard.to_string(), env!("CARGO_PKG_VERSION")];
         database.execute("INSERT INTO sweep VALUES (?, ?, ?)", row)?;
-        self.outcomes.iter().try_for_each(|(run, outcome)| insert(&database, *run, outcome))?;
-        Ok(database.execute_batch("COMMIT")?)
+        for (run, outcome) in &self.outcomes {
+            insert_run(&database, *run, outcome)?;
+        }
+        database.execute_batch("COMMIT")?;
+        Ok(())
     }
 
+    /// How many of its shard's runs are still to be made.
     pub fn runs_left(&self) -> usize {
         self.plan.runs(self.shard).len() - self.outcomes.len()
     }
 
-    /// All the shards of one sweep, each once and finished.
+    /// Reads the shards of one sweep into a whole. They must all be there, each once and finished.
     pub fn merge(paths: &[PathBuf]) -> Result<Self> {
-        let (mut merged, mut seen) = (Self::read(&paths[0])?, BTreeMap::new());
-        let (first, count) = (paths[0].display(), merged.shard.count);
+        let mut merged = Self::read(&paths[0])?;
+        let mut paths_by_index = BTreeMap::new();
         for path in paths {
-            let (part, refuse) =
-                (Self::read(path)?, |fault: String, fix: &str| Err(Error::new(fault).at(path.display()).fix(fix)));
-            if part.plan.fingerprint != merged.plan.fingerprint {
-                let fix = "give the shards of one command, with the same input files and the same release of peerbid";
-                return refuse(format!("this shard is foreign: it is of another sweep than {first}"), fix);
-            } else if part.shard.count != count {
-                return refuse(
-                    format!("this is shard {}, and {first} is one of {count}", part.shard),
-                    "give the shards of one split",
-                );
-            } else if let Some(earlier) = seen.insert(part.shard.index, path) {
-                return refuse(
-                    format!("shard {} is repeated: {} is the same one", part.shard, earlier.display()),
-                    "give each shard once",
-                );
-            } else if part.runs_left() > 0 {
-                return refuse(
-                    format!("shard {} is unfinished: it lacks {}", part.shard, plural(part.runs_left(), "run")),
-                    "give its command again to finish it",
-                );
+            let part = Self::read(path)?;
+            let refuse = |fault: String, fix: &str| Error::new(fault).at(path.display()).fix(fix);
+            part.check_same_split(&merged, &paths[0]).map_err(|error| error.at(path.display()))?;
+            if let Some(earlier) = paths_by_index.insert(part.shard.index, path) {
+                let fault = format!("shard {} is repeated: {} is the same one", part.shard, earlier.display());
+                return Err(refuse(fault, "give each shard once"));
+            }
+            if part.runs_left() > 0 {
+                let fault = format!("shard {} is unfinished: it lacks {}", part.shard, plural(part.runs_left(), "run"));
+                return Err(refuse(fault, "give its command again to finish it"));
             }
             merged.outcomes.extend(part.outcomes);
         }
-        let missing: Vec<_> =
-            (1..=count).filter(|index| !seen.contains_key(index)).map(|index| Shard { index, count }).collect();
+
+        let count = merged.shard.count;
+        let missing: Vec<_> = (1..=count)
+            .filter(|index| !paths_by_index.contains_key(index))
+            .map(|index| Shard { index, count })
+            .collect();
         if !missing.is_empty() {
-            let error = Error::new(format!("some shards are missing: {}", some_of(&missing)));
-            return Err(error
+            return Err(Error::new(format!("some shards are missing: {}", some_of(&missing)))
                 .at(some_of(paths.iter().map(|path| path.display())))
                 .fix("run each with --shard, and give its file too"));
         }
         Ok(Self { shard: Shard::WHOLE, ..merged })
+    }
+
+    /// Checks that this shard and another are of one sweep, split one way.
+    fn check_same_split(&self, other: &Self, other_path: &Path) -> Result<()> {
+        let other_path = other_path.display();
+        if self.plan.fingerprint != other.plan.fingerprint {
+            return Err(Error::new(format!("this shard is foreign: it is of another sweep than {other_path}"))
+                .fix("give the shards of one command, with the same input files and the same release of peerbid"));
+        }
+        if self.shard.count != other.shard.count {
+            let fault = format!("this is shard {}, and {other_path} is one of {}", self.shard, other.shard.count);
+            return Err(Error::new(fault).fix("give the shards of one split"));
+        }
+        Ok(())
     }
 }
 
@@ -148,10 +145,48 @@ pub(crate) struct Appender<'a> {
 
 impl<'a> Appender<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
-        connect(path).map(|database| Self { database, path }).map_err(|cause| Error::writing(path, &cause))
+        let database = connect(path).map_err(|cause| Error::writing(path, &cause))?;
+        Ok(Self { database, path })
     }
 
-    pub fn add(&self, run: (usize, u64), outcome: &Outcome) -> Result<()> {
-        insert(&self.database, run, outcome).map_err(|cause| Error::writing(self.path, &cause))
+    pub fn add(&self, run: RunId, outcome: &Outcome) -> Result<()> {
+        insert_run(&self.database, run, outcome).map_err(|cause| Error::writing(self.path, &cause))
     }
+}
+
+/// Opens a file for writing, even to read it: undoing a commit that a kill cut short needs that.
+///
+/// SQLite falls back to reading only where the file may not be written.
+fn connect(path: &Path) -> std::result::Result<Connection, Failure> {
+    let database = Connection::open_with_flags(std::path::absolute(path)?, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+    // A view in a table's place could run a query without end.
+    database.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW, false)?;
+    Ok(database)
+}
+
+/// Stores one run. The file counts points from 1.
+fn insert_run(database: &Connection, run: RunId, outcome: &Outcome) -> std::result::Result<(), Failure> {
+    let metrics = serde_json::to_string(&outcome.metrics)?;
+    let row = params![run.point as i64 + 1, run.seed.cast_signed(), outcome.digest, metrics];
+    database.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?)", row)?;
+    Ok(())
+}
+
+/// Reads the stored runs, which must all be among the planned ones.
+fn read_runs(database: &Connection, planned: &BTreeSet<RunId>) -> std::result::Result<Outcomes, Failure> {
+    let mut outcomes = Outcomes::new();
+    let mut query = database.prepare("SELECT point, seed, digest, metrics FROM runs")?;
+    for row in query.query_map([], |row| row.try_into())? {
+        let (point, seed, digest, metrics): (u32, i64, String, String) = row?;
+        let run = RunId { point: (point as usize).wrapping_sub(1), seed: seed.cast_unsigned() };
+        if !planned.contains(&run) {
+            return Err("it has a run that is not in its plan".into());
+        }
+        outcomes.insert(run, Outcome { digest, metrics: from_json(&metrics)? });
+    }
+    Ok(outcomes)
+}
+
+fn from_json<T: DeserializeOwned>(text: &str) -> std::result::Result<T, Refusal> {
+    serde_json::from_str(text).map_err(|cause| Refusal::from_serde(&cause.to_string()))
 }

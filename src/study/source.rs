@@ -12,19 +12,21 @@ use crate::scenario::Identity;
 use crate::units::format::shell_word;
 use crate::{Overrides, Scenario};
 
-/// A `KEY=VALUE`, and the option to blame for it.
+/// A `KEY=VALUE` to apply to the scenario, and the command-line option to blame for it.
 #[derive(Clone, Debug)]
 pub(super) struct Setting {
     pub assignment: String,
     pub option: String,
 }
 
+/// Where a scenario comes from, so that it can be loaded again with other settings.
 pub(crate) struct Source {
     name_or_path: String,
     overrides: Overrides,
-    /// As it stands, before anything is varied.
+    /// The scenario before anything is varied.
     pub base: Scenario,
-    hashes: Mutex<BTreeMap<PathBuf, u128>>,
+    /// The hash of each input file, which is read once.
+    file_hashes: Mutex<BTreeMap<PathBuf, u128>>,
 }
 
 impl Source {
@@ -33,42 +35,51 @@ impl Source {
         if base.files().iter().any(|path| path == Path::new("-")) {
             return Err(Error::new("a study reads its input again for each run").at("-").fix("save it to a file"));
         }
-        Ok(Self { name_or_path: name_or_path.to_owned(), overrides, base, hashes: Mutex::default() })
+        Ok(Self { name_or_path: name_or_path.to_owned(), overrides, base, file_hashes: Mutex::default() })
     }
 
-    /// As a command line has it.
-    pub(super) fn spelled(&self) -> String {
-        [vec![shell_word(&self.name_or_path).as_str()], self.overrides.spelled()].concat().join(" ")
+    /// The arguments of `peerbid run` that give the base scenario.
+    pub(super) fn arguments(&self) -> String {
+        let scenario = shell_word(&self.name_or_path);
+        let mut words = vec![scenario.as_str()];
+        words.extend(self.overrides.spelled());
+        words.join(" ")
     }
 
+    /// The scenario with further settings, and a seed.
     pub(super) fn load(&self, settings: &[Setting], seed: u64) -> Result<Scenario> {
         let mut overrides = self.overrides.clone();
-        settings
-            .iter()
-            .try_for_each(|setting| overrides.set_by(setting.option.clone(), &setting.assignment).map(drop))?;
+        for setting in settings {
+            overrides.set_by(setting.option.clone(), &setting.assignment)?;
+        }
         Scenario::load(&self.name_or_path, overrides.seed(seed))
     }
 
-    /// So many seeds, from this many after the scenario's own.
-    pub(super) fn seeds(&self, after: u64, count: u64) -> Vec<u64> {
-        (after..after + count).map(|index| (self.base.spec.seed + index) & i64::MAX.cast_unsigned()).collect()
+    /// `count` consecutive seeds, starting `offset` after the scenario's own. They wrap at the largest valid seed.
+    pub(super) fn seeds(&self, offset: u64, count: u64) -> Vec<u64> {
+        (offset..offset + count).map(|index| (self.base.spec.seed + index) & i64::MAX.cast_unsigned()).collect()
     }
 
+    /// The hashes that tell a scenario, with the content of its input files, from any other.
     pub(super) fn identity(&self, scenario: &Scenario) -> Result<Identity> {
-        scenario.identity(|path| {
-            let mut hashes = self.hashes.lock().unwrap_or_else(PoisonError::into_inner);
-            let hash = hashes
-                .get(path)
-                .copied()
-                .map_or_else(|| hash_of(path), Ok)
-                .map_err(|cause| Error::reading(path, &cause))?;
-            Ok(*hashes.entry(path.to_owned()).or_insert(hash))
-        })
+        scenario.identity(|path| self.file_hash(path))
+    }
+
+    fn file_hash(&self, path: &Path) -> Result<u128> {
+        let mut hashes = self.file_hashes.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(hash) = hashes.get(path) {
+            return Ok(*hash);
+        }
+        let hash = hash_file(path).map_err(|cause| Error::reading(path, &cause))?;
+        hashes.insert(path.to_owned(), hash);
+        Ok(hash)
     }
 }
 
-fn hash_of(path: &Path) -> std::io::Result<u128> {
-    let (mut file, mut hasher, mut block) = (std::fs::File::open(path)?, Xxh3::new(), vec![0; 1 << 16]);
+fn hash_file(path: &Path) -> std::io::Result<u128> {
+    let mut file = std::fs::File::open(path)?;
+    let mut hasher = Xxh3::new();
+    let mut block = vec![0; 1 << 16];
     loop {
         match file.read(&mut block)? {
             0 => return Ok(hasher.digest128()),

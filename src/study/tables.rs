@@ -3,34 +3,19 @@
 use std::io::{self, Write};
 
 use super::analysis::Analysis;
+use super::plan::RunId;
 use super::{Estimate, Outcomes, Plan, metrics};
 use crate::journal::Value;
 use crate::record::export::{Exporter, Format};
 use crate::units::{Keyword, keywords};
 
 keywords! {
+    /// The tables that a sweep can be exported as.
     SweepTable { Runs = "runs", Points = "points", Effects = "effects" }
 }
 
-fn text(text: &str) -> Value<'_> {
-    Value::Text(text.into())
-}
-
-fn whole(number: impl TryInto<i64>) -> Value<'static> {
-    number.try_into().map_or(Value::Null, Value::Integer)
-}
-
-/// A mean and the ends of its interval.
-fn interval(estimate: Option<Estimate>) -> [Value<'static>; 3] {
-    let end = |side: f64| estimate.and_then(|estimate| Some(estimate.mean + side * estimate.margin?));
-    [estimate.map(|estimate| estimate.mean), end(-1.0), end(1.0)].map(|value| value.map_or(Value::Null, Value::Real))
-}
-
-fn unit(metric: &str) -> Value<'static> {
-    metrics::describe(metric).map_or(Value::Null, |(_, metric)| text(metric.unit.word()))
-}
-
 impl SweepTable {
+    /// What the table holds, in a sentence.
     pub fn about(self) -> &'static str {
         match self {
             Self::Runs => "Each metric of each run.",
@@ -42,63 +27,104 @@ impl SweepTable {
     }
 
     pub fn write(self, plan: &Plan, outcomes: &Outcomes, format: Format, to: &mut dyn Write) -> io::Result<()> {
-        let place = |point: usize| {
-            let values = plan.points[point].values.iter().map(|value| {
-                value.parse().ok().filter(|number: &f64| number.is_finite()).map_or(text(value), Value::Real)
-            });
-            [whole(point + 1)].into_iter().chain(values).collect::<Vec<_>>()
-        };
-        let own: &[&str] = match self {
-            Self::Runs => &["seed", "digest", "metric", "unit", "value"],
-            Self::Points => {
-                &["metric", "unit", "runs", "mean", "low", "high", "difference", "difference_low", "difference_high"]
-            }
-            Self::Effects => &["metric", "unit", "key", "share", "swing", "within_noise"],
-        };
-        let keys = ["point"]
-            .into_iter()
-            .chain(plan.keys.iter().map(|key| key.name.as_str()))
-            .filter(|_| self != Self::Effects);
-        let mut exporter = Exporter::new(format, keys.chain(own.iter().copied()).map(str::to_owned).collect(), to)?;
         match self {
-            Self::Runs => outcomes.iter().try_for_each(|((point, seed), outcome)| {
-                outcome.metrics.iter().try_for_each(|(name, value)| {
-                    exporter.row(
-                        &[
-                            &place(*point)[..],
-                            &[whole(*seed), text(&outcome.digest), text(name), unit(name), Value::Real(*value)],
-                        ]
-                        .concat(),
-                    )
-                })
-            }),
-            Self::Points => Analysis::of(plan, outcomes, 1).points.iter().try_for_each(|results| {
-                results.metrics.iter().try_for_each(|(name, figure)| {
-                    let about = [text(name), unit(name), whole(figure.estimate.runs)];
-                    exporter.row(
-                        &[
-                            &place(results.point - 1)[..],
-                            &about,
-                            &interval(Some(figure.estimate)),
-                            &interval(figure.difference),
-                        ]
-                        .concat(),
-                    )
-                })
-            }),
-            Self::Effects => Analysis::of(plan, outcomes, 1).metrics.iter().try_for_each(|ranking| {
-                ranking.effects.iter().try_for_each(|effect| {
-                    let [share, swing] = [effect.share, effect.swing].map(Value::Real);
-                    exporter.row(&[
-                        text(&ranking.name),
-                        unit(&ranking.name),
-                        text(&effect.key),
-                        share,
-                        swing,
-                        effect.within_noise.map_or(Value::Null, Value::Flag),
-                    ])
-                })
-            }),
+            Self::Runs => write_runs(plan, outcomes, format, to),
+            Self::Points => write_points(plan, &Analysis::of(plan, outcomes, 1), format, to),
+            Self::Effects => write_effects(&Analysis::of(plan, outcomes, 1), format, to),
         }
     }
+}
+
+fn write_runs(plan: &Plan, outcomes: &Outcomes, format: Format, to: &mut dyn Write) -> io::Result<()> {
+    let mut headings = point_headings(plan);
+    headings.extend(["seed", "digest", "metric", "unit", "value"].map(String::from));
+    let mut exporter = Exporter::new(format, headings, to)?;
+
+    for (&RunId { point, seed }, outcome) in outcomes {
+        for (name, value) in &outcome.metrics {
+            let mut row = point_cells(plan, point);
+            row.extend([integer(seed), text(&outcome.digest), text(name), unit(name), Value::Real(*value)]);
+            exporter.row(&row)?;
+        }
+    }
+    Ok(())
+}
+
+fn write_points(plan: &Plan, analysis: &Analysis, format: Format, to: &mut dyn Write) -> io::Result<()> {
+    let mut headings = point_headings(plan);
+    headings.extend(["metric", "unit", "runs", "mean", "low", "high"].map(String::from));
+    headings.extend(["difference", "difference_low", "difference_high"].map(String::from));
+    let mut exporter = Exporter::new(format, headings, to)?;
+
+    for (point, results) in analysis.points.iter().enumerate() {
+        for (name, figure) in &results.metrics {
+            let mut row = point_cells(plan, point);
+            row.extend([text(name), unit(name), integer(figure.estimate.runs)]);
+            row.extend(interval(Some(figure.estimate)));
+            row.extend(interval(figure.difference));
+            exporter.row(&row)?;
+        }
+    }
+    Ok(())
+}
+
+fn write_effects(analysis: &Analysis, format: Format, to: &mut dyn Write) -> io::Result<()> {
+    let headings = ["metric", "unit", "key", "share", "swing", "within_noise"].map(String::from);
+    let mut exporter = Exporter::new(format, headings.to_vec(), to)?;
+
+    for ranking in &analysis.metrics {
+        for effect in &ranking.effects {
+            exporter.row(&[
+                text(&ranking.name),
+                unit(&ranking.name),
+                text(&effect.key),
+                Value::Real(effect.share),
+                Value::Real(effect.swing),
+                effect.within_noise.map_or(Value::Null, Value::Flag),
+            ])?;
+        }
+    }
+    Ok(())
+}
+
+/// The headings over [`point_cells`].
+fn point_headings(plan: &Plan) -> Vec<String> {
+    let mut headings = vec!["point".to_owned()];
+    headings.extend(plan.keys.iter().map(|key| key.name.clone()));
+    headings
+}
+
+/// A point's number, counted from 1, and its value for each key.
+fn point_cells(plan: &Plan, point: usize) -> Vec<Value<'_>> {
+    let mut cells = vec![integer(point + 1)];
+    cells.extend(plan.points[point].values.iter().map(|value| number_or_text(value)));
+    cells
+}
+
+/// A mean and the ends of its interval.
+fn interval(estimate: Option<Estimate>) -> [Value<'static>; 3] {
+    match estimate {
+        Some(Estimate { mean, margin: Some(margin), .. }) => [mean, mean - margin, mean + margin].map(Value::Real),
+        Some(Estimate { mean, margin: None, .. }) => [Value::Real(mean), Value::Null, Value::Null],
+        None => [Value::Null, Value::Null, Value::Null],
+    }
+}
+
+fn unit(metric: &str) -> Value<'static> {
+    metrics::describe(metric).map_or(Value::Null, |(_, metric)| text(metric.unit.word()))
+}
+
+fn number_or_text(value: &str) -> Value<'_> {
+    match value.parse::<f64>() {
+        Ok(number) if number.is_finite() => Value::Real(number),
+        _ => text(value),
+    }
+}
+
+fn text(text: &str) -> Value<'_> {
+    Value::Text(text.into())
+}
+
+fn integer(number: impl TryInto<i64>) -> Value<'static> {
+    number.try_into().map_or(Value::Null, Value::Integer)
 }
