@@ -154,6 +154,7 @@ impl<'de: 'a, 'a, V: Deserialize<'de>> Deserialize<'de> for Members<'a, V> {
     }
 }
 
+/// Reads an object into [`Members`].
 struct MembersVisitor<'a, V>(PhantomData<Members<'a, V>>);
 
 impl<'de: 'a, 'a, V: Deserialize<'de>> Visitor<'de> for MembersVisitor<'a, V> {

@@ -205,7 +205,14 @@ declare_tables! {
     }
 
     /// What a buyer made of each log, with the clients that it had sent so far.
-    verdicts: VerdictRow { lease: LeaseId, auction: AuctionId, number: u32, accepted: bool, redirects: u64, reason: Option<Name> }
+    verdicts: VerdictRow {
+        lease: LeaseId,
+        auction: AuctionId,
+        number: u32,
+        accepted: bool,
+        redirects: u64,
+        reason: Option<Name>,
+    }
 
     /// The share of a lease's unpaid claims that an exchange's operator granted.
     rulings: RulingRow { lease: LeaseId, auction: AuctionId, share: f64 }
@@ -237,7 +244,15 @@ declare_tables! {
     balances: BalanceRow { account: Name, balance_micros: Money }
 
     /// Each change in a virtual organisation.
-    vos: VoRow { vo: VoId, change: VoChange, term: Term, buyer: Name, catalogue: Name, region: Name, sellers: Vec<Name> }
+    vos: VoRow {
+        vo: VoId,
+        change: VoChange,
+        term: Term,
+        buyer: Name,
+        catalogue: Name,
+        region: Name,
+        sellers: Vec<Name>,
+    }
 
     /// Each change in a seller's calendar.
     bookings: BookingRow { auction: AuctionId, seller: Name, change: Booking, egress_bps: Rate }

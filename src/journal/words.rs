@@ -85,7 +85,14 @@ keywords! {
 
 keywords! {
     /// Why money moved.
-    Purpose { Escrow = "escrow", Payment = "payment", Fee = "fee", Refund = "refund", Credit = "credit", BreakFee = "break-fee" }
+    Purpose {
+        Escrow = "escrow",
+        Payment = "payment",
+        Fee = "fee",
+        Refund = "refund",
+        Credit = "credit",
+        BreakFee = "break-fee",
+    }
 }
 
 keywords! {

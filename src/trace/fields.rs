@@ -46,14 +46,14 @@ impl Field {
                  requestpath reqpath urlpath path objectid objid object resource key filename file requestline request"
             }
             Self::Host => {
-                "clientrequesthost requesthost xhostheader hostheader cshost reqhost httphost eventhost vhost servername \
-                 urldomain domain host"
+                "clientrequesthost requesthost xhostheader hostheader cshost reqhost httphost eventhost vhost \
+                 servername urldomain domain host"
             }
             Self::Query => "csuriquery requestquery urlquery querystring querystr query args",
             Self::Bytes => {
                 "edgeresponsebytes scbytes responsebytes bodybytessent bytessent responsebodysize respbodysize \
-                 httpresponsebodybytes responsesize respbytes downstreamcontentsize sentbytes bytesout byteswritten bytes \
-                 sizebytes objectsize objsize size contentlength length"
+                 httpresponsebodybytes responsesize respbytes downstreamcontentsize sentbytes bytesout byteswritten \
+                 bytes sizebytes objectsize objsize size contentlength length"
             }
             Self::Client => {
                 "clientip requestclientip cip remoteaddr remoteip requestremoteip requestremoteaddr cliip clientaddr \

@@ -1,7 +1,7 @@
 //! Access logs of every format, read as a stream. Memory grows with the objects in a log, and never with its lines.
 //!
-//! A [`Reader`] turns files into batches of [`Entry`], by way of `text_log` or `binary`. A [`Tally`] counts the entries,
-//! and a [`Spool`] sorts them by time for replay.
+//! A [`Reader`] turns files into batches of [`Entry`], by way of `text_log` or `binary`. A [`Tally`] counts the
+//! entries, and a [`Spool`] sorts them by time for replay.
 
 mod address;
 mod binary;

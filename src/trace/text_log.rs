@@ -72,6 +72,7 @@ impl Sample {
 /// The line that a container printed, where Docker has put it inside a JSON object. Any other line is kept as it is.
 #[inline]
 fn without_docker_wrapper(line: Cow<'_, str>) -> Cow<'_, str> {
+    /// A line of Docker's `json-file` log driver.
     #[derive(serde::Deserialize)]
     struct DockerLine {
         log: String,

@@ -130,7 +130,8 @@ mod tests {
 
     #[test]
     fn the_longest_prefix_wins_in_both_families() {
-        let text = "IP prefix,Country\n198.20.0.0/16,EU\n198.18.0.0/15,DE\n198.18.9.77/24,France\n2001:db8::/32,jp\n0.0.0.0/0,USA\n";
+        let text = "IP prefix,Country\n198.20.0.0/16,EU\n198.18.0.0/15,DE\n198.18.9.77/24,France\n\
+                    2001:db8::/32,jp\n0.0.0.0/0,USA\n";
         let table = NetworkTable::parse("n.csv", text, &[]).unwrap();
         for (address, country) in [
             ("198.19.255.255", Some("DE")),
