@@ -25,6 +25,7 @@ mod policies;
 mod population;
 mod published;
 mod real_demand;
+mod restarts;
 mod stories;
 mod strategies;
 mod support;
