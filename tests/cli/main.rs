@@ -12,6 +12,7 @@ mod determinism;
 mod distribution;
 mod files;
 mod formats;
+mod imports;
 mod inspect;
 mod layers;
 mod life_cycle;

@@ -87,7 +87,9 @@ fn move_caches(folder: &Folder, providers: &[&str]) {
             let update = format!("UPDATE {table} SET {column} = replace({column}, ?, ?)");
             Connection::open(folder.path(file)).unwrap().execute(&update, [old, &new]).unwrap();
         };
-        for (table, column) in [("providers", "profile"), ("invitations", "permits"), ("lease_states", "json"), ("events", "json")] {
+        for (table, column) in
+            [("providers", "profile"), ("invitations", "permits"), ("lease_states", "json"), ("events", "json")]
+        {
             replace("exchange.db", table, column);
         }
         for owner in providers {
