@@ -1,117 +1,116 @@
-//! One provider's servers, manager and books, and its part of a tick.
+//! The state of one provider.
 
-use super::Books;
-use super::catalogue::CatalogueLayout;
-use super::layout::{FlowLayout, Layout, ProviderLayout, ServerLayout};
-use super::leases::Leases;
-use super::manager::Manager;
-use super::router::Router;
+use super::distribution::DistributionManager;
+use super::layout::{CatalogueLayout, Layout, ProviderLayout, ServerLayout};
+use super::period::Period;
 use super::server::Server;
 use super::store::Store;
-use crate::demand::TickDemand;
-use crate::journal::Event;
-use crate::market::FlowReport;
-use crate::traffic::Request;
-use crate::units::{Span, Time};
+use super::totals::ProviderTotals;
+use crate::journal::{Event, SiteTrafficRow};
+use crate::traffic::Flow;
+use crate::units::Span;
 
+/// One provider's servers, distribution manager and running totals.
 #[derive(Clone)]
-pub(super) struct Provider {
+pub(crate) struct Provider {
     /// Its surrogates in order of name, then its origin.
     pub servers: Vec<Server>,
-    pub manager: Manager,
-    pub books: Books,
+    pub manager: DistributionManager,
+    pub totals: ProviderTotals,
     /// For each of its flows, the bytes that each server has served.
-    pub served: Vec<Vec<u64>>,
+    pub served_bytes: Vec<Vec<u64>>,
 }
 
 impl Provider {
-    pub fn new(layout: &Layout, own_layout: &ProviderLayout) -> Self {
-        let slots = own_layout.catalogues.iter().map(CatalogueLayout::slots).sum();
-        let store = |server: &ServerLayout| {
-            let mut store =
-                server.is_surrogate.then(|| Store::new(slots, server.storage, own_layout.placement.eviction))?;
-            for catalogue in &own_layout.catalogues {
-                let slots = catalogue
-                    .object_classes
-                    .restricted()
-                    .flat_map(|object| catalogue.slot(object, 0)..catalogue.slot(object + 1, 0));
-                slots.for_each(|slot| store.bar(slot));
-            }
-            Some(store)
-        };
-        let mut servers: Vec<_> = own_layout.servers.iter().map(store).map(Server::new).collect();
-        let manager = Manager::new(layout, own_layout, &mut servers);
+    pub fn new(layout: &Layout, provider: &ProviderLayout) -> Self {
+        let mut servers: Vec<_> =
+            provider.servers.iter().map(|server| Server::new(empty_store(provider, server))).collect();
+        let manager = DistributionManager::new(layout, provider, &mut servers);
         for (site, server) in servers.iter_mut().enumerate() {
-            server.store.iter_mut().for_each(|store| warm_up(layout, own_layout, site, store));
+            if let Some(store) = &mut server.store {
+                warm_up(layout, provider, site, store);
+            }
         }
-        Self { served: vec![vec![0; servers.len()]; own_layout.flows.len()], books: Books::default(), servers, manager }
+
+        let served_bytes = vec![vec![0; servers.len()]; provider.flows.len()];
+        Self { servers, manager, totals: ProviderTotals::default(), served_bytes }
     }
 
     /// Gives each server the egress that outages leave it in a tick.
-    pub fn open(&mut self, own_layout: &ProviderLayout, period: (Time, Time)) {
-        self.manager.forget_unread();
-        for (server, own_layout) in self.servers.iter_mut().zip(&own_layout.servers) {
-            server.begin_tick(own_layout.working(own_layout.egress.bytes_in(period.1 - period.0), period));
+    pub fn begin_tick(&mut self, provider: &ProviderLayout, tick: Period) {
+        self.manager.discard_unread_events();
+        for (server, server_layout) in self.servers.iter_mut().zip(&provider.servers) {
+            server.begin_tick(server_layout.capacity_in(tick));
         }
     }
 
-    /// Leases must have taken their part. `reports` and `left_over` are by flow, of all providers.
-    pub fn serve(
-        &mut self,
-        layout: &Layout,
-        own_layout: &ProviderLayout,
-        demand: &TickDemand,
-        leases: &mut Leases,
-        reports: &mut [FlowReport],
-        left_over: &mut [Vec<Request>],
-    ) {
-        self.manager.begin_tick(layout, own_layout, &mut self.servers, demand.start);
-        self.manager.reserve_egress(layout, own_layout, &mut self.servers, demand.start);
-        self.pay_for_storage(own_layout, layout.tick);
-        // Lighter flows go first, so that a crowd takes the shortage that it causes.
-        let mut order: Vec<_> = own_layout.flows.clone().collect();
-        order.sort_by_key(|flow| demand.batches[*flow].bytes);
-        for is_second_pass in [false, true] {
-            for &flow in &order {
-                let mut router = Router::new(layout, flow, self, leases.leased(flow), &mut reports[flow]);
-                if is_second_pass {
-                    router.serve_anywhere(&left_over[flow]);
-                } else {
-                    router.serve_on_time(&demand.batches[flow], &mut left_over[flow]);
+    pub fn pay_for_storage(&mut self, provider: &ProviderLayout, tick: Span) {
+        for (server, server_layout) in self.servers.iter().zip(&provider.servers) {
+            let stored_bytes = server.store.as_ref().map_or(0, Store::used);
+            self.totals.storage_cost += stored_bytes as f64 * server_layout.storage_cost * tick.months();
+        }
+    }
+
+    /// The placements and changes of storage since the last call.
+    pub fn take_storage_events(&mut self, provider: &ProviderLayout) -> Vec<Event> {
+        self.manager.take_events(provider, &self.servers)
+    }
+
+    /// What each surrogate has served of each flow so far.
+    pub fn site_traffic(&self, layout: &Layout, provider: &ProviderLayout) -> Vec<SiteTrafficRow> {
+        let mut rows = Vec::new();
+        for (flow, served_bytes) in layout.flows[provider.flows.clone()].iter().zip(&self.served_bytes) {
+            let Flow { catalogue, region, .. } = &flow.flow;
+            for (server, &bytes) in provider.servers.iter().zip(served_bytes) {
+                if server.is_surrogate && bytes > 0 {
+                    rows.push(SiteTrafficRow {
+                        provider: provider.name.clone(),
+                        catalogue: catalogue.clone(),
+                        region: region.clone(),
+                        site: server.name.clone(),
+                        bytes,
+                    });
                 }
             }
         }
-        self.manager.end_tick(layout, own_layout, &mut self.servers, &mut self.books, demand);
-    }
-
-    pub fn storage_events(&mut self, own_layout: &ProviderLayout) -> Vec<Event> {
-        self.manager.changes(own_layout, &self.servers)
-    }
-
-    fn pay_for_storage(&mut self, own_layout: &ProviderLayout, tick: Span) {
-        for (server, own_layout) in self.servers.iter().zip(&own_layout.servers) {
-            self.books.storage_cost +=
-                server.store.as_ref().map_or(0, Store::used) as f64 * own_layout.storage_cost * tick.months();
-        }
+        rows
     }
 }
 
-/// A CDN does not start empty: a cache opens with the same leading share of each generated catalogue that it serves.
-fn warm_up(layout: &Layout, own_layout: &ProviderLayout, site: usize, store: &mut Store) {
-    let serves = |flow: &FlowLayout| flow.routes.iter().any(|route| route.server == site);
-    let served = own_layout
-        .catalogues
-        .iter()
-        .filter(|catalogue| catalogue.is_generated && layout.flows[catalogue.flows.clone()].iter().any(serves));
-    let share = (own_layout.servers[site].storage as f64
-        / served.clone().map(CatalogueLayout::wanted_bytes).sum::<f64>())
-    .min(1.0);
-    for catalogue in served {
+/// A surrogate's store, which will cache no restricted object. An origin has none.
+fn empty_store(provider: &ProviderLayout, server: &ServerLayout) -> Option<Store> {
+    if !server.is_surrogate {
+        return None;
+    }
+    let mut store = Store::new(provider.slots(), server.storage, provider.placement.eviction);
+    for catalogue in &provider.catalogues {
+        for object in catalogue.object_classes.restricted() {
+            for slot in catalogue.slot(object, 0)..catalogue.slot(object + 1, 0) {
+                store.forbid_caching(slot);
+            }
+        }
+    }
+    Some(store)
+}
+
+/// Fills a cache with the same leading share of each generated catalogue that it serves, as a CDN does not start empty.
+fn warm_up(layout: &Layout, provider: &ProviderLayout, site: usize, store: &mut Store) {
+    let is_served_here = |catalogue: &CatalogueLayout| {
+        let mut routes = layout.flows[catalogue.flows.clone()].iter().flat_map(|flow| &flow.routes);
+        routes.any(|route| route.server == site)
+    };
+    let catalogues: Vec<_> =
+        provider.catalogues.iter().filter(|catalogue| catalogue.is_generated && is_served_here(catalogue)).collect();
+    let wanted_bytes: f64 = catalogues.iter().map(|catalogue| catalogue.wanted_bytes()).sum();
+    let share = (provider.servers[site].storage as f64 / wanted_bytes).min(1.0);
+
+    for catalogue in catalogues {
         let favourites: Vec<_> = catalogue.ladder.favourites().collect();
-        for object in (0..(f64::from(catalogue.sizes.count()) * share) as u32).rev() {
-            favourites
-                .iter()
-                .for_each(|index| store.insert(catalogue.slot(object, *index), catalogue.bytes(object, *index)));
+        let objects = (f64::from(catalogue.sizes.count()) * share) as u32;
+        for object in (0..objects).rev() {
+            for &representation in &favourites {
+                store.insert(catalogue.slot(object, representation), catalogue.bytes(object, representation));
+            }
         }
     }
 }

@@ -5,141 +5,91 @@
 
 use std::sync::Arc;
 
-use super::leases::Leases;
-use super::{Books, Layout, Provider, World};
+use super::layout::Layout;
+use super::playback::{Checkpoint, Playback, RecordedTick};
+use super::totals::ProviderTotals;
+use super::world::World;
 use crate::demand::TickDemand;
 use crate::input::Result;
-use crate::journal::Event;
-use crate::market::{FlowReport, SiteReport};
-use crate::units::{Name, Time};
 
 /// Past about this much memory for ticks, nothing is kept. Checkpoints may take as much again.
 const MAX_BYTES: usize = 500_000_000;
 const MAX_CHECKPOINTS: usize = 24;
+/// Roughly the memory that a checkpoint takes for each slot of each server's store.
+const CHECKPOINT_BYTES_PER_SLOT: usize = 20;
 
-pub(crate) struct RecordedTick {
-    pub demand: TickDemand,
-    pub flows: Vec<FlowReport>,
-    /// These two are by provider.
-    pub(super) sites: Vec<Vec<SiteReport>>,
-    pub(super) events: Vec<Vec<Event>>,
-}
-
+/// Every tick of a run without peering, with checkpoints of the providers' state.
 pub(crate) struct Recording {
     start: World,
-    pub ticks: Vec<RecordedTick>,
-    /// The providers after so many ticks, in order. The last is the end.
-    checkpoints: Vec<(usize, Vec<Provider>)>,
+    pub ticks: Arc<[RecordedTick]>,
+    /// In order of time. The last is the end of the run.
+    checkpoints: Arc<[Checkpoint]>,
 }
 
 impl Recording {
-    /// Nothing if it would be too large. `watch` gets the ticks done, and may stop it with an error.
+    /// Serves all the demand and records it, unless the recording would be too large. `watch` gets the number of ticks
+    /// done, and may stop the work with an error.
     pub fn make(
         start: World,
         demand: impl ExactSizeIterator<Item = TickDemand>,
         mut watch: impl FnMut(u64) -> Result<()>,
     ) -> Result<Option<Self>> {
-        let (mut world, layout, count) = (start.clone(), start.layout.clone(), demand.len());
-        let slots = layout.providers.iter().flat_map(|own_layout| {
-            own_layout.catalogues.iter().map(|catalogue| catalogue.slots() as usize * own_layout.servers.len())
-        });
-        let spacing = count.div_ceil((MAX_BYTES / (20 * slots.sum::<usize>()).max(1)).clamp(1, MAX_CHECKPOINTS));
-        let (mut recording, mut bytes) = (Self { start, ticks: Vec::new(), checkpoints: Vec::new() }, 0);
-        for (done, demand) in (1..).zip(demand) {
-            let (flows, now) = (world.serve(&demand).flows, demand.start + layout.tick);
-            let sites: Vec<_> =
-                (0..layout.providers.len()).map(|provider| world.site_reports(provider, now, &flows)).collect();
-            let events = (0..layout.providers.len()).map(|provider| world.storage_events(provider)).collect();
-            bytes += demand.batches.iter().map(|batch| size_of_val(&*batch.events)).sum::<usize>()
-                + 2 * size_of_val(&*flows);
-            bytes += sites.iter().map(|reports| size_of_val(&**reports)).sum::<usize>();
-            if bytes > MAX_BYTES || (done == count / 100 + 1 && bytes / done > 2 * MAX_BYTES / count) {
+        let tick_count = demand.len();
+        let checkpoint_interval = tick_count.div_ceil(affordable_checkpoints(start.layout()));
+        let mut world = start.clone();
+        let mut ticks = Vec::new();
+        let mut checkpoints = Vec::new();
+        let mut bytes = 0;
+
+        for (ticks_served, demand) in (1..).zip(demand) {
+            let tick = record_tick(&mut world, demand);
+            bytes += estimated_bytes(&tick);
+            // After the first hundredth of the run, give up early if it is on course for twice the limit.
+            let is_hopeless = ticks_served == tick_count / 100 + 1 && bytes / ticks_served > 2 * MAX_BYTES / tick_count;
+            if bytes > MAX_BYTES || is_hopeless {
                 return Ok(None);
             }
-            recording.ticks.push(RecordedTick { demand, flows, sites, events });
-            recording
-                .checkpoints
-                .extend((done % spacing == 0 || done == count).then(|| (done, world.providers.clone())));
-            watch(done as u64)?;
+
+            ticks.push(tick);
+            if ticks_served % checkpoint_interval == 0 || ticks_served == tick_count {
+                checkpoints.push(Checkpoint { ticks_served, providers: world.providers().to_vec() });
+            }
+            watch(ticks_served as u64)?;
         }
-        Ok(Some(recording))
+        Ok(Some(Self { start, ticks: ticks.into(), checkpoints: checkpoints.into() }))
     }
 
-    pub fn books(&self) -> Vec<Books> {
-        self.checkpoints
-            .last()
-            .into_iter()
-            .flat_map(|(_, providers)| providers)
-            .map(|provider| provider.books.clone())
-            .collect()
+    /// Each provider's totals at the end of the run.
+    pub fn books(&self) -> Vec<ProviderTotals> {
+        let Some(end) = self.checkpoints.last() else { return Vec::new() };
+        end.providers.iter().map(|provider| provider.totals.clone()).collect()
     }
 
-    /// A world for the market to act on. It must be served this recording's ticks.
-    pub fn follower(self: &Arc<Self>, has_other_cores: bool) -> World {
-        let follower = Follower {
-            recording: self.clone(),
-            ticks_served: 0,
-            has_other_cores,
-            follows: vec![true; self.start.providers.len()],
-        };
-        World { follower: Some(follower), ..self.start.clone() }
+    /// A world for the market to act on, which plays this recording back. It must be served this recording's ticks.
+    pub fn follower(&self, has_other_cores: bool) -> World {
+        let providers = self.start.providers().len();
+        let playback = Playback::new(self.ticks.clone(), self.checkpoints.clone(), providers, has_other_cores);
+        self.start.clone().with_playback(playback)
     }
 }
 
-#[derive(Clone)]
-pub(super) struct Follower {
-    recording: Arc<Recording>,
-    ticks_served: usize,
-    has_other_cores: bool,
-    /// By provider.
-    follows: Vec<bool>,
+fn affordable_checkpoints(layout: &Layout) -> usize {
+    let slots: usize = layout.providers.iter().map(|provider| provider.slots() as usize * provider.servers.len()).sum();
+    let checkpoint_bytes = (CHECKPOINT_BYTES_PER_SLOT * slots).max(1);
+    (MAX_BYTES / checkpoint_bytes).clamp(1, MAX_CHECKPOINTS)
 }
 
-impl Follower {
-    pub fn advance(&mut self) {
-        self.ticks_served += 1;
-    }
-
-    /// A rerun has no baseline to compute, so other cores are free for the providers that start an epoch.
-    pub fn place_side_by_side(&self, layout: &Layout, providers: &mut [Provider], now: Time) {
-        let all = providers.iter_mut().zip(&layout.providers).zip(&self.follows);
-        let mut due = all
-            .filter(|((provider, own_layout), follows)| !**follows && provider.manager.is_due(own_layout, now))
-            .peekable();
-        if self.has_other_cores && due.peek().is_some() {
-            std::thread::scope(|scope| {
-                for ((provider, own_layout), _) in due {
-                    scope.spawn(move || provider.manager.begin_tick(layout, own_layout, &mut provider.servers, now));
-                }
-            });
-        }
-    }
-
-    /// The latest tick, if the provider still follows.
-    pub fn tick_of(&self, provider: usize) -> Option<&RecordedTick> {
-        self.recording.ticks[..self.ticks_served].last().filter(|_| self.follows[provider])
-    }
+fn record_tick(world: &mut World, demand: TickDemand) -> RecordedTick {
+    let flows = world.serve(&demand).flows;
+    let now = demand.start + world.layout().tick;
+    let providers = 0..world.providers().len();
+    let site_reports = providers.clone().map(|provider| world.site_reports(provider, now, &flows)).collect();
+    let storage_events = providers.map(|provider| world.storage_events(provider)).collect();
+    RecordedTick { demand, flows, site_reports, storage_events }
 }
 
-impl World {
-    /// Brings a provider's own state up to date, so that it can part from the recording.
-    pub(super) fn stop_following(&mut self, name: &Name) {
-        let (layout, Some(follower)) = (&*self.layout, &mut self.follower) else { return };
-        let Ok(index) = layout.providers.binary_search_by(|own_layout| own_layout.name.cmp(name)) else { return };
-        if !std::mem::take(&mut follower.follows[index]) {
-            return;
-        }
-        let (recording, provider, own_layout) =
-            (&follower.recording, &mut self.providers[index], &layout.providers[index]);
-        let checkpoint = recording.checkpoints.iter().rfind(|(done, _)| *done <= follower.ticks_served);
-        checkpoint.iter().for_each(|(_, providers)| provider.clone_from(&providers[index]));
-        let (mut no_leases, mut reports) =
-            (Leases::new(layout.flows.len()), vec![FlowReport::default(); layout.flows.len()]);
-        for tick in &recording.ticks[checkpoint.map_or(0, |(done, _)| *done)..follower.ticks_served] {
-            provider.open(own_layout, (tick.demand.start, tick.demand.start + layout.tick));
-            reports[own_layout.flows.clone()].fill(FlowReport::default());
-            provider.serve(layout, own_layout, &tick.demand, &mut no_leases, &mut reports, &mut self.left_over);
-            provider.storage_events(own_layout);
-        }
-    }
+fn estimated_bytes(tick: &RecordedTick) -> usize {
+    let requests: usize = tick.demand.batches.iter().map(|batch| size_of_val(&*batch.events)).sum();
+    let site_reports: usize = tick.site_reports.iter().map(|reports| size_of_val(&**reports)).sum();
+    requests + 2 * size_of_val(&*tick.flows) + site_reports
 }

@@ -1,180 +1,193 @@
 //! Attraction in a run: a provider's requests pull replicas over its links, between epochs or in their place.
+//!
+//! `crate::replication` decides the moves. This module feeds it requests and [`metrics`], carries the moves out as
+//! [`transfers`], and accounts for the storage of the [`replicas`] that they leave.
 
-mod fleet;
-mod gauges;
-mod terrain;
+mod context;
+mod metrics;
+mod replicas;
+mod transfers;
 
 use std::collections::BTreeMap;
 
+pub(super) use context::{AttractionContext, ContentKey};
+use metrics::ServerMetrics;
+use replicas::AttractedReplicas;
 use rustc_hash::FxHashMap;
+use transfers::Transfers;
 
-use super::Books;
-use super::catalogue::CatalogueLayout;
-use super::layout::{Layout, ProviderLayout};
-use super::server::Server;
-use super::shelf::Placed;
+use super::layout::{AttractionLayout, Layout};
+use super::totals::ProviderTotals;
 use crate::demand::TickDemand;
 use crate::journal::{Event, Leaving};
-use crate::replication::Rules;
-use crate::units::{ObjectId, Span, Time};
-use fleet::Fleet;
-use gauges::Gauges;
-pub(super) use terrain::Terrain;
+use crate::replication::{Move, Rules};
+use crate::units::Span;
 
-/// One provider at one moment.
-pub(super) struct Scene<'a> {
-    pub own_layout: &'a ProviderLayout,
-    pub terrain: &'a Terrain,
-    pub servers: &'a mut [Server],
-    pub now: Time,
-}
-
-/// What has replicas: one representation of one object.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Item {
-    catalogue: usize,
-    object: ObjectId,
-    representation: usize,
-}
-
-impl Item {
-    fn catalogue(self, own_layout: &ProviderLayout) -> &CatalogueLayout {
-        &own_layout.catalogues[self.catalogue]
-    }
-
-    fn slot(self, own_layout: &ProviderLayout) -> u32 {
-        self.catalogue(own_layout).slot(self.object, self.representation)
-    }
-
-    fn bytes(self, own_layout: &ProviderLayout) -> u64 {
-        self.catalogue(own_layout).bytes(self.object, self.representation)
-    }
-
-    fn class(self, own_layout: &ProviderLayout) -> usize {
-        self.catalogue(own_layout).object_classes.class(self.object)
-    }
-}
-
+/// The state of one provider's attraction.
 #[derive(Clone)]
 pub(super) struct Attraction {
-    /// The bytes asked for at each surrogate since the last maintenance. Each entry makes one cast.
-    asked: FxHashMap<(Item, usize), u64>,
-    gauges: Gauges,
-    fleet: Fleet,
+    /// The bytes asked for since the last maintenance, by content and surrogate. Each entry makes one cast.
+    requested: FxHashMap<(ContentKey, usize), u64>,
+    metrics: ServerMetrics,
+    replicas: AttractedReplicas,
+    transfers: Transfers,
+}
+
+/// What one round of maintenance decides.
+#[derive(Default)]
+struct Decisions {
+    moves: Vec<(ContentKey, Move)>,
+    /// The replicas that delete themselves, with their surrogates.
+    idle: Vec<(ContentKey, usize)>,
 }
 
 impl Attraction {
-    pub fn new(terrain: &Terrain, servers: usize) -> Self {
+    pub fn new(layout: &AttractionLayout, servers: usize) -> Self {
         Self {
-            asked: FxHashMap::default(),
-            gauges: Gauges::new(servers, terrain.window_ticks),
-            fleet: Fleet::new(servers),
+            requested: FxHashMap::default(),
+            metrics: ServerMetrics::new(servers, layout.window_ticks),
+            replicas: AttractedReplicas::new(servers),
+            transfers: Transfers::new(servers),
         }
     }
 
+    /// The bytes of attracted replicas on a surrogate.
     pub fn bytes_at(&self, site: usize) -> u64 {
-        self.fleet.bytes_at(site)
+        self.replicas.bytes_at(site)
     }
 
-    pub fn take_log(&mut self) -> Vec<Event> {
-        std::mem::take(&mut self.fleet.log)
+    /// The moves and stays that have ended since the last call.
+    pub fn take_events(&mut self) -> Vec<Event> {
+        std::mem::take(&mut self.replicas.events)
     }
 
-    /// Hands over what an epoch has just placed at a site, and makes room for its leases.
-    pub fn give_way(&mut self, scene: &mut Scene<'_>, site: usize, placed: &[Placed]) {
-        for &Placed { catalogue, object, representation, .. } in placed {
-            self.fleet.end_stay(scene, Item { catalogue, object, representation }, site, Leaving::Placed);
+    /// Hands over what an epoch has just placed on a surrogate. Then gives up moves, and after them replicas, from
+    /// the least attracted, until the rest fit beside the surrogate's leases.
+    pub fn make_room(
+        &mut self,
+        context: &mut AttractionContext<'_>,
+        site: usize,
+        placed: impl Iterator<Item = ContentKey>,
+    ) {
+        for content in placed {
+            self.replicas.remove(context, content, site, Leaving::Placed);
         }
-        self.fleet.fit(scene, site);
+        self.transfers.abandon_excess(context, &mut self.replicas, site);
+        self.replicas.evict_excess(context, site);
     }
 
-    pub fn begin_tick(&mut self, scene: &mut Scene<'_>, tick: Span) {
-        self.fleet.reserve(scene, tick);
+    /// Sets egress aside for the moves under way, before the tick's requests are served.
+    pub fn reserve_egress(&mut self, context: &mut AttractionContext<'_>, tick: Span) {
+        self.transfers.reserve_egress(context, tick);
     }
 
-    /// After the tick's requests have been served.
-    pub fn end_tick(&mut self, layout: &Layout, scene: &mut Scene<'_>, books: &mut Books, demand: &TickDemand) {
-        self.count(layout, scene, demand);
-        self.gauges.read(scene, layout.tick);
-        self.fleet.advance(scene, books, layout.tick);
-        if scene.now >= scene.terrain.end {
-            self.fleet.close(scene);
-        } else if scene.now >= self.fleet.maintained + scene.terrain.settings.maintenance {
-            self.maintain(scene);
+    /// Counts the requests of the tick just served, advances the moves, and holds maintenance if it is due.
+    pub fn end_tick(
+        &mut self,
+        layout: &Layout,
+        context: &mut AttractionContext<'_>,
+        totals: &mut ProviderTotals,
+        demand: &TickDemand,
+    ) {
+        self.count_requests(layout, context, demand);
+        self.metrics.sample(context, layout.tick);
+        self.transfers.advance(context, &mut self.replicas, totals, layout.tick);
+
+        if context.now >= context.layout.run_end {
+            self.transfers.abandon_all(context, &mut self.replicas);
+            self.replicas.remove_all(context);
+        } else if context.now >= self.replicas.last_maintenance + context.layout.settings.maintenance {
+            self.maintain(context);
         }
     }
 
-    /// A request counts at the surrogate that its flow prefers, wherever it was served.
-    fn count(&mut self, layout: &Layout, scene: &Scene<'_>, demand: &TickDemand) {
-        let own_layout = scene.own_layout;
-        for (flow, batch) in
-            layout.flows[own_layout.flows.clone()].iter().zip(&demand.batches[own_layout.flows.clone()])
-        {
-            let is_working =
-                |node: &usize| own_layout.servers[*node].is_surrogate && scene.servers[*node].pipe.capacity > 0;
+    /// Counts each request at the surrogate that its flow prefers, wherever it was served.
+    fn count_requests(&mut self, layout: &Layout, context: &AttractionContext<'_>, demand: &TickDemand) {
+        let provider = context.provider;
+        let is_working =
+            |&server: &usize| provider.servers[server].is_surrogate && context.servers[server].egress.capacity > 0;
+        for flow_index in provider.flows.clone() {
+            let flow = &layout.flows[flow_index];
             let Some(site) = flow.routes.iter().map(|route| route.server).find(is_working) else { continue };
-            let (server, devices) = (&scene.servers[site], &own_layout.catalogues[flow.catalogue].ladder.devices);
-            for event in batch.events.iter() {
-                let item = Item {
-                    catalogue: flow.catalogue,
-                    object: event.object,
-                    representation: devices[usize::from(event.device)].favourite,
-                };
+            let server = &context.servers[site];
+            let catalogue = &provider.catalogues[flow.catalogue];
+
+            for event in demand.batches[flow_index].events.iter() {
+                let representation = catalogue.favourite(event.device);
+                let content = ContentKey { catalogue: flow.catalogue, object: event.object, representation };
+                let slot = content.slot(provider);
                 // A cached or placed copy has no attraction to keep up.
-                if !server.holds(item.slot(own_layout)) || server.uses.contains_key(&item.slot(own_layout)) {
+                if !server.holds(slot) || server.attracted_usage.contains_key(&slot) {
                     // An event is one observation, however many requests it stands for.
-                    *self.asked.entry((item, site)).or_default() += event.total_bytes().min(item.bytes(own_layout));
+                    let bytes = event.total_bytes().min(content.bytes(provider));
+                    *self.requested.entry((content, site)).or_default() += bytes;
                 }
             }
         }
     }
 
-    fn maintain(&mut self, scene: &mut Scene<'_>) {
-        let (own_layout, terrain, now) = (scene.own_layout, scene.terrain, scene.now);
-        let (elapsed, dynamics) = (now - std::mem::replace(&mut self.fleet.maintained, now), terrain.settings.dynamics);
-        let mut asked: Vec<_> = self.asked.drain().collect();
-        asked.sort_unstable();
-        asked.iter().for_each(|((item, _), _)| _ = self.fleet.swarms.entry(*item).or_default());
-        let (mut asked, mut overlays) = (asked.into_iter().peekable(), BTreeMap::new());
-        let (mut moves, mut idle, mut holders) = (Vec::new(), Vec::new(), Vec::new());
-        for (&item, swarm) in &mut self.fleet.swarms {
-            let (slot, bytes, class) = (item.slot(own_layout), item.bytes(own_layout), item.class(own_layout));
-            let overlay = overlays
-                .entry((item.catalogue, class))
-                .or_insert_with(|| self.gauges.overlay(scene, item.catalogue, class));
-            holders.clear();
-            holders.extend((0..scene.servers.len()).filter(|node| scene.servers[*node].holds(slot)));
-            swarm.anchor(&holders);
-            // A request for a part of an object counts as that part of a request.
-            while let Some(((_, site), wanted)) = asked.next_if(|((other, _), _)| *other == item) {
-                swarm.request(overlay, dynamics, site, wanted as f64 / bytes.max(1) as f64);
-            }
-            let (class, monitor) =
-                (&terrain.hierarchy.classes[class], item.catalogue(own_layout).object_classes.monitor(item.object));
-            let rules = Rules {
-                dynamics,
-                licence: class.licence,
-                time_to_suicide: class.time_to_suicide,
-                is_monitor_up: terrain.faults.is_monitor_up(monitor, now),
-            };
-            let accepts =
-                |node: usize| scene.is_up(node) && own_layout.servers[node].is_surrogate && bytes <= scene.room(node);
-            let (started, deleted) = swarm.maintain(overlay, &rules, elapsed, accepts);
-            moves.extend(started.into_iter().map(|step| (item, step)));
-            idle.extend(deleted.into_iter().map(|site| (item, site)));
+    fn maintain(&mut self, context: &mut AttractionContext<'_>) {
+        let elapsed = context.now - self.replicas.last_maintenance;
+        self.replicas.last_maintenance = context.now;
+
+        let decisions = self.decide(context, elapsed);
+        for (content, site) in decisions.idle {
+            self.replicas.remove(context, content, site, Leaving::Idle);
         }
-        idle.into_iter().for_each(|(item, site)| self.fleet.end_stay(scene, item, site, Leaving::Idle));
-        self.fleet.start(scene, moves);
-        self.fleet.swarms.retain(|_, swarm| !swarm.is_spent());
+        self.transfers.start(context, &mut self.replicas, decisions.moves);
+        self.replicas.swarms.retain(|_, swarm| !swarm.is_spent());
+    }
+
+    /// Tells each swarm where its copies are and what was asked for, and collects what its replicas decide to do.
+    fn decide(&mut self, context: &AttractionContext<'_>, elapsed: Span) -> Decisions {
+        let provider = context.provider;
+        let mut requested: Vec<_> = self.requested.drain().collect();
+        requested.sort_unstable();
+        for &((content, _), _) in &requested {
+            self.replicas.swarms.entry(content).or_default();
+        }
+
+        // The swarms and the requests are both in order of content.
+        let mut requested = requested.into_iter().peekable();
+        let mut overlays = BTreeMap::new();
+        let mut holders = Vec::new();
+        let mut decisions = Decisions::default();
+        for (&content, swarm) in &mut self.replicas.swarms {
+            let slot = content.slot(provider);
+            let bytes = content.bytes(provider);
+            let class = content.class(provider);
+            let rules = rules_for(context, content);
+            let overlay = overlays
+                .entry((content.catalogue, class))
+                .or_insert_with(|| self.metrics.overlay(context, content.catalogue, class));
+
+            holders.clear();
+            holders.extend((0..context.servers.len()).filter(|&server| context.servers[server].holds(slot)));
+            swarm.anchor(&holders);
+            while let Some(((_, site), requested_bytes)) = requested.next_if(|((other, _), _)| *other == content) {
+                // A request for a part of an object counts as that part of a request.
+                swarm.request(overlay, rules.dynamics, site, requested_bytes as f64 / bytes.max(1) as f64);
+            }
+
+            let accepts = |server: usize| {
+                context.is_up(server) && provider.servers[server].is_surrogate && bytes <= context.room(server)
+            };
+            let (moves, idle_sites) = swarm.maintain(overlay, &rules, elapsed, accepts);
+            decisions.moves.extend(moves.into_iter().map(|step| (content, step)));
+            decisions.idle.extend(idle_sites.into_iter().map(|site| (content, site)));
+        }
+        decisions
     }
 }
 
-impl Scene<'_> {
-    fn room(&self, site: usize) -> u64 {
-        self.own_layout.room_for_attraction(site, self.servers[site].pinned)
-    }
-
-    fn is_up(&self, node: usize) -> bool {
-        self.own_layout.servers[node].uptime((self.now - Span(1), self.now)) > 0.0
+/// The rules that some content's replicas follow at this moment.
+fn rules_for(context: &AttractionContext<'_>, content: ContentKey) -> Rules {
+    let class = &context.layout.hierarchy.classes[content.class(context.provider)];
+    let monitor = content.catalogue(context.provider).object_classes.monitor(content.object);
+    Rules {
+        dynamics: context.layout.settings.dynamics,
+        licence: class.licence,
+        time_to_suicide: class.time_to_suicide,
+        is_monitor_up: context.layout.faults.is_monitor_up(monitor, context.now),
     }
 }

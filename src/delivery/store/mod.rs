@@ -1,56 +1,58 @@
-//! One surrogate's storage over dense ids: the replicas that placement keeps, and a cache beside them.
+//! One surrogate's storage over dense ids: the replicas that placement pins, and a cache beside them.
 
 mod queue;
 mod sieve;
 mod sizes;
+mod state;
+#[cfg(test)]
+mod tests;
+
+use queue::EvictionQueue;
+use sieve::Sieve;
+use sizes::SlotSizes;
+use state::{ABSENT, AWAITED, CACHED, PINNED, UNCACHEABLE, USED};
 
 use crate::scenario::Eviction;
-use queue::Queue;
-use sieve::Sieve;
-use sizes::Sizes;
 
-/// What a slot's state may be. They are plain bytes, so that fresh zeroed memory reads as an empty store.
-const ABSENT: u8 = 0;
-/// Absent, and not to be cached.
-const BARRED: u8 = 1;
-/// Placed here, and not yet copied.
-const AWAITED: u8 = 2;
-/// Placed here, and so never evicted.
-const KEPT: u8 = 3;
-const CACHED: u8 = 4;
-/// Cached, and used since its place in the order was last looked at.
-const USED: u8 = 5;
+/// A cache with less than one part in this many free is about to evict.
+const NEARLY_FULL_DIVISOR: u64 = 64;
 
-/// A cache with less than this part of it free is about to evict.
-const NEARLY_FULL: u64 = 64;
-
+/// A cache's policy of eviction, with the order that it keeps.
 #[derive(Clone)]
-enum Order {
-    Lru(Queue),
-    Fifo(Queue),
+enum Policy {
+    Lru(EvictionQueue),
+    Fifo(EvictionQueue),
     Sieve(Sieve),
 }
 
+/// What a surrogate holds. A *slot* is the dense id of something that it could hold.
 #[derive(Clone)]
-pub(super) struct Store {
-    /// Apart from the sizes, since most questions need nothing else and these fit the processor's cache.
+pub(crate) struct Store {
+    /// By slot. They are apart from the sizes, since most lookups need nothing else and these fit the processor's cache.
     states: Vec<u8>,
-    sizes: Sizes,
-    order: Order,
+    sizes: SlotSizes,
+    policy: Policy,
     capacity: u64,
-    cached: u64,
-    kept: u64,
+    cached_bytes: u64,
+    pinned_bytes: u64,
 }
 
 impl Store {
     pub fn new(slots: u32, capacity: u64, eviction: Eviction) -> Self {
         let slots = slots as usize;
-        let order = match eviction {
-            Eviction::Lru => Order::Lru(Queue::default()),
-            Eviction::Fifo => Order::Fifo(Queue::default()),
-            Eviction::Sieve => Order::Sieve(Sieve::new(slots)),
+        let policy = match eviction {
+            Eviction::Lru => Policy::Lru(EvictionQueue::default()),
+            Eviction::Fifo => Policy::Fifo(EvictionQueue::default()),
+            Eviction::Sieve => Policy::Sieve(Sieve::new(slots)),
         };
-        Self { states: vec![ABSENT; slots], sizes: Sizes::new(slots), order, capacity, cached: 0, kept: 0 }
+        Self {
+            states: vec![ABSENT; slots],
+            sizes: SlotSizes::new(slots),
+            policy,
+            capacity,
+            cached_bytes: 0,
+            pinned_bytes: 0,
+        }
     }
 
     /// Makes room for the ids below `slots`.
@@ -58,60 +60,66 @@ impl Store {
         let slots = self.states.len().max(slots as usize);
         self.states.resize(slots, ABSENT);
         self.sizes.grow(slots);
-        if let Order::Sieve(sieve) = &mut self.order {
+        if let Policy::Sieve(sieve) = &mut self.policy {
             sieve.grow(slots);
         }
     }
 
+    #[inline]
     pub fn used(&self) -> u64 {
-        self.cached + self.kept
+        self.cached_bytes + self.pinned_bytes
     }
 
-    pub fn kept(&self) -> u64 {
-        self.kept
+    /// The bytes of the placed objects that have arrived.
+    pub fn pinned(&self) -> u64 {
+        self.pinned_bytes
     }
 
+    #[inline]
     pub fn free(&self) -> u64 {
         self.capacity - self.used()
     }
 
+    /// Whether an object would fit if the whole cache were evicted.
     #[inline]
     pub fn could_hold(&self, size: u64) -> bool {
-        size <= self.capacity - self.kept
+        size <= self.capacity - self.pinned_bytes
     }
 
     #[inline]
     pub fn contains(&self, slot: u32) -> bool {
-        self.states[slot as usize] >= KEPT
+        self.states[slot as usize] >= PINNED
     }
 
+    /// Whether an object is placed here and has not arrived.
     #[inline]
     pub fn awaits(&self, slot: u32) -> bool {
         self.states[slot as usize] == AWAITED
     }
 
     pub fn is_placed(&self, slot: u32) -> bool {
-        [AWAITED, KEPT].contains(&self.states[slot as usize])
+        matches!(self.states[slot as usize], AWAITED | PINNED)
     }
 
     /// Keeps an absent object out until it is placed.
-    pub fn bar(&mut self, slot: u32) {
-        self.states[slot as usize] = BARRED;
+    pub fn forbid_caching(&mut self, slot: u32) {
+        self.states[slot as usize] = UNCACHEABLE;
     }
 
     #[inline]
-    pub fn bars(&self, slot: u32) -> bool {
-        self.states[slot as usize] == BARRED
+    pub fn is_uncacheable(&self, slot: u32) -> bool {
+        self.states[slot as usize] == UNCACHEABLE
     }
 
-    /// Changes nothing. Reading many slots at once lets their waits for memory overlap, which serving them cannot.
+    /// Brings these slots' states into the processor's cache, with those of the slots next to be evicted. Reading many
+    /// at once lets their waits for memory overlap, which serving them cannot.
     #[inline]
-    pub fn preload(&self, slots: impl ExactSizeIterator<Item = u32>) {
+    pub fn prefetch(&self, slots: impl ExactSizeIterator<Item = u32>) {
         let read = |sum: u8, slot: u32| sum.wrapping_add(self.states[slot as usize]);
-        if let Order::Lru(queue) | Order::Fifo(queue) = &self.order
-            && self.free() < self.cached / NEARLY_FULL
+        if let Policy::Lru(queue) | Policy::Fifo(queue) = &self.policy
+            && self.free() < self.cached_bytes / NEARLY_FULL_DIVISOR
         {
-            std::hint::black_box(queue.next_due(slots.len()).fold(0, read));
+            std::hint::black_box(queue.peek(slots.len()).fold(0, read));
         }
         std::hint::black_box(slots.fold(0, read));
     }
@@ -119,64 +127,71 @@ impl Store {
     /// Marks an object as just used, if it is in the cache.
     #[inline(always)]
     pub fn touch(&mut self, slot: u32) {
-        match &mut self.order {
-            Order::Lru(queue) => queue.note(slot, &mut self.states, &mut self.sizes),
-            Order::Sieve(_) if self.states[slot as usize] == CACHED => self.states[slot as usize] = USED,
+        match &mut self.policy {
+            Policy::Lru(queue) => queue.put_last(slot, &mut self.states, &mut self.sizes),
+            Policy::Sieve(_) if self.states[slot as usize] == CACHED => self.states[slot as usize] = USED,
             _ => {}
         }
     }
 
-    /// Takes in an object, unless it is here already, is barred or could never fit.
+    /// Takes in an object, unless it is here already, is uncacheable or could never fit.
     #[inline(always)]
     pub fn insert(&mut self, slot: u32, size: u64) {
-        if self.contains(slot) || self.bars(slot) || !self.could_hold(size) {
+        if self.contains(slot) || self.is_uncacheable(slot) || !self.could_hold(size) {
             return;
         }
         self.evict_down_to(self.capacity - size);
         self.sizes.set(slot, size);
         if self.awaits(slot) {
-            (self.states[slot as usize], self.kept) = (KEPT, self.kept + size);
+            self.states[slot as usize] = PINNED;
+            self.pinned_bytes += size;
             return;
         }
-        (self.states[slot as usize], self.cached) = (CACHED, self.cached + size);
-        match &mut self.order {
-            Order::Lru(queue) | Order::Fifo(queue) => queue.note(slot, &mut self.states, &mut self.sizes),
-            Order::Sieve(sieve) => sieve.put_last(slot),
+
+        self.states[slot as usize] = CACHED;
+        self.cached_bytes += size;
+        match &mut self.policy {
+            Policy::Lru(queue) | Policy::Fifo(queue) => queue.put_last(slot, &mut self.states, &mut self.sizes),
+            Policy::Sieve(sieve) => sieve.put_last(slot),
         }
     }
 
-    /// Keeps an object from now on, or from when it is inserted. The caller sees that all such objects fit.
+    /// Pins an object from now on, or from when it is inserted. The caller must see that all placed objects fit.
     pub fn place(&mut self, slot: u32) {
         if self.states[slot as usize] >= CACHED {
-            if let Order::Sieve(sieve) = &mut self.order {
+            if let Policy::Sieve(sieve) = &mut self.policy {
                 sieve.remove(slot);
             }
-            let size = self.sizes.of(slot);
-            (self.cached, self.kept) = (self.cached - size, self.kept + size);
+            let size = self.sizes.get(slot);
+            self.cached_bytes -= size;
+            self.pinned_bytes += size;
         }
-        self.states[slot as usize] = if self.contains(slot) { KEPT } else { AWAITED };
+        self.states[slot as usize] = if self.contains(slot) { PINNED } else { AWAITED };
     }
 
-    /// Undoes [`Self::place`]. The object stays in the cache, as the next to go.
+    /// Undoes [`Self::place`]. The object stays in the cache, as the next to be evicted.
     pub fn release(&mut self, slot: u32) {
-        if self.states[slot as usize] == KEPT {
-            let size = self.sizes.of(slot);
-            (self.states[slot as usize], self.cached, self.kept) = (CACHED, self.cached + size, self.kept - size);
-            match &mut self.order {
-                Order::Lru(queue) | Order::Fifo(queue) => queue.put_first(slot, &mut self.states, &mut self.sizes),
-                Order::Sieve(sieve) => sieve.put_first(slot),
+        if self.states[slot as usize] == PINNED {
+            let size = self.sizes.get(slot);
+            self.states[slot as usize] = CACHED;
+            self.cached_bytes += size;
+            self.pinned_bytes -= size;
+            match &mut self.policy {
+                Policy::Lru(queue) | Policy::Fifo(queue) => queue.put_first(slot, &mut self.states, &mut self.sizes),
+                Policy::Sieve(sieve) => sieve.put_first(slot),
             }
         } else if self.awaits(slot) {
             self.states[slot as usize] = ABSENT;
         }
     }
 
-    /// The object must be kept.
+    /// Removes an object, which must be pinned.
     pub fn delete(&mut self, slot: u32) {
-        (self.states[slot as usize], self.kept) = (ABSENT, self.kept - self.sizes.of(slot));
+        self.states[slot as usize] = ABSENT;
+        self.pinned_bytes -= self.sizes.get(slot);
     }
 
-    /// What is kept must fit.
+    /// Changes the capacity, and evicts what no longer fits. The pinned objects must fit.
     pub fn resize(&mut self, capacity: u64) {
         self.capacity = capacity;
         self.evict_down_to(capacity);
@@ -185,17 +200,15 @@ impl Store {
     #[inline(always)]
     fn evict_down_to(&mut self, bytes: u64) {
         while self.used() > bytes {
-            let (slot, size) = match &mut self.order {
-                Order::Lru(queue) | Order::Fifo(queue) => queue.take(&mut self.states, &mut self.sizes),
-                Order::Sieve(sieve) => {
-                    let slot = sieve.take(&mut self.states);
-                    (slot, self.sizes.of(slot))
+            let (slot, size) = match &mut self.policy {
+                Policy::Lru(queue) | Policy::Fifo(queue) => queue.pop(&mut self.states, &mut self.sizes),
+                Policy::Sieve(sieve) => {
+                    let slot = sieve.pop(&mut self.states);
+                    (slot, self.sizes.get(slot))
                 }
             };
-            (self.states[slot as usize], self.cached) = (ABSENT, self.cached - size);
+            self.states[slot as usize] = ABSENT;
+            self.cached_bytes -= size;
         }
     }
 }
-
-#[cfg(test)]
-mod tests;

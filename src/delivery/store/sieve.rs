@@ -1,14 +1,17 @@
 //! SIEVE's order of eviction: a ring in order of arrival, and a hand that goes round it.
 
-use super::{CACHED, USED};
+use super::state::{CACHED, USED};
 
+/// The two sides of a node.
 const NEWER: usize = 0;
 const OLDER: usize = 1;
+/// The node that closes the ring, and stands for no slot.
 const HEAD: u32 = 0;
 
+/// The cached slots as a doubly linked ring, and the hand's place in it.
 #[derive(Clone)]
 pub(super) struct Sieve {
-    /// Each node's two neighbours. A slot's node is the one after its number, and `HEAD`'s older neighbour is the newest.
+    /// Each node's two neighbours. Slot `n` has node `n + 1`, and `HEAD`'s older neighbour is the newest.
     nodes: Vec<[u32; 2]>,
     hand: u32,
 }
@@ -22,18 +25,29 @@ impl Sieve {
         self.nodes.resize(slots + 1, [HEAD; 2]);
     }
 
+    /// Adds a slot as the newest.
     pub fn put_last(&mut self, slot: u32) {
         self.link(slot + 1, OLDER);
     }
 
+    /// Adds a slot as the oldest, and sends the hand back so that it comes to that slot next.
     pub fn put_first(&mut self, slot: u32) {
         self.hand = HEAD;
         self.link(slot + 1, NEWER);
     }
 
-    /// Moves the hand from older to newer, and round again, to the first slot that has not been used since it passed.
-    pub fn take(&mut self, states: &mut [u8]) -> u32 {
-        while self.hand == HEAD || std::mem::replace(&mut states[self.hand as usize - 1], CACHED) == USED {
+    /// Removes and returns the first slot that has not been used since the hand last passed it. The hand moves from
+    /// older to newer, and round again.
+    pub fn pop(&mut self, states: &mut [u8]) -> u32 {
+        loop {
+            if self.hand != HEAD {
+                let state = &mut states[self.hand as usize - 1];
+                let was_used = *state == USED;
+                *state = CACHED;
+                if !was_used {
+                    break;
+                }
+            }
             self.hand = self.nodes[self.hand as usize][NEWER];
         }
         let slot = self.hand - 1;
@@ -53,8 +67,10 @@ impl Sieve {
     /// Makes a node the head's neighbour on one side.
     fn link(&mut self, node: u32, side: usize) {
         let neighbour = self.nodes[HEAD as usize][side];
-        (self.nodes[node as usize][side], self.nodes[node as usize][1 - side]) = (neighbour, HEAD);
-        self.nodes[neighbour as usize][1 - side] = node;
+        let other_side = 1 - side;
+        self.nodes[node as usize][side] = neighbour;
+        self.nodes[node as usize][other_side] = HEAD;
+        self.nodes[neighbour as usize][other_side] = node;
         self.nodes[HEAD as usize][side] = node;
     }
 }

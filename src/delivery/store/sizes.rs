@@ -2,14 +2,16 @@
 
 const MAX_PENDING: usize = 1_024;
 
+/// Sizes in bytes, whose writes are held back and made in batches.
 #[derive(Clone)]
-pub(super) struct Sizes {
+pub(super) struct SlotSizes {
     by_slot: Vec<u64>,
-    /// Written together, their waits for memory overlap. One at a time, each would hold up the request loop.
+    /// The writes not yet made. Made together, their waits for memory overlap. One at a time, each would hold up the
+    /// request loop.
     pending: Vec<(u32, u64)>,
 }
 
-impl Sizes {
+impl SlotSizes {
     pub fn new(slots: usize) -> Self {
         Self { by_slot: vec![0; slots], pending: Vec::new() }
     }
@@ -22,18 +24,22 @@ impl Sizes {
     pub fn set(&mut self, slot: u32, size: u64) {
         self.pending.push((slot, size));
         if self.pending.len() == MAX_PENDING {
-            self.by_slot();
+            self.flush();
         }
     }
 
+    /// Makes the pending writes, and returns every slot's size.
     #[inline(never)]
-    pub fn by_slot(&mut self) -> &[u64] {
+    pub fn flush(&mut self) -> &[u64] {
         let by_slot = &mut self.by_slot[..];
-        self.pending.drain(..).for_each(|(slot, size)| by_slot[slot as usize] = size);
+        for &(slot, size) in &self.pending {
+            by_slot[slot as usize] = size;
+        }
+        self.pending.clear();
         by_slot
     }
 
-    pub fn of(&mut self, slot: u32) -> u64 {
-        self.by_slot()[slot as usize]
+    pub fn get(&mut self, slot: u32) -> u64 {
+        self.flush()[slot as usize]
     }
 }

@@ -1,0 +1,125 @@
+//! One catalogue as delivery sees it: where its objects sit in a store, and how they get from server to server.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::server::ServerLayout;
+use super::supply::{Supply, SupplyBuilder};
+use crate::demand::{Demand, ObjectClasses};
+use crate::placement::adaptive::{Graph, Vertex};
+use crate::policy::{Policies, Question};
+use crate::scenario::{Ladder, Popularity, Scenario};
+use crate::traffic::ObjectSizes;
+use crate::units::{Name, ObjectId};
+
+/// One of a provider's catalogues. Each representation of each object has a *slot*: its index in every store.
+pub(crate) struct CatalogueLayout {
+    pub name: Name,
+    pub ladder: Ladder,
+    pub sizes: ObjectSizes,
+    pub object_classes: Arc<ObjectClasses>,
+    first_slot: u32,
+    /// Indices into the layout's flows.
+    pub flows: Range<usize>,
+    /// By server, whether it may hold this catalogue.
+    pub may_hold: Vec<bool>,
+    pub graph: Graph,
+    /// By the server that they end at.
+    pub supplies: Vec<Vec<Supply>>,
+    /// The share of a miss's bytes that is fetched. The requests that one line of a log stands for share a fetch.
+    pub fetch_share: f64,
+    /// Generated events are a sample, so each of their bytes that misses is fetched, however few the events are.
+    pub is_generated: bool,
+    /// Known where popularity is steady, so that the demand history can start with a past.
+    pub zipf_exponent: Option<f64>,
+}
+
+impl CatalogueLayout {
+    pub(super) fn new(
+        demand: &Demand,
+        policies: &Policies,
+        provider: &Name,
+        name: &Name,
+        servers: &[ServerLayout],
+        first_slot: u32,
+    ) -> Self {
+        let scenario = &demand.scenario;
+        let agent = scenario.agent(provider);
+        let content = &agent.catalogues[name];
+
+        let is_eligible = |site: &Name| {
+            let offered = &agent.surrogates[site].services;
+            content.services.iter().all(|service| offered.contains(service))
+                && policies.decide(&Question::replicate(provider, site, provider, name)).allowed
+        };
+        let may_hold: Vec<_> = servers.iter().map(|server| !server.is_surrogate || is_eligible(&server.name)).collect();
+
+        let ladder = content.ladder();
+        let builder = SupplyBuilder {
+            agent,
+            servers,
+            may_hold: &may_hold,
+            ladder: &ladder,
+            network: &scenario.network,
+            transcode_delay: scenario.placement(provider).transcode_delay,
+        };
+        let (graph, supplies) = builder.build();
+
+        let is_generated = !demand.is_replayed(provider, name);
+        let requests_per_fetch = if is_generated { 1.0 } else { scenario.spec.demand.scale.unwrap_or(1.0).max(1.0) };
+        let is_steady = is_generated && content.popularity == Popularity::Zipf;
+        Self {
+            name: name.clone(),
+            ladder,
+            sizes: demand.object_sizes(provider, name),
+            object_classes: demand.object_classes(provider, name),
+            first_slot,
+            flows: flow_indices(scenario, provider, name),
+            may_hold,
+            graph,
+            supplies,
+            fetch_share: requests_per_fetch.recip(),
+            is_generated,
+            zipf_exponent: is_steady.then_some(content.zipf_exponent),
+        }
+    }
+
+    #[inline]
+    pub fn slot(&self, object: ObjectId, representation: usize) -> u32 {
+        self.first_slot + object * self.ladder.sizes.len() as u32 + representation as u32
+    }
+
+    #[inline]
+    pub fn bytes(&self, object: ObjectId, representation: usize) -> u64 {
+        self.ladder.bytes(representation, self.sizes.of(object))
+    }
+
+    /// The representation that a request's device likes best.
+    #[inline]
+    pub fn favourite(&self, device: u8) -> usize {
+        self.ladder.devices[usize::from(device)].favourite
+    }
+
+    pub fn slots(&self) -> u32 {
+        self.sizes.count() * self.ladder.sizes.len() as u32
+    }
+
+    /// The bytes of every representation that some device asks for.
+    pub fn wanted_bytes(&self) -> f64 {
+        let full_size: f64 = (0..self.sizes.count()).map(|object| self.sizes.of(object) as f64).sum();
+        self.ladder.favourites().map(|representation| full_size * self.ladder.sizes[representation]).sum()
+    }
+
+    /// The supply by which the origin fills a surrogate.
+    pub fn origin_supply(&self, end: Vertex) -> Option<&Supply> {
+        let origin = self.supplies.len() - 1;
+        self.supplies[end.node].iter().rfind(|supply| supply.end == end && supply.source.node == origin)
+    }
+}
+
+/// Where a catalogue's flows are among the scenario's, which are sorted.
+fn flow_indices(scenario: &Scenario, provider: &Name, catalogue: &Name) -> Range<usize> {
+    let start = scenario.flows.partition_point(|flow| (&flow.provider, &flow.catalogue) < (provider, catalogue));
+    let end = scenario.flows.partition_point(|flow| (&flow.provider, &flow.catalogue) <= (provider, catalogue));
+    start..end
+}

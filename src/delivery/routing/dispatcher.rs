@@ -1,0 +1,56 @@
+//! One provider's part of a tick.
+
+use std::sync::Arc;
+
+use super::router::Router;
+use crate::delivery::layout::Layout;
+use crate::delivery::leases::Leases;
+use crate::delivery::provider::Provider;
+use crate::demand::TickDemand;
+use crate::market::FlowReport;
+use crate::traffic::Request;
+
+/// Takes a provider's flows through both passes of routing.
+#[derive(Clone)]
+pub(crate) struct Dispatcher {
+    layout: Arc<Layout>,
+    /// By flow, the events for which the first pass found no room on time. Kept to reuse the memory.
+    overflow: Vec<Vec<Request>>,
+}
+
+impl Dispatcher {
+    pub fn new(layout: Arc<Layout>) -> Self {
+        Self { overflow: vec![Vec::new(); layout.flows.len()], layout }
+    }
+
+    /// Serves a tick's demand for the provider at `index`. Leases must have taken their capacity first. `reports` is by
+    /// flow, for all providers.
+    pub fn serve(
+        &mut self,
+        index: usize,
+        provider: &mut Provider,
+        demand: &TickDemand,
+        leases: &mut Leases,
+        reports: &mut [FlowReport],
+    ) {
+        let layout = &*self.layout;
+        let provider_layout = &layout.providers[index];
+        provider.manager.update_placement(layout, provider_layout, &mut provider.servers, demand.start);
+        provider.manager.reserve_egress(layout, provider_layout, &mut provider.servers, demand.start);
+        provider.pay_for_storage(provider_layout, layout.tick);
+
+        // Lighter flows go first, so that a crowd takes the shortage that it causes.
+        let mut flows: Vec<_> = provider_layout.flows.clone().collect();
+        flows.sort_by_key(|&flow| demand.batches[flow].bytes);
+        for &flow in &flows {
+            let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);
+            router.serve_on_time(&demand.batches[flow], &mut self.overflow[flow]);
+        }
+        for &flow in &flows {
+            let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);
+            router.serve_late(&self.overflow[flow]);
+        }
+
+        provider.manager.end_tick(layout, provider_layout, &mut provider.servers, &mut provider.totals, demand);
+    }
+}

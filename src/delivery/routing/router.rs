@@ -1,0 +1,258 @@
+//! The request loop: one flow's requests in one tick.
+
+use super::own_servers::OwnServers;
+use super::selector::{Choice, has_room, requests_fitting};
+use crate::delivery::egress::EgressBudget;
+use crate::delivery::layout::{FlowLayout, Layout, Route, mean_cost};
+use crate::delivery::leases::{LeasedCapacity, LeasedSite};
+use crate::delivery::provider::Provider;
+use crate::delivery::server::MainFlow;
+use crate::market::FlowReport;
+use crate::traffic::{Batch, ObjectSet, Request};
+
+/// Divides one flow's requests between its provider's own servers and its leases, and fills in its report.
+pub(super) struct Router<'a> {
+    flow_index: usize,
+    flow: &'a FlowLayout,
+    own: OwnServers<'a>,
+    leased_sites: &'a mut [LeasedSite],
+    leased_objects: &'a ObjectSet,
+    report: &'a mut FlowReport,
+}
+
+impl<'a> Router<'a> {
+    pub fn new(
+        layout: &'a Layout,
+        flow_index: usize,
+        provider: &'a mut Provider,
+        leased: &'a mut LeasedCapacity,
+        report: &'a mut FlowReport,
+    ) -> Self {
+        Self {
+            flow_index,
+            flow: &layout.flows[flow_index],
+            own: OwnServers::new(layout, flow_index, provider),
+            leased_sites: &mut leased.sites,
+            leased_objects: &leased.objects,
+            report,
+        }
+    }
+
+    /// The first pass. It sends each request by the most profitable path that has room and meets the deadline, and
+    /// puts the rest in `overflow`.
+    pub fn serve_on_time(&mut self, batch: &Batch, overflow: &mut Vec<Request>) {
+        self.report_capacity();
+        let routes = self.flow.in_reach();
+        let bytes_before: Vec<_> = routes.iter().map(|route| self.own.servers[route.server].on_time_bytes).collect();
+
+        overflow.clear();
+        self.route_events(&batch.events, overflow);
+
+        self.report_own_traffic(batch, &bytes_before);
+        self.own.totals.requests += batch.requests;
+        self.own.totals.bytes += batch.bytes;
+        self.own.totals.revenue += batch.bytes as f64 * self.flow.price;
+    }
+
+    /// The second pass. It sends what could not be on time to the quickest server with room, and drops the rest.
+    pub fn serve_late(&mut self, overflow: &[Request]) {
+        self.report_late_room();
+        let mut max_room = u64::MAX;
+        let mut dropped_bytes = 0;
+        for mut event in overflow.iter().copied() {
+            self.count_late(event.weight, event.bytes);
+            if event.bytes <= max_room || self.leased_objects.contains(event.object) {
+                self.serve_from_quickest(&mut event);
+                if event.weight > 0 {
+                    max_room = self.own.selector().max_room(&self.flow.routes, |_| 1.0);
+                }
+            }
+            self.own.totals.dropped_requests += u64::from(event.weight);
+            dropped_bytes += event.total_bytes();
+        }
+        self.own.totals.dropped_bytes += dropped_bytes;
+        self.own.totals.revenue -= dropped_bytes as f64 * self.flow.price;
+    }
+
+    /// Tries the own servers that cost less than the leases' fee, then the leases, then the other own servers.
+    #[inline]
+    fn route_events(&mut self, events: &[Request], overflow: &mut Vec<Request>) {
+        let routes = self.flow.in_reach();
+        let fee = self.leased_sites.first().map_or(f64::INFINITY, |site| site.fee);
+        let (cheaper_than_leases, dearer_than_leases) =
+            routes.split_at(routes.partition_point(|route| route.cost < fee));
+
+        let cheapest =
+            routes.first().map(|route| (route, self.own.servers[route.server].egress.limit(route.hit_share)));
+        if let Some((route, _)) = cheapest {
+            self.own.prefetch(route, events);
+        }
+
+        // Room only shrinks in a tick, so once it has run out no request need look for it again.
+        let mut max_room = u64::MAX;
+        for mut event in events.iter().copied() {
+            let is_leased = self.leased_objects.contains(event.object);
+            let prefers_own = !is_leased || !cheaper_than_leases.is_empty();
+            if prefers_own
+                && let Some((route, limit)) = cheapest
+                && self.own.try_fast_path(route, limit, &event)
+            {
+                continue;
+            }
+
+            let may_fit = event.bytes <= max_room;
+            if may_fit {
+                self.own.serve_on_time(cheaper_than_leases, &mut event);
+            }
+            if is_leased {
+                self.serve_on_time_from_leases(&mut event);
+            }
+            if may_fit && event.weight > 0 {
+                self.own.serve_on_time(dearer_than_leases, &mut event);
+                if event.weight > 0 {
+                    self.serve_late_miss(&mut event);
+                    max_room = self.own.selector().max_room(routes, |route| route.hit_share);
+                }
+            }
+            if event.weight > 0 {
+                overflow.push(event);
+            }
+        }
+    }
+
+    /// Serves from the least utilised leased sites. They cost the same, so they share the load by their capacity.
+    #[inline]
+    fn serve_on_time_from_leases(&mut self, event: &mut Request) {
+        while event.weight > 0 {
+            let sites = self.leased_sites.iter().enumerate();
+            let open = sites.filter(|(_, site)| site.can_serve(event) && has_room(event, site.on_time_room()));
+            let utilisations = open.map(|(index, site)| (site.egress.utilisation(), index));
+            let Some((_, index)) = lowest(utilisations) else { return };
+            self.report.leased_bytes += self.serve_from_lease(index, event, self.leased_sites[index].on_time_room());
+        }
+    }
+
+    /// Serves as much of the event as fits in `room` at a leased site, and returns those bytes.
+    #[inline]
+    fn serve_from_lease(&mut self, index: usize, event: &mut Request, room: u64) -> u64 {
+        let site = &mut self.leased_sites[index];
+        let requests = requests_fitting(event, room);
+        let bytes = event.bytes * u64::from(requests);
+        let wait_ms = site.egress.admit(bytes, self.own.queue);
+        self.own.totals.delays.add(site.round_trip_ms + wait_ms, requests);
+        event.weight -= requests;
+        bytes
+    }
+
+    /// Serves, in the first pass, a request that is late only for a miss, so that the next for its object is a hit.
+    fn serve_late_miss(&mut self, event: &mut Request) {
+        let selector = self.own.selector();
+        let delay_ms =
+            |choice: Choice<'a>| choice.route.round_trip_ms + selector.supply(choice.route, choice.path).delay_ms;
+        let routes = self.flow.in_reach();
+        let choices = routes.iter().filter_map(|route| selector.best_on_route(route, event, route.hit_share));
+        let Some(choice) = choices.min_by(|a, b| delay_ms(*a).total_cmp(&delay_ms(*b))) else { return };
+
+        let weight_before = event.weight;
+        self.report.late_for_misses_bytes += self.own.serve(choice, event);
+        self.count_late(weight_before - event.weight, event.bytes);
+    }
+
+    /// Serves from the quickest server or leased site with room, until the event is served or none has any. A tie
+    /// goes to the own server.
+    fn serve_from_quickest(&mut self, event: &mut Request) {
+        while event.weight > 0 {
+            let own = self.quickest_own(event);
+            let leased = self.quickest_leased(event);
+            if let Some((own_ms, choice)) = own
+                && leased.is_none_or(|(leased_ms, _)| own_ms <= leased_ms)
+            {
+                self.own.serve(choice, event);
+            } else if let Some((_, index)) = leased {
+                self.serve_from_lease(index, event, self.leased_sites[index].egress.room(1.0));
+            } else {
+                return;
+            }
+        }
+    }
+
+    /// The delay in ms and the path of the quickest own server with any room.
+    #[inline]
+    fn quickest_own(&self, event: &Request) -> Option<(f64, Choice<'a>)> {
+        let selector = self.own.selector();
+        let delay_ms = |route: &Route| route.round_trip_ms + self.wait_ms(&self.own.servers[route.server].egress);
+        let choices = self.flow.routes.iter().filter_map(|route| selector.best_on_route(route, event, 1.0));
+        lowest(choices.map(|choice| (delay_ms(choice.route), choice)))
+    }
+
+    /// The delay in ms and the index of the quickest leased site with any room.
+    #[inline]
+    fn quickest_leased(&self, event: &Request) -> Option<(f64, usize)> {
+        if !self.leased_objects.contains(event.object) {
+            return None;
+        }
+        let sites = self.leased_sites.iter().enumerate();
+        let open = sites.filter(|(_, site)| site.can_serve(event) && has_room(event, site.egress.room(1.0)));
+        lowest(open.map(|(index, site)| (site.round_trip_ms + self.wait_ms(&site.egress), index)))
+    }
+
+    #[inline]
+    fn wait_ms(&self, egress: &EgressBudget) -> f64 {
+        self.own.queue.wait_ms(egress.utilisation())
+    }
+
+    fn count_late(&mut self, requests: u32, bytes_each: u64) {
+        let requests = u64::from(requests);
+        self.report.late_requests += requests;
+        self.report.late_bytes += requests * bytes_each;
+        self.own.totals.late_requests += requests;
+        self.own.totals.late_bytes += requests * bytes_each;
+        self.own.totals.penalty += requests as f64 * self.flow.penalty_per_request;
+    }
+
+    /// Reports the room that the flow has on time before it is served, and the mean cost of its own servers.
+    fn report_capacity(&mut self) {
+        let servers = &*self.own.servers;
+        let in_reach = self.flow.in_reach();
+        let own_rooms = in_reach.iter().map(|route| servers[route.server].egress.room(route.hit_share));
+        let leased_rooms = self.leased_sites.iter().map(LeasedSite::on_time_room);
+        self.report.own_capacity_bytes = own_rooms.fold(0, u64::saturating_add);
+        self.report.leased_capacity_bytes = leased_rooms.fold(0, u64::saturating_add);
+
+        let usual_routes = if in_reach.is_empty() { &self.flow.routes } else { in_reach };
+        self.report.own_cost = mean_cost(usual_routes.iter(), |route| servers[route.server].egress.capacity);
+    }
+
+    /// Reports what the own servers served on time, and marks those whose main flow this is so far. `bytes_before` has
+    /// each server's `on_time_bytes` from before the pass, by route.
+    fn report_own_traffic(&mut self, batch: &Batch, bytes_before: &[u64]) {
+        for (route, before) in self.flow.in_reach().iter().zip(bytes_before) {
+            let server = &mut self.own.servers[route.server];
+            let bytes_here = server.on_time_bytes - before;
+            if server.is_origin() {
+                self.report.origin_bytes += bytes_here;
+            } else {
+                self.report.own_bytes += bytes_here;
+            }
+            if bytes_here > server.main_flow.map_or(0, |main| main.bytes_here) {
+                let mean_request_bytes = batch.bytes as f64 / batch.requests as f64;
+                server.main_flow = Some(MainFlow { index: self.flow_index, bytes_here, mean_request_bytes });
+            }
+        }
+    }
+
+    /// Reports the room that the own servers have beyond what is on time.
+    fn report_late_room(&mut self) {
+        let late_room = |route: &Route| {
+            let egress = &self.own.servers[route.server].egress;
+            egress.room(1.0) - egress.room(route.hit_share)
+        };
+        self.report.late_room_bytes = self.flow.routes.iter().map(late_room).fold(0, u64::saturating_add);
+    }
+}
+
+/// The first of the pairs with the lowest number.
+#[inline]
+fn lowest<T>(pairs: impl Iterator<Item = (f64, T)>) -> Option<(f64, T)> {
+    pairs.min_by(|(a, _), (b, _)| a.total_cmp(b))
+}

@@ -1,0 +1,100 @@
+//! Filling in a [`SiteReport`]: what a seller learns of each of its surrogates after a tick.
+
+use super::layout::{Layout, ProviderLayout, Route, mean_cost};
+use super::provider::Provider;
+use super::server::MainFlow;
+use super::store::Store;
+use crate::market::{FlowReport, SiteReport, StorageReport};
+use crate::units::Time;
+
+/// Where a cache holds everything, its coldest bytes are taken to draw this share of the mean demand.
+const COLDEST_SHARE_OF_MEAN: f64 = 0.1;
+
+/// A report for each surrogate of the provider at `index`, on the tick that has ended at `now`.
+pub(super) fn for_provider(
+    layout: &Layout,
+    index: usize,
+    provider: &Provider,
+    now: Time,
+    flows: &[FlowReport],
+) -> Vec<SiteReport> {
+    let provider_layout = &layout.providers[index];
+    let report = |site: usize| {
+        let store = provider.servers[site].store.as_ref()?;
+        Site { layout, provider_layout, provider, index: site, store }.report(now, flows)
+    };
+    (0..provider.servers.len()).filter_map(report).collect()
+}
+
+/// One surrogate, among its provider's other servers.
+struct Site<'a> {
+    layout: &'a Layout,
+    provider_layout: &'a ProviderLayout,
+    provider: &'a Provider,
+    index: usize,
+    store: &'a Store,
+}
+
+impl Site<'_> {
+    fn report(&self, now: Time, flows: &[FlowReport]) -> Option<SiteReport> {
+        let is_down = !self.provider_layout.servers[self.index].is_up_at(now);
+        match self.provider.servers[self.index].main_flow {
+            Some(main) => self.busy_report(is_down, main, &flows[main.index]),
+            None => Some(SiteReport { is_down, storage: self.storage_report(0.0), ..SiteReport::default() }),
+        }
+    }
+
+    /// The report of a surrogate that served on time. Its main flow's prices and routes stand for all of its traffic.
+    fn busy_report(&self, is_down: bool, main: MainFlow, flow_report: &FlowReport) -> Option<SiteReport> {
+        let servers = &self.provider.servers;
+        let seconds = self.layout.tick.seconds();
+        let flow = &self.layout.flows[main.index];
+        let here = flow.in_reach().iter().find(|route| route.server == self.index)?;
+
+        let share_of_flow = main.bytes_here as f64 / (flow_report.own_bytes + flow_report.origin_bytes) as f64;
+        let turned_away = (flow_report.late_bytes - flow_report.late_for_misses_bytes) as f64 * share_of_flow;
+        let load = (servers[self.index].on_time_bytes as f64 + turned_away) / seconds;
+
+        let penalty_per_byte = flow.penalty_per_request / main.mean_request_bytes;
+        let fetch_share = self.provider_layout.catalogues[flow.catalogue].fetch_share;
+        let miss_cost = self.copy_cost() * fetch_share + penalty_per_byte * (1.0 - here.miss_share / here.hit_share);
+
+        let others = flow.in_reach().iter().filter(|route| route.server != self.index);
+        let room = |route: &Route| servers[route.server].egress.room(route.hit_share);
+        let fallback_bytes: f64 = others.clone().map(|route| room(route) as f64).sum();
+
+        Some(SiteReport {
+            is_down,
+            load,
+            turned_away: turned_away / seconds,
+            on_time_share: here.hit_share,
+            fallback_room: fallback_bytes / seconds,
+            fallback_cost: (mean_cost(others, room) - here.cost).max(0.0),
+            loss: (flow.price - here.cost + penalty_per_byte).max(0.0),
+            storage: self.storage_report(self.demand_for_coldest_byte(load) * miss_cost),
+        })
+    }
+
+    /// How many times a second each of the cache's coldest bytes is wanted: about as often as those just outside it.
+    fn demand_for_coldest_byte(&self, load: f64) -> f64 {
+        let catalogue_bytes = self.provider_layout.catalogue_bytes;
+        let uncached_bytes = catalogue_bytes - self.store.used() as f64;
+        if uncached_bytes >= 1.0 {
+            self.provider.servers[self.index].missed_bytes as f64 / self.layout.tick.seconds() / uncached_bytes
+        } else {
+            COLDEST_SHARE_OF_MEAN * load / catalogue_bytes
+        }
+    }
+
+    /// Dollars to bring a byte here from the origin.
+    fn copy_cost(&self) -> f64 {
+        let servers = &self.provider_layout.servers;
+        servers[self.index].copy_cost + servers[self.provider_layout.origin()].delivery_cost
+    }
+
+    fn storage_report(&self, cache_worth: f64) -> StorageReport {
+        let room = self.provider_layout.room_for_placement(self.index, 0);
+        let unused = self.store.free() + self.provider.servers[self.index].leased_storage;
+        self.provider.manager.placement_at(self.index).report(room, unused, cache_worth, self.copy_cost())
+    }
+}
