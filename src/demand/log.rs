@@ -9,16 +9,17 @@ use crate::trace::{Locator, Reader, Spool, Spooled, Tally};
 use crate::units::format::some_of;
 use crate::units::{Name, ObjectId, Span, timestamp};
 
+/// The logs of a run, taken as one.
 pub(super) struct Log {
     pub tally: Tally,
     pub entries: Arc<Spooled>,
-    /// For each id in the entries, the object in the catalogue.
+    /// For each object id in the entries, that object's id in the catalogue.
     pub catalogue_ids: Vec<ObjectId>,
     /// The largest response logged for each object of the catalogue.
     pub object_sizes: Arc<[u64]>,
-    /// By object of the catalogue, where there are replica classes to match them against.
-    pub names: Vec<String>,
-    /// What the entries' spots count into.
+    /// By object of the catalogue. It is empty unless there are replica classes to match the names against.
+    pub object_names: Vec<String>,
+    /// The places that the entries' spots refer to by index.
     pub places: Vec<(Name, Place)>,
 }
 
@@ -27,38 +28,50 @@ impl Log {
         let settings = &scenario.spec.demand;
         let locator = Locator::new(&scenario.network.places).consulting(&settings.clients)?;
         let mut reader = Reader::new(settings.log_options(), locator).limit_objects(MAX_OBJECTS as usize);
-        let (mut tally, mut spool) = (Tally::default(), Spool::default());
+        let mut tally = Tally::default();
+        let mut spool = Spool::default();
         reader.read(&settings.trace, &mut |entries, _| {
             tally.add(entries);
             spool.add(entries)
         })?;
-        let refuse = |fault: String, fix: &str| {
-            Err(Error::new(fault).at(some_of(settings.trace.iter().map(|path| path.display()))).fix(fix))
-        };
-        if tally.span() > Span::LONGEST {
-            let (first, last) = (timestamp(tally.first_unix_ms), timestamp(tally.last_unix_ms));
-            return refuse(
-                format!("the log spans more than ten years, from {first} to {last}"),
-                "remove the lines whose time is wrong",
-            );
-        }
-        if tally.bytes == 0 {
-            let fix = "log the bytes sent with each response, or name their field with `--field bytes=NAME`";
-            return refuse("no request in the log has a size".to_owned(), fix);
-        }
+        check(&tally).map_err(|error| error.at(some_of(settings.trace.iter().map(|path| path.display()))))?;
         notes.extend(reader.notes());
-        let (catalogue_ids, mut object_sizes) = (reader.objects.ranks(), vec![0; tally.objects.len()]);
-        catalogue_ids.iter().zip(&tally.objects).for_each(|(id, object)| object_sizes[*id as usize] = object.size);
-        let mut names =
-            vec![String::new(); if scenario.spec.replication.classes.is_empty() { 0 } else { catalogue_ids.len() }];
-        (0..names.len()).for_each(|id| names[catalogue_ids[id] as usize] = reader.objects.name(id as ObjectId));
+
+        let catalogue_ids = reader.objects.ranks();
+        let mut object_sizes = vec![0; tally.objects.len()];
+        for (&id, object) in catalogue_ids.iter().zip(&tally.objects) {
+            object_sizes[id as usize] = object.size;
+        }
+        let mut object_names = Vec::new();
+        if !scenario.spec.replication.classes.is_empty() {
+            object_names.resize(catalogue_ids.len(), String::new());
+            for (logged_id, &id) in (0..).zip(&catalogue_ids) {
+                object_names[id as usize] = reader.objects.name(logged_id);
+            }
+        }
+
         Ok(Self {
-            names,
             tally,
             entries: spool.finish(),
             catalogue_ids,
             object_sizes: object_sizes.into(),
+            object_names,
             places: reader.locator.places,
         })
     }
+}
+
+/// Refuses a log that no run could be made of.
+fn check(tally: &Tally) -> Result<()> {
+    if tally.span() > Span::LONGEST {
+        let first = timestamp(tally.first_unix_ms);
+        let last = timestamp(tally.last_unix_ms);
+        let error = Error::new(format!("the log spans more than ten years, from {first} to {last}"));
+        return Err(error.fix("remove the lines whose time is wrong"));
+    }
+    if tally.bytes == 0 {
+        let error = Error::new("no request in the log has a size");
+        return Err(error.fix("log the bytes sent with each response, or name their field with `--field bytes=NAME`"));
+    }
+    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::catchment::Catchment;
+use super::client_regions::ClientRegions;
 use super::log::Log;
 use crate::input::Error;
 use crate::scenario::Scenario;
@@ -10,31 +10,31 @@ use crate::trace::InOrder;
 use crate::traffic::{Batch, Flow, Request};
 use crate::units::{Name, Time};
 
+/// A log, and the flows whose requests it gives.
 pub(super) struct Replay {
     pub log: Log,
-    pub catchment: Catchment,
+    pub clients: ClientRegions,
     provider: Name,
     pub catalogue: Name,
+    /// The requests that each line stands for.
     pub scale: f64,
-    /// The flow of each of the catchment's regions.
+    /// The index of each client region's flow.
     flows: Vec<usize>,
     /// Ticks cannot fail, so a failure to read the log back waits here for the end of the run.
-    pub failure: OnceLock<Error>,
+    failure: OnceLock<Error>,
 }
 
 impl Replay {
-    /// The scenario must have been fitted to the catchment.
-    pub fn new(scenario: &Scenario, catalogue: &Name, log: Log, catchment: Catchment) -> Self {
+    /// The scenario must have been fitted to the client regions.
+    pub fn new(scenario: &Scenario, catalogue: &Name, log: Log, clients: ClientRegions) -> Self {
         let provider = scenario.spec.buyer.clone();
-        let flow =
-            |region: &Name| Flow { provider: provider.clone(), catalogue: catalogue.clone(), region: region.clone() };
-        let flows = catchment
-            .regions
-            .iter()
-            .map(|region| scenario.flows.partition_point(|other| *other < flow(&region.name)))
-            .collect();
+        let mut flows = Vec::new();
+        for region in &clients.regions {
+            let flow = Flow { provider: provider.clone(), catalogue: catalogue.clone(), region: region.name.clone() };
+            flows.push(scenario.flows.partition_point(|other| *other < flow));
+        }
         let scale = scenario.spec.demand.scale.unwrap_or(1.0);
-        Self { log, catchment, flows, provider, catalogue: catalogue.clone(), scale, failure: OnceLock::new() }
+        Self { log, clients, provider, catalogue: catalogue.clone(), scale, flows, failure: OnceLock::new() }
     }
 
     pub fn covers(&self, provider: &str, catalogue: &str) -> bool {
@@ -45,38 +45,40 @@ impl Replay {
         self.log.tally.bytes as f64 * self.scale
     }
 
-    pub fn play(self: &Arc<Self>) -> Player {
-        Player {
-            entries: self.log.entries.in_order(),
-            owed: 1 << 63,
-            events: vec![Vec::new(); self.flows.len()],
-            replay: self.clone(),
-        }
+    /// The first failure of any cursor to read the log back.
+    pub fn failure(&self) -> Option<&Error> {
+        self.failure.get()
     }
 }
 
-pub(super) struct Player {
+/// One pass through a replay.
+pub(super) struct ReplayCursor {
     replay: Arc<Replay>,
     entries: InOrder,
-    /// The fraction of a request that earlier lines left over, in parts of 2^64.
-    owed: u64,
-    /// By region. Kept to reuse the memory.
+    weights: LineWeights,
+    /// By client region. Kept to reuse the memory.
     events: Vec<Vec<Request>>,
 }
 
-impl Player {
-    /// Puts the requests of the next tick into the batches of the catalogue's flows.
-    pub fn fill(&mut self, (from, to): (Time, Time), batches: &mut [Batch]) {
-        let Replay { log, catchment, flows, scale, failure, .. } = &*self.replay;
-        let (start, whole, fraction) =
-            (log.tally.start_unix_ms(), *scale as u32, (scale.fract() * 2_f64.powi(64)) as u64);
-        let read = self.entries.until(start.saturating_add_unsigned(to.0), |entry| {
-            let (owed, carried) = self.owed.overflowing_add(fraction);
-            let weight = whole + u32::from(carried);
-            self.owed = owed;
+impl ReplayCursor {
+    pub fn new(replay: Arc<Replay>) -> Self {
+        Self {
+            entries: replay.log.entries.in_order(),
+            weights: LineWeights::new(replay.scale),
+            events: vec![Vec::new(); replay.flows.len()],
+            replay,
+        }
+    }
+
+    /// Puts the requests of the next tick, from `start` to `end`, into the batches of the catalogue's flows.
+    pub fn next_tick(&mut self, start: Time, end: Time, batches: &mut [Batch]) {
+        let Replay { log, clients, flows, failure, .. } = &*self.replay;
+        let log_start_unix_ms = log.tally.start_unix_ms();
+        let outcome = self.entries.until(log_start_unix_ms.saturating_add_unsigned(end.0), |entry| {
+            let weight = self.weights.next_weight();
             if weight > 0 {
-                self.events[catchment.region_of(entry.spot)].push(Request {
-                    offset_ms: (entry.unix_ms.abs_diff(start) - from.0) as u32,
+                self.events[clients.region_of(entry.spot)].push(Request {
+                    offset_ms: (entry.unix_ms.abs_diff(log_start_unix_ms) - start.0) as u32,
                     object: entry.object,
                     weight,
                     bytes: entry.bytes,
@@ -84,12 +86,39 @@ impl Player {
                 });
             }
         });
-        read.unwrap_or_else(|error| _ = failure.set(error));
-        for (flow, events) in flows.iter().zip(&mut self.events) {
+        if let Err(error) = outcome {
+            failure.get_or_init(|| error);
+        }
+
+        for (&flow, events) in flows.iter().zip(&mut self.events) {
             // In a loop of its own, the waits for memory overlap.
-            events.iter_mut().for_each(|event| event.object = log.catalogue_ids[event.object as usize]);
-            batches[*flow] = Batch::new(events);
+            for event in events.iter_mut() {
+                event.object = log.catalogue_ids[event.object as usize];
+            }
+            batches[flow] = Batch::new(events);
             events.clear();
         }
+    }
+}
+
+/// Gives each line a whole number of requests, so that their mean is the scale. Fractions are in parts of 2^64.
+struct LineWeights {
+    whole: u32,
+    fraction: u64,
+    /// The fraction of a request that earlier lines left over.
+    remainder: u64,
+}
+
+impl LineWeights {
+    fn new(scale: f64) -> Self {
+        // Starting from a half rounds the running total to the nearest request.
+        Self { whole: scale as u32, fraction: (scale.fract() * 2_f64.powi(64)) as u64, remainder: 1 << 63 }
+    }
+
+    #[inline]
+    fn next_weight(&mut self) -> u32 {
+        let (remainder, carry) = self.remainder.overflowing_add(self.fraction);
+        self.remainder = remainder;
+        self.whole + u32::from(carry)
     }
 }

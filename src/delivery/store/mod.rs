@@ -28,7 +28,7 @@ enum Policy {
 /// What a surrogate holds. A *slot* is the dense id of something that it could hold.
 #[derive(Clone)]
 pub(crate) struct Store {
-    /// By slot. They are apart from the sizes, since most lookups need nothing else and these fit the processor's cache.
+    /// By slot. Most lookups need nothing else, and kept apart from the sizes they fit the processor's cache.
     states: Vec<u8>,
     sizes: SlotSizes,
     policy: Policy,

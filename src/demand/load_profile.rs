@@ -1,0 +1,173 @@
+//! How each generated flow's load changes over a run, before noise.
+
+use std::f64::consts::TAU;
+
+use super::curve::Curve;
+use super::replay::Replay;
+use crate::scenario::{Crowd, Scenario};
+use crate::units::{Rate, Time};
+
+/// Local solar time is an hour ahead for each so many degrees east.
+pub(super) const DEGREES_PER_HOUR: f64 = 15.0;
+
+/// One source of generated requests: a flow's ordinary traffic, or a crowd.
+pub(super) struct Source {
+    /// An index into the scenario's flows.
+    pub flow: usize,
+    pub crowd: Option<Crowd>,
+    /// Empty for ordinary traffic.
+    pub crowd_name: String,
+    pub request_bytes: u64,
+    /// Bytes per second of ordinary traffic, and so 0 for a crowd.
+    mean_load: f64,
+    daily_swing: f64,
+    peak_hour_utc: f64,
+    belongs_to_buyer: bool,
+}
+
+impl Source {
+    /// Bytes per second at a `time` that is `hour_utc` hours into its day.
+    fn load(&self, time: Time, hour_utc: f64) -> f64 {
+        match &self.crowd {
+            Some(crowd) => crowd.load(time),
+            None => {
+                let phase = (hour_utc - self.peak_hour_utc) / 24.0 * TAU;
+                self.mean_load * (1.0 + self.daily_swing * phase.cos())
+            }
+        }
+    }
+
+    /// Bytes per second at the crowd's peak, and 0 for ordinary traffic.
+    fn crowd_peak(&self) -> f64 {
+        self.crowd.as_ref().map_or(0.0, |crowd| crowd.peak.bytes_per_second())
+    }
+}
+
+/// The expected load of every source, at any time in a run.
+pub(super) struct LoadProfile {
+    scenario: Scenario,
+    /// In order of flow.
+    pub sources: Vec<Source>,
+    buyer_curve: Option<ScaledCurve>,
+    pub total_bytes: f64,
+    total_requests: f64,
+}
+
+/// A real curve, which the buyer's load follows.
+struct ScaledCurve {
+    curve: Curve,
+    /// Bytes per second at the curve's highest point.
+    peak: f64,
+}
+
+impl LoadProfile {
+    pub fn new(scenario: &Scenario, curve: Option<Curve>, replay: Option<&Replay>, notes: &mut Vec<String>) -> Self {
+        let sources = sources(scenario, replay);
+        let mut profile =
+            Self { scenario: scenario.clone(), sources, buyer_curve: None, total_bytes: 0.0, total_requests: 0.0 };
+        if let Some(curve) = curve {
+            let peak = profile.declared_peak_of_buyer();
+            notes.push(format!(
+                "{} Its peak is scaled to {}'s declared peak of {}; load above ordinary traffic is its crowd.",
+                curve.describe(),
+                scenario.spec.buyer,
+                Rate::from_bytes_per_second(peak)
+            ));
+            profile.buyer_curve = Some(ScaledCurve { curve, peak });
+        }
+
+        let tick = scenario.spec.tick;
+        let mut loads = Vec::new();
+        for index in 0..scenario.ticks() {
+            profile.fill_loads(Time::START + tick.times(index), &mut loads);
+            for (source, load) in profile.sources.iter().zip(&loads) {
+                let bytes = load * tick.seconds();
+                profile.total_bytes += bytes;
+                profile.total_requests += bytes / source.request_bytes as f64;
+            }
+        }
+        profile
+    }
+
+    /// How many requests an event must stand for, to keep to the scenario's `events_per_tick` on average.
+    pub fn requests_per_event(&self) -> f64 {
+        let events = self.scenario.ticks() as f64 * f64::from(self.scenario.spec.demand.events_per_tick);
+        (self.total_requests / events).clamp(1.0, f64::from(u32::MAX / 2))
+    }
+
+    /// Replaces `loads` with the bytes per second from each source, in the tick from `start`.
+    pub fn fill_loads(&self, start: Time, loads: &mut Vec<f64>) {
+        let tick = self.scenario.spec.tick;
+        let middle = Time(start.0 + tick.0 / 2);
+        let hour_utc = self.scenario.hour_of_day(middle);
+        loads.clear();
+        loads.extend(self.sources.iter().map(|source| source.load(middle, hour_utc)));
+        if let Some(ScaledCurve { curve, peak }) = &self.buyer_curve {
+            self.spread_over_buyer(peak * curve.mean((start, start + tick)), loads);
+        }
+    }
+
+    fn buyer_sources(&self) -> impl Iterator<Item = &Source> {
+        self.sources.iter().filter(|source| source.belongs_to_buyer)
+    }
+
+    /// The highest load that the buyer's ordinary traffic and crowds reach together.
+    fn declared_peak_of_buyer(&self) -> f64 {
+        let ordinary: f64 = self.buyer_sources().map(|source| source.mean_load).sum();
+        let daily_swing: f64 = self.buyer_sources().map(|source| source.mean_load * source.daily_swing).sum();
+
+        let crowds: Vec<_> = self.buyer_sources().filter_map(|source| source.crowd.as_ref()).collect();
+        let crowd_load = |time: Time| -> f64 { crowds.iter().map(|crowd| crowd.load(time)).sum() };
+        let crowd_peaks = crowds.iter().map(|crowd| crowd_load(crowd.start + crowd.rise));
+        ordinary + crowd_peaks.fold(daily_swing, f64::max)
+    }
+
+    /// Spreads the buyer's `total` load over its ordinary traffic up to the usual level, and the rest over its crowds.
+    fn spread_over_buyer(&self, total: f64, loads: &mut [f64]) {
+        let usual: f64 = self.buyer_sources().map(|source| source.mean_load).sum();
+        let crowd_peaks: f64 = self.buyer_sources().map(Source::crowd_peak).sum();
+        let has_crowds = crowd_peaks > 0.0;
+        let ordinary = if has_crowds { total.min(usual) } else { total };
+        for (source, load) in self.sources.iter().zip(loads) {
+            if source.belongs_to_buyer {
+                let share_of_crowds = if has_crowds { source.crowd_peak() / crowd_peaks } else { 0.0 };
+                *load = ordinary * source.mean_load / usual + (total - ordinary) * share_of_crowds;
+            }
+        }
+    }
+}
+
+/// The sources of every flow that is not replayed.
+fn sources(scenario: &Scenario, replay: Option<&Replay>) -> Vec<Source> {
+    let mut sources = Vec::new();
+    for (index, flow) in scenario.flows.iter().enumerate() {
+        if replay.is_some_and(|replay| replay.covers(&flow.provider, &flow.catalogue)) {
+            continue;
+        }
+        let catalogue = scenario.catalogue(flow);
+        let ordinary_source = |mean_load| Source {
+            flow: index,
+            crowd: None,
+            crowd_name: String::new(),
+            request_bytes: catalogue.request_bytes(),
+            mean_load,
+            daily_swing: catalogue.daily_swing,
+            peak_hour_utc: catalogue.peak_hour - scenario.network.place(&flow.region).longitude / DEGREES_PER_HOUR,
+            belongs_to_buyer: flow.provider == scenario.spec.buyer,
+        };
+
+        if let Some(rate) = catalogue.traffic.get(&flow.region) {
+            sources.push(ordinary_source(rate.bytes_per_second()));
+        }
+        for (name, crowd) in &scenario.spec.crowds {
+            if crowd.flow() == *flow {
+                sources.push(Source {
+                    crowd: Some(crowd.clone()),
+                    crowd_name: name.to_string(),
+                    ..ordinary_source(0.0)
+                });
+            }
+        }
+    }
+    sources
+}
