@@ -5,7 +5,7 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from live_town import Town, eventually, free_address, get
+from live_market import LocalMarket, eventually, free_address, get
 from timing import print_chosen
 
 TURNS = 3
@@ -46,11 +46,11 @@ def router(binary: Path, folder: Path) -> None:
     (folder / "own").mkdir()
     (folder / "own" / "own.toml").write_text(PROFILE.format(**at))
     (folder / "own" / "nginx.conf").write_text(NGINX.format(**at))
-    with Town(binary, folder) as town:
-        town.nginx("own", mode="")
-        town.exchange(at["exchange"])
-        (folder / "own" / "token").write_text(town.text("exchange", "admit", "own", "--country", "GB"))
-        town.agent("own")
+    with LocalMarket(binary, folder) as market:
+        market.nginx("own", mode="")
+        market.exchange(at["exchange"])
+        (folder / "own" / "token").write_text(market.text("exchange", "admit", "own", "--country", "GB"))
+        market.agent("own")
         eventually("the router redirects", lambda: get(f"http://{at['router']}/video/1.ts")[0] == 302)
         turns = [[redirects_per_second(at[name]) for name in ["peer", "router"]] for _ in range(TURNS)]
     theirs, ours = map(statistics.median, zip(*turns, strict=True))

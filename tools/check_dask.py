@@ -15,7 +15,7 @@ from pathlib import Path
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
 SWEEP = ["--rate", "curve.csv", "--vary", "pricing.psi=0..1:3", "--vary", "market.lease=5m,15m", "--replications", "4"]
 SHARDS = 12
-PATIENCE_SECONDS = 300
+TIMEOUT_SECONDS = 300
 
 
 @contextmanager
@@ -82,8 +82,8 @@ def check(binary: Path, scratch: Path, stack: ExitStack) -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGALRM, lambda *_: sys.exit(f"no result after {PATIENCE_SECONDS} s"))
-    signal.alarm(PATIENCE_SECONDS)
+    signal.signal(signal.SIGALRM, lambda *_: sys.exit(f"no result after {TIMEOUT_SECONDS} s"))
+    signal.alarm(TIMEOUT_SECONDS)
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         check(Path(sys.argv[1]).absolute(), Path(scratch), stack)
 

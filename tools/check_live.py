@@ -13,47 +13,47 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from live_town import Town, eventually, free_address, get, require
+from live_market import LocalMarket, eventually, free_address, get, require
 
 BUYER, SELLERS = "northlight", ["brightwire", "thriftcast"]
 BIDDER = Path(__file__).parents[1] / "docs" / "examples" / "bidder.py"
 
 
-def number(town: Town, query: str) -> int:
-    with closing(sqlite3.connect(town.folder / "exchange.db")) as database:
+def number(market: LocalMarket, query: str) -> int:
+    with closing(sqlite3.connect(market.folder / "exchange.db")) as database:
         return int(database.execute(query).fetchone()[0] or 0)
 
 
-def check_books(town: Town, seller: str) -> None:
-    logs = (town.folder / seller).glob("access.log*")
+def check_books(market: LocalMarket, seller: str) -> None:
+    logs = (market.folder / seller).glob("access.log*")
     lines = [json.loads(line) for log in logs for line in log.read_text().splitlines()]
     leased = (line for line in lines if line["uri"].startswith("/leased/") and line["status"] == "200")
     logged = sum(line["body"] for line in leased if not line["by_agent"])
     paid_for = number(
-        town, f"SELECT sum(delivered_bytes) FROM settlements JOIN leases USING (lease) WHERE seller = '{seller}'"
+        market, f"SELECT sum(delivered_bytes) FROM settlements JOIN leases USING (lease) WHERE seller = '{seller}'"
     )
     require(logged == paid_for, f"{seller} is paid for the {logged:,} bytes in its nginx's log ({paid_for:,})")
 
 
-def is_wound_down(town: Town) -> bool:
-    cached = [path for seller in SELLERS for path in (town.folder / seller / "leased").rglob("*") if path.is_file()]
-    open_leases = number(town, "SELECT count(*) FROM leases WHERE lease NOT IN (SELECT lease FROM settlements)")
+def is_wound_down(market: LocalMarket) -> bool:
+    cached = [path for seller in SELLERS for path in (market.folder / seller / "leased").rglob("*") if path.is_file()]
+    open_leases = number(market, "SELECT count(*) FROM leases WHERE lease NOT IN (SELECT lease FROM settlements)")
     return (
         not cached
         and not open_leases
-        and not number(town, "SELECT sum((change = 'formed') - (change = 'disbanded')) FROM vos")
+        and not number(market, "SELECT sum((change = 'formed') - (change = 'disbanded')) FROM vos")
     )
 
 
-def demonstration(town: Town) -> None:
-    found = town.json("demo", "--out", ".")
+def demonstration(market: LocalMarket) -> None:
+    found = market.json("demo", "--out", ".")
     for check in found["checks"]:
         require(check["holds"], check["what"])
     print(f"failed: {found['no_peering']['failed']} with no peering, {found['market']['failed']} with the market")
     for seller in SELLERS:
-        check_books(town, seller)
-    require(is_wound_down(town), "no lease, organisation or leased file is left")
-    wirings = [town.wiring(name) for name in [BUYER, *SELLERS]]
+        check_books(market, seller)
+    require(is_wound_down(market), "no lease, organisation or leased file is left")
+    wirings = [market.wiring(name) for name in [BUYER, *SELLERS]]
     urls = [
         url
         for live in wirings
@@ -62,46 +62,46 @@ def demonstration(town: Town) -> None:
     require(all(get(f"{url}/")[0] == 0 for url in urls), "all that it started has stopped")
 
 
-def crowd(town: Town, seconds: float) -> Counter[str]:
+def crowd(market: LocalMarket, seconds: float) -> Counter[str]:
     """Up to 400 requests a second. It counts those that each lease's host served, and those that failed."""
-    router, outcomes, started = town.wiring(BUYER)["listen"], Counter[str](), time.monotonic()
+    router, outcomes, started = market.wiring(BUYER)["listen"], Counter[str](), time.monotonic()
     while (elapsed := time.monotonic() - started) < seconds:
         time.sleep(max(0, outcomes.total() / 400 - elapsed))
         path = f"video/{outcomes.total() % 5}.ts"
         location = get(f"http://{router}/{path}")[1]
-        is_right = location and get(location)[2] == (town.folder / "origin" / "files" / path).read_bytes()
+        is_right = location and get(location)[2] == (market.folder / "origin" / "files" / path).read_bytes()
         outcomes[(location.split("/leased/")[0] if "/leased/" in location else "own") if is_right else "failed"] += 1
     return outcomes
 
 
-def mishaps(town: Town) -> None:
-    """The demonstration's town again, with longer leases and things going wrong."""
-    address = town.wiring(BUYER)["exchange"].removeprefix("http://")
-    caches = {name: town.nginx(name) for name in ["origin", BUYER, *SELLERS]}
-    exchange = town.exchange(address)
+def mishaps(market: LocalMarket) -> None:
+    """The demonstration's market again, with longer leases and things going wrong."""
+    address = market.wiring(BUYER)["exchange"].removeprefix("http://")
+    caches = {name: market.nginx(name) for name in ["origin", BUYER, *SELLERS]}
+    exchange = market.exchange(address)
     for name in [*SELLERS, BUYER]:
-        town.agent(name, "--set", "market.lease=60s")
-    cheapest = town.wiring(SELLERS[1])["surrogates"]["london"]["url"]
-    eventually("a lease serves", lambda: crowd(town, 2)[cheapest] > 0)
+        market.agent(name, "--set", "market.lease=60s")
+    cheapest = market.wiring(SELLERS[1])["surrogates"]["london"]["url"]
+    eventually("a lease serves", lambda: crowd(market, 2)[cheapest] > 0)
 
     exchange.kill()
     exchange.wait()
-    log = town.folder / SELLERS[1] / "access.log"
+    log = market.folder / SELLERS[1] / "access.log"
     log.rename(log.with_suffix(".log.1"))
-    crowd(town, 0.5)
+    crowd(market, 0.5)
     caches[SELLERS[1]].send_signal(signal.SIGUSR1)
-    require(crowd(town, 3)[cheapest] > 0, "a lease serves while the exchange is down, and its log is rotated")
-    verdicts = number(town, "SELECT count(*) FROM verdicts")
-    town.exchange(address)
+    require(crowd(market, 3)[cheapest] > 0, "a lease serves while the exchange is down, and its log is rotated")
+    verdicts = number(market, "SELECT count(*) FROM verdicts")
+    market.exchange(address)
     eventually(
-        "the agents are back", lambda: crowd(town, 1) and number(town, "SELECT count(*) FROM verdicts") > verdicts
+        "the agents are back", lambda: crowd(market, 1) and number(market, "SELECT count(*) FROM verdicts") > verdicts
     )
 
-    eventually("all is settled and purged", lambda: is_wound_down(town))
+    eventually("all is settled and purged", lambda: is_wound_down(market))
     for seller in SELLERS:
-        check_books(town, seller)
-    require(not number(town, "SELECT count(*) FROM verdicts WHERE NOT accepted"), "no log was disputed")
-    require(not town.json("audit", "exchange.db")["faults"], "the audit is clean")
+        check_books(market, seller)
+    require(not number(market, "SELECT count(*) FROM verdicts WHERE NOT accepted"), "no log was disputed")
+    require(not market.json("audit", "exchange.db")["faults"], "the audit is clean")
 
 
 def put(url: str, token: str, body: Any) -> None:
@@ -110,19 +110,19 @@ def put(url: str, token: str, body: Any) -> None:
     urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=10).close()
 
 
-def strangers(town: Town) -> None:
+def strangers(market: LocalMarket) -> None:
     address = free_address()
     url = f"http://{address}"
-    town.exchange(address, "--rate-limit", 100_000, "--set", "market.bid_window=30s")
+    market.exchange(address, "--rate-limit", 100_000, "--set", "market.bid_window=30s")
     tokens = {
-        name: town.text("exchange", "admit", name, "--country", "GB").strip() for name in ["buyer", "cheap", "dear"]
+        name: market.text("exchange", "admit", name, "--country", "GB").strip() for name in ["buyer", "cheap", "dear"]
     }
     for name, price in [("cheap", 0.002), ("dear", 0.003)]:
-        (town.folder / name).write_text(tokens[name])
-        town.start(sys.executable, BIDDER, url, name, "http://127.0.0.1:9", price)
+        (market.folder / name).write_text(tokens[name])
+        market.start(sys.executable, BIDDER, url, name, "http://127.0.0.1:9", price)
     eventually(
         "both are listed",
-        lambda: sum(bool(one["sites"]) for one in town.json("exchange", "providers")["providers"]) == 2,
+        lambda: sum(bool(one["sites"]) for one in market.json("exchange", "providers")["providers"]) == 2,
     )
 
     put(f"{url}/v1/profile", tokens["buyer"], {"catalogues": {"video": {}}})
@@ -132,8 +132,8 @@ def strangers(town: Town) -> None:
     terms |= {"deadline_ms": 80, "availability": 0.9, "grace_ms": 0, "credit_share": 0, "break_fee_share": 0}
     lot = {"terms": terms, "origin": "http://127.0.0.1:9", "objects": [{"id": 1, "path": "/a", "bytes": 1}]}
     put(f"{url}/v1/lots/1", tokens["buyer"], {"lot": lot, "reserve_micros": 10**6})
-    eventually("a lease is signed", lambda: number(town, "SELECT count(*) FROM lease_sites"))
-    paid = number(town, "SELECT payment_micros FROM leases WHERE seller = 'cheap'")
+    eventually("a lease is signed", lambda: number(market, "SELECT count(*) FROM lease_sites"))
+    paid = number(market, "SELECT payment_micros FROM leases WHERE seller = 'cheap'")
     require(abs(paid - 300_000) <= 1, "the cheaper Python bidder wins 100 GB at the other's $0.003")
 
     # Left to itself it would never guess the one lease that there is.
@@ -150,8 +150,8 @@ def strangers(town: Town) -> None:
         ]
         fuzz += ["--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"]
         # A long poll would wait 25 seconds for each example.
-        (town.folder / "schemathesis.toml").write_text('[parameters]\n"query.wait_ms" = 1\n' + ids)
-        done = subprocess.run(list(map(str, fuzz)), cwd=town.folder, capture_output=True, text=True, check=False)
+        (market.folder / "schemathesis.toml").write_text('[parameters]\n"query.wait_ms" = 1\n' + ids)
+        done = subprocess.run(list(map(str, fuzz)), cwd=market.folder, capture_output=True, text=True, check=False)
         print(
             done.stdout + done.stderr
             if done.returncode
@@ -159,18 +159,18 @@ def strangers(town: Town) -> None:
             end="",
         )
         require(done.returncode == 0, f"schemathesis finds nothing as `{name}`")
-    require(not town.json("audit", "exchange.db")["faults"], "the audit is clean after that")
+    require(not market.json("audit", "exchange.db")["faults"], "the audit is clean after that")
 
 
 def main(binary: Path) -> None:
     for checks in [[demonstration, mishaps], [strangers]]:
-        with tempfile.TemporaryDirectory() as folder, Town(binary, Path(folder)) as town:
+        with tempfile.TemporaryDirectory() as folder, LocalMarket(binary, Path(folder)) as market:
             try:
                 for check in checks:
-                    check(town)
+                    check(market)
             except BaseException:
-                for log in [*town.folder.glob("*.log"), *town.folder.glob("*/agent.log")]:
-                    print(f"--- {log.relative_to(town.folder)}\n{log.read_text()[-6000:]}", file=sys.stderr)
+                for log in [*market.folder.glob("*.log"), *market.folder.glob("*/agent.log")]:
+                    print(f"--- {log.relative_to(market.folder)}\n{log.read_text()[-6000:]}", file=sys.stderr)
                 raise
 
 

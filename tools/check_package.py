@@ -10,7 +10,7 @@ from pathlib import Path
 
 import jsonschema_rs
 
-from live_town import Town, eventually, free_address, get, require
+from live_market import LocalMarket, eventually, free_address, get, require
 
 ROOT = Path(__file__).resolve().parents[1]
 LARGEST_CRATE_BYTES = 10_000_000
@@ -33,39 +33,39 @@ def install(folder: Path, is_release: bool) -> Path:
     return folder / "bin" / "peerbid"
 
 
-def check_schemas(town: Town) -> None:
+def check_schemas(market: LocalMarket) -> None:
     cases: list[tuple[list[str], str, list[object]]] = [
         ([], "scenarios", [{"market": {"leas": "5m"}}, {"tick": "30 parsecs"}, {"market": {"rules": "mine"}}]),
         (["--profile"], "agents", [{"country": "NL"}]),
     ]
     for options, folder, faulty in cases:
-        validator = jsonschema_rs.validator_for(town.json("schema", *options))
-        files = sorted((town.folder / "study" / folder).glob("*.toml"))
+        validator = jsonschema_rs.validator_for(market.json("schema", *options))
+        files = sorted((market.folder / "study" / folder).glob("*.toml"))
         for file in files:
             validator.validate(json.loads(json.dumps(tomllib.loads(file.read_text()), default=str)))
         require(files and not any(map(validator.is_valid, faulty)), f"the schema takes all {folder}, and no faulty one")
 
 
-def use(town: Town) -> None:
-    require(town.json("run", "flash-crowd", "--out", "run.db")["auctions"]["awarded"], "a run trades")
-    town.text("init", "study")
-    town.text("check", "study/scenarios/long-term.toml")
-    town.text("report", "run.db")
-    require("plotly.js" in (town.folder / "run.html").read_text(), "a report carries its own charts")
+def use(market: LocalMarket) -> None:
+    require(market.json("run", "flash-crowd", "--out", "run.db")["auctions"]["awarded"], "a run trades")
+    market.text("init", "study")
+    market.text("check", "study/scenarios/long-term.toml")
+    market.text("report", "run.db")
+    require("plotly.js" in (market.folder / "run.html").read_text(), "a report carries its own charts")
     address = free_address()
-    town.start(town.binary, "ui", "run.db", "--port", address.rpartition(":")[2])
+    market.start(market.binary, "ui", "run.db", "--port", address.rpartition(":")[2])
     eventually("the workbench is up", lambda: get(f"http://{address}/")[0] == 200)
     require(b"import" in get(f"http://{address}/main.js")[2], "the workbench serves its scripts")
-    check_schemas(town)
+    check_schemas(market)
 
 
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as build,
         tempfile.TemporaryDirectory() as empty,
-        Town(install(Path(build), "--release" in sys.argv), Path(empty)) as town,
+        LocalMarket(install(Path(build), "--release" in sys.argv), Path(empty)) as market,
     ):
-        use(town)
+        use(market)
 
 
 if __name__ == "__main__":

@@ -42,5 +42,5 @@ pub(crate) use floor::Floor;
 pub(crate) use layout::Layout;
 pub(crate) use recording::Recording;
 pub(crate) use single_cache::SingleCache as LoneCache;
-pub(crate) use totals::ProviderTotals as Books;
+pub(crate) use totals::ProviderTotals;
 pub(crate) use world::World;

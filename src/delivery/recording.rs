@@ -29,7 +29,7 @@ pub(crate) struct Recording {
 impl Recording {
     /// Serves all the demand and records it, unless the recording would be too large. `watch` gets the number of ticks
     /// done, and may stop the work with an error.
-    pub fn make(
+    pub fn record(
         start: World,
         demand: impl ExactSizeIterator<Item = TickDemand>,
         mut watch: impl FnMut(u64) -> Result<()>,
@@ -60,13 +60,13 @@ impl Recording {
     }
 
     /// Each provider's totals at the end of the run.
-    pub fn books(&self) -> Vec<ProviderTotals> {
+    pub fn totals(&self) -> Vec<ProviderTotals> {
         let Some(end) = self.checkpoints.last() else { return Vec::new() };
         end.providers.iter().map(|provider| provider.totals.clone()).collect()
     }
 
     /// A world for the market to act on, which plays this recording back. It must be served this recording's ticks.
-    pub fn follower(&self, has_other_cores: bool) -> World {
+    pub fn playback_world(&self, has_other_cores: bool) -> World {
         let providers = self.start.providers().len();
         let playback = Playback::new(self.ticks.clone(), self.checkpoints.clone(), providers, has_other_cores);
         self.start.clone().with_playback(playback)

@@ -35,6 +35,16 @@ pub(crate) struct TickReport {
     pub lease_costs: Vec<LeaseCostRow>,
 }
 
+/// What a world leaves behind when its run ends.
+pub(crate) struct FinalReport {
+    /// For each provider.
+    pub totals: Vec<ProviderTotals>,
+    /// What each own surrogate served.
+    pub site_traffic: Vec<SiteTrafficRow>,
+    /// For the leases that were still hosted.
+    pub lease_costs: Vec<LeaseCostRow>,
+}
+
 impl World {
     pub fn new(layout: Arc<Layout>) -> Self {
         Self {
@@ -115,9 +125,8 @@ impl World {
         }
     }
 
-    /// Ends the run. Returns each provider's totals, what each surrogate served, and the costs of the leases that were
-    /// still hosted.
-    pub fn close(mut self) -> (Vec<ProviderTotals>, Vec<SiteTrafficRow>, Vec<LeaseCostRow>) {
+    /// Ends the run.
+    pub fn close(mut self) -> FinalReport {
         for provider in 0..self.providers.len() {
             self.stop_playback(provider);
         }
@@ -127,7 +136,7 @@ impl World {
             site_traffic.extend(provider.site_traffic(&self.layout, provider_layout));
         }
         let totals = self.providers.into_iter().map(|provider| provider.totals).collect();
-        (totals, site_traffic, self.leases.close())
+        FinalReport { totals, site_traffic, lease_costs: self.leases.close() }
     }
 
     /// The recording of the latest tick, if the provider's results are still copied from it.

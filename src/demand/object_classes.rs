@@ -57,11 +57,6 @@ impl ObjectClasses {
         }
     }
 
-    /// For a live log, whose object 0 stands for all that may not be leased.
-    pub fn restricting_first() -> Self {
-        Self { classes: vec![1], is_restricted: vec![false, true], ..Self::default() }
-    }
-
     /// An index into the scenario's classes.
     pub fn class(&self, object: ObjectId) -> usize {
         self.classes.get(object as usize).map_or(0, |class| usize::from(*class))

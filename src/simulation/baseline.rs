@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 
-use crate::delivery::{Books, Floor, World};
+use crate::delivery::{Floor, ProviderTotals, World};
 use crate::demand::TickDemand;
 
 /// Ticks are handed over in chunks of about this many events, to keep the hand-over cheap and memory flat.
@@ -38,12 +38,12 @@ impl<D: Iterator<Item = TickDemand> + Send> Baseline<D> {
         (!chunk.is_empty()).then_some(chunk)
     }
 
-    /// Feeds every tick to `market`, from a thread of its own if `in_parallel`. Returns the books without peering.
+    /// Feeds every tick to `market`, from a thread of its own if `in_parallel`. Returns the totals without peering.
     pub fn feed<T>(
         mut self,
         in_parallel: bool,
         market: impl FnOnce(&mut dyn Iterator<Item = Tick>) -> T,
-    ) -> (T, Vec<Books>) {
+    ) -> (T, Vec<ProviderTotals>) {
         let result = if in_parallel {
             let (sender, receiver) = mpsc::sync_channel(CHUNKS_AHEAD);
             let baseline = &mut self;
@@ -61,6 +61,6 @@ impl<D: Iterator<Item = TickDemand> + Send> Baseline<D> {
         } else {
             market(&mut std::iter::from_fn(|| self.next_chunk()).flatten())
         };
-        (result, self.world.close().0)
+        (result, self.world.close().totals)
     }
 }

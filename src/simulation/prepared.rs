@@ -53,7 +53,7 @@ impl PreparedScenario {
     ) -> Result<Self> {
         let ticks = simulation.demand.scenario.ticks() as f64;
         let world = World::new(simulation.layout.clone());
-        let recording = Recording::make(world, simulation.demand.ticks(), |done| progress(done as f64 / ticks))?;
+        let recording = Recording::record(world, simulation.demand.ticks(), |done| progress(done as f64 / ticks))?;
         let baseline = recording.map(|recording| RecordedBaseline::new(recording, &Floor::new(&simulation.layout)));
         Ok(Self { facts, simulation, baseline })
     }
@@ -69,9 +69,9 @@ impl PreparedScenario {
         let ticks = simulation.demand.scenario.ticks() as f64;
         let progress = |done: u64| progress(done as f64 / ticks);
         let Some(baseline) = &self.baseline else { return simulation.run_watched(progress) };
-        let world = baseline.no_peering.follower(simulation.threads > 1);
+        let world = baseline.no_peering.playback_world(simulation.threads > 1);
         let market = simulation.run_market(world, &mut baseline.ticks(), progress)?;
-        simulation.finish(market, &baseline.no_peering.books())
+        simulation.finish(market, &baseline.no_peering.totals())
     }
 }
 

@@ -3,7 +3,7 @@
 use super::baseline::Tick;
 use super::runtime::SimulatedRuntime;
 use super::timeline::Timeline;
-use crate::delivery::{Books, Layout};
+use crate::delivery::{Layout, ProviderTotals};
 use crate::demand::TickDemand;
 use crate::input::Result;
 use crate::journal::Journal;
@@ -15,7 +15,7 @@ use crate::units::Time;
 pub(super) struct MarketOutcome {
     pub journal: Journal,
     /// For each provider.
-    pub books: Vec<Books>,
+    pub totals: Vec<ProviderTotals>,
 }
 
 /// `progress` gets the ticks done, and may stop the run with an error.
@@ -76,12 +76,12 @@ async fn report_to_agents(
 
 fn close_world(runtime: SimulatedRuntime, end: Time) -> MarketOutcome {
     let mut journal = runtime.journal;
-    let (books, site_traffic, lease_costs) = runtime.world.close();
-    for row in site_traffic {
+    let report = runtime.world.close();
+    for row in report.site_traffic {
         journal.record(end, row);
     }
-    for costs in lease_costs {
+    for costs in report.lease_costs {
         journal.record(end, costs);
     }
-    MarketOutcome { journal, books }
+    MarketOutcome { journal, totals: report.totals }
 }

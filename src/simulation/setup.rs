@@ -8,7 +8,7 @@ use super::faults::FaultInjector;
 use super::participants::{self, CustomCode};
 use super::run_loop::{self, MarketOutcome};
 use super::runtime::SimulatedRuntime;
-use crate::delivery::{Books, Floor, Layout, World};
+use crate::delivery::{Floor, Layout, ProviderTotals, World};
 use crate::demand::Demand;
 use crate::economics::prediction::{CustomPredictor, Predictor};
 use crate::economics::strategy::Strategy;
@@ -127,20 +127,20 @@ impl Simulation {
     }
 
     /// Adds both worlds' results to the journal.
-    pub(super) fn finish(&self, market: MarketOutcome, no_peering: &[Books]) -> Result<Run> {
+    pub(super) fn finish(&self, market: MarketOutcome, no_peering: &[ProviderTotals]) -> Result<Run> {
         self.demand.check_replay()?;
         let mut journal = market.journal;
-        self.record_results(&mut journal, journal::World::Market, &market.books)?;
+        self.record_results(&mut journal, journal::World::Market, &market.totals)?;
         self.record_results(&mut journal, journal::World::NoPeering, no_peering)?;
         Ok(Run::new(self.demand.scenario.clone(), self.demand.assumptions.clone(), journal))
     }
 
-    fn record_results(&self, journal: &mut Journal, world: journal::World, books: &[Books]) -> Result<()> {
+    fn record_results(&self, journal: &mut Journal, world: journal::World, totals: &[ProviderTotals]) -> Result<()> {
         let scenario = &self.demand.scenario;
-        for (name, books) in scenario.spec.agents.keys().zip(books) {
+        for (name, totals) in scenario.spec.agents.keys().zip(totals) {
             let net_from_trade =
                 if world == journal::World::Market { closing_balance(journal, name) } else { Money::ZERO };
-            let results = books.settle(world, name, net_from_trade).ok_or_else(|| {
+            let results = totals.settle(world, name, net_from_trade).ok_or_else(|| {
                 Error::new(format!("the accounts of `{name}` pass the limit of 9 trillion dollars"))
                     .at(&scenario.name)
                     .fix("check its prices and penalties for a misplaced decimal point")

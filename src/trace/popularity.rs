@@ -1,9 +1,10 @@
 //! The Zipf exponent of a log's objects.
 
+use crate::economics::prediction::zipf;
+
 /// Objects with fewer requests are ranked by chance, which would steepen the fit.
 const MIN_REQUESTS: u64 = 10;
 const MIN_OBJECTS: usize = 10;
-const STEEPEST: f64 = 5.0;
 
 /// The most likely exponent for the objects that were asked for often enough, if there are enough of those.
 pub(crate) fn zipf_exponent(requests: impl Iterator<Item = u64>) -> Option<f64> {
@@ -12,20 +13,10 @@ pub(crate) fn zipf_exponent(requests: impl Iterator<Item = u64>) -> Option<f64> 
         return None;
     }
     counts.sort_unstable_by(|one, other| other.cmp(one));
-    let log_ranks: Vec<_> = (1..=counts.len()).map(|rank| (rank as f64).ln()).collect();
-    let mean_log_rank = |weight: &dyn Fn(usize) -> f64| {
-        let add =
-            |(sum, total), (index, log_rank): (usize, &f64)| (sum + weight(index) * log_rank, total + weight(index));
-        let (sum, total) = log_ranks.iter().enumerate().fold((0.0, 0.0), add);
-        sum / total
-    };
-    // The likelihood is highest where the law's mean log rank is the log's, and that mean falls as the law steepens.
-    let (seen, mut low, mut high) = (mean_log_rank(&|index| counts[index] as f64), 0.0, STEEPEST);
-    while high - low > 1e-4 {
-        let middle = (low + high) / 2.0;
-        if mean_log_rank(&|index| (-middle * log_ranks[index]).exp()) > seen { low = middle } else { high = middle }
-    }
-    Some((low * 1e3_f64).round() / 1e3)
+    let total: f64 = counts.iter().map(|count| *count as f64).sum();
+    let log_ranks: f64 = counts.iter().zip(1_u32..).map(|(count, rank)| *count as f64 * f64::from(rank).ln()).sum();
+    let exponent = zipf::fit(log_ranks / total, counts.len() as u32);
+    Some((exponent * 1e3).round() / 1e3)
 }
 
 #[cfg(test)]

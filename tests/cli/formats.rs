@@ -32,7 +32,7 @@ fn rows(database: &Connection, query: &str) -> Vec<Value> {
 }
 
 /// Every cell that SQLite finds in the journal comes out of `export`, which may have more rows and columns.
-fn assert_opens_whole(name: &str, least_cells: usize) {
+fn assert_opens_whole(name: &str, min_cells: usize) {
     let (folder, untouched, mut cells) = (folder_with(name), folder_with(name), 0);
     let database = Connection::open(untouched.path(name)).unwrap();
     let tables = "SELECT t.name FROM sqlite_schema t, pragma_table_info(t.name) c WHERE c.name = 'seq'";
@@ -50,7 +50,7 @@ fn assert_opens_whole(name: &str, least_cells: usize) {
             }
         }
     }
-    assert!(cells >= least_cells, "{cells}");
+    assert!(cells >= min_cells, "{cells}");
     assert_eq!(folder.json_lines(&["audit", name])[0]["faults"], json!([]));
     assert_says(&folder.text(&["explain", name, "1"]), &["Auction 1", "The bids"]);
     folder.text(&["report", name]);

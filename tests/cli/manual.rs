@@ -43,9 +43,9 @@ fn fits(shown: &[String], printed: &[String]) -> bool {
     }
 }
 
-fn follow(page: &str, least_steps: usize) {
+fn follow(page: &str, min_steps: usize) {
     let (folder, steps) = (Folder::new(), steps(page));
-    assert!(steps.len() >= least_steps, "{page} has only {} steps", steps.len());
+    assert!(steps.len() >= min_steps, "{page} has only {} steps", steps.len());
     for (script, shown) in steps {
         if script.starts_with("peerbid ui") {
             let arguments = Vec::from_iter(script.split_whitespace().skip(1).chain(["--port", "0"]));

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-PATIENCE_SECONDS = 60
+TIMEOUT_SECONDS = 60
 
 
 def eventually(what: str, holds: Callable[[], object]) -> None:
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     while not holds():
         if time.monotonic() > deadline:
             raise SystemExit(f"never: {what}")
@@ -49,7 +49,7 @@ def get(url: str) -> tuple[int, str, bytes]:
         connection.close()
 
 
-class Town(ExitStack):
+class LocalMarket(ExitStack):
     def __init__(self, binary: Path, folder: Path) -> None:
         super().__init__()
         self.binary, self.folder = binary.resolve(), folder
@@ -65,7 +65,7 @@ class Town(ExitStack):
         return tomllib.loads((self.folder / provider / f"{provider}.toml").read_text())["live"]
 
     def start(self, *words: object) -> subprocess.Popen[bytes]:
-        log = self.enter_context((self.folder / "town.log").open("a"))
+        log = self.enter_context((self.folder / "servers.log").open("a"))
         process = self.enter_context(subprocess.Popen(list(map(str, words)), cwd=self.folder, stdout=log, stderr=log))
         self.callback(process.terminate)
         return process
