@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Place;
+use super::place::Place;
 use crate::units::Name;
 
 /// Name, ISO 3166 country, latitude and longitude.
@@ -76,11 +76,11 @@ const CITIES: &[(&str, &str, f64, f64)] = &[
     ("zurich", "CH", 47.38, 8.54),
 ];
 
+/// The built-in regions by name.
 pub(crate) fn built_in_places() -> BTreeMap<Name, Place> {
-    CITIES
-        .iter()
-        .map(|&(name, country, latitude, longitude)| {
-            (name.into(), Place { country: country.into(), latitude, longitude })
-        })
-        .collect()
+    let mut places = BTreeMap::new();
+    for &(name, country, latitude, longitude) in CITIES {
+        places.insert(name.into(), Place { country: country.into(), latitude, longitude });
+    }
+    places
 }

@@ -2,20 +2,66 @@
 
 use std::ops::Range;
 
-use super::Item;
+use super::document::{Document, Item};
 use crate::input::{Error, Result};
 
-const DEEPEST: usize = 32;
+const MAX_DEPTH: usize = 32;
+/// A file that has not opened its graph within this many tokens is not taken for GML.
+const MAX_LEADING_TOKENS: usize = 20;
 
-pub(super) fn is_one(text: &str) -> bool {
-    let mut words =
-        tokens(text).take(20).map(|span| &text[span]).skip_while(|word| !word.eq_ignore_ascii_case("graph"));
-    words.nth(1) == Some("[")
+pub(super) fn is_gml(text: &str) -> bool {
+    let leading = tokens(text).take(MAX_LEADING_TOKENS).map(|span| &text[span]);
+    let mut from_graph_on = leading.skip_while(|word| !word.eq_ignore_ascii_case("graph"));
+    from_graph_on.nth(1) == Some("[")
 }
 
+pub(super) fn parse(file: &str, text: &str) -> Result<Document> {
+    let refuse = |fault: &str, span: Range<usize>| {
+        Error::new(fault).within(file, text, span).fix("give a whole topology in GraphML or GML")
+    };
+    let mut document = Document::default();
+    // Each list's span is that of its key.
+    let mut open_lists = Vec::<Item>::new();
+    let mut tokens = tokens(text);
+
+    while let Some(span) = tokens.next() {
+        let key = &text[span.clone()];
+        if key == "]" {
+            let list = open_lists.pop().ok_or_else(|| refuse("this bracket closes nothing", span))?;
+            let is_in_graph = open_lists.len() == 1;
+            match text[list.span.clone()].to_lowercase().as_str() {
+                "node" if is_in_graph => document.nodes.push(list),
+                "edge" if is_in_graph => document.edges.push(list),
+                _ => {}
+            }
+            continue;
+        }
+
+        let is_key = key.chars().all(|c| c.is_alphanumeric() || c == '_');
+        let value = match tokens.next().map(|span| &text[span]) {
+            Some(value) if is_key && value != "]" => value,
+            _ => return Err(refuse("a key with a value should stand here", span)),
+        };
+        if value == "[" {
+            if open_lists.len() == MAX_DEPTH {
+                return Err(refuse(&format!("lists nest deeper than the limit of {MAX_DEPTH} here"), span));
+            }
+            open_lists.push(Item { span, ..Item::default() });
+        } else if let Some(list) = open_lists.last_mut() {
+            list.attributes.insert(key.to_lowercase(), unquote(value));
+        }
+    }
+
+    match open_lists.pop() {
+        Some(unclosed) => Err(refuse("the file ends before this list is closed", unclosed.span)),
+        None => Ok(document),
+    }
+}
+
+/// The spans of the brackets, quoted strings and words. Comments are left out.
 fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
-    let all = std::iter::from_fn(move || {
+    let with_comments = std::iter::from_fn(move || {
         let rest = text[end..].trim_start();
         let length = match rest.chars().next()? {
             '[' | ']' => Some(1),
@@ -27,38 +73,11 @@ fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
         end = start + length.unwrap_or(rest.len());
         Some(start..end)
     });
-    all.filter(|span| !text[span.clone()].starts_with('#'))
+    with_comments.filter(|span| !text[span.clone()].starts_with('#'))
 }
 
-pub(super) fn parse(file: &str, text: &str) -> Result<(Vec<Item>, Vec<Item>)> {
-    let refuse = |fault: &str, span: Range<usize>| {
-        Error::new(fault).within(file, text, span).fix("give a whole topology in GraphML or GML")
-    };
-    let (mut nodes, mut edges, mut open, mut tokens) = (Vec::new(), Vec::new(), Vec::<Item>::new(), tokens(text));
-    while let Some(key) = tokens.next() {
-        if &text[key.clone()] == "]" {
-            let closed = open.pop().ok_or_else(|| refuse("this bracket closes nothing", key))?;
-            match text[closed.span.clone()].to_lowercase().as_str() {
-                "node" if open.len() == 1 => nodes.push(closed),
-                "edge" if open.len() == 1 => edges.push(closed),
-                _ => {}
-            }
-            continue;
-        }
-        let is_key = text[key.clone()].chars().all(|c| c.is_alphanumeric() || c == '_');
-        let value = tokens.next().map(|span| &text[span]).filter(|value| is_key && *value != "]");
-        match (value.ok_or_else(|| refuse("a key with a value should stand here", key.clone()))?, open.len()) {
-            ("[", DEEPEST) => return Err(refuse(&format!("lists nest deeper than the limit of {DEEPEST} here"), key)),
-            ("[", _) => open.push(Item { span: key, ..Item::default() }),
-            (value, _) => {
-                let value = value.trim_matches('"');
-                let value = quick_xml::escape::unescape(value).map_or_else(|_| value.to_owned(), String::from);
-                open.last_mut()
-                    .into_iter()
-                    .for_each(|item| _ = item.attributes.insert(text[key.clone()].to_lowercase(), value.clone()));
-            }
-        }
-    }
-    open.pop()
-        .map_or(Ok((nodes, edges)), |unclosed| Err(refuse("the file ends before this list is closed", unclosed.span)))
+/// A value without its quotes, and with entities such as `&amp;` resolved.
+fn unquote(value: &str) -> String {
+    let value = value.trim_matches('"');
+    quick_xml::escape::unescape(value).map_or_else(|_| value.to_owned(), String::from)
 }

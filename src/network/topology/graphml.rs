@@ -2,48 +2,73 @@
 
 use std::collections::BTreeMap;
 
-use super::Item;
+use super::document::{Document, Item};
 use crate::input::Result;
 use crate::input::xml::Element;
 
 /// The keys whose defaults matter. Copying all of them to every node could take any amount of memory.
-const DEFAULTED: [&str; 5] = ["latitude", "longitude", "country", "internal", "hyperedge"];
+const KEYS_WITH_DEFAULTS: [&str; 5] = ["latitude", "longitude", "country", "internal", "hyperedge"];
+/// A key's name and default are copied to many items, so both are cut to this length.
+const MAX_COPIED_CHARS: usize = 100;
 
-pub(super) fn parse(file: &str, text: &str) -> Result<(Vec<Item>, Vec<Item>)> {
+pub(super) fn is_xml(text: &str) -> bool {
+    text.trim_start().starts_with('<')
+}
+
+pub(super) fn parse(file: &str, text: &str) -> Result<Document> {
     let root = Element::parse(file, text)?;
-    let items = |kind: &str| {
-        let keys = root
+    Ok(Document { nodes: items(&root, "node"), edges: items(&root, "edge") })
+}
+
+/// The items of every graph in the file. `kind` is `node` or `edge`.
+fn items(root: &Element, kind: &str) -> Vec<Item> {
+    let keys = Keys::declared_for(root, kind);
+    let elements = root.children_named("graph").flat_map(|graph| &graph.children);
+    elements.filter(|element| element.name == kind).map(|element| keys.item(element)).collect()
+}
+
+/// The attributes that a file's `<key>` elements declare for one kind of item.
+struct Keys<'a> {
+    /// By the key's id.
+    names: BTreeMap<&'a str, String>,
+    /// By the attribute's name.
+    defaults: BTreeMap<String, String>,
+}
+
+impl<'a> Keys<'a> {
+    fn declared_for(root: &'a Element, kind: &str) -> Self {
+        let by_id: BTreeMap<_, _> = root
             .children_named("key")
-            .filter(|key| key.attribute("for").is_none_or(|applies| [kind, "all"].contains(&applies)));
-        let name = |key: &Element| {
-            key.attribute("attr.name")
-                .or(key.attribute("id"))
-                .unwrap_or_default()
-                .chars()
-                .take(100)
-                .collect::<String>()
-                .to_lowercase()
-        };
-        let keys: BTreeMap<_, _> = keys.filter_map(|key| Some((key.attribute("id")?, (name(key), key)))).collect();
-        let defaults = keys.values().filter(|(name, _)| DEFAULTED.contains(&name.as_str()));
-        let defaults: BTreeMap<_, _> = defaults
-            .filter_map(|(name, key)| {
-                Some((name.clone(), key.children_named("default").next()?.text.chars().take(100).collect()))
-            })
+            .filter(|key| key.attribute("for").is_none_or(|target| target == kind || target == "all"))
+            .filter_map(|key| Some((key.attribute("id")?, key)))
             .collect();
-        let item = |element: &Element| {
-            let data = element
-                .children_named("data")
-                .filter_map(|data| Some((keys.get(data.attribute("key")?)?.0.clone(), data.text.clone())));
-            // The Zoo has data named `id` too, and edges refer to the attribute.
-            let attributes = defaults.clone().into_iter().chain(data).chain(element.attributes.iter().cloned());
-            Item { attributes: attributes.collect(), span: element.span.clone() }
-        };
-        root.children_named("graph")
-            .flat_map(|graph| &graph.children)
-            .filter(|child| child.name == kind)
-            .map(item)
-            .collect()
-    };
-    Ok((items("node"), items("edge")))
+
+        let mut keys = Self { names: BTreeMap::new(), defaults: BTreeMap::new() };
+        for (id, key) in by_id {
+            let name = truncate(key.attribute("attr.name").unwrap_or(id)).to_lowercase();
+            if KEYS_WITH_DEFAULTS.contains(&name.as_str())
+                && let Some(default) = key.children_named("default").next()
+            {
+                keys.defaults.insert(name.clone(), truncate(&default.text));
+            }
+            keys.names.insert(id, name);
+        }
+        keys
+    }
+
+    fn item(&self, element: &Element) -> Item {
+        let mut attributes = self.defaults.clone();
+        for data in element.children_named("data") {
+            if let Some(name) = data.attribute("key").and_then(|id| self.names.get(id)) {
+                attributes.insert(name.clone(), data.text.clone());
+            }
+        }
+        // XML attributes come last: the Zoo has data named `id` too, and edges refer to the attribute.
+        attributes.extend(element.attributes.iter().cloned());
+        Item { attributes, span: element.span.clone() }
+    }
+}
+
+fn truncate(text: &str) -> String {
+    text.chars().take(MAX_COPIED_CHARS).collect()
 }

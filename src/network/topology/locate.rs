@@ -1,77 +1,107 @@
 //! Finding a place for every node, whether it has coordinates or not.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
-use super::{Node, Setting};
-use crate::network::{Country, Place};
+use super::graph::{Graph, Node};
+use crate::network::countries::Country;
+use crate::network::gazetteer::Gazetteer;
+use crate::network::place::Place;
 use crate::units::format::some_of;
 
-/// What a node's place is known from, the best first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Source {
-    File,
-    Name,
-    Neighbours,
-    Nothing,
+/// A node's place, and how it was found.
+pub(super) struct Position {
+    pub place: Place,
+    pub source: Source,
 }
 
-pub(super) fn all(nodes: &[Node], links: &BTreeSet<(usize, usize)>, setting: &Setting<'_>) -> Vec<(Place, Source)> {
-    let gazetteer = &*setting.gazetteer;
-    let own = |node: &Node| {
-        let by_name = || {
-            let city = gazetteer.named(&node.label, node.country).map(|(_, place)| place.clone());
-            // Three letters are an airport or an institute more often than a country.
-            let country = node.country.or_else(|| Country::named(&node.label).filter(|_| node.label.len() != 3));
-            Some((city.or(country.map(Country::place))?, Source::Name))
-        };
-        node.coordinates
-            .map(|coordinates| (gazetteer.place_at(coordinates, node.country), Source::File))
-            .or_else(by_name)
-    };
-    let mut located: Vec<_> = nodes.iter().map(own).collect();
-    let mut neighbours = vec![Vec::new(); nodes.len()];
-    for (one, other) in links {
-        neighbours[*one].push(*other);
-        neighbours[*other].push(*one);
+/// What a node's place is known from, the best first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Source {
+    Coordinates,
+    Name,
+    Neighbours,
+    Fallback,
+}
+
+impl Source {
+    /// Whether the place is too uncertain to measure a link by, or to share a region with another.
+    pub fn is_guess(self) -> bool {
+        matches!(self, Self::Neighbours | Self::Fallback)
     }
-    let mut queue: VecDeque<_> = (0..nodes.len()).filter(|node| located[*node].is_some()).collect();
-    while let Some(known) = queue.pop_front() {
-        for &node in &neighbours[known] {
-            if located[node].is_none() {
-                let around = neighbours[node].iter().filter_map(|other| Some(&located[*other].as_ref()?.0));
-                located[node] = Some((gazetteer.place_at(middle(around), None), Source::Neighbours));
+}
+
+/// The position of each node. A node that nothing locates goes to `fallback`.
+pub(super) fn positions(graph: &Graph, gazetteer: &Gazetteer, fallback: &Place) -> Vec<Position> {
+    let mut positions: Vec<_> = graph.nodes.iter().map(|node| own_position(node, gazetteer)).collect();
+
+    // Breadth first from the located nodes, each of the others goes to the middle of its located neighbours.
+    let neighbours = graph.neighbours();
+    let mut queue: VecDeque<_> = (0..positions.len()).filter(|node| positions[*node].is_some()).collect();
+    while let Some(located) = queue.pop_front() {
+        for &node in &neighbours[located] {
+            if positions[node].is_none() {
+                let around = neighbours[node].iter().filter_map(|other| positions[*other].as_ref());
+                let coordinates = centroid(around.map(|position| &position.place));
+                positions[node] =
+                    Some(Position { place: gazetteer.place_at(coordinates, None), source: Source::Neighbours });
                 queue.push_back(node);
             }
         }
     }
-    located.into_iter().map(|found| found.unwrap_or_else(|| (setting.home.clone(), Source::Nothing))).collect()
+
+    let at_fallback = || Position { place: fallback.clone(), source: Source::Fallback };
+    positions.into_iter().map(|position| position.unwrap_or_else(at_fallback)).collect()
 }
 
-/// On the sphere, so that the middle of Tokyo and Seattle is in the Pacific.
-fn middle<'a>(places: impl Iterator<Item = &'a Place>) -> (f64, f64) {
-    let [x, y, z] = places.fold([0.0; 3], |[x, y, z], place| {
-        let (north, east) = (place.latitude.to_radians(), place.longitude.to_radians());
-        [x + north.cos() * east.cos(), y + north.cos() * east.sin(), z + north.sin()]
-    });
-    let rounded = |radians: f64| (radians.to_degrees() * 100.0).round() / 100.0;
-    (rounded(f64::atan2(z, f64::hypot(x, y))), rounded(f64::atan2(y, x)))
-}
-
-pub(super) fn describe(nodes: &[Node], located: &[(Place, Source)], usual_ms: f64) -> Vec<String> {
-    let note = |(source, how): (Source, &str)| {
-        let labels: Vec<_> =
-            nodes.iter().zip(located).filter(|(_, found)| found.1 == source).map(|(node, _)| &node.label).collect();
-        let links = if source > Source::Name {
-            format!(" Each of their links counts {usual_ms:.1} ms.")
-        } else {
-            String::new()
-        };
-        (!labels.is_empty()).then(|| format!("Nodes without coordinates are placed {how}: {}.{links}", some_of(labels)))
+/// The position that a node's own coordinates, label or country give.
+fn own_position(node: &Node, gazetteer: &Gazetteer) -> Option<Position> {
+    if let Some(coordinates) = node.coordinates {
+        return Some(Position { place: gazetteer.place_at(coordinates, node.country), source: Source::Coordinates });
+    }
+    if let Some((_, city)) = gazetteer.named(&node.label, node.country) {
+        return Some(Position { place: city.clone(), source: Source::Name });
+    }
+    let country = match node.country {
+        Some(country) => country,
+        // Three letters are an airport or an institute more often than a country.
+        None if node.label.len() == 3 => return None,
+        None => Country::named(&node.label)?,
     };
-    let ways = [
+    Some(Position { place: country.place(), source: Source::Name })
+}
+
+/// The latitude and longitude of the middle on the sphere, so that the middle of Tokyo and Seattle is in the Pacific.
+fn centroid<'a>(places: impl Iterator<Item = &'a Place>) -> (f64, f64) {
+    let [mut x, mut y, mut z] = [0.0_f64; 3];
+    for place in places {
+        let latitude = place.latitude.to_radians();
+        let longitude = place.longitude.to_radians();
+        x += latitude.cos() * longitude.cos();
+        y += latitude.cos() * longitude.sin();
+        z += latitude.sin();
+    }
+    let rounded_degrees = |radians: f64| (radians.to_degrees() * 100.0).round() / 100.0;
+    (rounded_degrees(z.atan2(x.hypot(y))), rounded_degrees(y.atan2(x)))
+}
+
+/// A note for each way in which nodes without coordinates were placed.
+pub(super) fn describe(nodes: &[Node], positions: &[Position], default_link_ms: f64) -> Vec<String> {
+    let mut notes = Vec::new();
+    for (source, how) in [
         (Source::Name, "by their names"),
         (Source::Neighbours, "among their neighbours"),
-        (Source::Nothing, "at the buyer's origin"),
-    ];
-    ways.into_iter().filter_map(note).collect()
+        (Source::Fallback, "at the buyer's origin"),
+    ] {
+        let placed = nodes.iter().zip(positions).filter(|(_, position)| position.source == source);
+        let labels: Vec<_> = placed.map(|(node, _)| &node.label).collect();
+        if labels.is_empty() {
+            continue;
+        }
+        let mut note = format!("Nodes without coordinates are placed {how}: {}.", some_of(labels));
+        if source.is_guess() {
+            note += &format!(" Each of their links counts {default_link_ms:.1} ms.");
+        }
+        notes.push(note);
+    }
+    notes
 }
