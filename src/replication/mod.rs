@@ -1,7 +1,9 @@
-//! Replicas that move toward demand by attraction, after Gossa, Brunie and Pierson.
+//! Replicas that move toward demand by attraction, after Gossa, Brunie and Pierson, "Dynamic Placement of Content
+//! Replicas in Distributed Multimedia Systems".
 //!
 //! Nothing here knows of bytes, money or a run. `delivery::attraction` carries the moves out.
 
+mod attraction;
 mod dc_tree;
 pub(crate) mod experiment;
 mod metrics;
@@ -12,7 +14,8 @@ mod swarm;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use attraction::Dynamics;
 pub(crate) use metrics::{Aggregation, Average, Metric, Range, distance};
 pub(crate) use monitor::{Duplication, Licence};
 pub(crate) use overlay::Overlay;
-pub(crate) use swarm::{Dynamics, Move, MoveKind, Rules, Swarm};
+pub(crate) use swarm::{Move, MoveKind, Rules, Swarm};

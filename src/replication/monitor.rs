@@ -3,6 +3,7 @@
 use crate::units::keywords;
 
 keywords! {
+    /// Whether content may have more than one replica.
     Duplication {
         Authorised = "authorised",
         /// There is one replica, which can only migrate.
@@ -12,15 +13,16 @@ keywords! {
     }
 }
 
+/// How many replicas an owner allows.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Licence {
     pub duplication: Duplication,
-    /// Where duplication is controlled.
+    /// The limit where duplication is controlled.
     pub max_replicas: u32,
 }
 
 impl Licence {
-    /// Nothing where there is no limit. An origin's own copy does not count.
+    /// The limit on the number of replicas, if there is one. An origin's own copy does not count.
     pub fn limit(self) -> Option<u32> {
         match self.duplication {
             Duplication::Authorised => None,
@@ -29,9 +31,11 @@ impl Licence {
         }
     }
 
-    /// Whether there may be one more than these. A copy counts from the moment that it is granted.
-    pub(super) fn grants(self, replicas: usize, is_monitor_up: bool) -> bool {
-        (is_monitor_up || self.duplication != Duplication::Controlled)
-            && self.limit().is_none_or(|limit| replicas < limit as usize)
+    /// Whether there may be one more than `replicas`. A copy counts from the moment that it is granted.
+    pub(super) fn grants_another(self, replicas: usize, is_monitor_up: bool) -> bool {
+        if self.duplication == Duplication::Controlled && !is_monitor_up {
+            return false;
+        }
+        self.limit().is_none_or(|limit| replicas < limit as usize)
     }
 }

@@ -1,50 +1,68 @@
-//! The links between caches, and the shortest ways along them.
+//! The links between caches, and the shortest paths along them.
 
 use std::cell::OnceCell;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+
+use crate::network::{Edge, ShortestPathTree};
 
 /// Two caches in one place are still this far apart, so that a move takes some demand.
-const SHORTEST_LINK: f64 = 1e-6;
+const MIN_LINK_LENGTH: f64 = 1e-6;
 
+/// The graph of caches. A link's two directions may differ in length, since a busy end looks farther.
+pub(crate) struct Overlay {
+    /// By node.
+    links: Vec<Vec<Link>>,
+    /// By source and then by node. Each source's are computed on first use.
+    routes: Vec<OnceCell<Vec<Route>>>,
+}
+
+/// One direction of a link.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Link {
     pub to: usize,
     pub length: f64,
-    /// Which of the far end's links leads back.
-    back: usize,
+    /// The index, among the far end's links, of the one that leads back.
+    back: u32,
 }
 
-/// A link's two directions may differ in length, since a busy end looks farther.
-pub(crate) struct Overlay {
-    links: Vec<Vec<Link>>,
-    /// By source.
-    trees: Vec<OnceCell<Vec<Reach>>>,
-}
-
-/// How the shortest way from a source comes to a node.
+/// The shortest path from a source to a node.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Reach {
-    /// Infinite where there is no way.
+pub(super) struct Route {
+    /// Infinite where there is no path.
     pub distance: f64,
-    /// The node's link toward the source.
+    /// The index of the node's link toward the source.
     pub back: usize,
 }
 
+/// The last link of a path. Of equally short paths, that whose last link starts nearest to the source is the lowest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct LastHop {
+    /// Floats from zero up order as their bits do.
+    start_distance_bits: u64,
+    start: u32,
+    back: u32,
+}
+
 impl Overlay {
+    /// Links each of `pairs` both ways. `length` is given a pair's index, and the ends from and to which it is measured.
+    ///
     /// Each node's links are in the order of `pairs`, whatever their lengths.
     pub fn new(nodes: usize, pairs: &[(usize, usize)], length: impl Fn(usize, usize, usize) -> f64) -> Self {
         let mut links = vec![Vec::new(); nodes];
         for (pair, &(one, other)) in pairs.iter().enumerate() {
-            let backs = [links[other].len(), links[one].len()];
-            for ((from, to), back) in [(one, other), (other, one)].into_iter().zip(backs) {
-                links[from].push(Link { to, length: length(pair, from, to).max(SHORTEST_LINK), back });
-            }
+            let link = |from: usize, to: usize| Link {
+                to,
+                length: length(pair, from, to).max(MIN_LINK_LENGTH),
+                back: links[to].len() as u32,
+            };
+            let forward = link(one, other);
+            let backward = link(other, one);
+            links[one].push(forward);
+            links[other].push(backward);
         }
-        Self { links, trees: vec![OnceCell::new(); nodes] }
+        Self { links, routes: vec![OnceCell::new(); nodes] }
     }
 
-    pub(super) fn nodes(&self) -> usize {
+    pub(super) fn node_count(&self) -> usize {
         self.links.len()
     }
 
@@ -52,33 +70,40 @@ impl Overlay {
         &self.links[node]
     }
 
+    /// The mean length of a node's links, or 1 if it has none.
     pub(super) fn mean_length(&self, node: usize) -> f64 {
         let links = &self.links[node];
         if links.is_empty() { 1.0 } else { links.iter().map(|link| link.length).sum::<f64>() / links.len() as f64 }
     }
 
-    /// By node.
-    pub(super) fn reach_from(&self, source: usize) -> &[Reach] {
-        self.trees[source].get_or_init(|| {
-            let mut reach = vec![Reach { distance: f64::INFINITY, back: 0 }; self.nodes()];
-            // The bits of positive floats order as the floats do.
-            let mut queue = BinaryHeap::from([Reverse((0, source))]);
-            reach[source].distance = 0.0;
-            while let Some(Reverse((bits, node))) = queue.pop() {
-                for link in self.links[node].iter() {
-                    let distance = f64::from_bits(bits) + link.length;
-                    if distance < reach[link.to].distance {
-                        reach[link.to] = Reach { distance, back: link.back };
-                        queue.push(Reverse((distance.to_bits(), link.to)));
-                    }
-                }
-            }
-            reach
+    /// The route from `source` to each node.
+    pub(super) fn routes_from(&self, source: usize) -> &[Route] {
+        self.routes[source].get_or_init(|| {
+            let tree =
+                ShortestPathTree::search(self.node_count(), [source], |node, distance| self.edges(node, distance));
+            let route = |node| Route {
+                distance: tree.distance(node).unwrap_or(f64::INFINITY),
+                back: tree.last_edge(node).map_or(0, |hop| hop.back as usize),
+            };
+            (0..self.node_count()).map(route).collect()
         })
     }
 
-    /// The next node on the way back to a source that reaches this one.
+    /// The edges out of a node that is `distance` from the source.
+    fn edges(&self, node: usize, distance: f64) -> impl Iterator<Item = Edge<LastHop>> {
+        self.links[node].iter().map(move |link| {
+            let label = LastHop { start_distance_bits: distance.to_bits(), start: node as u32, back: link.back };
+            Edge { to: link.to, length: link.length, label }
+        })
+    }
+
+    /// The next node on the path back to `source`, which must reach `node`.
     pub(super) fn toward(&self, source: usize, node: usize) -> Option<usize> {
-        (node != source).then(|| self.links[node][self.reach_from(source)[node].back].to)
+        (node != source).then(|| self.links[node][self.routes_from(source)[node].back].to)
+    }
+
+    /// The nodes from `node` back to `source`, both included.
+    pub(super) fn path_back(&self, source: usize, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(node), move |node| self.toward(source, *node))
     }
 }

@@ -2,59 +2,76 @@
 //!
 //! A placement cuts the tree into connected parts, each served by one replica. A dynamic programme tries every cut.
 
-use crate::replication::Overlay;
+use crate::replication::overlay::Overlay;
 
-/// The least sum of demand × distance, for 1 to `most` replicas.
-pub(super) fn least_costs(tree: &Overlay, demand: &[f64], most: usize) -> Vec<f64> {
+/// The lowest sum of demand × distance, for 1 to `max_replicas` replicas. `demand` is by node.
+pub(super) fn min_costs(tree: &Overlay, demand: &[f64], max_replicas: usize) -> Vec<f64> {
     let root = demand.iter().position(|requests| *requests > 0.0).unwrap_or(0);
-    // Only the ways between requests matter.
-    let mut is_used = vec![false; tree.nodes()];
-    for node in (0..tree.nodes()).filter(|node| demand[*node] > 0.0) {
-        std::iter::successors(Some(node), |node| tree.toward(root, *node)).for_each(|node| is_used[node] = true);
+
+    // Only the paths between requests matter.
+    let mut is_site = vec![false; tree.node_count()];
+    for requester in (0..tree.node_count()).filter(|node| demand[*node] > 0.0) {
+        for node in tree.path_back(root, requester) {
+            is_site[node] = true;
+        }
     }
-    let sites: Vec<_> = (0..tree.nodes()).filter(|node| is_used[*node]).collect();
-    let mut costs = cheapest(&Problem { tree, demand, root, sites: &sites, most }.below(root));
-    costs.resize(most, costs.last().copied().unwrap_or(0.0));
+    let sites: Vec<_> = (0..tree.node_count()).filter(|node| is_site[*node]).collect();
+
+    let problem = Problem { tree, demand, root, sites: &sites, max_replicas };
+    let mut costs = min_over_sites(&problem.subtree_costs(root));
+    costs.resize(max_replicas, costs.last().copied().unwrap_or(0.0));
     costs
 }
 
+/// A k-median problem on a rooted tree.
 struct Problem<'a> {
     tree: &'a Overlay,
     demand: &'a [f64],
     root: usize,
-    /// In order.
+    /// The nodes that may get a replica, in order.
     sites: &'a [usize],
-    most: usize,
+    max_replicas: usize,
 }
 
 impl Problem<'_> {
-    /// The cost of a subtree, by the site that serves its top part and then by the parts besides that one.
-    fn below(&self, node: usize) -> Vec<Vec<f64>> {
-        let reach = self.tree.reach_from(node);
-        let mut costs: Vec<_> = self.sites.iter().map(|site| vec![self.demand[node] * reach[*site].distance]).collect();
-        let children = self.tree.links(node).iter().map(|link| link.to);
-        let is_used = |child: &usize| self.sites.binary_search(child).is_ok();
-        for child in children.filter(|child| Some(*child) != self.tree.toward(self.root, node)).filter(is_used) {
-            let joined = self.below(child);
-            let apart = cheapest(&joined);
-            for (own, joined) in costs.iter_mut().zip(joined) {
-                let mut merged = vec![f64::INFINITY; (own.len() + joined.len()).min(self.most)];
-                for (parts, cost) in joined.iter().enumerate().chain((1..).zip(&apart)) {
-                    for (total, own) in merged.iter_mut().skip(parts).zip(own.iter()) {
-                        *total = total.min(cost + own);
-                    }
-                }
-                *own = merged;
+    /// The cost of the subtree under `node`, by the site that serves its top part and then by the number of other parts.
+    fn subtree_costs(&self, node: usize) -> Vec<Vec<f64>> {
+        let routes = self.tree.routes_from(node);
+        let mut costs: Vec<_> =
+            self.sites.iter().map(|site| vec![self.demand[node] * routes[*site].distance]).collect();
+        for child in self.children(node) {
+            let child_costs = self.subtree_costs(child);
+            let apart = min_over_sites(&child_costs);
+            for (own, joined) in costs.iter_mut().zip(child_costs) {
+                *own = self.merge(own, &joined, &apart);
             }
         }
         costs
     }
+
+    fn children(&self, node: usize) -> impl Iterator<Item = usize> {
+        let parent = self.tree.toward(self.root, node);
+        let neighbours = self.tree.links(node).iter().map(|link| link.to);
+        neighbours.filter(move |neighbour| Some(*neighbour) != parent && self.sites.binary_search(neighbour).is_ok())
+    }
+
+    /// Adds a child's subtree to the costs of one site. The child's top part is either `joined` to its parent's, or
+    /// `apart` from it, which makes one part more.
+    fn merge(&self, own: &[f64], joined: &[f64], apart: &[f64]) -> Vec<f64> {
+        let mut merged = vec![f64::INFINITY; (own.len() + joined.len()).min(self.max_replicas)];
+        for (added_parts, child_cost) in (0..).zip(joined).chain((1..).zip(apart)) {
+            for (total, own_cost) in merged.iter_mut().skip(added_parts).zip(own) {
+                *total = total.min(child_cost + own_cost);
+            }
+        }
+        merged
+    }
 }
 
-/// Over all sites.
-fn cheapest(costs: &[Vec<f64>]) -> Vec<f64> {
-    let least = |parts: usize| costs.iter().map(|costs| costs[parts]).fold(f64::INFINITY, f64::min);
-    (0..costs.first().map_or(0, Vec::len)).map(least).collect()
+/// For each number of parts, the cost with the best site.
+fn min_over_sites(by_site: &[Vec<f64>]) -> Vec<f64> {
+    let min_cost = |parts: usize| by_site.iter().map(|costs| costs[parts]).fold(f64::INFINITY, f64::min);
+    (0..by_site.first().map_or(0, Vec::len)).map(min_cost).collect()
 }
 
 #[cfg(test)]
@@ -64,21 +81,28 @@ mod tests {
     use super::*;
     use crate::replication::experiment::random_tree;
 
+    const NODES: usize = 9;
+
+    /// The cost with a replica at each node whose bit is set in `placement`.
+    fn cost(tree: &Overlay, demand: &[f64], placement: u32) -> f64 {
+        let nearest = |node: usize| {
+            let sites = (0..NODES).filter(|site| placement >> site & 1 == 1);
+            sites.map(|site| tree.routes_from(node)[site].distance).fold(f64::INFINITY, f64::min)
+        };
+        (0..NODES).map(|node| demand[node] * nearest(node)).sum()
+    }
+
     #[test]
     fn it_agrees_with_trying_every_placement() {
         let mut random = crate::units::seed::stream(1, &["median"]);
         for _ in 0..100 {
-            let tree = random_tree(9, &mut random);
-            let demand: Vec<_> = (0..9).map(|node| f64::from(random.random_range(u8::from(node == 4)..3))).collect();
-            let cost = |set: u32| {
-                let chosen = || (0..9).filter(|site| set >> site & 1 == 1);
-                let nearest =
-                    |node| chosen().map(|site| tree.reach_from(node)[site].distance).fold(f64::INFINITY, f64::min);
-                (0..9).map(|node| demand[node] * nearest(node)).sum::<f64>()
-            };
-            for (replicas, found) in (1..).zip(least_costs(&tree, &demand, 5)) {
-                let best =
-                    (1..512_u32).filter(|set| set.count_ones() == replicas).map(cost).fold(f64::INFINITY, f64::min);
+            let tree = random_tree(NODES, &mut random);
+            // Node 4 always has some demand.
+            let demand: Vec<_> =
+                (0..NODES).map(|node| f64::from(random.random_range(u8::from(node == 4)..3))).collect();
+            for (replicas, found) in (1..).zip(min_costs(&tree, &demand, 5)) {
+                let placements = (1..1_u32 << NODES).filter(|placement| placement.count_ones() == replicas);
+                let best = placements.map(|placement| cost(&tree, &demand, placement)).fold(f64::INFINITY, f64::min);
                 assert!((found - best).abs() < 1e-9, "{replicas}: {found} for {best}");
             }
         }
