@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::value::lookup;
-use super::{Features, Predicate};
+use super::feature::{Feature, Features, lookup};
+use super::predicate::Predicate;
+use crate::units::Refusal;
 
-/// The one dimension that is no feature: it follows from the size and the client's own link.
+/// The one dimension that is not a feature: it follows from the size and the client's own link.
 const DOWNLOAD_TIME: &str = "download-time";
 
-/// By feature tag, or `download-time` in seconds.
+/// A client's dimensions of quality, by feature tag, or `download-time` in seconds.
 pub(crate) type Dimensions = BTreeMap<String, Dimension>;
 
 /// Quality runs in a straight line from 0 at `useless` to 1 at `ideal`, and stays there beyond them.
@@ -29,8 +30,14 @@ fn default_weight() -> f64 {
 }
 
 impl Dimension {
+    /// This dimension's factor in the geometric mean.
     fn factor(self, value: f64, total_weight: f64) -> f64 {
-        ((value - self.useless) / (self.ideal - self.useless)).clamp(0.0, 1.0).powf(self.weight / total_weight)
+        let quality = ((value - self.useless) / (self.ideal - self.useless)).clamp(0.0, 1.0);
+        quality.powf(self.weight / total_weight)
+    }
+
+    fn has_effect(self) -> bool {
+        (1e-9..=1e9).contains(&self.weight) && (self.ideal - self.useless).is_normal()
     }
 }
 
@@ -43,14 +50,15 @@ pub(crate) struct DownloadTime {
 }
 
 impl DownloadTime {
+    /// The factor by which downloading this much lowers the quality.
     pub fn factor(&self, size: f64) -> f64 {
         self.dimension.factor(size / self.bandwidth, self.total_weight)
     }
 }
 
-/// What a client accepts and prefers. Refusals read "fault; fix".
+/// What a client accepts and prefers.
 pub(crate) struct Preferences<'a> {
-    /// Without one, it accepts everything.
+    /// Without a predicate, the client accepts everything.
     pub accepts: Option<&'a Predicate>,
     pub dimensions: &'a Dimensions,
     /// Units of size a second.
@@ -62,43 +70,52 @@ impl Preferences<'_> {
         self.dimensions.values().map(|dimension| dimension.weight).sum()
     }
 
-    /// The quality of a representation, but for its download time.
-    pub fn quality(&self, name: &str, features: &Features) -> Result<f64, String> {
-        if let Some(tag) =
-            features.keys().find(|tag| features.keys().filter(|other| other.eq_ignore_ascii_case(tag)).count() > 1)
-        {
-            return Err(format!("`{name}` has the feature `{tag}` twice, since tags ignore case; keep one"));
+    /// The quality of the representation called `name`, but for its download time.
+    pub fn quality(&self, name: &str, features: &Features) -> Result<f64, Refusal> {
+        if let Some(tag) = repeated_tag(features) {
+            return Err(Refusal::new(
+                format!("`{name}` has the feature `{tag}` twice, since tags ignore case"),
+                "keep one",
+            ));
         }
-        let mut quality = self.accepts.map_or(Ok(1.0), |predicate| predicate.preference(features))?;
+
+        let mut quality = match self.accepts {
+            Some(predicate) => predicate.preference(features)?,
+            None => 1.0,
+        };
         for (tag, dimension) in self.dimensions {
-            let Dimension { useless, ideal, weight } = *dimension;
-            if !(1e-9..=1e9).contains(&weight) || !(ideal - useless).is_normal() {
-                return Err(format!(
-                    "the dimension `{tag}` has no effect; give it a `weight` above zero, and an `ideal` other than `useless`"
-                ));
+            if !dimension.has_effect() {
+                let fix = "give it a `weight` above zero, and an `ideal` other than `useless`";
+                return Err(Refusal::new(format!("the dimension `{tag}` has no effect"), fix));
             }
             if tag != DOWNLOAD_TIME && quality > 0.0 {
-                let missing = || {
-                    format!(
-                        "`{name}` has no number for the dimension `{tag}`; add that feature to it, or drop the dimension"
-                    )
+                let Some(value) = lookup(features, tag).and_then(Feature::number) else {
+                    let fault = format!("`{name}` has no number for the dimension `{tag}`");
+                    return Err(Refusal::new(fault, "add that feature to it, or drop the dimension"));
                 };
-                let value = lookup(features, tag).and_then(|feature| feature.number()).ok_or_else(missing)?;
                 quality *= dimension.factor(value, self.total_weight());
             }
         }
         Ok(quality)
     }
 
-    pub fn download_time(&self) -> Result<Option<DownloadTime>, String> {
+    /// The dimension of download time, if the client has it.
+    pub fn download_time(&self) -> Result<Option<DownloadTime>, Refusal> {
         match (self.dimensions.get(DOWNLOAD_TIME), self.bandwidth) {
             (None, None) => Ok(None),
             (Some(&dimension), Some(bandwidth)) if bandwidth > 0.0 => {
                 Ok(Some(DownloadTime { dimension, total_weight: self.total_weight(), bandwidth }))
             }
-            _ => Err(format!(
-                "`{DOWNLOAD_TIME}` and `bandwidth` need each other; give both, with a bandwidth above zero"
-            )),
+            _ => {
+                let fault = format!("`{DOWNLOAD_TIME}` and `bandwidth` need each other");
+                Err(Refusal::new(fault, "give both, with a bandwidth above zero"))
+            }
         }
     }
+}
+
+/// The first tag that differs from another only in case.
+fn repeated_tag(features: &Features) -> Option<&String> {
+    let spellings = |tag: &str| features.keys().filter(|other| other.eq_ignore_ascii_case(tag)).count();
+    features.keys().find(|tag| spellings(tag) > 1)
 }

@@ -1,9 +1,14 @@
+//! Tests of predicates and of quality.
+
 use serde_json::json;
 
 use super::*;
 
 fn features() -> Features {
-    let written = json!({"pix-y": 1080, "Codec": "h264", "hdr": false, "fps": 29.97, "ratio": "16/9", "title": "A b", "level": "4.1", "live": "false"});
+    let written = json!({
+        "pix-y": 1080, "Codec": "h264", "hdr": false, "fps": 29.97,
+        "ratio": "16/9", "title": "A b", "level": "4.1", "live": "false",
+    });
     serde_json::from_value(written).unwrap()
 }
 
@@ -61,24 +66,25 @@ fn a_malformed_predicate_is_refused_at_its_character() {
         (&nested(5_000), "over the limit of 4000 characters"),
     ] {
         let refusal = Predicate::parse(text).unwrap_err();
-        assert!(refusal.contains(words) && refusal.contains("; "), "{text}: {refusal}");
+        assert!(refusal.fault.contains(words), "{text}: {refusal}");
+        assert!(refusal.fix.is_some(), "{text}: {refusal}");
     }
 }
 
 #[test]
 fn a_test_that_is_probably_mistaken_is_pointed_out() {
-    let doubts = Predicate::parse(r#"(& (pix-y<="720") (pixy=1) (codec=av1))"#).unwrap().doubts([features()].iter());
-    assert!(
-        doubts.len() == 2 && doubts[0].starts_with("compares pix-y") && doubts[1].starts_with("tests pixy"),
-        "{doubts:?}"
-    );
+    let predicate = Predicate::parse(r#"(& (pix-y<="720") (pixy=1) (codec=av1))"#).unwrap();
+    let warnings = predicate.doubts([features()].iter());
+    assert_eq!(warnings.len(), 2, "{warnings:?}");
+    assert!(warnings[0].starts_with("compares pix-y"), "{warnings:?}");
+    assert!(warnings[1].starts_with("tests pixy"), "{warnings:?}");
 }
 
 #[test]
 fn a_search_without_end_is_refused() {
     let choices: String = (0..30).map(|tag| format!("(t{tag}=[1,2])")).collect();
     let predicate = Predicate::parse(&format!("(& {choices} (z=1) (z=2))")).unwrap();
-    assert!(predicate.preference(&features()).unwrap_err().contains("too many features"));
+    assert!(predicate.preference(&features()).unwrap_err().fault.contains("too many features"));
 }
 
 #[test]

@@ -6,8 +6,9 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::input::json::{Members, Text};
 use crate::media::{Dimensions, Features, Predicate};
-use crate::placement::{DemandEntry, SurrogateEntry};
+use crate::placement::entries::{DemandEntry, SurrogateEntry};
 
+/// A whole instance, not yet checked.
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
 pub(crate) struct File<'a> {
@@ -24,13 +25,14 @@ pub(crate) struct File<'a> {
     pub demand: Vec<DemandEntry<'a>>,
 }
 
-/// A bare id, or an id with features.
+/// A form that objects come in, written as a bare id or as an id with features.
 #[derive(Serialize)]
 pub(crate) struct Representation {
     pub id: String,
     pub features: Features,
 }
 
+/// A group of users with the same preferences, at one node.
 #[derive(Default, Deserialize, Serialize)]
 #[serde(
     deny_unknown_fields,
@@ -47,9 +49,11 @@ pub(crate) struct Client<'a> {
     pub dimensions: Dimensions,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bandwidth: Option<f64>,
+    /// The share of an object's price that it pays at full quality. The default is 1.
     pub pays: Option<f64>,
 }
 
+/// A one-way link, with its cost per unit of size.
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"), expecting = "an object with `from`, `to` and `unit_cost`")]
 pub(crate) struct Link<'a> {
@@ -58,6 +62,7 @@ pub(crate) struct Link<'a> {
     pub unit_cost: f64,
 }
 
+/// A node's offer to turn one representation into another, with its cost per unit of the input's size.
 #[derive(Deserialize, Serialize)]
 #[serde(
     deny_unknown_fields,
@@ -71,6 +76,7 @@ pub(crate) struct Adaptation<'a> {
     pub unit_cost: f64,
 }
 
+/// A piece of content in all its representations.
 #[derive(Deserialize, Serialize)]
 #[serde(
     deny_unknown_fields,
@@ -80,10 +86,12 @@ pub(crate) struct Adaptation<'a> {
 pub(crate) struct Object<'a> {
     pub id: Text<'a>,
     pub price: f64,
+    /// By representation.
     pub sizes: Members<'a, f64>,
     pub origins: Vec<Origin<'a>>,
 }
 
+/// A node that always holds one representation of an object.
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"), expecting = "an object with `node` and `representation`")]
 pub(crate) struct Origin<'a> {
@@ -91,30 +99,37 @@ pub(crate) struct Origin<'a> {
     pub representation: Text<'a>,
 }
 
-/// An untagged enum would lose the place and the reason of a fault.
+/// Written by hand, since an untagged enum would lose the place and the reason of a fault.
 impl<'de> Deserialize<'de> for Representation {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        #[derive(Deserialize)]
-        #[serde(deny_unknown_fields)]
-        struct Described {
-            id: String,
-            #[serde(default)]
-            features: Features,
-        }
-        struct Reader;
-        impl<'de> Visitor<'de> for Reader {
-            type Value = Representation;
-            fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str("an id, or an object with `id` and `features`")
-            }
-            fn visit_str<E>(self, id: &str) -> Result<Representation, E> {
-                Ok(Representation { id: id.to_owned(), features: Features::new() })
-            }
-            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Representation, A::Error> {
-                let Described { id, features } = Described::deserialize(MapAccessDeserializer::new(map))?;
-                Ok(Representation { id, features })
-            }
-        }
-        from.deserialize_any(Reader)
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(RepresentationVisitor)
+    }
+}
+
+struct RepresentationVisitor;
+
+/// The long form of a [`Representation`].
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WithFeatures {
+    id: String,
+    #[serde(default)]
+    features: Features,
+}
+
+impl<'de> Visitor<'de> for RepresentationVisitor {
+    type Value = Representation;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("an id, or an object with `id` and `features`")
+    }
+
+    fn visit_str<E>(self, id: &str) -> Result<Representation, E> {
+        Ok(Representation { id: id.to_owned(), features: Features::new() })
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Representation, A::Error> {
+        let WithFeatures { id, features } = WithFeatures::deserialize(MapAccessDeserializer::new(map))?;
+        Ok(Representation { id, features })
     }
 }

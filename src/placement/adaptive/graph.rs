@@ -3,8 +3,7 @@
 //! The paper's edge weights add each step's loss of revenue to its cost. Those losses telescope, so a search on costs
 //! alone serves every client, and no weight is negative.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use crate::network::{Edge, ShortestPathTree};
 
 /// An object in one representation at one node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,6 +12,7 @@ pub(crate) struct Vertex {
     pub representation: usize,
 }
 
+/// A node's offer to turn one representation into another.
 #[derive(Clone, Copy)]
 pub(crate) struct Adaptation {
     pub from: usize,
@@ -20,86 +20,91 @@ pub(crate) struct Adaptation {
     pub unit_cost: f64,
 }
 
-/// An operation costs its unit cost × the size of its input.
+/// The operations that each node offers. An operation costs its unit cost × the size of its input.
 #[derive(Clone)]
 pub(crate) struct Graph {
     /// By node: where a link leads, and its unit cost.
     pub links: Vec<Vec<(usize, f64)>>,
     /// By node.
     pub adaptations: Vec<Vec<Adaptation>>,
+    numbering: Numbering,
+}
+
+/// The cheapest path to each vertex.
+pub(crate) struct Paths {
+    numbering: Numbering,
+    /// Each edge is labelled with the vertex that it leaves.
+    tree: ShortestPathTree<Vertex>,
+}
+
+/// Numbers the vertices by node and then by representation.
+#[derive(Clone, Copy)]
+struct Numbering {
     representations: usize,
 }
 
-/// The cheapest way to each vertex.
-pub(crate) struct Paths {
-    representations: usize,
-    arrivals: Vec<Option<(f64, Option<Vertex>)>>,
+impl Numbering {
+    fn index(self, vertex: Vertex) -> usize {
+        vertex.node * self.representations + vertex.representation
+    }
+
+    fn vertex(self, index: usize) -> Vertex {
+        Vertex { node: index / self.representations, representation: index % self.representations }
+    }
 }
 
 impl Graph {
     pub fn new(nodes: usize, representations: usize) -> Self {
-        Self { links: vec![Vec::new(); nodes], adaptations: vec![Vec::new(); nodes], representations }
+        Self {
+            links: vec![Vec::new(); nodes],
+            adaptations: vec![Vec::new(); nodes],
+            numbering: Numbering { representations },
+        }
     }
 
-    /// Dijkstra's search. A representation of infinite size does not exist.
+    /// The cheapest paths from `sources` for an object of these `sizes`, of which an infinite one does not exist.
     pub fn paths(&self, sizes: &[f64], sources: impl IntoIterator<Item = Vertex>) -> Paths {
-        let mut paths = Paths {
-            representations: self.representations,
-            arrivals: vec![None; self.links.len() * self.representations],
-        };
-        // Floats from zero up order as their bits do.
-        let mut queue: BinaryHeap<_> = sources.into_iter().map(|source| Reverse((0, None, source))).collect();
-        while let Some(Reverse((cost, before, at))) = queue.pop() {
-            let (cost, index) = (f64::from_bits(cost), paths.index(at));
-            if paths.arrivals[index].is_some() {
-                continue;
-            }
-            paths.arrivals[index] = Some((cost, before));
-            let transfers = self.links[at.node].iter().map(|&(node, unit_cost)| (Vertex { node, ..at }, unit_cost));
-            let possible = self.adaptations[at.node]
-                .iter()
-                .filter(|step| step.from == at.representation && sizes[step.to].is_finite());
-            for (next, unit_cost) in
-                transfers.chain(possible.map(|step| (Vertex { representation: step.to, ..at }, step.unit_cost)))
-            {
-                if paths.cost(next).is_none() {
-                    queue.push(Reverse(((cost + unit_cost * sizes[at.representation]).to_bits(), Some(at), next)));
-                }
-            }
-        }
-        paths
+        let numbering = self.numbering;
+        let vertices = self.links.len() * numbering.representations;
+        let sources = sources.into_iter().map(|source| numbering.index(source));
+        let tree = ShortestPathTree::search(vertices, sources, |index, _| self.edges(numbering.vertex(index), sizes));
+        Paths { numbering, tree }
     }
 
-    /// The unit cost of the cheapest chain of links from `node` to each node.
-    pub(super) fn distances(&self, node: usize) -> Vec<f64> {
-        let mut distances = vec![f64::INFINITY; self.links.len()];
-        distances[node] = 0.0;
-        let mut queue = BinaryHeap::from([Reverse((0, node))]);
-        while let Some(Reverse((distance, at))) = queue.pop() {
-            let distance = f64::from_bits(distance);
-            for &(next, unit_cost) in if distance == distances[at] { &self.links[at][..] } else { &[] } {
-                if distance + unit_cost < distances[next] {
-                    distances[next] = distance + unit_cost;
-                    queue.push(Reverse((distances[next].to_bits(), next)));
-                }
-            }
-        }
-        distances
+    /// The transfers and adaptations that can follow a vertex.
+    fn edges(&self, from: Vertex, sizes: &[f64]) -> impl Iterator<Item = Edge<Vertex>> {
+        let edge = move |to: Vertex, unit_cost: f64| Edge {
+            to: self.numbering.index(to),
+            length: unit_cost * sizes[from.representation],
+            label: from,
+        };
+        let transfers = self.links[from.node].iter().map(move |&(node, cost)| edge(Vertex { node, ..from }, cost));
+        let adaptations = self.adaptations[from.node]
+            .iter()
+            .filter(move |step| step.from == from.representation && sizes[step.to].is_finite())
+            .map(move |step| edge(Vertex { representation: step.to, ..from }, step.unit_cost));
+        transfers.chain(adaptations)
+    }
+
+    /// The unit cost of the cheapest chain of links from `source` to each node. Without a chain, it is infinite.
+    pub(super) fn distances(&self, source: usize) -> Vec<f64> {
+        let nodes = self.links.len();
+        let edges = |node: usize, _| self.links[node].iter().map(|&(to, length)| Edge { to, length, label: () });
+        let tree = ShortestPathTree::search(nodes, [source], edges);
+        (0..nodes).map(|node| tree.distance(node).unwrap_or(f64::INFINITY)).collect()
     }
 }
 
 impl Paths {
-    fn index(&self, vertex: Vertex) -> usize {
-        vertex.node * self.representations + vertex.representation
-    }
-
+    /// The cost of the path to a vertex, if there is one.
     pub fn cost(&self, to: Vertex) -> Option<f64> {
-        self.arrivals[self.index(to)].map(|(cost, _)| cost)
+        self.tree.distance(self.numbering.index(to))
     }
 
-    /// From a source to `to`, both included.
+    /// The path from a source to `to`, both included.
     pub fn vertices(&self, to: Vertex) -> Vec<Vertex> {
-        let mut vertices: Vec<_> = std::iter::successors(Some(to), |at| self.arrivals[self.index(*at)]?.1).collect();
+        let previous = |vertex: &Vertex| self.tree.last_edge(self.numbering.index(*vertex));
+        let mut vertices: Vec<_> = std::iter::successors(Some(to), previous).collect();
         vertices.reverse();
         vertices
     }

@@ -3,172 +3,245 @@
 //! Sizes only scale a transfer's cost, so distances between nodes are found once for all objects. A search then has
 //! to look only at the few places where making a representation beats fetching it.
 
-use super::{Instance, Vertex};
-use crate::placement::solver::at_least;
+use super::graph::{Adaptation, Vertex};
+use super::problem::{Client, Problem};
+use crate::placement::solver::{Replica, at_least};
 
 /// The profit of a request that cannot be met.
 pub(super) const UNMET: f64 = f64::NEG_INFINITY;
 
-/// One kind of adaptation, wherever it is offered.
+/// What a request with this profit earns. One that cannot be met earns nothing. One that can is met, even at a loss.
+#[inline]
+pub(super) fn earned(profit: f64) -> f64 {
+    if profit == UNMET { 0.0 } else { profit }
+}
+
+/// What all requests earn at their rates. `replicas` must be in order.
+pub(in crate::placement) fn total_profit(problem: &Problem, replicas: &[Replica]) -> f64 {
+    sum_at_rates(problem, &request_profits(problem, replicas))
+}
+
+/// Each request's profit on its best path, from the origins and from `replicas`, which must be in order.
+pub(super) fn request_profits(problem: &Problem, replicas: &[Replica]) -> Vec<f64> {
+    let mut evaluator = ProfitEvaluator::new(problem);
+    let mut profits = Vec::with_capacity(problem.requests.count());
+    for object in 0..problem.object_count() {
+        profits.extend_from_slice(evaluator.profits(object, problem.sources(object, replicas)));
+    }
+    profits
+}
+
+/// What all requests earn at their rates, given each one's profit.
+pub(super) fn sum_at_rates(problem: &Problem, profits: &[f64]) -> f64 {
+    problem.requests.rates.iter().zip(profits).fold(0.0, |sum, (rate, profit)| sum + rate * earned(*profit))
+}
+
+/// The adaptation from one representation to another, wherever it is offered.
 struct Conversion {
     to: usize,
-    /// By server.
+    /// By server. Infinite where it is not offered.
     unit_costs: Vec<f64>,
     /// The servers that offer it, from the cheapest.
     offered_at: Vec<usize>,
 }
 
-/// A server at which a representation is stored or made.
-#[derive(Clone, Copy)]
-struct Entry {
-    server: usize,
-    cost: f64,
-    has_spread: bool,
+impl Conversion {
+    /// Every conversion from one representation that some server offers.
+    fn all_from(problem: &Problem, from: usize) -> Vec<Self> {
+        let targets = (0..problem.representations.len()).filter(|to| *to != from);
+        targets.map(|to| Self::new(problem, from, to)).filter(|conversion| !conversion.offered_at.is_empty()).collect()
+    }
+
+    fn new(problem: &Problem, from: usize, to: usize) -> Self {
+        let cheapest = |offers: &Vec<Adaptation>| {
+            let matching = offers.iter().filter(|offer| offer.from == from && offer.to == to);
+            matching.map(|offer| offer.unit_cost).fold(f64::INFINITY, f64::min)
+        };
+        let unit_costs: Vec<_> = problem.graph.adaptations[..problem.server_count()].iter().map(cheapest).collect();
+        let mut offered_at: Vec<_> = (0..unit_costs.len()).filter(|server| unit_costs[*server].is_finite()).collect();
+        offered_at.sort_by(|one, other| unit_costs[*one].total_cmp(&unit_costs[*other]));
+        Self { to, unit_costs, offered_at }
+    }
 }
 
-pub(super) struct Valuer<'a> {
-    instance: &'a Instance,
-    servers: usize,
-    /// From each server to every node.
+/// A server at which a representation is stored or made, and the cost of having it there.
+#[derive(Clone, Copy)]
+struct Source {
+    server: usize,
+    cost: f64,
+    /// Whether the search has followed the deliveries and conversions from here.
+    is_expanded: bool,
+}
+
+/// The last part of a path: the transfer to the client, and what the client pays.
+struct Pricing<'a> {
+    problem: &'a Problem,
+    /// By representation and then by client: the share of the price earned, but for the download time.
+    price_shares: Vec<Vec<f64>>,
+    has_download_times: bool,
+}
+
+impl<'a> Pricing<'a> {
+    fn new(problem: &'a Problem) -> Self {
+        let price_share = |client: &Client, representation: usize| {
+            let quality = client.qualities[representation];
+            if quality == 0.0 { UNMET } else { client.pays * quality }
+        };
+        let by_client =
+            |representation| problem.clients.iter().map(|client| price_share(client, representation)).collect();
+        Self {
+            problem,
+            price_shares: (0..problem.representations.len()).map(by_client).collect(),
+            has_download_times: problem.clients.iter().any(|client| client.download_time.is_some()),
+        }
+    }
+
+    /// Raises the `profits` of an object's requests to what they earn from one source of one representation.
+    ///
+    /// `cost` is that of having the representation at the source, and `to_clients` are the unit costs from there.
+    #[inline]
+    fn deliver(&self, object: usize, representation: usize, cost: f64, to_clients: &[f64], profits: &mut [f64]) {
+        let problem = self.problem;
+        let price_shares = &self.price_shares[representation];
+        let price = problem.objects[object].price;
+        let size = problem.objects[object].sizes[representation];
+        // A zero times an infinity makes NaN of what cannot be delivered, and `at_least` passes that over.
+        let profit = |price_share: f64, distance: f64| price * price_share - cost - size * distance;
+
+        // Where every client wants the object, the columns line up and the loop can be vectorised.
+        if profits.len() == price_shares.len() && !self.has_download_times {
+            for (best, (price_share, distance)) in profits.iter_mut().zip(price_shares.iter().zip(to_clients)) {
+                *best = at_least(profit(*price_share, *distance), *best);
+            }
+            return;
+        }
+
+        for (best, &client) in profits.iter_mut().zip(&problem.requests.clients[problem.requests.range(object)]) {
+            let client = client as usize;
+            let factor = problem.clients[client].download_factor(size);
+            if factor > 0.0 {
+                *best = at_least(profit(price_shares[client] * factor, to_clients[client]), *best);
+            }
+        }
+    }
+}
+
+/// Finds the profits of one object's requests at a time. Sets of representations are bit masks.
+pub(super) struct ProfitEvaluator<'a> {
+    problem: &'a Problem,
+    pricing: Pricing<'a>,
+    /// The unit cost from each server to every node.
     distances: Vec<Vec<f64>>,
     /// By client: the unit cost of its cheapest link.
     last_hops: Vec<f64>,
-    /// These three are by representation.
+    /// By the representation that they start from.
     conversions: Vec<Vec<Conversion>>,
-    entries: Vec<Vec<Entry>>,
-    /// Then by client: the share of the price earned, but for the download time.
-    earnings: Vec<Vec<f64>>,
-    has_download_times: bool,
+    /// Scratch space, by representation: the sources that no other makes needless.
+    sources: Vec<Vec<Source>>,
+    /// The latest result.
     profits: Vec<f64>,
 }
 
-impl<'a> Valuer<'a> {
-    pub fn new(instance: &'a Instance) -> Self {
-        let (servers, representations) = (instance.servers(), instance.representations.len());
-        let conversion = |from: usize, to: usize| {
-            let cheapest = |steps: &Vec<super::Adaptation>| {
-                steps
-                    .iter()
-                    .filter(|step| (step.from, step.to) == (from, to))
-                    .fold(f64::INFINITY, |least, step| least.min(step.unit_cost))
-            };
-            let unit_costs: Vec<_> = instance.graph.adaptations[..servers].iter().map(cheapest).collect();
-            let mut offered_at: Vec<_> = (0..servers).filter(|server| unit_costs[*server].is_finite()).collect();
-            offered_at.sort_by(|one, other| unit_costs[*one].total_cmp(&unit_costs[*other]));
-            (from != to && !offered_at.is_empty()).then_some(Conversion { to, unit_costs, offered_at })
-        };
-        let earnings = |representation: usize| {
-            let earning = |client: &super::Client| match client.qualities[representation] {
-                0.0 => UNMET,
-                quality => client.pays * quality,
-            };
-            instance.clients.iter().map(earning).collect()
-        };
-        let distances: Vec<_> = (0..servers).map(|server| instance.graph.distances(server)).collect();
+impl<'a> ProfitEvaluator<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        let representations = problem.representations.len();
+        let distances: Vec<_> = (0..problem.server_count()).map(|server| problem.graph.distances(server)).collect();
+        let last_hop =
+            |node: usize| distances.iter().map(|from_server| from_server[node]).fold(f64::INFINITY, f64::min);
         Self {
-            last_hops: (servers..instance.nodes.len())
-                .map(|node| distances.iter().fold(f64::INFINITY, |least, from| least.min(from[node])))
-                .collect(),
-            conversions: (0..representations)
-                .map(|from| (0..representations).filter_map(|to| conversion(from, to)).collect())
-                .collect(),
-            entries: vec![Vec::new(); representations],
-            earnings: (0..representations).map(earnings).collect(),
-            has_download_times: instance.clients.iter().any(|client| client.download_time.is_some()),
-            profits: Vec::new(),
-            instance,
-            servers,
+            problem,
+            pricing: Pricing::new(problem),
+            last_hops: (problem.server_count()..problem.nodes.len()).map(last_hop).collect(),
             distances,
+            conversions: (0..representations).map(|from| Conversion::all_from(problem, from)).collect(),
+            sources: vec![Vec::new(); representations],
+            profits: Vec::new(),
         }
     }
 
-    /// For each of the object's requests in turn, the profit of one on its best path.
-    pub fn profits(&mut self, object: usize, sources: impl IntoIterator<Item = Vertex>) -> &[f64] {
-        let (sizes, mut profits) = (&self.instance.objects[object].sizes, self.none_met(object));
-        self.entries.iter_mut().for_each(Vec::clear);
+    /// For each of the object's requests in turn, the profit of one on its best path from the `stored` copies.
+    pub fn profits(&mut self, object: usize, stored: impl IntoIterator<Item = Vertex>) -> &[f64] {
+        self.reset_profits(object);
+        for sources in &mut self.sources {
+            sources.clear();
+        }
+        // The representations that may have a source to expand.
         let mut pending = 0_u32;
-        for Vertex { node, representation } in sources {
-            self.entries[representation].push(Entry { server: node, cost: 0.0, has_spread: false });
+        for Vertex { node, representation } in stored {
+            self.sources[representation].push(Source { server: node, cost: 0.0, is_expanded: false });
             pending |= 1 << representation;
         }
+
         while pending != 0 {
-            let from = pending.trailing_zeros() as usize;
-            let Some(entry) = self.entries[from].iter_mut().find(|entry| !entry.has_spread) else {
-                pending &= pending - 1;
+            let representation = pending.trailing_zeros() as usize;
+            let Some(source) = self.sources[representation].iter_mut().find(|source| !source.is_expanded) else {
+                pending &= !(1 << representation);
                 continue;
             };
-            entry.has_spread = true;
-            let (Entry { server: here, cost, .. }, size) = (*entry, sizes[from]);
-            self.deliver(object, from, cost, &self.distances[here][self.servers..], &mut profits);
-            for Conversion { to, unit_costs, offered_at } in
-                self.conversions[from].iter().filter(|step| sizes[step.to].is_finite())
-            {
-                // Carrying the larger representation elsewhere pays only if it is cheaper to adapt there.
-                let may_pay = |server: &&usize| sizes[*to] > size || unit_costs[**server] < unit_costs[here];
-                for &server in std::iter::once(&here).chain(offered_at.iter().take_while(may_pay)) {
-                    let cost = cost + size * (self.distances[here][server] + unit_costs[server]);
-                    let beats = |one: &Entry, other: &Entry| {
-                        one.cost + sizes[*to] * self.distances[one.server][other.server] <= other.cost
-                    };
-                    let (new, entries) = (Entry { server, cost, has_spread: false }, &mut self.entries[*to]);
-                    if cost.is_finite() && !entries.iter().any(|old| beats(old, &new)) {
-                        entries.retain(|old| !beats(&new, old));
-                        entries.push(new);
-                        pending |= 1 << to;
-                    }
+            source.is_expanded = true;
+            let source = *source;
+
+            let to_clients = &self.distances[source.server][self.problem.server_count()..];
+            self.pricing.deliver(object, representation, source.cost, to_clients, &mut self.profits);
+            pending |= self.convert(object, representation, source);
+        }
+        &self.profits
+    }
+
+    /// Adds the sources that adapting from this one gives, and returns their representations.
+    #[inline]
+    fn convert(&mut self, object: usize, from: usize, source: Source) -> u32 {
+        let sizes = &self.problem.objects[object].sizes;
+        let distances = &self.distances;
+        let mut added = 0;
+        for conversion in self.conversions[from].iter().filter(|conversion| sizes[conversion.to].is_finite()) {
+            let Conversion { to, unit_costs, offered_at } = conversion;
+            // Carrying the larger representation elsewhere pays only if it is cheaper to adapt there.
+            let may_pay = |server: &usize| sizes[*to] > sizes[from] || unit_costs[*server] < unit_costs[source.server];
+            let elsewhere = offered_at.iter().copied().take_while(may_pay);
+            let dominates = |one: &Source, other: &Source| {
+                one.cost + sizes[*to] * distances[one.server][other.server] <= other.cost
+            };
+
+            for server in std::iter::once(source.server).chain(elsewhere) {
+                let cost = source.cost + sizes[from] * (distances[source.server][server] + unit_costs[server]);
+                let new = Source { server, cost, is_expanded: false };
+                let known = &mut self.sources[*to];
+                if cost.is_finite() && !known.iter().any(|old| dominates(old, &new)) {
+                    known.retain(|old| !dominates(&new, old));
+                    known.push(new);
+                    added |= 1 << to;
                 }
             }
         }
-        self.profits = profits;
-        &self.profits
+        added
     }
 
-    /// No less than [`Self::profits`] from this representation, wherever it is stored.
-    pub fn ceiling(&mut self, object: usize, stored: usize) -> &[f64] {
-        let (sizes, mut profits) = (&self.instance.objects[object].sizes, self.none_met(object));
-        let first_steps =
-            self.conversions[stored].iter().map(|step| step.unit_costs[step.offered_at[0]] * sizes[stored]);
-        let (least_adaptation, mut seen, mut pending) =
-            (first_steps.fold(f64::INFINITY, f64::min), 0_u32, 1_u32 << stored);
+    /// An upper bound on [`Self::profits`] from the representation `stored`, wherever it is stored.
+    pub fn ceilings(&mut self, object: usize, stored: usize) -> &[f64] {
+        self.reset_profits(object);
+        let size = self.problem.objects[object].sizes[stored];
+        let cheapest_cost = |conversion: &Conversion| conversion.unit_costs[conversion.offered_at[0]] * size;
+        let min_adaptation_cost = self.conversions[stored].iter().map(cheapest_cost).fold(f64::INFINITY, f64::min);
+
+        let mut seen = 0_u32;
+        let mut pending = 1_u32 << stored;
         while pending != 0 {
-            let from = pending.trailing_zeros() as usize;
-            self.deliver(
-                object,
-                from,
-                if from == stored { 0.0 } else { least_adaptation },
-                &self.last_hops,
-                &mut profits,
-            );
-            seen |= 1 << from;
-            pending = self.conversions[from].iter().fold(pending, |pending, step| pending | 1 << step.to) & !seen;
+            let representation = pending.trailing_zeros() as usize;
+            let cost = if representation == stored { 0.0 } else { min_adaptation_cost };
+            self.pricing.deliver(object, representation, cost, &self.last_hops, &mut self.profits);
+
+            seen |= 1 << representation;
+            for conversion in &self.conversions[representation] {
+                pending |= 1 << conversion.to;
+            }
+            pending &= !seen;
         }
-        self.profits = profits;
         &self.profits
     }
 
-    fn none_met(&mut self, object: usize) -> Vec<f64> {
-        let mut profits = std::mem::take(&mut self.profits);
-        profits.clear();
-        profits.resize(self.instance.requests.range(object).len(), UNMET);
-        profits
-    }
-
-    #[inline]
-    fn deliver(&self, object: usize, representation: usize, cost: f64, to_clients: &[f64], profits: &mut [f64]) {
-        let (instance, earnings) = (self.instance, &self.earnings[representation]);
-        let (price, size) = (instance.objects[object].price, instance.objects[object].sizes[representation]);
-        // A zero times an infinity makes NaN of what cannot be delivered, and `at_least` passes that over.
-        let profit = |earning: f64, distance: f64| price * earning - cost - size * distance;
-        if profits.len() == earnings.len() && !self.has_download_times {
-            let all = profits.iter_mut().zip(earnings.iter().zip(to_clients));
-            return all.for_each(|(best, (earning, distance))| *best = at_least(profit(*earning, *distance), *best));
-        }
-        let clients = instance.requests.clients[instance.requests.range(object)].iter();
-        for (best, client) in profits.iter_mut().zip(clients.map(|client| *client as usize)) {
-            let factor = instance.clients[client].download_time.map_or(1.0, |time| time.factor(size));
-            if factor > 0.0 {
-                *best = at_least(profit(earnings[client] * factor, to_clients[client]), *best);
-            }
-        }
+    fn reset_profits(&mut self, object: usize) {
+        self.profits.clear();
+        self.profits.resize(self.problem.requests.range(object).len(), UNMET);
     }
 }

@@ -2,47 +2,84 @@
 
 use rand::RngExt;
 
-use super::{Figure, Series, mean};
-use crate::placement::adaptive::{Algorithm, Instance};
+use super::figure::{Figure, Series, mean, whole_percent};
+use crate::placement::adaptive::{Algorithm, Instance, Problem, place, total_profit};
 use crate::placement::solver::Effort;
 use crate::units::{Keyword, seed};
 
 /// An error of 4 makes an estimate from a fifth of the truth to five times it, evenly on a log scale.
-const ERRORS: [f64; 5] = [0.0, 0.5, 1.0, 2.0, 4.0];
+const MAX_ERRORS: [f64; 5] = [0.0, 0.5, 1.0, 2.0, 4.0];
 
-/// Each value is the share of profit lost, against `best` with the true demand.
+/// A figure for each kind of error. Each value is the share of profit lost, against `best` with the true demand.
 pub(crate) fn losses(instance: &Instance, repeats: u64, effort: Effort) -> Vec<Figure> {
-    let profit = |estimate: &Instance, algorithm| instance.profit(&estimate.place(algorithm, effort).replicas);
-    let attainable = profit(instance, Algorithm::Best);
-    let figure = |(title, is_shared): (&str, bool)| {
-        let series = |algorithm: &Algorithm| {
-            let cell = |error: f64| {
-                let loss = |repeat: usize| {
-                    let estimate = distorted(instance, error, is_shared, effort.seed.wrapping_add(repeat as u64));
-                    Some((attainable - profit(&estimate, *algorithm)) / attainable.abs())
-                        .filter(|loss| loss.is_finite())
-                };
-                mean((0..if error == 0.0 { 1 } else { repeats as usize }).map(loss))
-            };
-            Series { name: algorithm.to_string(), values: ERRORS.map(cell).into() }
-        };
-        Figure {
-            title: format!("Profit lost, by the largest error in {title}"),
-            columns: ERRORS.map(|error| format!("{:.0}%", error * 100.0)).into(),
-            rows: Algorithm::ALL.iter().map(series).collect(),
-        }
-    };
-    [("each client's rate for each object", false), ("each object's popularity", true)].map(figure).into()
+    let truth = &instance.problem;
+    let attainable = total_profit(truth, &place(truth, Algorithm::Best, effort).replicas);
+    let experiment = Experiment { truth, attainable, repeats, effort };
+    vec![
+        experiment.figure("each client's rate for each object", Noise::PerRequest),
+        experiment.figure("each object's popularity", Noise::PerObject),
+    ]
 }
 
-fn distorted(instance: &Instance, error: f64, is_shared_by_clients: bool, seed: u64) -> Instance {
-    let (mut estimate, mut random) = (instance.clone(), seed::stream(seed, &["estimates"]));
-    let mut factor = || (1.0 + error).powf(random.random_range(-1.0..=1.0));
-    for object in 0..instance.object_count() {
-        let (shared, requests) = (factor(), instance.requests.range(object));
-        estimate.requests.rates[requests]
-            .iter_mut()
-            .for_each(|rate| *rate *= if is_shared_by_clients { shared } else { factor() });
+/// What gets an error of its own.
+#[derive(Clone, Copy)]
+enum Noise {
+    PerRequest,
+    PerObject,
+}
+
+/// What all cells of the figures share.
+struct Experiment<'a> {
+    truth: &'a Problem,
+    /// The profit of `best` with the true demand.
+    attainable: f64,
+    repeats: u64,
+    effort: Effort,
+}
+
+impl Experiment<'_> {
+    fn figure(&self, estimated: &str, noise: Noise) -> Figure {
+        let series = |&algorithm: &Algorithm| Series {
+            name: algorithm.to_string(),
+            values: MAX_ERRORS.map(|max_error| self.mean_loss(algorithm, noise, max_error)).into(),
+        };
+        Figure {
+            title: format!("Profit lost, by the largest error in {estimated}"),
+            columns: MAX_ERRORS.map(whole_percent).into(),
+            rows: Algorithm::ALL.iter().map(series).collect(),
+        }
+    }
+
+    fn mean_loss(&self, algorithm: Algorithm, noise: Noise, max_error: f64) -> Option<f64> {
+        let repeats = if max_error == 0.0 { 1 } else { self.repeats as usize };
+        mean((0..repeats).map(|repeat| {
+            let seed = self.effort.seed.wrapping_add(repeat as u64);
+            self.loss(algorithm, &distort(self.truth, noise, max_error, seed))
+        }))
+    }
+
+    /// The share of the attainable profit that is lost by placing for `estimate`.
+    fn loss(&self, algorithm: Algorithm, estimate: &Problem) -> Option<f64> {
+        let profit = total_profit(self.truth, &place(estimate, algorithm, self.effort).replicas);
+        let loss = (self.attainable - profit) / self.attainable.abs();
+        loss.is_finite().then_some(loss)
+    }
+}
+
+/// The problem with every rate multiplied by a random factor.
+fn distort(truth: &Problem, noise: Noise, max_error: f64, seed: u64) -> Problem {
+    let mut random = seed::stream(seed, &["estimates"]);
+    let mut random_factor = || (1.0 + max_error).powf(random.random_range(-1.0..=1.0));
+
+    let mut estimate = truth.clone();
+    for object in 0..truth.object_count() {
+        let object_factor = random_factor();
+        for rate in &mut estimate.requests.rates[truth.requests.range(object)] {
+            *rate *= match noise {
+                Noise::PerRequest => random_factor(),
+                Noise::PerObject => object_factor,
+            };
+        }
     }
     estimate
 }

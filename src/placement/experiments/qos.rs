@@ -1,62 +1,80 @@
 //! Xu and Bhuyan's three experiments. Every value is the mean cost of a request over the mean distance between nodes.
 
-use super::{Figure, Series, Setting, Workload, mean};
+use super::figure::{Figure, Series, mean, whole_percent};
+use super::workload::{Setting, Workload};
 use crate::input::Result;
-use crate::placement::qos::{Algorithm, Heuristic, Instance};
+use crate::placement::qos::{Algorithm, Heuristic, Instance, Problem, mors, place};
 use crate::placement::solver::Effort;
 use crate::units::{Keyword, seed};
 
+/// Each server's storage, as a share of the objects.
 const STORAGE_SHARES: [f64; 6] = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3];
+/// The strictest class's limit, in mean distances.
 const LIMITS: [f64; 5] = [0.5, 0.75, 1.0, 1.5, 2.0];
-const USUAL_STORAGE: f64 = 0.2;
+/// The share of storage while the limit varies.
+const FIXED_STORAGE_SHARE: f64 = 0.2;
 
-/// One instance, with what turns its cost into a value, and its seed.
-type Trial = (Instance, f64, u64);
-
-pub(crate) fn rerun(setting: Setting, usual_limit: f64, repeats: u64, effort: Effort) -> Result<Vec<Figure>> {
+/// Runs the experiments on `repeats` networks. `fixed_limit` is the strictest class's limit while storage varies.
+pub(crate) fn rerun(setting: Setting, fixed_limit: f64, repeats: u64, effort: Effort) -> Result<Vec<Figure>> {
     let seeds = (0..repeats).map(|repeat| effort.seed.wrapping_add(repeat));
-    let workloads: Vec<_> = seeds.map(|seed| (Workload::generate(setting, seed), seed)).collect();
+    let workloads: Vec<_> = seeds.map(|seed| Workload::generate(setting, seed)).collect();
     let trials = |storage: f64, limit: f64| -> Result<Vec<Trial>> {
-        let trial = |(workload, seed): &(Workload, u64)| {
-            Ok((Instance::new(&workload.file(storage, limit))?, workload.requests() * workload.mean_distance, *seed))
-        };
-        workloads.iter().map(trial).collect()
+        workloads.iter().map(|workload| Trial::new(workload, storage, limit)).collect()
     };
-    let by_storage: Vec<_> = STORAGE_SHARES.iter().map(|share| trials(*share, usual_limit)).collect::<Result<_>>()?;
-    let by_limit: Vec<_> = LIMITS.iter().map(|limit| trials(USUAL_STORAGE, *limit)).collect::<Result<_>>()?;
-    let mors = |instance: &Instance, heuristic, seed| {
-        instance.cost(&instance.mors(heuristic, &mut seed::stream(seed, &["qos"])))
-    };
-    let whole = |instance: &Instance, algorithm, seed| {
-        instance.cost(&instance.place(algorithm, Effort { seed, ..effort }).placement)
-    };
-    let shares = || STORAGE_SHARES.iter().map(|share| format!("{:.0}%", share * 100.0)).collect();
-    let limits = LIMITS.iter().map(f64::to_string).collect();
+    let by_storage: Vec<_> = STORAGE_SHARES.iter().map(|share| trials(*share, fixed_limit)).collect::<Result<_>>()?;
+    let by_limit: Vec<_> = LIMITS.iter().map(|limit| trials(FIXED_STORAGE_SHARE, *limit)).collect::<Result<_>>()?;
+
+    let storage_headings = STORAGE_SHARES.map(whole_percent);
+    let fixed_storage = whole_percent(FIXED_STORAGE_SHARE);
     Ok(vec![
         Figure {
             title: "The MORS alone, by storage".to_owned(),
-            columns: shares(),
-            rows: rows::<Heuristic>(&by_storage, mors),
+            columns: storage_headings.to_vec(),
+            rows: rows(&by_storage, Trial::mors_cost),
         },
         Figure {
-            title: format!("The MORS alone with {:.0}% storage, by the strictest class's limit", USUAL_STORAGE * 100.0),
-            columns: limits,
-            rows: rows::<Heuristic>(&by_limit, mors),
+            title: format!("The MORS alone with {fixed_storage} storage, by the strictest class's limit"),
+            columns: LIMITS.iter().map(f64::to_string).collect(),
+            rows: rows(&by_limit, Trial::mors_cost),
         },
         Figure {
             title: "All three stages, by storage".to_owned(),
-            columns: shares(),
-            rows: rows::<Algorithm>(&by_storage, whole),
+            columns: storage_headings.to_vec(),
+            rows: rows(&by_storage, |trial, algorithm| trial.full_cost(algorithm, effort)),
         },
     ])
 }
 
-fn rows<K: Keyword>(columns: &[Vec<Trial>], cost: impl Fn(&Instance, K, u64) -> Option<f64>) -> Vec<Series> {
-    let series = |method: &K| {
-        let cell = |trials: &Vec<Trial>| {
-            mean(trials.iter().map(|(instance, unit, seed)| Some(cost(instance, *method, *seed)? / unit)))
-        };
-        Series { name: method.word().to_owned(), values: columns.iter().map(cell).collect() }
+/// One workload with one amount of storage and one limit.
+struct Trial {
+    problem: Problem,
+    /// The cost if every request went the mean distance. Results are shares of this.
+    unit_cost: f64,
+    seed: u64,
+}
+
+impl Trial {
+    fn new(workload: &Workload, storage: f64, limit: f64) -> Result<Self> {
+        let problem = Instance::new(&workload.file(storage, limit))?.problem;
+        Ok(Self { problem, unit_cost: workload.requests() * workload.mean_distance, seed: workload.seed })
+    }
+
+    fn mors_cost(&self, heuristic: Heuristic) -> Option<f64> {
+        mors(&self.problem, heuristic, &mut seed::stream(self.seed, &["qos"])).cost(&self.problem)
+    }
+
+    fn full_cost(&self, algorithm: Algorithm, effort: Effort) -> Option<f64> {
+        place(&self.problem, algorithm, Effort { seed: self.seed, ..effort }).placement.cost(&self.problem)
+    }
+}
+
+/// A row for each method of kind `K`, with its mean over each column's trials.
+fn rows<K: Keyword>(columns: &[Vec<Trial>], cost: impl Fn(&Trial, K) -> Option<f64>) -> Vec<Series> {
+    let cell =
+        |method: K, trials: &[Trial]| mean(trials.iter().map(|trial| Some(cost(trial, method)? / trial.unit_cost)));
+    let series = |&method: &K| Series {
+        name: method.word().to_owned(),
+        values: columns.iter().map(|trials| cell(method, trials)).collect(),
     };
     K::ALL.iter().map(series).collect()
 }

@@ -5,93 +5,122 @@ use std::collections::{BTreeMap, BTreeSet};
 use rand::seq::SliceRandom;
 use rand_distr::{Distribution, Zipf};
 
-use crate::input::json::Members;
+use crate::input::json::{Members, Text};
 use crate::network::TransitStub;
+use crate::placement::entries::{DemandEntry, SurrogateEntry};
 use crate::placement::qos::file::{Class, Client, File, Object};
-use crate::placement::{DemandEntry, SurrogateEntry};
-use crate::units::seed;
+use crate::units::seed::{self, Stream};
 
-/// The paper replays a proxy's log, which is no longer to be had. These draws stand in for it.
+/// The paper replays a proxy's log, which is no longer to be had. Draws from a Zipf distribution stand in for it.
 const ZIPF_EXPONENT: f64 = 0.8;
 const REQUESTS_PER_CLIENT: usize = 100;
-/// Clients join the classes in turn. Each class's limit is a multiple of the base limit.
+/// Each class, with its limit as a multiple of the strictest. Clients join the classes in turn.
 const CLASSES: [(&str, f64); 3] = [("gold", 1.0), ("silver", 1.25), ("bronze", 1.5)];
 
+/// The size of a workload.
 #[derive(Clone, Copy)]
 pub(crate) struct Setting {
     pub nodes: usize,
-    /// These and the clients are on different nodes, so together they are at most `nodes`.
+    /// Servers and clients are on different nodes, so together they are at most `nodes`.
     pub servers: usize,
     pub clients: usize,
     pub objects: usize,
 }
 
+/// A network and its demand. With an amount of storage and a limit on cost, it makes an instance.
 pub(crate) struct Workload {
-    pub mean_distance: f64,
+    pub(super) seed: u64,
+    /// Over all pairs of nodes.
+    pub(super) mean_distance: f64,
     /// By client and server.
     distances: Vec<Vec<u32>>,
-    /// The requests of each object and client.
+    /// The number of requests, by object and client.
     counts: BTreeMap<(usize, usize), f64>,
 }
 
 impl Workload {
     pub fn generate(setting: Setting, seed: u64) -> Self {
         let random = &mut seed::stream(seed, &["transit-stub"]);
-        let (network, mut nodes) =
-            (TransitStub::generate(setting.nodes, random), (0..setting.nodes).collect::<Vec<_>>());
+        let network = TransitStub::generate(setting.nodes, random);
+
+        let mut nodes: Vec<_> = (0..setting.nodes).collect();
         nodes.shuffle(random);
         let (servers, others) = nodes.split_at(setting.servers);
+        let clients = &others[..setting.clients];
         let to_servers = |client: &usize| {
             let distances = network.distances(*client);
             servers.iter().map(|server| distances[*server]).collect()
         };
-        let ranks =
-            Zipf::new(setting.objects as f64, ZIPF_EXPONENT).expect("there is an object, and the exponent is positive");
-        let mut counts = BTreeMap::new();
-        for client in (0..setting.clients).flat_map(|client| [client; REQUESTS_PER_CLIENT]) {
-            *counts.entry((ranks.sample(random) as usize, client)).or_default() += 1.0;
-        }
+
         Self {
+            seed,
             mean_distance: network.mean_distance(),
-            distances: others[..setting.clients].iter().map(to_servers).collect(),
-            counts,
+            distances: clients.iter().map(to_servers).collect(),
+            counts: draw_requests(setting, random),
         }
     }
 
-    pub fn requests(&self) -> f64 {
+    /// The number of requests in all.
+    pub(super) fn requests(&self) -> f64 {
         self.counts.values().sum()
     }
 
-    /// `storage` is a share of the objects wanted, and `limit` the strictest class's, in mean distances.
-    pub fn file(&self, storage: f64, limit: f64) -> File<'static> {
+    /// The instance where each server stores a `storage_share` of the objects wanted, and where the strictest class has
+    /// a `limit` of so many mean distances.
+    pub fn file(&self, storage_share: f64, limit: f64) -> File<'static> {
         let objects: BTreeSet<_> = self.counts.keys().map(|(object, _)| *object).collect();
-        let id = |kind: char, index: usize| format!("{kind}{index}").into();
-        let client = |(index, distances): (usize, &Vec<u32>)| Client {
-            id: id('c', index + 1),
-            class: Some(CLASSES[index % CLASSES.len()].0.into()),
-            max_cost: None,
-            costs: Members(
-                (1..).zip(distances).map(|(server, distance)| (id('s', server), f64::from(*distance))).collect(),
-            ),
+        let storage = (storage_share * objects.len() as f64).ceil();
+        let servers = self.distances[0].len();
+        let class = |(id, factor): (&'static str, f64)| Class {
+            id: id.into(),
+            max_cost: (factor * limit * self.mean_distance).round(),
         };
-        let storage = (storage * objects.len() as f64).ceil();
-        let demand = |(&(object, client), &rate): (&(usize, usize), &f64)| DemandEntry {
-            client: id('c', client + 1),
-            object: id('k', object),
+        let demand = self.counts.iter().map(|(&(object, client), &rate)| DemandEntry {
+            client: client_id(client),
+            object: object_id(object),
             rate,
-        };
+        });
         File {
             model: "qos".into(),
             about: format!("A transit-stub network whose nodes are {:.0} apart on average.", self.mean_distance),
-            classes: CLASSES
-                .map(|(id, factor)| Class { id: id.into(), max_cost: (factor * limit * self.mean_distance).round() })
-                .into(),
-            clients: self.distances.iter().enumerate().map(client).collect(),
-            surrogates: (1..=self.distances[0].len())
-                .map(|server| SurrogateEntry { id: id('s', server), storage })
-                .collect(),
-            objects: objects.iter().map(|object| Object { id: id('k', *object), size: 1.0 }).collect(),
-            demand: self.counts.iter().map(demand).collect(),
+            classes: CLASSES.map(class).into(),
+            clients: (0..self.distances.len()).map(|client| self.client_entry(client)).collect(),
+            surrogates: (0..servers).map(|server| SurrogateEntry { id: server_id(server), storage }).collect(),
+            objects: objects.iter().map(|object| Object { id: object_id(*object), size: 1.0 }).collect(),
+            demand: demand.collect(),
         }
     }
+
+    fn client_entry(&self, client: usize) -> Client<'static> {
+        let (class, _) = CLASSES[client % CLASSES.len()];
+        let distances = self.distances[client].iter().enumerate();
+        let costs = distances.map(|(server, distance)| (server_id(server), f64::from(*distance))).collect();
+        Client { id: client_id(client), class: Some(class.into()), max_cost: None, costs: Members(costs) }
+    }
+}
+
+/// The number of requests, by object and client. An object is known by its rank, from 1.
+fn draw_requests(setting: Setting, random: &mut Stream) -> BTreeMap<(usize, usize), f64> {
+    let ranks =
+        Zipf::new(setting.objects as f64, ZIPF_EXPONENT).expect("there is an object, and the exponent is positive");
+    let mut counts = BTreeMap::new();
+    for client in 0..setting.clients {
+        for _ in 0..REQUESTS_PER_CLIENT {
+            let object = ranks.sample(random) as usize;
+            *counts.entry((object, client)).or_default() += 1.0;
+        }
+    }
+    counts
+}
+
+fn client_id(index: usize) -> Text<'static> {
+    format!("c{}", index + 1).into()
+}
+
+fn server_id(index: usize) -> Text<'static> {
+    format!("s{}", index + 1).into()
+}
+
+fn object_id(rank: usize) -> Text<'static> {
+    format!("k{rank}").into()
 }

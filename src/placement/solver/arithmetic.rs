@@ -10,13 +10,16 @@ pub(in crate::placement) fn at_least(value: f64, floor: f64) -> f64 {
 #[inline(always)]
 #[expect(clippy::needless_range_loop, reason = "one index runs through every column")]
 pub(in crate::placement) fn sum_in_lanes<const N: usize>(columns: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {
-    let (length, mut sums) = (columns[0].len(), [0.0; 4]);
+    let length = columns[0].len();
     let chunks = std::array::from_fn::<_, N, _>(|column| &columns[column].as_chunks::<4>().0[..length / 4]);
+
+    let mut sums = [0.0; 4];
     for index in 0..length / 4 {
         for (lane, sum) in sums.iter_mut().enumerate() {
             *sum += term(std::array::from_fn(|column| chunks[column][index][lane]));
         }
     }
+
     let mut sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
     for index in length / 4 * 4..length {
         sum += term(std::array::from_fn(|column| columns[column][index]));

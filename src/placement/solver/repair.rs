@@ -6,43 +6,57 @@
 use rand::seq::SliceRandom;
 
 use super::repack::Repacker;
-use super::{Solution, Table};
+use super::solution::Solution;
+use super::table::Table;
 use crate::units::seed::Stream;
 
+/// The factor by which an unserved request's reward rises in the first round.
+///
 /// Gentle rises keep the cost low. Steep ones get there sooner, so they follow when gentle ones fail.
 const FIRST_RISE: f64 = 1.1;
-const STEEPEST_RISE: f64 = 3.0;
-const STEEPENING: f64 = 1.004;
+const MAX_RISE: f64 = 3.0;
+const RISE_GROWTH_PER_ROUND: f64 = 1.004;
 
-/// Gives up after `work`, and returns the work done.
+/// Repacks the surrogates until every request is served or `max_work` is done. Returns the work done.
 pub(super) fn repair(
     table: &Table,
     solution: &mut Solution,
     multipliers: &[f64],
     random: &mut Stream,
-    work: u64,
+    max_work: u64,
 ) -> u64 {
-    let (mut repacker, mut order) = (Repacker::new(table), (0..table.storage.len()).collect::<Vec<_>>());
+    let mut repacker = Repacker::new(table);
+    let mut order: Vec<_> = (0..table.surrogate_count()).collect();
     let mut rewards: Vec<_> = multipliers.iter().map(|multiplier| (table.reward - multiplier).max(0.0)).collect();
-    let nudge = 0.02 * (rewards.iter().sum::<f64>() / rewards.len() as f64).max(1e-9 * table.reward);
+    let mean_reward = rewards.iter().sum::<f64>() / rewards.len() as f64;
+    // A reward of zero needs this to rise at all.
+    let increment = 0.02 * mean_reward.max(1e-9 * table.reward);
     let mut rise = FIRST_RISE;
-    while repacker.work < work {
-        repacker.set_floors(&rewards.iter().map(|reward| table.reward - reward).collect::<Vec<_>>());
+
+    while repacker.work < max_work {
+        let floors: Vec<_> = rewards.iter().map(|reward| table.reward - reward).collect();
+        repacker.set_floors(&floors);
         order.shuffle(random);
-        order.iter().for_each(|surrogate| _ = repacker.repack(solution, *surrogate, None));
+        for &surrogate in &order {
+            repacker.repack(solution, surrogate, None);
+        }
         repacker.work += table.entries();
+
         let served = solution.served(table);
         if !served.contains(&0.0) {
             break;
         }
-        rewards
-            .iter_mut()
-            .zip(served)
-            .filter(|(_, served)| *served == 0.0)
-            .for_each(|(reward, _)| *reward = *reward * rise + nudge);
-        rise = (rise * STEEPENING).min(STEEPEST_RISE);
+        for (reward, gain) in rewards.iter_mut().zip(served) {
+            if gain == 0.0 {
+                *reward = *reward * rise + increment;
+            }
+        }
+        rise = (rise * RISE_GROWTH_PER_ROUND).min(MAX_RISE);
+
         if rewards.iter().any(|reward| *reward > 1e3 * table.reward) {
-            rewards.iter_mut().for_each(|reward| *reward /= 10.0);
+            for reward in &mut rewards {
+                *reward /= 10.0;
+            }
         }
     }
     repacker.work

@@ -1,13 +1,18 @@
 //! A choice of replicas that fits.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::ranking::{self, Ranked};
-use super::{Replica, Table, at_least};
+use super::arithmetic::at_least;
+use super::greedy_ranking::greedy_ranking;
+use super::ranking::Rankable;
+use super::table::{Replica, Table};
 
+/// The chosen candidates of one [`Table`], which every method must be given.
 pub(crate) struct Solution {
     /// Each object's chosen candidates.
     pub(super) held: Vec<Vec<u32>>,
+    /// Each surrogate's free storage.
     pub(super) room: Vec<f64>,
 }
 
@@ -16,7 +21,7 @@ impl Solution {
         Self { held: vec![Vec::new(); table.object_count()], room: table.storage.clone() }
     }
 
-    /// Those of the replicas that are of use, as far as they fit.
+    /// The solution with the given replicas, less any that are not candidates or do not fit.
     pub fn of(table: &Table, replicas: impl IntoIterator<Item = Replica>) -> Self {
         let mut solution = Self::empty(table);
         for candidate in replicas.into_iter().filter_map(|replica| table.find(replica)) {
@@ -27,30 +32,31 @@ impl Solution {
         solution
     }
 
-    /// Reuses this one's memory.
-    pub(super) fn copy(&mut self, other: &Self) {
+    /// Makes this solution equal to `other`, reusing its memory.
+    pub(super) fn copy_from(&mut self, other: &Self) {
         self.held.clone_from(&other.held);
         self.room.clone_from(&other.room);
     }
 
-    pub(super) fn holds(&self, table: &Table, candidate: usize) -> bool {
-        self.held[table.candidates[candidate].replica.object as usize].contains(&(candidate as u32))
+    pub(super) fn holds(&self, table: &Table, index: usize) -> bool {
+        self.held[table.candidates[index].object()].contains(&(index as u32))
     }
 
-    pub(super) fn fits(&self, table: &Table, candidate: usize) -> bool {
-        table.candidates[candidate].size <= self.room[table.candidates[candidate].replica.surrogate as usize]
+    pub(super) fn fits(&self, table: &Table, index: usize) -> bool {
+        let candidate = &table.candidates[index];
+        candidate.size <= self.room[candidate.surrogate()]
     }
 
-    pub(super) fn add(&mut self, table: &Table, candidate: usize) {
-        let Replica { object, surrogate, .. } = table.candidates[candidate].replica;
-        self.held[object as usize].push(candidate as u32);
-        self.room[surrogate as usize] -= table.candidates[candidate].size;
+    pub(super) fn add(&mut self, table: &Table, index: usize) {
+        let candidate = &table.candidates[index];
+        self.held[candidate.object()].push(index as u32);
+        self.room[candidate.surrogate()] -= candidate.size;
     }
 
-    pub(super) fn remove(&mut self, table: &Table, candidate: usize) {
-        let Replica { object, surrogate, .. } = table.candidates[candidate].replica;
-        self.held[object as usize].retain(|other| *other as usize != candidate);
-        self.room[surrogate as usize] += table.candidates[candidate].size;
+    pub(super) fn remove(&mut self, table: &Table, index: usize) {
+        let candidate = &table.candidates[index];
+        self.held[candidate.object()].retain(|other| *other as usize != index);
+        self.room[candidate.surrogate()] += candidate.size;
     }
 
     /// Whether some candidate would not fit beside what is chosen.
@@ -58,10 +64,11 @@ impl Solution {
         (0..table.candidates.len()).any(|candidate| !self.fits(table, candidate))
     }
 
-    pub(super) fn chosen(&self) -> impl Iterator<Item = usize> {
+    fn chosen(&self) -> impl Iterator<Item = usize> {
         self.held.iter().flatten().map(|candidate| *candidate as usize)
     }
 
+    /// The chosen replicas, in order.
     pub fn replicas(&self, table: &Table) -> Vec<Replica> {
         let mut replicas: Vec<_> = self.chosen().map(|candidate| table.candidates[candidate].replica).collect();
         replicas.sort_unstable();
@@ -71,75 +78,95 @@ impl Solution {
     /// What each request gains.
     pub(super) fn served(&self, table: &Table) -> Vec<f64> {
         let mut served = vec![0.0; table.request_count()];
-        self.chosen().for_each(|candidate| table.serve(candidate, &mut served));
+        for candidate in self.chosen() {
+            table.serve(candidate, &mut served);
+        }
         served
     }
 
+    /// What all requests gain, less the cost of setting the replicas up.
     pub fn gain(&self, table: &Table) -> f64 {
-        self.served(table).iter().sum::<f64>()
-            - self.chosen().map(|candidate| table.candidates[candidate].setup).sum::<f64>()
+        let gains: f64 = self.served(table).iter().sum();
+        let setups: f64 = self.chosen().map(|candidate| table.candidates[candidate].setup).sum();
+        gains - setups
     }
 
     /// Fills the room that is left by greedy ranking.
     pub fn fill(&mut self, table: &Table) {
-        ranking::greedy(&mut Filling { served: self.served(table), table, solution: self });
+        greedy_ranking(&mut Filling { served: self.served(table), table, solution: self });
     }
 
-    /// What one candidate gains beyond the others, setup aside. `served` is scratch space.
-    fn worth(&self, table: &Table, candidate: usize, served: &mut [f64]) -> f64 {
-        let object = table.candidates[candidate].replica.object as usize;
+    /// What the requests would lose without one chosen candidate. `served` is scratch space.
+    fn loss_without(&self, table: &Table, candidate: usize, served: &mut [f64]) -> f64 {
+        let object = table.candidates[candidate].object();
         served[table.requests(object)].fill(0.0);
-        let others = self.held[object].iter().map(|other| *other as usize).filter(|other| *other != candidate);
-        others.for_each(|other| table.serve(other, served));
-        table.marginal(candidate, served) + table.candidates[candidate].setup
+        for &other in &self.held[object] {
+            if other as usize != candidate {
+                table.serve(other as usize, served);
+            }
+        }
+        table.marginal_gain(candidate, served) + table.candidates[candidate].setup
     }
 
     /// Removes the replicas that no request would miss.
     pub fn prune(&mut self, table: &Table) {
         let mut served = vec![0.0; table.request_count()];
         for candidate in self.chosen().collect::<Vec<_>>() {
-            if self.worth(table, candidate, &mut served) <= 0.0 {
+            if self.loss_without(table, candidate, &mut served) <= 0.0 {
                 self.remove(table, candidate);
             }
         }
     }
 
-    /// Each surrogate's replicas, from the least missed per unit of size.
+    /// Each surrogate's replicas, from the least missed per unit of size. Of equals, the later replica comes first.
     pub fn eviction_order(&self, table: &Table) -> Vec<Vec<Replica>> {
-        let (mut served, mut by_surrogate) = (vec![0.0; table.request_count()], vec![Vec::new(); table.storage.len()]);
-        for candidate in self.chosen() {
-            let (replica, size) = (table.candidates[candidate].replica, table.candidates[candidate].size);
-            let density = at_least(self.worth(table, candidate, &mut served) / size, 0.0);
-            by_surrogate[replica.surrogate as usize].push((density.to_bits(), std::cmp::Reverse(replica)));
+        let mut served = vec![0.0; table.request_count()];
+        let mut by_surrogate = vec![Vec::new(); table.surrogate_count()];
+        for index in self.chosen() {
+            let candidate = &table.candidates[index];
+            let density = at_least(self.loss_without(table, index, &mut served) / candidate.size, 0.0);
+            by_surrogate[candidate.surrogate()].push((density, candidate.replica));
         }
-        by_surrogate.iter_mut().for_each(|here| here.sort_unstable());
-        by_surrogate.into_iter().map(|here| here.into_iter().map(|(_, replica)| replica.0).collect()).collect()
+
+        let in_order = |mut replicas: Vec<(f64, Replica)>| {
+            // Floats from zero up order as their bits do.
+            replicas.sort_unstable_by_key(|(density, replica)| (density.to_bits(), Reverse(*replica)));
+            replicas.into_iter().map(|(_, replica)| replica).collect()
+        };
+        by_surrogate.into_iter().map(in_order).collect()
     }
 }
 
+/// A solution that ranking adds to.
 struct Filling<'a> {
     table: &'a Table,
     solution: &'a mut Solution,
+    /// What each request gains so far.
     served: Vec<f64>,
 }
 
-impl Ranked for Filling<'_> {
+impl Rankable for Filling<'_> {
     fn object_count(&self) -> usize {
         self.table.object_count()
     }
+
     fn candidates(&self, object: usize) -> Range<usize> {
         self.table.candidates_of(object)
     }
-    fn size(&self, _: usize, candidate: usize) -> f64 {
+
+    fn size(&self, _object: usize, candidate: usize) -> f64 {
         self.table.candidates[candidate].size
     }
-    fn fits(&self, _: usize, candidate: usize) -> bool {
+
+    fn fits(&self, _object: usize, candidate: usize) -> bool {
         self.solution.fits(self.table, candidate)
     }
-    fn gain(&mut self, _: usize, candidate: usize) -> f64 {
-        self.table.marginal(candidate, &self.served)
+
+    fn gain(&mut self, _object: usize, candidate: usize) -> f64 {
+        self.table.marginal_gain(candidate, &self.served)
     }
-    fn place(&mut self, _: usize, candidate: usize) {
+
+    fn place(&mut self, _object: usize, candidate: usize) {
         self.solution.add(self.table, candidate);
         self.table.serve(candidate, &mut self.served);
     }
