@@ -43,7 +43,7 @@ struct LastHop {
 }
 
 impl Overlay {
-    /// Links each of `pairs` both ways. `length` is given a pair's index, and the ends from and to which it is measured.
+    /// Links each of `pairs` both ways. `length` is given a pair's index, and the nodes to measure from and to.
     ///
     /// Each node's links are in the order of `pairs`, whatever their lengths.
     pub fn new(nodes: usize, pairs: &[(usize, usize)], length: impl Fn(usize, usize, usize) -> f64) -> Self {

@@ -1,8 +1,8 @@
 //! QoS-aware placement, after Xu and Bhuyan, "QoS-Aware Object Replica Placement in CDN networks": the least cost to
 //! the nearest copy, with a copy in every client's reach.
 //!
-//! The paper's three stages are the constraints in [`problem`], the minimal set in [`mors`], and the [`fill`] of what is
-//! left.
+//! The paper's three stages are the constraints in [`problem`], the minimal set in [`mors`], and the [`fill`] of what
+//! is left.
 
 mod algorithm;
 mod best;

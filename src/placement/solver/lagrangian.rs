@@ -1,8 +1,8 @@
 //! An upper bound on the gain, by Lagrangian relaxation of "each request is served once".
 //!
 //! Each request is paid a multiplier, and a replica keeps only what it gains beyond that. What remains is a
-//! fractional knapsack for each surrogate. Any multipliers give a bound, and the best give that of the linear programme.
-//! They are sought by the volume algorithm of Barahona and Anbil.
+//! fractional knapsack for each surrogate. Any multipliers give a bound, and the best give that of the linear
+//! programme. They are sought by the volume algorithm of Barahona and Anbil.
 
 use std::cmp::Reverse;
 

@@ -34,7 +34,7 @@ struct Problem<'a> {
 }
 
 impl Problem<'_> {
-    /// The cost of the subtree under `node`, by the site that serves its top part and then by the number of other parts.
+    /// The cost of the subtree under `node`, by the site that serves its top part and by the number of other parts.
     fn subtree_costs(&self, node: usize) -> Vec<Vec<f64>> {
         let routes = self.tree.routes_from(node);
         let mut costs: Vec<_> =
