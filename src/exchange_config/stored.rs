@@ -33,6 +33,7 @@ struct PrivatePart {
     agents: BTreeMap<Name, StoredMember>,
 }
 
+/// A [`Member`] under the keys of a profile.
 #[derive(Deserialize, Serialize)]
 struct StoredMember {
     country: Name,
@@ -42,6 +43,7 @@ struct StoredMember {
     catalogues: BTreeMap<Name, StoredCatalogue>,
 }
 
+/// Only its region is real.
 #[derive(Deserialize, Serialize)]
 struct StoredOrigin {
     region: Name,
@@ -49,6 +51,7 @@ struct StoredOrigin {
     cost_per_gb: f64,
 }
 
+/// A [`MemberSite`], and a placeholder for its cost.
 #[derive(Deserialize, Serialize)]
 struct StoredSite {
     region: Name,
@@ -58,6 +61,7 @@ struct StoredSite {
     cost_per_gb: f64,
 }
 
+/// A [`MemberCatalogue`], and placeholders for all else.
 #[derive(Deserialize, Serialize)]
 struct StoredCatalogue {
     labels: Vec<Name>,

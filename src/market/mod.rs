@@ -44,8 +44,8 @@ pub(crate) use durable::{Durable, decode, decode_input, encode, encode_input};
 #[cfg(test)]
 pub(crate) use edge::Displacement;
 pub(crate) use edge::{
-    ClaimOutcome, Command, EvictionOrder, FlowReport, FlowTick, HostedPart, Hosting, KnownObjects, Meter,
-    PlacedReplica, SiteReport, StorageReport,
+    ClaimOutcome, Command, EvictionOrder, FlowReport, FlowTick, Hosting, KnownObjects, Meter, PlacedReplica,
+    SiteReport, StorageReport,
 };
 pub(crate) use lease::{Lease, Part, Stage};
 pub(crate) use lot::Lot;

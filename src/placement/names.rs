@@ -26,7 +26,8 @@ impl<'a> Names<'a> {
     pub fn extend(&mut self, list: &str, ids: impl IntoIterator<Item = &'a str>) -> Checked<()> {
         for (index, id) in ids.into_iter().enumerate() {
             if self.indices.insert(id, self.ids.len()).is_some() {
-                let fault = format!("there is already a {} `{id}`", self.kind).replace(" a o", " an o");
+                let article = if self.kind.starts_with('o') { "an" } else { "a" };
+                let fault = format!("there is already {article} {} `{id}`", self.kind);
                 return Err(Fault::new(&[&list, &index, &"id"], fault, "give each an id of its own"));
             }
             self.ids.push(id);

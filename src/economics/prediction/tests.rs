@@ -1,3 +1,5 @@
+//! The predictors against independently computed answers.
+
 use serde_json::Value;
 
 use super::history::Beliefs;

@@ -225,9 +225,9 @@ fn a_seller_that_leaves_serves_until_its_successor_does() {
             "stop hosting 1 at 93.42",
         ]),
 
-        // It has earned 60 s of 266.58, or $1.125365. The break fee is a quarter of the other $3.874634.
+        // It has earned 60 s of 266.58, or $1.125365. The break fee is a quarter of the other $3.874634: $0.968658.
         RunTo(121),
         Journal(&["lease 1: seller-left at 93.42"]),
-        Balances(&[("provider:ada", -7.156706), ("provider:bo", 0.156706), ("escrow:2", 7.0)]),
+        Balances(&[("provider:ada", -7.156707), ("provider:bo", 0.156707), ("escrow:2", 7.0)]),
     ]);
 }
