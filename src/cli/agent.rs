@@ -36,7 +36,7 @@ impl Agent {
             out.either(&json!({"nginx": text}), || text.clone());
             return Ok(());
         }
-        agent::run(&self.profile, &Overrides::of_settings(&self.set)?, interrupt::flag(), say, |url| {
+        agent::run(&self.profile, &Overrides::of_settings(&self.set)?, interrupt::flag(), |url| {
             out.either(&json!({"url": url}), || format!("The router is at {url}\nPress Ctrl-C to stop it."));
             out.finish()
         })
@@ -55,21 +55,22 @@ pub(super) struct Demo {
     duration: u32,
 }
 
+/// Parses `--duration`.
 fn whole_seconds(text: &str) -> std::result::Result<u32, String> {
     let seconds = text.parse::<Span>().map_err(|refusal| refusal.to_string())?.seconds().round() as u32;
-    Some(seconds).filter(|seconds| (8..=300).contains(seconds)).ok_or_else(|| "use from 8s to 5m".to_owned())
+    if (8..=300).contains(&seconds) { Ok(seconds) } else { Err("use from 8s to 5m".to_owned()) }
 }
 
 impl Demo {
     pub fn execute(self, out: &mut Output) -> Result<Verdict> {
-        let unused =
-            (1..).map(|number: u32| PathBuf::from(format!("runs/demo-{number}"))).find(|folder| !folder.exists());
-        let folder = self.out.or(unused).unwrap_or_default();
+        let folder = self.out.unwrap_or_else(first_unused_folder);
         if std::fs::read_dir(&folder).is_ok_and(|mut entries| entries.next().is_some()) {
             return Err(Error::new("this folder is not empty").at(folder.display()).fix("name a new one"));
         }
         let findings = demo::run(&folder, self.duration, interrupt::flag(), say)?;
-        let (mut report, checks) = (json!(findings), findings.checks());
+        let checks = findings.checks();
+
+        let mut report = json!(findings);
         report["folder"] = folder.display().to_string().into();
         report["checks"] = checks.iter().map(|(what, holds)| json!({"what": what, "holds": holds})).collect();
         let database = shell_word(&folder.join("exchange.db").display().to_string());
@@ -83,34 +84,51 @@ impl Demo {
     }
 }
 
+fn first_unused_folder() -> PathBuf {
+    let mut folders = (1_u32..).map(|number| PathBuf::from(format!("runs/demo-{number}")));
+    folders.find(|folder| !folder.exists()).unwrap_or_default()
+}
+
+/// The demo's findings as text.
 fn describe(findings: &Findings) -> String {
-    let mut crowds = TextTable::new("<>>", ["", "no peering", "market"]);
-    let mut row = |label: &str, cell: fn(&Outcome) -> String| {
-        crowds.row([label.to_owned(), cell(&findings.no_peering), cell(&findings.market)])
+    let totals = format!(
+        "{}, {} awarded. The ledger has {} bytes delivered, and nginx's logs {}.",
+        plural(findings.auctions.held, "auction"),
+        findings.auctions.awarded,
+        count(findings.ledger_bytes),
+        count(findings.nginx_bytes)
+    );
+    let checks: String =
+        findings.checks().map(|(what, holds)| format!("  {}  {what}\n", if holds { "yes" } else { "NO " })).concat();
+    let faults: String =
+        findings.faults.iter().map(|fault| format!("{}: {}\n", fault.subject, fault.message)).collect();
+    format!("{}\n{totals}\n{}\n{checks}{faults}", crowd_table(findings), purchase_table(findings))
+}
+
+/// How the crowd fared with peering off and on.
+fn crowd_table(findings: &Findings) -> TextTable {
+    let mut table = TextTable::new("<>>", ["", "no peering", "market"]);
+    let mut add_row = |label: &str, cell: fn(&Outcome) -> String| {
+        table.row([label.to_owned(), cell(&findings.no_peering), cell(&findings.market)])
     };
-    row("requests", |crowd| count(crowd.requests));
-    row("failed", |crowd| {
+    add_row("requests", |crowd| count(crowd.requests));
+    add_row("failed", |crowd| {
         format!("{} ({})", count(crowd.failed), percent(crowd.failed as f64 / crowd.requests as f64))
     });
-    row("served by peers", |crowd| count(crowd.served_by_peers));
-    let mut purchases = TextTable::new("<>>>", ["seller", "leases", "delivered", "paid"]);
+    add_row("served by peers", |crowd| count(crowd.served_by_peers));
+    table
+}
+
+/// What was bought from each seller.
+fn purchase_table(findings: &Findings) -> TextTable {
+    let mut table = TextTable::new("<>>>", ["seller", "leases", "delivered", "paid"]);
     for purchase in &findings.purchases {
-        purchases.row([
+        table.row([
             purchase.seller.clone(),
             purchase.leases.to_string(),
             Bytes(purchase.delivered_bytes).to_string(),
             Money(purchase.paid_micros).to_string(),
         ]);
     }
-    let checks: String =
-        findings.checks().map(|(what, holds)| format!("  {}  {what}\n", if holds { "yes" } else { "NO " })).concat();
-    let faults: String =
-        findings.faults.iter().map(|fault| format!("{}: {}\n", fault.subject, fault.message)).collect();
-    format!(
-        "{crowds}\n{}, {} awarded. The ledger has {} bytes delivered, and nginx's logs {}.\n{purchases}\n{checks}{faults}",
-        plural(findings.auctions.held, "auction"),
-        findings.auctions.awarded,
-        count(findings.ledger_bytes),
-        count(findings.nginx_bytes)
-    )
+    table
 }

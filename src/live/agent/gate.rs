@@ -1,162 +1,216 @@
-//! nginx asks here before it serves or fetches anything for a lease, and is told what to fetch.
+//! The gate: nginx asks here before it serves or fetches anything for a lease, and is told what to fetch.
 
 use std::collections::HashMap;
 use std::net::IpAddr;
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use actix_web::{HttpRequest, HttpResponse, web};
+use actix_web::{App, HttpRequest, HttpResponse, HttpServer, web};
 
-use super::buying::DRAIN_MS;
-use super::nginx::upstream_name;
-use super::router::{bytes_asked, range_of};
-use super::tail::Line;
+use super::config::nginx::{HEALTH_PATH, PURGE_PATH, SECRET_HEADER, upstream_name};
+use super::logs::LogLine;
+use super::range::{bytes_requested, range_header};
 use crate::input::Result;
 use crate::live::address::BaseUrl;
-use crate::live::api::{Lease, Lot, Part};
+use crate::live::api::{Lease, Lot};
 use crate::live::bucket::Bucket;
 use crate::live::cdni::acl::Acl;
 use crate::live::cdni::logging::Record;
 use crate::live::epoch::unix_ms_now;
+use crate::live::listen::{Background, Listener, serve};
 use crate::live::{lock, secret};
 use crate::trace::Locator;
 use crate::units::{LeaseId, Name, Rate};
 
-pub(super) const HEALTH_PATH: &str = "/peerbid/health";
-pub(super) const PURGE_PATH: &str = "/peerbid/purge";
-/// Marks the agent's own requests to its caches.
-pub(super) const SECRET: &str = "x-peerbid-secret";
-pub(super) const CACHE_KEY: &str = "x-peerbid-cache-key";
-/// A buyer's router keeps within the lease. This much more is let through, since clients bunch up on the way.
+/// How long after a lease's end a client that was sent to it may still arrive.
+pub(super) const DRAIN_MS: u64 = 2_000;
+/// The multiple of a lease's rate that is let through. Its buyer's router keeps to the rate, but clients bunch up on
+/// the way.
 const HEADROOM: f64 = 1.25;
 const BURST_SECONDS: f64 = 2.0;
+const MAX_PROTOCOL_CHARS: usize = 10;
 
-/// The same for each of a buyer's leases, so that a renewal needs no copy.
+/// An object's key in the caches. It is the same for each of a buyer's leases, so that a renewal needs no copy.
 pub(super) fn cache_key(buyer: &str, url: &str) -> String {
     secret::sha256(format!("{buyer} {url}").as_bytes())
 }
 
-struct Guest {
+/// What the gate knows of one sold lease.
+struct GatedLease {
     buyer: Name,
     region: Name,
     origin: BaseUrl,
-    /// The origin as nginx knows it, and its `Host`.
+    /// The origin's URL as nginx knows it.
     upstream: String,
+    /// The origin's `Host` header.
     host: String,
-    /// As the lot says, or as large as an answer has been.
+    /// Each object's size by its path: as the lot says, or as large as an answer has been.
     sizes: HashMap<String, u64>,
     acl: Acl,
-    start_ms: u64,
-    end_ms: u64,
+    /// When it serves. Empty until it is opened.
+    period_ms: Range<u64>,
+    /// The rate limit of each site that serves it. Empty until it is opened.
     sites: HashMap<Name, Bucket>,
 }
 
+impl GatedLease {
+    /// The answer that lets a request through, with the headers from which nginx learns what to fetch.
+    fn approval(&self, path: &str, is_agent: bool) -> HttpResponse {
+        HttpResponse::NoContent()
+            .insert_header(("x-upstream", format!("{}{path}", self.upstream)))
+            .insert_header(("x-host", self.host.as_str()))
+            .insert_header(("x-tls-name", self.origin.host()))
+            .insert_header(("x-cache-key", cache_key(&self.buyer, &format!("{}{path}", self.origin))))
+            .insert_header(("x-by-agent", if is_agent { "yes" } else { "" }))
+            .finish()
+    }
+}
+
+/// Decides which requests under `/leased/` the caches may serve.
+///
+/// A lease is first added, with its content. It serves from [`Self::open`] until [`Self::close_at`] or its removal.
 pub(super) struct Gate {
+    /// By which the agent's own requests are known.
     pub secret: String,
-    guests: Mutex<HashMap<LeaseId, Guest>>,
+    leases: Mutex<HashMap<LeaseId, GatedLease>>,
     locator: Option<Arc<Locator>>,
 }
 
-fn split(uri: &str) -> Option<(LeaseId, &str)> {
+impl Gate {
+    pub fn new(locator: Option<Arc<Locator>>) -> Result<Self> {
+        Ok(Self { secret: secret::token()?, leases: Mutex::default(), locator })
+    }
+
+    /// Answers nginx on threads of its own, until the result is dropped.
+    pub fn serve(self: Arc<Self>, listener: Listener) -> Result<Background> {
+        let gate = web::Data::from(self);
+        let app = move || App::new().app_data(gate.clone()).default_service(web::to(handle));
+        Background::start(move || serve!(HttpServer::new(app), listener))
+    }
+
+    /// Learns what a lease would serve, and to whom. Nothing is let through until it is opened.
+    pub fn add_lease(&self, lease: &Lease, lot: &Lot, acl: Acl) {
+        let origin = &lot.origin;
+        let gated = GatedLease {
+            buyer: lease.buyer.clone(),
+            region: lot.terms.region.clone(),
+            origin: origin.clone(),
+            upstream: format!("{}://{}{}", origin.scheme(), upstream_name(origin), origin.path()),
+            host: origin.authority(),
+            sizes: lot.objects.iter().map(|object| (object.path.clone(), object.bytes)).collect(),
+            acl,
+            period_ms: 0..0,
+            sites: HashMap::new(),
+        };
+        lock(&self.leases).insert(lease.id, gated);
+    }
+
+    /// Lets a lease serve for a period, from each of these sites at its rate.
+    pub fn open(&self, lease: LeaseId, period_ms: Range<u64>, sites: impl Iterator<Item = (Name, Rate)>) {
+        let rate_limit = |rate: Rate| Bucket::new(HEADROOM * rate.bytes_per_second(), BURST_SECONDS, 0.0);
+        if let Some(gated) = lock(&self.leases).get_mut(&lease) {
+            gated.period_ms = period_ms;
+            gated.sites = sites.map(|(site, rate)| (site, rate_limit(rate))).collect();
+        }
+    }
+
+    /// Brings a lease's end forward. Clients are served for [`DRAIN_MS`] after it.
+    pub fn close_at(&self, lease: LeaseId, end_ms: u64) {
+        if let Some(gated) = lock(&self.leases).get_mut(&lease) {
+            gated.period_ms.end = gated.period_ms.end.min(end_ms);
+        }
+    }
+
+    /// Forgets a lease, so that its clients are refused at once.
+    pub fn remove_lease(&self, lease: LeaseId) {
+        lock(&self.leases).remove(&lease);
+    }
+
+    /// Whether a lease has been opened, and its end is yet to come.
+    pub fn is_open(&self, lease: LeaseId) -> bool {
+        lock(&self.leases).get(&lease).is_some_and(|gated| unix_ms_now() < gated.period_ms.end)
+    }
+
+    /// The record for a buyer's log, if a line is of a client's GET for a lease's content.
+    ///
+    /// From such lines the gate also learns of objects that are larger than their lot says.
+    pub fn record_of(&self, site: &str, line: &LogLine<'_>) -> Option<(LeaseId, Record)> {
+        if line.method != "GET" {
+            return None;
+        }
+        let (lease, path) = parse_leased_uri(&line.uri)?;
+        let mut leases = lock(&self.leases);
+        let gated = leases.get_mut(&lease).filter(|gated| gated.sites.contains_key(site))?;
+        let size = gated.sizes.get_mut(path)?;
+        if (200..300).contains(&line.status()) {
+            *size = line.body_bytes.max(*size);
+        }
+        if line.is_by_agent() {
+            return None;
+        }
+        let record = Record {
+            unix_ms: line.unix_ms(),
+            seconds_taken: line.seconds_taken,
+            group: gated.region.to_string(),
+            uri: format!("{}{path}", gated.origin),
+            protocol: line.protocol.chars().take(MAX_PROTOCOL_CHARS).collect(),
+            status: line.status(),
+            total_bytes: line.total_bytes,
+            body_bytes: line.body_bytes,
+            was_cached: line.was_cached(),
+        };
+        Some((lease, record))
+    }
+
+    /// The approval of the request that nginx asks about, or none to refuse it.
+    fn authorize(&self, request: &HttpRequest) -> Option<HttpResponse> {
+        let header = |name| request.headers().get(name).and_then(|value| value.to_str().ok());
+        let site = request.path().strip_prefix("/gate/")?;
+        let uri = header("x-original-uri")?;
+        let is_agent = header(SECRET_HEADER).is_some_and(|given| self.is_secret(given));
+        if uri == PURGE_PATH {
+            return is_agent.then(|| HttpResponse::NoContent().finish());
+        }
+
+        let (lease, path) = parse_leased_uri(uri)?;
+        let client: IpAddr = header("x-real-ip")?.parse().ok()?;
+        let country = self.locator.as_ref().and_then(|locator| locator.country_of(client));
+        let now_ms = unix_ms_now();
+
+        let mut leases = lock(&self.leases);
+        let gated = leases.get_mut(&lease).filter(|gated| now_ms < gated.period_ms.end + DRAIN_MS)?;
+        let size = *gated.sizes.get(path)?;
+        let rate_limit = gated.sites.get_mut(site)?;
+        if !is_agent {
+            // The buyer's clock may be a little ahead.
+            let has_started = gated.period_ms.start <= now_ms + DRAIN_MS;
+            if !has_started || !gated.acl.allows(client, country, now_ms / 1_000) {
+                return None;
+            }
+            let bytes = bytes_requested(range_header(request), size);
+            if !rate_limit.take(bytes as f64, now_ms as f64 / 1e3) {
+                return None;
+            }
+        }
+        Some(gated.approval(path, is_agent))
+    }
+
+    /// Hashes are compared, so that the time taken tells nothing of the secret.
+    fn is_secret(&self, given: &str) -> bool {
+        secret::sha256(given.as_bytes()) == secret::sha256(self.secret.as_bytes())
+    }
+}
+
+/// Splits `/leased/{lease}{path}`. The path keeps its slash.
+fn parse_leased_uri(uri: &str) -> Option<(LeaseId, &str)> {
     let rest = uri.strip_prefix("/leased/")?;
     let (lease, path) = rest.split_at(rest.find('/')?);
     Some((lease.parse().ok()?, path))
 }
 
-impl Gate {
-    pub fn new(locator: Option<Arc<Locator>>) -> Result<Self> {
-        Ok(Self { secret: secret::token()?, guests: Mutex::default(), locator })
-    }
-
-    pub fn admit(&self, lease: &Lease, lot: &Lot, parts: &[Part], acl: Acl) {
-        let bucket = |part: &Part| {
-            Bucket::new(HEADROOM * Rate(lot.terms.block_bps).times(part.blocks).bytes_per_second(), BURST_SECONDS, 0.0)
-        };
-        let origin = lot.origin.clone();
-        let guest = Guest {
-            buyer: lease.buyer.clone(),
-            region: lot.terms.region.clone(),
-            upstream: format!("{}://{}{}", origin.scheme(), upstream_name(&origin), origin.path()),
-            host: origin.authority(),
-            sizes: lot.objects.iter().map(|object| (object.path.clone(), object.bytes)).collect(),
-            start_ms: lot.terms.start_ms,
-            end_ms: lease.end_ms,
-            sites: parts.iter().map(|part| (part.site.clone(), bucket(part))).collect(),
-            origin,
-            acl,
-        };
-        lock(&self.guests).insert(lease.id, guest);
-    }
-
-    pub fn cut_short(&self, lease: LeaseId, end_ms: u64) {
-        lock(&self.guests).entry(lease).and_modify(|guest| guest.end_ms = guest.end_ms.min(end_ms));
-    }
-
-    pub fn dismiss(&self, lease: LeaseId) {
-        lock(&self.guests).remove(&lease);
-    }
-
-    pub fn is_open(&self, lease: LeaseId) -> bool {
-        lock(&self.guests).get(&lease).is_some_and(|guest| unix_ms_now() < guest.end_ms)
-    }
-
-    /// If the line is of a client's GET for a lease's content. It also learns of an object that is larger than was said.
-    pub fn record_of(&self, site: &str, line: &Line<'_>) -> Option<(LeaseId, Record)> {
-        let (lease, path) = split(&line.uri).filter(|_| line.method == "GET")?;
-        let mut guests = lock(&self.guests);
-        let guest = guests.get_mut(&lease).filter(|guest| guest.sites.contains_key(site))?;
-        let size = guest.sizes.get_mut(path)?;
-        if (200..300).contains(&line.status()) {
-            *size = line.body.max(*size);
-        }
-        if !line.by_agent.is_empty() {
-            return None;
-        }
-        let record = Record {
-            unix_ms: line.unix_ms(),
-            seconds_taken: line.seconds,
-            group: guest.region.to_string(),
-            uri: format!("{}{path}", guest.origin),
-            protocol: line.protocol.chars().take(10).collect(),
-            status: line.status(),
-            total_bytes: line.sent,
-            body_bytes: line.body,
-            was_cached: line.cache == "HIT",
-        };
-        Some((lease, record))
-    }
-
-    fn decide(&self, request: &HttpRequest) -> Option<HttpResponse> {
-        let header = |name| request.headers().get(name).and_then(|value| value.to_str().ok());
-        let (site, uri, now_ms) = (request.path().strip_prefix("/gate/")?, header("x-original-uri")?, unix_ms_now());
-        let is_agent = header(SECRET)
-            .is_some_and(|given| secret::sha256(given.as_bytes()) == secret::sha256(self.secret.as_bytes()));
-        let mut answer = HttpResponse::NoContent();
-        if uri == PURGE_PATH {
-            return is_agent.then(|| answer.finish());
-        }
-        let ((lease, path), client) = (split(uri)?, header("x-real-ip")?.parse::<IpAddr>().ok()?);
-        let country = self.locator.as_ref().and_then(|locator| locator.country_of(client));
-        let mut guests = lock(&self.guests);
-        let guest = guests.get_mut(&lease).filter(|guest| now_ms < guest.end_ms + DRAIN_MS)?;
-        let (size, bucket) = (*guest.sizes.get(path)?, guest.sites.get_mut(site)?);
-        // The buyer's clock may be a little ahead.
-        let is_allowed = guest.start_ms <= now_ms + DRAIN_MS && guest.acl.allows(client, country, now_ms / 1_000);
-        (is_agent || is_allowed && bucket.take(bytes_asked(range_of(request), size) as f64, now_ms as f64 / 1e3)).then(
-            || {
-                answer.insert_header(("x-upstream", format!("{}{path}", guest.upstream)));
-                answer
-                    .insert_header(("x-host", guest.host.as_str()))
-                    .insert_header(("x-tls-name", guest.origin.host()));
-                answer.insert_header(("x-cache-key", cache_key(&guest.buyer, &format!("{}{path}", guest.origin))));
-                answer.insert_header(("x-by-agent", if is_agent { "yes" } else { "" })).finish()
-            },
-        )
-    }
-}
-
-pub(super) async fn answer(gate: web::Data<Gate>, request: HttpRequest) -> HttpResponse {
+async fn handle(gate: web::Data<Gate>, request: HttpRequest) -> HttpResponse {
     if request.path() == HEALTH_PATH {
         return HttpResponse::NoContent().finish();
     }
-    gate.decide(&request).unwrap_or_else(|| HttpResponse::Forbidden().finish())
+    gate.authorize(&request).unwrap_or_else(|| HttpResponse::Forbidden().finish())
 }

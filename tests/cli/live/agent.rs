@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde_json::{Value, json};
 
 use super::rig::{Client, ORIGIN, Server, call, eventually, free_address, log, now_ms, profile};
-use crate::support::{Folder, assert_says};
+use crate::support::{Folder, assert_says, with_settings};
 
-/// It answers 200 to anything while it is up, and else 500.
+/// A stand-in for a site's nginx. It answers 200 to anything while it is up, and else 500.
 struct Cache {
     url: String,
     is_up: Arc<AtomicBool>,
@@ -18,27 +18,33 @@ struct Cache {
 
 impl Cache {
     fn new() -> Self {
-        let (listener, is_up) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(AtomicBool::new(true)));
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let is_up = Arc::new(AtomicBool::new(true));
         let cache = Self { url: format!("http://{}", listener.local_addr().unwrap()), is_up: is_up.clone() };
         std::thread::spawn(move || {
             for mut stream in listener.incoming().flatten() {
                 let status = if is_up.load(Ordering::Relaxed) { 200 } else { 500 };
+                let answer = format!("HTTP/1.1 {status} X\r\nconnection: close\r\ncontent-length: 0\r\n\r\n");
                 _ = stream.read(&mut [0; 4_096]);
-                _ = stream.write_all(
-                    format!("HTTP/1.1 {status} X\r\nconnection: close\r\ncontent-length: 0\r\n\r\n").as_bytes(),
-                );
+                _ = stream.write_all(answer.as_bytes());
             }
         });
         cache
     }
+
+    fn set_up(&self, is_up: bool) {
+        self.is_up.store(is_up, Ordering::Relaxed);
+    }
 }
 
+/// The provider `own` with its agent and caches, an exchange, and a second provider for which the test speaks.
 struct Provider {
     agent: Option<Server>,
     exchange: Server,
     folder: Folder,
-    /// Of 100 and 300 Mbps.
+    /// The sites `small` and `large`, of 100 and 300 Mbps.
     caches: [Cache; 2],
+    /// The gate's address.
     control: String,
     peer: Client,
 }
@@ -64,14 +70,12 @@ catalogues.video = {{ origin = "{ORIGIN}" }}
     )
 }
 
-/// The status line and the headers, for a request that a client library would tidy up.
-fn raw(url: &str, target: &str, headers: &str) -> String {
-    let (mut stream, mut answer) = (TcpStream::connect(url.trim_start_matches("http://")).unwrap(), String::new());
-    stream
-        .write_all(
-            format!("GET {target} HTTP/1.1\r\nhost: evil.example\r\nconnection: close\r\n{headers}\r\n").as_bytes(),
-        )
-        .unwrap();
+/// Sends a GET that a client library would tidy up, and returns the answer's status line and headers.
+fn raw_get(url: &str, target: &str, headers: &str) -> String {
+    let request = format!("GET {target} HTTP/1.1\r\nhost: evil.example\r\nconnection: close\r\n{headers}\r\n");
+    let mut stream = TcpStream::connect(url.trim_start_matches("http://")).unwrap();
+    stream.write_all(request.as_bytes()).unwrap();
+    let mut answer = String::new();
     stream.read_to_string(&mut answer).unwrap();
     answer
 }
@@ -80,6 +84,7 @@ fn header(answer: &str, name: &str) -> Option<String> {
     answer.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).map(str::to_owned)
 }
 
+/// A line of nginx's access log, for a request that was answered just now.
 fn log_line(uri: &str, status: u16, bytes: u64) -> String {
     let fields = json!({
         "time": now_ms() as f64 / 1e3, "client": "127.0.0.1", "method": "GET", "uri": uri, "protocol": "HTTP/1.1",
@@ -91,7 +96,7 @@ fn log_line(uri: &str, status: u16, bytes: u64) -> String {
 
 impl Provider {
     fn new() -> Self {
-        let (folder, caches, control) = (Folder::new(), [Cache::new(), Cache::new()], free_address());
+        let folder = Folder::new();
         let terms = [
             "tick=1s",
             "market.block=80Mbps",
@@ -99,64 +104,80 @@ impl Provider {
             "market.reply_timeout=300ms",
             "market.lease=10m",
         ];
-        let exchange = Server::start(
-            &folder.path(""),
-            &crate::support::with_settings(&["exchange", "--listen", &free_address()], &terms),
-        );
+        let exchange =
+            Server::start(&folder.path(""), &with_settings(&["exchange", "--listen", &free_address()], &terms));
+        let peer = exchange.join(&folder.path(""), "peer");
+
+        let caches = [Cache::new(), Cache::new()];
+        let control = free_address();
         folder.write("token", exchange.admit(&folder.path(""), "own").token + "\r\n");
         folder.write("own.toml", profile_text(&exchange.url, &control, [&caches[0].url, &caches[1].url]));
-        let peer = exchange.join(&folder.path(""), "peer");
+
         let mut provider = Self { agent: None, exchange, folder, caches, control, peer };
         provider.restart();
         provider
     }
 
+    /// Kills the agent if it runs, and starts it.
     fn restart(&mut self) {
         self.agent = None;
         self.agent = Some(Server::start(&self.folder.path(""), &["agent", "own.toml"]));
     }
 
+    /// Where the router sends a client.
     fn route(&self, target: &str) -> Option<String> {
-        header(&raw(&self.agent.as_ref().unwrap().url, target, ""), "location")
+        header(&raw_get(&self.agent.as_ref().unwrap().url, target, ""), "location")
     }
 
     /// How many of 400 clients go to a URL.
     fn share_of(&self, url: &str) -> usize {
-        (0..400)
-            .filter(|_| self.route("/video/a.ts").is_some_and(|location| location.starts_with(&format!("{url}/"))))
-            .count()
+        let prefix = format!("{url}/");
+        let locations = (0..400).filter_map(|_| self.route("/video/a.ts"));
+        locations.filter(|location| location.starts_with(&prefix)).count()
     }
 
-    /// What nginx would be told to fetch.
+    fn wait_for_redirect_to_lease(&self) {
+        eventually("clients are sent to the lease", || self.route("/video/a.ts").filter(|to| to.contains("/leased/")));
+    }
+
+    /// What the gate tells the nginx of either site to fetch for a client.
     fn gate(&self, uri: &str, client: &str) -> Option<String> {
-        let ask = |site| {
-            header(
-                &raw(
-                    &self.control,
-                    &format!("/gate/{site}"),
-                    &format!("x-original-uri: {uri}\r\nx-real-ip: {client}\r\n"),
-                ),
-                "x-upstream",
-            )
-        };
+        let headers = format!("x-original-uri: {uri}\r\nx-real-ip: {client}\r\n");
+        let ask = |site| header(&raw_get(&self.control, &format!("/gate/{site}"), &headers), "x-upstream");
         ask("small").or_else(|| ask("large"))
     }
 
-    /// Logs 800 Mbps of refused requests until the agent buys, and gives the lease that the peer wins.
+    /// Has the peer call its lot number `serial`, and returns what `peerbid explain` says of the auction.
+    fn explain_auction(&mut self, serial: u32, lot: &Value) -> String {
+        assert_eq!(self.peer.put(&format!("/v1/lots/{serial}"), lot).0, 201);
+        self.peer.next("closed");
+        self.folder.text(&["explain", "exchange.db", &serial.to_string()])
+    }
+
+    /// Has the peer buy its first lot from the agent, and returns the site that serves it.
+    fn sell(&mut self, lot: &Value) -> String {
+        assert_eq!(self.peer.put("/v1/lots/1", lot).0, 201);
+        self.peer.next("signed")["parts"][0]["site"].as_str().unwrap().to_owned()
+    }
+
+    /// Logs 800 Mbps of requests, half of them refused, until the agent buys. Returns the lease that the peer wins.
     fn overload(&mut self, leased: &Cache) -> Value {
         assert_eq!(self.peer.put("/v1/profile", &profile(10_000_000_000, &leased.url)).0, 200);
         let line = |status| log_line("/video/a.ts", status, 1_000_000);
         let mut log = std::fs::File::create(self.folder.path("large.log")).unwrap();
         eventually("a signed lease", || {
             log.write_all((line(200).repeat(5) + &line(503).repeat(5)).as_bytes()).unwrap();
-            self.peer.news(80).into_iter().find_map(|event| {
+            for event in self.peer.news(80) {
+                let lease = &event["lease"];
                 if event["type"] == "invitation" {
                     self.peer.bid(&event["auction"], 1);
-                } else if event["lease"]["stage"] == "offered" {
-                    self.peer.confirm(&event["lease"]["id"]);
+                } else if lease["stage"] == "offered" {
+                    self.peer.confirm(&lease["id"]);
+                } else if lease["stage"] == "signed" {
+                    return Some(lease.clone());
                 }
-                (event["lease"]["stage"] == "signed").then(|| event["lease"].clone())
-            })
+            }
+            None
         })
     }
 }
@@ -166,9 +187,9 @@ fn the_router_shares_by_capacity_and_drops_a_site_that_fails() {
     let provider = Provider::new();
     let [small, large] = &provider.caches;
     assert!((90..=110).contains(&provider.share_of(&small.url)));
-    large.is_up.store(false, Ordering::Relaxed);
+    large.set_up(false);
     eventually("the large site is dropped", || (provider.share_of(&small.url) == 400).then_some(()));
-    large.is_up.store(true, Ordering::Relaxed);
+    large.set_up(true);
     eventually("it is taken back", || (provider.share_of(&large.url) > 250).then_some(()));
 }
 
@@ -185,7 +206,9 @@ fn the_router_is_no_open_redirect() {
         "/leased/1/a.ts",
         "/video",
     ];
-    assert_eq!(refused.map(|target| provider.route(target)), [const { None }; 8]);
+    for target in refused {
+        assert_eq!(provider.route(target), None, "{target}");
+    }
     for (target, path) in [
         ("http://evil.example/video/a", "/video/a"),
         ("/video/a?to=http://evil.example", "/video/a?to=http://evil.example"),
@@ -212,17 +235,17 @@ fn a_seller_fetches_only_what_its_lease_names_from_an_origin_that_it_allows() {
         (3, ORIGIN, &unknown, "cannot enforce MI.Auth"),
         (4, ORIGIN, &acl, "(filled)"),
     ] {
-        (lot["lot"]["origin"], lot["lot"]["metadata"]) = (origin.into(), metadata.clone());
-        assert_eq!(provider.peer.put(&format!("/v1/lots/{serial}"), &lot).0, 201);
-        provider.peer.next("closed");
-        assert_says(&provider.folder.text(&["explain", "exchange.db", &serial.to_string()]), &[verdict]);
+        lot["lot"]["origin"] = origin.into();
+        lot["lot"]["metadata"] = metadata.clone();
+        assert_says(&provider.explain_auction(serial, &lot), &[verdict]);
     }
     provider.peer.next("signed");
+
     for uri in ["/leased/1/b.ts", "/leased/1/a.ts?x", "/leased/1/../a.ts", "/leased/2/a.ts", "/peerbid/purge"] {
         assert_eq!(provider.gate(uri, "192.0.2.1"), None, "{uri}");
     }
     assert_says(
-        &raw(&provider.control, "/gate/small", "x-original-uri: /peerbid/purge\r\nx-peerbid-secret: guess\r\n"),
+        &raw_get(&provider.control, "/gate/small", "x-original-uri: /peerbid/purge\r\nx-peerbid-secret: guess\r\n"),
         &["403"],
     );
     assert_eq!(provider.gate("/leased/1/a.ts", "198.51.100.7"), None);
@@ -233,11 +256,9 @@ fn a_seller_fetches_only_what_its_lease_names_from_an_origin_that_it_allows() {
         &[&format!("upstream {name} {{ server 127.0.0.1:9;")],
     );
 
-    let Provider { exchange, folder, .. } = &mut provider;
-    drop(std::mem::replace(
-        exchange,
-        Server::start(&folder.path(""), &["exchange", "--db", "other.db", "--listen", "127.0.0.1:0"]),
-    ));
+    // The agent's exchange is killed as another, at an address that the agent does not know, takes its place.
+    let options = ["exchange", "--db", "other.db", "--listen", "127.0.0.1:0"];
+    provider.exchange = Server::start(&provider.folder.path(""), &options);
     provider.restart();
     assert_eq!(
         provider.gate("/leased/1/a.ts", "192.0.2.1"),
@@ -248,40 +269,41 @@ fn a_seller_fetches_only_what_its_lease_names_from_an_origin_that_it_allows() {
 
 #[test]
 fn a_buyer_routes_to_its_lease_and_disputes_a_padded_log() {
-    let (mut provider, leased) = (Provider::new(), Cache::new());
+    let mut provider = Provider::new();
+    let leased = Cache::new();
     let lease = provider.overload(&leased);
-    let (id, mut sent) = (&lease["id"], 0);
-    let status = eventually("a trigger", || {
-        Some(provider.peer.get(&format!("/v1/leases/{id}/triggers/1"))).filter(|(status, _)| *status == 200)
+    let id = &lease["id"];
+    let trigger_status = eventually("a trigger", || {
+        let (status, body) = provider.peer.get(&format!("/v1/leases/{id}/triggers/1"));
+        (status == 200).then_some(body)
     });
-    assert_eq!(status.1["trigger"], json!({"type": "preposition", "content.urls": [format!("{ORIGIN}/a.ts")]}));
+    assert_eq!(trigger_status["trigger"], json!({"type": "preposition", "content.urls": [format!("{ORIGIN}/a.ts")]}));
+
+    let mut sent = 0;
     eventually("clients are sent to the lease", || {
-        sent += usize::from(provider.route("/video/a.ts") == Some(format!("{}/leased/{id}/a.ts", leased.url)));
+        if provider.route("/video/a.ts") == Some(format!("{}/leased/{id}/a.ts", leased.url)) {
+            sent += 1;
+        }
         (sent == 3).then_some(())
     });
     assert!((0..50).all(|_| !provider.route("/video/b.ts").unwrap().contains("/leased/")));
 
     // Three objects of a megabyte are 3,000 of the log's records.
-    assert_eq!(
-        [provider.peer.send_log(id, 1, 3_000, now_ms(), false), provider.peer.send_log(id, 2, 200, now_ms(), false)],
-        [201, 201]
-    );
+    assert_eq!(provider.peer.send_log(id, 1, 3_000, now_ms(), false), 201);
+    assert_eq!(provider.peer.send_log(id, 2, 200, now_ms(), false), 201);
     let dispute = provider.peer.next("dispute");
-    assert_eq!(
-        (&dispute["number"], &dispute["reason"]),
-        (&json!(2), &json!("3200000 bytes are logged, and clients were sent for 3000000"))
-    );
+    assert_eq!(dispute["number"], 2);
+    assert_eq!(dispute["reason"], "3200000 bytes are logged, and clients were sent for 3000000");
     eventually("the lease is dropped", || (provider.share_of(&leased.url) == 0).then_some(()));
 }
 
 #[test]
 fn a_buyer_drops_a_lease_whose_clients_get_errors_or_nothing() {
     for answer in ["503\t1000", "200\t0"] {
-        let (mut provider, leased) = (Provider::new(), Cache::new());
+        let mut provider = Provider::new();
+        let leased = Cache::new();
         let id = provider.overload(&leased)["id"].clone();
-        eventually("clients are sent to the lease", || {
-            provider.route("/video/a.ts").filter(|to| to.contains("/leased/"))
-        });
+        provider.wait_for_redirect_to_lease();
         let path = format!("/v1/leases/{id}/logs/1?through_ms={}", now_ms());
         assert_eq!(provider.peer.send("PUT", &path, &log(20).replace("200\t1000", answer)).0, 201);
         assert_says(&provider.peer.next("dispute")["reason"].to_string(), &["20 requests failed"]);
@@ -291,21 +313,27 @@ fn a_buyer_drops_a_lease_whose_clients_get_errors_or_nothing() {
 
 #[test]
 fn an_agent_routes_on_and_stops_trading_when_its_exchange_is_restored() {
-    let (mut provider, leased) = (Provider::new(), Cache::new());
+    let mut provider = Provider::new();
+    let leased = Cache::new();
     let database = rusqlite::Connection::open(provider.folder.path("exchange.db")).unwrap();
     database.execute("VACUUM INTO ?", [provider.folder.path("backup.db").to_str()]).unwrap();
     drop(database);
     provider.overload(&leased);
-    eventually("clients are sent to the lease", || provider.route("/video/a.ts").filter(|to| to.contains("/leased/")));
+    provider.wait_for_redirect_to_lease();
 
     let Provider { agent, exchange, folder, caches: _caches, peer, .. } = provider;
-    let (url, agent) = (exchange.url.clone(), agent.unwrap());
+    let agent = agent.unwrap();
+    let url = exchange.url.clone();
     drop(exchange);
     let options = ["exchange", "--db", "backup.db", "--listen", url.trim_start_matches("http://")];
     let _restored = Server::start(&folder.path(""), &options);
-    let said = || std::fs::read_to_string(folder.path("agent.log")).unwrap();
-    eventually("the agent notices", || said().contains("trades no more").then_some(()));
-    assert!(header(&raw(&agent.url, "/video/b.ts", ""), "location").is_some());
+    let times_noticed = || {
+        let log = std::fs::read_to_string(folder.path("agent.log")).unwrap();
+        let message = r#"trades no more fix="start it with `live.state` set to a new file""#;
+        log.lines().filter(|line| line.contains("ERROR") && line.contains(message)).count()
+    };
+    eventually("the agent notices", || (times_noticed() == 1).then_some(()));
+    assert!(header(&raw_get(&agent.url, "/video/b.ts", ""), "location").is_some());
     drop(agent);
 
     // As many new events as it had seen must not pass for those.
@@ -313,27 +341,28 @@ fn an_agent_routes_on_and_stops_trading_when_its_exchange_is_restored() {
         peer.put(&format!("/v1/lots/{serial}"), &call(1, 600_000));
     }
     let _again = Server::start(&folder.path(""), &["agent", "own.toml"]);
-    eventually("it notices again", || (said().matches("`live.state` set to a new file").count() == 2).then_some(()));
+    eventually("it notices again", || (times_noticed() == 2).then_some(()));
 }
 
 #[test]
 fn a_seller_is_not_trapped_by_harsh_terms_or_a_start_in_the_past() {
     let mut provider = Provider::new();
-    for (serial, (key, harsh)) in
-        (1..).zip([("credit_share", json!(1)), ("break_fee_share", json!(1)), ("grace_ms", json!(0))])
-    {
+    for (serial, key, harsh) in [(1, "credit_share", 1), (2, "break_fee_share", 1), (3, "grace_ms", 0)] {
         let mut lot = call(1_000_000, 600_000);
-        lot["lot"]["terms"][key] = harsh;
-        assert_eq!(provider.peer.put(&format!("/v1/lots/{serial}"), &lot).0, 201);
-        provider.peer.next("closed");
-        assert_says(&provider.folder.text(&["explain", "exchange.db", &serial.to_string()]), &["harsher"]);
+        lot["lot"]["terms"][key] = harsh.into();
+        assert_says(&provider.explain_auction(serial, &lot), &["harsher"]);
     }
 
+    // This lot starts now, and is called only after an outage.
     let mut lot = call(1_000_000, 0);
-    provider.caches.iter().for_each(|cache| cache.is_up.store(false, Ordering::Relaxed));
+    for cache in &provider.caches {
+        cache.set_up(false);
+    }
     eventually("both sites are down", || provider.route("/video/a.ts").is_none().then_some(()));
     std::thread::sleep(std::time::Duration::from_millis(500));
-    provider.caches.iter().for_each(|cache| cache.is_up.store(true, Ordering::Relaxed));
+    for cache in &provider.caches {
+        cache.set_up(true);
+    }
     for cache in &provider.caches {
         eventually("the site is back", || (provider.share_of(&cache.url) > 0).then_some(()));
     }
@@ -353,11 +382,10 @@ fn a_lease_is_charged_for_all_that_may_be_sent() {
     // The lease may burst 25 MB, and gets 12.5 MB a second.
     lot["lot"]["objects"] =
         json!([{"id": 1, "path": "/large.ts", "bytes": 100_000_000}, {"id": 2, "path": "/said-small.ts", "bytes": 1}]);
-    assert_eq!(provider.peer.put("/v1/lots/1", &lot).0, 201);
-    let site = provider.peer.next("signed")["parts"][0]["site"].as_str().unwrap().to_owned();
+    let site = provider.sell(&lot);
     let served_of_five = |path: &str, headers: &str| {
         let headers = format!("x-original-uri: /leased/1{path}\r\nx-real-ip: 192.0.2.1\r\n{headers}");
-        (0..5).filter(|_| raw(&provider.control, &format!("/gate/{site}"), &headers).contains("x-upstream")).count()
+        (0..5).filter(|_| raw_get(&provider.control, &format!("/gate/{site}"), &headers).contains("x-upstream")).count()
     };
     assert_eq!(served_of_five("/large.ts", "range: bytes=0-0\r\n"), 5);
     assert!(served_of_five("/large.ts", "range: bytes=0-0\r\nif-range: \"x\"\r\n") <= 1);
@@ -369,21 +397,38 @@ fn a_lease_is_charged_for_all_that_may_be_sent() {
 }
 
 #[test]
+fn a_seller_stops_serving_a_disputed_lease_and_does_not_start_again() {
+    let mut provider = Provider::new();
+    let site = provider.sell(&call(1_000_000, 600_000));
+    assert!(provider.gate("/leased/1/a.ts", "192.0.2.1").is_some());
+
+    provider.folder.write(&format!("{site}.log"), log_line("/leased/1/a.ts", 200, 1_000));
+    let log = provider.peer.next("log");
+    provider.peer.judge(&log["lease"], 1, false);
+    eventually("the gate closes", || provider.gate("/leased/1/a.ts", "192.0.2.1").is_none().then_some(()));
+
+    provider.restart();
+    assert_eq!(provider.gate("/leased/1/a.ts", "192.0.2.1"), None);
+}
+
+#[test]
 fn a_buyer_that_crashed_allows_for_the_redirects_that_it_forgot() {
-    let (mut provider, leased) = (Provider::new(), Cache::new());
+    let mut provider = Provider::new();
+    let leased = Cache::new();
     let id = provider.overload(&leased)["id"].clone();
-    eventually("clients are sent to the lease", || provider.route("/video/a.ts").filter(|to| to.contains("/leased/")));
+    provider.wait_for_redirect_to_lease();
     provider.restart();
     // It counted at most 1 MB. Half a second of one block, which it may have sent at once, is 5 MB.
     assert_eq!(provider.peer.send_log(&id, 1, 3_500, now_ms(), false), 201);
     let verdict = eventually("a verdict", || provider.folder.json_lines(&["export", "exchange.db", "verdicts"]).pop());
     assert_eq!(verdict["accepted"], true, "{verdict}");
+    provider.wait_for_redirect_to_lease();
 }
 
 #[test]
 fn a_faulty_profile_is_refused_with_its_place() {
     let provider = Provider::new();
-    let sound = profile_text(&provider.exchange.url, "127.0.0.1:0", ["http://127.0.0.1:8", "http://127.0.0.1:9"])
+    let valid = profile_text(&provider.exchange.url, "127.0.0.1:0", ["http://127.0.0.1:8", "http://127.0.0.1:9"])
         + "state = \"second.db\"\n";
     for (from, to, words) in [
         ("listen = \"127.0.0.1:0\"", "listen = \"0.0.0.0:0\"", "without TLS"),
@@ -394,10 +439,10 @@ fn a_faulty_profile_is_refused_with_its_place() {
         ("country = \"GB\"", "country = \"GB\"\nstrategy = \"ring\"", "only for simulations"),
         ("second.db", "own.state.db", "another agent is running"),
     ] {
-        provider.folder.write("own.toml", sound.replacen(from, to, 1));
+        provider.folder.write("own.toml", valid.replacen(from, to, 1));
         provider.folder.refuses(&["agent", "own.toml"], &[words]);
     }
-    provider.folder.write("other.toml", &sound);
+    provider.folder.write("other.toml", &valid);
     provider.folder.refuses(&["agent", "other.toml"], &["this token is for `own`"]);
     provider.folder.write("both.toml", "providers = [\"other.toml\"]\nduration = \"5m\"");
     provider.folder.text(&["check", "both.toml"]);

@@ -1,0 +1,268 @@
+//! The loop that wires an agent's parts together. It never waits for the network.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tracing::{info, warn};
+
+use super::buying::BuyingSide;
+use super::commands::Servers;
+use super::config::AgentConfig;
+use super::context::Context;
+use super::exchange_client::{ExchangeClient, Request, RequestQueue};
+use super::gate::Gate;
+use super::inbox::{Attachment, FeedCursor, InboxSender, LoopEvent};
+use super::join;
+use super::logs::LogFollowers;
+use super::participants::{Participants, any_scheduler};
+use super::routing::Router;
+use super::selling::{self, CacheJobs, SellingSide};
+use super::state::StateFile;
+use super::traffic::{TickReports, TrafficMeter};
+use crate::input::Result;
+use crate::live::api::{Claim, News, Notice, Release};
+use crate::live::cdni::logging::Record;
+use crate::market::{Address, Closing, Input, Message};
+use crate::units::{LeaseId, Span, Time};
+
+/// The longest wait for an event, so that a request to stop is noticed this soon.
+const MAX_WAIT: Span = Span(100);
+
+/// A running agent.
+///
+/// Its driver waits up to [`Self::timeout`] for an event, calls [`Self::step`], and in the end [`Self::close`].
+pub(super) struct AgentLoop {
+    config: Arc<AgentConfig>,
+    servers: Servers,
+    context: Context,
+    buying: BuyingSide,
+    selling: SellingSide,
+    logs: LogFollowers,
+    traffic: TrafficMeter,
+    state: StateFile,
+    next_tick: Time,
+}
+
+impl AgentLoop {
+    /// Builds an agent, and takes up all that its state file has. `http` is the client for its caches.
+    pub fn start(
+        config: Arc<AgentConfig>,
+        mut state: StateFile,
+        client: &Arc<ExchangeClient>,
+        http: ureq::Agent,
+        inbox: &InboxSender,
+    ) -> Result<Self> {
+        let epoch = config.epoch();
+        let now = epoch.now();
+        state.saved.account_for_restart(&config, epoch.unix_ms(now));
+        let saved = &state.saved;
+
+        let locator = config.open_locator()?;
+        let servers = Servers {
+            router: Arc::new(Router::new(config.clone(), locator.clone(), saved.outages.clone())),
+            gate: Arc::new(Gate::new(locator)?),
+        };
+        let logs = LogFollowers::new(&config.live, saved.log_positions.clone());
+        let mut traffic = TrafficMeter::new(config.clone(), servers.router.clone());
+
+        let mut requests = RequestQueue::start(client, inbox);
+        join::send_profile(&config, client, &mut requests, now)?;
+        requests.send_stored(state.unanswered_requests()?);
+
+        let sales = saved.sales();
+        let sold = sales.iter().map(|sale| sale.market_lease(epoch)).collect();
+        let participants = Participants::new(&config, servers.clone(), now, saved.last_lot, sold);
+        let mut context =
+            Context { participants, requests, auction_time: config.provider.public.market.auction_time() };
+
+        let cache_jobs = CacheJobs::new(servers.gate.clone(), http, inbox.clone());
+        let mut selling = SellingSide::new(config.clone(), servers.clone(), cache_jobs);
+        selling.resume(sales, context.now_ms());
+        let mut buying = BuyingSide::new(config.clone(), servers.router.clone(), saved.last_lot, saved.spent);
+        buying.resume(saved.purchases(), &mut traffic, &mut context)?;
+
+        let next_tick = now + config.provider.public.tick;
+        let mut agent = Self { config, servers, context, buying, selling, logs, traffic, state, next_tick };
+        agent.save()?;
+        Ok(agent)
+    }
+
+    pub fn servers(&self) -> Servers {
+        self.servers.clone()
+    }
+
+    /// The last of the exchange's events that the agent has acted on.
+    pub fn cursor(&self) -> FeedCursor {
+        self.state.saved.cursor()
+    }
+
+    /// How long the next step may wait for an event.
+    pub fn timeout(&self) -> Duration {
+        let next_wake = self.context.participants.next_wake().unwrap_or(Time::NEVER);
+        let wait = next_wake.min(self.next_tick) - self.config.epoch().now();
+        Duration::from_millis(wait.min(MAX_WAIT).0)
+    }
+
+    /// Acts on an event, if one came, and on all that is due. Then it saves what has changed.
+    pub fn step(&mut self, event: Option<LoopEvent>) -> Result<()> {
+        let now = self.context.participants.advance_clock();
+        let is_tick_due = self.next_tick <= now;
+        let changes_state = !matches!(event, None | Some(LoopEvent::RequestAnswered(_)));
+
+        if let Some(event) = event {
+            self.handle(event)?;
+        }
+        self.context.participants.wake_due()?;
+        self.forward_messages()?;
+        if is_tick_due {
+            self.schedule_tick(now);
+            self.tick()?;
+            self.forward_messages()?;
+        }
+        if changes_state || is_tick_due || self.context.requests.has_unsaved() {
+            self.save()?;
+        }
+        Ok(())
+    }
+
+    /// Saves for the last time.
+    pub fn close(mut self) -> Result<()> {
+        self.state.saved.stopped_cleanly = true;
+        self.save()
+    }
+
+    fn handle(&mut self, event: LoopEvent) -> Result<()> {
+        match event {
+            LoopEvent::News { cursor, news, attachment } => {
+                self.handle_news(news, attachment)?;
+                self.state.saved.set_cursor(cursor);
+            }
+            LoopEvent::RequestAnswered(id) => self.state.delete_request(id)?,
+            LoopEvent::TriggerDone { lease, number, outcome } => {
+                self.selling.finish_trigger(lease, number, &outcome, &mut self.context);
+            }
+            LoopEvent::PurgeDone { lease, succeeded } => self.selling.finish_purge(lease, succeeded),
+        }
+        Ok(())
+    }
+
+    /// Passes one of the exchange's events to the side or the participant that it is for.
+    fn handle_news(&mut self, news: News, attachment: Attachment) -> Result<()> {
+        let context = &mut self.context;
+        match (news, attachment) {
+            (News::Invitation(invitation), Attachment::Lot(lot)) => {
+                selling::answer_invitation(&self.config, *invitation, &lot, context)?;
+            }
+            (News::Lost { auction, lot }, _) => {
+                context.participants.tell_seller(any_scheduler(), Message::Lost { lot, auction })?;
+            }
+            (News::Lease { lease }, Attachment::Lot(lot)) if lease.seller == *self.config.name() => {
+                self.selling.follow_lease(*lease, lot, context)?;
+            }
+            (News::Trigger { lease, number, trigger }, _) => {
+                self.selling.start_trigger(lease, number, trigger, context)
+            }
+            (News::Dispute { lease, number, reason }, _) => {
+                let reason = reason.as_deref().unwrap_or("the buyer gave no reason");
+                warn!(lease, log = number, reason, "a lease is disputed");
+            }
+
+            (News::Closed { lot, tier, unfilled, thin, outpriced, cut_short }, _) => {
+                if unfilled > 0 {
+                    info!(%lot, unfilled, "an auction closed with blocks unfilled");
+                }
+                let closing =
+                    Closing { tier, unfilled, is_thin: thin, was_outpriced: outpriced, was_cut_short: cut_short };
+                context.participants.tell_buyer(any_scheduler(), Message::Closed { lot, closing })?;
+            }
+            (News::Lease { lease }, Attachment::Lot(lot)) => self.buying.follow_lease(*lease, lot, context)?,
+            (News::Log { lease, number, through_ms, down_ms, last }, Attachment::Log(file)) => {
+                self.buying.judge_log(lease, number, &Claim { through_ms, down_ms, last }, &file, context);
+            }
+            (News::Newcomer { mut regions }, _) => {
+                regions.retain(|region| self.config.network().places.contains_key(region));
+                context.participants.tell_buyer(Address::Registry, Message::Newcomer { regions })?;
+            }
+
+            // The invitation had expired, or the exchange refused the attachment.
+            (News::Invitation(_) | News::Lease { .. } | News::Log { .. }, _) => {}
+        }
+        Ok(())
+    }
+
+    /// Turns the messages that the participants have sent of their own accord into requests to the exchange.
+    fn forward_messages(&mut self) -> Result<()> {
+        let context = &mut self.context;
+        for (to, message) in context.participants.take_outgoing() {
+            match message {
+                Message::Call { lot, reserve } => {
+                    self.buying.call(&lot, self.traffic.lot_objects(&lot), reserve, &to, context);
+                }
+                Message::Release { lease, at, .. } => {
+                    context.send_urgent(Request::release(lease, &Release { at_ms: self.config.epoch().unix_ms(at) }));
+                }
+                Message::Notice { lease, reason, .. } => {
+                    context.send_urgent(Request::notice(lease, &Notice { reason }))
+                }
+                Message::List { sites } => {
+                    let has_sites = !sites.is_empty();
+                    context.requests.send_after_save(Request::profile(&self.config.public_profile(has_sites)));
+                    // The queue repeats the request until it is answered, so the seller need not.
+                    context.participants.tell_seller(Address::Registry, Message::Listed { has_sites })?;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps to the beat of the ticks, unless a whole one has been missed.
+    fn schedule_tick(&mut self, now: Time) {
+        let tick = self.config.provider.public.tick;
+        let on_beat = self.next_tick + tick;
+        self.next_tick = if on_beat > now { on_beat } else { now + tick };
+    }
+
+    /// Reads the caches' logs, accounts for the sold leases, and tells the participants of the provider's own traffic.
+    fn tick(&mut self) -> Result<()> {
+        let now_ms = self.context.now_ms();
+        let leased_records = self.read_logs(now_ms);
+        self.selling.send_logs(leased_records, &mut self.context)?;
+        self.selling.start_purges();
+
+        let sold = self.selling.sold_by_site(now_ms);
+        let TickReports { objects, flows, sites } = self.traffic.close_tick(&sold, now_ms);
+        let participants = &mut self.context.participants;
+        participants.step_seller(Input::Sites(sites))?;
+        for (catalogue, objects) in objects {
+            participants.step_buyer(Input::Objects { catalogue, objects })?;
+        }
+        participants.step_buyer(Input::Traffic(flows))
+    }
+
+    /// Returns the records of the sold leases' requests. All other lines go to the traffic meter.
+    fn read_logs(&mut self, now_ms: u64) -> BTreeMap<LeaseId, Vec<Record>> {
+        let mut records = BTreeMap::<_, Vec<_>>::new();
+        self.logs.read(|site_index, site, line| match self.servers.gate.record_of(site, line) {
+            Some((lease, record)) => records.entry(lease).or_default().push(record),
+            None => self.traffic.count_line(site_index, line, now_ms),
+        });
+        records
+    }
+
+    /// Saves each part's state, and only then sends the durable requests that tell of its changes.
+    fn save(&mut self) -> Result<()> {
+        let saved = &mut self.state.saved;
+        saved.saved_ms = self.context.now_ms();
+        saved.last_lot = self.buying.last_lot;
+        saved.spent = self.buying.spent;
+        saved.set_leases(self.buying.snapshot(), self.selling.snapshot());
+        saved.log_positions.clone_from(self.logs.positions());
+        saved.outages.clone_from(&self.servers.router.routes().outages);
+
+        let stored = self.state.save(self.context.requests.take_unsaved())?;
+        self.context.requests.send_stored(stored);
+        Ok(())
+    }
+}
