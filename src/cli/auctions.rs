@@ -1,18 +1,20 @@
 //! `peerbid auctions`.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
 
 use super::output::Output;
-use super::show::{TextTable, price_per_gb};
-use crate::Run;
 use crate::input::{Error, Result, choices};
 use crate::journal::AuctionStatus;
 use crate::record::auction::AuctionRecord;
-use crate::units::{Keyword, Name, Span, Time};
+use crate::record::{Run, RunContext};
+use crate::render::{TextTable, price_per_gb};
+use crate::units::{Keyword, Refusal, Span, Time};
 
+/// The word for `--status` that covers both `filled` and `partial`.
 const AWARDED: &str = "awarded";
 
 /// List a run's auctions
@@ -48,15 +50,25 @@ fn statuses() -> Vec<&'static str> {
     [vec![AWARDED], AuctionStatus::words()].concat()
 }
 
-fn time_into_run(text: &str) -> std::result::Result<Time, String> {
+/// Reads a length such as `90m`, or a clock time such as `1:30` or `1:30:00`.
+fn time_into_run(text: &str) -> std::result::Result<Time, Refusal> {
     if !text.contains(':') {
-        return Ok(text.parse()?);
+        return text.parse();
     }
-    let parts: Option<Vec<u32>> = text.split(':').map(|part| part.parse().ok()).collect();
-    let spans = parts.filter(|parts| parts.len() <= 3 && parts[1..].iter().all(|count| *count < 60));
-    let spans = spans.ok_or("write hours, minutes and seconds like 1:30:00, or a length like 90m")?;
-    let units = [Span::HOUR, Span::MINUTE, Span::SECOND];
-    Ok(spans.iter().zip(units).fold(Time::START, |time, (count, unit)| time + unit.times(u64::from(*count))))
+    parse_clock_time(text)
+        .ok_or_else(|| Refusal::without_fix("write hours, minutes and seconds like 1:30:00, or a length like 90m"))
+}
+
+fn parse_clock_time(text: &str) -> Option<Time> {
+    let parts: Vec<u32> = text.split(':').map(|part| part.parse().ok()).collect::<Option<_>>()?;
+    if parts.len() > 3 || parts[1..].iter().any(|count| *count >= 60) {
+        return None;
+    }
+    let mut time = Time::START;
+    for (count, unit) in parts.into_iter().zip([Span::HOUR, Span::MINUTE, Span::SECOND]) {
+        time = time + unit.times(count.into());
+    }
+    Some(time)
 }
 
 impl Auctions {
@@ -65,93 +77,93 @@ impl Auctions {
             return Err(Error::new("this is not after --from").at("--to").fix("give a later time"));
         }
         let run = Run::open(&self.run)?;
-        self.refuse_unknown_names(&run)?;
+        self.check_names(&run.context)?;
+
         let all = AuctionRecord::all(&run.journal);
-        let chosen: Vec<_> = all.values().filter(|dossier| self.admits(dossier)).collect();
+        let matching: Vec<_> = all.values().filter(|record| self.matches(record)).collect();
         if out.wants_json {
-            chosen.iter().for_each(|dossier| out.json_line(&as_json(dossier)));
-        } else if chosen.is_empty() {
+            for record in matching {
+                out.json_line(&as_json(record));
+            }
+        } else if matching.is_empty() {
             out.line(&format!("No auction matches, of this run's {}.", all.len()));
         } else {
-            out.line(&format!(
-                "{}Prices are per GB of capacity. The fee for each GB delivered comes on top.",
-                table(&chosen)
-            ));
+            let note = "Prices are per GB of capacity. The fee for each GB delivered comes on top.";
+            out.line(&format!("{}{note}", table(&matching)));
         }
         Ok(())
     }
 
-    /// A mistyped name would otherwise look like an empty result.
-    fn refuse_unknown_names(&self, run: &Run) -> Result<()> {
-        let providers: Vec<_> = run.scenario.spec.agents.keys().collect();
-        let regions: std::collections::BTreeSet<_> = run.scenario.flows.iter().map(|flow| &flow.region).collect();
-        let regions: Vec<_> = regions.into_iter().collect();
-        let filters = [
-            ("buyer", &self.buyer, &providers),
-            ("seller", &self.seller, &providers),
-            ("winner", &self.winner, &providers),
-            ("region", &self.region, &regions),
-        ];
-        for (option, wanted, known) in filters {
-            if let Some(name) = wanted.as_deref().filter(|name| !known.iter().any(|known| ***known == **name)) {
-                return Err(Error::new(format!("this run has no `{name}`"))
-                    .at(format!("--{option}"))
-                    .fix(choices(name, known)));
-            }
-        }
-        Ok(())
+    /// Refuses a name that the run does not have. A mistyped one would otherwise look like an empty result.
+    fn check_names(&self, context: &RunContext) -> Result<()> {
+        let providers: BTreeSet<&str> = context.config.members.keys().map(|name| &**name).collect();
+        let regions: BTreeSet<&str> = context.flows.iter().map(|flow| &*flow.region).collect();
+        check_name("--buyer", self.buyer.as_deref(), &providers)?;
+        check_name("--seller", self.seller.as_deref(), &providers)?;
+        check_name("--winner", self.winner.as_deref(), &providers)?;
+        check_name("--region", self.region.as_deref(), &regions)
     }
 
-    fn admits(&self, dossier: &AuctionRecord<'_>) -> bool {
-        let is = |wanted: &Option<String>, name: &Name| wanted.as_deref().is_none_or(|wanted| wanted == &**name);
-        let lot = dossier.lot;
-        is(&self.buyer, &lot.buyer)
-            && is(&self.region, &lot.region)
-            && (self.seller.is_none() || dossier.bids.iter().any(|bid| is(&self.seller, &bid.seller)))
-            && (self.winner.is_none() || dossier.awards.iter().any(|award| is(&self.winner, &award.seller)))
-            && (self.from.unwrap_or(Time::START)..self.to.unwrap_or(Time::NEVER)).contains(&lot.time)
-            && self.status.as_deref().is_none_or(|word| {
-                word == dossier.closing.status.word() || (word == AWARDED && !dossier.awards.is_empty())
-            })
+    /// Whether an auction passes every filter that was given.
+    fn matches(&self, record: &AuctionRecord<'_>) -> bool {
+        let lot = record.lot;
+        let period = self.from.unwrap_or(Time::START)..self.to.unwrap_or(Time::NEVER);
+        let has_bid_from = |seller: &str| record.bids.iter().any(|bid| &*bid.seller == seller);
+        let has_status =
+            |word: &str| word == record.closing.status.word() || (word == AWARDED && !record.awards.is_empty());
+
+        period.contains(&lot.time)
+            && self.buyer.as_deref().is_none_or(|buyer| buyer == &*lot.buyer)
+            && self.region.as_deref().is_none_or(|region| region == &*lot.region)
+            && self.seller.as_deref().is_none_or(has_bid_from)
+            && self.winner.as_deref().is_none_or(|winner| record.blocks_won_by(winner).is_some())
+            && self.status.as_deref().is_none_or(has_status)
     }
 }
 
-pub(super) fn as_json(dossier: &AuctionRecord<'_>) -> serde_json::Value {
-    let lot = dossier.lot;
+fn check_name(option: &str, name: Option<&str>, known: &BTreeSet<&str>) -> Result<()> {
+    match name {
+        Some(name) if !known.contains(name) => {
+            Err(Error::new(format!("this run has no `{name}`")).at(option).fix(choices(name, known)))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn as_json(record: &AuctionRecord<'_>) -> serde_json::Value {
+    let lot = record.lot;
     json!({
-        "id": dossier.closing.auction,
+        "id": record.id(),
         "time_ms": lot.time.0,
         "buyer": lot.buyer,
         "catalogue": lot.catalogue,
         "region": lot.region,
-        "trigger": dossier.trigger(),
-        "status": dossier.closing.status,
-        "auction": dossier.auction(),
-        "outcome": dossier.outcome(),
+        "trigger": record.trigger(),
+        "status": record.closing.status,
+        "auction": record.auction(),
+        "outcome": record.outcome(),
     })
 }
 
 fn table(auctions: &[&AuctionRecord<'_>]) -> TextTable {
     let headings =
         ["id", "time", "buyer", "region", "trigger", "blocks", "bids", "status", "reserve/GB", "price/GB", "winners"];
-    let mut grid = TextTable::new(">><<<>><>><", headings);
-    for dossier in auctions {
-        let (closing, lot) = (dossier.closing, dossier.lot);
-        let paid = dossier.awards.iter().map(|award| award.payment_micros).sum();
-        let winners: Vec<_> = dossier.awards.iter().map(|award| format!("{} {}", award.seller, award.blocks)).collect();
-        grid.row([
-            closing.auction.to_string(),
-            lot.time.to_string(),
-            lot.buyer.to_string(),
-            lot.region.to_string(),
-            dossier.trigger().to_string(),
-            closing.blocks.to_string(),
-            dossier.bids.len().to_string(),
-            closing.status.to_string(),
-            price_per_gb(dossier.per_gb(closing.reserve_micros, 1)),
-            price_per_gb(dossier.per_gb(paid, closing.blocks.saturating_sub(closing.unfilled))),
+    let mut table = TextTable::new(">><<<>><>><", headings);
+    for record in auctions {
+        let winners: Vec<_> = record.awards.iter().map(|award| format!("{} {}", award.seller, award.blocks)).collect();
+        table.row([
+            record.id().to_string(),
+            record.lot.time.to_string(),
+            record.lot.buyer.to_string(),
+            record.lot.region.to_string(),
+            record.trigger().to_string(),
+            record.closing.blocks.to_string(),
+            record.bids.len().to_string(),
+            record.closing.status.to_string(),
+            price_per_gb(record.reserve_per_gb()),
+            price_per_gb(record.price_per_gb()),
             winners.join(", "),
         ]);
     }
-    grid
+    table
 }

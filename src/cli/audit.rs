@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::json;
+use serde::Serialize;
 
 use super::Verdict;
 use super::output::Output;
-use crate::Run;
 use crate::input::Result;
+use crate::record::{Fault, Run};
 use crate::units::format::plural;
 
 /// Recompute every award, payment and balance of a run from its log
@@ -22,18 +22,35 @@ pub(super) struct Audit {
 impl Audit {
     pub fn execute(self, out: &mut Output) -> Result<Verdict> {
         let run = Run::open(&self.run)?;
-        let (faults, journal) = (run.audit()?, &run.journal);
-        let (auctions, leases, transfers) = (journal.auctions.len(), journal.leases.len(), journal.ledger.len());
-        out.either(&json!({"faults": faults, "auctions": auctions, "leases": leases, "transfers": transfers}), || {
-            let lines: String = faults.iter().map(|fault| format!("{}: {}\n", fault.subject, fault.message)).collect();
-            let found = if faults.is_empty() { "No faults".to_owned() } else { plural(faults.len(), "fault") };
-            format!(
-                "{lines}{found} in {}, {} and {}.",
-                plural(auctions, "auction"),
-                plural(leases, "lease"),
-                plural(transfers, "transfer")
-            )
-        });
-        Ok(if faults.is_empty() { Verdict::Sound } else { Verdict::FaultFound })
+        let report = AuditReport {
+            faults: run.audit()?,
+            auctions: run.journal.auctions.len(),
+            leases: run.journal.leases.len(),
+            transfers: run.journal.ledger.len(),
+        };
+        out.either(&report, || report.to_text());
+        Ok(if report.faults.is_empty() { Verdict::Sound } else { Verdict::FaultFound })
+    }
+}
+
+/// The faults that were found, and how much was checked.
+#[derive(Serialize)]
+struct AuditReport {
+    faults: Vec<Fault>,
+    auctions: usize,
+    leases: usize,
+    transfers: usize,
+}
+
+impl AuditReport {
+    fn to_text(&self) -> String {
+        let lines: String = self.faults.iter().map(|fault| format!("{}: {}\n", fault.subject, fault.message)).collect();
+        let found = if self.faults.is_empty() { "No faults".to_owned() } else { plural(self.faults.len(), "fault") };
+        format!(
+            "{lines}{found} in {}, {} and {}.",
+            plural(self.auctions, "auction"),
+            plural(self.leases, "lease"),
+            plural(self.transfers, "transfer")
+        )
     }
 }

@@ -6,8 +6,9 @@ use clap::Args;
 
 use super::auctions;
 use super::output::Output;
-use crate::Run;
 use crate::input::{Error, Result};
+use crate::journal::Journal;
+use crate::record::Run;
 use crate::record::auction::AuctionRecord;
 use crate::render::Explanation;
 use crate::units::AuctionId;
@@ -28,16 +29,20 @@ pub(super) struct Explain {
 impl Explain {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let run = Run::open(&self.run)?;
-        let dossier = &AuctionRecord::one(&run.journal, self.id).ok_or_else(|| {
-            let last = run.journal.auctions.iter().map(|row| row.auction).max();
-            let fix = last
-                .map_or("this run held none".to_owned(), |last| format!("`peerbid auctions` lists them, up to {last}"));
-            Error::new(format!("there is no auction {}", self.id)).at(self.run.display()).fix(fix)
-        })?;
-        let story = Explanation::of(&run.scenario, &run.journal, dossier, self.messages).to_string();
-        let mut report = auctions::as_json(dossier);
-        report["explanation"] = story.as_str().into();
-        out.either(&report, || story);
+        let record = AuctionRecord::find(&run.journal, self.id).ok_or_else(|| self.no_such_auction(&run.journal))?;
+        let explanation = Explanation::of(&run.context, &run.journal, &record, self.messages).to_string();
+
+        let mut report = auctions::as_json(&record);
+        report["explanation"] = explanation.as_str().into();
+        out.either(&report, || explanation);
         Ok(())
+    }
+
+    fn no_such_auction(&self, journal: &Journal) -> Error {
+        let fix = match journal.auctions.iter().map(|row| row.auction).max() {
+            Some(last) => format!("`peerbid auctions` lists them, up to {last}"),
+            None => "this run held none".to_owned(),
+        };
+        Error::new(format!("there is no auction {}", self.id)).at(self.run.display()).fix(fix)
     }
 }

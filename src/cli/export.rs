@@ -6,14 +6,18 @@ use clap::Args;
 use serde_json::json;
 
 use super::output::Output;
-use crate::Run;
 use crate::input::{Result, position};
-use crate::journal::Column;
+use crate::journal::{Column, Table};
+use crate::record::Run;
 use crate::record::export::{self, Format};
+use crate::render::TextTable;
 use crate::study::file::{SWEEP_FILE, Stored};
 use crate::study::tables::SweepTable;
 use crate::units::Keyword;
 use crate::units::format::count;
+
+/// Room for 999,999, so that the listings of most runs line up with each other.
+const ROW_COUNT_WIDTH: usize = 7;
 
 /// Print one table of a run or a sweep as CSV or JSON Lines
 #[derive(Args)]
@@ -27,47 +31,77 @@ pub(super) struct Export {
     format: Format,
 }
 
-fn described(column: &Column) -> serde_json::Value {
-    json!({"name": column.name, "about": column.about.trim(), "words": (column.words)()})
-}
-
 impl Export {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let format = if out.wants_json { Format::Jsonl } else { self.format };
-        if SWEEP_FILE.is_at(&self.run) {
-            return self.sweep(format, out);
-        }
+        if SWEEP_FILE.is_at(&self.run) { self.export_sweep(format, out) } else { self.export_run(format, out) }
+    }
+
+    fn export_run(&self, format: Format, out: &mut Output) -> Result<()> {
         let run = Run::open(&self.run)?;
         let tables = run.journal.tables();
         let Some(name) = &self.table else {
-            for table in tables {
-                let (schema, rows) = (table.schema(), table.len());
-                let columns = Vec::from_iter(schema.columns.iter().map(described));
-                let listing =
-                    json!({"table": schema.name, "rows": rows, "about": schema.about.trim(), "columns": columns});
-                out.either(&listing, || format!("{:<14}{:>8} {}", schema.name, count(rows as u64), schema.about));
-            }
+            list_run_tables(&tables, out);
             return Ok(());
         };
-        let table = tables[self.find(name, tables.iter().map(|table| table.schema().name))?];
-        out.stream(|to| export::table(table, format, to));
+        let index = self.find_table(name, tables.iter().map(|table| table.schema().name))?;
+        out.stream(|writer| export::write_table(tables[index], format, writer));
         Ok(())
     }
 
-    fn find(&self, name: &str, known: impl Iterator<Item = &'static str> + Clone) -> Result<usize> {
+    fn export_sweep(&self, format: Format, out: &mut Output) -> Result<()> {
+        let sweep = Stored::read(&self.run)?;
+        let Some(name) = &self.table else {
+            list_sweep_tables(out);
+            return Ok(());
+        };
+        let index = self.find_table(name, SweepTable::ALL.iter().map(|table| table.word()))?;
+        out.stream(|writer| SweepTable::ALL[index].write(&sweep.plan, &sweep.outcomes, format, writer));
+        Ok(())
+    }
+
+    fn find_table(&self, name: &str, known: impl Iterator<Item = &'static str> + Clone) -> Result<usize> {
         position("table", name, known).map_err(|error| error.at(self.run.display()))
     }
+}
 
-    fn sweep(&self, format: Format, out: &mut Output) -> Result<()> {
-        let stored = Stored::read(&self.run)?;
-        let Some(name) = &self.table else {
-            for table in SweepTable::ALL {
-                out.either(&json!({"table": table, "about": table.about()}), || format!("{table:<9}{}", table.about()));
-            }
-            return Ok(());
-        };
-        let table = SweepTable::ALL[self.find(name, SweepTable::ALL.iter().map(|table| table.word()))?];
-        out.stream(|to| table.write(&stored.plan, &stored.outcomes, format, to));
-        Ok(())
+fn list_run_tables(tables: &[&dyn Table], out: &mut Output) {
+    if out.wants_json {
+        for table in tables {
+            out.json_line(&describe_table(*table));
+        }
+        return;
     }
+
+    let mut listing = TextTable::without_headings("<><").without_indent().with_min_width(1, ROW_COUNT_WIDTH);
+    for table in tables {
+        let schema = table.schema();
+        listing.row([schema.name, &count(table.len() as u64), schema.about.trim()]);
+    }
+    out.line(listing.to_string().trim_end());
+}
+
+fn describe_table(table: &dyn Table) -> serde_json::Value {
+    let schema = table.schema();
+    let columns: Vec<_> = schema.columns.iter().map(describe_column).collect();
+    json!({"table": schema.name, "rows": table.len(), "about": schema.about.trim(), "columns": columns})
+}
+
+fn describe_column(column: &Column) -> serde_json::Value {
+    json!({"name": column.name, "about": column.about.trim(), "words": (column.words)()})
+}
+
+fn list_sweep_tables(out: &mut Output) {
+    if out.wants_json {
+        for table in SweepTable::ALL {
+            out.json_line(&json!({"table": table, "about": table.about()}));
+        }
+        return;
+    }
+
+    let mut listing = TextTable::without_headings("<<").without_indent();
+    for table in SweepTable::ALL {
+        listing.row([table.word(), table.about()]);
+    }
+    out.line(listing.to_string().trim_end());
 }

@@ -1,27 +1,35 @@
-//! The part of a journal that is about some auctions, so that telling each does not mean reading all of it.
+//! The part of a journal that is about some auctions, so that explaining each does not mean reading all of it.
 
 use std::collections::BTreeSet;
 
 use crate::journal::{Entry, Journal};
 use crate::units::AuctionId;
 
-fn rows<R: Clone>(table: &[Entry<R>], is_wanted: impl Fn(&R) -> bool) -> Vec<Entry<R>> {
-    table.iter().filter(|entry| is_wanted(entry)).cloned().collect()
-}
-
+/// A copy of the rows that the explanations of `auctions` need.
 pub(crate) fn excerpt(journal: &Journal, auctions: &BTreeSet<AuctionId>) -> Journal {
-    let mut part = Journal::default();
-    macro_rules! copy {
+    let mut excerpt = Journal::default();
+
+    /// Copies from each table the rows whose column `$key` is in the set `$wanted`.
+    macro_rules! copy_rows {
         ($key:ident in $wanted:expr => $($table:ident),+) => {
-            $(part.$table = rows(&journal.$table, |row| $wanted.contains(&row.$key));)+
+            $(excerpt.$table = filter_rows(&journal.$table, |row| $wanted.contains(&row.$key));)+
         };
     }
-    copy!(auction in auctions => auctions, absences, quotes, displacements, bids, awards, leases, lease_sites, settlements, lease_costs);
-    copy!(auction in auctions => curtailments, deliveries, verdicts, rulings);
-    let lots: BTreeSet<_> = part.auctions.iter().map(|row| row.lot.clone()).collect();
-    copy!(lot in lots => lots, reserves, calls, forecasts, arrivals);
-    part.decisions = rows(&journal.decisions, |row| row.auction.is_some_and(|auction| auctions.contains(&auction)));
-    part.messages = rows(&journal.messages, |row| row.lot.as_ref().is_some_and(|lot| lots.contains(lot)));
-    part.notices = journal.notices.clone();
-    part
+
+    copy_rows!(auction in auctions => auctions, absences, quotes, displacements, bids, awards);
+    copy_rows!(auction in auctions => leases, lease_sites, settlements, lease_costs);
+    copy_rows!(auction in auctions => curtailments, deliveries, verdicts, rulings);
+    excerpt.decisions = filter_rows(&journal.decisions, |row| row.auction.is_some_and(|id| auctions.contains(&id)));
+
+    let lots: BTreeSet<_> = excerpt.auctions.iter().map(|row| row.lot.clone()).collect();
+    copy_rows!(lot in lots => lots, reserves, calls, forecasts, arrivals);
+    excerpt.messages = filter_rows(&journal.messages, |row| row.lot.as_ref().is_some_and(|lot| lots.contains(lot)));
+
+    // A lot may seek a successor for a lease of any other auction.
+    excerpt.notices = journal.notices.clone();
+    excerpt
+}
+
+fn filter_rows<R: Clone>(table: &[Entry<R>], is_wanted: impl Fn(&R) -> bool) -> Vec<Entry<R>> {
+    table.iter().filter(|entry| is_wanted(entry)).cloned().collect()
 }

@@ -1,6 +1,7 @@
 //! Writing a file under a temporary name, so that its final name never shows half of it.
 
 use std::cell::RefCell;
+use std::fs::OpenOptions;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
@@ -10,22 +11,28 @@ use crate::input::{Error, Result};
 
 /// A hidden file in the folder of its destination. It is deleted unless it is given its name.
 pub(crate) struct PendingFile {
+    /// Deletes the file when dropped. It is taken out once the file has its name.
     temporary: RefCell<Option<TempPath>>,
+    /// Where to write.
     pub path: PathBuf,
+    /// The place that errors name.
     pub destination: PathBuf,
 }
 
 impl PendingFile {
+    /// Creates an empty file in the folder of `destination`.
     pub fn beside(destination: &Path) -> Result<Self> {
-        let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         if destination.is_dir() {
             return Err(Error::new("this is a folder").at(destination.display()).fix("name a file in it"));
         }
+        let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+
         let mut builder = tempfile::Builder::new();
         builder.prefix(".peerbid-").suffix(".partial");
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let file = builder.tempfile_in(folder).map_err(|cause| Error::writing(destination, &cause.kind()))?;
+
         let temporary = file.into_temp_path();
         Ok(Self {
             path: temporary.to_path_buf(),
@@ -41,7 +48,7 @@ impl PendingFile {
 
     /// Returns false, and keeps the file pending, when the name is taken.
     pub fn try_create(&self, name: &Path) -> Result<bool> {
-        match self.synced()?.persist_noclobber(name) {
+        match self.sync_and_take()?.persist_noclobber(name) {
             Ok(()) => Ok(true),
             Err(failure) if failure.error.kind() == ErrorKind::AlreadyExists => {
                 self.temporary.replace(Some(failure.path));
@@ -51,13 +58,17 @@ impl PendingFile {
         }
     }
 
+    /// Gives the file its name, in place of any file that has it.
     pub fn replace(&self, name: &Path) -> Result<()> {
-        self.synced()?.persist(name).map_err(|failure| Error::writing(name, &failure.error))
+        self.sync_and_take()?.persist(name).map_err(|failure| Error::writing(name, &failure.error))
     }
 
-    fn synced(&self) -> Result<TempPath> {
-        let sync = std::fs::OpenOptions::new().write(true).open(&self.path).and_then(|file| file.sync_all());
-        sync.map_err(|cause| Error::writing(&self.destination, &cause))?;
+    fn sync_and_take(&self) -> Result<TempPath> {
+        OpenOptions::new()
+            .write(true)
+            .open(&self.path)
+            .and_then(|file| file.sync_all())
+            .map_err(|cause| Error::writing(&self.destination, &cause))?;
         self.temporary.take().ok_or_else(|| Error::writing(&self.destination, &"the file was written already"))
     }
 }
@@ -66,6 +77,8 @@ pub(crate) fn already_exists(path: &Path) -> Error {
     Error::new("this file exists already").at(path.display()).fix("choose another name, or add --force to replace it")
 }
 
+/// Refuses a destination that is one of the inputs.
+///
 /// `--force` is for an earlier result, and never for what the new one is made from.
 pub(crate) fn spare_inputs(destination: &Path, inputs: impl IntoIterator<Item = PathBuf>) -> Result<()> {
     let Ok(target) = destination.canonicalize() else { return Ok(()) };

@@ -4,43 +4,71 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::auction::group;
-use crate::journal::Journal;
+use super::rows::group_by;
+use crate::journal::{Entry, ForecastRow, Journal};
 use crate::terms::PredictorName;
 use crate::units::Keyword;
 
+/// How well one predictor did over a run.
 #[derive(Debug, Serialize)]
 pub(crate) struct Score {
     pub predictor: PredictorName,
     /// Whether the agents traded on it.
     pub used: bool,
     pub lots: usize,
-    /// Σ|forecast − came| / Σ came.
+    /// Σ|forecast − actual| / Σ actual.
     pub error: f64,
-    /// Σ(forecast − came) / Σ came.
+    /// Σ(forecast − actual) / Σ actual.
     pub bias: f64,
 }
 
-/// Over the buyers' forecasts for the lots that every predictor forecast and that the run saw to their end.
+/// A buyer's forecasts for one lot, with the requests that came.
+struct Sample<'a> {
+    forecasts: Vec<&'a Entry<ForecastRow>>,
+    actual: f64,
+}
+
+/// A score for each predictor, or none at all if there were no requests to forecast.
 pub(crate) fn scores(journal: &Journal) -> Vec<Score> {
+    let samples = samples(journal);
+    let total_actual: f64 = samples.iter().map(|sample| sample.actual).sum();
+    if total_actual == 0.0 {
+        return Vec::new();
+    }
+    PredictorName::ALL.iter().map(|&predictor| score(predictor, &samples, total_actual)).collect()
+}
+
+/// The lots that every predictor forecast, and that the run saw to their end.
+fn samples(journal: &Journal) -> Vec<Sample<'_>> {
     let buyers: BTreeMap<_, _> = journal.lots.iter().map(|lot| (&lot.lot, &lot.buyer)).collect();
-    let forecasts = group(&journal.forecasts, |row| (row.lot.clone(), row.agent.clone()));
-    let scored = journal.arrivals.iter().filter_map(|arrival| {
-        let rows = forecasts.get(&(arrival.lot.clone(), (*buyers.get(&arrival.lot)?).clone()))?;
-        (rows.len() == PredictorName::ALL.len()).then_some((rows, arrival.requests as f64))
-    });
-    let scored: Vec<_> = scored.collect();
-    let came: f64 = scored.iter().map(|(_, came)| came).sum();
-    let score = |&predictor: &PredictorName| {
-        let own = || {
-            scored
-                .iter()
-                .flat_map(|(rows, came)| rows.iter().map(move |row| (row, came)))
-                .filter(move |(row, _)| row.predictor == predictor)
-        };
-        let misses = || own().map(|(row, came)| row.requests - came);
-        let (error, bias) = (misses().map(f64::abs).sum::<f64>() / came, misses().sum::<f64>() / came);
-        Score { predictor, used: own().any(|(row, _)| row.used), lots: scored.len(), error, bias }
-    };
-    PredictorName::ALL.iter().filter(|_| came > 0.0).map(score).collect()
+    let by_lot_and_agent = group_by(&journal.forecasts, |row| (row.lot.clone(), row.agent.clone()));
+
+    let mut samples = Vec::new();
+    for arrival in &journal.arrivals {
+        if let Some(&buyer) = buyers.get(&arrival.lot)
+            && let Some(forecasts) = by_lot_and_agent.get(&(arrival.lot.clone(), buyer.clone()))
+            && forecasts.len() == PredictorName::ALL.len()
+        {
+            samples.push(Sample { forecasts: forecasts.clone(), actual: arrival.requests as f64 });
+        }
+    }
+    samples
+}
+
+fn score(predictor: PredictorName, samples: &[Sample<'_>], total_actual: f64) -> Score {
+    let mut used = false;
+    let mut errors = Vec::new();
+    for sample in samples {
+        for forecast in sample.forecasts.iter().filter(|row| row.predictor == predictor) {
+            used |= forecast.used;
+            errors.push(forecast.requests - sample.actual);
+        }
+    }
+    Score {
+        predictor,
+        used,
+        lots: samples.len(),
+        error: errors.iter().map(|error| error.abs()).sum::<f64>() / total_actual,
+        bias: errors.iter().sum::<f64>() / total_actual,
+    }
 }

@@ -2,38 +2,34 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tuning::Complaint;
-use crate::Scenario;
+use super::form_error::FormError;
 use crate::economics::clearing::{Auction, Outcome};
 use crate::journal::Journal;
+use crate::record::RunContext;
 use crate::record::auction::AuctionRecord;
 use crate::render::Explanation;
 use crate::units::{AuctionId, Money, Name};
 
+/// All that the page's inspector shows of one auction.
 #[derive(Serialize)]
 pub(super) struct Inspection {
     id: AuctionId,
     #[serde(flatten)]
-    account: Explanation,
+    explanation: Explanation,
     auction: Auction,
     outcome: Outcome,
     block_gb: f64,
 }
 
-fn dossier(journal: &Journal, id: AuctionId) -> Result<AuctionRecord<'_>, Complaint> {
-    AuctionRecord::one(journal, id).ok_or_else(|| Complaint::new(None, format!("this run has no auction {id}")))
-}
-
 impl Inspection {
-    pub fn of(scenario: &Scenario, journal: &Journal, id: AuctionId) -> Result<Self, Complaint> {
-        let dossier = dossier(journal, id)?;
-        let account = Explanation::of(scenario, journal, &dossier, true);
+    pub fn of(context: &RunContext, journal: &Journal, id: AuctionId) -> Result<Self, FormError> {
+        let record = find_auction(journal, id)?;
         Ok(Self {
             id,
-            account,
-            auction: dossier.auction(),
-            outcome: dossier.outcome(),
-            block_gb: dossier.block_bytes().gb(),
+            explanation: Explanation::of(context, journal, &record, true),
+            auction: record.auction(),
+            outcome: record.outcome(),
+            block_gb: record.block_bytes().gb(),
         })
     }
 }
@@ -47,14 +43,21 @@ pub(super) struct WhatIf {
 }
 
 impl WhatIf {
-    pub fn clear(self, journal: &Journal, id: AuctionId) -> Result<Outcome, Complaint> {
-        let mut auction = dossier(journal, id)?.auction();
+    /// Clears an auction again with these asks.
+    pub fn clear(self, journal: &Journal, id: AuctionId) -> Result<Outcome, FormError> {
+        let mut auction = find_auction(journal, id)?.auction();
         let bid = auction
             .bids
             .iter_mut()
-            .find(|bid| bid.seller == self.seller && self.asks_micros.len() <= bid.asks_micros.len());
-        bid.ok_or_else(|| Complaint::new(Some("ask"), "this seller made no such bid"))?.asks_micros = self.asks_micros;
-        auction.check().map_err(|refusal| Complaint::new(Some("ask"), refusal.to_string()))?;
+            .find(|bid| bid.seller == self.seller && self.asks_micros.len() <= bid.asks_micros.len())
+            .ok_or_else(|| FormError::at("ask", "this seller made no such bid"))?;
+        bid.asks_micros = self.asks_micros;
+
+        auction.check().map_err(|refusal| FormError::at("ask", refusal))?;
         Ok(auction.clear())
     }
+}
+
+fn find_auction(journal: &Journal, id: AuctionId) -> Result<AuctionRecord<'_>, FormError> {
+    AuctionRecord::find(journal, id).ok_or_else(|| FormError::new(format!("this run has no auction {id}")))
 }

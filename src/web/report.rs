@@ -4,74 +4,107 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use serde::Serialize;
+use serde_json::json;
 
 use super::assets;
 use super::inspection::Inspection;
 use super::view::View;
-use crate::Run;
+use crate::record::Run;
 use crate::record::excerpt::excerpt;
 use crate::study::analysis::Analysis;
 
-/// Each takes about 10 kB. The log lists all the others too.
-const MAX_TOLD: usize = 1_000;
+/// Each takes about 10 kB. The page's log lists all the other auctions too.
+const MAX_INSPECTIONS: usize = 1_000;
 const CONTENT_POLICY: &str =
     "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data: blob:";
-/// The part of a page that refers to other files.
-const LINKS: [&str; 2] = ["<!-- files -->", "<!-- /files -->"];
+/// The comments around the part of a page that links to other files.
+const LINKS_START: &str = "<!-- files -->";
+const LINKS_END: &str = "<!-- /files -->";
 
+/// A run as a page.
+pub(crate) struct RunReport {
+    pub html: String,
+    /// How many of the auctions it explains in full.
+    pub auctions_in_full: usize,
+}
+
+/// What a run's page would otherwise ask the server for.
 #[derive(Serialize)]
-struct Contents<'a> {
+struct RunContents<'a> {
     view: View<'a>,
     inspections: Vec<Inspection>,
 }
 
-/// The page, and how many of the auctions it tells in full.
-pub(crate) fn report(run: &Run) -> (String, usize) {
-    let mut ids: Vec<_> = run.journal.auctions.iter().map(|row| row.auction).collect();
-    ids.sort_unstable();
-    ids.truncate(MAX_TOLD);
-    let journal = excerpt(&run.journal, &ids.iter().copied().collect());
-    let inspections: Vec<_> = ids.into_iter().flat_map(|id| Inspection::of(&run.scenario, &journal, id)).collect();
-    let told = inspections.len();
-    (standalone("index.html", "main.js", &Contents { view: View::of(run, None), inspections }), told)
+pub(crate) fn run_report(run: &Run) -> RunReport {
+    let contents = RunContents { view: View::of(run, None), inspections: first_inspections(run) };
+    RunReport {
+        html: standalone_page("index.html", "main.js", &contents),
+        auctions_in_full: contents.inspections.len(),
+    }
 }
 
 pub(crate) fn sweep_report(analysis: &Analysis) -> String {
-    standalone("sweep.html", "sweep-page.js", analysis)
+    standalone_page("sweep.html", "sweep-page.js", analysis)
 }
 
-fn standalone(page: &str, entry: &str, contents: &impl Serialize) -> String {
-    let file = |name: &str| assets::text(name).unwrap_or_default();
-    // A module in a data URL has no address for a relative import to start from.
-    let module =
-        |name: String| (format!("peerbid/{name}"), data_url(&file(&name).replace("from \"./", "from \"peerbid/")));
-    let imports = BTreeMap::from([("imports", assets::modules().map(module).collect::<BTreeMap<_, _>>())]);
-    let head = format!(
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"{CONTENT_POLICY}\">\n<style>{}</style>\n\
-         <script type=\"application/json\" id=\"contents\">{}</script>\n<script type=\"importmap\">{}</script>\n\
-         <script>{}</script>\n<script type=\"module\">import \"peerbid/{entry}\";</script>",
-        file("style.css"),
-        inert_json(contents),
-        inert_json(&imports),
-        file(assets::PLOTLY),
+fn first_inspections(run: &Run) -> Vec<Inspection> {
+    let mut ids: Vec<_> = run.journal.auctions.iter().map(|row| row.auction).collect();
+    ids.sort_unstable();
+    ids.truncate(MAX_INSPECTIONS);
+
+    let journal = excerpt(&run.journal, &ids.iter().copied().collect());
+    ids.into_iter().filter_map(|id| Inspection::of(&run.context, &journal, id).ok()).collect()
+}
+
+/// The file `page`, with its links replaced by its style, its scripts and `contents`.
+fn standalone_page(page: &str, entry_module: &str, contents: &impl Serialize) -> String {
+    let inlined = format!(
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"{CONTENT_POLICY}\">\n\
+         <style>{style}</style>\n\
+         <script type=\"application/json\" id=\"contents\">{contents}</script>\n\
+         <script type=\"importmap\">{import_map}</script>\n\
+         <script>{plotly}</script>\n\
+         <script type=\"module\">import \"peerbid/{entry_module}\";</script>",
+        style = asset("style.css"),
+        contents = script_safe_json(contents),
+        import_map = script_safe_json(&import_map()),
+        plotly = asset(assets::PLOTLY),
     );
-    let page = file(page);
-    let (before, after) = (page.split(LINKS[0]).next(), page.split(LINKS[1]).nth(1));
-    [before.unwrap_or_default(), &head, after.unwrap_or_default()].concat()
+
+    let html = asset(page);
+    let (before, rest) = html.split_once(LINKS_START).unwrap_or_default();
+    let (_links, after) = rest.split_once(LINKS_END).unwrap_or_default();
+    [before, &inlined, after].concat()
+}
+
+fn asset(name: &str) -> String {
+    assets::text(name).unwrap_or_default()
+}
+
+/// Maps `peerbid/NAME` to each module's source, as a data URL.
+fn import_map() -> serde_json::Value {
+    let mut imports = BTreeMap::new();
+    for name in assets::modules() {
+        // A module in a data URL has no address for a relative import to start from.
+        let source = asset(&name).replace("from \"./", "from \"peerbid/");
+        imports.insert(format!("peerbid/{name}"), data_url(&source));
+    }
+    json!({"imports": imports})
 }
 
 /// JSON in which nothing can end a script element or open a comment.
-fn inert_json(value: &impl Serialize) -> String {
+fn script_safe_json(value: &impl Serialize) -> String {
     serde_json::to_string(value).unwrap_or_default().replace('<', "\\u003c")
 }
 
 fn data_url(script: &str) -> String {
-    script.bytes().fold("data:text/javascript;charset=utf-8,".to_owned(), |mut url, byte| {
+    let mut url = "data:text/javascript;charset=utf-8,".to_owned();
+    for byte in script.bytes() {
         if byte.is_ascii_alphanumeric() || b"().,;:=_-".contains(&byte) {
             url.push(char::from(byte));
         } else {
             write!(url, "%{byte:02X}").ok();
         }
-        url
-    })
+    }
+    url
 }

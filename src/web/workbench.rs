@@ -1,27 +1,27 @@
 //! What the server keeps between requests. It makes one run at a time, and a newer request stops an older one.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::tuning::{self, Complaint, Settings};
-use crate::input::{Error, Result};
-use crate::scenario::built_in;
-use crate::simulation::PreparedScenario;
+use super::form_error::FormError;
+use super::jobs::{JobId, JobTracker};
+use super::settings::{Settings, load_with_settings};
+use super::simulator::CachingSimulator;
+use super::studies::Study;
+use crate::input::Error;
+use crate::record::Run;
+use crate::scenario::{Overrides, Scenario, built_in};
 use crate::study::Source;
 use crate::study::analysis::Analysis;
+use crate::units::Refusal;
 use crate::units::format::shell_word;
-use crate::{Overrides, Run, Scenario, Simulation};
 
 /// Enough for the run on show and a pinned one, in a few tabs.
-const RUNS_KEPT: usize = 6;
-const GROUNDWORKS_KEPT: usize = 2;
-/// The part of a first run's time that its groundwork takes, about.
-const GROUNDWORK_SHARE: f64 = 0.6;
+const MAX_RECENT_RUNS: usize = 6;
 
-/// What the command line opened.
+/// Something that the page can show: a scenario to run, or a run that was read from a file.
 pub(crate) enum Subject {
     Scenario { name_or_path: String, overrides: Overrides },
     Stored { file: String, run: Arc<Run> },
@@ -30,54 +30,72 @@ pub(crate) enum Subject {
 impl Subject {
     fn id(&self) -> &str {
         match self {
-            Self::Scenario { name_or_path: id, .. } | Self::Stored { file: id, .. } => id,
+            Self::Scenario { name_or_path, .. } => name_or_path,
+            Self::Stored { file, .. } => file,
+        }
+    }
+
+    fn stored_run(&self) -> Option<&Arc<Run>> {
+        match self {
+            Self::Scenario { .. } => None,
+            Self::Stored { run, .. } => Some(run),
         }
     }
 }
 
+/// A subject, as the page's list has it.
 #[derive(Serialize)]
 pub(super) struct Listing<'a> {
     id: &'a str,
     is_stored: bool,
 }
 
-pub(super) enum Outcome {
-    /// With the command that makes it, unless it was stored.
-    Done(Arc<Run>, Option<String>),
-    Superseded,
+/// The subject that the user chose, and the settings that they changed.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct RunRequest {
+    /// The id of a subject.
+    scenario: String,
+    #[serde(default)]
+    settings: Settings,
 }
 
+/// The run that a request asked for.
+pub(super) struct RequestedRun {
+    pub run: Arc<Run>,
+    /// The command line that makes the same run. A stored run has none.
+    pub command: Option<String>,
+}
+
+/// The server's state.
 #[derive(Default)]
 pub(crate) struct Workbench {
     /// A request picks among these, and can name nothing else.
     subjects: Vec<Subject>,
-    /// A stored sweep, which it shows in place of them.
+    /// A stored sweep, which the page shows in place of any subject.
     pub(super) sweep: Option<Analysis>,
-    /// Newest first. Whoever holds this lock is the one run under way.
-    groundworks: Mutex<VecDeque<PreparedScenario>>,
-    /// With its scenario's facts. The first run takes it, and so need not read a log again.
-    checked: Mutex<Option<(String, Simulation)>>,
-    runs: Mutex<VecDeque<Arc<Run>>>,
-    latest_request: AtomicU64,
-    permille_done: AtomicU32,
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) jobs: JobTracker,
+    /// Whoever holds this lock is the one run or study under way.
+    simulator: Mutex<CachingSimulator>,
+    /// Newest first.
+    recent_runs: Mutex<VecDeque<Arc<Run>>>,
 }
 
 impl Workbench {
     /// Offers `first`, and then the built-in scenarios.
     pub fn new(first: Subject) -> Self {
-        let built_ins = built_in::quick_scenarios().filter(|name| name != first.id());
-        let others: Vec<_> =
-            built_ins.map(|name_or_path| Subject::Scenario { name_or_path, overrides: Overrides::default() }).collect();
-        Self { subjects: std::iter::once(first).chain(others).collect(), ..Self::default() }
+        let mut subjects = vec![first];
+        for name in built_in::quick_scenarios() {
+            if name != subjects[0].id() {
+                subjects.push(Subject::Scenario { name_or_path: name, overrides: Overrides::default() });
+            }
+        }
+        Self { subjects, ..Self::default() }
     }
 
     /// Reads a scenario's inputs now, since a fault shows best before a browser opens.
-    pub fn checking(self, scenario: &Scenario) -> Result<Self> {
-        Ok(Self { checked: Mutex::new(Some((scenario.facts()?, Simulation::new(scenario)?))), ..self })
+    pub fn checking(self, scenario: &Scenario) -> Result<Self, Error> {
+        Ok(Self { simulator: Mutex::new(CachingSimulator::preloading(scenario)?), ..self })
     }
 
     pub fn of_sweep(analysis: Analysis) -> Self {
@@ -85,103 +103,97 @@ impl Workbench {
     }
 
     pub(super) fn listings(&self) -> Vec<Listing<'_>> {
-        self.subjects
-            .iter()
-            .map(|subject| Listing { id: subject.id(), is_stored: matches!(subject, Subject::Stored { .. }) })
-            .collect()
+        let listing = |subject| Listing { id: Subject::id(subject), is_stored: subject.stored_run().is_some() };
+        self.subjects.iter().map(listing).collect()
     }
 
-    pub(super) fn progress(&self) -> f64 {
-        f64::from(self.permille_done.load(Ordering::Relaxed)) / 1e3
-    }
-
-    /// Stops whatever is under way, and gives the number to pass to [`Self::run`].
-    pub(super) fn take_turn(&self) -> u64 {
-        self.latest_request.fetch_add(1, Ordering::Relaxed) + 1
-    }
-
-    pub(super) fn run(&self, turn: u64, id: &str, settings: &Settings) -> std::result::Result<Outcome, Complaint> {
-        let (name, base) = match self.subject(id)? {
-            Subject::Stored { run, .. } if settings.is_empty() => return Ok(Outcome::Done(run.clone(), None)),
-            Subject::Stored { .. } => {
-                return Err(Complaint::new(Some("scenario"), "a stored run cannot be changed; choose Reset"));
+    /// Returns `None` if a newer job stopped this one.
+    pub(super) fn run(&self, job: JobId, request: &RunRequest) -> Result<Option<RequestedRun>, FormError> {
+        match self.subject(&request.scenario)? {
+            Subject::Scenario { name_or_path, overrides } => {
+                self.simulate(job, name_or_path, overrides, &request.settings)
             }
-            Subject::Scenario { name_or_path, overrides } => (name_or_path, overrides),
-        };
-        let (scenario, overrides) = tuning::load(name, base, settings)?;
-        let run = match self.simulate(turn, &scenario) {
+            Subject::Stored { run, .. } if request.settings.is_empty() => {
+                Ok(Some(RequestedRun { run: run.clone(), command: None }))
+            }
+            Subject::Stored { .. } => {
+                Err(FormError::at("scenario", Refusal::new("a stored run cannot be changed", "choose Reset")))
+            }
+        }
+    }
+
+    fn simulate(
+        &self,
+        job: JobId,
+        name_or_path: &str,
+        base: &Overrides,
+        settings: &Settings,
+    ) -> Result<Option<RequestedRun>, FormError> {
+        let (scenario, overrides) = load_with_settings(name_or_path, base, settings)?;
+        let result = lock(&self.simulator).run(&scenario, |share| self.jobs.report_progress(job, share));
+        let run = match result {
             Ok(run) => Arc::new(run),
-            Err(_) if self.is_superseded(turn) => return Ok(Outcome::Superseded),
+            Err(_) if self.jobs.is_superseded(job) => return Ok(None),
             Err(error) => return Err(error.into()),
         };
-        let mut runs = locked(&self.runs);
-        runs.retain(|other| other.digest != run.digest);
-        runs.push_front(run.clone());
-        runs.truncate(RUNS_KEPT);
-        let command =
-            ["peerbid run", &shell_word(name)].into_iter().chain(overrides.spelled()).collect::<Vec<_>>().join(" ");
-        Ok(Outcome::Done(run, Some(command)))
+        self.remember(&run);
+        Ok(Some(RequestedRun { run, command: Some(command_line(name_or_path, &overrides)) }))
     }
 
-    fn subject(&self, id: &str) -> std::result::Result<&Subject, Complaint> {
-        let subject = self.subjects.iter().find(|subject| subject.id() == id);
-        subject
-            .ok_or_else(|| Complaint::new(Some("scenario"), "there is no such scenario here; choose one from the list"))
-    }
-
-    /// A study takes its turn as a run does, and gives nothing once a newer request has stopped it.
-    pub(super) fn study<T>(
+    /// Returns `None` if a newer job stopped this one.
+    pub(super) fn study<S: Study>(
         &self,
-        turn: u64,
-        (id, settings): (&str, &Settings),
-        work: impl FnOnce(&Source, &dyn Fn(f64) -> Result<()>) -> std::result::Result<T, Complaint>,
-    ) -> std::result::Result<Option<T>, Complaint> {
-        let Subject::Scenario { name_or_path, overrides } = self.subject(id)? else {
-            return Err(Complaint::new(None, "a stored run cannot be studied; choose a scenario"));
+        job: JobId,
+        request: &RunRequest,
+        study: &S,
+    ) -> Result<Option<S::Output>, FormError> {
+        let Subject::Scenario { name_or_path, overrides: base } = self.subject(&request.scenario)? else {
+            return Err(FormError::new(Refusal::new("a stored run cannot be studied", "choose a scenario")));
         };
-        let source = Source::new(name_or_path, tuning::load(name_or_path, overrides, settings)?.1)?;
-        let _only_work = locked(&self.groundworks);
-        let result = self
-            .watch(turn, 0.0)
-            .map_err(Complaint::from)
-            .and_then(|()| work(&source, &|share| self.watch(turn, share)));
-        if result.is_err() && self.is_superseded(turn) { Ok(None) } else { result.map(Some) }
+        let (_, overrides) = load_with_settings(name_or_path, base, &request.settings)?;
+        let source = Source::new(name_or_path, overrides)?;
+
+        // A study does its own simulating, but waits its turn as a run does.
+        let _turn = lock(&self.simulator);
+        let progress = |share| self.jobs.report_progress(job, share);
+        if progress(0.0).is_err() {
+            return Ok(None);
+        }
+        match study.run(&source, progress) {
+            Ok(output) => Ok(Some(output)),
+            Err(_) if self.jobs.is_superseded(job) => Ok(None),
+            Err(error) => Err(error),
+        }
     }
 
-    fn watch(&self, turn: u64, share_done: f64) -> Result<()> {
-        self.permille_done.store((share_done * 1e3) as u32, Ordering::Relaxed);
-        if self.is_superseded(turn) { Err(Error::new("a newer change took its place")) } else { Ok(()) }
+    /// A recent or stored run.
+    pub(super) fn find_run(&self, digest: &str) -> Option<Arc<Run>> {
+        let stored = self.subjects.iter().filter_map(Subject::stored_run);
+        lock(&self.recent_runs).iter().chain(stored).find(|run| run.digest == digest).cloned()
     }
 
-    fn is_superseded(&self, turn: u64) -> bool {
-        self.latest_request.load(Ordering::Relaxed) != turn
+    fn remember(&self, run: &Arc<Run>) {
+        let mut recent = lock(&self.recent_runs);
+        recent.retain(|other| other.digest != run.digest);
+        recent.push_front(run.clone());
+        recent.truncate(MAX_RECENT_RUNS);
     }
 
-    fn simulate(&self, turn: u64, scenario: &Scenario) -> Result<Run> {
-        let mut groundworks = locked(&self.groundworks);
-        let watch = |share: f64| self.watch(turn, share);
-        watch(0.0)?;
-        let kept = groundworks
-            .iter()
-            .position(|groundwork| groundwork.fits(scenario))
-            .and_then(|index| groundworks.remove(index));
-        let done = if kept.is_some() { 0.0 } else { GROUNDWORK_SHARE };
-        groundworks.truncate(GROUNDWORKS_KEPT - 1);
-        let lay = || {
-            let facts = scenario.facts()?;
-            let checked = locked(&self.checked).take().filter(|(its_facts, _)| *its_facts == facts);
-            let simulation = checked.map_or_else(|| Simulation::new(scenario), |(_, simulation)| Ok(simulation))?;
-            PreparedScenario::from_simulation(facts, simulation, |share| watch(share * done))
-        };
-        groundworks.push_front(kept.map_or_else(lay, Ok)?);
-        groundworks[0].run(scenario, |share| watch(done + share * (1.0 - done)))
+    fn subject(&self, id: &str) -> Result<&Subject, FormError> {
+        self.subjects.iter().find(|subject| subject.id() == id).ok_or_else(|| {
+            FormError::at("scenario", Refusal::new("there is no such scenario here", "choose one from the list"))
+        })
     }
+}
 
-    pub(super) fn find(&self, digest: &str) -> Option<Arc<Run>> {
-        let stored = self
-            .subjects
-            .iter()
-            .filter_map(|subject| if let Subject::Stored { run, .. } = subject { Some(run) } else { None });
-        locked(&self.runs).iter().chain(stored).find(|run| run.digest == digest).cloned()
-    }
+/// A job that panicked does not take the server with it.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn command_line(name_or_path: &str, overrides: &Overrides) -> String {
+    let scenario = shell_word(name_or_path);
+    let mut words = vec!["peerbid run", &scenario];
+    words.extend(overrides.spelled());
+    words.join(" ")
 }

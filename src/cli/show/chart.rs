@@ -1,43 +1,86 @@
-//! The buyer's load over the run, in a few lines of text.
+//! The buyer's load over the run, as a stacked chart in a few lines of text.
 
-use crate::Run;
+use crate::record::Run;
 use crate::units::{Rate, Span, Time};
 
 const COLUMNS: usize = 72;
 const ROWS: usize = 6;
-/// Own, leased and late, from the bottom up.
-const LAYERS: [char; 3] = ['░', '█', 'x'];
+/// The room for the label of the vertical axis.
+const LABEL_WIDTH: usize = 11;
 
-pub(super) fn load(run: &Run) -> String {
-    let (buyer, end) = (&run.scenario.spec.buyer, run.scenario.end());
-    let edge = |column: usize| Time(end.0 * column as u64 / COLUMNS as u64);
-    let mut columns = [[0.0; 3]; COLUMNS];
-    for row in run.journal.traffic.iter().filter(|row| row.provider == *buyer) {
-        let bytes = [row.own_bytes.saturating_add(row.origin_bytes), row.leased_bytes, row.late_bytes];
-        for (index, layers) in columns.iter_mut().enumerate() {
-            let period = (edge(index), edge(index + 1));
-            let share = Span::overlap(period, (row.time, row.time + row.span_ms)).0 as f64
-                / (period.1 - period.0).0.max(1) as f64;
-            layers
-                .iter_mut()
-                .zip(bytes)
-                .for_each(|(load, bytes)| *load += share * bytes as f64 / row.span_ms.seconds());
+const OWN: char = '░';
+const LEASED: char = '█';
+const LATE: char = 'x';
+
+/// The mean load over one column's period, in bytes per second. The parts are stacked in this order.
+#[derive(Clone, Copy, Default)]
+struct Column {
+    own: f64,
+    leased: f64,
+    late: f64,
+}
+
+impl Column {
+    fn total(&self) -> f64 {
+        self.own + self.leased + self.late
+    }
+
+    /// The symbol of the part that reaches a height.
+    fn symbol_at(&self, height: f64) -> char {
+        if self.own >= height {
+            OWN
+        } else if self.own + self.leased >= height {
+            LEASED
+        } else if self.total() >= height {
+            LATE
+        } else {
+            ' '
         }
     }
-    let peak = columns.iter().map(|layers| layers.iter().sum()).fold(0.0, f64::max);
+}
+
+/// The chart, or nothing if the buyer had no load.
+pub(super) fn load(run: &Run) -> String {
+    let columns = columns(run);
+    let peak = columns.iter().map(Column::total).fold(0.0, f64::max);
     if peak == 0.0 {
         return String::new();
     }
-    let mut chart = format!("{buyer}'s load    ░ own servers   █ leased   x late\n");
+
+    let mut chart = format!("{}'s load    {OWN} own servers   {LEASED} leased   {LATE} late\n", run.context.buyer);
     for row in (0..ROWS).rev() {
         let height = peak * (row as f64 + 0.5) / ROWS as f64;
-        let cell = |layers: &[f64; 3]| {
-            (0..3).find(|layer| layers[..=*layer].iter().sum::<f64>() >= height).map_or(' ', |layer| LAYERS[layer])
-        };
+        let symbols: String = columns.iter().map(|column| column.symbol_at(height)).collect();
         let label = if row == ROWS - 1 { Rate::from_bytes_per_second(peak).to_string() } else { String::new() };
-        chart += format!("{label:>11} │{}", columns.iter().map(cell).collect::<String>()).trim_end();
+        chart += format!("{label:>LABEL_WIDTH$} │{symbols}").trim_end();
         chart.push('\n');
     }
-    let (middle, end) = (Span(end.0 / 2).to_string(), Span(end.0).to_string());
-    chart + &format!("{:>13}0{middle:^70}{end}\n", "")
+    chart + &time_axis(run.context.end)
+}
+
+fn columns(run: &Run) -> [Column; COLUMNS] {
+    let start_of = |column: usize| Time(run.context.end.0 * column as u64 / COLUMNS as u64);
+    let mut columns = [Column::default(); COLUMNS];
+    for row in run.journal.traffic.iter().filter(|row| row.provider == run.context.buyer) {
+        for (index, column) in columns.iter_mut().enumerate() {
+            let start = start_of(index);
+            let end = start_of(index + 1);
+            let overlap = Span::overlap((start, end), (row.time, row.time + row.span_ms));
+            let weight = overlap.0 as f64 / (end - start).0.max(1) as f64;
+
+            let weighted_rate = |bytes: u64| weight * bytes as f64 / row.span_ms.seconds();
+            column.own += weighted_rate(row.own_bytes.saturating_add(row.origin_bytes));
+            column.leased += weighted_rate(row.leased_bytes);
+            column.late += weighted_rate(row.late_bytes);
+        }
+    }
+    columns
+}
+
+/// Marks the start, the middle and the end.
+fn time_axis(end: Time) -> String {
+    const MIDDLE_WIDTH: usize = COLUMNS - 2;
+    let margin = " ".repeat(LABEL_WIDTH + 2);
+    let middle = Span(end.0 / 2).to_string();
+    format!("{margin}0{middle:^MIDDLE_WIDTH$}{}\n", Span(end.0))
 }

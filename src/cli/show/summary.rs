@@ -1,102 +1,122 @@
 //! The one screen that `peerbid run` prints.
 
-use super::{TextTable, chart, price_per_gb, wrapped};
-use crate::Run;
-use crate::summary::{ProviderResults, Results, Summary};
+use std::cmp::Reverse;
+
+use super::{chart, command};
+use crate::journal::Journal;
+use crate::record::Run;
+use crate::record::summary::{ProviderResults, Summary};
+use crate::render::{TextTable, price_per_gb, wrapped};
+use crate::scenario::Scenario;
 use crate::units::format::{count, list, percent, plural, shell_word};
 use crate::units::{Bytes, Money, Span};
 
 const MAX_ROWS: usize = 12;
-const LOSSES_NAMED: usize = 3;
+const MAX_NAMED_LOSSES: usize = 3;
 
+/// `file` is where the run was saved, if it was.
 pub(crate) fn summary(run: &Run, summary: &Summary, file: Option<&str>) -> String {
-    let heading = format!(
-        "{}, seed {}: {} to {} in {} ({})\n",
-        run.scenario.source_name(),
+    let scenario = run.context.scenario();
+    let mut sections = vec![
+        heading(scenario, summary),
+        lateness(summary),
+        profits(summary),
+        purchases(summary),
+        scenario.map(|scenario| moves(scenario, summary)).unwrap_or_default(),
+        chart::load(run),
+        warnings(summary),
+        file.map(|file| next_steps(&run.journal, file)).unwrap_or_default(),
+    ];
+    sections.retain(|section| !section.is_empty());
+    sections.join("\n")
+}
+
+fn heading(scenario: Option<&Scenario>, summary: &Summary) -> String {
+    let name = scenario.map_or_else(|| summary.scenario.clone(), Scenario::source_name);
+    let assumptions: String = summary.assumptions.iter().map(|line| wrapped("  ", line)).collect();
+    format!(
+        "{name}, seed {}: {} to {} in {} ({})\n{assumptions}",
         summary.seed,
         plural(summary.requests, "request"),
         plural(summary.market.providers.len(), "provider"),
         Span(summary.duration_ms),
         plural(summary.demand_events, "demand event")
-    );
-    let assumptions: String = summary.assumptions.iter().map(|line| wrapped("  ", line)).collect();
-    let warnings = summary.warnings.iter().map(|line| wrapped("", &format!("Warning: {line}"))).collect();
-    let sections = [
-        heading + &assumptions,
-        lateness(summary),
-        profits(summary),
-        purchases(summary),
-        moves(run, summary),
-        chart::load(run),
-        warnings,
-        next_steps(run, file),
-    ];
-    sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
+    )
 }
 
 fn lateness(summary: &Summary) -> String {
-    let (without, with, buyer) = (&summary.no_peering, &summary.market, &summary.buyer);
-    let gain = with
-        .provider(buyer)
-        .zip(without.provider(buyer))
-        .map_or(Money::ZERO, |(with, without)| Money(with.profit_micros) - Money(without.profit_micros));
-    let removed = match summary.avoidable_lateness_removed {
+    let buyer = &summary.buyer;
+    let buyer_row = |label: &str, cell: fn(&ProviderResults) -> Option<String>| {
+        let [no_peering, market] = [&summary.no_peering, &summary.market]
+            .map(|results| results.provider(buyer).and_then(cell).unwrap_or_else(|| "-".to_owned()));
+        [format!("{buyer}'s {label}"), no_peering, market]
+    };
+
+    let mut table = TextTable::new("<>>>", ["", "no peering", "market", "floor"]);
+    table.row(buyer_row("late requests", |own| Some(format!("{} ({})", count(own.late_requests), late_share(own)))));
+    table.row([
+        "late bytes, all providers".to_owned(),
+        Bytes(summary.no_peering.late_bytes).to_string(),
+        Bytes(summary.market.late_bytes).to_string(),
+        Bytes(summary.floor.late_bytes).to_string(),
+    ]);
+    table.row(buyer_row("delay, p50 / p95 / p99", delay_percentiles));
+    table.row(buyer_row("delivered quality", |own| own.delivered_quality.map(percent)));
+    format!("{}\n{table}", effect_of_peering(summary))
+}
+
+/// One sentence on lateness and on the buyer's profit.
+fn effect_of_peering(summary: &Summary) -> String {
+    let lateness = match summary.avoidable_lateness_removed {
         Some(share) if share < 0.0 => format!("Peering added {} to the avoidable late bytes", percent(-share)),
         Some(share) => format!("Peering removed {} of the avoidable late bytes", percent(share)),
         None => "There was no lateness that peering could avoid".to_owned(),
     };
-    let verdict = match gain.0 {
-        0 => format!("{removed}.\n"),
-        1.. => format!("{removed}, and {buyer} is {gain} better off.\n"),
-        _ => format!("{removed}, and {buyer} is {} worse off.\n", -gain),
-    };
-    let late = |provider: Option<&ProviderResults>| {
-        provider.map_or("-".to_owned(), |own| format!("{} ({})", count(own.late_requests), late_share(own)))
-    };
-    let delays =
-        |provider: Option<&ProviderResults>| match provider.map(|p| (p.delay_p50_ms, p.delay_p95_ms, p.delay_p99_ms)) {
-            Some((Some(p50), Some(p95), Some(p99))) => format!("{p50} / {p95} / {p99} ms"),
-            _ => "-".to_owned(),
-        };
-    let mut grid = TextTable::new("<>>>", ["", "no peering", "market", "floor"]);
-    grid.row([format!("{buyer}'s late requests"), late(without.provider(buyer)), late(with.provider(buyer))]);
 
-    grid.row(
-        ["late bytes, all providers".to_owned()].into_iter().chain(
-            [without.late_bytes, with.late_bytes, summary.floor.late_bytes].map(|bytes| Bytes(bytes).to_string()),
-        ),
-    );
-    grid.row([
-        format!("{buyer}'s delay, p50 / p95 / p99"),
-        delays(without.provider(buyer)),
-        delays(with.provider(buyer)),
-    ]);
-    let quality = |results: &Results| {
-        results.provider(buyer).and_then(|own| own.delivered_quality).map_or("-".to_owned(), percent)
-    };
-    grid.row([format!("{buyer}'s delivered quality"), quality(without), quality(with)]);
-    format!("{verdict}{grid}")
+    let buyer = &summary.buyer;
+    let results = summary.no_peering.provider(buyer).zip(summary.market.provider(buyer));
+    let gain = results.map_or(Money::ZERO, |(no_peering, market)| profit_change(no_peering, market));
+    match gain.0 {
+        0 => format!("{lateness}."),
+        1.. => format!("{lateness}, and {buyer} is {gain} better off."),
+        _ => format!("{lateness}, and {buyer} is {} worse off.", -gain),
+    }
 }
 
 fn late_share(provider: &ProviderResults) -> String {
     percent(provider.late_requests as f64 / provider.requests.max(1) as f64)
 }
 
-fn profits(summary: &Summary) -> String {
-    let change = |(without, with): (&ProviderResults, &ProviderResults)| {
-        Money(with.profit_micros) - Money(without.profit_micros)
-    };
-    let mut rows: Vec<_> = summary.no_peering.providers.iter().zip(&summary.market.providers).collect();
-    rows.sort_by_key(|pair| (pair.0.name != summary.buyer, std::cmp::Reverse(change(*pair).0.unsigned_abs())));
-    let mut grid = TextTable::new("<>>>>", ["profit", "no peering", "market", "change", "late requests"]);
-    for &(without, with) in rows.iter().take(MAX_ROWS) {
-        let [before, after] = [without, with].map(|provider| Money(provider.profit_micros).to_string());
-        let late = format!("{} to {}", late_share(without), late_share(with));
-        grid.row([with.name.clone(), before, after, change((without, with)).signed(), late]);
-    }
-    format!("{grid}{}", left_out(rows.len(), "provider"))
+fn delay_percentiles(provider: &ProviderResults) -> Option<String> {
+    Some(format!("{} / {} / {} ms", provider.delay_p50_ms?, provider.delay_p95_ms?, provider.delay_p99_ms?))
 }
 
+fn profit_change(no_peering: &ProviderResults, market: &ProviderResults) -> Money {
+    Money(market.profit_micros) - Money(no_peering.profit_micros)
+}
+
+/// The buyer comes first, and then the providers whose profit changed most.
+fn profits(summary: &Summary) -> String {
+    let mut providers: Vec<_> = summary.no_peering.providers.iter().zip(&summary.market.providers).collect();
+    providers.sort_by_key(|(no_peering, market)| {
+        let size_of_change = profit_change(no_peering, market).0.unsigned_abs();
+        (no_peering.name != summary.buyer, Reverse(size_of_change))
+    });
+
+    let mut table = TextTable::new("<>>>>", ["profit", "no peering", "market", "change", "late requests"]);
+    for (no_peering, market) in providers.iter().take(MAX_ROWS) {
+        table.row([
+            market.name.clone(),
+            Money(no_peering.profit_micros).to_string(),
+            Money(market.profit_micros).to_string(),
+            profit_change(no_peering, market).signed(),
+            format!("{} to {}", late_share(no_peering), late_share(market)),
+        ]);
+    }
+    format!("{table}{}", left_out(providers.len(), "provider"))
+}
+
+/// A line on the rows that a table had no room for, if there are any.
 fn left_out(rows: usize, noun: &str) -> String {
     if rows > MAX_ROWS {
         format!("  and {}; --json lists all\n", plural(rows - MAX_ROWS, &format!("more {noun}")))
@@ -106,7 +126,7 @@ fn left_out(rows: usize, noun: &str) -> String {
 }
 
 fn purchases(summary: &Summary) -> String {
-    let (auctions, vos) = (&summary.auctions, &summary.vos);
+    let auctions = &summary.auctions;
     if auctions.held == 0 {
         return String::new();
     }
@@ -115,38 +135,65 @@ fn purchases(summary: &Summary) -> String {
         plural(auctions.held, "auction"),
         count(auctions.awarded as u64),
         count(auctions.contested as u64),
-        plural(vos.formed, "virtual organisation"),
-        vos.disbanded
+        plural(summary.vos.formed, "virtual organisation"),
+        summary.vos.disbanded
     );
+    if !summary.purchases.is_empty() {
+        text += &purchases_table(summary).to_string();
+        text += &left_out(summary.purchases.len(), "pair");
+        text += &wrapped("  ", &format!("{} {}", early_endings(summary), losses(summary)));
+    }
+    text
+}
+
+fn purchases_table(summary: &Summary) -> TextTable {
     let mut purchases: Vec<_> = summary.purchases.iter().collect();
-    purchases.sort_by_key(|purchase| std::cmp::Reverse(purchase.delivered_bytes));
-    let mut grid = TextTable::new("<<>>>><", ["buyer", "seller", "leases", "delivered", "net paid", "per GB", "at"]);
+    purchases.sort_by_key(|purchase| Reverse(purchase.delivered_bytes));
+
+    let mut table = TextTable::new("<<>>>><", ["buyer", "seller", "leases", "delivered", "net paid", "per GB", "at"]);
     for purchase in purchases.iter().take(MAX_ROWS) {
-        grid.row([
+        table.row([
             purchase.buyer.clone(),
             purchase.seller.clone(),
             purchase.leases.to_string(),
             Bytes(purchase.delivered_bytes).to_string(),
             Money(purchase.paid_micros).to_string(),
-            price_per_gb(purchase.price_per_gb.unwrap_or(f64::NAN)),
+            purchase.price_per_gb.map_or_else(|| "-".to_owned(), price_per_gb),
             purchase.sites.join(", "),
         ]);
     }
-    if !purchases.is_empty() {
-        text += &format!(
-            "{grid}{}{}",
-            left_out(purchases.len(), "pair"),
-            wrapped("  ", &(early_endings(summary) + &losses(summary)))
-        );
-    }
-    text
+    table
 }
 
-fn moves(run: &Run, summary: &Summary) -> String {
-    let (moves, scenario) = (&summary.moves, &run.scenario);
+fn early_endings(summary: &Summary) -> String {
+    let is_early = |ending: &str| !matches!(ending, "completed" | "run-ended");
+    let early = summary.lease_endings.iter().filter(|(ending, _)| is_early(ending));
+    let counts = list(early.map(|(ending, leases)| format!("{leases} {ending}")));
+    if counts.is_empty() { String::new() } else { format!("Leases that ended early: {counts}.") }
+}
+
+fn losses(summary: &Summary) -> String {
+    let losing = &summary.losing_leases;
+    if losing.is_empty() {
+        return "Every lease covered its seller's direct costs.".to_owned();
+    }
+    let total: Money = losing.iter().map(|lease| Money(lease.loss_micros)).sum();
+    let worst: Vec<_> = losing
+        .iter()
+        .take(MAX_NAMED_LOSSES)
+        .map(|lease| format!("{} lost {} in auction {}", lease.seller, Money(lease.loss_micros), lease.auction))
+        .collect();
+    let rest = if losing.len() > MAX_NAMED_LOSSES { "; --json lists all" } else { "" };
+    format!("{} lost money, {total} in all: {}{rest}.", plural(losing.len(), "lease"), worst.join(", "))
+}
+
+/// What attraction did, if any provider uses it.
+fn moves(scenario: &Scenario, summary: &Summary) -> String {
     if scenario.spec.agents.keys().all(|name| scenario.placement(name).attraction.is_none()) {
         return String::new();
     }
+
+    let moves = &summary.moves;
     let mut text = format!(
         "Attraction duplicated {} and migrated {}. That sent {} for {}, and they served {}.",
         plural(moves.duplicated, "replica"),
@@ -155,51 +202,39 @@ fn moves(run: &Run, summary: &Summary) -> String {
         Money(moves.cost_micros),
         Bytes(moves.served_bytes)
     );
-    for (number, noun, what) in [
-        (moves.unused, "replica", "served nothing"),
-        (moves.unfinished, "move", "broke off"),
-        (scenario.spec.faults.monitor_outages.len(), "monitor outage", "stopped controlled copies meanwhile"),
-    ] {
-        text.extend((number > 0).then(|| format!(" {} {what}.", plural(number, noun))));
+    if moves.unused > 0 {
+        text += &format!(" {} served nothing.", plural(moves.unused, "replica"));
+    }
+    if moves.unfinished > 0 {
+        text += &format!(" {} broke off.", plural(moves.unfinished, "move"));
+    }
+    let outages = scenario.spec.faults.monitor_outages.len();
+    if outages > 0 {
+        text += &format!(" {} stopped controlled copies meanwhile.", plural(outages, "monitor outage"));
     }
     wrapped("", &text)
 }
 
-fn early_endings(summary: &Summary) -> String {
-    let early =
-        summary.lease_endings.iter().filter(|(ending, _)| !["completed", "run-ended"].contains(&ending.as_str()));
-    let counts = list(early.map(|(ending, leases)| format!("{leases} {ending}")));
-    if counts.is_empty() { counts } else { format!("Leases that ended early: {counts}. ") }
+fn warnings(summary: &Summary) -> String {
+    summary.warnings.iter().map(|warning| wrapped("", &format!("Warning: {warning}"))).collect()
 }
 
-fn losses(summary: &Summary) -> String {
-    let losing = &summary.losing_leases;
-    if losing.is_empty() {
-        return "Every lease covered its seller's direct costs.".to_owned();
-    }
-    let worst = losing
-        .iter()
-        .take(LOSSES_NAMED)
-        .map(|lease| format!("{} lost {} in auction {}", lease.seller, Money(lease.loss_micros), lease.auction));
-    let total: Money = losing.iter().map(|lease| Money(lease.loss_micros)).sum();
-    let rest = if losing.len() > LOSSES_NAMED { "; --json lists all" } else { "" };
-    format!(
-        "{} lost money, {total} in all: {}{rest}.",
-        plural(losing.len(), "lease"),
-        worst.collect::<Vec<_>>().join(", ")
-    )
-}
-
-fn next_steps(run: &Run, file: Option<&str>) -> String {
-    let Some(file) = file.map(shell_word) else { return String::new() };
-    let journal = &run.journal;
-    let largest =
-        journal.awards.iter().min_by_key(|award| std::cmp::Reverse(award.payment_micros)).map(|award| award.auction);
-    let command = super::command();
-    let in_terminal = match largest.or(journal.auctions.first().map(|row| row.auction)) {
-        Some(id) => format!("Look deeper:  {command} auctions {file}\n              {command} explain {file} {id}\n"),
-        None if !journal.replica_moves.is_empty() => format!("Look deeper:  {command} export {file} replica_moves\n"),
-        None => format!("Look deeper:  {command} export {file} traffic\n"),
+/// The commands that are worth trying on the run file.
+fn next_steps(journal: &Journal, file: &str) -> String {
+    let file = shell_word(file);
+    let largest_award = journal.awards.iter().min_by_key(|award| Reverse(award.payment_micros));
+    let first_auction = journal.auctions.first().map(|row| row.auction);
+    let mut steps = match largest_award.map(|award| award.auction).or(first_auction) {
+        Some(id) => vec![format!("auctions {file}"), format!("explain {file} {id}")],
+        None if !journal.replica_moves.is_empty() => vec![format!("export {file} replica_moves")],
+        None => vec![format!("export {file} traffic")],
     };
-    format!("{in_terminal}              {command} ui {file}\n")
+    steps.push(format!("ui {file}"));
+
+    let mut table = TextTable::without_headings("<<").without_indent();
+    for (index, step) in steps.iter().enumerate() {
+        let label = if index == 0 { "Look deeper:" } else { "" };
+        table.row([label, &format!("{} {step}", command())]);
+    }
+    table.to_string()
 }

@@ -1,118 +1,70 @@
 //! An independent check of a run. It reads the log alone, and shares only the accounts' names with the market.
 
 mod awards;
+mod balances;
 mod capacity;
-mod logs;
-mod money;
-mod permits;
+mod commitments;
+mod delivery_logs;
+mod faults;
+mod input;
+mod peak;
+mod policies;
 mod replicas;
+mod settlements;
 mod traffic;
 
-use std::collections::BTreeMap;
-use std::fmt::Display;
+use std::collections::BTreeSet;
 
-use serde::Serialize;
+pub use faults::Fault;
 
-use super::Run;
-use super::auction::{AuctionRecord, LeaseRecord};
+use super::context::{Era, RunContext, RunSource};
 use crate::input::Result;
 use crate::journal::Journal;
 use crate::scenario::Scenario;
-use crate::terms::{MarketConfig, MemberSite};
-use crate::units::{AuctionId, LeaseId, Time};
+use faults::FaultList;
+use input::AuditInput;
 
-/// Something in a run's log that cannot be right.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Fault {
-    /// What it concerns, such as `auction 3` or `lease 12`.
-    pub subject: String,
-    /// What is wrong.
-    pub message: String,
-}
-
-struct Evidence<'a> {
-    scenario: &'a Scenario,
-    /// Each after as many events. A run has one.
-    eras: Vec<(u64, MarketConfig)>,
-    is_exchange: bool,
-    journal: &'a Journal,
-    auctions: BTreeMap<AuctionId, AuctionRecord<'a>>,
-    leases: BTreeMap<LeaseId, LeaseRecord<'a>>,
-}
-
-impl Evidence<'_> {
-    /// The index of the era in which an auction was called.
-    fn era_of(&self, auction: AuctionId) -> usize {
-        let seq = self.auctions.get(&auction).map_or(0, |dossier| dossier.lot.seq);
-        self.eras.partition_point(|(after, _)| *after < seq).saturating_sub(1)
-    }
-
-    fn surrogate(&self, auction: AuctionId, seller: &str, site: &str) -> Option<&MemberSite> {
-        self.eras[self.era_of(auction)].1.members.get(seller)?.sites.get(site)
-    }
-}
-
-#[derive(Default)]
-struct Faults(Vec<Fault>);
-
-impl Faults {
-    fn add(&mut self, subject: &str, message: impl Into<String>) {
-        self.0.push(Fault { subject: subject.to_owned(), message: message.into() });
-    }
-
-    fn require(&mut self, holds: bool, subject: &str, message: &str) {
-        if !holds {
-            self.add(subject, message);
+/// `digest` is the one that the journal had when the run ended.
+pub(super) fn audit(context: &RunContext, journal: &Journal, digest: &str) -> Result<Vec<Fault>> {
+    let mut faults = FaultList::default();
+    match &context.source {
+        RunSource::Simulation(scenario) => {
+            let eras = [Era { after_seq: 0, config: context.config.clone() }];
+            audit_simulation(&AuditInput::new(&context.config, &eras, journal), scenario, &mut faults)?;
+        }
+        RunSource::Exchange { eras, .. } => {
+            audit_exchange(&AuditInput::new(&context.config, eras, journal), &mut faults)?;
         }
     }
 
-    fn compare<T: PartialEq + Display>(&mut self, subject: &str, what: &str, logged: T, recomputed: T) {
-        if logged != recomputed {
-            self.add(subject, format!("{what} is logged as {logged}, and should be {recomputed}"));
-        }
-    }
+    let is_unchanged = journal.digest() == digest;
+    faults.about_log().require(is_unchanged, "it does not match its digest, so it was changed after the run");
+    Ok(faults.into_vec())
 }
 
-/// The most that amounts over periods add up to at one time.
-fn peak(amounts: impl Iterator<Item = ((Time, Time), u64)>) -> i128 {
-    let mut changes: Vec<_> =
-        amounts.flat_map(|((from, to), amount)| [(from, i128::from(amount)), (to, -i128::from(amount))]).collect();
-    changes.sort_unstable();
-    let totals = changes.iter().scan(0, |total, (_, change)| {
-        *total += change;
-        Some(*total)
-    });
-    totals.max().unwrap_or(0)
+/// A simulation is over, so nothing may be left open. Its log has costs and traffic too.
+fn audit_simulation(input: &AuditInput<'_>, scenario: &Scenario, faults: &mut FaultList) -> Result<()> {
+    let open_leases = BTreeSet::new();
+    awards::check(input, faults);
+    settlements::check(input, &open_leases, faults);
+    balances::check(input, &open_leases, faults);
+    balances::check_budgets(input, scenario, faults);
+    capacity::check(input, faults);
+    capacity::check_all_released(input, faults);
+    policies::check(input, faults)?;
+    replicas::check(input.journal, scenario, faults);
+    traffic::check(input, faults);
+    Ok(())
 }
 
-pub(super) fn run(run: &Run) -> Result<Vec<Fault>> {
-    let journal = &run.journal;
-    let scenario = &run.scenario;
-    let eras = if run.is_exchange() { run.eras.clone() } else { vec![(0, scenario.market_config())] };
-    let evidence = Evidence {
-        scenario,
-        eras,
-        is_exchange: run.is_exchange(),
-        journal,
-        auctions: AuctionRecord::all(journal),
-        leases: LeaseRecord::all(journal),
-    };
-    let mut faults = Faults::default();
-    awards::check(&evidence, &mut faults);
-    money::check(&evidence, &mut faults);
-    capacity::check(&evidence, &mut faults);
-    permits::check(&evidence, &mut faults)?;
-    if run.is_exchange() {
-        logs::check(&evidence, &mut faults);
-    } else {
-        replicas::check(&evidence, &mut faults);
-        traffic::check(&evidence, &mut faults);
-    }
-    faults.require(
-        journal.digest() == run.digest,
-        "the log",
-        "it does not match its digest, so it was changed after the run",
-    );
-    Ok(faults.0)
+/// An exchange may have leases still open, and pays by the delivery logs that buyers accept.
+fn audit_exchange(input: &AuditInput<'_>, faults: &mut FaultList) -> Result<()> {
+    let open_leases = input.unsettled_leases();
+    awards::check(input, faults);
+    settlements::check(input, &open_leases, faults);
+    balances::check(input, &open_leases, faults);
+    capacity::check(input, faults);
+    policies::check(input, faults)?;
+    delivery_logs::check(input, faults);
+    Ok(())
 }

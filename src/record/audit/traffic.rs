@@ -1,40 +1,47 @@
 //! Is every byte accounted for once?
 
-use super::{Evidence, Faults};
-use crate::journal::{TrafficRow, World};
-use crate::record::auction::group;
-use crate::record::summary::total;
+use super::faults::FaultList;
+use super::input::AuditInput;
+use crate::journal::{Journal, TrafficRow, World};
+use crate::record::rows::{group_by, saturating_sum};
 
-pub(super) fn check(evidence: &Evidence<'_>, faults: &mut Faults) {
-    let journal = evidence.journal;
-    for row in &journal.traffic {
-        let parts = total([row.own_bytes, row.leased_bytes, row.origin_bytes, row.late_bytes].into_iter());
-        if parts != row.bytes
-            || row.leased_bytes > row.leased_capacity_bytes
-            || parts - row.late_bytes - row.leased_bytes > row.own_capacity_bytes
-        {
-            faults.add(
-                &format!("{} in {} at {}", row.provider, row.region, row.time),
-                "its bytes do not add up, or exceed its capacity",
-            );
-        }
+pub(super) fn check(input: &AuditInput<'_>, faults: &mut FaultList) {
+    let journal = input.journal;
+    for row in journal.traffic.iter().filter(|row| !is_consistent(row)) {
+        let subject = format!("{} in {} at {}", row.provider, row.region, row.time);
+        faults.about(subject).fail("its bytes do not add up, or exceed its capacity");
     }
-    let traffic = group(&journal.traffic, |row| row.provider.clone());
-    for row in &journal.results {
-        let sum = |column: fn(&TrafficRow) -> u64| {
-            total(traffic.get(&row.provider).into_iter().flatten().map(|entry| column(entry)))
-        };
-        let subject = format!("{} ({})", row.provider, row.world);
-        let late =
-            if row.world == World::Market { sum(|row| row.late_bytes) } else { sum(|row| row.no_peering_late_bytes) };
-        faults.compare(&subject, "the number of requests", row.requests, sum(|row| row.requests));
-        faults.compare(&subject, "the number of late bytes", row.late_bytes, late);
+
+    check_results(journal, faults);
+    // Each provider has one result with the market, and one without.
+    faults.about_log().compare("the number of results", journal.results.len(), 2 * input.config.members.len());
+
+    let floor = saturating_sum(journal.floor.iter().map(|row| row.late_bytes));
+    let late = saturating_sum(journal.traffic.iter().map(|row| row.late_bytes));
+    faults.about("the floor").require(floor <= late, "the market has fewer late bytes than is possible");
+}
+
+/// Whether a row's parts add up to its bytes, and those served on time fit its capacity.
+fn is_consistent(row: &TrafficRow) -> bool {
+    let parts = saturating_sum([row.own_bytes, row.leased_bytes, row.origin_bytes, row.late_bytes]);
+    parts == row.bytes
+        && row.leased_bytes <= row.leased_capacity_bytes
+        && parts - row.late_bytes - row.leased_bytes <= row.own_capacity_bytes
+}
+
+/// Each provider's results must be the sums of its traffic.
+fn check_results(journal: &Journal, faults: &mut FaultList) {
+    let by_provider = group_by(&journal.traffic, |row| row.provider.clone());
+    for result in &journal.results {
+        let traffic = by_provider.get(&result.provider).map(Vec::as_slice).unwrap_or_default();
+        let requests = saturating_sum(traffic.iter().map(|row| row.requests));
+        let late_bytes = saturating_sum(traffic.iter().map(|row| match result.world {
+            World::Market => row.late_bytes,
+            World::NoPeering => row.no_peering_late_bytes,
+        }));
+
+        let mut check = faults.about(format!("{} ({})", result.provider, result.world));
+        check.compare("the number of requests", result.requests, requests);
+        check.compare("the number of late bytes", result.late_bytes, late_bytes);
     }
-    faults.compare("the log", "the number of results", journal.results.len(), 2 * evidence.scenario.spec.agents.len());
-    let floor = total(journal.floor.iter().map(|row| row.late_bytes));
-    faults.require(
-        floor <= total(journal.traffic.iter().map(|row| row.late_bytes)),
-        "the floor",
-        "the market has fewer late bytes than is possible",
-    );
 }

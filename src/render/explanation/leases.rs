@@ -1,107 +1,120 @@
 //! What came of an auction's awards.
 
-use super::{Passage, Story, paragraph, price_per_gb};
-use crate::journal::Ending;
-use crate::record::auction::LeaseRecord;
+use crate::journal::{DeliveryRow, Ending, Journal, LotRow, SettlementRow, VerdictRow};
+use crate::record::auction::AuctionRecord;
+use crate::record::lease::LeaseRecord;
+use crate::render::document::Document;
+use crate::render::text::price_per_gb;
 use crate::units::Money;
 use crate::units::format::{count, list, percent, plural};
 
-impl Story<'_> {
-    pub(super) fn delivery(&self) -> Passage {
-        let leases = LeaseRecord::all(self.journal);
-        let told = leases
-            .values()
-            .filter(|lease| lease.offer.auction == self.id)
-            .map(|lease| paragraph(&(lease_story(lease) + &logs_story(lease))));
-        let mut told: Passage = told.collect();
-        if told.is_empty() && !self.dossier.awards.is_empty() {
-            told = paragraph("Nothing: the award never reached the clearing house.");
-        }
-        told + self.forecast()
+pub(super) fn delivery(journal: &Journal, record: &AuctionRecord<'_>) -> Document {
+    let mut document = Document::default();
+    for lease in LeaseRecord::all(journal).values().filter(|lease| lease.offer.auction == record.id()) {
+        document.push_paragraph(describe_lease(lease));
+    }
+    if document.is_empty() && !record.awards.is_empty() {
+        document.push_paragraph("Nothing: the award never reached the clearing house.");
+    }
+    if let Some(forecast) = describe_forecast(journal, record.lot) {
+        document.push_paragraph(forecast);
+    }
+    document
+}
+
+fn describe_forecast(journal: &Journal, lot: &LotRow) -> Option<String> {
+    let forecast = journal.forecasts.iter().find(|row| row.lot == lot.lot && row.agent == lot.buyer && row.used)?;
+    let arrival = journal.arrivals.iter().find(|row| row.lot == lot.lot)?;
+    Some(format!(
+        "The buyer forecast {} requests for this content, and {} came.",
+        count(forecast.requests as u64),
+        count(arrival.requests)
+    ))
+}
+
+fn describe_lease(lease: &LeaseRecord<'_>) -> String {
+    let mut sentences = vec![describe_settlement(lease)];
+
+    // Only an exchange has logs, verdicts and rulings.
+    if let Some(log) = lease.logs.last() {
+        sentences.push(describe_claim(log));
+    }
+    let dispute = lease.verdicts.iter().find(|verdict| !verdict.accepted);
+    if let Some(verdict) = dispute.or(lease.verdicts.last()) {
+        sentences.push(describe_verdict(verdict));
+    }
+    if let Some(ruling) = lease.ruling {
+        sentences.push(format!("The operator granted {} of what was unpaid.", percent(ruling.share)));
+    }
+    sentences.join(" ")
+}
+
+fn describe_settlement(lease: &LeaseRecord<'_>) -> String {
+    let id = lease.offer.lease;
+    let seller = &lease.offer.seller;
+    let Some(settled) = lease.settlement else { return format!("Lease {id} with {seller} is not settled.") };
+    let refund = settled.refund_micros;
+    if !lease.is_signed() {
+        return format!("Lease {id} with {seller} was never signed ({}), and its {refund} went back.", settled.ending);
     }
 
-    fn forecast(&self) -> Passage {
-        let lot = self.dossier.lot;
-        let forecast =
-            self.journal.forecasts.iter().find(|row| row.lot == lot.lot && row.agent == lot.buyer && row.used);
-        let (Some(forecast), Some(arrival)) = (forecast, self.journal.arrivals.iter().find(|row| row.lot == lot.lot))
-        else {
-            return Passage::default();
-        };
-        paragraph(&format!(
-            "The buyer forecast {} requests for this content, and {} came.",
-            count(forecast.requests as u64),
-            count(arrival.requests)
-        ))
+    let sites = list(lease.sites.iter().map(|part| format!("{} at {}", part.site, part.egress_bps)));
+    let refund_note =
+        if refund > Money::ZERO { format!(", and {refund} went back to the buyer") } else { String::new() };
+    let mut sentences = vec![
+        format!("Lease {id}: {seller} delivered {} from {sites}.", settled.delivered_bytes),
+        describe_ending(settled),
+        format!("It was paid {} and {} in fees{refund_note}.", settled.paid_micros, settled.fees_micros),
+    ];
+    if let Some(earnings) = describe_earnings(lease) {
+        sentences.push(earnings);
+    }
+    sentences.join(" ")
+}
+
+fn describe_ending(settled: &SettlementRow) -> String {
+    let end = settled.ended_ms;
+    let break_fee = settled.break_fee_micros;
+    match settled.ending {
+        Ending::Completed => "It ran its term.".to_owned(),
+        Ending::Breached => {
+            format!("It failed its SLA, lost the lease at {end} and paid a credit of {}.", settled.credit_micros)
+        }
+        Ending::SellerLeft => format!("It left at {end} and paid a break fee of {break_fee}."),
+        Ending::BuyerLeft => format!("The buyer left at {end} and paid it a break fee of {break_fee}."),
+        ending => format!("It ended at {end} ({ending})."),
     }
 }
 
-fn lease_story(lease: &LeaseRecord<'_>) -> String {
-    let (id, seller) = (lease.offer.lease, &lease.offer.seller);
-    let Some(settled) = lease.settlement else { return format!("Lease {id} with {seller} is not settled.") };
-    if lease.sites.is_empty() {
-        return format!(
-            "Lease {id} with {seller} was never signed ({}), and its {} went back.",
-            settled.ending, settled.refund_micros
-        );
+/// The seller's income per GB and its profit, as far as they are known.
+fn describe_earnings(lease: &LeaseRecord<'_>) -> Option<String> {
+    let income = lease.income();
+    let mut parts = Vec::new();
+    if lease.delivered().0 > 0 {
+        parts.push(format!("{} per GB", price_per_gb(income.dollars() / lease.delivered().gb())));
     }
-    let ending = match settled.ending {
-        Ending::Completed => "It ran its term".to_owned(),
-        Ending::Breached => format!(
-            "It failed its SLA, lost the lease at {} and paid a credit of {}",
-            settled.ended_ms, settled.credit_micros
-        ),
-        Ending::SellerLeft => {
-            format!("It left at {} and paid a break fee of {}", settled.ended_ms, settled.break_fee_micros)
-        }
-        Ending::BuyerLeft => {
-            format!("The buyer left at {} and paid it a break fee of {}", settled.ended_ms, settled.break_fee_micros)
-        }
-        ending => format!("It ended at {} ({ending})", settled.ended_ms),
-    };
-    let refund = if settled.refund_micros > Money::ZERO {
-        format!(", and {} went back to the buyer", settled.refund_micros)
-    } else {
-        String::new()
-    };
-    let per_gb = (settled.delivered_bytes.0 > 0)
-        .then(|| format!("{} per GB", price_per_gb(lease.income().dollars() / settled.delivered_bytes.gb())));
-    let profit = lease.costs.map(|_| {
-        format!("{} after its costs of {}", (lease.income() - lease.direct_cost()).signed(), lease.direct_cost())
-    });
-    let upshot = Vec::from_iter(per_gb.into_iter().chain(profit)).join(", and ");
+    if lease.costs.is_some() {
+        let cost = lease.direct_cost();
+        parts.push(format!("{} after its costs of {cost}", (income - cost).signed()));
+    }
+    (!parts.is_empty()).then(|| format!("That is {}.", parts.join(", and ")))
+}
+
+fn describe_claim(last_log: &DeliveryRow) -> String {
     format!(
-        "Lease {id}: {seller} delivered {} from {}. {ending}. It was paid {} and {} in fees{refund}.{}",
-        settled.delivered_bytes,
-        list(lease.sites.iter().map(|part| format!("{} at {}", part.site, part.egress_bps))),
-        settled.paid_micros,
-        settled.fees_micros,
-        if upshot.is_empty() { upshot } else { format!(" That is {upshot}.") }
+        "In {} the seller claims {} and {}, with {} down.",
+        plural(last_log.number, "log"),
+        plural(last_log.requests, "request"),
+        last_log.delivered_bytes,
+        last_log.down_ms
     )
 }
 
-/// What the parties told an exchange, and what its operator made of that.
-fn logs_story(lease: &LeaseRecord<'_>) -> String {
-    let claim = lease.logs.last().map(|log| {
-        let logs = plural(log.number, "log");
-        format!(
-            " In {logs} the seller claims {} and {}, with {} down.",
-            plural(log.requests, "request"),
-            log.delivered_bytes,
-            log.down_ms
-        )
-    });
-    let verdict = lease.verdicts.iter().find(|verdict| !verdict.accepted).or(lease.verdicts.last()).map(|verdict| {
-        let (sent, number) = (plural(verdict.redirects, "client"), verdict.number);
-        let reason = verdict.reason.as_deref().unwrap_or("it gave no reason");
-        let stance = if verdict.accepted {
-            format!("accepts up to log {number}")
-        } else {
-            format!("disputes log {number} ({reason})")
-        };
-        format!(" The buyer, having sent {sent}, {stance}.")
-    });
-    let ruling =
-        lease.ruling.map(|ruling| format!(" The operator granted {} of what was unpaid.", percent(ruling.share)));
-    [claim, verdict, ruling].into_iter().flatten().collect()
+fn describe_verdict(verdict: &VerdictRow) -> String {
+    let answer = if verdict.accepted {
+        format!("accepts up to log {}", verdict.number)
+    } else {
+        format!("disputes log {} ({})", verdict.number, verdict.reason.as_deref().unwrap_or("it gave no reason"))
+    };
+    format!("The buyer, having sent {}, {answer}.", plural(verdict.redirects, "client"))
 }

@@ -1,91 +1,129 @@
-//! The terms of the reserve.
+//! How the buyer arrived at its reserve, line by line.
 
-use super::{Passage, Story, TextTable};
-use crate::journal::{ReserveRow, Trigger};
+use super::policies::policies_on_buying;
+use crate::journal::{Journal, ReserveRow, Trigger};
+use crate::record::RunContext;
+use crate::record::auction::AuctionRecord;
+use crate::render::document::Document;
+use crate::render::table::TextTable;
 use crate::terms::{Pricing, Rules};
 use crate::units::Money;
 use crate::units::format::{count, percent, plural};
 
-/// A label, an amount and a note.
-type Term = (&'static str, Money, String);
+/// One line of a calculation.
+struct Line {
+    label: &'static str,
+    amount: Money,
+    note: String,
+}
 
-impl Story<'_> {
-    pub(super) fn reserve(&self) -> Passage {
-        let (called, closing, buyer) = (self.dossier.called_reserve, self.dossier.closing, &self.dossier.lot.buyer);
-        let scenario = self.scenario;
-        let Some(pricing) = scenario.spec.agents.contains_key(buyer).then(|| scenario.pricing(buyer)) else {
-            return Passage::default();
-        };
-        let (mut terms, how) = match (self.dossier.reserve, scenario.spec.market.payoff()) {
-            (None, _) => (Vec::new(), "as the buyer set it".to_owned()),
-            (Some(row), _) if row.trigger == Trigger::CheaperSeller => challenge(row),
-            (Some(row), Rules::Published) => published(row, &pricing),
-            (Some(row), Rules::Corrected) => corrected(row, &pricing),
-        };
-        let is_capped = self.dossier.reserve.is_some_and(|row| row.capped_by_budget);
-        terms.push(("reserve", called, if is_capped { "all that is left of the budget".to_owned() } else { how }));
-        if closing.reserve_micros < called {
-            terms.push(("lowered to", closing.reserve_micros, format!("by policy {}", self.policies_on_buying())));
-        }
-        let rows = terms.into_iter().map(|(label, amount, note)| [label.to_owned(), amount.to_string(), note]);
-        let mut grid = TextTable::without_headings("<><");
-        rows.for_each(|cells| grid.row(cells));
-        grid.into()
+impl Line {
+    fn new(label: &'static str, amount: Money) -> Self {
+        Self { label, amount, note: String::new() }
+    }
+
+    fn note(self, note: impl Into<String>) -> Self {
+        Self { note: note.into(), ..self }
     }
 }
 
-fn past_prices(row: &ReserveRow, pricing: &Pricing) -> Term {
-    let note = format!(
-        "with gamma = {}; their weight is {:.2} at lambda = {}",
-        pricing.gamma, row.past_weight, pricing.lambda
-    );
-    ("past prices H", row.past_price_micros, note)
+/// The amounts that went into a reserve.
+struct Calculation {
+    lines: Vec<Line>,
+    /// How the reserve follows from them.
+    rule: String,
 }
 
-fn corrected(row: &ReserveRow, pricing: &Pricing) -> (Vec<Term>, String) {
+pub(super) fn reserve(context: &RunContext, journal: &Journal, record: &AuctionRecord<'_>) -> Document {
+    if !context.config.members.contains_key(&record.lot.buyer) {
+        return Document::default();
+    }
+
+    let Calculation { mut lines, rule } = calculation(context, record);
+    let is_capped = record.reserve.is_some_and(|row| row.capped_by_budget);
+    let note = if is_capped { "all that is left of the budget" } else { &rule };
+    lines.push(Line::new("reserve", record.called_reserve).note(note));
+    if record.closing.reserve_micros < record.called_reserve {
+        let note = format!("by policy {}", policies_on_buying(journal, record));
+        lines.push(Line::new("lowered to", record.closing.reserve_micros).note(note));
+    }
+
+    let mut table = TextTable::without_headings("<><");
+    for line in lines {
+        table.row([line.label.to_owned(), line.amount.to_string(), line.note]);
+    }
+    Document::table(table)
+}
+
+fn calculation(context: &RunContext, record: &AuctionRecord<'_>) -> Calculation {
+    // An exchange knows neither the amounts nor the buyer's coefficients.
+    let Some((row, scenario)) = record.reserve.zip(context.scenario()) else {
+        return Calculation { lines: Vec::new(), rule: "as the buyer set it".to_owned() };
+    };
+    if row.trigger == Trigger::CheaperSeller {
+        return change_of_seller(row);
+    }
+    let pricing = scenario.pricing(&record.lot.buyer);
+    match context.terms().payoff() {
+        Rules::Corrected => corrected_payoff(row, &pricing),
+        Rules::Published => published_payoff(row, &pricing),
+    }
+}
+
+fn corrected_payoff(row: &ReserveRow, pricing: &Pricing) -> Calculation {
     let prevented =
         format!("{} late requests prevented, at alpha = {}", count(row.prevented_requests as u64), pricing.alpha);
-    let mut terms = vec![
-        ("penalty avoided", row.penalty_avoided_micros, prevented),
-        ("+ revenue kept", row.revenue_kept_micros, "on requests that would have found no server".to_owned()),
-        ("+ own delivery saved", row.cost_saved_micros, String::new()),
-        ("- fees", row.fees_micros, String::new()),
-        ("= value V", row.value_micros, String::new()),
+    let mut lines = vec![
+        Line::new("penalty avoided", row.penalty_avoided_micros).note(prevented),
+        Line::new("+ revenue kept", row.revenue_kept_micros).note("on requests that would have found no server"),
+        Line::new("+ own delivery saved", row.cost_saved_micros),
+        Line::new("- fees", row.fees_micros),
+        Line::new("= value V", row.value_micros),
     ];
     if row.past_weight == 0.0 {
-        return (terms, "V, since no past purchase is like this one".to_owned());
+        return Calculation { lines, rule: "V, since no past purchase is like this one".to_owned() };
     }
-    terms.push(past_prices(row, pricing));
+
+    lines.push(past_prices(row, pricing));
     if row.past_price_micros >= row.value_micros {
-        return (terms, "V, since H is no lower".to_owned());
+        return Calculation { lines, rule: "V, since H is no lower".to_owned() };
     }
+
     let pull = pricing.beta * row.past_weight.min(1.0) * (1.0 - row.concession);
-    let retry =
+    let retries =
         if row.concession > 0.0 { format!(", less {} for retries", percent(row.concession)) } else { String::new() };
-    (terms, format!("{} of the way from V to H (beta = {}{retry})", percent(pull), pricing.beta))
+    Calculation { lines, rule: format!("{} of the way from V to H (beta = {}{retries})", percent(pull), pricing.beta) }
 }
 
-fn published(row: &ReserveRow, pricing: &Pricing) -> (Vec<Term>, String) {
+fn published_payoff(row: &ReserveRow, pricing: &Pricing) -> Calculation {
     let history = pricing.beta * row.past_price_micros.dollars() * row.past_weight / row.past_purchases.max(1) as f64;
-    let note =
+    let history_note =
         format!("beta = {} times H times its weight, over {}", pricing.beta, plural(row.past_purchases, "purchase"));
-    let terms = vec![
-        past_prices(row, pricing),
-        ("history", Money::from_dollars(history), note),
-        (
-            "- overload",
-            row.overload_charge_micros,
-            format!("the penalty for a tick's unmet requests, at alpha = {}", pricing.alpha),
-        ),
-    ];
-    (terms, format!("as published; the block's value to the buyer is {}", row.value_micros))
+    let overload_note = format!("the penalty for a tick's unmet requests, at alpha = {}", pricing.alpha);
+    Calculation {
+        lines: vec![
+            past_prices(row, pricing),
+            Line::new("history", Money::from_dollars(history)).note(history_note),
+            Line::new("- overload", row.overload_charge_micros).note(overload_note),
+        ],
+        rule: format!("as published; the block's value to the buyer is {}", row.value_micros),
+    }
 }
 
-fn challenge(row: &ReserveRow) -> (Vec<Term>, String) {
-    let terms = vec![
-        ("refund of the old lease", row.cost_saved_micros, String::new()),
-        ("- its break fee", row.fees_micros, String::new()),
-        ("= value V", row.value_micros, String::new()),
-    ];
-    (terms, "a little under V, so that the change pays".to_owned())
+fn past_prices(row: &ReserveRow, pricing: &Pricing) -> Line {
+    Line::new("past prices H", row.past_price_micros).note(format!(
+        "with gamma = {}; their weight is {:.2} at lambda = {}",
+        pricing.gamma, row.past_weight, pricing.lambda
+    ))
+}
+
+fn change_of_seller(row: &ReserveRow) -> Calculation {
+    Calculation {
+        lines: vec![
+            Line::new("refund of the old lease", row.cost_saved_micros),
+            Line::new("- its break fee", row.fees_micros),
+            Line::new("= value V", row.value_micros),
+        ],
+        rule: "a little under V, so that the change pays".to_owned(),
+    }
 }

@@ -4,7 +4,7 @@ import { lookOf, plain } from "./chart.js";
 import { make, table } from "./dom.js";
 import { bytes, clock, count } from "./format.js";
 
-const MOST_LISTED = 12;
+const MAX_LISTED = 12;
 
 /**
  * @param {View} view
@@ -68,7 +68,7 @@ export function moveList(view, arrows) {
   const period = `${clock(arrows[0].start_ms)} to ${clock(arrows[0].end_ms)}`;
   return [
     make("p", { class: "muted" }, `Dotted arrows are the replicas that demand attracted from ${period}.`),
-    table("Moved replicas", "<>>><", headings, arrows.slice(0, MOST_LISTED).map(row)),
-    arrows.length > MOST_LISTED && "The run file's table replica_moves has the rest.",
+    table("Moved replicas", "<>>><", headings, arrows.slice(0, MAX_LISTED).map(row)),
+    arrows.length > MAX_LISTED && "The run file's table replica_moves has the rest.",
   ];
 }

@@ -5,7 +5,7 @@ import { byId, chip, fill, link, make, offer, table, typed } from "./dom.js";
 import { bytes, clock, count, rate } from "./format.js";
 import { busiestMoves, moveList, movesAt, moveTraces } from "./moves.js";
 
-const MOST_LISTED = 40;
+const MAX_LISTED = 40;
 const [moment, extent, holder] = [
   typed("moment", HTMLInputElement),
   typed("extent", HTMLSelectElement),
@@ -217,7 +217,7 @@ function showHoldings(view, time) {
   const opened = [...byId("holdings").querySelectorAll("details[open]")].map((details) =>
     details.getAttribute("data-site"),
   );
-  const holdings = sites.slice(0, holder.value ? undefined : MOST_LISTED).map((site) => holding(view, site, time));
+  const holdings = sites.slice(0, holder.value ? undefined : MAX_LISTED).map((site) => holding(view, site, time));
   holdings.forEach((details) => (details.open = opened.includes(details.getAttribute("data-site"))));
   const key = make(
     "p",
@@ -262,9 +262,9 @@ export async function showNetwork(view, open) {
     "Running leases",
     "><<>",
     ["Auction", "Seller", "Leased", "Until"],
-    running.slice(0, MOST_LISTED).map(row),
+    running.slice(0, MAX_LISTED).map(row),
   );
-  const more = running.length > MOST_LISTED && `And ${count(running.length - MOST_LISTED)} more.`;
+  const more = running.length > MAX_LISTED && `And ${count(running.length - MAX_LISTED)} more.`;
   fill(
     byId("running"),
     running.length > 0 ? leases : make("p", { class: "muted" }, "No lease is running at this time."),

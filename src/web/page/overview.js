@@ -5,10 +5,10 @@ import { byId, offer, typed } from "./dom.js";
 import { clock, count, money, plural, price, rate, RATE_UNITS, signed, spoken, unitFor } from "./format.js";
 import { gainOf, showProviders } from "./headline.js";
 
-const MOST_AUCTIONS = 400;
-const MOST_LEASES = 400;
-const MOST_VOS = 6;
-const MOST_PROVIDERS = 12;
+const MAX_AUCTIONS = 400;
+const MAX_LEASES = 400;
+const MAX_VOS = 6;
+const MAX_PROVIDERS = 12;
 const CUT_SHORT = ["breached", "seller-left", "buyer-left"];
 
 /** @param {string[]} labels the pixels that they need beside an axis, within reason */
@@ -100,7 +100,7 @@ function drawProfits(view, pinned) {
   const moved = view.providers
     .map(({ name }) => name)
     .sort((one, other) => Math.abs(gain(other)) - Math.abs(gain(one)));
-  const names = moved.slice(0, MOST_PROVIDERS).sort((one, other) => gain(one) - gain(other));
+  const names = moved.slice(0, MAX_PROVIDERS).sort((one, other) => gain(one) - gain(other));
   const [rows, dollars] = [names.map((_, row) => row), names.map((name) => gain(name) / 1e6)];
   const before = pinned ? names.map((name) => gainOf(pinned.summary, name) / 1e6) : [];
   const [low, high] = [Math.min(0, ...dollars, ...before), Math.max(1, ...dollars, ...before)];
@@ -167,7 +167,7 @@ function tradingAxis(view) {
  * @param {(auction: number) => void} open
  */
 function drawPrices(view, pinned, open) {
-  const [auctions, { at, xaxis }] = [sample(view.auctions, MOST_AUCTIONS), tradingAxis(view)];
+  const [auctions, { at, xaxis }] = [sample(view.auctions, MAX_AUCTIONS), tradingAxis(view)];
   const some =
     auctions.length < view.auctions.length ? ` These are ${count(auctions.length)} evenly spaced auctions.` : "";
   byId("price-note").textContent =
@@ -214,7 +214,7 @@ function drawPrices(view, pinned, open) {
     ...(pinned
       ? [
           {
-            ...paid("Price, pinned", sample(pinned.auctions, MOST_AUCTIONS)),
+            ...paid("Price, pinned", sample(pinned.auctions, MAX_AUCTIONS)),
             customdata: undefined,
             line: { color: ink("good"), width: 1.3, dash: "dash" },
           },
@@ -251,8 +251,8 @@ function drawPrices(view, pinned, open) {
  */
 function drawLeases(view, open) {
   const { at, xaxis } = tradingAxis(view);
-  const vos = view.vos.slice(0, MOST_VOS);
-  const shown = view.leases.filter((lease) => vos.some((vo) => vo.id === lease.vo)).slice(0, MOST_LEASES);
+  const vos = view.vos.slice(0, MAX_VOS);
+  const shown = view.leases.filter((lease) => vos.some((vo) => vo.id === lease.vo)).slice(0, MAX_LEASES);
   const some =
     shown.length < view.leases.length
       ? ` These are the first ${count(shown.length)} of ${count(view.leases.length)}.`

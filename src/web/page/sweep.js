@@ -6,8 +6,8 @@ import { byId, fill, make, offer, table } from "./dom.js";
 import { difference, interval, inUnit } from "./estimates.js";
 import { percent, plural, spoken } from "./format.js";
 
-const MOST_LISTED = 200;
-const MOST_TICKS = 12;
+const MAX_LISTED = 200;
+const MAX_TICKS = 12;
 /** The palette, from its most distinct colours. */
 const COLOURS = [5, 6, 1, 0, 4, 7, 3, 2].map((index) => PALETTE[index]);
 
@@ -75,7 +75,7 @@ function drawChart(analysis, metric) {
   const levels = [...new Map(analysis.points.map((point) => [xOf(point), plain(point.values[key] ?? "")]))];
   const ticks = sample(
     levels.sort((one, other) => one[0] - other[0]),
-    MOST_TICKS,
+    MAX_TICKS,
   );
   const labelled = isNumeric ? {} : { tickvals: ticks.map(([x]) => x), ticktext: ticks.map(([, text]) => text) };
   legend("sweep-chart", series.length > 1 ? series.map(([label], index) => [label, COLOURS[index]]) : []);
@@ -105,7 +105,7 @@ function tables({ baseline, keys, points, seeds }, { name, unit, effects }) {
   const unexplained = effects.reduce((left, effect) => left - effect.share, 1);
   if (unexplained > 0.0005 && unexplained < 1) effectRows.push(["Interactions and the rest", percent(unexplained), ""]);
   const pointRows = points
-    .slice(0, MOST_LISTED)
+    .slice(0, MAX_LISTED)
     .map(({ point, values, metrics: { [name]: figure } }) => [
       `${point}`,
       ...values,
@@ -118,7 +118,7 @@ function tables({ baseline, keys, points, seeds }, { name, unit, effects }) {
       effects.length > 0 &&
       table("Which keys matter", "<>>", ["Which keys matter", "Share of variance", "Swing"], effectRows),
     table("Points", ">".repeat(headings.length), headings, pointRows),
-    points.length > MOST_LISTED && make("p", { class: "muted" }, "The sweep file's table of points has the rest."),
+    points.length > MAX_LISTED && make("p", { class: "muted" }, "The sweep file's table of points has the rest."),
   ];
 }
 

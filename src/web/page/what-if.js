@@ -5,7 +5,7 @@ import { byId, chip, fill, make, offer, table } from "./dom.js";
 import { count, money, plural, signed } from "./format.js";
 import { source } from "./source.js";
 
-const LARGEST_ASK = 1e9;
+const MAX_ASK = 1e9;
 
 /**
  * @param {View} view
@@ -85,7 +85,7 @@ export function showWhatIf(view, inspection, onCleared) {
   };
   const clear = async () => {
     const [mine, dollars, quantity] = [(turn += 1), Number(ask.value), Number(blocks.value)];
-    if (ask.value.trim() === "" || !(dollars >= 0 && dollars <= LARGEST_ASK))
+    if (ask.value.trim() === "" || !(dollars >= 0 && dollars <= MAX_ASK))
       return complain("Write an amount in dollars from 0 up, such as 12.50.");
     const real = bid().asks_micros[quantity - 1];
     const scaled = (/** @type {number} */ other, /** @type {number} */ index) =>

@@ -1,17 +1,19 @@
 //! The moves of replicas, summed for the map.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
-use crate::Run;
-use crate::journal::MoveOutcome;
-use crate::record::auction::group;
+use crate::journal::{Journal, MoveOutcome, MoveRow};
+use crate::record::RunContext;
+use crate::record::rows::saturating_sum;
 use crate::replication::MoveKind;
-use crate::summary::total;
 
 const MAX_PERIODS: u64 = 60;
-/// In all. Each period keeps its share, from the most bytes.
-const MAX_ARROWS: usize = 6_000;
-const MAX_NAMED: usize = 4;
+/// Those that carry the most bytes are kept.
+const MAX_ARROWS_PER_PERIOD: usize = 100;
+const MAX_NAMED_OBJECTS: usize = 4;
 
 /// The replicas that arrived over one link in one period.
 #[derive(Serialize)]
@@ -19,51 +21,78 @@ pub(super) struct Arrow<'a> {
     start_ms: u64,
     end_ms: u64,
     provider: &'a str,
-    /// Nothing for the origin.
+    /// `None` stands for the origin.
     from: Option<&'a str>,
     origin_region: &'a str,
     to: &'a str,
     duplicated: usize,
     migrated: usize,
     bytes: u64,
-    /// The most attracted.
+    /// The few objects that were attracted most strongly.
     objects: Vec<String>,
 }
 
-pub(super) fn arrows(run: &Run) -> Vec<Arrow<'_>> {
-    let scenario = &run.scenario;
-    let period_ms = scenario.spec.tick.times(scenario.ticks().div_ceil(MAX_PERIODS)).0;
-    let links = group(&run.journal.replica_moves, |row| {
-        (row.end_ms.0.saturating_sub(1) / period_ms, row.provider.clone(), row.from_site.clone(), row.to_site.clone())
-    });
-    let mut arrows = Vec::new();
-    for ((period, ..), mut rows) in links {
-        rows.retain(|row| row.outcome == MoveOutcome::Arrived);
-        rows.sort_by(|one, other| other.strength.total_cmp(&one.strength));
-        let Some((first, agent)) =
-            rows.first().and_then(|first| Some((*first, scenario.spec.agents.get(&first.provider)?)))
-        else {
-            continue;
-        };
-        let migrated = rows.iter().filter(|row| row.kind == MoveKind::Migrate).count();
-        arrows.push(Arrow {
-            start_ms: period * period_ms,
-            end_ms: (period * period_ms).saturating_add(period_ms),
-            provider: &first.provider,
-            from: first.from_site.as_deref(),
-            origin_region: &agent.origin.region,
-            to: &first.to_site,
-            duplicated: rows.len() - migrated,
-            migrated,
-            bytes: total(rows.iter().map(|row| row.sent_bytes.0)),
-            objects: rows.iter().take(MAX_NAMED).map(|row| format!("{}/{}", row.catalogue, row.object)).collect(),
-        });
+/// Two servers of one provider.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Link<'a> {
+    provider: &'a str,
+    from: Option<&'a str>,
+    to: &'a str,
+}
+
+/// By period, and within one from the most bytes.
+pub(super) fn arrows<'a>(context: &'a RunContext, journal: &'a Journal) -> Vec<Arrow<'a>> {
+    let tick = context.config.public.tick;
+    let ticks = context.end.0 / tick.0;
+    let period_ms = tick.times(ticks.div_ceil(MAX_PERIODS)).0;
+
+    let mut all_arrows = Vec::new();
+    for (start_ms, links) in arrivals_by_period(journal, period_ms) {
+        let end_ms = start_ms.saturating_add(period_ms);
+        let mut arrows = Vec::new();
+        for (link, moves) in links {
+            if let Some(member) = context.config.members.get(link.provider) {
+                arrows.push(arrow(link, &member.origin_region, moves, start_ms, end_ms));
+            }
+        }
+        arrows.sort_by_key(|arrow| Reverse(arrow.bytes));
+        arrows.truncate(MAX_ARROWS_PER_PERIOD);
+        all_arrows.append(&mut arrows);
     }
-    arrows.sort_by_key(|arrow| (arrow.start_ms, std::cmp::Reverse(arrow.bytes)));
-    let (mut period, mut kept) = (0, 0);
-    arrows.retain(|arrow| {
-        (period, kept) = (arrow.start_ms, if arrow.start_ms == period { kept + 1 } else { 1 });
-        kept <= MAX_ARROWS / MAX_PERIODS as usize
-    });
-    arrows
+    all_arrows
+}
+
+/// The moves that arrived, by the start of their period and then by link. A period includes its end.
+fn arrivals_by_period(journal: &Journal, period_ms: u64) -> BTreeMap<u64, BTreeMap<Link<'_>, Vec<&MoveRow>>> {
+    let mut periods = BTreeMap::<_, BTreeMap<_, Vec<_>>>::new();
+    for entry in journal.replica_moves.iter().filter(|row| row.outcome == MoveOutcome::Arrived) {
+        let row = &entry.row;
+        let start_ms = row.end_ms.0.saturating_sub(1) / period_ms * period_ms;
+        let link = Link { provider: &row.provider, from: row.from_site.as_deref(), to: &row.to_site };
+        periods.entry(start_ms).or_default().entry(link).or_default().push(row);
+    }
+    periods
+}
+
+fn arrow<'a>(
+    link: Link<'a>,
+    origin_region: &'a str,
+    mut moves: Vec<&MoveRow>,
+    start_ms: u64,
+    end_ms: u64,
+) -> Arrow<'a> {
+    moves.sort_by(|one, other| other.strength.total_cmp(&one.strength));
+    let migrated = moves.iter().filter(|row| row.kind == MoveKind::Migrate).count();
+    Arrow {
+        start_ms,
+        end_ms,
+        provider: link.provider,
+        from: link.from,
+        origin_region,
+        to: link.to,
+        duplicated: moves.len() - migrated,
+        migrated,
+        bytes: saturating_sum(moves.iter().map(|row| row.sent_bytes.0)),
+        objects: moves.iter().take(MAX_NAMED_OBJECTS).map(|row| format!("{}/{}", row.catalogue, row.object)).collect(),
+    }
 }

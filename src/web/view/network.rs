@@ -2,13 +2,18 @@
 
 use serde::Serialize;
 
-use crate::Run;
-use crate::record::auction::group;
+use super::reduce::downsample;
+use crate::journal::{Entry, Journal, PlacementRow, SiteStorageRow};
+use crate::record::rows::group_by;
+use crate::terms::MarketConfig;
 use crate::units::ObjectId;
 
-/// For one site. More would be finer than the scrubber.
-const MAX_CHANGES: usize = 500;
+/// For one site. More would be finer than the page's time slider.
+const MAX_STORAGE_POINTS: usize = 500;
+/// For one site. Each epoch has several rows.
+const MAX_EPOCHS: usize = 50;
 
+/// A region on the map.
 #[derive(Serialize)]
 pub(super) struct Place<'a> {
     name: &'a str,
@@ -16,12 +21,13 @@ pub(super) struct Place<'a> {
     longitude: f64,
 }
 
-/// All the known ones, since a map without coasts needs them for bearings.
-pub(super) fn places(run: &Run) -> Vec<Place<'_>> {
-    let places = run.scenario.network.places.iter();
+/// All the known places, used or not, since a map without coasts needs them for bearings.
+pub(super) fn places(config: &MarketConfig) -> Vec<Place<'_>> {
+    let places = config.public.network.places.iter();
     places.map(|(name, place)| Place { name, latitude: place.latitude, longitude: place.longitude }).collect()
 }
 
+/// A surrogate, and what it holds over time.
 #[derive(Serialize)]
 pub(super) struct Site<'a> {
     provider: &'a str,
@@ -33,7 +39,7 @@ pub(super) struct Site<'a> {
     placed: Vec<Placed<'a>>,
 }
 
-/// Bytes, from a time on.
+/// How many bytes of a site's storage have each use, from a time on.
 #[derive(Serialize)]
 struct Storage {
     time_ms: u64,
@@ -54,45 +60,51 @@ struct Placed<'a> {
     top_objects: &'a [ObjectId],
 }
 
-pub(super) fn sites(run: &Run) -> Vec<Site<'_>> {
-    let mut storage = group(&run.journal.site_storage, |row| (row.provider.clone(), row.site.clone()));
-    let mut placements = group(&run.journal.placements, |row| (row.provider.clone(), row.site.clone()));
+pub(super) fn sites<'a>(config: &'a MarketConfig, journal: &'a Journal) -> Vec<Site<'a>> {
+    let mut storage_rows = group_by(&journal.site_storage, |row| (row.provider.clone(), row.site.clone()));
+    let mut placement_rows = group_by(&journal.placements, |row| (row.provider.clone(), row.site.clone()));
+
     let mut sites = Vec::new();
-    for (provider, agent) in &run.scenario.spec.agents {
-        for (name, region, surrogate) in agent.sites() {
+    for (provider, member) in &config.members {
+        for (name, site) in &member.sites {
             let key = (provider.clone(), name.clone());
-            let (changes, placed) =
-                (storage.remove(&key).unwrap_or_default(), placements.remove(&key).unwrap_or_default());
-            let epochs: Vec<_> = placed.chunk_by(|one, other| one.time == other.time).collect();
-            let placed =
-                epochs.iter().step_by(epochs.len().div_ceil(MAX_CHANGES / 10).max(1)).copied().flatten().map(|row| {
-                    Placed {
-                        time_ms: row.time.0,
-                        catalogue: &row.catalogue,
-                        representation: &row.representation,
-                        replicas: row.replicas,
-                        top_objects: &row.top_objects,
-                    }
-                });
-            let storage = changes.iter().step_by(changes.len().div_ceil(MAX_CHANGES).max(1)).map(|row| Storage {
-                time_ms: row.time.0,
-                placed: row.arrived_bytes.0,
-                attracted: row.attracted_bytes.0,
-                cached: row.cached_bytes.0,
-                leased: row.leased_bytes.0,
-                placed_replicas: row.placed_replicas,
-            });
-            let (egress_bps, storage_bytes) = (surrogate.egress.0, surrogate.storage.0);
             sites.push(Site {
                 provider,
                 name,
-                region,
-                egress_bps,
-                storage_bytes,
-                storage: storage.collect(),
-                placed: placed.collect(),
+                region: &site.region,
+                egress_bps: site.egress.0,
+                storage_bytes: site.storage.0,
+                storage: storage_over_time(&storage_rows.remove(&key).unwrap_or_default()),
+                placed: placements_over_time(&placement_rows.remove(&key).unwrap_or_default()),
             });
         }
     }
     sites
+}
+
+fn storage_over_time(rows: &[&Entry<SiteStorageRow>]) -> Vec<Storage> {
+    downsample(rows, MAX_STORAGE_POINTS)
+        .map(|row| Storage {
+            time_ms: row.time.0,
+            placed: row.arrived_bytes.0,
+            attracted: row.attracted_bytes.0,
+            cached: row.cached_bytes.0,
+            leased: row.leased_bytes.0,
+            placed_replicas: row.placed_replicas,
+        })
+        .collect()
+}
+
+fn placements_over_time<'a>(rows: &[&'a Entry<PlacementRow>]) -> Vec<Placed<'a>> {
+    let epochs: Vec<_> = rows.chunk_by(|one, other| one.time == other.time).collect();
+    downsample(&epochs, MAX_EPOCHS)
+        .flat_map(|epoch| epoch.iter().copied())
+        .map(|row| Placed {
+            time_ms: row.time.0,
+            catalogue: &row.catalogue,
+            representation: &row.representation,
+            replicas: row.replicas,
+            top_objects: &row.top_objects,
+        })
+        .collect()
 }

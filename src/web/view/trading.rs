@@ -1,18 +1,15 @@
-//! Auctions, leases, virtual organisations and forecasts. Prices are dollars per GB of capacity.
+//! Auctions, leases and virtual organisations. Prices are dollars per GB of capacity.
 
-use std::collections::BTreeMap;
+use serde::{Serialize, Serializer};
 
-use serde::Serialize;
-
-use super::rounded;
-use crate::Run;
+use super::reduce::rounded;
 use crate::journal::{AuctionStatus, BidRow, Ending, Journal, Term, Trigger, VoChange};
-use crate::record::auction::{AuctionRecord, LeaseRecord, group};
-use crate::terms::PredictorName;
-use crate::units::{AuctionId, LeaseId, VoId};
+use crate::record::auction::AuctionRecord;
+use crate::record::lease::LeaseRecord;
+use crate::record::rows::group_by;
+use crate::units::{AuctionId, LeaseId, Time, VoId};
 
-const MAX_FORECASTS: usize = 1_000;
-
+/// An auction, as the log and the price chart show it.
 #[derive(Serialize)]
 pub(super) struct Auction<'a> {
     id: AuctionId,
@@ -23,44 +20,56 @@ pub(super) struct Auction<'a> {
     status: AuctionStatus,
     blocks: u32,
     reserve: f64,
+    /// `None` if nobody won.
     price: Option<f64>,
-    /// Each bidder, its lowest price, and the blocks that it won.
-    bids: Vec<(&'a str, f64, u32)>,
+    bids: Vec<Bid<'a>>,
+}
+
+/// One seller's part in an auction.
+struct Bid<'a> {
+    seller: &'a str,
+    /// Over all the quantities that it offered.
+    lowest_price: f64,
+    blocks_won: u32,
+}
+
+/// As an array, since a run has very many.
+impl Serialize for Bid<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.seller, self.lowest_price, self.blocks_won).serialize(serializer)
+    }
 }
 
 pub(super) fn auctions(journal: &Journal) -> Vec<Auction<'_>> {
     AuctionRecord::all(journal).values().map(auction).collect()
 }
 
-fn auction<'a>(dossier: &AuctionRecord<'a>) -> Auction<'a> {
-    let (closing, lot) = (dossier.closing, dossier.lot);
-    let bid = |bid: &'a BidRow| {
-        let lowest =
-            (1..).zip(&bid.asks_micros).map(|(blocks, ask)| dossier.per_gb(*ask, blocks)).fold(f64::INFINITY, f64::min);
-        (
-            &*bid.seller,
-            rounded(lowest),
-            dossier.awards.iter().find(|award| award.seller == bid.seller).map_or(0, |award| award.blocks),
-        )
-    };
-    let (paid, filled) = (
-        dossier.awards.iter().map(|award| award.payment_micros).sum(),
-        closing.blocks.saturating_sub(closing.unfilled),
-    );
+fn auction<'a>(record: &AuctionRecord<'a>) -> Auction<'a> {
+    let lot = record.lot;
     Auction {
-        id: closing.auction,
+        id: record.id(),
         time_ms: lot.time.0,
         buyer: &lot.buyer,
         region: &lot.region,
-        trigger: dossier.trigger(),
-        status: closing.status,
-        blocks: closing.blocks,
-        reserve: rounded(dossier.per_gb(closing.reserve_micros, 1)),
-        price: (filled > 0).then(|| rounded(dossier.per_gb(paid, filled))),
-        bids: dossier.bids.iter().map(|entry| bid(entry)).collect(),
+        trigger: record.trigger(),
+        status: record.closing.status,
+        blocks: record.closing.blocks,
+        reserve: rounded(record.reserve_per_gb()),
+        price: (record.filled_blocks() > 0).then(|| rounded(record.price_per_gb())),
+        bids: record.bids.iter().map(|entry| bid(record, &entry.row)).collect(),
     }
 }
 
+fn bid<'a>(record: &AuctionRecord<'_>, row: &'a BidRow) -> Bid<'a> {
+    let prices = (1..).zip(&row.asks_micros).map(|(blocks, ask)| record.per_gb(*ask, blocks));
+    Bid {
+        seller: &row.seller,
+        lowest_price: rounded(prices.fold(f64::INFINITY, f64::min)),
+        blocks_won: record.blocks_won_by(&row.seller).unwrap_or(0),
+    }
+}
+
+/// A signed lease, as the timeline and the map show it.
 #[derive(Serialize)]
 pub(super) struct Lease<'a> {
     id: LeaseId,
@@ -69,30 +78,31 @@ pub(super) struct Lease<'a> {
     seller: &'a str,
     start_ms: u64,
     end_ms: u64,
+    /// `None` until it is settled.
     ending: Option<Ending>,
     /// Each site, and its bits per second.
     sites: Vec<(&'a str, u64)>,
 }
 
-/// Those that were signed.
 pub(super) fn leases(journal: &Journal) -> Vec<Lease<'_>> {
-    LeaseRecord::all(journal).values().filter_map(lease).collect()
+    LeaseRecord::all(journal).values().filter_map(signed_lease).collect()
 }
 
-fn lease<'a>(file: &LeaseRecord<'a>) -> Option<Lease<'a>> {
-    let offer = file.offer;
+fn signed_lease<'a>(record: &LeaseRecord<'a>) -> Option<Lease<'a>> {
+    let offer = record.offer;
     Some(Lease {
         id: offer.lease,
         auction: offer.auction,
-        vo: file.sites.first()?.vo,
+        vo: record.sites.first()?.vo,
         seller: &offer.seller,
         start_ms: offer.start_ms.0,
-        end_ms: file.end.max(offer.start_ms).0,
-        ending: file.settlement.map(|settled| settled.ending),
-        sites: file.sites.iter().map(|part| (&*part.row.site, part.egress_bps.0)).collect(),
+        end_ms: record.end.max(offer.start_ms).0,
+        ending: record.settlement.map(|settled| settled.ending),
+        sites: record.sites.iter().map(|part| (&*part.row.site, part.egress_bps.0)).collect(),
     })
 }
 
+/// A virtual organisation, from when it formed until it disbanded or the run ended.
 #[derive(Serialize)]
 pub(super) struct Vo<'a> {
     id: VoId,
@@ -103,44 +113,20 @@ pub(super) struct Vo<'a> {
     end_ms: u64,
 }
 
-pub(super) fn vos(run: &Run) -> Vec<Vo<'_>> {
+pub(super) fn vos(journal: &Journal, run_end: Time) -> Vec<Vo<'_>> {
     let mut vos = Vec::new();
-    for (id, rows) in group(&run.journal.vos, |row| row.vo) {
-        let (first, end) = (rows[0], run.scenario.end());
-        let end_ms = rows.iter().find(|row| row.change == VoChange::Disbanded).map_or(end, |row| row.time.min(end)).0;
+    for (id, changes) in group_by(&journal.vos, |row| row.vo) {
+        let first = changes[0];
+        let disbanding = changes.iter().find(|row| row.change == VoChange::Disbanded);
+        let end = disbanding.map_or(run_end, |row| row.time.min(run_end));
         vos.push(Vo {
             id,
             buyer: &first.buyer,
             region: &first.region,
             term: first.term,
             start_ms: first.time.0,
-            end_ms,
+            end_ms: end.0,
         });
     }
     vos
-}
-
-/// The requests that a lot's buyer forecast for it, and those that came.
-#[derive(Serialize)]
-pub(super) struct Forecast {
-    auction: AuctionId,
-    time_ms: u64,
-    came: u64,
-    by_predictor: BTreeMap<PredictorName, f64>,
-}
-
-pub(super) fn forecasts(journal: &Journal) -> Vec<Forecast> {
-    let sample = journal.arrivals.iter().step_by(journal.arrivals.len().div_ceil(MAX_FORECASTS).max(1));
-    let came: BTreeMap<_, _> = sample.map(|row| (&row.lot, row.requests)).collect();
-    let lots: BTreeMap<_, _> =
-        journal.lots.iter().filter(|lot| came.contains_key(&lot.lot)).map(|lot| (&lot.lot, lot)).collect();
-    let mut by_lot = BTreeMap::<_, BTreeMap<_, _>>::new();
-    for row in journal.forecasts.iter().filter(|row| lots.get(&row.lot).is_some_and(|lot| lot.buyer == row.agent)) {
-        by_lot.entry(&row.lot).or_default().insert(row.predictor, rounded(row.requests));
-    }
-    let forecast = |closing: &crate::journal::AuctionRow| {
-        let (by_predictor, time_ms) = (by_lot.remove(&closing.lot)?, lots[&closing.lot].time.0);
-        Some(Forecast { auction: closing.auction, came: came[&closing.lot], time_ms, by_predictor })
-    };
-    journal.auctions.iter().map(|entry| &entry.row).filter_map(forecast).collect()
 }

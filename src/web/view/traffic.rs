@@ -2,14 +2,14 @@
 
 use serde::Serialize;
 
-use super::rounded;
-use crate::Run;
-use crate::journal::{Entry, TrafficRow};
-use crate::record::auction::group;
+use super::reduce::rounded;
+use crate::journal::{Entry, Journal, TrafficRow};
+use crate::record::rows::group_by;
 
 /// About one for every third pixel of a wide chart.
 const MAX_POINTS: usize = 240;
 
+/// One flow's series, which all have a point for each interval.
 #[derive(Serialize)]
 pub(super) struct Flow<'a> {
     provider: &'a str,
@@ -22,35 +22,50 @@ pub(super) struct Flow<'a> {
     origin: Vec<f64>,
     late: Vec<f64>,
     own_capacity: Vec<f64>,
+    /// Own and leased together.
     capacity: Vec<f64>,
     no_peering_late: Vec<f64>,
 }
 
-pub(super) fn flows(run: &Run) -> Vec<Flow<'_>> {
-    let by_flow = group(&run.journal.traffic, |row| (row.provider.clone(), row.catalogue.clone(), row.region.clone()));
+/// Consecutive rows of one flow, which make one point of each series. There is at least one.
+struct Interval<'a>(&'a [&'a Entry<TrafficRow>]);
+
+impl Interval<'_> {
+    fn seconds(&self) -> f64 {
+        self.0.iter().map(|row| row.span_ms.seconds()).sum()
+    }
+
+    fn middle_ms(&self) -> u64 {
+        let half_ms = (self.seconds() * 500.0) as u64;
+        self.0[0].time.0.saturating_add(half_ms)
+    }
+
+    fn mean_bps(&self, bytes: fn(&TrafficRow) -> u64) -> f64 {
+        let total_bytes: f64 = self.0.iter().map(|row| bytes(row) as f64).sum();
+        rounded(total_bytes * 8.0 / self.seconds())
+    }
+}
+
+pub(super) fn flows(journal: &Journal) -> Vec<Flow<'_>> {
+    let by_flow = group_by(&journal.traffic, |row| (row.provider.clone(), row.catalogue.clone(), row.region.clone()));
     by_flow.into_values().map(|rows| flow(&rows)).collect()
 }
 
 fn flow<'a>(rows: &[&'a Entry<TrafficRow>]) -> Flow<'a> {
-    let intervals = || rows.chunks(rows.len().div_ceil(MAX_POINTS));
-    let seconds = |rows: &[&Entry<TrafficRow>]| rows.iter().map(|row| row.span_ms.seconds()).sum::<f64>();
-    let rate = |bytes: fn(&TrafficRow) -> u64| {
-        intervals()
-            .map(|rows| rounded(rows.iter().map(|row| bytes(row) as f64).sum::<f64>() * 8.0 / seconds(rows)))
-            .collect()
-    };
+    let intervals: Vec<_> = rows.chunks(rows.len().div_ceil(MAX_POINTS)).map(Interval).collect();
+    let series = |bytes: fn(&TrafficRow) -> u64| intervals.iter().map(|interval| interval.mean_bps(bytes)).collect();
     let first = &rows[0].row;
     Flow {
         provider: &first.provider,
         catalogue: &first.catalogue,
         region: &first.region,
-        time_ms: intervals().map(|rows| rows[0].time.0.saturating_add((seconds(rows) * 500.0) as u64)).collect(),
-        own: rate(|row| row.own_bytes),
-        leased: rate(|row| row.leased_bytes),
-        origin: rate(|row| row.origin_bytes),
-        late: rate(|row| row.late_bytes),
-        own_capacity: rate(|row| row.own_capacity_bytes),
-        capacity: rate(|row| row.own_capacity_bytes.saturating_add(row.leased_capacity_bytes)),
-        no_peering_late: rate(|row| row.no_peering_late_bytes),
+        time_ms: intervals.iter().map(Interval::middle_ms).collect(),
+        own: series(|row| row.own_bytes),
+        leased: series(|row| row.leased_bytes),
+        origin: series(|row| row.origin_bytes),
+        late: series(|row| row.late_bytes),
+        own_capacity: series(|row| row.own_capacity_bytes),
+        capacity: series(|row| row.own_capacity_bytes.saturating_add(row.leased_capacity_bytes)),
+        no_peering_late: series(|row| row.no_peering_late_bytes),
     }
 }

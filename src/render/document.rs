@@ -1,0 +1,50 @@
+//! A sequence of paragraphs and tables.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::table::TextTable;
+use super::text::wrapped;
+
+/// Paragraphs and tables in order. It displays for a terminal, and serialises for the page.
+#[derive(Default, Serialize)]
+pub(super) struct Document(Vec<Block>);
+
+/// One part of a document.
+#[derive(Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Block {
+    Paragraph(String),
+    Table(TextTable),
+}
+
+impl Document {
+    pub fn paragraph(text: impl Into<String>) -> Self {
+        Self(vec![Block::Paragraph(text.into())])
+    }
+
+    pub fn table(table: TextTable) -> Self {
+        Self(vec![Block::Table(table)])
+    }
+
+    pub fn push_paragraph(&mut self, text: impl Into<String>) {
+        self.0.push(Block::Paragraph(text.into()));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl fmt::Display for Document {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for block in &self.0 {
+            match block {
+                Block::Paragraph(text) => f.write_str(&wrapped("  ", text))?,
+                Block::Table(table) => table.fmt(f)?,
+            }
+        }
+        Ok(())
+    }
+}
