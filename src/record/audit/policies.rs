@@ -116,7 +116,7 @@ fn known_reputations(journal: &Journal) -> BTreeMap<(&Name, AuctionId), u32> {
     allowed.filter_map(|row| Some(((&row.provider, row.auction?), row.reputation?))).collect()
 }
 
-/// Rounded up.
+/// The share of a site's egress that is sold, in whole percent and rounded up.
 fn percent_of_egress(sold_bps: i128, site: &MemberSite) -> i64 {
     let egress_bps = u128::from(site.egress.0.max(1));
     (sold_bps.unsigned_abs() * 100).div_ceil(egress_bps).min(MAX_SHARE_PERCENT) as i64

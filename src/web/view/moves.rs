@@ -11,7 +11,7 @@ use crate::record::rows::saturating_sum;
 use crate::replication::MoveKind;
 
 const MAX_PERIODS: u64 = 60;
-/// Those that carry the most bytes are kept.
+/// A period keeps the arrows that carry the most bytes.
 const MAX_ARROWS_PER_PERIOD: usize = 100;
 const MAX_NAMED_OBJECTS: usize = 4;
 
