@@ -71,7 +71,7 @@ fn from_text(parser: &str, text: &str) -> Result<()> {
     let refused = |refusal: String| Error::from_refusal(&refusal, "mend it").at(FILE);
     let source = SourceFile { name: FILE.to_owned(), text: text.to_owned() };
     match parser {
-        "delivery-log" => crate::live::cdni::logging::read(text).map(drop).map_err(refused),
+        "delivery-log" => crate::live::cdni::logging::read(text).map(drop).map_err(|refusal| refused(refusal.fault)),
         "curve" => Curve::parse(FILE, text, None)
             .map(|curve| assert!(curve.mean((Time::START, Time::START + curve.span())) <= 1.001)),
         "sites" => site_list::parse(FILE, text, &mut gazetteer, notes).map(drop),

@@ -8,15 +8,15 @@ use serde_json::json;
 
 use super::inputs::number_in;
 use super::interrupt;
-use super::output::{Output, say, to_stderr};
+use super::output::{Output, to_stderr};
 use super::show::TextTable;
 use crate::Overrides;
 use crate::input::{Error, Result};
-use crate::live::exchange::operator::{Admission, Operator};
+use crate::live::exchange::operator::{Admission, Dispute, Operator, Provider};
 use crate::live::exchange::{self, Settings};
 use crate::live::listen::Exposure;
 use crate::units::format::count;
-use crate::units::{Bytes, LeaseId};
+use crate::units::{Bytes, LeaseId, Name};
 
 /// Run a live exchange, or manage its providers and disputes
 #[derive(Args)]
@@ -50,11 +50,12 @@ pub(super) struct Exchange {
     #[arg(long, value_name = "N", default_value_t = 500, value_parser = clap::value_parser!(u32).range(1..))]
     rate_limit: u32,
     #[command(subcommand)]
-    chore: Option<Chore>,
+    command: Option<OperatorCommand>,
 }
 
+// What the operator does to the database, beside a running exchange or without one.
 #[derive(Subcommand)]
-enum Chore {
+enum OperatorCommand {
     /// Admit a provider, and print its token. For a known one, the new token takes the old one's place
     #[command(
         after_help = "Example: peerbid exchange admit northlight --country NL --domain northlight.example > token"
@@ -95,13 +96,16 @@ enum Chore {
 
 impl Exchange {
     pub fn execute(self, out: &mut Output) -> Result<()> {
-        if let Some(chore) = self.chore {
-            if self.market.is_some() || !self.set.is_empty() || self.policies.is_some() {
-                let error = Error::new("these are for starting an exchange").at("--market, --set and --policies");
-                return Err(error.fix("leave them out of this command"));
-            }
-            return chore.execute(&self.db, out);
+        let Some(command) = self.command else { return self.serve(out) };
+        if self.market.is_some() || !self.set.is_empty() || self.policies.is_some() {
+            return Err(Error::new("these are for starting an exchange")
+                .at("--market, --set and --policies")
+                .fix("leave them out of this command"));
         }
+        command.execute(&self.db, out)
+    }
+
+    fn serve(self, out: &mut Output) -> Result<()> {
         let exposure = Exposure {
             address: self.listen,
             tls: self.tls_cert.as_deref().zip(self.tls_key.as_deref()),
@@ -109,16 +113,16 @@ impl Exchange {
             place: "--listen".to_owned(),
             remedy: "add --tls-cert and --tls-key, or --allow-plain-http",
         };
-        let (listener, overrides) = (exposure.listen()?, Overrides::of_settings(&self.set)?);
+        let listener = exposure.listen()?;
         let settings = Settings {
             database: self.db,
             market: self.market,
-            overrides,
+            overrides: Overrides::of_settings(&self.set)?,
             policies: self.policies,
             requests_per_second: self.rate_limit,
         };
         let url = listener.url.clone();
-        exchange::run(&settings, listener, interrupt::flag(), say, || {
+        exchange::run(&settings, listener, interrupt::flag(), || {
             out.either(&json!({"url": url}), || {
                 format!("The exchange is at {url}, and its API at {url}/v1/openapi.json\nPress Ctrl-C to stop it.")
             });
@@ -127,38 +131,32 @@ impl Exchange {
     }
 }
 
-impl Chore {
+impl OperatorCommand {
     fn execute(self, database: &Path, out: &mut Output) -> Result<()> {
-        let operator = || Operator::open(database);
         match self {
             Self::Admit { name, country, label, domain } => {
-                let operator = operator()?;
-                let before = operator
-                    .providers()?
-                    .into_iter()
-                    .find(|provider| provider.name == name)
-                    .map(|provider| provider.admission);
-                let country = country.map(Into::into).or(before.as_ref().map(|before| before.country.clone()));
-                let country = country.ok_or_else(|| {
-                    Error::new("a new provider needs a country").at(&name).fix("add one, such as --country NL")
-                })?;
-                let Admission { labels, domains, .. } = before.unwrap_or_default();
-                let labels = label.map_or(labels, |words| words.into_iter().map(Into::into).collect());
-                let token =
-                    operator.admit(&name, &Admission { country, labels, domains: domain.unwrap_or(domains) })?;
+                let operator = Operator::open(database)?;
+                let admission = updated_admission(&operator, &name, country, label, domain)?;
+                let token = operator.admit(&name, &admission)?;
                 to_stderr(&format!("Admitted {name}. Only a hash of its token is kept, so pass it on now."));
                 out.either(&json!({"provider": name, "token": token}), || token.clone());
             }
             Self::Revoke { name } => {
-                operator()?.revoke(&name)?;
+                Operator::open(database)?.revoke(&name)?;
                 out.either(&json!({"revoked": name}), || format!("Revoked {name}'s token."));
             }
-            Self::Providers => providers(&operator()?, out)?,
-            Self::Disputes => disputes(&operator()?, out)?,
+            Self::Providers => {
+                let providers = Operator::open(database)?.providers()?;
+                out.either(&json!({"providers": providers}), || providers_table(&providers));
+            }
+            Self::Disputes => {
+                let disputes = Operator::open(database)?.disputes()?;
+                out.either(&json!({"disputes": disputes}), || disputes_table(&disputes));
+            }
             Self::Settle { lease, pay } => {
-                let is_done = operator()?.settle(lease, pay)?;
-                let news = if is_done { "is settled" } else { "will be settled when the exchange next runs" };
-                out.either(&json!({"lease": lease, "settled": is_done}), || format!("Lease {lease} {news}."));
+                let is_settled = Operator::open(database)?.settle(lease, pay)?;
+                let status = if is_settled { "is settled" } else { "will be settled when the exchange next runs" };
+                out.either(&json!({"lease": lease, "settled": is_settled}), || format!("Lease {lease} {status}."));
             }
             Self::Openapi => out.line(&exchange::openapi().to_pretty_json().unwrap_or_default()),
         }
@@ -166,53 +164,72 @@ impl Chore {
     }
 }
 
-fn providers(operator: &Operator, out: &mut Output) -> Result<()> {
-    let providers = operator.providers()?;
-    out.either(&json!({"providers": providers}), || {
-        let mut grid =
-            TextTable::new("<<<<<<>", ["provider", "token", "country", "labels", "domains", "sites", "balance"]);
-        for provider in &providers {
-            let Admission { country, labels, domains } = &provider.admission;
-            grid.row([
-                provider.name.clone(),
-                if provider.revoked { "revoked" } else { "valid" }.to_owned(),
-                country.to_string(),
-                labels.join(", "),
-                if domains.is_empty() { "loopback".to_owned() } else { domains.join(", ") },
-                provider.sites.join(", "),
-                provider.balance_micros.signed(),
-            ]);
-        }
-        if providers.is_empty() { "Nobody is admitted yet.".to_owned() } else { grid.to_string() }
-    });
-    Ok(())
+/// A provider's earlier admission, if it has one, with the parts that are given in their place.
+fn updated_admission(
+    operator: &Operator,
+    name: &str,
+    country: Option<String>,
+    labels: Option<Vec<String>>,
+    domains: Option<Vec<String>>,
+) -> Result<Admission> {
+    let known = operator.providers()?.into_iter().find(|provider| provider.name == name);
+    if known.is_none() && country.is_none() {
+        return Err(Error::new("a new provider needs a country").at(name).fix("add one, such as --country NL"));
+    }
+    let mut admission = known.map(|provider| provider.admission).unwrap_or_default();
+    if let Some(country) = country {
+        admission.country = country.into();
+    }
+    if let Some(labels) = labels {
+        admission.labels = labels.into_iter().map(Name::from).collect();
+    }
+    if let Some(domains) = domains {
+        admission.domains = domains;
+    }
+    Ok(admission)
 }
 
-fn disputes(operator: &Operator, out: &mut Output) -> Result<()> {
-    let disputes = operator.disputes()?;
-    out.either(&json!({"disputes": disputes}), || {
-        let mut grid = TextTable::new(
-            ">><<>>>><",
-            ["lease", "auction", "buyer", "seller", "redirects", "logged", "bytes", "at stake", "why"],
-        );
-        for dispute in &disputes {
-            grid.row([
-                dispute.lease.to_string(),
-                dispute.auction.to_string(),
-                dispute.buyer.to_string(),
-                dispute.seller.to_string(),
-                count(dispute.redirects),
-                count(dispute.claimed_requests),
-                Bytes(dispute.claimed_bytes).to_string(),
-                dispute.at_stake_micros.to_string(),
-                dispute.reason.clone(),
-            ]);
-        }
-        if disputes.is_empty() {
-            "No lease waits for you.".to_owned()
-        } else {
-            format!("{grid}Settle one with `peerbid exchange settle LEASE --pay SHARE`.")
-        }
-    });
-    Ok(())
+fn providers_table(providers: &[Provider]) -> String {
+    if providers.is_empty() {
+        return "Nobody is admitted yet.".to_owned();
+    }
+    let mut table =
+        TextTable::new("<<<<<<>", ["provider", "token", "country", "labels", "domains", "sites", "balance"]);
+    for provider in providers {
+        let Admission { country, labels, domains } = &provider.admission;
+        table.row([
+            provider.name.clone(),
+            if provider.revoked { "revoked" } else { "valid" }.to_owned(),
+            country.to_string(),
+            labels.join(", "),
+            if domains.is_empty() { "loopback".to_owned() } else { domains.join(", ") },
+            provider.sites.join(", "),
+            provider.balance_micros.signed(),
+        ]);
+    }
+    table.to_string()
+}
+
+fn disputes_table(disputes: &[Dispute]) -> String {
+    if disputes.is_empty() {
+        return "No lease waits for you.".to_owned();
+    }
+    let mut table = TextTable::new(
+        ">><<>>>><",
+        ["lease", "auction", "buyer", "seller", "redirects", "logged", "bytes", "at stake", "why"],
+    );
+    for dispute in disputes {
+        table.row([
+            dispute.lease.to_string(),
+            dispute.auction.to_string(),
+            dispute.buyer.to_string(),
+            dispute.seller.to_string(),
+            count(dispute.redirects),
+            count(dispute.claimed_requests),
+            Bytes(dispute.claimed_bytes).to_string(),
+            dispute.at_stake_micros.to_string(),
+            dispute.reason.clone(),
+        ]);
+    }
+    format!("{table}Settle one with `peerbid exchange settle LEASE --pay SHARE`.")
 }

@@ -1,60 +1,83 @@
 //! The names, URLs and paths that providers give each other. They are kept so plain that every reader agrees on them.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use url::{Host, Url};
 
-const LONGEST_PATH: usize = 2_000;
-const LONGEST_NAME: usize = 64;
+use crate::units::Refusal;
+
+const MAX_PATH_BYTES: usize = 2_000;
+const MAX_NAME_BYTES: usize = 64;
+/// Not counting the scheme.
+const MAX_URL_BYTES: usize = 300;
+/// The fix for a name that [`is_plain_name`] refuses.
 pub(crate) const NAME_RULE: &str =
     "use up to 64 letters, digits, dots, dashes and underscores, starting with a letter or digit";
 
-/// Whether it can stand in a URL, a header and nginx's configuration as it is.
+/// Whether a name can stand in a URL, a header and nginx's configuration as it is.
 pub(crate) fn is_plain_name(name: &str) -> bool {
-    name.len() <= LONGEST_NAME
+    name.len() <= MAX_NAME_BYTES
         && name.starts_with(|first: char| first.is_ascii_alphanumeric())
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte))
 }
 
-/// Whether it is a path, perhaps with a query, that stays beneath any URL that it is added to.
+/// Whether the text is a path, perhaps with a query, that stays beneath any URL that it is added to.
 pub(crate) fn is_object_path(text: &str) -> bool {
     let is_allowed = |byte: u8| byte.is_ascii_graphic() && !b"\"#<>\\`".contains(&byte);
     let path = text.split('?').next().unwrap_or_default();
-    // Some servers decode twice, and some drop what follows a semicolon.
-    let hides_structure = |rest: &str| {
-        rest.get(..2).is_none_or(|code| ["2e", "2f", "5c", "25", "00"].iter().any(|bad| code.eq_ignore_ascii_case(bad)))
-    };
-    let is_step = |segment: &str| matches!(segment.split(';').next(), Some("." | ".."));
-    text.len() <= LONGEST_PATH
+    text.len() <= MAX_PATH_BYTES
         && text.starts_with('/')
         && text.bytes().all(is_allowed)
         && !path.contains("//")
-        && !path.split('%').skip(1).any(hides_structure)
-        && !path.split('/').any(is_step)
+        && !path.split('%').skip(1).any(starts_with_unsafe_escape)
+        && !path.split('/').any(is_dot_segment)
+}
+
+/// Whether the text after a `%` is cut short, or encodes `.`, `/`, `\`, NUL or `%`. Some servers decode twice.
+fn starts_with_unsafe_escape(text: &str) -> bool {
+    let Some(code) = text.get(..2) else { return true };
+    ["2e", "2f", "5c", "25", "00"].iter().any(|unsafe_code| code.eq_ignore_ascii_case(unsafe_code))
+}
+
+/// Some servers drop what follows a semicolon, so `..;x` counts too.
+fn is_dot_segment(segment: &str) -> bool {
+    matches!(segment.split(';').next(), Some("." | ".."))
 }
 
 /// An HTTP or HTTPS URL in its normal form, with no login, query or closing slash.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, utoipa::ToSchema)]
-#[serde(try_from = "String")]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, utoipa::ToSchema)]
 #[schema(value_type = String, example = "https://edge.example.net")]
 pub(crate) struct BaseUrl(String);
 
 impl TryFrom<String> for BaseUrl {
-    type Error = &'static str;
-    fn try_from(text: String) -> Result<Self, Self::Error> {
-        let is_plain = |url: &Url| {
-            let after_scheme = &url[url::Position::BeforeUsername..];
-            matches!(url.scheme(), "http" | "https")
-                && after_scheme.len() <= 300
-                && after_scheme.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/.-_~:[]".contains(&byte))
-                && is_object_path(url.path())
-        };
-        let url = Url::parse(&text).ok().filter(is_plain);
-        url.map(|url| Self(url.as_str().trim_end_matches('/').to_owned()))
-            .ok_or("this is not a plain URL; write it like https://edge.example.net/video, with no login and no query")
+    type Error = Refusal;
+
+    fn try_from(text: String) -> Result<Self, Refusal> {
+        match Url::parse(&text) {
+            Ok(url) if is_plain_url(&url) => Ok(Self(url.as_str().trim_end_matches('/').to_owned())),
+            _ => Err(Refusal::new(
+                "this is not a plain URL",
+                "write it like https://edge.example.net/video, with no login and no query",
+            )),
+        }
+    }
+}
+
+fn is_plain_url(url: &Url) -> bool {
+    let after_scheme = &url[url::Position::BeforeUsername..];
+    matches!(url.scheme(), "http" | "https")
+        && after_scheme.len() <= MAX_URL_BYTES
+        && after_scheme.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/.-_~:[]".contains(&byte))
+        && is_object_path(url.path())
+}
+
+impl<'de> Deserialize<'de> for BaseUrl {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        Self::try_from(String::deserialize(from)?).map_err(Refusal::into_serde)
     }
 }
 
 impl BaseUrl {
+    /// Reads a part of the parsed URL. It was parsed when it was made, so the default is never used.
     fn parsed<T: Default>(&self, part: impl FnOnce(Url) -> T) -> T {
         Url::parse(&self.0).map(part).unwrap_or_default()
     }
@@ -80,7 +103,7 @@ impl BaseUrl {
         self.parsed(|url| url.port_or_known_default().unwrap_or_default())
     }
 
-    /// Empty, or from a slash.
+    /// The path, which is empty or starts with a slash.
     pub fn path(&self) -> String {
         self.parsed(|url| url.path().trim_end_matches('/').to_owned())
     }
@@ -98,6 +121,7 @@ impl BaseUrl {
         self.host().strip_suffix(domain).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
     }
 
+    /// Whether it is the other URL, or beneath its path.
     pub fn is_within(&self, other: &Self) -> bool {
         self.0.strip_prefix(&other.0).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
@@ -147,32 +171,33 @@ mod tests {
         }
     }
 
+    fn url(text: &str) -> Result<BaseUrl, Refusal> {
+        BaseUrl::try_from(text.to_owned())
+    }
+
     #[test]
     fn a_url_is_within_another_only_on_its_host_and_port_and_beneath_its_path() {
-        let url = |text: &str| BaseUrl::try_from(text.to_owned());
-        let is_within = |text, allowed| url(text).is_ok_and(|url_of_lot| url_of_lot.is_within(&url(allowed).unwrap()));
-        assert!(
-            is_within("HTTP://A.example:80/v/x/", "http://a.example/v/")
-                && is_within("http://a.example/v", "http://a.example")
-        );
-        for text in [
-            "http://a.example.org",
-            "http://a.example:81",
-            "https://a.example",
-            "http://a.example@b.example",
-            "ftp://a.example",
-            "http://a.example/?",
+        for (inner, outer, expected) in [
+            ("HTTP://A.example:80/v/x/", "http://a.example/v/", true),
+            ("http://a.example/v", "http://a.example", true),
+            ("http://a.example.org", "http://a.example", false),
+            ("http://a.example:81", "http://a.example", false),
+            ("https://a.example", "http://a.example", false),
+            ("http://a.example@b.example", "http://a.example", false),
+            ("ftp://a.example", "http://a.example", false),
+            ("http://a.example/?", "http://a.example", false),
+            ("http://a.example/video", "http://a.example/v", false),
+            ("http://a.example/v/../w", "http://a.example/v", false),
         ] {
-            assert!(!is_within(text, "http://a.example"), "{text}");
+            let is_within = url(inner).is_ok_and(|inner| inner.is_within(&url(outer).unwrap()));
+            assert_eq!(is_within, expected, "{inner} in {outer}");
         }
-        assert!(
-            !is_within("http://a.example/video", "http://a.example/v")
-                && !is_within("http://a.example/v/../w", "http://a.example/v")
-        );
-        assert_eq!(
-            ["x.a.example", "a.example", "xa.example"]
-                .map(|host| url(&format!("http://{host}")).unwrap().is_on("a.example")),
-            [true, true, false]
-        );
+    }
+
+    #[test]
+    fn a_host_is_on_a_domain_only_by_whole_labels() {
+        for (host, expected) in [("x.a.example", true), ("a.example", true), ("xa.example", false)] {
+            assert_eq!(url(&format!("http://{host}")).unwrap().is_on("a.example"), expected, "{host}");
+        }
     }
 }

@@ -4,6 +4,7 @@ use std::time::SystemTime;
 
 use crate::units::Time;
 
+/// When an exchange was made, in Unix milliseconds. It converts between the two counts.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Epoch(pub u64);
 
@@ -20,7 +21,7 @@ impl Epoch {
         self.0.saturating_add(time.0)
     }
 
-    /// It goes back if the system's clock does.
+    /// The present time, which goes back if the system's clock does.
     pub fn now(self) -> Time {
         self.time(unix_ms_now())
     }

@@ -5,27 +5,33 @@ use std::time::Duration;
 
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
-use super::listen::{certificates, cryptography};
+use super::tls::{crypto_provider, read_certificates};
 use crate::input::Result;
 
-const LONGEST_SILENCE: Duration = Duration::from_secs(40);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+/// How long one read or write may take.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(40);
 
-/// `authorities` is a PEM file that takes the place of the public ones.
+/// `authorities` is a PEM file of certificates to trust in place of the public ones.
 pub(super) fn client(authorities: Option<&Path>) -> Result<ureq::Agent> {
-    let own = authorities.map(certificates).transpose()?.map(|found| {
-        RootCerts::new_with_certs(&Vec::from_iter(found.iter().map(|der| Certificate::from_der(der).to_owned())))
-    });
-    let tls = TlsConfig::builder()
-        .root_certs(own.unwrap_or(RootCerts::WebPki))
-        .unversioned_rustls_crypto_provider(cryptography());
+    let roots = match authorities {
+        Some(path) => read_roots(path)?,
+        None => RootCerts::WebPki,
+    };
+    let tls = TlsConfig::builder().root_certs(roots).unversioned_rustls_crypto_provider(crypto_provider());
     let config = ureq::Agent::config_builder()
         .proxy(None)
         .max_redirects(0)
         .http_status_as_error(false)
         .user_agent(concat!("peerbid/", env!("CARGO_PKG_VERSION")))
-        .timeout_connect(Some(Duration::from_secs(3)))
-        .timeout_per_read(Some(LONGEST_SILENCE))
-        .timeout_per_write(Some(LONGEST_SILENCE))
+        .timeout_connect(Some(CONNECT_TIMEOUT))
+        .timeout_per_read(Some(IDLE_TIMEOUT))
+        .timeout_per_write(Some(IDLE_TIMEOUT))
         .tls_config(tls.build());
     Ok(config.build().new_agent())
+}
+
+fn read_roots(path: &Path) -> Result<RootCerts> {
+    let roots: Vec<_> = read_certificates(path)?.iter().map(|der| Certificate::from_der(der).to_owned()).collect();
+    Ok(RootCerts::new_with_certs(&roots))
 }

@@ -2,15 +2,15 @@
 
 use std::net::{SocketAddr, TcpListener};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::mpsc;
 
 use actix_web::dev::{Server, ServerHandle};
 use rustls::ServerConfig;
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
+use super::tls;
 use crate::input::{Error, Result};
 
+/// A bound socket that no server accepts from yet.
 pub(crate) struct Listener {
     pub(super) socket: TcpListener,
     pub(super) tls: Option<ServerConfig>,
@@ -23,8 +23,9 @@ pub(crate) struct Exposure<'a> {
     /// The PEM files of a certificate chain and of its key.
     pub tls: Option<(&'a Path, &'a Path)>,
     pub allows_plain_http: bool,
-    /// The option or key that gave the address, and what else to set for one off loopback.
+    /// The option or key that gave the address.
     pub place: String,
+    /// The fix for an address off loopback: what else to set.
     pub remedy: &'static str,
 }
 
@@ -34,66 +35,43 @@ impl Exposure<'_> {
             let error = Error::new(format!("other machines could reach {} without TLS", self.address));
             return Err(error.at(&self.place).fix(self.remedy));
         }
-        let tls = self.tls.map(|(chain, key)| server_config(chain, key)).transpose()?;
-        let failed = |cause| {
+        let tls = self.tls.map(|(chain, key)| tls::server_config(chain, key)).transpose()?;
+        let cannot_listen = |cause| {
             Error::new(format!("cannot listen on {}: {cause}", self.address))
                 .at(&self.place)
                 .fix("choose another address or port")
         };
-        let socket = TcpListener::bind(self.address).map_err(failed)?;
-        let url = format!("http{}://{}", if tls.is_some() { "s" } else { "" }, socket.local_addr().map_err(failed)?);
+        let socket = TcpListener::bind(self.address).map_err(cannot_listen)?;
+        let scheme = if tls.is_some() { "https" } else { "http" };
+        let url = format!("{scheme}://{}", socket.local_addr().map_err(cannot_listen)?);
         Ok(Listener { socket, tls, url })
     }
-}
-
-#[allow(deprecated, reason = "ring has no post-quantum key exchange, but aws-lc would add minutes to every build")]
-pub(super) fn cryptography() -> Arc<rustls::crypto::CryptoProvider> {
-    Arc::new(rustls::crypto::ring::default_provider())
-}
-
-fn unusable(path: &Path, cause: &dyn std::fmt::Display) -> Error {
-    Error::new(format!("cannot use this for TLS: {cause}"))
-        .at(path.display())
-        .fix("give certificates, and the first one's key, as PEM files")
-}
-
-pub(super) fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
-    let found = CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<std::result::Result<Vec<_>, _>>);
-    Some(found.map_err(|cause| unusable(path, &cause))?)
-        .filter(|found| !found.is_empty())
-        .ok_or_else(|| unusable(path, &"it has no certificate"))
-}
-
-fn server_config(chain: &Path, key: &Path) -> Result<ServerConfig> {
-    let (certificates, secret) =
-        (certificates(chain)?, PrivateKeyDer::from_pem_file(key).map_err(|cause| unusable(key, &cause))?);
-    ServerConfig::builder_with_provider(cryptography())
-        .with_safe_default_protocol_versions()
-        .and_then(|builder| builder.with_no_client_auth().with_single_cert(certificates, secret))
-        .map_err(|cause| unusable(key, &cause))
 }
 
 /// A server on threads of its own. It stops when this is dropped.
 pub(super) struct Background(ServerHandle);
 
 impl Background {
-    pub fn start(server: impl FnOnce() -> Result<Server> + Send + 'static) -> Result<Self> {
-        let (started, outcome) = std::sync::mpsc::channel();
+    /// Makes the server on its own thread, since it needs an actix system, and waits until that is done.
+    pub fn start(make_server: impl FnOnce() -> Result<Server> + Send + 'static) -> Result<Self> {
+        let (handle_sender, handle_receiver) = mpsc::channel();
         std::thread::spawn(move || {
             actix::System::new().block_on(async {
-                let server = server();
-                _ = started.send(server.as_ref().map(Server::handle).map_err(Error::clone));
+                let server = make_server();
+                handle_sender.send(server.as_ref().map(Server::handle).map_err(Error::clone)).ok();
                 if let Ok(server) = server {
-                    _ = server.await;
+                    server.await.ok();
                 }
             });
         });
-        outcome.recv().map_err(|_| Error::new("the server did not start"))?.map(Self)
+        let handle = handle_receiver.recv().map_err(|_| Error::new("the server did not start"))??;
+        Ok(Self(handle))
     }
 }
 
 impl Drop for Background {
     fn drop(&mut self) {
+        // The order to stop is sent at once. The future would only wait for it to be carried out.
         drop(self.0.stop(false));
     }
 }
@@ -101,13 +79,15 @@ impl Drop for Background {
 /// Starts an `HttpServer` on a [`Listener`]. A function would have to spell out all of the server's bounds.
 macro_rules! serve {
     ($server:expr, $listener:expr) => {{
-        let (server, listener) = ($server.disable_signals().h1_allow_half_closed(false).tcp_nodelay(true), $listener);
-        match listener.tls {
+        let server = $server.disable_signals().h1_allow_half_closed(false).tcp_nodelay(true);
+        let listener = $listener;
+        let listening = match listener.tls {
             Some(tls) => server.listen_rustls_0_23(listener.socket, tls),
             None => server.listen(listener.socket),
-        }
-        .map(actix_web::HttpServer::run)
-        .map_err(|cause| $crate::input::Error::new(format!("cannot serve {}: {cause}", listener.url)))
+        };
+        listening
+            .map(actix_web::HttpServer::run)
+            .map_err(|cause| $crate::input::Error::new(format!("cannot serve {}: {cause}", listener.url)))
     }};
 }
 pub(super) use serve;

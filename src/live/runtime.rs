@@ -10,14 +10,18 @@ use crate::journal::{Event, MessageRow};
 use crate::market::{Address, Command, Durable, Input, Message, Participant};
 use crate::units::Time;
 
-struct Member {
-    actor: Recipient<Step>,
-    saver: Option<Recipient<Save>>,
+/// The addresses of one running actor.
+struct ActorHandle {
+    step: Recipient<Step>,
+    /// Only a [`Durable`] participant has one.
+    save: Option<Recipient<Save>>,
 }
 
+/// Hosts one process's participants, and carries the messages between them.
 pub(super) struct LiveRuntime {
     runner: SystemRunner,
-    members: BTreeMap<Address, Member>,
+    participants: BTreeMap<Address, ActorHandle>,
+    /// When each participant has asked to be woken.
     timers: BTreeMap<Address, Time>,
 }
 
@@ -26,10 +30,11 @@ pub(super) struct LiveRuntime {
 pub(super) struct Effects {
     pub events: Vec<Event>,
     pub commands: Vec<Command>,
-    /// For participants in other processes, each with its sender and its receiver.
+    /// Messages for participants in other processes, each after its sender and its receiver.
     pub mail: Vec<(Address, Address, Message)>,
 }
 
+/// Traces a message that arrives at once, and gives its row for the journal.
 pub(super) fn message_row(now: Time, from: &Address, to: &Address, message: &Message) -> MessageRow {
     MessageRow {
         arrives_ms: Some(now),
@@ -39,35 +44,41 @@ pub(super) fn message_row(now: Time, from: &Address, to: &Address, message: &Mes
 
 impl LiveRuntime {
     pub fn new() -> Self {
-        Self { runner: System::new(), members: BTreeMap::new(), timers: BTreeMap::new() }
+        Self { runner: System::new(), participants: BTreeMap::new(), timers: BTreeMap::new() }
     }
 
     pub fn has(&self, address: &Address) -> bool {
-        self.members.contains_key(address)
+        self.participants.contains_key(address)
     }
 
     pub fn add(&mut self, address: Address, participant: impl Participant + Unpin + 'static) {
         self.set_timer(&address, participant.next_wake());
-        let actor = self.runner.block_on(async { actors::start(participant) });
-        self.members.insert(address, Member { actor, saver: None });
+        let step = self.runner.block_on(async { actors::start(participant) });
+        self.participants.insert(address, ActorHandle { step, save: None });
     }
 
+    /// Adds a participant that can be saved, in the `saved` state if there is one. It replaces any at that address.
     pub fn add_durable<P>(&mut self, address: Address, fresh: P, saved: Option<&[u8]>) -> Result<()>
     where
         P: Participant + Durable + Unpin + 'static,
     {
         let participant = if let Some(saved) = saved { fresh.restored(saved)? } else { fresh };
         self.set_timer(&address, participant.next_wake());
-        let (actor, saver) = self.runner.block_on(async { actors::start_durable(participant) });
-        self.members.insert(address, Member { actor, saver: Some(saver) });
+        let (step, save) = self.runner.block_on(async { actors::start_durable(participant) });
+        self.participants.insert(address, ActorHandle { step, save: Some(save) });
         Ok(())
     }
 
+    /// The state of each durable participant.
     pub fn save(&self) -> Result<BTreeMap<Address, Vec<u8>>> {
-        let save = |(address, saver): (&Address, &Recipient<Save>)| {
-            Ok((address.clone(), self.runner.block_on(saver.send(Save)).map_err(|cause| stopped(address, cause))??))
-        };
-        self.members.iter().filter_map(|(address, member)| Some((address, member.saver.as_ref()?))).map(save).collect()
+        let mut states = BTreeMap::new();
+        for (address, actor) in &self.participants {
+            if let Some(save) = &actor.save {
+                let state = self.runner.block_on(save.send(Save)).map_err(|cause| stopped(address, cause))??;
+                states.insert(address.clone(), state);
+            }
+        }
+        Ok(states)
     }
 
     fn set_timer(&mut self, address: &Address, time: Option<Time>) {
@@ -81,16 +92,18 @@ impl LiveRuntime {
         self.timers.values().min().copied()
     }
 
+    /// The participants that have asked to be woken by `now`.
     pub fn due(&self, now: Time) -> Vec<Address> {
         self.timers.iter().filter(|(_, time)| **time <= now).map(|(address, _)| address.clone()).collect()
     }
 
-    /// Messages between members arrive at once.
+    /// Gives a participant an input, and passes on all messages that follow within this process. They arrive at once.
     pub fn step(&mut self, now: Time, to: Address, input: Input) -> Result<Effects> {
-        let (mut queue, mut effects) = (VecDeque::from([(to, input)]), Effects::default());
+        let mut queue = VecDeque::from([(to, input)]);
+        let mut effects = Effects::default();
         while let Some((address, input)) = queue.pop_front() {
-            let Some(member) = self.members.get(&address) else { continue };
-            let answer = self.runner.block_on(member.actor.send(Step { now, input }));
+            let Some(actor) = self.participants.get(&address) else { continue };
+            let answer = self.runner.block_on(actor.step.send(Step { now, input }));
             let reaction = answer.map_err(|cause| stopped(&address, cause))??;
             self.set_timer(&address, reaction.next_wake);
             effects.events.extend(reaction.outbox.events);

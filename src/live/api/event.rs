@@ -1,28 +1,18 @@
 //! What the exchange tells one provider.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
-use super::{Lease, Terms};
-use crate::live::address::BaseUrl;
+use super::lease::{Lease, Permit};
+use super::terms::Terms;
 use crate::live::cdni::triggers::Trigger;
 use crate::terms::Tier;
 use crate::units::Name;
 
-/// Leave to bid with one site.
-#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
-pub(in crate::live) struct Permit {
-    pub site: Name,
-    pub region: Name,
-    pub url: BaseUrl,
-    /// The most of the site that may be sold at one time, this lot included.
-    pub share_percent: u64,
-    /// That share. Your signed leases there count against it from their start to their end, and are not taken off here.
-    pub most_bps: u64,
-    /// Likewise for the sum of their `storage_bytes`.
-    pub most_storage_bytes: u64,
-}
-
+// What a seller is told of an auction that it may bid in.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 pub(in crate::live) struct Invitation {
     pub auction: u32,
@@ -69,6 +59,7 @@ pub(in crate::live) enum News {
     Trigger { lease: u32, number: u32, trigger: Trigger },
 }
 
+// One item of a provider's feed: news, with its number and time.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 pub(in crate::live) struct Event {
     /// Each provider's events count from 1, with no gaps.
@@ -78,8 +69,9 @@ pub(in crate::live) struct Event {
     pub news: News,
 }
 
+// A page of a provider's events, as the JSON that was stored.
 #[derive(Serialize, ToSchema)]
 pub(in crate::live) struct Events {
     #[schema(value_type = Vec<Event>)]
-    pub events: Vec<std::sync::Arc<serde_json::value::RawValue>>,
+    pub events: Vec<Arc<RawValue>>,
 }

@@ -5,14 +5,16 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::lot::{MAX_IDS, MAX_OBJECTS};
-use super::{Checked, require};
+use super::limits::{MAX_CATALOGUE_OBJECTS, MAX_OBJECTS};
 use crate::economics::prediction::{self, Evidence, ObjectCounts};
 use crate::live::epoch::Epoch;
-use crate::units::Span;
+use crate::market;
+use crate::units::{Refusal, Span};
 
 const MAX_TICKS: usize = 1_000;
-const LARGEST: f64 = 1e18;
+const MAX_TOTAL_REQUESTS: f64 = 1e9;
+/// The limit on any count or rate that has no other.
+const MAX_AMOUNT: f64 = 1e18;
 
 /// The buyer's recent traffic from the lot's region. Nobody checks that it is true.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
@@ -35,11 +37,12 @@ pub(in crate::live) struct History {
     /// The lot's own objects.
     objects: Vec<Popularity>,
     /// What other leases will carry beside this one.
-    leased_bytes_per_second: f64,
+    pub(super) leased_bytes_per_second: f64,
     /// What the buyer's own servers take before any lease.
-    own_first_bytes_per_second: f64,
+    pub(super) own_first_bytes_per_second: f64,
 }
 
+// How often one object was requested.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct Popularity {
@@ -53,14 +56,14 @@ struct Popularity {
 }
 
 impl History {
-    pub(super) fn of(lot: &crate::market::Lot, epoch: Epoch) -> Option<Self> {
+    pub(super) fn from_market(lot: &market::Lot, epoch: Epoch) -> Option<Self> {
         let Evidence::History(history) = &lot.evidence else { return None };
-        let popularity = |seen: &ObjectCounts| Popularity {
-            id: seen.object,
-            rank: seen.rank,
-            requests: seen.events,
-            bytes: seen.bytes,
-            similar_requests: seen.similar_requests,
+        let popularity = |counts: &ObjectCounts| Popularity {
+            id: counts.object,
+            rank: counts.rank,
+            requests: counts.events,
+            bytes: counts.bytes,
+            similar_requests: counts.similar_requests,
         };
         Some(Self {
             as_of_ms: epoch.unix_ms(history.as_of),
@@ -78,30 +81,42 @@ impl History {
         })
     }
 
-    pub(super) fn check(&self) -> Checked {
-        let of_objects = self.objects.iter().flat_map(|object| [object.bytes, object.similar_requests]);
-        let singles = [self.mean_log_rank, self.leased_bytes_per_second, self.own_first_bytes_per_second];
-        let mut amounts = self.requests.iter().chain(&self.bytes).copied().chain(of_objects).chain(singles);
-        let is_sound = (1..=MAX_TICKS).contains(&self.requests.len())
-            && self.bytes.len() == self.requests.len()
-            && (1..=Span::DAY.0).contains(&self.tick_ms)
-            && (1..=MAX_IDS).contains(&self.catalogue_objects)
-            && (1..=u64::from(MAX_IDS).pow(2)).contains(&self.walk_step)
-            && (0.0..=f64::from(MAX_IDS)).contains(&self.walk_centre)
-            && (0.0..=1.0).contains(&self.one_off_return)
-            && (1.0..=1e9).contains(&self.requests.iter().sum::<f64>())
-            && self.objects.len() <= MAX_OBJECTS
-            && self.objects.iter().all(|object| object.id < MAX_IDS && object.rank > 0 && object.requests > 0)
-            && amounts.all(|amount| (0.0..=LARGEST).contains(&amount));
-        require(
-            is_sound,
-            "`history` has an impossible value; give counts from 0 up, for 1 to 1,000 ticks with at least one request",
-        )
+    pub(super) fn check(&self) -> Result<(), Refusal> {
+        if self.has_valid_ticks() && self.has_valid_model() && self.has_valid_objects() {
+            return Ok(());
+        }
+        Err(Refusal::new(
+            "`history` has an impossible value",
+            "give counts from 0 up, for 1 to 1,000 ticks with at least one request",
+        ))
     }
 
-    /// With the bytes a second that other leases carry, and that own servers take first.
-    pub(super) fn evidence(&self, epoch: Epoch) -> (Evidence, f64, f64) {
-        let seen = |object: &Popularity| ObjectCounts {
+    fn has_valid_ticks(&self) -> bool {
+        (1..=MAX_TICKS).contains(&self.requests.len())
+            && self.bytes.len() == self.requests.len()
+            && (1..=Span::DAY.0).contains(&self.tick_ms)
+            && self.requests.iter().chain(&self.bytes).copied().all(is_amount)
+            && (1.0..=MAX_TOTAL_REQUESTS).contains(&self.requests.iter().sum::<f64>())
+    }
+
+    /// Checks the single numbers that predictors take.
+    fn has_valid_model(&self) -> bool {
+        (1..=MAX_CATALOGUE_OBJECTS).contains(&self.catalogue_objects)
+            && (1..=u64::from(MAX_CATALOGUE_OBJECTS).pow(2)).contains(&self.walk_step)
+            && (0.0..=f64::from(MAX_CATALOGUE_OBJECTS)).contains(&self.walk_centre)
+            && (0.0..=1.0).contains(&self.one_off_return)
+            && is_amount(self.mean_log_rank)
+            && is_amount(self.leased_bytes_per_second)
+            && is_amount(self.own_first_bytes_per_second)
+    }
+
+    fn has_valid_objects(&self) -> bool {
+        self.objects.len() <= MAX_OBJECTS && self.objects.iter().all(Popularity::is_valid)
+    }
+
+    /// The history as predictors take it.
+    pub(super) fn to_evidence(&self, epoch: Epoch) -> Evidence {
+        let counts = |object: &Popularity| ObjectCounts {
             object: object.id,
             rank: object.rank,
             events: object.requests,
@@ -120,9 +135,23 @@ impl History {
             one_off_return: self.one_off_return,
             walk_centre: self.walk_centre,
             walk_step: self.walk_step,
-            objects: self.objects.iter().map(seen).collect(),
+            objects: self.objects.iter().map(counts).collect(),
             memo: Default::default(),
         };
-        (Evidence::History(Arc::new(history)), self.leased_bytes_per_second, self.own_first_bytes_per_second)
+        Evidence::History(Arc::new(history))
     }
+}
+
+impl Popularity {
+    fn is_valid(&self) -> bool {
+        self.id < MAX_CATALOGUE_OBJECTS
+            && self.rank > 0
+            && self.requests > 0
+            && is_amount(self.bytes)
+            && is_amount(self.similar_requests)
+    }
+}
+
+fn is_amount(value: f64) -> bool {
+    (0.0..=MAX_AMOUNT).contains(&value)
 }

@@ -1,16 +1,31 @@
-//! Bids, leases and their settlement.
+//! Permits, bids, leases and their settlement.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::Terms;
+use super::lot::Lot;
+use super::terms::Terms;
 use crate::journal::{Departure, Ending};
 use crate::live::address::BaseUrl;
 use crate::live::epoch::Epoch;
 use crate::market::{self, Stage};
 use crate::units::{Money, Name};
+
+/// Leave to bid with one site.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+pub(in crate::live) struct Permit {
+    pub site: Name,
+    pub region: Name,
+    pub url: BaseUrl,
+    /// The most of the site that may be sold at one time, this lot included.
+    pub share_percent: u64,
+    /// That share. Your signed leases there count against it from their start to their end, and are not taken off here.
+    pub most_bps: u64,
+    /// Likewise for the sum of their `storage_bytes`.
+    pub most_storage_bytes: u64,
+}
 
 /// A seller's one answer to an invitation. Asking one's true cost is best: a winner is paid what its blocks would
 /// have cost without it, which is its rivals' asks, or the reserve for a block that has no rival.
@@ -40,12 +55,14 @@ pub(in crate::live) struct Confirmation {
     pub parts: Vec<Share>,
 }
 
+// A seller's request to leave a lease early.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(in crate::live) struct Notice {
     pub reason: Departure,
 }
 
+// A buyer's order to end a lease early.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(in crate::live) struct Release {
@@ -81,6 +98,7 @@ pub(in crate::live) struct Verdict {
     pub reason: Option<Name>,
 }
 
+// Where a lease is in its life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub(in crate::live) enum LeaseStage {
@@ -91,6 +109,7 @@ pub(in crate::live) enum LeaseStage {
     Ended,
 }
 
+// The blocks that one site serves, and where to send clients for them.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 pub(in crate::live) struct Part {
     pub site: Name,
@@ -99,6 +118,7 @@ pub(in crate::live) struct Part {
     pub url: BaseUrl,
 }
 
+// A lease as its two parties see it.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 pub(in crate::live) struct Lease {
     pub id: u32,
@@ -126,9 +146,11 @@ pub(in crate::live) struct Lease {
 }
 
 impl Lease {
-    pub fn of(lease: &market::Lease, epoch: Epoch, url_of: impl Fn(&Name) -> Option<BaseUrl>) -> Self {
-        let part = |market::Part { site, region, blocks }: &market::Part| {
-            Some(Part { site: site.clone(), region: region.clone(), blocks: *blocks, url: url_of(site)? })
+    /// The sites' URLs come from the seller's `permits`. A part that has none is left out.
+    pub fn from_market(lease: &market::Lease, epoch: Epoch, permits: &[Permit]) -> Self {
+        let with_url = |market::Part { site, region, blocks }: &market::Part| {
+            let permit = permits.iter().find(|permit| permit.site == *site)?;
+            Some(Part { site: site.clone(), region: region.clone(), blocks: *blocks, url: permit.url.clone() })
         };
         let (stage, ending, paid_micros) = match lease.stage {
             Stage::Offered => (LeaseStage::Offered, None, None),
@@ -142,10 +164,10 @@ impl Lease {
             lot: lease.lot.id.clone(),
             buyer: lease.lot.flow.provider.clone(),
             seller: lease.seller.clone(),
-            terms: Terms::of(&lease.lot, epoch),
+            terms: Terms::from_market(&lease.lot, epoch),
             blocks: lease.blocks,
             payment_micros: lease.payment,
-            parts: lease.parts.iter().filter_map(part).collect(),
+            parts: lease.parts.iter().filter_map(with_url).collect(),
             end_ms: epoch.unix_ms(lease.end),
             notice: lease.notice,
             stage,
@@ -154,9 +176,9 @@ impl Lease {
         }
     }
 
-    /// As participants know it.
-    pub fn known_with(&self, lot: &super::Lot, epoch: Epoch) -> market::Lease {
-        let part =
+    /// The lease as participants know it, given its whole lot.
+    pub fn known_with(&self, lot: &Lot, epoch: Epoch) -> market::Lease {
+        let without_url =
             |part: &Part| market::Part { site: part.site.clone(), region: part.region.clone(), blocks: part.blocks };
         market::Lease {
             id: self.id,
@@ -171,7 +193,7 @@ impl Lease {
                 None if self.stage == LeaseStage::Offered => Stage::Offered,
                 None => Stage::Signed,
             },
-            parts: self.parts.iter().map(part).collect(),
+            parts: self.parts.iter().map(without_url).collect(),
             end: epoch.time(self.end_ms),
             notice: self.notice,
         }

@@ -5,14 +5,13 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Checked, require};
 use crate::live::address::{BaseUrl, NAME_RULE, is_plain_name};
-use crate::units::{Money, Name, Rate};
+use crate::units::{Money, Name, Rate, Refusal};
 
 const MAX_SITES: usize = 200;
 const MAX_CATALOGUES: usize = 100;
 const MAX_POLICY_BYTES: usize = 32_000;
-const MAX_STORAGE: u64 = 1_000_000_000_000_000_000;
+const MAX_STORAGE_BYTES: u64 = 1_000_000_000_000_000_000;
 
 /// The rules that all providers trade by. They are fixed when the exchange is made.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
@@ -59,6 +58,7 @@ pub(in crate::live) struct Profile {
     pub policies: Vec<PolicyText>,
 }
 
+// A surrogate that a provider sells from.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(in crate::live) struct Site {
@@ -73,6 +73,7 @@ pub(in crate::live) struct Site {
     pub services: Vec<Name>,
 }
 
+// A provider's content, as far as policies need to know it.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(in crate::live) struct Catalogue {
@@ -82,6 +83,7 @@ pub(in crate::live) struct Catalogue {
     pub residency: Vec<Name>,
 }
 
+// One file of a provider's own Cedar policies.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(in crate::live) struct PolicyText {
@@ -90,33 +92,43 @@ pub(in crate::live) struct PolicyText {
 }
 
 impl Site {
+    /// Whether its host is on one of these domains, or on loopback if there are none.
     pub fn is_on(&self, domains: &[String]) -> bool {
         if domains.is_empty() { self.url.is_loopback() } else { domains.iter().any(|domain| self.url.is_on(domain)) }
+    }
+
+    fn check(&self, name: &str, domains: &[String]) -> Result<(), Refusal> {
+        if self.egress_bps > Rate::LARGEST.0 || self.storage_bytes > MAX_STORAGE_BYTES {
+            return Err(Refusal::new(format!("`{name}` is too large"), "use at most 1000Tbps and 1000PB"));
+        }
+        if !self.is_on(domains) {
+            return Err(Refusal::new(
+                format!("`{name}` is on a host that this provider was not admitted with"),
+                format!("ask the operator to add {}", self.url.host()),
+            ));
+        }
+        Ok(())
     }
 }
 
 impl Profile {
-    /// `domains` are those that the operator has admitted it with.
-    pub fn check(&self, domains: &[String]) -> Checked {
-        let fits = self.sites.len() <= MAX_SITES && self.catalogues.len() <= MAX_CATALOGUES;
-        require(fits, "the profile is too large; list at most 200 sites and 100 catalogues")?;
+    /// `domains` are those that the operator has admitted the provider with.
+    pub fn check(&self, domains: &[String]) -> Result<(), Refusal> {
+        if self.sites.len() > MAX_SITES || self.catalogues.len() > MAX_CATALOGUES {
+            return Err(Refusal::new("the profile is too large", "list at most 200 sites and 100 catalogues"));
+        }
         let policy_bytes: usize = self.policies.iter().map(|policy| policy.name.len() + policy.text.len()).sum();
-        require(policy_bytes <= MAX_POLICY_BYTES, "the policies are too long; keep them under 32 kB")?;
-        let mut names =
-            self.sites.keys().chain(self.catalogues.keys()).chain(self.policies.iter().map(|policy| &policy.name));
-        require(names.all(|name| is_plain_name(name)), &format!("a name is not plain; {NAME_RULE}"))?;
-        self.sites.iter().try_for_each(|(name, site)| {
-            require(
-                site.egress_bps <= Rate::LARGEST.0 && site.storage_bytes <= MAX_STORAGE,
-                &format!("`{name}` is too large; use at most 1000Tbps and 1000PB"),
-            )?;
-            require(
-                site.is_on(domains),
-                &format!(
-                    "`{name}` is on a host that this provider was not admitted with; ask the operator to add {}",
-                    site.url.host()
-                ),
-            )
-        })
+        if policy_bytes > MAX_POLICY_BYTES {
+            return Err(Refusal::new("the policies are too long", "keep them under 32 kB"));
+        }
+        let policy_names = self.policies.iter().map(|policy| &policy.name);
+        let mut names = self.sites.keys().chain(self.catalogues.keys()).chain(policy_names);
+        if !names.all(|name| is_plain_name(name)) {
+            return Err(Refusal::new("a name is not plain", NAME_RULE));
+        }
+        for (name, site) in &self.sites {
+            site.check(name, domains)?;
+        }
+        Ok(())
     }
 }

@@ -18,6 +18,7 @@ pub(in crate::live) struct TriggerCommand {
     pub cdn_path: Vec<String>,
 }
 
+// What to do, and to which content. Keys that peerbid does not know are kept and passed on.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 pub(in crate::live) struct Trigger {
     /// `preposition`, `invalidate` or `purge`.
@@ -45,9 +46,11 @@ impl Trigger {
 }
 
 keywords! {
+    /// How far a seller has got with a trigger.
     TriggerState { Pending = "pending", Complete = "complete", Failed = "failed" }
 }
 
+// Why a trigger failed for some of its URLs.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 pub(in crate::live) struct TriggerError {
     /// Such as `econtent`, `eperm` or `eunsupported`.
@@ -67,6 +70,7 @@ pub(in crate::live) struct TriggerOutcome {
 }
 
 impl TriggerOutcome {
+    /// The outcome of a finished trigger, which has failed if there is any error.
     pub fn of(errors: Vec<TriggerError>) -> Self {
         Self { status: if errors.is_empty() { TriggerState::Complete } else { TriggerState::Failed }, errors }
     }
@@ -82,6 +86,7 @@ pub(in crate::live) struct TriggerStatus {
     pub outcome: TriggerOutcome,
 }
 
+// All of a lease's triggers.
 #[derive(Serialize, ToSchema)]
 pub(in crate::live) struct TriggerCollection {
     /// The URL of each status.

@@ -1,9 +1,10 @@
 //! A whole live market on loopback: an origin, three providers with real nginx caches, an exchange and a crowd.
 
+mod configs;
 mod crowd;
 mod findings;
 mod processes;
-mod town;
+mod testbed;
 
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
@@ -11,35 +12,43 @@ use std::time::Duration;
 
 use super::Say;
 use crate::input::Result;
+use configs::{BUYER, SELLERS};
 pub(crate) use crowd::Outcome;
 pub(crate) use findings::Findings;
 use processes::Processes;
-use town::{BUYER, SELLERS, Town};
+use testbed::Testbed;
 
-const LONGEST_WIND_DOWN: Duration = Duration::from_secs(45);
+/// How long the leases have to run out, be settled and be purged, once the crowd has left.
+const WIND_DOWN_TIMEOUT: Duration = Duration::from_secs(45);
 
+/// Sends the same crowd with peering off and on, and tells `progress` of each step.
+///
 /// `folder` must be empty. All that is started is stopped again, however this ends.
-pub(crate) fn run(folder: &Path, crowd_seconds: u32, stop: &AtomicBool, say: Say) -> Result<Findings> {
+pub(crate) fn run(folder: &Path, crowd_seconds: u32, stop: &AtomicBool, progress: Say) -> Result<Findings> {
     let mut processes = Processes::new(folder, stop)?;
-    let town = Town::build(&mut processes)?;
-    say("an origin, three caches and an exchange are up");
+    let testbed = Testbed::start(&mut processes)?;
+    progress("an origin, three caches and an exchange are up");
 
-    let budget = format!("agents.{BUYER}.budget=0");
-    let alone = town.start_agent(&mut processes, BUYER, &["--set", &budget])?;
-    say(&format!(
-        "a crowd of {} requests a second comes to {BUYER}, which can serve {} and may not buy",
+    let no_budget = format!("agents.{}.budget=0", BUYER.name);
+    let lone_agent = testbed.start_agent(&mut processes, BUYER.name, &["--set", &no_budget])?;
+    progress(&format!(
+        "a crowd of {} requests a second comes to {}, which can serve {} and may not buy",
         crowd::PEAK_RATE,
-        town::BUYER_RATE
+        BUYER.name,
+        BUYER.requests_per_second
     ));
-    let without_peering = crowd::drive(&town, crowd_seconds, stop)?;
-    processes.end(alone);
+    let without_peering = crowd::run(&testbed, crowd_seconds, stop)?;
+    processes.kill(lone_agent);
 
-    SELLERS.iter().chain([&BUYER]).try_for_each(|name| town.start_agent(&mut processes, name, &[]).map(drop))?;
-    say("the same crowd comes again, with peering on");
-    let with_peering = crowd::drive(&town, crowd_seconds, stop)?;
-    let files_cached = town.leased_files();
-    say("the crowd has left, and the leases are running out");
-    processes.wait_for(LONGEST_WIND_DOWN, || findings::is_wound_down(&town))?;
+    for provider in SELLERS.iter().chain([&BUYER]) {
+        testbed.start_agent(&mut processes, provider.name, &[])?;
+    }
+    progress("the same crowd comes again, with peering on");
+    let with_peering = crowd::run(&testbed, crowd_seconds, stop)?;
+    let files_cached = testbed.leased_files();
+
+    progress("the crowd has left, and the leases are running out");
+    processes.wait_for(WIND_DOWN_TIMEOUT, || findings::is_wound_down(&testbed))?;
     drop(processes);
-    Findings::of(&town, without_peering, with_peering, files_cached)
+    Findings::gather(&testbed, without_peering, with_peering, files_cached)
 }

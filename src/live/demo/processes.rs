@@ -1,4 +1,4 @@
-//! The demonstration's child processes. They end when this is dropped.
+//! The demonstration's child processes.
 
 use std::fs::File;
 use std::net::{SocketAddr, TcpStream};
@@ -9,14 +9,23 @@ use std::time::{Duration, Instant};
 
 use crate::input::{Error, Result};
 
-const LONGEST_START: Duration = Duration::from_secs(20);
-const INSTALL: &str = "install it, as with `apt install nginx-light libnginx-mod-http-cache-purge`";
+pub(super) const START_TIMEOUT: Duration = Duration::from_secs(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
+const INSTALL_ADVICE: &str = "install it, as with `apt install nginx-light libnginx-mod-http-cache-purge`";
 
+/// The processes that have been started. They are killed when this is dropped, the latest first.
 pub(super) struct Processes<'a> {
+    /// Where they run.
     pub folder: PathBuf,
-    nginx: &'static str,
-    children: Vec<(Child, PathBuf)>,
+    nginx_program: &'static str,
+    children: Vec<Process>,
     stop: &'a AtomicBool,
+}
+
+/// A child, and the file that takes its output.
+struct Process {
+    child: Child,
+    log: PathBuf,
 }
 
 pub(super) fn interrupted() -> Error {
@@ -27,81 +36,95 @@ impl<'a> Processes<'a> {
     pub fn new(folder: &Path, stop: &'a AtomicBool) -> Result<Self> {
         let nginx =
             ["nginx", "/usr/sbin/nginx"].into_iter().find(|program| Command::new(program).arg("-v").output().is_ok());
-        let nginx = nginx.ok_or_else(|| Error::new("the demonstration needs nginx").at("PATH").fix(INSTALL))?;
+        let nginx = nginx.ok_or_else(|| Error::new("the demonstration needs nginx").at("PATH").fix(INSTALL_ADVICE))?;
         std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
         let folder = folder.canonicalize().map_err(|cause| Error::writing(folder, &cause))?;
-        Ok(Self { folder, nginx, children: Vec::new(), stop })
+        Ok(Self { folder, nginx_program: nginx, children: Vec::new(), stop })
     }
 
-    /// As one process, so that ending it leaves no worker behind.
-    pub fn nginx(&mut self, name: &str, address: SocketAddr) -> Result<u32> {
-        let mut command = Command::new(self.nginx);
-        command.arg("-p").arg(self.folder.join(name)).args([
-            "-c",
-            "nginx.conf",
-            "-e",
-            "stderr",
-            "-g",
-            "daemon off; master_process off;",
-        ]);
-        self.start(command, &format!("{name}/nginx.err"), address)
-            .map_err(|error| error.fix(format!("nginx needs its cache purge module; {INSTALL}")))
+    /// Starts nginx in a subfolder. It runs as one process, so that killing it leaves no worker behind.
+    pub fn start_nginx(&mut self, subfolder: &str, address: SocketAddr) -> Result<u32> {
+        let mut command = Command::new(self.nginx_program);
+        command.arg("-p").arg(self.folder.join(subfolder));
+        command.args(["-c", "nginx.conf", "-e", "stderr", "-g", "daemon off; master_process off;"]);
+        self.start(command, &format!("{subfolder}/nginx.err"), address)
+            .map_err(|error| error.fix(format!("nginx needs its cache purge module; {INSTALL_ADVICE}")))
     }
 
-    pub fn peerbid(&mut self, arguments: &[&str], log: &str, address: SocketAddr) -> Result<u32> {
-        let mut command = Command::new(
-            std::env::current_exe().map_err(|cause| Error::new(format!("cannot find this program: {cause}")))?,
-        );
+    pub fn start_peerbid(&mut self, arguments: &[&str], log: &str, address: SocketAddr) -> Result<u32> {
+        let program =
+            std::env::current_exe().map_err(|cause| Error::new(format!("cannot find this program: {cause}")))?;
+        let mut command = Command::new(program);
         command.args(arguments);
         self.start(command, log, address)
     }
 
-    /// Returns once it listens.
+    /// Starts a server, and gives its process id once it listens at `address`.
     fn start(&mut self, mut command: Command, log: &str, address: SocketAddr) -> Result<u32> {
         let log = self.folder.join(log);
-        let mut spawn = || {
-            let file = File::options().create(true).append(true).open(&log)?;
-            command.current_dir(&self.folder).stdin(Stdio::null()).stdout(file.try_clone()?).stderr(file).spawn()
-        };
-        let child = spawn().map_err(|cause| Error::writing(&log, &cause))?;
+        command.current_dir(&self.folder);
+        let child = spawn_logging_to(command, &log).map_err(|cause| Error::writing(&log, &cause))?;
         let id = child.id();
-        self.children.push((child, log.clone()));
-        let is_up = self.wait_for(LONGEST_START, || TcpStream::connect(address).is_ok())?;
-        if is_up { Ok(id) } else { Err(Error::new("a process did not start").at(log.display()).fix("read this log")) }
+        self.children.push(Process { child, log: log.clone() });
+
+        if !self.wait_for(START_TIMEOUT, || TcpStream::connect(address).is_ok())? {
+            return Err(Error::new("a process did not start").at(log.display()).fix("read this log"));
+        }
+        Ok(id)
     }
 
-    /// Gives whether it came true in time. A process that has ended is an error.
-    pub fn wait_for(&mut self, patience: Duration, mut is_done: impl FnMut() -> bool) -> Result<bool> {
+    /// Waits for a condition, and gives whether it came true in time. A process that ends meanwhile is an error.
+    pub fn wait_for(&mut self, timeout: Duration, mut is_done: impl FnMut() -> bool) -> Result<bool> {
         let started = Instant::now();
         while !is_done() {
             if self.stop.load(Ordering::Relaxed) {
                 return Err(interrupted());
             }
-            if let Some(log) = self.children.iter_mut().find_map(|(child, log)| child.try_wait().ok()?.map(|_| log)) {
-                let said = std::fs::read_to_string(&log).unwrap_or_default();
-                return Err(Error::new(format!("a process has ended: {}", said.trim()))
-                    .at(log.display())
-                    .fix("read this log"));
+            for process in &mut self.children {
+                process.check_running()?;
             }
-            if started.elapsed() > patience {
+            if started.elapsed() > timeout {
                 return Ok(false);
             }
-            std::thread::sleep(Duration::from_millis(100));
+            std::thread::sleep(POLL_INTERVAL);
         }
         Ok(true)
     }
 
-    pub fn end(&mut self, id: u32) {
-        for (mut child, _) in self.children.extract_if(.., |(child, _)| child.id() == id) {
-            _ = child.kill().and_then(|()| child.wait());
+    pub fn kill(&mut self, id: u32) {
+        if let Some(index) = self.children.iter().position(|process| process.child.id() == id) {
+            self.children.remove(index).kill();
         }
     }
 }
 
 impl Drop for Processes<'_> {
     fn drop(&mut self) {
-        while let Some(id) = self.children.last().map(|(child, _)| child.id()) {
-            self.end(id);
+        while let Some(process) = self.children.pop() {
+            process.kill();
         }
     }
+}
+
+impl Process {
+    fn check_running(&mut self) -> Result<()> {
+        if let Ok(Some(_)) = self.child.try_wait() {
+            let output = std::fs::read_to_string(&self.log).unwrap_or_default();
+            return Err(Error::new(format!("a process has ended: {}", output.trim()))
+                .at(self.log.display())
+                .fix("read this log"));
+        }
+        Ok(())
+    }
+
+    fn kill(mut self) {
+        if self.child.kill().is_ok() {
+            self.child.wait().ok();
+        }
+    }
+}
+
+fn spawn_logging_to(mut command: Command, log: &Path) -> std::io::Result<Child> {
+    let file = File::options().create(true).append(true).open(log)?;
+    command.stdin(Stdio::null()).stdout(file.try_clone()?).stderr(file).spawn()
 }

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
 use super::rig::{Client, Server, call, eventually, free_address, now_ms, profile};
@@ -14,63 +15,76 @@ use crate::support::Folder;
 const KILLS: u32 = 50;
 const SELLERS: [&str; 3] = ["a", "b", "c"];
 
-/// What was acknowledged, spelled as the database's rows will be.
+/// What was acknowledged, written as the database's rows will be.
 #[derive(Default)]
 struct Receipts(Mutex<BTreeSet<String>>);
 
 impl Receipts {
-    /// The repeat may well reach the next process, which must know it for one.
-    fn get(&self, receipt: String, send: impl Fn() -> u16) {
+    /// Sends a request twice, and keeps its receipt. The repeat may reach the next process, which must know it for one.
+    fn send_twice(&self, receipt: String, send: impl Fn() -> u16) {
         assert!([200, 201].contains(&send()), "{receipt}");
         assert_eq!(send(), 200, "{receipt}");
         assert!(self.0.lock().unwrap().insert(receipt));
     }
+
+    fn count(&self) -> usize {
+        self.0.lock().unwrap().len()
+    }
 }
 
-fn sell(seat: u64, mut client: Client, receipts: &Receipts, is_over: &AtomicBool) {
+/// Bids in every auction, confirms each win, and sends one log when each lease is over.
+fn sell(index: usize, mut client: Client, receipts: &Receipts, must_stop: &AtomicBool) {
     let mut running = Vec::<Value>::new();
-    while !is_over.load(Ordering::Relaxed) {
+    while !must_stop.load(Ordering::Relaxed) {
         for event in client.news(20) {
-            let (auction, lease) = (&event["auction"], &event["lease"]);
+            let auction = &event["auction"];
+            let lease = &event["lease"];
             if event["type"] == "invitation" {
-                let ask = 10 + (auction.as_u64().unwrap() + seat) % 3;
-                receipts.get(format!("bid {auction} {} [{ask}]", SELLERS[seat as usize]), || client.bid(auction, ask));
+                let ask = 10 + (auction.as_u64().unwrap() + index as u64) % 3;
+                receipts.send_twice(format!("bid {auction} {} [{ask}]", SELLERS[index]), || client.bid(auction, ask));
             } else if lease["stage"] == "offered" {
-                receipts.get(format!("confirmation {}", lease["id"]), || client.confirm(&lease["id"]));
+                receipts.send_twice(format!("confirmation {}", lease["id"]), || client.confirm(&lease["id"]));
                 running.push(lease.clone());
             }
         }
         for lease in running.extract_if(.., |lease| lease["end_ms"].as_u64().unwrap() < now_ms()) {
-            let (id, end_ms) = (&lease["id"], lease["end_ms"].as_u64().unwrap());
-            receipts.get(format!("log {id} 3000"), || client.send_log(id, 1, 3, end_ms, true));
+            let id = &lease["id"];
+            let end_ms = lease["end_ms"].as_u64().unwrap();
+            receipts.send_twice(format!("log {id} 3000"), || client.send_log(id, 1, 3, end_ms, true));
         }
     }
 }
 
-/// Gives how many lots it has called, once all are settled.
+/// Calls lots until it must stop, and accepts every log. Gives how many lots it has called, once all are settled.
 fn buy(mut client: Client, receipts: &Receipts, must_stop: &AtomicBool) -> i64 {
-    let (mut called, mut settled, mut last_news_ms) = (0, 0, now_ms());
+    let mut called = 0;
+    let mut settled = 0;
+    let mut last_event_ms = now_ms();
     while settled < called || !must_stop.load(Ordering::Relaxed) {
         if called - settled < 100 && !must_stop.load(Ordering::Relaxed) {
-            let (path, lot) = (format!("/v1/lots/{}", called + 1), call(500, 3_000));
+            let path = format!("/v1/lots/{}", called + 1);
+            let lot = call(500, 3_000);
             // On a slow machine a restart can outlast the lot, which is then refused.
             if client.put(&path, &lot).0 != 422 {
                 called += 1;
-                receipts.get(format!("lot buyer#{called}"), || client.put(&path, &lot).0);
+                receipts.send_twice(format!("lot buyer#{called}"), || client.put(&path, &lot).0);
             }
         }
         for event in client.news(10) {
-            last_news_ms = now_ms();
-            settled += i64::from(event["lease"]["stage"] == "ended");
+            last_event_ms = now_ms();
+            if event["lease"]["stage"] == "ended" {
+                settled += 1;
+            }
             if event["type"] == "log" {
-                receipts.get(format!("verdict {}", event["lease"]), || client.judge(&event["lease"], 1, true));
+                receipts.send_twice(format!("verdict {}", event["lease"]), || client.judge(&event["lease"], 1, true));
             }
         }
-        assert!(now_ms() - last_news_ms < 60_000, "{settled} of {called} lots are settled");
+        assert!(now_ms() - last_event_ms < 60_000, "{settled} of {called} lots are settled");
     }
     called
 }
 
+/// Sets a flag even if the test panics, so that the providers' threads end.
 struct SetOnDrop<'a>(&'a AtomicBool);
 
 impl Drop for SetOnDrop<'_> {
@@ -79,49 +93,69 @@ impl Drop for SetOnDrop<'_> {
     }
 }
 
-#[test]
-fn nothing_acknowledged_is_lost_or_applied_twice() {
-    let (folder, address) = (Folder::new(), free_address());
+/// Kills and restarts the exchange while providers trade. Gives how many lots were called, all of them settled.
+fn trade_through_kills(folder: &Folder, receipts: &Receipts) -> i64 {
+    let address = free_address();
     let options = ["exchange", "--listen", &address, "--rate-limit", "100000", "--set", "market.bid_window=10m"];
     let start = || Server::start(&folder.path(""), &options);
-    let (mut server, receipts) = (start(), Receipts::default());
-    let (must_stop, is_over) = (AtomicBool::new(false), AtomicBool::new(false));
-    let (lots, server) = std::thread::scope(|scope| {
-        let _ends = [SetOnDrop(&must_stop), SetOnDrop(&is_over)];
-        for (seat, name) in (0..).zip(SELLERS) {
-            let (client, receipts, is_over) = (server.admit(&folder.path(""), name), &receipts, &is_over);
+    let stop_buying = AtomicBool::new(false);
+    let stop_selling = AtomicBool::new(false);
+
+    // The server outlives the scope, since a seller may still be waiting for an answer.
+    let (lots, _server) = std::thread::scope(|scope| {
+        let mut server = start();
+        let _stops = [SetOnDrop(&stop_buying), SetOnDrop(&stop_selling)];
+        for (index, name) in SELLERS.into_iter().enumerate() {
+            let client = server.admit(&folder.path(""), name);
             assert_eq!(client.put("/v1/profile", &profile(1_000_000_000_000, "http://127.0.0.1:9")).0, 200);
-            scope.spawn(move || sell(seat, client, receipts, is_over));
+            let stop_selling = &stop_selling;
+            scope.spawn(move || sell(index, client, receipts, stop_selling));
         }
         let client = server.join(&folder.path(""), "buyer");
-        let buyer = scope.spawn(|| buy(client, &receipts, &must_stop));
-        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(9);
+        let buyer = scope.spawn(|| buy(client, receipts, &stop_buying));
+
+        let mut random = ChaCha8Rng::seed_from_u64(9);
         for _ in 0..KILLS {
-            let before = receipts.0.lock().unwrap().len();
-            eventually("trade resumes", || (receipts.0.lock().unwrap().len() > before).then_some(()));
+            let before = receipts.count();
+            eventually("trade resumes", || (receipts.count() > before).then_some(()));
             std::thread::sleep(Duration::from_micros(random.random_range(0..150_000)));
             drop(server);
             server = start();
         }
-        must_stop.store(true, Ordering::Relaxed);
+        stop_buying.store(true, Ordering::Relaxed);
         (buyer.join().unwrap(), server)
     });
-    drop(server);
+    lots
+}
 
+/// The journal's rows that stand for requests, as receipts, in order.
+fn stored_receipts(folder: &Folder) -> Vec<String> {
     let database = rusqlite::Connection::open(folder.path("exchange.db")).unwrap();
-    let query = "SELECT 'lot ' || lot FROM lots UNION ALL SELECT 'bid ' || auction || ' ' || seller || ' ' || asks_micros FROM bids
-                 UNION ALL SELECT 'confirmation ' || lease FROM lease_sites UNION ALL SELECT 'verdict ' || lease FROM verdicts
-                 UNION ALL SELECT 'log ' || lease || ' ' || delivered_bytes FROM deliveries ORDER BY 1";
-    let stored: Vec<String> =
-        database.prepare(query).unwrap().query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect();
-    assert_eq!(stored, Vec::from_iter(receipts.0.into_inner().unwrap()));
+    let query = "SELECT 'lot ' || lot FROM lots
+                 UNION ALL SELECT 'bid ' || auction || ' ' || seller || ' ' || asks_micros FROM bids
+                 UNION ALL SELECT 'confirmation ' || lease FROM lease_sites
+                 UNION ALL SELECT 'verdict ' || lease FROM verdicts
+                 UNION ALL SELECT 'log ' || lease || ' ' || delivered_bytes FROM deliveries
+                 ORDER BY 1";
+    let mut statement = database.prepare(query).unwrap();
+    statement.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
+}
+
+#[test]
+fn nothing_acknowledged_is_lost_or_applied_twice() {
+    let folder = Folder::new();
+    let receipts = Receipts::default();
+    let lots = trade_through_kills(&folder, &receipts);
+
+    let stored = stored_receipts(&folder);
+    let acknowledged: Vec<_> = receipts.0.into_inner().unwrap().into_iter().collect();
+    assert_eq!(stored, acknowledged);
     assert_eq!(stored.len() as i64, 7 * lots);
+
     // Each lot costs the second ask of 11, and 3 in fees.
-    let providers = folder.json_lines(&["exchange", "providers"]).remove(0);
-    assert_eq!(
-        (&providers["providers"][2]["name"], &providers["providers"][2]["balance_micros"]),
-        (&json!("buyer"), &json!(-14 * lots))
-    );
+    let buyer = &folder.json_lines(&["exchange", "providers"])[0]["providers"][2];
+    assert_eq!(buyer["name"], "buyer");
+    assert_eq!(buyer["balance_micros"], -14 * lots);
     assert_eq!(folder.json_lines(&["audit", "exchange.db"])[0]["faults"], json!([]));
     println!("{KILLS} kills, {lots} auctions, {} acknowledged requests", stored.len());
 }
@@ -130,7 +164,8 @@ fn nothing_acknowledged_is_lost_or_applied_twice() {
 #[cfg(unix)]
 #[test]
 fn a_full_disk_refuses_requests_and_loses_none() {
-    let (folder, address) = (Folder::new(), free_address());
+    let folder = Folder::new();
+    let address = free_address();
     let mut limited = std::process::Command::new("sh");
     let script = r#"trap '' XFSZ; ulimit -f 4000; exec "$0" "$@""#;
     limited.args(["-c", script, env!("CARGO_BIN_EXE_peerbid"), "exchange", "--listen", &address]);

@@ -1,0 +1,138 @@
+//! The text of the demonstration's configuration files.
+
+use std::net::SocketAddr;
+use std::path::Path;
+
+pub(super) const OBJECTS: usize = 40;
+pub(super) const OBJECT_BYTES: usize = 20_000;
+
+pub(super) const BUYER: Provider = Provider { name: "northlight", requests_per_second: 200, cost_per_gb: 0.005 };
+pub(super) const SELLERS: [Provider; 2] = [
+    Provider { name: "brightwire", requests_per_second: 400, cost_per_gb: 0.004 },
+    Provider { name: "thriftcast", requests_per_second: 400, cost_per_gb: 0.0025 },
+];
+
+/// The exchange's terms. A real market's minutes are seconds here, and its gigabits megabits.
+pub(super) const MARKET_TERMS: &str = r#"tick = "1s"
+
+[market]
+block = "8Mbps"
+upload = "100Mbps"
+lease = "9s"
+linger = "2s"
+history_ticks = 4
+bid_window = "800ms"
+message_delay = "10ms"
+reply_timeout = "150ms"
+"#;
+
+const PURGE_MODULES: [&str; 2] = [
+    "/usr/lib/nginx/modules/ngx_http_cache_purge_module.so",
+    "/usr/lib64/nginx/modules/ngx_http_cache_purge_module.so",
+];
+
+/// A provider with one cache, in London.
+pub(super) struct Provider {
+    pub name: &'static str,
+    /// Its cache's capacity. nginx refuses more, as a full cache would fail them.
+    pub requests_per_second: usize,
+    cost_per_gb: f64,
+}
+
+/// Where one provider's servers listen.
+pub(super) struct ProviderAddresses {
+    pub cache: SocketAddr,
+    pub router: SocketAddr,
+    pub control: SocketAddr,
+}
+
+/// A provider's profile. Only the buyer has a catalogue.
+pub(super) fn profile(
+    provider: &Provider,
+    own: &ProviderAddresses,
+    exchange: SocketAddr,
+    origin: SocketAddr,
+) -> String {
+    let ProviderAddresses { cache, router, control } = own;
+    let egress_mbps = provider.requests_per_second * OBJECT_BYTES * 8 / 1_000_000;
+    let cost_per_gb = provider.cost_per_gb;
+    let catalogue = if provider.name == BUYER.name { catalogue(origin) } else { String::new() };
+    format!(
+        r#"country = "GB"
+origin = {{ region = "london", egress = "1Gbps", cost_per_gb = 0.012 }}
+
+[surrogates.london]
+egress = "{egress_mbps}Mbps"
+storage = "1GB"
+cost_per_gb = {cost_per_gb}
+
+[live]
+exchange = "http://{exchange}"
+token_file = "token"
+listen = "{router}"
+control = "{control}"
+origins = ["http://{origin}"]
+
+[live.surrogates.london]
+url = "http://{cache}"
+access_log = "access.log"
+cache = "."
+{catalogue}"#
+    )
+}
+
+fn catalogue(origin: SocketAddr) -> String {
+    format!(
+        r#"
+[catalogues.video]
+objects = {OBJECTS}
+object_size = "{OBJECT_BYTES}B"
+price_per_gb = 0.02
+deadline = "80ms"
+penalty_per_request = 0.000001
+
+[live.catalogues.video]
+origin = "http://{origin}/video"
+"#
+    )
+}
+
+pub(super) fn origin_nginx(origin: SocketAddr) -> String {
+    nginx(&format!("    server {{ listen {origin}; root files; }}\n"))
+}
+
+/// A cache that refuses requests beyond its provider's rate. Those under `/peerbid/` do not count.
+pub(super) fn cache_nginx(provider: &Provider) -> String {
+    let rate = provider.requests_per_second;
+    let burst = rate / 2;
+    nginx(&format!(
+        r#"    map $uri $counted {{ ~^/peerbid/ ""; default all; }}
+    limit_req_zone $counted zone=egress:1m rate={rate}r/s;
+    limit_req zone=egress burst={burst} nodelay;
+    limit_req_log_level info;
+    include peerbid.conf;
+"#
+    ))
+}
+
+/// A whole nginx.conf, which keeps all its files in its own folder, around these lines of its `http` block.
+fn nginx(http_lines: &str) -> String {
+    // With no such file, the module may be built in.
+    let load_module = match PURGE_MODULES.iter().find(|path| Path::new(path).exists()) {
+        Some(path) => format!("load_module {path};\n"),
+        None => String::new(),
+    };
+    format!(
+        "{load_module}pid nginx.pid;
+events {{}}
+http {{
+    access_log off;
+    client_body_temp_path temp;
+    proxy_temp_path temp;
+    fastcgi_temp_path temp;
+    uwsgi_temp_path temp;
+    scgi_temp_path temp;
+{http_lines}}}
+"
+    )
+}

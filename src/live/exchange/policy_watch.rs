@@ -1,0 +1,102 @@
+//! Taking up changed policies without a restart.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use tracing::{error, info, warn};
+
+use super::context::Context;
+use super::eras;
+use super::error::Result;
+use crate::scenario::policy_folder;
+use crate::terms::PolicyFile;
+use crate::{input, policy};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(400);
+
+/// The files in a policy folder, or why they cannot be read.
+type Contents = input::Result<Vec<PolicyFile>>;
+
+/// Notices when a folder of policies has changed.
+pub(super) struct PolicyWatch {
+    folder: PathBuf,
+    next_poll: Instant,
+    /// The [`fingerprint`] of the folder when it was last read.
+    last_seen: Option<String>,
+    /// The [`fingerprint`] of the last change that was reported.
+    last_reported: Option<String>,
+}
+
+/// What a policy folder holds after a change.
+pub(super) struct PolicyChange {
+    folder: PathBuf,
+    contents: Contents,
+}
+
+/// Text that is the same for the same files, or for the same error.
+fn fingerprint(contents: &Contents) -> String {
+    format!("{contents:?}")
+}
+
+impl PolicyWatch {
+    pub fn new(folder: PathBuf) -> Self {
+        Self { folder, next_poll: Instant::now(), last_seen: None, last_reported: None }
+    }
+
+    /// Reports the folder's first contents at once, and a later change when it has been seen twice in a row.
+    pub fn poll(&mut self) -> Option<PolicyChange> {
+        if Instant::now() < self.next_poll {
+            return None;
+        }
+        self.next_poll = Instant::now() + POLL_INTERVAL;
+
+        let contents = policy_folder(Some(&self.folder));
+        let current = fingerprint(&contents);
+        // A file that is being saved may be empty or missing for a moment, and its `forbid` with it.
+        let is_stable = self.last_seen.as_ref().is_none_or(|previous| *previous == current);
+        self.last_seen = Some(current);
+        if !is_stable || self.last_reported == self.last_seen {
+            return None;
+        }
+        self.last_reported = self.last_seen.clone();
+        Some(PolicyChange { folder: self.folder.clone(), contents })
+    }
+}
+
+impl PolicyChange {
+    /// Whether the folder holds exactly these files.
+    pub fn equals(&self, files: Vec<PolicyFile>) -> bool {
+        fingerprint(&self.contents) == fingerprint(&Ok(files))
+    }
+}
+
+/// Puts the changed policies in force, or keeps all the earlier ones if any file is broken.
+pub(super) fn apply(context: &mut Context, change: PolicyChange) -> Result<()> {
+    let era = match change.contents.and_then(|files| eras::prepare(&context.market, &context.members, files)) {
+        Ok(era) => era,
+        Err(error) => {
+            context.metrics.has_broken_policies = true;
+            error!(
+                error = error.message(),
+                place = error.place(),
+                fix = error.advice(),
+                "the earlier policies stay in force"
+            );
+            return Ok(());
+        }
+    };
+    let everyone = context.members.names().cloned().collect();
+    eras::begin(context, era, everyone)?;
+    info!(folder = %change.folder.display(), "took up the policies");
+
+    let market = &context.market;
+    if let Err(error) = policy::check_names(&market.operator_policies(), market.config().market(), |_| true) {
+        warn!(
+            error = error.message(),
+            place = error.place(),
+            fix = error.advice(),
+            "a policy names something that the exchange does not know"
+        );
+    }
+    Ok(())
+}
