@@ -1,21 +1,29 @@
 //! `peerbid experiment`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand, value_parser};
+use serde_json::json;
 
 use super::inputs::number_in;
 use super::output::Output;
-use super::place::Search;
-use super::progress::while_doing;
+use super::place::EffortArgs;
+use super::progress::with_spinner;
 use super::show;
 use crate::input::{Error, Result};
-use crate::placement::Instance;
-use crate::placement::experiments::{self, Setting};
+use crate::placement::experiments::{self, Figure, Setting};
+use crate::placement::{Instance, adaptive};
+use crate::replication;
+
+const QOS_LEGEND: &str = "Each figure is the mean cost of a request, as a share of the mean distance between nodes. \
+    Storage is each server's, as a share of all objects. An algorithm fails where it leaves a request uncovered on \
+    any network. Where super-optimal fails, a client has no server in reach: raise --limit or --surrogates.";
+const ESTIMATES_LEGEND: &str = "Each figure is against `best` with the true demand. An error of 400% makes an estimate \
+    anything from a fifth of the truth to five times it.";
 
 /// The size of a transit-stub network and of its demand.
 #[derive(Args)]
-pub(super) struct Size {
+pub(super) struct NetworkSizeArgs {
     /// Nodes in the network. The paper has 300 and 1000
     #[arg(long, value_name = "N", default_value_t = 300, value_parser = value_parser!(u16).range(2..=5_000))]
     nodes: u16,
@@ -33,10 +41,11 @@ pub(super) struct Size {
     pub limit: f64,
 }
 
-impl Size {
+impl NetworkSizeArgs {
     pub fn setting(&self) -> Result<Setting> {
         let nodes = usize::from(self.nodes);
-        let servers = self.surrogates.map_or(nodes.div_ceil(if nodes < 1_000 { 10 } else { 5 }), usize::from);
+        let nodes_per_server = if nodes < 1_000 { 10 } else { 5 };
+        let servers = self.surrogates.map_or(nodes.div_ceil(nodes_per_server), usize::from);
         let clients = self.clients.map_or(nodes / 2, usize::from);
         if servers + clients > nodes {
             let error = Error::new(format!("{servers} surrogates and {clients} clients do not fit on {nodes} nodes"));
@@ -54,12 +63,12 @@ pub(super) enum Experiment {
     #[command(after_help = "Example: peerbid experiment qos --nodes 1000")]
     Qos {
         #[command(flatten)]
-        size: Size,
+        size: NetworkSizeArgs,
         /// Networks to average over
         #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u64).range(1..=100))]
         replications: u64,
         #[command(flatten)]
-        search: Search,
+        search: EffortArgs,
     },
     /// Measure the profit that is lost when demand estimates are wrong by up to 400%
     #[command(after_help = "Example: peerbid experiment estimates northlight.json")]
@@ -70,7 +79,7 @@ pub(super) enum Experiment {
         #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u64).range(1..=100))]
         replications: u64,
         #[command(flatten)]
-        search: Search,
+        search: EffortArgs,
     },
     /// Follow hot spots on random trees with more and more replicas, as Gossa, Brunie and Pierson do
     #[command(after_help = "Example: peerbid experiment attraction --nodes 100 --trees 10")]
@@ -89,32 +98,36 @@ pub(super) enum Experiment {
 
 impl Experiment {
     pub fn execute(self, out: &mut Output) -> Result<()> {
-        let (figures, empty, legend) = match self {
-            Self::Attraction { nodes, trees, seed } => {
-                let curve = |nodes: &u16| crate::replication::experiment::curve(usize::from(*nodes), trees, seed);
-                let curves: Vec<_> = while_doing("following the hot spots", || nodes.iter().map(curve).collect());
-                out.either(&serde_json::json!({"curves": curves}), || show::attraction::curves(&curves));
-                return Ok(());
+        match self {
+            Self::Qos { size, replications, search } => {
+                let figures = experiments::qos::rerun(size.setting()?, size.limit, replications, search.effort())?;
+                print_figures(&figures, "fails", QOS_LEGEND, out);
             }
-            Self::Qos { size, replications, search } => (
-                experiments::qos::rerun(size.setting()?, size.limit, replications, search.effort())?,
-                "fails",
-                "Each figure is the mean cost of a request, as a share of the mean distance between nodes. Storage is each \
-                 server's, as a share of all objects. An algorithm fails where it leaves a request uncovered on any network. \
-                 Where super-optimal fails, a client has no server in reach: raise --limit or --surrogates.",
-            ),
             Self::Estimates { file, replications, search } => {
-                let Instance::Adaptive(instance) = Instance::read(&file)? else {
-                    let error = Error::new("a QoS-aware instance has no profit to lose");
-                    return Err(error.at(file.display()).fix("give an adaptation-aware one"));
-                };
-                let legend = "Each figure is against `best` with the true demand. An error of 400% makes an estimate \
-                              anything from a fifth of the truth to five times it.";
-                (experiments::estimates::losses(&instance, replications, search.effort()), "-", legend)
+                let figures = experiments::estimates::losses(&read_adaptive(&file)?, replications, search.effort());
+                print_figures(&figures, "-", ESTIMATES_LEGEND, out);
             }
-        };
-        let text = || show::placement::figures(&figures, empty) + &show::wrapped("", legend);
-        out.either(&serde_json::json!({"figures": figures}), text);
+            Self::Attraction { nodes, trees, seed } => {
+                let curve = |nodes: &u16| replication::experiment::curve(usize::from(*nodes), trees, seed);
+                let curves: Vec<_> = with_spinner("following the hot spots", || nodes.iter().map(curve).collect());
+                out.either(&json!({"curves": curves}), || show::attraction::curves(&curves));
+            }
+        }
         Ok(())
     }
+}
+
+fn read_adaptive(file: &Path) -> Result<adaptive::Instance> {
+    match Instance::read(file)? {
+        Instance::Adaptive(instance) => Ok(*instance),
+        Instance::Qos(_) => Err(Error::new("a QoS-aware instance has no profit to lose")
+            .at(file.display())
+            .fix("give an adaptation-aware one")),
+    }
+}
+
+/// `placeholder` fills the cells that have no value.
+fn print_figures(figures: &[Figure], placeholder: &str, legend: &str, out: &mut Output) {
+    let text = || show::placement::figures(figures, placeholder) + &show::wrapped("", legend);
+    out.either(&json!({"figures": figures}), text);
 }

@@ -1,14 +1,15 @@
 //! `peerbid init`.
 
-use std::io::Write;
+use std::fs::{self, File};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::json;
 
-use super::inputs::{NetworkFiles, Traffic};
+use super::inputs::{NetworkArgs, TrafficArgs};
 use super::output::Output;
-use super::progress::while_doing;
+use super::progress::with_spinner;
 use super::show::{self, wrapped};
 use crate::demand::Demand;
 use crate::input::{Error, Result};
@@ -16,9 +17,10 @@ use crate::scenario::built_in;
 use crate::units::format::{plural, shell_word};
 use crate::{Overrides, Scenario};
 
-const FITTED: &str = "scenarios/fitted.toml";
-const LIKENESS: &str = "The scenario generates demand like the log's, for you to edit, and may price peering quite \
-                        differently. To replay the log itself, remove the # before its `trace` and `scale`.";
+const DEFAULT_DIR: &str = "study";
+const FITTED_SCENARIO: &str = "scenarios/fitted.toml";
+const FIT_CAVEAT: &str = "The scenario generates demand like the log's, for you to edit, and may price peering quite \
+                          differently. To replay the log itself, remove the # before its `trace` and `scale`.";
 
 /// Write scenarios, profiles and policies to edit: the built-in ones, or one fitted to your logs
 #[derive(Args)]
@@ -27,87 +29,150 @@ const LIKENESS: &str = "The scenario generates demand like the log's, for you to
     ["field", "date_order", "strict", "scale", "clients", "sites", "topology", "round_trips"]))]
 pub(super) struct Init {
     /// The folder, which is made if need be. No file in it is replaced
-    #[arg(default_value = "study")]
+    #[arg(default_value = DEFAULT_DIR)]
     dir: PathBuf,
     /// Fit a scenario to these logs; - is standard input
     #[arg(long, value_name = "LOG", num_args = 1..)]
     from: Vec<PathBuf>,
     #[command(flatten)]
-    traffic: Traffic,
+    traffic: TrafficArgs,
     #[command(flatten)]
-    network: NetworkFiles,
+    network: NetworkArgs,
 }
 
-/// Half a study would be in the way of the next try.
-fn write_all_or_none(files: &[(PathBuf, String)]) -> Result<()> {
-    let mut made = Vec::new();
-    let written = files.iter().try_for_each(|(path, text)| {
-        let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-        let file = folder.and_then(|()| std::fs::File::create_new(path)).inspect(|_| made.push(path));
-        file.and_then(|mut file| file.write_all(text.as_bytes())).map_err(|cause| Error::writing(path, &cause))
-    });
-    written.inspect_err(|_| made.iter().for_each(|path| _ = std::fs::remove_file(path)))
+/// A file that is still to be written.
+struct NewFile {
+    path: PathBuf,
+    text: String,
 }
 
 impl Init {
     pub fn execute(mut self, out: &mut Output) -> Result<()> {
-        // The folder may follow the logs.
-        if self.from.len() > 1 && self.dir == Path::new("study") {
-            self.dir = self
-                .from
-                .pop_if(|last| {
-                    last.is_dir() || (!last.exists() && last.extension().is_none() && last != Path::new("-"))
-                })
-                .unwrap_or(self.dir);
+        self.take_dir_from_logs();
+        let scenario_path = self.scenario_path();
+        let mut files = self.built_in_files();
+        for file in &files {
+            refuse_existing(&file.path)?;
         }
-        let first = self.dir.join(if self.from.is_empty() {
-            format!("scenarios/{}.toml", built_in::DEFAULT)
-        } else {
-            FITTED.to_owned()
-        });
-        let wanted =
-            built_in::paths().into_iter().filter(|path| self.from.is_empty() || !path.starts_with("scenarios/"));
-        let mut files: Vec<_> =
-            wanted.filter_map(|path| Some((self.dir.join(&path), built_in::file(&path)?.text))).collect();
-        // A fitted scenario can join a study, and use the profiles and policies that are there.
-        files.retain(|(path, _)| self.from.is_empty() || !path.exists());
-        if let Some(path) =
-            files.iter().map(|(path, _)| path).chain([&first]).find(|path| path.symlink_metadata().is_ok())
-        {
-            return Err(Error::new("this file exists already, so nothing was written")
-                .at(path.display())
-                .fix("choose a new folder"));
-        }
+        refuse_existing(&scenario_path)?;
+
         let mut assumptions = Vec::new();
-        if !self.from.is_empty() {
-            files.push((first.clone(), while_doing("reading the log", || self.fitted(&mut assumptions))?));
+        if self.has_logs() {
+            let (text, assumed) = with_spinner("reading the log", || self.fit_scenario())?;
+            files.push(NewFile { path: scenario_path.clone(), text });
+            assumptions = assumed;
         }
         write_all_or_none(&files)?;
-        let paths: Vec<_> = files.iter().map(|(path, _)| path.display().to_string()).collect();
-        out.either(
-            &json!({"files": paths, "scenario_file": first.display().to_string(), "assumptions": assumptions}),
-            || {
-                let assumed: String = assumptions.iter().map(|line| wrapped("  ", line)).collect();
-                let (count, folder, first) =
-                    (plural(files.len(), "file"), self.dir.display(), shell_word(&first.to_string_lossy()));
-                let likeness = if self.from.is_empty() { String::new() } else { wrapped("", LIKENESS) };
-                format!("{assumed}{likeness}Wrote {count} to {folder}. Edit them, then:\n  peerbid run {first}")
-            },
-        );
+
+        let paths: Vec<_> = files.iter().map(|file| file.path.display().to_string()).collect();
+        let scenario_file = scenario_path.display().to_string();
+        let report = json!({"files": paths, "scenario_file": scenario_file, "assumptions": assumptions});
+        out.either(&report, || self.describe(files.len(), &scenario_file, &assumptions));
         Ok(())
     }
 
-    fn fitted(&self, assumptions: &mut Vec<String>) -> Result<String> {
+    fn has_logs(&self) -> bool {
+        !self.from.is_empty()
+    }
+
+    /// `--from` takes all the words after it, so the folder may be the last of them.
+    fn take_dir_from_logs(&mut self) {
+        if self.from.len() > 1
+            && self.dir == Path::new(DEFAULT_DIR)
+            && let Some(dir) = self.from.pop_if(|last| looks_like_folder(last))
+        {
+            self.dir = dir;
+        }
+    }
+
+    /// The scenario that the user is told to run next.
+    fn scenario_path(&self) -> PathBuf {
+        if self.has_logs() {
+            self.dir.join(FITTED_SCENARIO)
+        } else {
+            self.dir.join(format!("scenarios/{}.toml", built_in::DEFAULT))
+        }
+    }
+
+    fn built_in_files(&self) -> Vec<NewFile> {
+        let mut files = Vec::new();
+        for name in built_in::paths() {
+            let path = self.dir.join(&name);
+            // A fitted scenario comes alone. It can join a study, and use the profiles and policies that are there.
+            if self.has_logs() && (name.starts_with("scenarios/") || path.exists()) {
+                continue;
+            }
+            if let Some(file) = built_in::file(&name) {
+                files.push(NewFile { path, text: file.text });
+            }
+        }
+        files
+    }
+
+    /// The text of a scenario that resembles the logs, and what the fit assumed.
+    fn fit_scenario(&self) -> Result<(String, Vec<String>)> {
         let mut overrides = Overrides::default();
-        self.traffic.apply(overrides.trace(&self.from));
+        overrides.trace(&self.from);
+        self.traffic.apply(&mut overrides);
         self.network.apply(&mut overrides);
         let demand = Demand::prepare(&Scenario::load(built_in::FOR_TRACES, &overrides)?)?;
-        assumptions.clone_from(&demand.assumptions);
-        // The scenario's paths count from its own folder.
+
+        // The scenario's paths would count from its own folder, so they are made absolute.
         let mut logs = demand.scenario.spec.demand.clone();
-        for path in logs.trace.iter_mut().chain(&mut logs.clients).filter(|path| *path != Path::new("-")) {
-            *path = std::path::absolute(&path).map_err(|cause| Error::reading(path, &cause))?;
+        for path in logs.trace.iter_mut().chain(&mut logs.clients) {
+            if path != Path::new("-") {
+                *path = std::path::absolute(&path).map_err(|cause| Error::reading(path, &cause))?;
+            }
         }
-        Ok(show::fitted::scenario(&demand.synthetic_scenario()?, assumptions, &logs))
+        let text = show::fitted::scenario(&demand.synthetic_scenario()?, &demand.assumptions, &logs);
+        Ok((text, demand.assumptions))
     }
+
+    fn describe(&self, file_count: usize, scenario_file: &str, assumptions: &[String]) -> String {
+        let mut text: String = assumptions.iter().map(|line| wrapped("  ", line)).collect();
+        if self.has_logs() {
+            text += &wrapped("", FIT_CAVEAT);
+        }
+        let files = plural(file_count, "file");
+        let folder = self.dir.display();
+        format!("{text}Wrote {files} to {folder}. Edit them, then:\n  peerbid run {}", shell_word(scenario_file))
+    }
+}
+
+fn looks_like_folder(path: &Path) -> bool {
+    path.is_dir() || (!path.exists() && path.extension().is_none() && path != Path::new("-"))
+}
+
+/// A link that leads nowhere counts as existing.
+fn refuse_existing(path: &Path) -> Result<()> {
+    if path.symlink_metadata().is_ok() {
+        return Err(Error::new("this file exists already, so nothing was written")
+            .at(path.display())
+            .fix("choose a new folder"));
+    }
+    Ok(())
+}
+
+/// Removes what it made if any file fails, since half a study would be in the way of the next try.
+fn write_all_or_none(files: &[NewFile]) -> Result<()> {
+    let mut created = Vec::new();
+    for file in files {
+        if let Err(cause) = write_new(file, &mut created) {
+            for path in created {
+                fs::remove_file(path).ok();
+            }
+            return Err(Error::writing(&file.path, &cause));
+        }
+    }
+    Ok(())
+}
+
+/// Adds the file to `created` as soon as it exists.
+fn write_new<'a>(file: &'a NewFile, created: &mut Vec<&'a Path>) -> io::Result<()> {
+    if let Some(folder) = file.path.parent() {
+        fs::create_dir_all(folder)?;
+    }
+    let mut handle = File::create_new(&file.path)?;
+    created.push(&file.path);
+    handle.write_all(file.text.as_bytes())
 }

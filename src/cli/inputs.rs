@@ -8,27 +8,29 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::Overrides;
 use crate::input::dates::DateOrder;
 use crate::trace::{Field, Options, SCALES};
-use crate::units::Keyword;
 use crate::units::format::shell_word;
+use crate::units::{Keyword, Refusal};
 
-/// So that the help and the shell know the words.
+/// A parser for a keyword, which also tells the help and the shell completions its words.
 pub(super) fn one_of<T: Keyword + Send + Sync>() -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(T::words()).try_map(|word| T::from_word(&word))
 }
 
-pub(super) fn number_in(text: &str, low: f64, high: f64) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|number| (low..=high).contains(number))
-        .ok_or_else(|| format!("use a number from {low} to {high}"))
+/// Parses a number from `min` to `max`. clap puts the error after its own "invalid value".
+pub(super) fn number_in(text: &str, min: f64, max: f64) -> Result<f64, String> {
+    match text.parse() {
+        Ok(number) if (min..=max).contains(&number) => Ok(number),
+        _ => Err(format!("use a number from {min} to {max}")),
+    }
 }
 
+// How to parse the lines of a log.
 #[derive(Args)]
 #[command(next_help_heading = "Reading logs")]
-pub(super) struct Reading {
+pub(super) struct LogFormatArgs {
     /// Where a table or JSON log has a field, by name or column number, as in url=req.path or time=1. The fields are
     /// time, date, url, host, query, bytes, client, country, latitude and longitude
-    #[arg(long, value_name = "FIELD=NAME", value_parser = mapping, value_delimiter = ',')]
+    #[arg(long, value_name = "FIELD=NAME", value_parser = parse_field_mapping, value_delimiter = ',')]
     field: Vec<(Field, String)>,
     /// How to read a date such as 03/04/2026
     #[arg(long, value_name = "ORDER", value_parser = one_of::<DateOrder>())]
@@ -38,22 +40,25 @@ pub(super) struct Reading {
     strict: bool,
 }
 
-fn mapping(text: &str) -> Result<(Field, String), String> {
-    let (field, name) = text.split_once('=').ok_or("write a field and its name in the log, as in url=req.path")?;
+fn parse_field_mapping(text: &str) -> Result<(Field, String), Refusal> {
+    let Some((field, name)) = text.split_once('=') else {
+        return Err(Refusal::without_fix("write a field and its name in the log, as in url=req.path"));
+    };
     Ok((field.trim().parse()?, name.trim().to_owned()))
 }
 
-impl Reading {
+impl LogFormatArgs {
     pub fn options(&self) -> Options {
         Options { fields: self.field.iter().cloned().collect(), date_order: self.date_order, strict: self.strict }
     }
 }
 
+// How to parse a log, and how to turn its lines into traffic from regions.
 #[derive(Args)]
 #[command(next_help_heading = "Reading logs")]
-pub(super) struct Traffic {
+pub(super) struct TrafficArgs {
     #[command(flatten)]
-    pub reading: Reading,
+    pub format: LogFormatArgs,
     /// The requests that each line stands for: 100 for a sample of 1%
     #[arg(long, value_name = "FACTOR", value_parser = |text: &str| number_in(text, *SCALES.start(), *SCALES.end()))]
     pub scale: Option<f64>,
@@ -62,16 +67,16 @@ pub(super) struct Traffic {
     pub clients: Vec<PathBuf>,
 }
 
-impl Traffic {
+impl TrafficArgs {
     pub fn apply(&self, overrides: &mut Overrides) {
-        for (field, name) in &self.reading.field {
-            let spelling = format!("--field {}", shell_word(&format!("{field}={name}")));
-            overrides.push(["demand", "fields", &field.to_string()], name.as_str().into(), spelling);
+        for (field, name) in &self.format.field {
+            let option = format!("--field {}", shell_word(&format!("{field}={name}")));
+            overrides.push(["demand", "fields", &field.to_string()], name.as_str().into(), option);
         }
-        if let Some(order) = self.reading.date_order {
+        if let Some(order) = self.format.date_order {
             overrides.push(["demand", "date_order"], order.to_string().into(), format!("--date-order {order}"));
         }
-        if self.reading.strict {
+        if self.format.strict {
             overrides.push(["demand", "strict"], true.into(), "--strict".to_owned());
         }
         if let Some(scale) = self.scale {
@@ -83,9 +88,10 @@ impl Traffic {
     }
 }
 
+// The files that describe the user's own network.
 #[derive(Args)]
 #[command(next_help_heading = "Your network")]
-pub(super) struct NetworkFiles {
+pub(super) struct NetworkArgs {
     /// The buyer's sites, with cities or coordinates, and perhaps egress, storage and costs
     #[arg(long, value_name = "CSV")]
     sites: Option<PathBuf>,
@@ -97,10 +103,16 @@ pub(super) struct NetworkFiles {
     round_trips: Option<PathBuf>,
 }
 
-impl NetworkFiles {
+impl NetworkArgs {
     pub fn apply(&self, overrides: &mut Overrides) {
-        self.sites.iter().for_each(|path| _ = overrides.sites(path));
-        self.topology.iter().for_each(|path| _ = overrides.file(["network", "topology"], "--topology", path));
-        self.round_trips.iter().for_each(|path| _ = overrides.file(["network", "round_trips"], "--round-trips", path));
+        if let Some(path) = &self.sites {
+            overrides.sites(path);
+        }
+        if let Some(path) = &self.topology {
+            overrides.file(["network", "topology"], "--topology", path);
+        }
+        if let Some(path) = &self.round_trips {
+            overrides.file(["network", "round_trips"], "--round-trips", path);
+        }
     }
 }

@@ -2,14 +2,14 @@
 
 use clap::{Args, Subcommand, ValueEnum};
 
-use super::choice::Choice;
-use super::experiment::Size;
+use super::experiment::NetworkSizeArgs;
 use super::inputs::number_in;
 use super::output::Output;
-use crate::Simulation;
+use super::scenario_args::ScenarioArgs;
 use crate::input::{Error, Result, choices, position};
 use crate::placement::experiments::Workload;
 use crate::units::{GB, Span, Time};
+use crate::{Scenario, Simulation};
 
 /// Write an instance for `place` as JSON
 #[derive(Subcommand)]
@@ -20,7 +20,7 @@ pub(super) enum Instance {
     #[command(after_help = "Example: peerbid instance transit-stub --nodes 1000 --storage 0.1 > network.json")]
     TransitStub {
         #[command(flatten)]
-        size: Size,
+        size: NetworkSizeArgs,
         /// Each server's storage, as a share of all objects
         #[arg(long, value_name = "SHARE", default_value_t = 0.2, value_parser = |text: &str| number_in(text, 0.0, 1.0))]
         storage: f64,
@@ -35,13 +35,15 @@ impl Instance {
         match self {
             Self::Scenario(from) => from.execute(out)?,
             Self::TransitStub { size, storage, seed } => {
-                out.json_line(&Workload::generate(size.setting()?, seed).file(storage, size.limit))
+                let workload = Workload::generate(size.setting()?, seed);
+                out.json_line(&workload.file(storage, size.limit));
             }
         }
         Ok(())
     }
 }
 
+// Which of the two placement problems an instance poses.
 #[derive(Clone, Copy, ValueEnum)]
 enum Model {
     Adaptive,
@@ -53,7 +55,7 @@ enum Model {
 #[command(after_help = "Example: peerbid instance scenario flash-crowd --provider alpenedge --at 3h > alpenedge.json")]
 pub(super) struct FromScenario {
     #[command(flatten)]
-    choice: Choice,
+    scenario: ScenarioArgs,
     /// [default: the scenario's buyer]
     #[arg(long, value_name = "NAME")]
     provider: Option<String>,
@@ -70,39 +72,48 @@ pub(super) struct FromScenario {
 
 impl FromScenario {
     fn execute(self, out: &mut Output) -> Result<()> {
-        let simulation = Simulation::new(&self.choice.load()?)?;
+        let simulation = Simulation::new(&self.scenario.load()?)?;
         let scenario = &simulation.demand.scenario;
         let name = self.provider.as_deref().unwrap_or(&scenario.spec.buyer);
         let provider =
             position("provider", name, scenario.spec.agents.keys()).map_err(|error| error.at("--provider"))?;
-        let catalogues = &scenario.agent(name).catalogues;
-        let catalogue = match &self.catalogue {
-            Some(wanted) => {
-                position("catalogue", wanted, catalogues.keys()).map_err(|error| error.at("--catalogue"))?
-            }
-            None if catalogues.len() == 1 => 0,
-            None => {
-                let error =
-                    Error::new(format!("`{name}` has {} catalogues, and an instance is for one", catalogues.len()));
-                return Err(error.at("--catalogue").fix(choices("", catalogues.keys())));
-            }
-        };
-        if self.at.is_some_and(|at| Time::START + at > scenario.end()) {
-            return Err(Error::new("this is after the run's end")
-                .at("--at")
-                .fix(format!("use at most {}", scenario.spec.duration)));
-        }
-        let until = Time::START + self.at.unwrap_or(scenario.placement(name).epoch);
+        let catalogue = self.catalogue_index(scenario, name)?;
+        let until = self.end_of_count(scenario, name)?;
+
         simulation.layout.with_snapshot(&simulation.demand, (provider, catalogue), until, |snapshot| {
+            if snapshot.is_empty() {
+                let error = Error::new(format!("none of this catalogue is in the hot set of `{name}` by then"));
+                return Err(error.at("--at").fix("give a later time, or raise `placement.hot_objects`"));
+            }
             match self.model {
-                _ if snapshot.is_empty() => {
-                    let error = Error::new(format!("none of this catalogue is in the hot set of `{name}` by then"));
-                    return Err(error.at("--at").fix("give a later time, or raise `placement.hot_objects`"));
-                }
                 Model::Adaptive => out.json_line(&snapshot.adaptive()),
                 Model::Qos => out.json_line(&snapshot.qos(GB).0),
             }
             Ok(())
         })
+    }
+
+    /// The catalogue that `--catalogue` names, or else the provider's only one.
+    fn catalogue_index(&self, scenario: &Scenario, provider: &str) -> Result<usize> {
+        let names = scenario.agent(provider).catalogues.keys();
+        match &self.catalogue {
+            Some(wanted) => position("catalogue", wanted, names).map_err(|error| error.at("--catalogue")),
+            None if names.len() == 1 => Ok(0),
+            None => {
+                let fault = format!("`{provider}` has {} catalogues, and an instance is for one", names.len());
+                Err(Error::new(fault).at("--catalogue").fix(choices("", names)))
+            }
+        }
+    }
+
+    /// The time up to which requests are counted.
+    fn end_of_count(&self, scenario: &Scenario, provider: &str) -> Result<Time> {
+        let Some(at) = self.at else { return Ok(Time::START + scenario.placement(provider).epoch) };
+        let time = Time::START + at;
+        if time > scenario.end() {
+            let fix = format!("use at most {}", scenario.spec.duration);
+            return Err(Error::new("this is after the run's end").at("--at").fix(fix));
+        }
+        Ok(time)
     }
 }

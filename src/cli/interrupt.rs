@@ -5,34 +5,34 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, Once, PoisonError};
 
 /// What shells report for a process that SIGINT ended.
-const INTERRUPTED: i32 = 130;
+const EXIT_INTERRUPTED: i32 = 130;
 
-static LEFTOVERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static TEMPORARY_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Deletes a temporary file if the user interrupts the process.
 pub(super) fn delete_on_interrupt(path: &Path) {
     static HANDLER: Once = Once::new();
-    LEFTOVERS.lock().unwrap_or_else(PoisonError::into_inner).push(path.to_owned());
+    TEMPORARY_FILES.lock().unwrap_or_else(PoisonError::into_inner).push(path.to_owned());
     HANDLER.call_once(|| {
         // Without a handler the process still ends, and only the hidden file stays.
         let installed = ctrlc::set_handler(|| {
-            for path in LEFTOVERS.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+            for path in TEMPORARY_FILES.lock().unwrap_or_else(PoisonError::into_inner).iter() {
                 std::fs::remove_file(path).ok();
             }
-            std::process::exit(INTERRUPTED);
+            std::process::exit(EXIT_INTERRUPTED);
         });
         installed.ok();
     });
 }
 
-/// For a command that ends by itself once this is set. A second interrupt ends it at once.
+/// A flag that an interrupt sets, for a command that then ends by itself. A second interrupt ends it at once.
 pub(super) fn flag() -> &'static AtomicBool {
-    static ASKED: AtomicBool = AtomicBool::new(false);
+    static STOP_REQUESTED: AtomicBool = AtomicBool::new(false);
     let installed = ctrlc::set_handler(|| {
-        if ASKED.swap(true, Ordering::Relaxed) {
-            std::process::exit(INTERRUPTED);
+        if STOP_REQUESTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(EXIT_INTERRUPTED);
         }
     });
     installed.ok();
-    &ASKED
+    &STOP_REQUESTED
 }

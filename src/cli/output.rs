@@ -1,4 +1,4 @@
-//! Standard output that keeps users' text harmless, and takes a closed pipe calmly.
+//! Standard output that escapes control characters in users' text, and ignores a closed pipe.
 
 use std::io::{self, BufWriter, Stdout, Write};
 
@@ -7,9 +7,11 @@ use serde::Serialize;
 use crate::input::{Error, Result};
 use crate::units::format::printable;
 
+/// Where a command writes its results, as text or as JSON.
 pub(super) struct Output {
     pub wants_json: bool,
     stdout: BufWriter<Stdout>,
+    /// The first failure to write, which [`Self::finish`] reports.
     failure: Option<io::Error>,
 }
 
@@ -26,19 +28,19 @@ impl Output {
         self.stream(|to| writeln!(to, "{}", printable(&serde_json::to_string(value)?)));
     }
 
-    /// The value as JSON if that was asked for, and otherwise the text.
+    /// Prints the value as JSON if that was asked for, and otherwise the text.
     pub fn either(&mut self, value: &impl Serialize, text: impl FnOnce() -> String) {
         if self.wants_json { self.json_line(value) } else { self.line(text().trim_end()) }
     }
 
-    /// For a writer that escapes its own text. After a failure nothing more is written.
+    /// Lends the stream to a writer that escapes its own text. After a failure nothing more is written.
     pub fn stream(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
         if self.failure.is_none() {
             self.failure = write(&mut self.stdout).err();
         }
     }
 
-    /// A reader that has seen enough, as `head` does, is no error.
+    /// Flushes, and reports any failure to write. A reader that has seen enough, as `head` does, is no error.
     pub fn finish(&mut self) -> Result<()> {
         self.stream(|to| to.flush());
         match self.failure.take() {

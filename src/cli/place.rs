@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use super::inputs::number_in;
 use super::output::Output;
-use super::{Verdict, show};
+use super::show;
+use super::verdict::Verdict;
 use crate::input::{Error, Result};
 use crate::placement::solver::Effort;
 use crate::placement::{Instance, adaptive, qos};
@@ -15,7 +17,7 @@ use crate::units::Keyword;
 
 /// How hard `best` tries.
 #[derive(Args)]
-pub(super) struct Search {
+pub(super) struct EffortArgs {
     /// Multiplies the work that `best` and the bound may do, from 0.001 to 1000
     #[arg(long, value_name = "FACTOR", default_value_t = Effort::default().factor, value_parser = |text: &str| number_in(text, 0.001, 1000.0))]
     effort: f64,
@@ -27,7 +29,7 @@ pub(super) struct Search {
     seed: u64,
 }
 
-impl Search {
+impl EffortArgs {
     pub fn effort(&self) -> Effort {
         Effort { factor: self.effort, gap: self.gap, seed: self.seed }
     }
@@ -51,72 +53,107 @@ pub(super) struct Place {
     #[arg(long, num_args = 2, value_names = ["CLIENT", "OBJECT"], action = clap::ArgAction::Set)]
     path: Vec<String>,
     #[command(flatten)]
-    search: Search,
+    search: EffortArgs,
 }
 
+/// What `--json` prints, for a report `R` and a request's path `P` of either model.
 #[derive(Serialize)]
-struct Answer<'a, R, P> {
+struct JsonReport<'a, R, P> {
     model: &'static str,
     #[serde(flatten)]
     report: &'a R,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    algorithms: Vec<serde_json::Value>,
+    algorithms: Vec<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     path: Option<&'a P>,
+}
+
+/// The reports of the algorithms that were run.
+struct Reports<R> {
+    /// Every algorithm's with `--all`, and otherwise only the chosen one's.
+    all: Vec<R>,
+    chosen: usize,
+}
+
+impl<R> Reports<R> {
+    fn chosen(&self) -> &R {
+        &self.all[self.chosen]
+    }
+
+    /// The reports to set side by side, which are none unless several algorithms were run.
+    fn compared(&self) -> &[R] {
+        if self.all.len() > 1 { &self.all } else { &[] }
+    }
 }
 
 impl Place {
     pub fn execute(self, out: &mut Output) -> Result<Verdict> {
         match Instance::read(&self.file)? {
-            Instance::Adaptive(instance) => self.adaptive(&instance, out),
-            Instance::Qos(instance) => self.qos(&instance, out),
+            Instance::Adaptive(instance) => self.place_adaptive(&instance, out),
+            Instance::Qos(instance) => self.place_qos(&instance, out),
         }
     }
 
-    /// The reports that were asked for, and the index of the chosen algorithm's.
-    fn reports<A: Keyword, R>(&self, model: &str, report: impl Fn(A, Effort) -> R) -> Result<(Vec<R>, usize)> {
-        let words = || A::ALL.iter().map(|algorithm| algorithm.word());
-        let chosen = words().position(|word| word.eq_ignore_ascii_case(&self.algorithm)).ok_or_else(|| {
-            let fix = format!("use one of {}", words().collect::<Vec<_>>().join(", "));
-            Error::new(format!("there is no algorithm `{}` for {model} instance", self.algorithm))
-                .at("--algorithm")
-                .fix(fix)
-        })?;
-        let (algorithms, index) = if self.all { (A::ALL, chosen) } else { (&A::ALL[chosen..=chosen], 0) };
-        Ok((algorithms.iter().map(|algorithm| report(*algorithm, self.search.effort())).collect(), index))
-    }
+    fn place_adaptive(&self, instance: &adaptive::Instance, out: &mut Output) -> Result<Verdict> {
+        let request = self.find_request(|client, object| instance.request(client, object))?;
+        let mut reports = self.solve("an adaptation-aware", |algorithm, effort| instance.report(algorithm, effort))?;
+        let tightest_bound = reports.all.iter().map(|report| report.bound).fold(f64::INFINITY, f64::min);
+        for report in &mut reports.all {
+            report.set_bound(tightest_bound);
+        }
 
-    fn request(&self, find: impl Fn(&str, &str) -> Result<(usize, usize)>) -> Result<Option<(usize, usize)>> {
-        self.path
-            .first_chunk()
-            .map(|[client, object]| find(client, object).map_err(|error| error.at("--path")))
-            .transpose()
-    }
-
-    fn adaptive(&self, instance: &adaptive::Instance, out: &mut Output) -> Result<Verdict> {
-        let request = self.request(|client, object| instance.request(client, object))?;
-        let (mut reports, chosen) =
-            self.reports("an adaptation-aware", |algorithm, effort| instance.report(algorithm, effort))?;
-        let tightest = reports.iter().map(|report| report.bound).fold(f64::INFINITY, f64::min);
-        reports.iter_mut().for_each(|report| report.set_bound(tightest));
-        let (report, others) = (&reports[chosen], if self.all { &reports[..] } else { &[] });
+        let report = reports.chosen();
         let path = request.map(|request| instance.path(report, request));
-        let brief = |other: &adaptive::Report<'_>| serde_json::json!({"algorithm": other.algorithm, "profit": other.profit, "share_of_bound": other.share_of_bound});
-        let answer =
-            Answer { model: "adaptive", report, algorithms: others.iter().map(brief).collect(), path: path.as_ref() };
-        out.either(&answer, || show::placement::adaptive(report, others, path.as_ref()));
+        let algorithms = reports.compared().iter().map(adaptive_summary).collect();
+        let json = JsonReport { model: "adaptive", report, algorithms, path: path.as_ref() };
+        out.either(&json, || show::placement::adaptive(report, reports.compared(), path.as_ref()));
         Ok(Verdict::Sound)
     }
 
-    fn qos(&self, instance: &qos::Instance, out: &mut Output) -> Result<Verdict> {
-        let request = self.request(|client, object| instance.request(client, object))?;
-        let (reports, chosen) = self.reports("a QoS-aware", |algorithm, effort| instance.report(algorithm, effort))?;
-        let (report, others) = (&reports[chosen], if self.all { &reports[..] } else { &[] });
+    fn place_qos(&self, instance: &qos::Instance, out: &mut Output) -> Result<Verdict> {
+        let request = self.find_request(|client, object| instance.request(client, object))?;
+        let reports = self.solve("a QoS-aware", |algorithm, effort| instance.report(algorithm, effort))?;
+
+        let report = reports.chosen();
         let path = request.map(|request| instance.path(report, request));
-        let brief = |other: &qos::Report<'_>| serde_json::json!({"algorithm": other.algorithm, "feasible": other.feasible, "cost": other.cost, "mors_cost": other.mors_cost});
-        let answer =
-            Answer { model: "qos", report, algorithms: others.iter().map(brief).collect(), path: path.as_ref() };
-        out.either(&answer, || show::placement::qos(report, others, path.as_ref()));
+        let algorithms = reports.compared().iter().map(qos_summary).collect();
+        let json = JsonReport { model: "qos", report, algorithms, path: path.as_ref() };
+        out.either(&json, || show::placement::qos(report, reports.compared(), path.as_ref()));
         Ok(if report.feasible { Verdict::Sound } else { Verdict::FaultFound })
     }
+
+    /// Runs the algorithms that were asked for. `model` names the kind of instance in an error.
+    fn solve<A: Keyword, R>(&self, model: &str, run: impl Fn(A, Effort) -> R) -> Result<Reports<R>> {
+        let names = A::words();
+        let Some(chosen) = names.iter().position(|name| name.eq_ignore_ascii_case(&self.algorithm)) else {
+            return Err(Error::new(format!("there is no algorithm `{}` for {model} instance", self.algorithm))
+                .at("--algorithm")
+                .fix(format!("use one of {}", names.join(", "))));
+        };
+        let effort = || self.search.effort();
+        if self.all {
+            Ok(Reports { all: A::ALL.iter().map(|algorithm| run(*algorithm, effort())).collect(), chosen })
+        } else {
+            Ok(Reports { all: vec![run(A::ALL[chosen], effort())], chosen: 0 })
+        }
+    }
+
+    /// Looks up the client and the object that `--path` names, if it was given.
+    fn find_request<T>(&self, find: impl Fn(&str, &str) -> Result<T>) -> Result<Option<T>> {
+        let [client, object] = &self.path[..] else { return Ok(None) };
+        find(client, object).map(Some).map_err(|error| error.at("--path"))
+    }
+}
+
+fn adaptive_summary(report: &adaptive::Report<'_>) -> Value {
+    json!({"algorithm": report.algorithm, "profit": report.profit, "share_of_bound": report.share_of_bound})
+}
+
+fn qos_summary(report: &qos::Report<'_>) -> Value {
+    json!({
+        "algorithm": report.algorithm,
+        "feasible": report.feasible,
+        "cost": report.cost,
+        "mors_cost": report.mors_cost,
+    })
 }

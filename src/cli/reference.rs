@@ -1,72 +1,85 @@
 //! Holds the manual's reference pages to the code. `UPDATE_DOCS=1 cargo test --lib reference` rewrites them.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 
 use clap::{Arg, Command, CommandFactory, Parser};
-use serde_json::Value;
 
-use super::Arguments;
+use super::arguments::Arguments;
+use super::help::{GROUPS, Group};
 use crate::journal::{Column, Journal};
 use crate::scenario::schema;
 
-const MARK: &str = "<!-- The rest is made from the code, by src/cli/reference.rs. -->\n";
+/// What stands before this line of a page is written by hand.
+const MARKER: &str = "<!-- The rest is made from the code, by src/cli/reference.rs. -->\n";
 
-fn page(name: &str) -> (PathBuf, String) {
-    let path = PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "docs", name]);
-    let text = std::fs::read_to_string(&path).unwrap().replace("\r\n", "\n");
-    (path, text)
+fn page_path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name)
 }
 
-/// What stands before the mark is written by hand.
+fn read_page(name: &str) -> String {
+    std::fs::read_to_string(page_path(name)).unwrap().replace("\r\n", "\n")
+}
+
+/// Compares the page from its marker on, or the whole of one that has no marker.
 #[track_caller]
-fn assert_current(name: &str, made: &str) {
-    let (path, text) = page(name);
-    let wanted = text.find(MARK).map_or("", |at| &text[..at + MARK.len()]).to_owned() + made;
+fn assert_current(name: &str, generated: &str) {
+    let actual = read_page(name);
+    let handwritten = actual.find(MARKER).map_or("", |start| &actual[..start + MARKER.len()]);
+    let expected = format!("{handwritten}{generated}");
     if std::env::var_os("UPDATE_DOCS").is_some() {
-        return std::fs::write(path, wanted).unwrap();
+        std::fs::write(page_path(name), expected).unwrap();
+    } else {
+        assert!(actual == expected, "docs/{name} is out of date: run `UPDATE_DOCS=1 cargo test --lib reference`");
     }
-    assert!(text == wanted, "docs/{name} is out of date: run `UPDATE_DOCS=1 cargo test --lib reference`");
 }
 
-/// Each command with the words that call it, parents first.
-fn commands() -> Vec<(String, Command)> {
-    fn walk(words: &str, parent: &Command, found: &mut Vec<(String, Command)>) {
-        for command in parent.get_subcommands() {
-            let words = format!("{words} {}", command.get_name());
-            found.push((words.clone(), command.clone()));
-            walk(&words, command, found);
+/// A group's commands and their subcommands, parents first, each with the words that call it.
+fn commands_of(group: &Group) -> Vec<(String, Command)> {
+    fn walk(prefix: &str, command: &Command, found: &mut Vec<(String, Command)>) {
+        let call = format!("{prefix} {}", command.get_name());
+        found.push((call.clone(), command.clone()));
+        for subcommand in command.get_subcommands() {
+            walk(&call, subcommand, found);
         }
     }
+    let root = Arguments::command();
     let mut found = Vec::new();
-    walk("peerbid", &Arguments::command(), &mut found);
+    for name in group.commands {
+        walk("peerbid", root.find_subcommand(name).unwrap(), &mut found);
+    }
     found
 }
 
+/// The command lines in the first paragraph that follows a command's help.
 fn examples(command: &Command) -> Vec<String> {
     let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-    help.lines()
-        .take_while(|line| !line.is_empty())
-        .filter_map(|line| line.find("peerbid ").map(|at| line[at..].to_owned()))
-        .collect()
+    let paragraph = help.lines().take_while(|line| !line.is_empty());
+    paragraph.filter_map(|line| Some(line[line.find("peerbid ")?..].to_owned())).collect()
 }
 
 #[test]
 fn every_command_has_an_example_that_parses() {
-    for (words, command) in commands() {
+    for (call, command) in GROUPS.iter().flat_map(commands_of) {
         let examples = examples(&command);
-        assert!(examples.iter().any(|example| example.contains(&words)), "`{words}` has no example");
-        for call in examples.iter().flat_map(|example| example.split(" | ")) {
+        assert!(examples.iter().any(|example| example.contains(&call)), "`{call}` has no example");
+        for example in examples.iter().flat_map(|pipeline| pipeline.split(" | ")) {
             // A shell would expand the pattern.
-            let call = call.replace("shard-*.db", "shard-1.db shard-2.db");
-            let parsed = Arguments::try_parse_from(call.split_whitespace().take_while(|word| *word != ">"));
-            assert!(parsed.is_ok(), "{call}: {}", parsed.err().unwrap());
+            let example = example.replace("shard-*.db", "shard-1.db shard-2.db");
+            let words = example.split_whitespace().take_while(|word| *word != ">");
+            if let Err(error) = Arguments::try_parse_from(words) {
+                panic!("{example}: {error}");
+            }
         }
     }
 }
 
-fn spelled(argument: &Arg) -> String {
-    let value = argument.get_value_names().map_or(argument.get_id().as_str().to_uppercase(), |names| names.join(" "));
+/// Such as `--seed N`, `--force` or `[SCENARIO]`.
+fn usage(argument: &Arg) -> String {
+    let value = match argument.get_value_names() {
+        Some(names) => names.join(" "),
+        None => argument.get_id().as_str().to_uppercase(),
+    };
     match argument.get_long() {
         Some(name) if argument.get_action().takes_values() => format!("--{name} {value}"),
         Some(name) => format!("--{name}"),
@@ -75,55 +88,99 @@ fn spelled(argument: &Arg) -> String {
     }
 }
 
+/// An argument's help, with its choices and its default.
 fn meaning(argument: &Arg) -> String {
     let mut text = argument.get_help().map(ToString::to_string).unwrap_or_default();
     if argument.get_action().takes_values() {
-        let choices = Vec::from_iter(argument.get_possible_values().iter().map(|value| value.get_name().to_owned()));
-        let defaults = Vec::from_iter(argument.get_default_values().iter().map(|value| value.to_string_lossy().into()));
-        for (label, values) in [("one of", choices), ("default", defaults)] {
-            if !values.is_empty() {
-                text += &format!(" [{label}: {}]", values.join(", "));
+        let choices: Vec<_> = argument.get_possible_values().iter().map(|value| value.get_name().to_owned()).collect();
+        if !choices.is_empty() {
+            text += &format!(" [one of: {}]", choices.join(", "));
+        }
+        let defaults: Vec<_> = argument.get_default_values().iter().map(|value| value.to_string_lossy()).collect();
+        if !defaults.is_empty() {
+            text += &format!(" [default: {}]", defaults.join(", "));
+        }
+    }
+    text.trim().to_owned()
+}
+
+fn escape_cell(text: &str) -> String {
+    text.replace('|', "\\|")
+}
+
+/// The generated part of docs/commands.md. A flag that several commands share is described for the first only.
+#[derive(Default)]
+struct CommandsPage {
+    text: String,
+    /// The command that first had each argument, by its usage and its meaning.
+    first_use: BTreeMap<(String, String), String>,
+}
+
+impl CommandsPage {
+    fn add_group(&mut self, group: &Group) {
+        self.text += &format!("\n## {}\n", group.heading);
+        for (call, command) in commands_of(group) {
+            if !command.is_subcommand_required_set() {
+                self.add_command(&call, &command);
             }
         }
     }
-    text.trim().replace('|', "\\|")
+
+    fn add_command(&mut self, call: &str, command: &Command) {
+        let positionals: String = command.get_positionals().map(|argument| format!(" {}", usage(argument))).collect();
+        self.text += &format!("\n### `{call}{positionals}`\n\n{}.\n", command.get_about().unwrap());
+        let rows = self.argument_rows(call, command);
+        if !rows.is_empty() {
+            self.text += &format!("\n| argument | meaning |\n|---|---|\n{rows}");
+        }
+    }
+
+    fn argument_rows(&mut self, call: &str, command: &Command) -> String {
+        let mut rows = String::new();
+        let mut shared_flags = BTreeMap::<_, Vec<_>>::new();
+        let options = command.get_arguments().filter(|argument| !argument.is_positional());
+        for argument in command.get_positionals().chain(options) {
+            let usage = escape_cell(&usage(argument));
+            let meaning = escape_cell(&meaning(argument));
+            let first_call = self.first_use.entry((usage.clone(), meaning.clone())).or_insert_with(|| call.to_owned());
+            match argument.get_long() {
+                // The help of `--force` speaks of the row above it, so it is repeated.
+                Some(flag) if first_call != call && flag != "force" => {
+                    shared_flags.entry(first_call.clone()).or_default().push(format!("`--{flag}`"));
+                }
+                None if meaning.is_empty() => {}
+                _ => rows += &format!("| `{usage}` | {meaning} |\n"),
+            }
+        }
+        for (first_call, flags) in shared_flags {
+            rows += &format!("| {} | As for `{first_call}` |\n", flags.join(", "));
+        }
+        rows
+    }
 }
 
 #[test]
 fn the_commands_page_is_current() {
-    let (mut text, mut first_told) = (String::new(), BTreeMap::new());
-    for (words, command) in commands().iter().filter(|(_, command)| !command.is_subcommand_required_set()) {
-        let usage: String = command.get_positionals().map(|argument| format!(" {}", spelled(argument))).collect();
-        text += &format!("\n## `{words}{usage}`\n\n{}.\n", command.get_about().unwrap());
-        let (mut rows, mut shared) = (String::new(), BTreeMap::<_, Vec<_>>::new());
-        for argument in command.get_positionals().chain(command.get_arguments().filter(|one| !one.is_positional())) {
-            let (name, meaning) = (spelled(argument).replace('|', "\\|"), meaning(argument));
-            let first = *first_told.entry((name.clone(), meaning.clone())).or_insert(words);
-            if let Some(flag) = argument.get_long().filter(|flag| first != words && *flag != "force") {
-                shared.entry(first).or_default().push(format!("`--{flag}`"));
-            } else if !meaning.is_empty() || !argument.is_positional() {
-                rows += &format!("| `{name}` | {meaning} |\n");
-            }
-        }
-        rows.extend(shared.iter().map(|(first, flags)| format!("| {} | As for `{first}` |\n", flags.join(", "))));
-        if !rows.is_empty() {
-            text += &format!("\n| argument | meaning |\n|---|---|\n{rows}");
-        }
+    let mut page = CommandsPage::default();
+    for group in &GROUPS {
+        page.add_group(group);
     }
-    assert_current("commands.md", &text);
+    assert_current("commands.md", &page.text);
+}
+
+/// A column's name, with the words that it may hold and its description.
+fn describe_column(column: &Column) -> String {
+    let words = (column.words)().join(", ");
+    let notes = [words.as_str(), column.about.trim()].map(|note| note.trim_end_matches('.'));
+    let notes: Vec<_> = notes.into_iter().filter(|note| !note.is_empty()).collect();
+    if notes.is_empty() { format!("`{}`", column.name) } else { format!("`{}` ({})", column.name, notes.join(". ")) }
 }
 
 #[test]
 fn the_run_file_page_is_current() {
-    let told = |column: &Column| {
-        let (words, about) = ((column.words)().join(", "), column.about.trim());
-        let notes = [words.as_str(), about].map(|note| note.trim_end_matches('.'));
-        let notes = Vec::from_iter(notes.into_iter().filter(|note| !note.is_empty())).join(". ");
-        if notes.is_empty() { format!("`{}`", column.name) } else { format!("`{}` ({notes})", column.name) }
-    };
     let mut text = "\n| table | rows | columns |\n|---|---|---|\n".to_owned();
     for schema in Journal::default().tables().iter().map(|table| table.schema()) {
-        let columns = Vec::from_iter(schema.columns.iter().map(told));
+        let columns: Vec<_> = schema.columns.iter().map(describe_column).collect();
         text += &format!("| `{}` |{} | {} |\n", schema.name, schema.about, columns.join(", "));
     }
     assert_current("run-file.md", &text);
@@ -131,9 +188,8 @@ fn the_run_file_page_is_current() {
 
 #[test]
 fn the_list_of_regions_is_current() {
-    let places = crate::network::built_in_places();
-    let names = Vec::from_iter(places.keys().map(|name| format!("`{name}`")));
-    let lines = Vec::from_iter(names.chunks(8).map(|line| line.join(", ")));
+    let names: Vec<_> = crate::network::built_in_places().keys().map(|name| format!("`{name}`")).collect();
+    let lines: Vec<_> = names.chunks(8).map(|line| line.join(", ")).collect();
     assert_current("scenarios.md", &format!("\n{}.\n", lines.join(",\n")));
 }
 
@@ -143,15 +199,21 @@ fn the_published_schemas_are_current() {
     assert_current("schemas/profile.json", &format!("{:#}\n", schema::of_profile()));
 }
 
+/// The identifiers in a page's inline code and code blocks.
+fn words_in_code(markdown: &str) -> BTreeSet<&str> {
+    let inline = markdown.split('`').skip(1).step_by(2);
+    let blocks = markdown.split("```").skip(1).step_by(2);
+    inline.chain(blocks).flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_')).collect()
+}
+
 #[test]
 fn the_manual_names_every_key_of_a_scenario() {
-    let pages =
-        ["scenarios.md", "model.md", "placement.md", "replication.md", "live.md"].map(|name| page(name).1).concat();
-    let quoted = pages.split('`').skip(1).step_by(2).chain(pages.split("```").skip(1).step_by(2));
-    let named = Vec::from_iter(quoted.flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_')));
+    let manual = ["scenarios.md", "model.md", "placement.md", "replication.md", "live.md"].map(read_page).concat();
+    let named = words_in_code(&manual);
+
     let schema = schema::of_scenario();
     let tables = schema["$defs"].as_object().unwrap().values().chain([&schema]);
-    let keys =
-        tables.filter_map(|table| table.get("properties").and_then(Value::as_object)).flat_map(|keys| keys.keys());
-    assert_eq!(Vec::from_iter(keys.filter(|key| !named.contains(&key.as_str()))), [""; 0]);
+    let keys = tables.filter_map(|table| table["properties"].as_object()).flat_map(|properties| properties.keys());
+    let missing: Vec<_> = keys.filter(|key| !named.contains(key.as_str())).collect();
+    assert!(missing.is_empty(), "the manual leaves out {missing:?}");
 }

@@ -5,12 +5,14 @@ use std::path::Path;
 use clap::Args;
 use serde_json::json;
 
-use super::choice::Choice;
 use super::output::Output;
-use super::progress::while_doing;
+use super::progress::with_spinner;
+use super::scenario_args::ScenarioArgs;
 use super::show::{TextTable, wrapped};
 use crate::input::Result;
 use crate::scenario::built_in;
+use crate::summary::total;
+use crate::units::Rate;
 use crate::units::format::plural;
 use crate::{Overrides, Scenario, Simulation};
 
@@ -37,21 +39,12 @@ pub(super) struct Check {
     #[arg(long)]
     resolved: bool,
     #[command(flatten)]
-    choice: Choice,
+    scenario: ScenarioArgs,
 }
 
 impl Check {
     pub fn execute(self, out: &mut Output) -> Result<()> {
-        let scenario = self.choice.load()?;
-        let awaits_log = scenario.spec.demand.fit_to_peak.is_some() && scenario.spec.demand.trace.is_empty();
-        let (scenario, assumptions) = if awaits_log {
-            scenario.load_policies()?;
-            let notes = [&scenario.imports().notes[..], &["To run it, add `--trace LOG`.".to_owned()]].concat();
-            (scenario, notes)
-        } else {
-            let demand = while_doing("reading the inputs", || Simulation::new(&scenario))?.demand;
-            (demand.scenario, demand.assumptions)
-        };
+        let (scenario, assumptions) = prepare(self.scenario.load()?)?;
         if self.resolved {
             // Nothing says where it will be saved, so its paths start at the root.
             let scenario = scenario.moved_to(Path::new("/"));
@@ -59,36 +52,52 @@ impl Check {
             out.either(&scenario.spec, || text);
             return Ok(());
         }
-        let report = json!({"scenario": scenario.name, "providers": scenario.spec.providers, "ticks": scenario.ticks(), "assumptions": assumptions});
-        out.either(&report, || {
-            describe(&scenario) + &assumptions.iter().map(|line| wrapped("", line)).collect::<String>()
+        let report = json!({
+            "scenario": scenario.name,
+            "providers": scenario.spec.providers,
+            "ticks": scenario.ticks(),
+            "assumptions": assumptions,
         });
+        out.either(&report, || describe(&scenario, &assumptions));
         Ok(())
     }
 }
 
-fn describe(scenario: &Scenario) -> String {
+/// Reads all that a run would. Returns the scenario as fitted to its demand, and what was assumed.
+fn prepare(scenario: Scenario) -> Result<(Scenario, Vec<String>)> {
+    let awaits_log = scenario.spec.demand.fit_to_peak.is_some() && scenario.spec.demand.trace.is_empty();
+    if awaits_log {
+        scenario.load_policies()?;
+        let mut notes = scenario.imports().notes.clone();
+        notes.push("To run it, add `--trace LOG`.".to_owned());
+        return Ok((scenario, notes));
+    }
+    let demand = with_spinner("reading the inputs", || Simulation::new(&scenario))?.demand;
+    Ok((demand.scenario, demand.assumptions))
+}
+
+fn describe(scenario: &Scenario, assumptions: &[String]) -> String {
     let spec = &scenario.spec;
-    let mut grid = TextTable::new("<>>><", ["provider", "sites", "egress", "ordinary load", "from"]);
+    let mut table = TextTable::new("<>>><", ["provider", "sites", "egress", "ordinary load", "from"]);
     for (name, agent) in &spec.agents {
-        let sum = |rates: &mut dyn Iterator<Item = &crate::units::Rate>| {
-            crate::units::Rate(crate::summary::total(rates.map(|rate| rate.0))).to_string()
-        };
-        let egress = sum(&mut agent.surrogates.values().map(|surrogate| &surrogate.egress));
-        let load = sum(&mut agent.catalogues.values().flat_map(|catalogue| catalogue.traffic.values()));
-        grid.row([
+        let egress = total_rate(agent.surrogates.values().map(|surrogate| &surrogate.egress));
+        let load = total_rate(agent.catalogues.values().flat_map(|catalogue| catalogue.traffic.values()));
+        table.row([
             name.to_string(),
             agent.surrogates.len().to_string(),
-            egress,
-            load,
+            egress.to_string(),
+            load.to_string(),
             scenario.profile_source(name).to_owned(),
         ]);
     }
-    let (crowds, policies) = (plural(spec.crowds.len(), "crowd"), plural(scenario.policies.len(), "policy file"));
-    format!(
-        "{} is valid: {} in ticks of {}, {crowds}, {policies}.\n\n{grid}",
-        scenario.source_name(),
-        spec.duration,
-        spec.tick
-    )
+
+    let name = scenario.source_name();
+    let crowds = plural(spec.crowds.len(), "crowd");
+    let policies = plural(scenario.policies.len(), "policy file");
+    let assumed: String = assumptions.iter().map(|line| wrapped("", line)).collect();
+    format!("{name} is valid: {} in ticks of {}, {crowds}, {policies}.\n\n{table}{assumed}", spec.duration, spec.tick)
+}
+
+fn total_rate<'a>(rates: impl Iterator<Item = &'a Rate>) -> Rate {
+    Rate(total(rates.map(|rate| rate.0)))
 }

@@ -1,16 +1,18 @@
 //! `peerbid sweep` and `merge`.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, value_parser};
 use serde::Serialize;
 use serde_json::json;
 
-use super::choice::Choice;
 use super::output::{Output, to_stderr};
-use super::progress::{Progress, while_doing};
-use super::run::RUNS_FOLDER;
+use super::progress::{Progress, with_spinner};
+use super::run::{RUNS_FOLDER, create_runs_folder};
+use super::scenario_args::ScenarioArgs;
 use super::show;
+use crate::Overrides;
 use crate::input::{Error, Result, position};
 use crate::record::pending::{already_exists, spare_inputs};
 use crate::simulation::cores;
@@ -19,7 +21,7 @@ use crate::study::file::{Appender, SWEEP_FILE, Stored};
 use crate::study::{self, Design, Outcomes, Shard, Source, metrics};
 use crate::units::format::{count, plural};
 
-const USUAL_REPLICATIONS: u64 = 5;
+const DEFAULT_REPLICATIONS: u64 = 5;
 
 /// Run a scenario over a grid or a sample of settings, on several seeds each. Give it a SWEEP.db to see that again
 #[derive(Args)]
@@ -54,13 +56,14 @@ pub(super) struct Sweep {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    view: View,
+    view: ViewArgs,
     #[command(flatten)]
-    choice: Choice,
+    scenario: ScenarioArgs,
 }
 
+// How to show a sweep's results.
 #[derive(Args)]
-struct View {
+struct ViewArgs {
     /// What to show, such as profit, late_requests, price_per_gb or gain.PROVIDER
     #[arg(long, value_name = "NAME", default_value = "gain")]
     metric: String,
@@ -69,127 +72,151 @@ struct View {
     baseline: u16,
 }
 
+/// What `--json` prints.
 #[derive(Serialize)]
-struct Report<'a> {
+struct JsonReport<'a> {
     #[serde(flatten)]
     analysis: &'a Analysis,
     shard: String,
     sweep_file: String,
 }
 
-impl View {
-    fn check(&self, points: usize, metrics: &[String]) -> Result<()> {
+impl ViewArgs {
+    /// Checks the options against a sweep with this many points, and with these providers.
+    fn check<'a>(&self, points: usize, providers: impl Iterator<Item = &'a str>) -> Result<()> {
         if usize::from(self.baseline) > points {
             return Err(Error::new(format!("the sweep has {}", plural(points, "point")))
                 .at("--baseline")
                 .fix("give one of their numbers"));
         }
-        position("metric", &self.metric, metrics.iter()).map(drop).map_err(|error| error.at("--metric"))
+        position("metric", &self.metric, metrics::names(providers).iter()).map_err(|error| error.at("--metric"))?;
+        Ok(())
     }
 
     fn check_stored(&self, stored: &Stored) -> Result<()> {
-        let kept = stored.outcomes.values().flat_map(|outcome| outcome.metrics.keys());
-        let providers: std::collections::BTreeSet<_> = kept.filter_map(|name| name.strip_prefix("gain.")).collect();
-        self.check(stored.plan.points.len(), &metrics::names(providers.into_iter()))
+        let metrics = stored.outcomes.values().flat_map(|outcome| outcome.metrics.keys());
+        let providers: BTreeSet<_> = metrics.filter_map(|name| name.strip_prefix("gain.")).collect();
+        self.check(stored.plan.points.len(), providers.into_iter())
     }
 
     fn show(&self, stored: &Stored, path: &Path, out: &mut Output) -> Result<()> {
         self.check_stored(stored)?;
-        let (analysis, sweep_file) =
-            (Analysis::of(&stored.plan, &stored.outcomes, self.baseline.into()), path.display().to_string());
-        let text = || show::study::sweep(&analysis, stored, &self.metric, &sweep_file);
-        out.either(
-            &Report { analysis: &analysis, shard: stored.shard.to_string(), sweep_file: sweep_file.clone() },
-            text,
-        );
+        let analysis = Analysis::of(&stored.plan, &stored.outcomes, self.baseline.into());
+        let report =
+            JsonReport { analysis: &analysis, shard: stored.shard.to_string(), sweep_file: path.display().to_string() };
+        out.either(&report, || show::sweep::results(&analysis, stored, &self.metric, &report.sweep_file));
         Ok(())
     }
 }
 
 impl Sweep {
     pub fn execute(self, out: &mut Output) -> Result<()> {
-        let (name, overrides) = self.choice.parts()?;
+        let (name, overrides) = self.scenario.name_and_overrides()?;
         if SWEEP_FILE.is_at(name.as_ref()) {
-            let is_redesigned = !self.vary.is_empty() || self.replications.is_some() || self.force || self.dry_run;
-            if is_redesigned || !overrides.spelled().is_empty() || self.out.is_some() || self.shard.is_some() {
-                return Err(Error::new("a stored sweep cannot be changed")
-                    .at(name)
-                    .fix("to resume it, give its command again"));
-            }
-            return self.view.show(&Stored::read(name.as_ref())?, name.as_ref(), out);
+            return self.show_stored(name.as_ref(), &overrides, out);
         }
+
         let source = Source::new(&name, overrides)?;
         let design = Design {
             factors: &self.vary,
             samples: self.samples.map(usize::from),
-            replications: self.replications.unwrap_or(USUAL_REPLICATIONS),
+            replications: self.replications.unwrap_or(DEFAULT_REPLICATIONS),
         };
-        let (sweep, shard) = (
-            while_doing("checking the points", || study::Sweep::new(&source, &design))?,
-            self.shard.unwrap_or(Shard::WHOLE),
-        );
-        self.view
-            .check(sweep.plan.points.len(), &metrics::names(source.base.spec.providers.iter().map(|name| &**name)))?;
-        self.out.iter().try_for_each(|path| spare_inputs(path, sweep.files.iter().cloned()))?;
-        let runs = sweep.plan.runs(shard).len();
+        let sweep = with_spinner("checking the points", || study::Sweep::new(&source, &design))?;
+        self.view.check(sweep.plan.points.len(), source.base.spec.providers.iter().map(|name| &**name))?;
+        if let Some(path) = &self.out {
+            spare_inputs(path, sweep.files.iter().cloned())?;
+        }
+
+        let shard = self.shard.unwrap_or(Shard::WHOLE);
         if self.dry_run {
-            let plan = &sweep.plan;
-            let report = json!({
-                "points": plan.points.len(), "runs": runs, "fingerprint": plan.fingerprint, "inputs": sweep.files,
-                "keys": plan.keys, "values": Vec::from_iter(plan.points.iter().map(|point| &point.values)),
-                "seeds": plan.seeds, "assumptions": plan.assumptions,
-            });
-            out.either(&report, || show::study::plan(plan, runs, &sweep.files));
+            show_plan(&sweep, shard, out);
             return Ok(());
         }
-        let (path, mut stored) = self.open(Stored { plan: sweep.plan.clone(), shard, outcomes: Outcomes::new() })?;
-        let (left, file) = (stored.runs_left() as u64, Appender::open(&path)?);
-        if !stored.outcomes.is_empty() {
-            to_stderr(&format!(
-                "note: {} has {} of the {} already",
-                path.display(),
-                count(stored.outcomes.len() as u64),
-                plural(runs, "run")
-            ));
-        }
-        let (mut progress, mut done) = (Progress::runs(), 0);
-        sweep.run(shard, self.threads.map_or_else(cores, usize::from), &mut stored.outcomes, |run, outcome| {
-            done += 1;
-            progress.show(done, left);
-            file.add(run, outcome)
-        })?;
-        drop(progress);
+        let empty = Stored { plan: sweep.plan.clone(), shard, outcomes: Outcomes::new() };
+        let path = self.output_path(&empty)?;
+        let mut stored = self.create_or_resume(&path, empty)?;
+        self.run_remaining(&sweep, &mut stored, &path)?;
         self.view.show(&stored, &path, out)
     }
 
-    /// The file, and what it has of this sweep.
-    fn open(&self, fresh: Stored) -> Result<(PathBuf, Stored)> {
-        let part = self.shard.map(|shard| format!("-{}-of-{}", shard.index, shard.count)).unwrap_or_default();
-        let usual = || {
-            Path::new(RUNS_FOLDER).join(format!(
-                "{}-sweep-{}{part}.db",
-                fresh.plan.scenario,
-                &fresh.plan.fingerprint[..8]
-            ))
-        };
-        let path = self.out.clone().unwrap_or_else(usual);
-        if self.out.is_none() {
-            std::fs::create_dir_all(RUNS_FOLDER).map_err(|cause| Error::writing(RUNS_FOLDER.as_ref(), &cause))?;
+    /// Shows a sweep file that was given in place of a scenario.
+    fn show_stored(&self, path: &Path, overrides: &Overrides, out: &mut Output) -> Result<()> {
+        let changes_design = !self.vary.is_empty() || self.replications.is_some() || !overrides.spelled().is_empty();
+        let changes_execution = self.force || self.dry_run || self.out.is_some() || self.shard.is_some();
+        if changes_design || changes_execution {
+            return Err(Error::new("a stored sweep cannot be changed")
+                .at(path.display())
+                .fix("to resume it, give its command again"));
         }
-        if self.force || !path.exists() {
-            return fresh.save(&path, self.force).map(|()| (path, fresh));
-        } else if !SWEEP_FILE.is_at(&path) {
-            return Err(already_exists(&path));
-        }
-        let stored = Stored::read(&path)?;
-        if stored.plan.fingerprint != fresh.plan.fingerprint || stored.shard != fresh.shard {
-            let error = Error::new(
-                "this file is of another sweep: the options, the shard, an input file or the release differs",
-            );
-            return Err(error.at(path.display()).fix("choose another name, or add --force to replace it"));
-        }
-        Ok((path, stored))
+        self.view.show(&Stored::read(path)?, path, out)
     }
+
+    /// The path that `--out` gives, or else one that follows from the sweep, so that the same command resumes it.
+    fn output_path(&self, sweep: &Stored) -> Result<PathBuf> {
+        if let Some(path) = &self.out {
+            return Ok(path.clone());
+        }
+        create_runs_folder()?;
+        let part = self.shard.map(|shard| format!("-{}-of-{}", shard.index, shard.count)).unwrap_or_default();
+        let file_name = format!("{}-sweep-{}{part}.db", sweep.plan.scenario, &sweep.plan.fingerprint[..8]);
+        Ok(Path::new(RUNS_FOLDER).join(file_name))
+    }
+
+    /// Saves the empty sweep, or else reads what the file has of that same sweep.
+    fn create_or_resume(&self, path: &Path, empty: Stored) -> Result<Stored> {
+        if self.force || !path.exists() {
+            empty.save(path, self.force)?;
+            return Ok(empty);
+        }
+        if !SWEEP_FILE.is_at(path) {
+            return Err(already_exists(path));
+        }
+        let stored = Stored::read(path)?;
+        if stored.plan.fingerprint != empty.plan.fingerprint || stored.shard != empty.shard {
+            let fault = "this file is of another sweep: the options, the shard, an input file or the release differs";
+            return Err(Error::new(fault).at(path.display()).fix("choose another name, or add --force to replace it"));
+        }
+        Ok(stored)
+    }
+
+    /// Makes the runs that `stored` lacks, and appends each to the file as it ends.
+    fn run_remaining(&self, sweep: &study::Sweep<'_>, stored: &mut Stored, path: &Path) -> Result<()> {
+        let remaining = stored.runs_left() as u64;
+        let file = Appender::open(path)?;
+        if !stored.outcomes.is_empty() {
+            let finished = count(stored.outcomes.len() as u64);
+            let planned = plural(sweep.plan.runs(stored.shard).len(), "run");
+            to_stderr(&format!("note: {} has {finished} of the {planned} already", path.display()));
+        }
+
+        let threads = self.threads.map_or_else(cores, usize::from);
+        let mut progress = Progress::runs();
+        let mut done = 0;
+        sweep.run(stored.shard, threads, &mut stored.outcomes, |run, outcome| {
+            done += 1;
+            progress.show(done, remaining);
+            file.add(run, outcome)
+        })
+    }
+}
+
+/// Prints what `--dry-run` shows.
+fn show_plan(sweep: &study::Sweep<'_>, shard: Shard, out: &mut Output) {
+    let plan = &sweep.plan;
+    let runs = plan.runs(shard).len();
+    let values: Vec<_> = plan.points.iter().map(|point| &point.values).collect();
+    let report = json!({
+        "points": plan.points.len(),
+        "runs": runs,
+        "fingerprint": plan.fingerprint,
+        "inputs": sweep.files,
+        "keys": plan.keys,
+        "values": values,
+        "seeds": plan.seeds,
+        "assumptions": plan.assumptions,
+    });
+    out.either(&report, || show::sweep::plan(plan, runs, &sweep.files));
 }
 
 /// Join the shards of a sweep. It refuses one that is missing, repeated, unfinished or of another sweep
@@ -206,7 +233,7 @@ pub(super) struct Merge {
     #[arg(long)]
     force: bool,
     #[command(flatten)]
-    view: View,
+    view: ViewArgs,
 }
 
 impl Merge {

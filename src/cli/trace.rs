@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use serde_json::json;
+use serde::Serialize;
 
-use super::inputs::{Reading, Traffic, one_of};
+use super::inputs::{LogFormatArgs, TrafficArgs, one_of};
 use super::output::{Output, to_stderr};
 use super::progress::Progress;
 use super::show::{self, TextTable};
@@ -18,7 +18,8 @@ use crate::trace::{Entry, Format, Locator, Reader, Spool, Tally};
 use crate::units::Bytes;
 use crate::units::format::{count, percent, plural};
 
-const BATCH: usize = 4_096;
+/// The number of requests that the caches are given at once.
+const BATCH_SIZE: usize = 4_096;
 
 /// Look at access logs, or replay them through one cache
 #[derive(Subcommand)]
@@ -48,20 +49,22 @@ pub(super) struct Stats {
     #[arg(long, value_name = "N", default_value_t = 10)]
     top: usize,
     #[command(flatten)]
-    traffic: Traffic,
+    traffic: TrafficArgs,
 }
 
 impl Stats {
     fn execute(self, out: &mut Output) -> Result<()> {
         let locator = Locator::new(&built_in_places()).consulting(&self.traffic.clients)?;
-        let (mut reader, mut tally, mut progress) =
-            (Reader::new(self.traffic.reading.options(), locator), Tally::default(), Progress::requests());
+        let mut reader = Reader::new(self.traffic.format.options(), locator);
+        let mut tally = Tally::default();
+        let mut progress = Progress::requests();
         reader.read(&self.logs, &mut |entries, _| {
             tally.add(entries);
             progress.add(entries.len());
             Ok(())
         })?;
         drop(progress);
+
         let stats = LogStats::of(&reader, &tally, self.traffic.scale.unwrap_or(1.0), self.top);
         out.either(&stats, || show::log::stats(&stats, self.top));
         Ok(())
@@ -82,54 +85,80 @@ pub(super) struct Replay {
     #[arg(long, value_name = "SIZE", value_delimiter = ',', required = true)]
     size: Vec<Bytes>,
     #[command(flatten)]
-    reading: Reading,
+    format: LogFormatArgs,
+}
+
+/// How one cache fared, as `--json` prints it.
+#[derive(Serialize)]
+struct CacheReport {
+    cache: Eviction,
+    size_bytes: u64,
+    requests: u64,
+    misses: u64,
+    hits: u64,
+    /// The requests that passed the cache by, since their responses had no body.
+    without_body: u64,
+    missed_bytes: u64,
+    miss_ratio: f64,
+    byte_miss_ratio: f64,
+    skipped: u64,
+}
+
+impl CacheReport {
+    fn new(eviction: Eviction, size: Bytes, cache: &LoneCache, reader: &Reader) -> Self {
+        let requests: u64 = reader.files.iter().map(|file| file.requests).sum();
+        Self {
+            cache: eviction,
+            size_bytes: size.0,
+            requests,
+            misses: cache.misses,
+            hits: cache.hits,
+            without_body: requests - cache.hits - cache.misses,
+            missed_bytes: cache.missed_bytes.try_into().unwrap_or(u64::MAX),
+            miss_ratio: cache.misses as f64 / (cache.hits + cache.misses).max(1) as f64,
+            byte_miss_ratio: cache.missed_bytes as f64 / (cache.hit_bytes + cache.missed_bytes).max(1) as f64,
+            skipped: reader.skipped(),
+        }
+    }
 }
 
 impl Replay {
     fn execute(self, out: &mut Output) -> Result<()> {
-        let settings: Vec<_> =
-            self.size.iter().flat_map(|size| self.cache.iter().map(move |eviction| (*eviction, *size))).collect();
+        let mut settings = Vec::new();
+        for &size in &self.size {
+            settings.extend(self.cache.iter().map(|&eviction| (eviction, size)));
+        }
         let mut caches: Vec<_> = settings.iter().map(|(eviction, size)| LoneCache::new(*eviction, size.0)).collect();
-        let reader = self.feed(|entries| caches.iter_mut().for_each(|cache| cache.serve(entries)))?;
-        let requests: u64 = reader.files.iter().map(|file| file.requests).sum();
-        let bodiless = requests - caches[0].hits - caches[0].misses;
-        let mut grid = TextTable::new("<>>>>>", ["cache", "size", "misses", "of requests", "missed", "of bytes"]);
-        for ((eviction, size), cache) in settings.iter().zip(&caches) {
-            let miss_ratio = cache.misses as f64 / (cache.hits + cache.misses).max(1) as f64;
-            let byte_miss_ratio = cache.missed_bytes as f64 / (cache.hit_bytes + cache.missed_bytes).max(1) as f64;
-            let missed = Bytes(cache.missed_bytes.try_into().unwrap_or(u64::MAX));
-            grid.row([
-                eviction.to_string(),
-                size.to_string(),
-                count(cache.misses),
-                percent(miss_ratio),
-                missed.to_string(),
-                percent(byte_miss_ratio),
-            ]);
-            if out.wants_json {
-                out.json_line(&json!({
-                    "cache": eviction, "size_bytes": size.0, "requests": requests, "misses": cache.misses, "hits": cache.hits,
-                    "without_body": bodiless, "missed_bytes": missed.0, "miss_ratio": miss_ratio,
-                    "byte_miss_ratio": byte_miss_ratio, "skipped": reader.skipped(),
-                }));
+        let reader = self.feed(|entries| {
+            for cache in &mut caches {
+                cache.serve(entries);
             }
+        })?;
+
+        let mut reports = Vec::new();
+        for ((eviction, size), cache) in settings.into_iter().zip(&caches) {
+            reports.push(CacheReport::new(eviction, size, cache, &reader));
         }
-        if !out.wants_json {
-            let passing = if bodiless > 0 {
-                format!(" {} without a body passed the cache by.", count(bodiless))
-            } else {
-                String::new()
-            };
-            out.line(format!("{}.{passing}\n{grid}", plural(requests, "request")).trim_end());
+        if out.wants_json {
+            for report in &reports {
+                out.json_line(report);
+            }
+        } else {
+            out.line(describe_replay(&reports).trim_end());
         }
-        reader.notes().iter().for_each(|note| to_stderr(&format!("note: {note}")));
+        for note in reader.notes() {
+            to_stderr(&format!("note: {note}"));
+        }
         Ok(())
     }
 
-    /// In order of time. An oracleGeneral trace on its own goes as it stands, which is the order that its format defines.
+    /// Reads the logs, and passes their requests to `serve` in order of time.
+    ///
+    /// An oracleGeneral trace on its own goes as it stands, which is the order that its format defines.
     fn feed(&self, mut serve: impl FnMut(&[Entry])) -> Result<Reader> {
-        let mut reader = Reader::new(self.reading.options(), Locator::new(&Default::default()));
-        let (mut spool, mut progress) = (Spool::default(), Progress::requests());
+        let mut reader = Reader::new(self.format.options(), Locator::new(&Default::default()));
+        let mut spool = Spool::default();
+        let mut progress = Progress::requests();
         reader.read(&self.logs, &mut |entries, format| {
             progress.add(entries.len());
             if self.logs.len() > 1 || format != Some(Format::OracleGeneral) {
@@ -138,10 +167,11 @@ impl Replay {
             serve(entries);
             Ok(())
         })?;
-        let mut batch = Vec::with_capacity(BATCH);
+
+        let mut batch = Vec::with_capacity(BATCH_SIZE);
         spool.finish().in_order().until(i64::MAX, |entry| {
             batch.push(entry);
-            if batch.len() == BATCH {
+            if batch.len() == BATCH_SIZE {
                 serve(&batch);
                 batch.clear();
             }
@@ -149,4 +179,26 @@ impl Replay {
         serve(&batch);
         Ok(reader)
     }
+}
+
+fn describe_replay(reports: &[CacheReport]) -> String {
+    // There is at least one cache, and all have seen the same requests.
+    let CacheReport { requests, without_body, .. } = reports[0];
+    let mut heading = format!("{}.", plural(requests, "request"));
+    if without_body > 0 {
+        heading += &format!(" {} without a body passed the cache by.", count(without_body));
+    }
+
+    let mut table = TextTable::new("<>>>>>", ["cache", "size", "misses", "of requests", "missed", "of bytes"]);
+    for report in reports {
+        table.row([
+            report.cache.to_string(),
+            Bytes(report.size_bytes).to_string(),
+            count(report.misses),
+            percent(report.miss_ratio),
+            Bytes(report.missed_bytes).to_string(),
+            percent(report.byte_miss_ratio),
+        ]);
+    }
+    format!("{heading}\n{table}")
 }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, value_parser};
 use serde::Serialize;
 
-use super::choice::Choice;
 use super::inputs::{number_in, one_of};
 use super::output::Output;
 use super::progress::Progress;
+use super::scenario_args::ScenarioArgs;
 use super::{interrupt, show};
 use crate::input::{Error, Result};
 use crate::record::pending::{PendingFile, already_exists, spare_inputs};
@@ -53,11 +53,12 @@ pub(super) struct Tune {
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     threads: Option<u16>,
     #[command(flatten)]
-    choice: Choice,
+    scenario: ScenarioArgs,
 }
 
+/// What `--json` prints.
 #[derive(Serialize)]
-struct Report<'a> {
+struct JsonReport<'a> {
     #[serde(flatten)]
     tuned: &'a Tuned,
     scenario_file: &'a str,
@@ -70,9 +71,9 @@ impl Tune {
                 .at("--goal lateness")
                 .fix("add --budget DOLLARS"));
         }
-        let (name, overrides) = self.choice.parts()?;
+        let (name, overrides) = self.scenario.name_and_overrides()?;
         let source = Source::new(&name, overrides)?;
-        let path = self.out.unwrap_or_else(|| format!("{}-tuned.toml", source.base.name()).into());
+        let path = self.out.clone().unwrap_or_else(|| format!("{}-tuned.toml", source.base.name()).into());
         spare_inputs(&path, source.base.files())?;
         if path.exists() && !self.force {
             return Err(already_exists(&path));
@@ -80,7 +81,28 @@ impl Tune {
         // The file is opened first, so that a bad path costs no search.
         let pending = PendingFile::beside(&path)?;
         interrupt::delete_on_interrupt(&pending.path);
-        let wish = TuneRequest {
+
+        let mut progress = Progress::runs();
+        let tuned = tune(&source, &self.request(), move |done, total| {
+            if let Some(total) = total {
+                progress.show(done, total);
+            }
+            Ok(())
+        })?;
+
+        tuned.write(&source, &pending)?;
+        if self.force {
+            pending.replace(&path)?;
+        } else {
+            pending.create(&path)?;
+        }
+        let file = path.display().to_string();
+        out.either(&JsonReport { tuned: &tuned, scenario_file: &file }, || show::tune::results(&tuned, &file));
+        Ok(())
+    }
+
+    fn request(&self) -> TuneRequest<'_> {
+        TuneRequest {
             provider: self.provider.as_deref(),
             goal: self.goal,
             budget: self.budget,
@@ -89,16 +111,6 @@ impl Tune {
             replications: self.replications,
             confirmations: self.confirmations,
             threads: self.threads.map_or_else(cores, usize::from),
-        };
-        let mut progress = Progress::runs();
-        let tuned = tune(&source, &wish, move |done, all| {
-            all.into_iter().for_each(|all| progress.show(done, all));
-            Ok(())
-        })?;
-        tuned.write(&source, &pending)?;
-        if self.force { pending.replace(&path) } else { pending.create(&path) }?;
-        let file = path.display().to_string();
-        out.either(&Report { tuned: &tuned, scenario_file: &file }, || show::study::tuned(&tuned, &file));
-        Ok(())
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! `peerbid ui`.
 
+use std::fs::File;
 use std::io::{IsTerminal, Read};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
@@ -9,14 +10,14 @@ use std::sync::Arc;
 use clap::Args;
 use serde_json::json;
 
-use super::choice::Choice;
 use super::output::{Output, to_stderr};
-use super::progress::while_doing;
+use super::progress::with_spinner;
+use super::scenario_args::ScenarioArgs;
 use crate::input::{Error, Result};
 use crate::study::analysis::Analysis;
 use crate::study::file::{SWEEP_FILE, Stored};
 use crate::web::{self, Subject, Workbench};
-use crate::{Overrides, Run};
+use crate::{Overrides, Run, Scenario};
 
 /// Tune prices and inspect auctions in a browser. Give it a scenario, or a run file or a sweep file to look at
 #[derive(Args)]
@@ -32,29 +33,29 @@ pub(super) struct Ui {
     #[arg(long)]
     no_open: bool,
     #[command(flatten)]
-    choice: Choice,
+    scenario: ScenarioArgs,
 }
 
+/// Whether a path is meant as a run file: it ends in `.db`, or holds a SQLite database.
 pub(super) fn is_run_file(path: &Path) -> bool {
-    let mut head = [0; 15];
-    let is_sqlite = path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
-        && &head == b"SQLite format 3";
-    is_sqlite || path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("db"))
+    is_sqlite(path) || path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("db"))
 }
 
+fn is_sqlite(path: &Path) -> bool {
+    const MAGIC: &[u8] = b"SQLite format 3";
+    let mut head = [0; MAGIC.len()];
+    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok() && head == MAGIC
+}
+
+/// Reads a sweep file, and analyses it against its first point.
 pub(super) fn analysis(path: &Path) -> Result<Analysis> {
-    Stored::read(path).map(|stored| Analysis::of(&stored.plan, &stored.outcomes, 1))
+    let stored = Stored::read(path)?;
+    Ok(Analysis::of(&stored.plan, &stored.outcomes, 1))
 }
 
 impl Ui {
     pub fn execute(self, out: &mut Output) -> Result<()> {
-        let (name, overrides) = self.choice.parts()?;
-        let workbench = if SWEEP_FILE.is_at(name.as_ref()) && overrides.spelled().is_empty() {
-            Workbench::of_sweep(analysis(name.as_ref())?)
-        } else {
-            self.workbench()?
-        };
+        let workbench = self.open_workbench()?;
         if !self.host.is_loopback() {
             to_stderr(&format!("warning: anyone who can reach {} can see this scenario and start runs", self.host));
         }
@@ -69,34 +70,43 @@ impl Ui {
         })
     }
 
-    fn workbench(&self) -> Result<Workbench> {
-        let (name_or_path, overrides): (String, Overrides) = self.choice.parts()?;
-        if is_run_file(name_or_path.as_ref()) {
+    /// A workbench on whatever was given: a sweep file, a run file or a scenario.
+    fn open_workbench(&self) -> Result<Workbench> {
+        let (name_or_path, overrides) = self.scenario.name_and_overrides()?;
+        let path = Path::new(&name_or_path);
+        if SWEEP_FILE.is_at(path) && overrides.spelled().is_empty() {
+            return Ok(Workbench::of_sweep(analysis(path)?));
+        }
+        if is_run_file(path) {
             if let Some(option) = overrides.spelled().first() {
                 return Err(Error::new("a stored run cannot be changed")
                     .at(option)
                     .fix("leave this out, or give a scenario"));
             }
-            let run = while_doing("opening the run", || Run::open(&name_or_path))?;
+            let run = with_spinner("opening the run", || Run::open(&name_or_path))?;
             return Ok(Workbench::new(Subject::Stored { run: Arc::new(run), file: name_or_path }));
         }
-        let scenario = self.choice.load()?;
-        let demand = &scenario.spec.demand;
-        let is_piped = |option: &&str| option.split([' ', '=']).any(|word| word == "-");
-        if demand.trace.iter().chain(&demand.rate).any(|path| path == Path::new("-"))
-            || name_or_path == "-"
-            || overrides.spelled().iter().any(is_piped)
-        {
+
+        let scenario = self.scenario.load()?;
+        if name_or_path == "-" || reads_standard_input(&scenario, &overrides) {
             return Err(Error::new("the workbench reads its input again for each seed")
                 .at("-")
                 .fix("save it to a file"));
         }
         let workbench = Workbench::new(Subject::Scenario { name_or_path, overrides });
-        while_doing("reading the inputs", || workbench.checking(&scenario))
+        with_spinner("reading the inputs", || workbench.checking(&scenario))
     }
 }
 
-/// If this fails, the address is on the screen.
+/// Whether a log, a curve or the file of any option is `-`.
+fn reads_standard_input(scenario: &Scenario, overrides: &Overrides) -> bool {
+    let demand = &scenario.spec.demand;
+    let in_demand = demand.trace.iter().chain(&demand.rate).any(|path| path == Path::new("-"));
+    let in_options = overrides.spelled().iter().flat_map(|option| option.split([' ', '='])).any(|word| word == "-");
+    in_demand || in_options
+}
+
+/// A failure is ignored, since the address is on the screen.
 fn open_in_browser(url: &str) {
     let opener = if cfg!(target_os = "macos") {
         "open"
@@ -105,9 +115,9 @@ fn open_in_browser(url: &str) {
     } else {
         "xdg-open"
     };
-    if let Ok(mut child) =
-        Command::new(opener).arg(url).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
-    {
+    let spawned =
+        Command::new(opener).arg(url).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
+    if let Ok(mut child) = spawned {
         std::thread::spawn(move || child.wait());
     }
 }

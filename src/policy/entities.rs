@@ -1,6 +1,7 @@
 //! A market's providers, sites and content as Cedar entities.
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::sync::LazyLock;
 
 use cedar_policy::{Entities, Entity, EntityId, EntityTypeName, EntityUid, RestrictedExpression as Value};
@@ -9,55 +10,81 @@ use crate::input::{Error, Result};
 use crate::terms::MarketConfig;
 use crate::units::Name;
 
-/// Parsed once, since parsing a name costs more than a decision.
-static TYPES: LazyLock<[(&str, EntityTypeName); 4]> = LazyLock::new(|| {
-    ["Provider", "Site", "Content", "Action"].map(|kind| (kind, kind.parse().expect("a plain identifier")))
-});
+// The schema's types are parsed once, since parsing a name costs more than a decision.
+static PROVIDER: LazyLock<EntityTypeName> = LazyLock::new(|| type_name("Provider"));
+static SITE: LazyLock<EntityTypeName> = LazyLock::new(|| type_name("Site"));
+static CONTENT: LazyLock<EntityTypeName> = LazyLock::new(|| type_name("Content"));
+static ACTION: LazyLock<EntityTypeName> = LazyLock::new(|| type_name("Action"));
 
-pub(super) fn uid(kind: &str, id: &str) -> EntityUid {
-    let (_, kind) = TYPES.iter().find(|(known, _)| *known == kind).expect("a type of the schema");
-    EntityUid::from_type_name_and_id(kind.clone(), EntityId::new(id))
+fn type_name(name: &str) -> EntityTypeName {
+    name.parse().expect("a plain identifier")
 }
 
-pub(super) fn owned_uid(kind: &str, owner: &str, name: &str) -> EntityUid {
-    uid(kind, &format!("{owner}/{name}"))
+fn uid(type_name: &EntityTypeName, id: &str) -> EntityUid {
+    EntityUid::from_type_name_and_id(type_name.clone(), EntityId::new(id))
 }
 
-pub(super) fn of(config: &MarketConfig) -> Result<Entities> {
-    let text = |name: &Name| Value::new_string(name.to_string());
-    let set = |names: &[Name]| Value::new_set(names.iter().map(text));
-    let mut described = Vec::new();
-    for (name, member) in &config.members {
-        let owner = || ("owner", Value::new_entity_uid(uid("Provider", name)));
-        let attributes =
-            vec![("name", text(name)), ("country", text(&member.country)), ("labels", set(&member.labels))];
-        described.push((uid("Provider", name), attributes));
-        for (site, surrogate) in &member.sites {
-            let region = &surrogate.region;
-            let country = text(&config.public.network.place(region).country);
-            let attributes =
-                vec![owner(), ("region", text(region)), ("country", country), ("services", set(&surrogate.services))];
-            described.push((owned_uid("Site", name, site), attributes));
-        }
-        for (catalogue, content) in &member.catalogues {
-            let attributes = vec![
-                owner(),
-                ("name", text(catalogue)),
-                ("labels", set(&content.labels)),
-                ("residency", set(&content.residency)),
-            ];
-            described.push((owned_uid("Content", name, catalogue), attributes));
-        }
-    }
-    let refuse = |cause: &dyn std::fmt::Display| {
+pub(super) fn provider_uid(provider: &str) -> EntityUid {
+    uid(&PROVIDER, provider)
+}
+
+pub(super) fn site_uid(owner: &str, site: &str) -> EntityUid {
+    uid(&SITE, &format!("{owner}/{site}"))
+}
+
+pub(super) fn content_uid(owner: &str, catalogue: &str) -> EntityUid {
+    uid(&CONTENT, &format!("{owner}/{catalogue}"))
+}
+
+pub(super) fn action_uid(action: &str) -> EntityUid {
+    uid(&ACTION, action)
+}
+
+/// Every member with its sites and its catalogues.
+pub(super) fn of_market(config: &MarketConfig) -> Result<Entities> {
+    let refuse = |cause: &dyn Display| {
         Error::new(format!("policies cannot tell these providers apart: {cause}"))
             .at(&config.name)
             .fix("use names without a slash")
     };
-    let entity = |(uid, attributes): (_, Vec<(&str, Value)>)| {
+    let entity = |uid, attributes: Vec<(&str, Value)>| {
         let attributes = attributes.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
         Entity::new(uid, attributes, HashSet::new()).map_err(|cause| refuse(&cause))
     };
-    let entities = described.into_iter().map(entity).collect::<Result<Vec<_>>>()?;
+
+    let mut entities = Vec::new();
+    for (provider, member) in &config.members {
+        let attributes =
+            vec![("name", string(provider)), ("country", string(&member.country)), ("labels", set(&member.labels))];
+        entities.push(entity(provider_uid(provider), attributes)?);
+
+        let owner = Value::new_entity_uid(provider_uid(provider));
+        for (name, site) in &member.sites {
+            let attributes = vec![
+                ("owner", owner.clone()),
+                ("region", string(&site.region)),
+                ("country", string(&config.public.network.place(&site.region).country)),
+                ("services", set(&site.services)),
+            ];
+            entities.push(entity(site_uid(provider, name), attributes)?);
+        }
+        for (name, catalogue) in &member.catalogues {
+            let attributes = vec![
+                ("owner", owner.clone()),
+                ("name", string(name)),
+                ("labels", set(&catalogue.labels)),
+                ("residency", set(&catalogue.residency)),
+            ];
+            entities.push(entity(content_uid(provider, name), attributes)?);
+        }
+    }
     Entities::from_entities(entities, None).map_err(|cause| refuse(&cause))
+}
+
+pub(super) fn string(name: &Name) -> Value {
+    Value::new_string(name.to_string())
+}
+
+fn set(names: &[Name]) -> Value {
+    Value::new_set(names.iter().map(string))
 }

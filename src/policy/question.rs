@@ -1,16 +1,17 @@
 //! The questions that policies answer, as in policies/peerbid.cedarschema.
 
-use cedar_policy::{Context, Request, RestrictedExpression as Value};
+use cedar_policy::{Context, EntityUid, Request, RestrictedExpression as Value};
 
-use super::entities::{owned_uid, uid};
+use super::entities::{action_uid, content_uid, provider_uid, site_uid, string};
 use crate::network::Network;
 use crate::units::{Keyword, Name, keywords};
 
 keywords! {
+    /// What a provider asks to do.
     Action { List = "list", Buy = "buy", Bid = "bid", Replicate = "replicate", Serve = "serve" }
 }
 
-/// An action with everything that any action needs. Each uses only its own part.
+/// Whether a provider may take an action. It has the fields of every action, and each uses only its own.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Question {
     pub action: Action,
@@ -28,11 +29,12 @@ pub(crate) struct Question {
 }
 
 impl Question {
+    /// May this provider offer this site on the market?
     pub fn list(provider: &Name, site: &Name) -> Self {
         Self { action: Action::List, ..Self::replicate(provider, site, provider, &Name::default()) }
     }
 
-    /// The other questions about content are made from this one.
+    /// May this provider hold this owner's content at this site? The other questions are made from this one.
     pub fn replicate(provider: &Name, site: &Name, owner: &Name, catalogue: &Name) -> Self {
         Self {
             action: Action::Replicate,
@@ -48,50 +50,55 @@ impl Question {
         }
     }
 
+    /// May it serve that content from there to clients in this region?
     pub fn serve(&self, network: &Network, clients: &Name) -> Self {
         let client_country = network.place(clients).country.clone();
         Self { action: Action::Serve, client_region: clients.clone(), client_country, ..self.clone() }
     }
 
+    /// May this buyer call an auction for its content and these clients, at this reserve?
     pub fn buy(buyer: &Name, catalogue: &Name, network: &Network, clients: &Name, reserve_micros_per_gb: i64) -> Self {
         let about_clients = Self::replicate(buyer, &Name::default(), buyer, catalogue).serve(network, clients);
         Self { action: Action::Buy, amount: reserve_micros_per_gb, ..about_clients }
     }
 
+    /// May it bid for that content at this hour, with this share of the site's egress?
     pub fn bid(&self, hour: i64, reputation: i64, share_percent: i64) -> Self {
         Self { action: Action::Bid, hour, reputation, amount: share_percent, ..self.clone() }
     }
 
-    /// The providers whose own policies have a say.
+    /// The providers whose own policies apply.
     pub(super) fn parties(&self) -> impl Iterator<Item = &Name> {
-        std::iter::once(&self.provider).chain((self.owner != self.provider).then_some(&self.owner))
+        let other_party = (self.owner != self.provider).then_some(&self.owner);
+        std::iter::once(&self.provider).chain(other_party)
     }
 
+    /// The question as Cedar takes it, or Cedar's reason for refusing to.
     pub(super) fn request(&self) -> Result<Request, String> {
-        let site_uid = owned_uid("Site", &self.provider, &self.site);
-        let site = ("site", Value::new_entity_uid(site_uid.clone()));
-        let region = ("client_region", Value::new_string(self.client_region.to_string()));
-        let country = ("client_country", Value::new_string(self.client_country.to_string()));
-        let number = |name, value| (name, Value::new_long(value));
-        let context = match self.action {
+        let site = site_uid(&self.provider, &self.site);
+        let pairs = self.context(&site).into_iter().map(|(name, value)| (name.to_owned(), value));
+        let context = Context::from_pairs(pairs).map_err(|error| error.to_string())?;
+        let resource = if self.action == Action::List { site } else { content_uid(&self.owner, &self.catalogue) };
+        Request::new(provider_uid(&self.provider), action_uid(self.action.word()), resource, context, None)
+            .map_err(|error| error.to_string())
+    }
+
+    /// The attributes of `context` that the schema declares for this action.
+    fn context(&self, site: &EntityUid) -> Vec<(&'static str, Value)> {
+        let site = ("site", Value::new_entity_uid(site.clone()));
+        let region = ("client_region", string(&self.client_region));
+        let country = ("client_country", string(&self.client_country));
+        match self.action {
             Action::List => vec![],
-            Action::Buy => vec![region, country, number("reserve_micros_per_gb", self.amount)],
-            Action::Bid => {
-                vec![
-                    site,
-                    number("hour", self.hour),
-                    number("reputation", self.reputation),
-                    number("share_percent", self.amount),
-                ]
-            }
+            Action::Buy => vec![region, country, ("reserve_micros_per_gb", Value::new_long(self.amount))],
+            Action::Bid => vec![
+                site,
+                ("hour", Value::new_long(self.hour)),
+                ("reputation", Value::new_long(self.reputation)),
+                ("share_percent", Value::new_long(self.amount)),
+            ],
             Action::Replicate => vec![site],
             Action::Serve => vec![site, region, country],
-        };
-        let context = context.into_iter().map(|(name, value)| (name.to_owned(), value));
-        let context = Context::from_pairs(context).map_err(|error| error.to_string())?;
-        let resource =
-            if self.action == Action::List { site_uid } else { owned_uid("Content", &self.owner, &self.catalogue) };
-        Request::new(uid("Provider", &self.provider), uid("Action", self.action.word()), resource, context, None)
-            .map_err(|error| error.to_string())
+        }
     }
 }

@@ -1,51 +1,88 @@
-//! Finding places in a Cedar file, which its parsed form does not keep.
+//! Scanning the text of a Cedar file for places and literals, which its parsed form does not keep.
 
 use std::ops::Range;
 
-/// The characters outside comments and the insides of strings, with their offsets.
-pub(super) fn code(text: &str) -> impl Iterator<Item = (usize, char)> {
-    let (mut in_string, mut in_comment, mut escaped) = (false, false, false);
+/// What a character of a Cedar file is part of.
+#[derive(Clone, Copy)]
+enum State {
+    Code,
+    Comment,
+    String,
+    /// In a string, straight after a backslash.
+    Escape,
+}
+
+/// The characters of the code with their offsets, without blanks or comments. Of a string, only its opening quote.
+pub(super) fn code_chars(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let mut state = State::Code;
     text.char_indices().filter(move |&(offset, c)| {
-        if in_comment {
-            in_comment = c != '\n';
-        } else if in_string {
-            in_string = escaped || c != '"';
-            escaped = !escaped && c == '\\';
-        } else {
-            in_comment = text[offset..].starts_with("//");
-            in_string = c == '"';
-            return !in_comment && !c.is_whitespace();
-        }
-        false
+        let was_code = matches!(state, State::Code);
+        state = match (state, c) {
+            (State::Code, '"') | (State::Escape, _) => State::String,
+            (State::Code, _) if text[offset..].starts_with("//") => State::Comment,
+            (State::Comment, '\n') | (State::String, '"') => State::Code,
+            (State::String, '\\') => State::Escape,
+            (unchanged, _) => unchanged,
+        };
+        was_code && !matches!(state, State::Comment) && !c.is_whitespace()
     })
 }
 
+/// The offset at which each policy starts.
 pub(super) fn statement_starts(text: &str) -> Vec<usize> {
-    let mut between = true;
-    code(text).filter(|(_, c)| std::mem::replace(&mut between, *c == ';')).map(|(offset, _)| offset).collect()
+    let mut starts = Vec::new();
+    let mut is_start = true;
+    for (offset, c) in code_chars(text) {
+        if is_start {
+            starts.push(offset);
+        }
+        is_start = c == ';';
+    }
+    starts
 }
 
-/// The strings that are compared with one of these attributes, alone or in a set.
+/// The shares at which a policy on `share_percent` may change its answer: each number in it, and those on either side.
+pub(super) fn share_thresholds(text: &str) -> impl Iterator<Item = i64> {
+    let statements = text.split(';').filter(|statement| statement.contains("share_percent"));
+    let digit_runs = statements.flat_map(|statement| statement.split(|c: char| !c.is_ascii_digit()));
+    let numbers = digit_runs.filter_map(|digits| digits.parse::<u8>().ok()).map(i64::from);
+    numbers.flat_map(|number| number - 1..=number + 1)
+}
+
+/// The strings that are compared with one of these attributes, alone or in a set. Each span includes the quotes.
 pub(super) fn compared_strings<'a>(text: &'a str, attributes: &[&str]) -> Vec<(Range<usize>, &'a str)> {
-    let (places, bare): (Vec<_>, String) = code(text).filter(|(_, c)| c.is_ascii()).unzip();
-    let is_named = |path: &str| attributes.iter().any(|attribute| path.ends_with(attribute));
-    let compared =
-        bare.match_indices('"').filter(|(at, _)| subject(&bare[..*at], &bare[at + 1..]).is_some_and(is_named));
-    let string =
-        |start: usize| text[start + 1..].split('"').next().map(|string| (start..start + string.len() + 2, string));
-    compared.filter_map(|(at, _)| string(places[at])).collect()
+    // Each byte of `code` is at the same index in `offsets`, and each string is a single quote there.
+    let (offsets, code): (Vec<_>, String) = code_chars(text).filter(|(_, c)| c.is_ascii()).unzip();
+
+    let mut strings = Vec::new();
+    for (index, _) in code.match_indices('"') {
+        let Some(operand) = other_operand(&code[..index], &code[index + 1..]) else { continue };
+        if attributes.iter().any(|attribute| operand.ends_with(attribute)) {
+            let start = offsets[index];
+            let string = text[start + 1..].split('"').next().unwrap_or_default();
+            strings.push((start..start + string.len() + 2, string));
+        }
+    }
+    strings
 }
 
-/// Text that ends in what a string is compared with, given the bare code on each side of it.
-fn subject<'a>(before: &'a str, after: &'a str) -> Option<&'a str> {
-    let ending_in = |text: &'a str, marks: &[&str]| marks.iter().find_map(|mark| text.strip_suffix(mark));
-    let path_after = |text: &'a str, marks: &[&str]| {
-        let rest = marks.iter().find_map(|mark| text.strip_prefix(mark))?;
-        rest.split(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '.').next()
-    };
-    let (before_set, after_set) = (before.trim_end_matches(['"', ',']), after.trim_start_matches(['"', ',']));
-    ending_in(before, &["==", "!=", ".contains("])
-        .or_else(|| path_after(after, &["==", "!="]))
-        .or_else(|| ending_in(before_set, &[".containsAny([", ".containsAll(["]))
-        .or_else(|| path_after(after_set, &["].contains(", "].containsAny(", "].containsAll("]))
+/// Code that ends in what a string is compared with, given the code on each side of that string.
+fn other_operand<'a>(before: &'a str, after: &'a str) -> Option<&'a str> {
+    let before_set = before.trim_end_matches(['"', ',']);
+    let after_set = after.trim_start_matches(['"', ',']);
+    left_operand(before, &["==", "!=", ".contains("])
+        .or_else(|| right_operand(after, &["==", "!="]))
+        .or_else(|| left_operand(before_set, &[".containsAny([", ".containsAll(["]))
+        .or_else(|| right_operand(after_set, &["].contains(", "].containsAny(", "].containsAll("]))
+}
+
+/// All that precedes the operator, if `code` ends in one of these.
+fn left_operand<'a>(code: &'a str, operators: &[&str]) -> Option<&'a str> {
+    operators.iter().find_map(|operator| code.strip_suffix(operator))
+}
+
+/// The path, such as `resource.country`, that follows the operator, if `code` starts with one of these.
+fn right_operand<'a>(code: &'a str, operators: &[&str]) -> Option<&'a str> {
+    let rest = operators.iter().find_map(|operator| code.strip_prefix(operator))?;
+    rest.split(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '.').next()
 }

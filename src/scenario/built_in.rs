@@ -19,13 +19,14 @@ struct Agents;
 #[prefix = "policies/"]
 struct Policies;
 
+/// The scenario that runs when none is named.
+pub(crate) const DEFAULT: &str = "flash-crowd";
 /// The scenario that `--trace` runs when none is named.
 pub(crate) const FOR_TRACES: &str = "trace";
-/// Too large to rerun at the move of a slider.
+/// The scenario that is too large to rerun at the move of a slider.
 const LARGE: &str = "global";
-/// Tells a built-in file from a copy of it in messages.
+/// The start of a built-in file's name, which tells it from a copy of it in messages.
 pub(crate) const LABEL: &str = "built-in ";
-pub(crate) const DEFAULT: &str = "flash-crowd";
 
 /// Paths such as `agents/northlight.toml`, sorted.
 pub(crate) fn paths() -> Vec<String> {
@@ -37,6 +38,10 @@ pub(crate) fn paths() -> Vec<String> {
 pub(crate) fn file(path: &str) -> Option<SourceFile> {
     let file = Scenarios::get(path).or_else(|| Agents::get(path)).or_else(|| Policies::get(path))?;
     Some(SourceFile { name: format!("{LABEL}{path}"), text: String::from_utf8_lossy(&file.data).into_owned() })
+}
+
+pub(crate) fn scenario(name: &str) -> Option<SourceFile> {
+    file(&format!("scenarios/{name}.toml"))
 }
 
 /// The names of the files directly in `folder` that end in `ending`, without it.

@@ -6,16 +6,17 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
-use super::library::Library;
-use super::network::{NETWORK_FILES, NetworkSettings, Region};
-use super::sources::Sources;
-use super::{Overrides, Spec, load, validate};
+use super::load::{self, SearchPath};
+use super::overrides::Overrides;
+use super::provenance::Provenance;
+use super::spec::{NETWORK_FILES, NetworkSettings, Region, Spec};
+use super::validate;
 use crate::input::fields::Moment;
 use crate::input::{Error, Result, SourceFile};
 use crate::terms::{MarketTerms, PublicTerms};
 use crate::units::{Name, Span};
 
-/// Those that an operator may set. `start` is public too.
+/// The top-level keys that an exchange's operator may set. `start` is public too.
 const SETTABLE_KEYS: [&str; 4] = ["tick", "market", "network", "regions"];
 
 /// A market's clock, rules and map, as they are written in TOML.
@@ -29,32 +30,30 @@ pub(crate) struct MarketKeys {
 }
 
 impl MarketKeys {
-    /// Takes them from a scenario, or else from the defaults. Nothing else in the scenario need be fit to run.
+    /// Takes the keys from a scenario, or else from the defaults. Nothing else in the scenario need be fit to run.
     pub fn load(name_or_path: Option<&str>, overrides: &Overrides) -> Result<Self> {
-        if let Some(set) = overrides.0.iter().find(|set| !SETTABLE_KEYS.contains(&set.key.parts()[0].as_str())) {
-            let error = Error::new("this is none of an exchange's terms").at(&set.spelling);
-            return Err(error.fix("set `tick`, or a key under `market`, `network` or `regions`"));
+        if let Some(change) = overrides.iter().find(|change| !SETTABLE_KEYS.contains(&change.top_level_key())) {
+            return Err(Error::new("this is none of an exchange's terms")
+                .at(&change.option)
+                .fix("set `tick`, or a key under `market`, `network` or `regions`"));
         }
-        let (file, library) = match name_or_path {
+        let (file, search_path) = match name_or_path {
             Some(name_or_path) => load::find_scenario(name_or_path)?,
-            None => {
-                (SourceFile { name: "the default terms".to_owned(), text: String::new() }, Library { beside: None })
-            }
+            None => (SourceFile { name: "the default terms".to_owned(), text: String::new() }, SearchPath::BUILT_IN),
         };
-        let (spec, sources) = load::merge(name_or_path.unwrap_or_default(), file, &library, overrides)?;
-        Self::checked(spec, &sources)
+        let (spec, provenance) = load::merge(name_or_path.unwrap_or_default(), file, &search_path, overrides)?;
+        Self::from_spec(spec, &provenance)
     }
 
-    /// Reads them from a file, and passes over its other keys.
+    /// Reads the keys from a file, and ignores its other keys.
     pub fn parse(file: SourceFile) -> Result<Self> {
         let table = public_part(file.parse_toml()?);
-        let sources = Sources::new(file);
-        Self::checked(sources.deserialize(table)?, &sources)
+        let provenance = Provenance::new(file);
+        Self::from_spec(provenance.deserialize(table)?, &provenance)
     }
 
-    fn checked(spec: Spec, sources: &Sources) -> Result<Self> {
-        validate::size(&spec, sources)?;
-        validate::market_keys(&spec, &spec.build_network(), sources)?;
+    fn from_spec(spec: Spec, provenance: &Provenance) -> Result<Self> {
+        validate::market_keys(&spec, &provenance.overrides).map_err(|error| provenance.locate(error))?;
         let Spec { start, tick, market, network, regions, .. } = spec;
         Ok(Self { start, tick, market, network, regions })
     }
@@ -69,7 +68,7 @@ impl MarketKeys {
     }
 }
 
-/// Drops all other keys. An exchange must not make an agent read a file, or set what is the agent's own.
+/// Keeps only the public keys. An exchange must not make an agent read a file, or set what is the agent's own.
 pub(super) fn public_part(mut table: Table) -> Table {
     table.retain(|key, _| key == "start" || SETTABLE_KEYS.contains(&key));
     if let Some(toml::Value::Table(network)) = table.get_mut("network") {

@@ -4,20 +4,21 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use super::Key;
+use super::key::Key;
 use crate::input::{Error, Result};
 use crate::units::format::shell_word;
 
 /// Changes to apply to a scenario as it loads. A later one wins over an earlier one.
 #[derive(Clone, Debug, Default)]
-pub struct Overrides(pub(super) Vec<Override>);
+pub struct Overrides(Vec<Override>);
 
+/// A new value for one key.
 #[derive(Clone, Debug)]
 pub(super) struct Override {
     pub key: Key,
     value: Value,
-    /// The option as a user would type it.
-    pub spelling: String,
+    /// The command-line option that makes this change, as a user would type it.
+    pub option: String,
 }
 
 impl Overrides {
@@ -26,23 +27,26 @@ impl Overrides {
         self.set_by(format!("--set {}", shell_word(assignment)), assignment)
     }
 
+    /// The changes that `--set` options ask for.
     pub(crate) fn of_settings(assignments: &[String]) -> Result<Self> {
         let mut overrides = Self::default();
-        assignments.iter().try_for_each(|assignment| overrides.set(assignment).map(drop))?;
+        for assignment in assignments {
+            overrides.set(assignment)?;
+        }
         Ok(overrides)
     }
 
-    /// `spelling` is the option to blame for a fault.
-    pub(crate) fn set_by(&mut self, spelling: String, assignment: &str) -> Result<&mut Self> {
+    /// As [`Self::set`], but errors point at `option`.
+    pub(crate) fn set_by(&mut self, option: String, assignment: &str) -> Result<&mut Self> {
         let parsed = assignment.split_once('=').and_then(|(key, text)| Some((Key::parse(key)?, text.trim())));
         let Some((key, text)) = parsed else {
             return Err(Error::new("this is not a key with a value")
-                .at(spelling)
+                .at(option)
                 .fix("write KEY=VALUE, such as `--set pricing.psi=0.2`"));
         };
         // Shells strip quotes, so whatever is not a TOML value is text.
         let value = text.parse().unwrap_or_else(|_| Value::String(text.to_owned()));
-        self.0.push(Override { key, value, spelling });
+        self.0.push(Override { key, value, option });
         Ok(self)
     }
 
@@ -67,51 +71,80 @@ impl Overrides {
         self.file(["network", "sites"], "--sites", list.as_ref())
     }
 
-    pub(crate) fn file(&mut self, key: [&str; 2], option: &str, path: &Path) -> &mut Self {
+    /// Sets `key` to the path that was given to `flag`.
+    pub(crate) fn file(&mut self, key: [&str; 2], flag: &str, path: &Path) -> &mut Self {
         let path = path.to_string_lossy();
-        self.push(key, path.as_ref().into(), format!("{option} {}", shell_word(&path)))
+        self.push(key, path.as_ref().into(), format!("{flag} {}", shell_word(&path)))
     }
 
-    pub(crate) fn files(&mut self, key: [&str; 2], option: &str, paths: &[impl AsRef<Path>]) -> &mut Self {
+    /// Sets `key` to the list of paths that were given to `flag`.
+    pub(crate) fn files(&mut self, key: [&str; 2], flag: &str, paths: &[impl AsRef<Path>]) -> &mut Self {
         let paths: Vec<_> = paths.iter().map(|path| path.as_ref().to_string_lossy().into_owned()).collect();
-        let options: Vec<_> = paths.iter().map(|path| format!("{option} {}", shell_word(path))).collect();
+        let options: Vec<_> = paths.iter().map(|path| format!("{flag} {}", shell_word(path))).collect();
         self.push(key, paths.into(), options.join(" "))
     }
 
-    /// The options that say the same on a command line.
-    pub(crate) fn spelled(&self) -> Vec<&str> {
-        let is_last = |(index, set): &(usize, &Override)| {
-            self.0[index + 1..].iter().all(|later| later.key.parts() != set.key.parts())
-        };
-        self.0.iter().enumerate().filter(is_last).map(|(_, set)| set.spelling.as_str()).collect()
+    pub(crate) fn push<const N: usize>(&mut self, key: [&str; N], value: Value, option: String) -> &mut Self {
+        self.0.push(Override { key: Key::of(key), value, option });
+        self
     }
 
-    pub(crate) fn push<const N: usize>(&mut self, key: [&str; N], value: Value, spelling: String) -> &mut Self {
-        self.0.push(Override { key: Key::of(key), value, spelling });
-        self
+    /// The command-line options that make these changes, with only the last for each key.
+    pub(crate) fn spelled(&self) -> Vec<&str> {
+        let mut options = Vec::new();
+        for (index, change) in self.0.iter().enumerate() {
+            let is_superseded = self.0[index + 1..].iter().any(|later| later.key == change.key);
+            if !is_superseded {
+                options.push(change.option.as_str());
+            }
+        }
+        options
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Override> {
+        self.0.iter()
+    }
+
+    /// Whether a change sets `key` or a table around it.
+    pub(super) fn covers(&self, key: &Key) -> bool {
+        self.last_covering(key).is_some()
+    }
+
+    /// The last change that sets `key` or a table around it.
+    pub(super) fn last_covering(&self, key: &Key) -> Option<&Override> {
+        self.0.iter().rfind(|change| key.starts_with(&change.key))
+    }
+
+    /// The last change that sets `key` or a key inside it.
+    pub(super) fn last_within(&self, key: &Key) -> Option<&Override> {
+        self.0.iter().rfind(|change| change.key.starts_with(key))
     }
 }
 
 impl Override {
-    /// The keys that it sets directly under one of these tables, singly or as a whole table.
-    pub fn keys_under(&self, tables: &[&str]) -> Vec<(&str, &str)> {
-        let Some((table, rest)) = self.key.parts().split_first().filter(|(table, _)| tables.contains(&table.as_str()))
-        else {
-            return Vec::new();
-        };
-        let whole = self.value.as_table().filter(|_| rest.is_empty()).into_iter().flat_map(Table::keys);
-        rest.first().into_iter().chain(whole).map(|key| (table.as_str(), key.as_str())).collect()
+    /// The first part of its key, which is never empty.
+    pub fn top_level_key(&self) -> &str {
+        &self.key.parts()[0]
     }
 
+    /// The keys that it sets directly under a top-level table, singly or by giving the whole table.
+    pub fn keys_under(&self, table: &str) -> Vec<&str> {
+        match (self.key.parts(), &self.value) {
+            ([first, key, ..], _) if first == table => vec![key],
+            ([first], Value::Table(keys)) if first == table => keys.keys().map(String::as_str).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Sets the value, and makes any table on the way to it that is missing.
     pub fn apply(&self, scenario: &mut Table) -> Result<()> {
-        let parts = self.key.parts();
-        let Some((last, parents)) = parts.split_last() else { return Ok(()) };
+        let Some((last, parents)) = self.key.parts().split_last() else { return Ok(()) };
         let mut table = scenario;
         for part in parents {
             let child = table.entry(part).or_insert_with(|| Table::new().into());
             table = child.as_table_mut().ok_or_else(|| {
                 Error::new(format!("`{part}` has no keys under it"))
-                    .at(&self.spelling)
+                    .at(&self.option)
                     .fix(format!("set `{part}` as a whole"))
             })?;
         }

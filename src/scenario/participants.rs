@@ -1,6 +1,6 @@
 //! From a provider's profile to the terms that its participants are built from, for either driver.
 
-use super::agent::{Agent, Catalogue, StrategyName};
+use super::spec::{Agent, Catalogue, StrategyName};
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::{FreeRider, Holdout, Learner, Markup, Ring, Strategy};
 use crate::market::{BuyerTerms, Contract, SellerTerms, SiteTerms};
@@ -8,7 +8,7 @@ use crate::terms::{Member, MemberCatalogue, MemberSite, Pricing};
 use crate::units::{Money, Name};
 
 impl Agent {
-    /// Those of a buyer that has called no lot yet, and forecasts by the market's predictor.
+    /// The terms of a buyer that has called no lot yet, and forecasts by the market's predictor.
     pub fn buyer_terms(&self, name: &Name, pricing: Pricing) -> BuyerTerms {
         BuyerTerms {
             name: name.clone(),
@@ -20,7 +20,7 @@ impl Agent {
         }
     }
 
-    /// `ring` has all providers with the `ring` strategy, in order.
+    /// The terms of its seller. `ring` has all providers with the `ring` strategy, in order.
     pub fn seller_terms(&self, name: &Name, pricing: Pricing, ring: &[Name]) -> SellerTerms {
         let sites = self.sites().map(|(site, region, surrogate)| SiteTerms {
             name: site.clone(),
@@ -57,7 +57,7 @@ impl Agent {
         }
     }
 
-    /// What the market's operator may know of it.
+    /// What the market's operator may know of this provider.
     pub fn member(&self) -> Member {
         let sites = self.sites().map(|(name, region, surrogate)| {
             let site = MemberSite {
@@ -69,7 +69,8 @@ impl Agent {
             (name.clone(), site)
         });
         let catalogues = self.catalogues.iter().map(|(name, catalogue)| {
-            (name.clone(), MemberCatalogue { labels: catalogue.labels.clone(), residency: catalogue.residency.clone() })
+            let content = MemberCatalogue { labels: catalogue.labels.clone(), residency: catalogue.residency.clone() };
+            (name.clone(), content)
         });
         Member {
             country: self.country.clone(),
@@ -82,6 +83,7 @@ impl Agent {
 }
 
 impl Catalogue {
+    /// What its customer pays, and is promised.
     pub fn contract(&self) -> Contract {
         Contract {
             price_per_gb: self.price_per_gb,

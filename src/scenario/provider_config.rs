@@ -3,10 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::library::Library;
+use super::key::{Key, KeyError};
+use super::load::SearchPath;
 use super::market_keys::public_part;
-use super::sources::Sources;
-use super::{Agent, Key, Overrides, Scenario, load};
+use super::overrides::Overrides;
+use super::provenance::Provenance;
+use super::replication::Hierarchy;
+use super::spec::{Agent, Spec};
+use super::validated::Scenario;
 use crate::input::{Error, Result, SourceFile};
 use crate::terms::{PolicyFile, Pricing, PublicTerms};
 use crate::units::Name;
@@ -19,16 +23,16 @@ pub(crate) struct ProviderConfig {
     pub public: PublicTerms,
     pub profile: Agent,
     pub pricing: Pricing,
-    /// Its own. The market's stay with the exchange.
+    /// The provider's own policies. The market's stay with the exchange.
     pub policies: Vec<PolicyFile>,
-    sources: Arc<Sources>,
+    provenance: Arc<Provenance>,
 }
 
 #[allow(dead_code)]
 impl ProviderConfig {
     /// The profile is merged and checked as a scenario's would be, so that one file serves both.
     pub fn load(terms_toml: &str, profile: &Path, overrides: &Overrides) -> Result<Self> {
-        let scenario = Scenario::of_agent(terms_toml, profile, overrides)?;
+        let scenario = load_as_scenario(terms_toml, profile, overrides)?;
         let name = scenario.spec.buyer.clone();
         Ok(Self {
             public: scenario.public_terms(),
@@ -36,40 +40,47 @@ impl ProviderConfig {
             pricing: scenario.pricing(&name),
             name,
             policies: scenario.policies,
-            sources: scenario.sources,
+            provenance: scenario.provenance,
         })
     }
 
     /// Places an error at the line or option that set `key`, which starts with `agents.NAME`.
     pub fn locate(&self, key: &Key, error: Error) -> Error {
-        self.sources.locate(key, error)
+        self.provenance.locate(KeyError::new(key.clone(), error))
     }
 
     /// The name of the profile's file.
     pub fn source_name(&self) -> &str {
-        &self.sources.profiles.get(&*self.name).unwrap_or(&self.sources.scenario).name
+        &self.provenance.profile_file(&self.name).name
     }
+}
+
+/// A scenario with an exchange's terms and one provider, who is its buyer.
+fn load_as_scenario(terms_toml: &str, profile: &Path, overrides: &Overrides) -> Result<Scenario> {
+    let mut file = SourceFile { name: "the exchange's terms".to_owned(), text: terms_toml.to_owned() };
+    let mut table = public_part(file.parse_toml()?);
+    let file_name = profile.file_name().unwrap_or_default().to_string_lossy();
+    table.insert("providers".to_owned(), vec![file_name.as_ref()].into());
+    table.insert("policies".to_owned(), toml::Value::Array(Vec::new()));
+    file.text = table.to_string();
+
+    let search_path = SearchPath { base: profile.parent().map(Path::to_owned) };
+    Scenario::from_file("agent", file, &search_path, overrides)
 }
 
 impl Scenario {
     /// One provider under an exchange's terms. It is the scenario's buyer.
     pub(crate) fn of_agent(terms_toml: &str, profile: &Path, overrides: &Overrides) -> Result<Self> {
-        let mut file = SourceFile { name: "the exchange's terms".to_owned(), text: terms_toml.to_owned() };
-        let mut table = public_part(file.parse_toml()?);
-        let file_name = profile.file_name().unwrap_or_default().to_string_lossy();
-        table.insert("providers".to_owned(), vec![file_name.as_ref()].into());
-        table.insert("policies".to_owned(), toml::Value::Array(Vec::new()));
-        file.text = table.to_string();
-        load::from_file("agent", file, &Library { beside: profile.parent().map(Path::to_owned) }, overrides)
+        load_as_scenario(terms_toml, profile, overrides)
     }
 
     /// Only until a run that is read from an exchange has no scenario.
     pub(crate) fn describing_exchange(text: String, policies: Vec<PolicyFile>) -> Result<Self> {
         let file = SourceFile { name: "the exchange's terms".to_owned(), text };
-        let spec: super::Spec = file.deserialize()?;
-        let sources = Arc::new(Sources::new(file));
-        let classes = Arc::new(super::replication::Hierarchy::new(&spec.replication, &sources)?);
+        let spec: Spec = file.deserialize()?;
+        let provenance = Arc::new(Provenance::new(file));
+        let classes = Arc::new(Hierarchy::new(&spec.replication).map_err(|error| provenance.locate(error))?);
         let network = Arc::new(spec.build_network());
-        Ok(Self { name: "exchange".to_owned(), spec, network, classes, flows: Vec::new(), policies, sources })
+        Ok(Self { name: "exchange".to_owned(), spec, network, classes, flows: Vec::new(), policies, provenance })
     }
 }

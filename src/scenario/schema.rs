@@ -3,51 +3,64 @@
 use schemars::generate::SchemaSettings;
 use schemars::transform::RecursiveTransform;
 use schemars::{JsonSchema, Schema};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use super::{Agent, Spec};
+use super::spec::{Agent, Spec};
 
-/// A scenario may change one key of these, and leave the rest to the profile.
-const PARTS_OF_A_PROFILE: [&str; 7] =
+/// The tables of a profile. None of their keys is required in a scenario, which may change one and leave the rest.
+const PROFILE_TABLES: [&str; 7] =
     ["Agent", "Origin", "Surrogate", "Catalogue", "Representation", "Device", "Dimension"];
 
 pub(crate) fn of_scenario() -> Value {
-    let mut schema = of::<Spec>("A peerbid scenario");
-    for part in PARTS_OF_A_PROFILE {
-        schema["$defs"][part].as_object_mut().and_then(|table| table.shift_remove("required"));
+    let mut schema = generate::<Spec>("A peerbid scenario");
+    for name in PROFILE_TABLES {
+        if let Some(definition) = schema["$defs"][name].as_object_mut() {
+            definition.shift_remove("required");
+        }
     }
     schema
 }
 
 pub(crate) fn of_profile() -> Value {
-    of::<Agent>("A provider's profile for peerbid")
+    generate::<Agent>("A provider's profile for peerbid")
 }
 
-fn of<T: JsonSchema>(title: &str) -> Value {
-    let settings = SchemaSettings::draft2020_12().with_transform(RecursiveTransform(without_null));
+fn generate<T: JsonSchema>(title: &str) -> Value {
+    let settings = SchemaSettings::draft2020_12().with_transform(RecursiveTransform(adapt_to_toml));
     let mut schema = settings.into_generator().into_root_schema_for::<T>();
     schema.insert("title".to_owned(), title.into());
     // A schema's own serialiser puts its keywords in the usual order.
     serde_json::json!(schema)
 }
 
+fn adapt_to_toml(schema: &mut Schema) {
+    let Some(keywords) = schema.as_object_mut() else { return };
+    keywords.retain(|keyword, value| match keyword.as_str() {
+        "default" => !value.is_null() && !value.is_object(),
+        // These tell of Rust's types and of run files, and nothing of what may be written.
+        "format" | "writeOnly" => false,
+        _ => true,
+    });
+    remove_null_alternatives(keywords);
+    inline_single_alternative(keywords);
+}
+
 /// TOML has no null: an optional key is left out.
-fn without_null(schema: &mut Schema) {
-    let Some(keys) = schema.as_object_mut() else { return };
-    keys.retain(|key, value| key != "default" || !(value.is_null() || value.is_object()));
-    // These tell of Rust's types and of run files, and nothing of what may be written.
-    keys.retain(|key, _| key != "format" && key != "writeOnly");
-    for key in ["type", "enum", "anyOf"] {
-        if let Some(Value::Array(choices)) = keys.get_mut(key) {
-            choices.retain(|choice| !(choice.is_null() || choice == "null" || choice["type"] == "null"));
+fn remove_null_alternatives(keywords: &mut Map<String, Value>) {
+    for keyword in ["type", "enum", "anyOf"] {
+        if let Some(Value::Array(alternatives)) = keywords.get_mut(keyword) {
+            alternatives.retain(|value| !(value.is_null() || value == "null" || value["type"] == "null"));
         }
     }
-    if let Some([only]) = keys.get("type").and_then(Value::as_array).map(Vec::as_slice) {
-        keys["type"] = only.clone();
+}
+
+fn inline_single_alternative(keywords: &mut Map<String, Value>) {
+    if let Some([only]) = keywords.get("type").and_then(Value::as_array).map(Vec::as_slice) {
+        keywords["type"] = only.clone();
     }
-    if let Some([Value::Object(only)]) = keys.get("anyOf").and_then(Value::as_array).map(Vec::as_slice) {
+    if let Some([Value::Object(only)]) = keywords.get("anyOf").and_then(Value::as_array).map(Vec::as_slice) {
         let only = only.clone();
-        keys.shift_remove("anyOf");
-        keys.extend(only);
+        keywords.shift_remove("anyOf");
+        keywords.extend(only);
     }
 }

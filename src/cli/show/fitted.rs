@@ -1,6 +1,6 @@
 //! The commented scenario that `peerbid init --from` writes.
 
-use std::fmt::Write;
+use std::cmp::Reverse;
 
 use serde::Serialize;
 use toml::Value;
@@ -8,40 +8,39 @@ use toml::Value;
 use super::wrapped;
 use crate::Scenario;
 use crate::network::Delays;
-use crate::scenario::{Agent, Catalogue, DemandSettings};
+use crate::scenario::{Agent, Catalogue, DemandSettings, Spec};
+use crate::units::Bytes;
 use crate::units::format::one_line;
-use crate::units::{Bytes, Name, Rate};
 
-/// Comments start in this column.
-const MARGIN: usize = 34;
+/// An assignment is padded to this width before its comment.
+const COMMENT_COLUMN: usize = 34;
+const MAX_COMMENT_LENGTH: usize = 2_000;
+/// The keys of `[demand]` that replaying the log needs.
+const REPLAY_KEYS: [&str; 5] = ["trace", "scale", "fields", "clients", "date_order"];
 
+/// TOML with comments, which the `toml` crate cannot write.
 #[derive(Default)]
-struct Page(String);
-
-fn value(value: &impl Serialize) -> String {
-    Value::try_from(value).map_or_else(|_| "\"\"".to_owned(), |value| value.to_string())
+struct Document {
+    text: String,
 }
 
-fn key(name: &str) -> String {
-    if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-') { name.to_owned() } else { value(&name) }
-}
-
-/// Three significant digits, which is more than a fit can vouch for, in the unit that people would use.
-fn rounded(quantity: impl ToString) -> String {
-    value(&quantity.to_string().replace(' ', ""))
-}
-
-impl Page {
+impl Document {
     fn line(&mut self, text: &str) {
-        self.0 += text;
-        self.0.push('\n');
+        self.text += text;
+        self.text.push('\n');
     }
 
     fn comment(&mut self, text: &str) {
-        self.0 += &wrapped("# ", &one_line(text, 2_000));
+        self.text += &wrapped("# ", &one_line(text, MAX_COMMENT_LENGTH));
     }
 
-    fn table(&mut self, comment: &str, name: &str) {
+    /// One item of a list in a comment.
+    fn bullet(&mut self, text: &str) {
+        self.text += &wrapped("#   ", &one_line(text, MAX_COMMENT_LENGTH)).replacen("#   ", "# - ", 1);
+    }
+
+    /// Starts a table, under a comment unless that is empty.
+    fn table(&mut self, name: &str, comment: &str) {
         self.line("");
         if !comment.is_empty() {
             self.comment(comment);
@@ -49,138 +48,173 @@ impl Page {
         self.line(&format!("[{name}]"));
     }
 
+    /// Sets a key, with a comment beside it unless that is empty.
     fn set(&mut self, name: &str, value: String, comment: &str) {
         let assignment = format!("{name} = {value}");
-        _ = if comment.is_empty() {
-            writeln!(self.0, "{assignment}")
+        if comment.is_empty() {
+            self.line(&assignment);
         } else {
-            writeln!(self.0, "{assignment:<MARGIN$} # {comment}")
-        };
+            self.line(&format!("{assignment:<COMMENT_COLUMN$} # {comment}"));
+        }
     }
+}
+
+/// A value as TOML.
+fn value(value: &impl Serialize) -> String {
+    Value::try_from(value).map_or_else(|_| "\"\"".to_owned(), |value| value.to_string())
+}
+
+/// A name as a TOML key, in quotes if it needs them.
+fn key(name: &str) -> String {
+    if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-') { name.to_owned() } else { value(&name) }
+}
+
+/// A quantity to three significant digits, which is more than a fit can vouch for, in the unit that people would use.
+fn rounded(quantity: impl ToString) -> String {
+    value(&quantity.to_string().replace(' ', ""))
 }
 
 /// `logs` has the settings that replay the log in place of the generated demand.
 pub(crate) fn scenario(scenario: &Scenario, assumptions: &[String], logs: &DemandSettings) -> String {
-    let (spec, mut page) = (&scenario.spec, Page::default());
-    page.comment(
+    let spec = &scenario.spec;
+    let mut doc = Document::default();
+    write_top_level(&mut doc, spec, assumptions);
+
+    doc.table("demand", "");
+    doc.set("events_per_tick", value(&spec.demand.events_per_tick), "more is slower, and samples the objects better");
+    doc.comment("To replay the log itself, in place of the traffic and crowds below, remove the # from these:");
+    let Ok(Value::Table(settings)) = Value::try_from(logs) else { return doc.text };
+    for (name, value) in &settings {
+        let is_empty_list = value.as_array().is_some_and(Vec::is_empty);
+        if REPLAY_KEYS.contains(&name.as_str()) && !is_empty_list {
+            doc.line(&one_line(&format!("# {name} = {value}"), usize::MAX));
+        }
+    }
+
+    write_market(&mut doc, spec);
+    write_buyer(&mut doc, &format!("agents.{}", key(&spec.buyer)), scenario.agent(&spec.buyer));
+    write_crowds(&mut doc, spec);
+    write_network(&mut doc, spec);
+    doc.text
+}
+
+fn write_top_level(doc: &mut Document, spec: &Spec, assumptions: &[String]) {
+    doc.comment(
         "Fitted to a log. Sizes, rates and times carry units, and docs/scenarios.md lists every key. The fit assumed:",
     );
     for assumption in assumptions {
-        page.0 += &wrapped("#   ", &one_line(assumption, 2_000)).replacen("#   ", "# - ", 1);
+        doc.bullet(assumption);
     }
-    page.set("format", value(&spec.format), "");
-    page.set("about", value(&"Generated demand that resembles a log."), "");
-    page.set("start", value(&spec.start), "the log's");
-    page.set("duration", value(&spec.duration), "");
-    page.set("tick", value(&spec.tick), "how often capacity is shared out and agents see their load");
-    page.line("");
-    page.comment(
+    doc.set("format", value(&spec.format), "");
+    doc.set("about", value(&"Generated demand that resembles a log."), "");
+    doc.set("start", value(&spec.start), "the log's");
+    doc.set("duration", value(&spec.duration), "");
+    doc.set("tick", value(&spec.tick), "how often capacity is shared out and agents see their load");
+
+    doc.line("");
+    doc.comment(
         "The peers are fictional. Their profiles are in the agents folder: put in the sites and costs of real ones.",
     );
-    page.set("buyer", value(&spec.buyer), "");
-    page.set("providers", value(&spec.providers), "");
+    doc.set("buyer", value(&spec.buyer), "");
+    doc.set("providers", value(&spec.providers), "");
+}
 
-    page.table("", "demand");
-    page.set("events_per_tick", value(&spec.demand.events_per_tick), "more is slower, and samples the objects better");
-    page.comment("To replay the log itself, in place of the traffic and crowds below, remove the # from these:");
-    let Ok(Value::Table(settings)) = Value::try_from(logs) else { return page.0 };
-    let is_needed = |(name, value): &(&String, &Value)| {
-        ["trace", "scale", "fields", "clients", "date_order"].contains(&name.as_str())
-            && value.as_array().is_none_or(|list| !list.is_empty())
-    };
-    settings
-        .iter()
-        .filter(is_needed)
-        .for_each(|(name, value)| page.line(&one_line(&format!("# {name} = {value}"), usize::MAX)));
-
-    page.table("", "market");
-    page.set("block", value(&spec.market.block), "capacity is sold in blocks of this rate");
-    page.set("lease", value(&spec.market.lease), "");
-    page.set("linger", value(&spec.market.linger), "how long a virtual organisation outlives its last lease");
-    page.set("hot_set", value(&spec.market.hot_set), "the most objects in one lot");
+fn write_market(doc: &mut Document, spec: &Spec) {
+    doc.table("market", "");
+    doc.set("block", value(&spec.market.block), "capacity is sold in blocks of this rate");
+    doc.set("lease", value(&spec.market.lease), "");
+    doc.set("linger", value(&spec.market.linger), "how long a virtual organisation outlives its last lease");
+    doc.set("hot_set", value(&spec.market.hot_set), "the most objects in one lot");
     if let Some(epoch) = spec.placement.epoch {
-        page.table("", "placement");
-        page.set("epoch", value(&epoch), "how often replicas are placed");
+        doc.table("placement", "");
+        doc.set("epoch", value(&epoch), "how often replicas are placed");
     }
-    buyer(&mut page, &format!("agents.{}", key(&spec.buyer)), scenario.agent(&spec.buyer));
-    crowds(&mut page, scenario);
-    if !spec.regions.is_empty() {
-        page.table("Places beside the built-in cities.", "regions");
-        spec.regions.iter().for_each(|(name, region)| page.set(&key(name), value(region), ""));
-    }
-    delays(&mut page, "link_ms", "The topology's links, with what each adds to a round trip.", &spec.network.link_ms);
-    delays(&mut page, "measured_ms", "Measured round trips.", &spec.network.measured_ms);
-    page.0
 }
 
-fn buyer(page: &mut Page, table: &str, agent: &Agent) {
-    page.table("Your CDN. A log says nothing of costs or contracts: check each before you decide about money.", table);
-    page.set("country", value(&agent.country), "where it is registered, for policies");
-    page.table("", &format!("{table}.origin"));
-    page.set("region", value(&agent.origin.region), "");
-    page.set("egress", rounded(agent.origin.egress), "");
-    page.set("cost_per_gb", value(&agent.origin.cost_per_gb), "dollars");
-    agent
-        .catalogues
-        .iter()
-        .for_each(|(name, content)| catalogue(page, &format!("{table}.catalogues.{}", key(name)), content));
-    page.table("Dollars per GB are to deliver, to store for a month, and to bring in.", &format!("{table}.surrogates"));
+fn write_buyer(doc: &mut Document, table: &str, agent: &Agent) {
+    doc.table(table, "Your CDN. A log says nothing of costs or contracts: check each before you decide about money.");
+    doc.set("country", value(&agent.country), "where it is registered, for policies");
+
+    doc.table(&format!("{table}.origin"), "");
+    doc.set("region", value(&agent.origin.region), "");
+    doc.set("egress", rounded(agent.origin.egress), "");
+    doc.set("cost_per_gb", value(&agent.origin.cost_per_gb), "dollars");
+
+    for (name, catalogue) in &agent.catalogues {
+        write_catalogue(doc, &format!("{table}.catalogues.{}", key(name)), catalogue);
+    }
+
+    doc.table(&format!("{table}.surrogates"), "Dollars per GB are to deliver, to store for a month, and to bring in.");
     for (site, region, surrogate) in agent.sites() {
-        let keys = format!(
-            "{{ region = {}, egress = {}, storage = {}, cost_per_gb = {:?}, storage_cost_per_gb_month = {:?}, copy_cost_per_gb = {:?} }}",
-            value(region),
-            rounded(surrogate.egress),
-            value(&surrogate.storage),
-            surrogate.cost_per_gb,
-            surrogate.storage_cost_per_gb_month,
-            surrogate.copy_cost_per_gb
-        );
-        page.set(&key(site), keys, "");
+        let keys = [
+            format!("region = {}", value(region)),
+            format!("egress = {}", rounded(surrogate.egress)),
+            format!("storage = {}", value(&surrogate.storage)),
+            format!("cost_per_gb = {:?}", surrogate.cost_per_gb),
+            format!("storage_cost_per_gb_month = {:?}", surrogate.storage_cost_per_gb_month),
+            format!("copy_cost_per_gb = {:?}", surrogate.copy_cost_per_gb),
+        ];
+        doc.set(&key(site), format!("{{ {} }}", keys.join(", ")), "");
     }
 }
 
-fn catalogue(page: &mut Page, table: &str, content: &Catalogue) {
-    page.table("", table);
-    page.set("objects", value(&content.objects), "the log's");
-    page.set("object_size", rounded(content.object_size), "their mean");
-    page.set("request_size", rounded(Bytes(content.request_bytes())), "the mean response");
-    page.set("zipf_exponent", value(&content.zipf_exponent), "how much of the demand is for the favourites");
-    page.set("daily_swing", value(&content.daily_swing), "0 where the log is under 20 hours long");
-    page.set("peak_hour", value(&content.peak_hour), "by the sun");
-    page.set("noise", value(&content.noise.unwrap_or_default()), "how far the ordinary load strays, as a share of it");
-    page.set("price_per_gb", value(&content.price_per_gb), "what your customer pays");
-    page.set("deadline", value(&content.deadline), "a request that takes longer is late");
-    page.set("penalty_per_request", format!("{:.2e}", content.penalty_per_request), "dollars for each late one");
-    page.table("The mean load outside crowds.", &format!("{table}.traffic"));
-    let mut traffic: Vec<(&Name, &Rate)> = content.traffic.iter().collect();
-    traffic.sort_by_key(|(_, rate)| std::cmp::Reverse(**rate));
-    traffic.into_iter().for_each(|(region, rate)| page.set(&key(region), rounded(rate), ""));
+fn write_catalogue(doc: &mut Document, table: &str, catalogue: &Catalogue) {
+    doc.table(table, "");
+    doc.set("objects", value(&catalogue.objects), "the log's");
+    doc.set("object_size", rounded(catalogue.object_size), "their mean");
+    doc.set("request_size", rounded(Bytes(catalogue.request_bytes())), "the mean response");
+    doc.set("zipf_exponent", value(&catalogue.zipf_exponent), "how much of the demand is for the favourites");
+    doc.set("daily_swing", value(&catalogue.daily_swing), "0 where the log is under 20 hours long");
+    doc.set("peak_hour", value(&catalogue.peak_hour), "by the sun");
+    doc.set("noise", value(&catalogue.noise.unwrap_or_default()), "how far the ordinary load strays, as a share of it");
+    doc.set("price_per_gb", value(&catalogue.price_per_gb), "what your customer pays");
+    doc.set("deadline", value(&catalogue.deadline), "a request that takes longer is late");
+    doc.set("penalty_per_request", format!("{:.2e}", catalogue.penalty_per_request), "dollars for each late one");
+
+    doc.table(&format!("{table}.traffic"), "The mean load outside crowds.");
+    let mut busiest_first: Vec<_> = catalogue.traffic.iter().collect();
+    busiest_first.sort_by_key(|(_, rate)| Reverse(**rate));
+    for (region, rate) in busiest_first {
+        doc.set(&key(region), rounded(rate), "");
+    }
 }
 
-fn crowds(page: &mut Page, scenario: &Scenario) {
-    if scenario.spec.crowds.is_empty() {
-        page.line("");
-        page.comment("The log has no flash crowd. docs/scenarios.md shows how to add one under [crowds.NAME].");
+fn write_crowds(doc: &mut Document, spec: &Spec) {
+    if spec.crowds.is_empty() {
+        doc.line("");
+        doc.comment("The log has no flash crowd. docs/scenarios.md shows how to add one under [crowds.NAME].");
     }
-    for (index, (name, crowd)) in scenario.spec.crowds.iter().enumerate() {
-        let about = "The log's flash crowds, by region. Add `notice = \"1h\"` to one, and it is a planned event.";
-        page.table(if index == 0 { about } else { "" }, &format!("crowds.{}", key(name)));
-        for (name, text) in [("provider", &crowd.provider), ("catalogue", &crowd.catalogue), ("region", &crowd.region)]
-        {
-            page.set(name, value(text), "");
+    let introduction = "The log's flash crowds, by region. Add `notice = \"1h\"` to one, and it is a planned event.";
+    for (index, (name, crowd)) in spec.crowds.iter().enumerate() {
+        doc.table(&format!("crowds.{}", key(name)), if index == 0 { introduction } else { "" });
+        doc.set("provider", value(&crowd.provider), "");
+        doc.set("catalogue", value(&crowd.catalogue), "");
+        doc.set("region", value(&crowd.region), "");
+        doc.set("start", value(&crowd.start), "into the run");
+        doc.set("rise", value(&crowd.rise), "");
+        doc.set("hold", value(&crowd.hold), "");
+        doc.set("fade", value(&crowd.fade), "");
+        doc.set("peak", rounded(crowd.peak), "on top of ordinary traffic");
+        doc.set("objects", value(&crowd.objects), "");
+    }
+}
+
+fn write_network(doc: &mut Document, spec: &Spec) {
+    if !spec.regions.is_empty() {
+        doc.table("regions", "Places beside the built-in cities.");
+        for (name, region) in &spec.regions {
+            doc.set(&key(name), value(region), "");
         }
-        page.set("start", value(&crowd.start), "into the run");
-        [("rise", crowd.rise), ("hold", crowd.hold), ("fade", crowd.fade)]
-            .iter()
-            .for_each(|(name, span)| page.set(name, value(span), ""));
-        page.set("peak", rounded(crowd.peak), "on top of ordinary traffic");
-        page.set("objects", value(&crowd.objects), "");
     }
+    write_delays(doc, "link_ms", "The topology's links, with what each adds to a round trip.", &spec.network.link_ms);
+    write_delays(doc, "measured_ms", "Measured round trips.", &spec.network.measured_ms);
 }
 
-fn delays(page: &mut Page, table: &str, about: &str, delays: &Delays) {
+fn write_delays(doc: &mut Document, table: &str, comment: &str, delays: &Delays) {
     if !delays.is_empty() {
-        page.table(about, &format!("network.{table}"));
-        delays.iter().for_each(|(from, others)| page.set(&key(from), value(others), ""));
+        doc.table(&format!("network.{table}"), comment);
+        for (from, others) in delays {
+            doc.set(&key(from), value(others), "");
+        }
     }
 }

@@ -8,205 +8,247 @@ use toml::{Table, Value};
 use crate::input::xml::Element;
 use crate::input::{Error, Result, SourceFile, choices, number};
 
+/// Where in the file each key was given, by the key's parts under `replication`.
 pub(super) type Spans = BTreeMap<Vec<String>, Range<usize>>;
 
 const CLASS: &str = "replica_class";
 const CONTENT: &str = "intrinsic_metadata";
+const CLASS_CONDITIONS: &str = "intrinsic_metadata_condition";
+const CLASS_SETTINGS: &str = "exploitation_metadata";
+const SETTINGS: [&str; 6] = [
+    "weighting",
+    "temporal_aggregation",
+    "duplication_authorization",
+    "max_replicas",
+    "suicide_delay",
+    "exploitation_vocation",
+];
 
-struct Reader<'a> {
+/// The root is one class or one object's metadata, or any element around several.
+pub(super) fn parse(file: &SourceFile) -> Result<(Table, Spans)> {
+    let root = Element::parse(&file.name, &file.text)?;
+    let is_wrapper = ![CLASS, CONTENT].contains(&root.name.as_str());
+    let elements = if is_wrapper { &root.children } else { std::slice::from_ref(&root) };
+
+    let mut converter = Converter { file, table: Table::new(), spans: Spans::new() };
+    for element in elements {
+        match element.name.as_str() {
+            CLASS => converter.add_class(element)?,
+            CONTENT => converter.add_content(element)?,
+            _ => return Err(converter.unknown_element(element, &[CLASS, CONTENT])),
+        }
+    }
+    Ok((converter.table, converter.spans))
+}
+
+/// Builds the keys of `[replication]` from the elements of one file.
+struct Converter<'a> {
     file: &'a SourceFile,
     table: Table,
     spans: Spans,
 }
 
-/// The root is one class or one object's metadata, or any element around several.
-pub(super) fn parse(file: &SourceFile) -> Result<(Table, Spans)> {
-    let root = Element::parse(&file.name, &file.text)?;
-    let mut reader = Reader { file, table: Table::new(), spans: Spans::new() };
-    let is_wrapper = ![CLASS, CONTENT].contains(&root.name.as_str());
-    for element in if is_wrapper { &root.children } else { std::slice::from_ref(&root) } {
-        match element.name.as_str() {
-            CLASS => reader.class(element)?,
-            CONTENT => reader.content(element)?,
-            _ => return Err(reader.unknown(element, &[CLASS, CONTENT])),
-        }
-    }
-    Ok((reader.table, reader.spans))
-}
-
-impl Reader<'_> {
-    fn refuse(&self, element: &Element, fault: String, fix: impl Into<String>) -> Error {
-        Error::new(fault).fix(fix).within(&self.file.name, &self.file.text, element.span.clone())
-    }
-
-    fn unknown(&self, element: &Element, known: &[&str]) -> Error {
-        self.refuse(element, format!("there is no element `{}` here", element.name), choices(&element.name, known))
-    }
-
-    fn set<V: Into<Value>>(&mut self, element: &Element, within: &[&str], key: &str, value: V) -> Result<()> {
-        let mut path = Vec::new();
-        for part in within.iter().chain([&key]) {
-            path.push((*part).to_owned());
-            self.spans.entry(path.clone()).or_insert(element.span.clone());
-        }
-        let table = within.iter().try_fold(&mut self.table, |table, part| {
-            table.entry(*part).or_insert_with(|| Table::new().into()).as_table_mut()
-        });
-        match table.map(|table| table.insert(key.to_owned(), value.into())) {
-            Some(None) => Ok(()),
-            _ => Err(self.refuse(element, format!("`{key}` is given twice"), "keep one of them")),
-        }
-    }
-
-    fn text<'e>(&self, element: &'e Element) -> Result<&'e str> {
-        element.children.first().map_or(Ok(element.text.trim()), |child| {
-            Err(self.refuse(child, format!("`{}` holds text, and no element", element.name), "take this element out"))
-        })
-    }
-
-    fn children<'e>(&self, element: &'e Element) -> Result<&'e [Element]> {
-        if element.text.trim().is_empty() {
-            return Ok(&element.children);
-        }
-        Err(self.refuse(
-            element,
-            format!("`{}` holds elements, and no text", element.name),
-            "put the text in its element",
-        ))
-    }
-
-    /// The first attribute names the element, and must be there.
-    fn name<'e>(&self, element: &'e Element, known: &[&str]) -> Result<&'e str> {
-        let is_foreign = |value: &str| value.contains(['/', ':']) || value.ends_with(".xsd");
-        if let Some((other, _)) =
-            element.attributes.iter().find(|(key, value)| !known.contains(&key.as_str()) && !is_foreign(value))
-        {
-            return Err(self.refuse(element, format!("there is no attribute `{other}` here"), choices(other, known)));
-        }
-        let missing = || self.refuse(element, format!("this `{}` has no `{}`", element.name, known[0]), "give it one");
-        element.attribute(known[0]).map(str::trim).ok_or_else(missing)
-    }
-
-    fn class(&mut self, class: &Element) -> Result<()> {
-        let name = self.name(class, &["id", "parent_id"])?;
+impl Converter<'_> {
+    fn add_class(&mut self, class: &Element) -> Result<()> {
+        let name = self.id_of(class, &["id", "parent_id"])?;
         self.set(class, &["classes"], name, Table::new())?;
-        if let Some(parent) = class.attribute("parent_id").map(str::trim).filter(|parent| !parent.is_empty()) {
+        let parent = class.attribute("parent_id").unwrap_or_default().trim();
+        if !parent.is_empty() {
             self.set(class, &["classes", name], "parent", parent)?;
         }
-        for part in self.children(class)? {
-            let read = match part.name.as_str() {
-                "intrinsic_metadata_condition" => Self::condition,
-                "exploitation_metadata" => Self::setting,
-                _ => return Err(self.unknown(part, &["intrinsic_metadata_condition", "exploitation_metadata"])),
+
+        for section in self.children_of(class)? {
+            let add = match section.name.as_str() {
+                CLASS_CONDITIONS => Self::add_condition,
+                CLASS_SETTINGS => Self::add_setting,
+                _ => return Err(self.unknown_element(section, &[CLASS_CONDITIONS, CLASS_SETTINGS])),
             };
-            self.children(part)?.iter().try_for_each(|element| read(self, name, element))?;
+            for element in self.children_of(section)? {
+                add(self, name, element)?;
+            }
         }
         Ok(())
     }
 
-    fn condition(&mut self, class: &str, element: &Element) -> Result<()> {
-        let (what, is_open) = (element.name.as_str(), |text: &str| ["", "*"].contains(&text));
-        let bounds = match what {
+    fn add_condition(&mut self, class: &str, element: &Element) -> Result<()> {
+        match element.name.as_str() {
             "name" | "type" | "owner" => {
-                let pattern = self.text(element)?;
-                return if is_open(pattern) {
-                    Ok(())
-                } else {
-                    self.set(element, &["classes", class, "conditions"], what, pattern)
-                };
+                let pattern = self.text_of(element)?;
+                if !is_wildcard(pattern) {
+                    self.set(element, &["classes", class, "conditions"], &element.name, pattern)?;
+                }
             }
-            "size" | "date" if element.children.is_empty() => vec![("min", element), ("max", element)],
-            "size" | "date" => self.children(element)?.iter().map(|bound| (bound.name.as_str(), bound)).collect(),
-            _ => return Err(self.unknown(element, &["name", "type", "size", "date", "owner"])),
-        };
-        for (end, bound) in bounds {
-            let text = self.text(bound)?;
-            if !is_open(text) {
-                self.set(bound, &["classes", class, "conditions", what], end, with_unit(what, text))?;
+            "size" | "date" if element.children.is_empty() => {
+                self.add_bound(class, &element.name, "min", element)?;
+                self.add_bound(class, &element.name, "max", element)?;
             }
+            "size" | "date" => {
+                for bound in self.children_of(element)? {
+                    self.add_bound(class, &element.name, &bound.name, bound)?;
+                }
+            }
+            _ => return Err(self.unknown_element(element, &["name", "type", "size", "date", "owner"])),
         }
         Ok(())
     }
 
-    fn setting(&mut self, class: &str, element: &Element) -> Result<()> {
-        if element.name == "weighting" {
-            return self.children(element)?.iter().try_for_each(|weight| {
-                self.spans
-                    .entry(["classes", class, "weights"].map(str::to_owned).into())
-                    .or_insert(element.span.clone());
-                self.set(
-                    weight,
-                    &["classes", class, "weights"],
-                    &weight.name.replace("bandwith", "bandwidth"),
-                    as_number(self.text(weight)?),
-                )
-            });
+    /// Sets the `min` or `max` of a condition on the size or the date.
+    fn add_bound(&mut self, class: &str, condition: &str, end: &str, element: &Element) -> Result<()> {
+        let text = self.text_of(element)?;
+        if is_wildcard(text) {
+            return Ok(());
         }
-        let (text, word) = (self.text(element)?, element.text.trim().to_lowercase());
-        let (key, value) = match (element.name.as_str(), word.as_str()) {
+        self.set(element, &["classes", class, "conditions", condition], end, with_unit(condition, text))
+    }
+
+    fn add_setting(&mut self, class: &str, element: &Element) -> Result<()> {
+        if element.name == "weighting" {
+            return self.add_weights(class, element);
+        }
+        let text = self.text_of(element)?;
+        let lowercase = text.to_lowercase();
+        let (key, value): (_, Value) = match (element.name.as_str(), lowercase.as_str()) {
             ("temporal_aggregation", "relative") => ("aggregation", "sliding".into()),
             ("temporal_aggregation", "absolute") => ("aggregation", "periodic".into()),
             ("temporal_aggregation", other) => ("aggregation", other.into()),
             ("duplication_authorization", "true" | "authorized") => ("duplication", "authorised".into()),
             ("duplication_authorization", "false") => ("duplication", "prohibited".into()),
             ("duplication_authorization", other) => ("duplication", other.into()),
-            ("max_replicas", _) => ("max_replicas", as_number(text)),
-            ("suicide_delay", span) => ("time_to_suicide", short_units(span).into()),
-            ("monitoring_server_ip", _) => {
-                return Err(self.refuse(
-                    element,
-                    "a monitor belongs to content, and not to a class".to_owned(),
-                    "move it into an `intrinsic_metadata`",
-                ));
-            }
+            ("max_replicas", _) => ("max_replicas", number_or_text(text)),
+            ("suicide_delay", span) => ("time_to_suicide", abbreviate_units(span).into()),
             ("exploitation_vocation", _) => ("about", text.into()),
-            _ => {
-                let known = [
-                    "weighting",
-                    "temporal_aggregation",
-                    "duplication_authorization",
-                    "max_replicas",
-                    "suicide_delay",
-                    "exploitation_vocation",
-                ];
-                return Err(self.unknown(element, &known));
+            ("monitoring_server_ip", _) => {
+                let fault = "a monitor belongs to content, and not to a class";
+                return Err(self.error_at(element, fault, "move it into an `intrinsic_metadata`"));
             }
+            _ => return Err(self.unknown_element(element, &SETTINGS)),
         };
-        self.set::<Value>(element, &["classes", class], key, value)
+        self.set(element, &["classes", class], key, value)
     }
 
-    fn content(&mut self, content: &Element) -> Result<()> {
-        let id = self.name(content, &["replica_id"])?;
+    fn add_weights(&mut self, class: &str, weighting: &Element) -> Result<()> {
+        let table = ["classes", class, "weights"];
+        for weight in self.children_of(weighting)? {
+            self.note_span(&table, weighting);
+            let metric = weight.name.replace("bandwith", "bandwidth");
+            let value = number_or_text(self.text_of(weight)?);
+            self.set(weight, &table, &metric, value)?;
+        }
+        Ok(())
+    }
+
+    fn add_content(&mut self, content: &Element) -> Result<()> {
+        let id = self.id_of(content, &["replica_id"])?;
         self.set(content, &["content"], id, Table::new())?;
-        for element in self.children(content)? {
+        for element in self.children_of(content)? {
             let key = match element.name.as_str() {
                 "monitoring_server_ip" => "monitor",
                 key @ ("name" | "type" | "size" | "date" | "owner") => key,
                 _ => {
-                    return Err(
-                        self.unknown(element, &["name", "type", "size", "date", "owner", "monitoring_server_ip"])
-                    );
+                    let known = ["name", "type", "size", "date", "owner", "monitoring_server_ip"];
+                    return Err(self.unknown_element(element, &known));
                 }
             };
-            self.set(element, &["content", id], key, with_unit(key, self.text(element)?))?;
+            let value = with_unit(key, self.text_of(element)?);
+            self.set(element, &["content", id], key, value)?;
         }
         Ok(())
     }
+
+    /// Sets `key` in the table at `path`, and remembers that `element` gave it.
+    fn set(&mut self, element: &Element, path: &[&str], key: &str, value: impl Into<Value>) -> Result<()> {
+        let parts = [path, &[key]].concat();
+        for depth in 1..=parts.len() {
+            self.note_span(&parts[..depth], element);
+        }
+        if let Some(table) = table_at(&mut self.table, path)
+            && !table.contains_key(key)
+        {
+            table.insert(key.to_owned(), value.into());
+            return Ok(());
+        }
+        Err(self.error_at(element, format!("`{key}` is given twice"), "keep one of them"))
+    }
+
+    /// Errors about a key point at the first element that mentions it.
+    fn note_span(&mut self, parts: &[&str], element: &Element) {
+        let parts = parts.iter().map(|part| (*part).to_owned()).collect();
+        self.spans.entry(parts).or_insert(element.span.clone());
+    }
+
+    /// The text of an element that may have no children.
+    fn text_of<'e>(&self, element: &'e Element) -> Result<&'e str> {
+        if let Some(child) = element.children.first() {
+            let fault = format!("`{}` holds text, and no element", element.name);
+            return Err(self.error_at(child, fault, "take this element out"));
+        }
+        Ok(element.text.trim())
+    }
+
+    /// The children of an element that may have no text.
+    fn children_of<'e>(&self, element: &'e Element) -> Result<&'e [Element]> {
+        if !element.text.trim().is_empty() {
+            let fault = format!("`{}` holds elements, and no text", element.name);
+            return Err(self.error_at(element, fault, "put the text in its element"));
+        }
+        Ok(&element.children)
+    }
+
+    /// The value of the first of the `known` attributes, which must be there. Unknown attributes are refused.
+    fn id_of<'e>(&self, element: &'e Element, known: &[&str]) -> Result<&'e str> {
+        for (attribute, value) in &element.attributes {
+            let names_a_schema = value.contains(['/', ':']) || value.ends_with(".xsd");
+            if !known.contains(&attribute.as_str()) && !names_a_schema {
+                let fault = format!("there is no attribute `{attribute}` here");
+                return Err(self.error_at(element, fault, choices(attribute, known)));
+            }
+        }
+        match element.attribute(known[0]) {
+            Some(id) => Ok(id.trim()),
+            None => {
+                Err(self.error_at(element, format!("this `{}` has no `{}`", element.name, known[0]), "give it one"))
+            }
+        }
+    }
+
+    fn unknown_element(&self, element: &Element, known: &[&str]) -> Error {
+        self.error_at(element, format!("there is no element `{}` here", element.name), choices(&element.name, known))
+    }
+
+    fn error_at(&self, element: &Element, fault: impl Into<String>, fix: impl Into<String>) -> Error {
+        Error::new(fault).fix(fix).within(&self.file.name, &self.file.text, element.span.clone())
+    }
+}
+
+/// The table at `path`, which is made if need be. `None` if a plain value is in the way.
+fn table_at<'t>(root: &'t mut Table, path: &[&str]) -> Option<&'t mut Table> {
+    let mut table = root;
+    for part in path {
+        table = table.entry(*part).or_insert_with(|| Table::new().into()).as_table_mut()?;
+    }
+    Some(table)
+}
+
+fn is_wildcard(text: &str) -> bool {
+    text.is_empty() || text == "*"
 }
 
 /// Text that is no number is refused later, as in a scenario.
-fn as_number(text: &str) -> Value {
+fn number_or_text(text: &str) -> Value {
     number::small(text).map_or_else(|| text.into(), Value::Float)
 }
 
 /// A bare size is in bytes.
 fn with_unit(key: &str, text: &str) -> String {
-    let is_bare = key == "size" && text.bytes().all(|byte| byte.is_ascii_digit());
-    format!("{text}{}", if is_bare { "B" } else { "" })
+    let is_bare_size = key == "size" && text.bytes().all(|byte| byte.is_ascii_digit());
+    if is_bare_size { format!("{text}B") } else { text.to_owned() }
 }
 
 /// `1 day 2 hours` as `1 d 2 h`.
-fn short_units(span: &str) -> String {
-    let words = [("second", "s"), ("minute", "m"), ("hour", "h"), ("day", "d")];
-    words.iter().fold(span.to_owned(), |span, (word, unit)| span.replace(&format!("{word}s"), unit).replace(word, unit))
+fn abbreviate_units(span: &str) -> String {
+    let mut span = span.to_owned();
+    for (word, unit) in [("second", "s"), ("minute", "m"), ("hour", "h"), ("day", "d")] {
+        span = span.replace(&format!("{word}s"), unit).replace(word, unit);
+    }
+    span
 }

@@ -1,0 +1,8 @@
+//! The outcome of a command, which sets the exit code.
+
+/// How a command that ran to its end turned out.
+pub(super) enum Verdict {
+    Sound,
+    /// A check found a fault, or no feasible answer exists.
+    FaultFound,
+}

@@ -1,0 +1,176 @@
+//! The `[demand]` and `[crowds.NAME]` tables.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::input::dates::DateOrder;
+use crate::input::fields;
+use crate::trace::{Field, Options, SCALES};
+use crate::traffic::Flow;
+use crate::units::{Name, ObjectId, Rate, Refusal, Span, Time};
+
+// How demand is generated, or which log or curve it is read from.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct DemandSettings {
+    /// About how many weighted events stand for all generated demand in an average tick.
+    #[serde(deserialize_with = "fields::count::<_, 1, 10_000_000>")]
+    pub events_per_tick: u32,
+    /// The standard deviation of a flow's load about its course, as a share of it.
+    #[serde(deserialize_with = "fields::share")]
+    pub noise: f64,
+    /// A curve of request counts that shapes the buyer's load.
+    pub rate: Option<PathBuf>,
+    /// Access logs that replace the demand for one of the buyer's catalogues.
+    pub trace: Vec<PathBuf>,
+    /// That catalogue. By default the busiest.
+    pub catalogue: Option<Name>,
+    /// The requests that each line of a log stands for. By default 1, or what a fit chooses.
+    #[serde(deserialize_with = "scale")]
+    pub scale: Option<f64>,
+    /// The key, heading or column number of a log's fields, where their names are not known ones.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub fields: BTreeMap<Field, Heading>,
+    /// CIDR tables and MaxMind-format databases that locate a log's clients.
+    pub clients: Vec<PathBuf>,
+    /// A weight for each region, by which the clients that nothing locates are spread.
+    #[serde(deserialize_with = "fields::amounts_by_name", skip_serializing_if = "BTreeMap::is_empty")]
+    pub client_shares: BTreeMap<Name, f64>,
+    /// The most regions that a log's clients are grouped into.
+    #[serde(deserialize_with = "fields::count::<_, 1, 1_000>")]
+    pub client_regions: u32,
+    /// Whether one unreadable line of a log is an error.
+    pub strict: bool,
+    /// Fits the scale, the tick and the buyer's size to the log, aiming at this sustained peak.
+    pub fit_to_peak: Option<Rate>,
+    /// Settles dates such as 03/04/2026.
+    pub date_order: Option<DateOrder>,
+}
+
+fn scale<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
+    fields::within(from, SCALES).map(Some)
+}
+
+impl Default for DemandSettings {
+    fn default() -> Self {
+        Self {
+            events_per_tick: 1000,
+            noise: 0.03,
+            rate: None,
+            trace: Vec::new(),
+            catalogue: None,
+            scale: None,
+            fields: BTreeMap::new(),
+            clients: Vec::new(),
+            client_shares: BTreeMap::new(),
+            client_regions: 24,
+            strict: false,
+            fit_to_peak: None,
+            date_order: None,
+        }
+    }
+}
+
+impl DemandSettings {
+    /// How to read the logs under `trace`.
+    pub fn log_options(&self) -> Options {
+        let fields = self.fields.iter().map(|(field, heading)| (*field, heading.to_text())).collect();
+        Options { fields, date_order: self.date_order, strict: self.strict }
+    }
+
+    /// The files that each run reads again. Loading turns every other file that a scenario names into keys.
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.trace.iter().chain(&self.rate).chain(&self.clients)
+    }
+
+    pub fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        self.trace.iter_mut().chain(&mut self.rate).chain(&mut self.clients)
+    }
+}
+
+// Where a log has a field: under a key or heading, or in a numbered column.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum Heading {
+    Name(String),
+    Number(u32),
+}
+
+impl Heading {
+    fn to_text(&self) -> String {
+        match self {
+            Self::Name(name) => name.clone(),
+            Self::Number(number) => number.to_string(),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Heading {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let heading = match serde_json::Value::deserialize(from)? {
+            serde_json::Value::String(name) => Some(Self::Name(name)),
+            other => other.as_u64().and_then(|number| number.try_into().ok()).map(Self::Number),
+        };
+        heading.ok_or_else(|| {
+            Refusal::new("this is no heading", "give a name in quotes, or a column's number").into_serde()
+        })
+    }
+}
+
+/// Extra demand for a few objects in one region: it rises, holds and fades.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Crowd {
+    pub provider: Name,
+    pub catalogue: Name,
+    pub region: Name,
+    pub start: Time,
+    #[serde(default)]
+    pub rise: Span,
+    pub hold: Span,
+    #[serde(default)]
+    pub fade: Span,
+    pub peak: Rate,
+    /// The crowd wants this many objects from the cold end of the catalogue.
+    #[serde(deserialize_with = "fields::count::<_, 1, 100_000>")]
+    pub objects: u32,
+    /// For a planned event: how long before its start the buyer knows of it.
+    pub notice: Option<Span>,
+    /// For a planned event: how far off the buyer's forecast is. -0.2 is a fifth too low.
+    #[serde(default, deserialize_with = "fields::signed_share")]
+    pub forecast_error: f64,
+    /// For a planned event: the service level that the buyer asks for first, if not the market's.
+    #[serde(default, deserialize_with = "fields::share")]
+    pub availability: Option<f64>,
+}
+
+impl Crowd {
+    pub fn flow(&self) -> Flow {
+        Flow { provider: self.provider.clone(), catalogue: self.catalogue.clone(), region: self.region.clone() }
+    }
+
+    pub fn end(&self) -> Time {
+        self.start + self.rise + self.hold + self.fade
+    }
+
+    /// The objects that it asks for, which are the last of the catalogue.
+    pub fn content(&self, catalogue_size: u32) -> Range<ObjectId> {
+        catalogue_size.saturating_sub(self.objects)..catalogue_size
+    }
+
+    /// Bytes per second at a moment. Both slopes are S-curves.
+    pub fn load(&self, time: Time) -> f64 {
+        if time < self.start || time >= self.end() {
+            return 0.0;
+        }
+        let progress = |done: Span, whole: Span| if done < whole { done.0 as f64 / whole.0 as f64 } else { 1.0 };
+        let rising = progress(time - self.start, self.rise);
+        let fading = progress(self.end() - time, self.fade);
+        let height = rising.min(fading);
+        self.peak.bytes_per_second() * height * height * (3.0 - 2.0 * height)
+    }
+}
