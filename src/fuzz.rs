@@ -5,10 +5,10 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use crate::demand::curve::Curve;
+use crate::input::compression::Decompressed;
 use crate::input::json::Json;
-use crate::input::packing::Unpacked;
 use crate::input::{Error, Result, SourceFile, dates, text};
-use crate::network::topology::{Setting, Topology};
+use crate::network::topology::{ImportContext, Topology};
 use crate::network::{Gazetteer, built_in_places, round_trips, site_list};
 use crate::terms::PolicyFile;
 use crate::trace::stats::Stats;
@@ -39,15 +39,15 @@ fn try_parse(parser: &str, bytes: &[u8]) -> Result<()> {
         "log" => parse_log(Locator::new(&CITIES.places), bytes),
         "clients" => {
             let mut locator = Locator::new(&CITIES.places);
-            locator.consult(Path::new(FILE), open(bytes)?)?;
+            locator.add_directory(Path::new(FILE), open(bytes)?)?;
             parse_log(locator, LOG_OF_TWO_CLIENTS.as_bytes())
         }
         _ => parse_text(parser, &text::whole(open(bytes)?, Path::new(FILE), MAX_TEXT_SIZE)?),
     }
 }
 
-fn open(bytes: &[u8]) -> Result<Unpacked> {
-    Unpacked::new(Cursor::new(bytes.to_vec())).map_err(|cause| Error::reading(Path::new(FILE), &cause))
+fn open(bytes: &[u8]) -> Result<Decompressed> {
+    Decompressed::new(Cursor::new(bytes.to_vec())).map_err(|cause| Error::reading(Path::new(FILE), &cause))
 }
 
 /// Reads a log, and asserts that replaying it gives back all that was read.
@@ -80,7 +80,7 @@ fn parse_text(parser: &str, text: &str) -> Result<()> {
     let source = SourceFile { name: FILE.to_owned(), text: text.to_owned() };
     match parser {
         "delivery-log" => {
-            crate::live::cdni::logging::read(text).map_err(to_refusal).map_err(refused)?;
+            crate::live::cdni::logging::read(text).map_err(refused)?;
         }
         "curve" => {
             let curve = Curve::parse(FILE, text, None)?;
@@ -94,14 +94,14 @@ fn parse_text(parser: &str, text: &str) -> Result<()> {
         }
         "topology" => {
             let home = gazetteer.places["oslo"].clone();
-            Topology::parse(FILE, text, Setting { home, gazetteer: &mut gazetteer, ms_per_km: 0.01 }, notes)?;
+            Topology::parse(FILE, text, ImportContext { home, gazetteer: &mut gazetteer, ms_per_km: 0.01 }, notes)?;
         }
         "date" => {
             dates::parse(text, dates::proven_order(text)).map_err(|_| refused(Refusal::without_fix(text)))?;
         }
         "quantity" => parse_quantity(text).map_err(refused)?,
         "predicate" => {
-            media::Predicate::parse(text).map_err(to_refusal).map_err(refused)?;
+            media::Predicate::parse(text).map_err(refused)?;
         }
         "scenario" => {
             Scenario::from_resolved(FILE, source, Vec::new())?;
@@ -133,11 +133,6 @@ fn parse_quantity(text: &str) -> std::result::Result<(), Refusal> {
 /// Gives a place to the refusal of a parser that knows no file.
 fn refused(refusal: Refusal) -> Error {
     Error::refused(refusal, "mend it").at(FILE)
-}
-
-// MERGE: delete, with the two `.map_err(to_refusal)` above, once those parsers return `Refusal`.
-fn to_refusal(refusal: impl ToString) -> Refusal {
-    Refusal::without_fix(refusal.to_string())
 }
 
 #[cfg(test)]

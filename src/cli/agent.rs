@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use super::output::{Output, say};
+use super::output::{Output, print_progress};
 use super::show::TextTable;
 use super::{Verdict, interrupt};
 use crate::Overrides;
 use crate::input::{Error, Result};
-use crate::live::demo::{Findings, Outcome};
+use crate::live::demo::{CrowdReport, Findings};
 use crate::live::{agent, demo};
 use crate::units::format::{count, percent, plural, shell_word};
 use crate::units::{Bytes, Money, Span};
@@ -33,11 +33,11 @@ impl Agent {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         if let Some(site) = &self.print_nginx {
             let text = agent::nginx_configuration(&self.profile, site)?;
-            out.either(&json!({"nginx": text}), || text.clone());
+            out.print(&json!({"nginx": text}), || text.clone());
             return Ok(());
         }
-        agent::run(&self.profile, &Overrides::of_settings(&self.set)?, interrupt::flag(), |url| {
-            out.either(&json!({"url": url}), || format!("The router is at {url}\nPress Ctrl-C to stop it."));
+        agent::run(&self.profile, &Overrides::from_assignments(&self.set)?, interrupt::flag(), |url| {
+            out.print(&json!({"url": url}), || format!("The router is at {url}\nPress Ctrl-C to stop it."));
             out.finish()
         })
     }
@@ -67,20 +67,20 @@ impl Demo {
         if std::fs::read_dir(&folder).is_ok_and(|mut entries| entries.next().is_some()) {
             return Err(Error::new("this folder is not empty").at(folder.display()).fix("name a new one"));
         }
-        let findings = demo::run(&folder, self.duration, interrupt::flag(), say)?;
+        let findings = demo::run(&folder, self.duration, interrupt::flag(), print_progress)?;
         let checks = findings.checks();
 
         let mut report = json!(findings);
         report["folder"] = folder.display().to_string().into();
         report["checks"] = checks.iter().map(|(what, holds)| json!({"what": what, "holds": holds})).collect();
         let database = shell_word(&folder.join("exchange.db").display().to_string());
-        out.either(&report, || {
+        out.print(&report, || {
             format!(
                 "{}\nLook deeper:  peerbid auctions {database}\n              peerbid ui {database}",
                 describe(&findings)
             )
         });
-        Ok(if checks.iter().all(|(_, holds)| *holds) { Verdict::Sound } else { Verdict::FaultFound })
+        Ok(if checks.iter().all(|(_, holds)| *holds) { Verdict::Success } else { Verdict::FaultFound })
     }
 }
 
@@ -108,7 +108,7 @@ fn describe(findings: &Findings) -> String {
 /// How the crowd fared with peering off and on.
 fn crowd_table(findings: &Findings) -> TextTable {
     let mut table = TextTable::new("<>>", ["", "no peering", "market"]);
-    let mut add_row = |label: &str, cell: fn(&Outcome) -> String| {
+    let mut add_row = |label: &str, cell: fn(&CrowdReport) -> String| {
         table.row([label.to_owned(), cell(&findings.no_peering), cell(&findings.market)])
     };
     add_row("requests", |crowd| count(crowd.requests));

@@ -105,6 +105,6 @@ impl Command {
             Self::Schema(schema) => schema.execute(out),
             Self::Completions(completions) => completions.execute(Arguments::command(), out),
         }
-        Ok(Verdict::Sound)
+        Ok(Verdict::Success)
     }
 }

@@ -28,8 +28,8 @@ impl Audit {
             leases: run.journal.leases.len(),
             transfers: run.journal.ledger.len(),
         };
-        out.either(&report, || report.to_text());
-        Ok(if report.faults.is_empty() { Verdict::Sound } else { Verdict::FaultFound })
+        out.print(&report, || report.to_text());
+        Ok(if report.faults.is_empty() { Verdict::Success } else { Verdict::FaultFound })
     }
 }
 

@@ -30,7 +30,7 @@ impl Classes {
         let files = self.files.iter().map(|path| SourceFile::read(path)).collect::<Result<_>>()?;
         let (replication, hierarchy) = load_classes(files)?;
         let content = classify_content(&replication, &hierarchy);
-        out.either(&to_json(&hierarchy, &content), || to_text(&hierarchy, &content));
+        out.print(&to_json(&hierarchy, &content), || to_text(&hierarchy, &content));
         Ok(())
     }
 }

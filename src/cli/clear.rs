@@ -39,7 +39,7 @@ impl Clear {
         let auctions = parse_all(Json { file: &file, text: &text })?;
         for (number, auction) in (1..).zip(auctions) {
             let outcome = auction.clear();
-            out.either(&outcome, || format!("auction {number}: {}", describe(&outcome)));
+            out.print(&outcome, || format!("auction {number}: {}", describe(&outcome)));
         }
         Ok(())
     }

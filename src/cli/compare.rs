@@ -58,7 +58,7 @@ impl Compare {
             a: a.summary(),
             b: b.summary(),
         };
-        out.either(&comparison, || self.to_text(&comparison));
+        out.print(&comparison, || self.to_text(&comparison));
         Ok(())
     }
 

@@ -117,13 +117,13 @@ impl Exchange {
         let settings = Settings {
             database: self.db,
             market: self.market,
-            overrides: Overrides::of_settings(&self.set)?,
+            overrides: Overrides::from_assignments(&self.set)?,
             policies: self.policies,
             requests_per_second: self.rate_limit,
         };
         let url = listener.url.clone();
         exchange::run(&settings, listener, interrupt::flag(), || {
-            out.either(&json!({"url": url}), || {
+            out.print(&json!({"url": url}), || {
                 format!("The exchange is at {url}, and its API at {url}/v1/openapi.json\nPress Ctrl-C to stop it.")
             });
             out.finish()
@@ -139,24 +139,24 @@ impl OperatorCommand {
                 let admission = updated_admission(&operator, &name, country, label, domain)?;
                 let token = operator.admit(&name, &admission)?;
                 to_stderr(&format!("Admitted {name}. Only a hash of its token is kept, so pass it on now."));
-                out.either(&json!({"provider": name, "token": token}), || token.clone());
+                out.print(&json!({"provider": name, "token": token}), || token.clone());
             }
             Self::Revoke { name } => {
                 Operator::open(database)?.revoke(&name)?;
-                out.either(&json!({"revoked": name}), || format!("Revoked {name}'s token."));
+                out.print(&json!({"revoked": name}), || format!("Revoked {name}'s token."));
             }
             Self::Providers => {
                 let providers = Operator::open(database)?.providers()?;
-                out.either(&json!({"providers": providers}), || providers_table(&providers));
+                out.print(&json!({"providers": providers}), || providers_table(&providers));
             }
             Self::Disputes => {
                 let disputes = Operator::open(database)?.disputes()?;
-                out.either(&json!({"disputes": disputes}), || disputes_table(&disputes));
+                out.print(&json!({"disputes": disputes}), || disputes_table(&disputes));
             }
             Self::Settle { lease, pay } => {
                 let is_settled = Operator::open(database)?.settle(lease, pay)?;
                 let status = if is_settled { "is settled" } else { "will be settled when the exchange next runs" };
-                out.either(&json!({"lease": lease, "settled": is_settled}), || format!("Lease {lease} {status}."));
+                out.print(&json!({"lease": lease, "settled": is_settled}), || format!("Lease {lease} {status}."));
             }
             Self::Openapi => out.line(&exchange::openapi().to_pretty_json().unwrap_or_default()),
         }

@@ -11,7 +11,7 @@ use super::place::EffortArgs;
 use super::progress::with_spinner;
 use super::show;
 use crate::input::{Error, Result};
-use crate::placement::experiments::{self, Figure, Setting};
+use crate::placement::experiments::{self, Figure, WorkloadSize};
 use crate::placement::{Instance, adaptive};
 use crate::replication;
 
@@ -42,7 +42,7 @@ pub(super) struct NetworkSizeArgs {
 }
 
 impl NetworkSizeArgs {
-    pub fn setting(&self) -> Result<Setting> {
+    pub fn workload_size(&self) -> Result<WorkloadSize> {
         let nodes = usize::from(self.nodes);
         let nodes_per_server = if nodes < 1_000 { 10 } else { 5 };
         let servers = self.surrogates.map_or(nodes.div_ceil(nodes_per_server), usize::from);
@@ -51,7 +51,7 @@ impl NetworkSizeArgs {
             let error = Error::new(format!("{servers} surrogates and {clients} clients do not fit on {nodes} nodes"));
             return Err(error.at("--nodes").fix("add nodes, or lower --surrogates or --clients"));
         }
-        Ok(Setting { nodes, servers, clients, objects: self.objects.into() })
+        Ok(WorkloadSize { nodes, servers, clients, objects: self.objects.into() })
     }
 }
 
@@ -100,7 +100,8 @@ impl Experiment {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         match self {
             Self::Qos { size, replications, search } => {
-                let figures = experiments::qos::rerun(size.setting()?, size.limit, replications, search.effort())?;
+                let figures =
+                    experiments::qos::rerun(size.workload_size()?, size.limit, replications, search.effort())?;
                 print_figures(&figures, "fails", QOS_LEGEND, out);
             }
             Self::Estimates { file, replications, search } => {
@@ -110,7 +111,7 @@ impl Experiment {
             Self::Attraction { nodes, trees, seed } => {
                 let curve = |nodes: &u16| replication::experiment::curve(usize::from(*nodes), trees, seed);
                 let curves: Vec<_> = with_spinner("following the hot spots", || nodes.iter().map(curve).collect());
-                out.either(&json!({"curves": curves}), || show::attraction::curves(&curves));
+                out.print(&json!({"curves": curves}), || show::attraction::curves(&curves));
             }
         }
         Ok(())
@@ -129,5 +130,5 @@ fn read_adaptive(file: &Path) -> Result<adaptive::Instance> {
 /// `placeholder` fills the cells that have no value.
 fn print_figures(figures: &[Figure], placeholder: &str, legend: &str, out: &mut Output) {
     let text = || show::placement::figures(figures, placeholder) + &show::wrapped("", legend);
-    out.either(&json!({"figures": figures}), text);
+    out.print(&json!({"figures": figures}), text);
 }

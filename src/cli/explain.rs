@@ -34,7 +34,7 @@ impl Explain {
 
         let mut report = auctions::as_json(&record);
         report["explanation"] = explanation.as_str().into();
-        out.either(&report, || explanation);
+        out.print(&report, || explanation);
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use crate::journal::{Column, Table};
 use crate::record::Run;
 use crate::record::export::{self, Format};
 use crate::render::TextTable;
-use crate::study::file::{SWEEP_FILE, Stored};
+use crate::study::file::{SWEEP_FILE, SweepFile};
 use crate::study::tables::SweepTable;
 use crate::units::Keyword;
 use crate::units::format::count;
@@ -50,7 +50,7 @@ impl Export {
     }
 
     fn export_sweep(&self, format: Format, out: &mut Output) -> Result<()> {
-        let sweep = Stored::read(&self.run)?;
+        let sweep = SweepFile::read(&self.run)?;
         let Some(name) = &self.table else {
             list_sweep_tables(out);
             return Ok(());

@@ -27,7 +27,7 @@ impl Forecasts {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let run = Run::open(&self.run)?;
         let scores = scores(&run.journal);
-        out.either(&json!({"predictors": scores}), || to_text(&scores));
+        out.print(&json!({"predictors": scores}), || to_text(&scores));
         Ok(())
     }
 }

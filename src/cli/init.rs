@@ -67,7 +67,7 @@ impl Init {
         let paths: Vec<_> = files.iter().map(|file| file.path.display().to_string()).collect();
         let scenario_file = scenario_path.display().to_string();
         let report = json!({"files": paths, "scenario_file": scenario_file, "assumptions": assumptions});
-        out.either(&report, || self.describe(files.len(), &scenario_file, &assumptions));
+        out.print(&report, || self.describe(files.len(), &scenario_file, &assumptions));
         Ok(())
     }
 

@@ -35,7 +35,7 @@ impl Instance {
         match self {
             Self::Scenario(from) => from.execute(out)?,
             Self::TransitStub { size, storage, seed } => {
-                let workload = Workload::generate(size.setting()?, seed);
+                let workload = Workload::generate(size.workload_size()?, seed);
                 out.json_line(&workload.file(storage, size.limit));
             }
         }

@@ -51,7 +51,7 @@ where
         let mut line = String::new();
         let buffer = Writer::new(&mut line);
         if event.metadata().target().starts_with(LOG_TARGET) {
-            Format::default().format_event(context, buffer, event)?;
+            Format::default().with_target(false).format_event(context, buffer, event)?;
         } else {
             // The trace has the market's own time in a field. Without the wall clock's, it is the same in every run.
             Format::default().without_time().with_target(false).format_event(context, buffer, event)?;
@@ -86,7 +86,7 @@ mod tests {
         assert_eq!(lines.len(), 1, "{lines:?}");
         let (time, rest) = lines[0].split_once(' ').unwrap();
         assert!(time.ends_with('Z') && chrono::DateTime::parse_from_rfc3339(time).is_ok(), "{time}");
-        assert_eq!(rest, " WARN peerbid::cli::logging::tests: a lease is disputed lease=7");
+        assert_eq!(rest, " WARN a lease is disputed lease=7");
     }
 
     #[test]

@@ -54,7 +54,7 @@ pub fn main() -> ExitCode {
         Ok(verdict)
     });
     match result {
-        Ok(Verdict::Sound) => ExitCode::SUCCESS,
+        Ok(Verdict::Success) => ExitCode::SUCCESS,
         Ok(Verdict::FaultFound) => ExitCode::from(1),
         Err(error) => {
             output::to_stderr(&format!("error: {error}"));

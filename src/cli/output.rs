@@ -29,7 +29,7 @@ impl Output {
     }
 
     /// Prints the value as JSON if that was asked for, and otherwise the text.
-    pub fn either(&mut self, value: &impl Serialize, text: impl FnOnce() -> String) {
+    pub fn print(&mut self, value: &impl Serialize, text: impl FnOnce() -> String) {
         if self.wants_json { self.json_line(value) } else { self.line(text().trim_end()) }
     }
 
@@ -57,8 +57,8 @@ pub(super) fn to_stderr(text: &str) {
     writeln!(io::stderr(), "{}", printable(text)).ok();
 }
 
-/// A server's log line, with the time.
-pub(super) fn say(text: &str) {
+/// A line of progress on stderr, with the time.
+pub(super) fn print_progress(text: &str) {
     let seconds = std::time::SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs());
     to_stderr(&format!("{} {text}", crate::units::timestamp(seconds.cast_signed() * 1_000)));
 }

@@ -106,8 +106,8 @@ impl Place {
         let path = request.map(|request| instance.path(report, request));
         let algorithms = reports.compared().iter().map(adaptive_summary).collect();
         let json = JsonReport { model: "adaptive", report, algorithms, path: path.as_ref() };
-        out.either(&json, || show::placement::adaptive(report, reports.compared(), path.as_ref()));
-        Ok(Verdict::Sound)
+        out.print(&json, || show::placement::adaptive(report, reports.compared(), path.as_ref()));
+        Ok(Verdict::Success)
     }
 
     fn place_qos(&self, instance: &qos::Instance, out: &mut Output) -> Result<Verdict> {
@@ -118,8 +118,8 @@ impl Place {
         let path = request.map(|request| instance.path(report, request));
         let algorithms = reports.compared().iter().map(qos_summary).collect();
         let json = JsonReport { model: "qos", report, algorithms, path: path.as_ref() };
-        out.either(&json, || show::placement::qos(report, reports.compared(), path.as_ref()));
-        Ok(if report.feasible { Verdict::Sound } else { Verdict::FaultFound })
+        out.print(&json, || show::placement::qos(report, reports.compared(), path.as_ref()));
+        Ok(if report.feasible { Verdict::Success } else { Verdict::FaultFound })
     }
 
     /// Runs the algorithms that were asked for. `model` names the kind of instance in an error.

@@ -29,7 +29,7 @@ impl Probe {
         let report = probe(&run.journal);
         let mut json = serde_json::json!(report);
         json["scope"] = SCOPE.into();
-        out.either(&json, || to_text(&report));
+        out.print(&json, || to_text(&report));
         Ok(())
     }
 }

@@ -53,7 +53,7 @@ impl Report {
         self.write(path, &html)?;
 
         let json = json!({"report_file": path.display().to_string(), "bytes": html.len()});
-        out.either(&json, || describe_file(path, &html));
+        out.print(&json, || describe_file(path, &html));
         Ok(())
     }
 
@@ -78,7 +78,7 @@ impl Report {
             let in_full = count(report.auctions_in_full as u64);
             text += &format!(" It lists {}, and tells the first {in_full} in full.", plural(auctions, "auction"));
         }
-        out.either(&json, || text);
+        out.print(&json, || text);
         Ok(())
     }
 

@@ -10,7 +10,7 @@ use super::progress::{Progress, with_spinner};
 use super::scenario_args::ScenarioArgs;
 use super::{interrupt, show};
 use crate::input::{Error, Result};
-use crate::record::pending::{PendingFile, already_exists, spare_inputs};
+use crate::record::pending::{PendingFile, already_exists, refuse_overwriting_inputs};
 use crate::summary::Summary;
 use crate::{Scenario, Simulation};
 
@@ -70,7 +70,7 @@ impl Run {
         }
         let summary = run.summary();
         let report = JsonReport { summary: &summary, run_file: run_file.as_deref() };
-        out.either(&report, || show::summary(&run, &summary, report.run_file));
+        out.print(&report, || show::summary(&run, &summary, report.run_file));
         Ok(())
     }
 
@@ -90,7 +90,7 @@ impl Run {
     }
 
     fn open_named_file(&self, path: &Path, scenario: &Scenario) -> Result<PendingFile> {
-        spare_inputs(path, scenario.files())?;
+        refuse_overwriting_inputs(path, scenario.files())?;
         if path.is_file() && !self.force {
             return Err(already_exists(path));
         }

@@ -39,7 +39,7 @@ pub(super) struct ScenarioArgs {
 impl ScenarioArgs {
     /// The scenario's name or path, and the changes to it.
     pub fn name_and_overrides(&self) -> Result<(String, Overrides)> {
-        let mut overrides = Overrides::of_settings(&self.set)?;
+        let mut overrides = Overrides::from_assignments(&self.set)?;
         if let Some(seed) = self.seed {
             overrides.seed(seed);
         }

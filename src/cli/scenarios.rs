@@ -10,8 +10,8 @@ use super::progress::with_spinner;
 use super::scenario_args::ScenarioArgs;
 use super::show::{TextTable, wrapped};
 use crate::input::Result;
+use crate::record::rows::saturating_sum;
 use crate::scenario::built_in;
-use crate::summary::total;
 use crate::units::Rate;
 use crate::units::format::plural;
 use crate::{Overrides, Scenario, Simulation};
@@ -25,7 +25,7 @@ impl List {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         for name in built_in::names("scenarios", ".toml") {
             let about = Scenario::load(&name, &Overrides::default())?.spec.about;
-            out.either(&json!({"name": name, "about": about}), || format!("{name}\n{}", wrapped("  ", &about)));
+            out.print(&json!({"name": name, "about": about}), || format!("{name}\n{}", wrapped("  ", &about)));
         }
         Ok(())
     }
@@ -47,9 +47,9 @@ impl Check {
         let (scenario, assumptions) = prepare(self.scenario.load()?)?;
         if self.resolved {
             // Nothing says where it will be saved, so its paths start at the root.
-            let scenario = scenario.moved_to(Path::new("/"));
-            let text = scenario.toml_under(assumptions)?;
-            out.either(&scenario.spec, || text);
+            let scenario = scenario.relocated_to(Path::new("/"));
+            let text = scenario.toml_with_notes(assumptions)?;
+            out.print(&scenario.spec, || text);
             return Ok(());
         }
         let report = json!({
@@ -58,7 +58,7 @@ impl Check {
             "ticks": scenario.ticks(),
             "assumptions": assumptions,
         });
-        out.either(&report, || describe(&scenario, &assumptions));
+        out.print(&report, || describe(&scenario, &assumptions));
         Ok(())
     }
 }
@@ -99,5 +99,5 @@ fn describe(scenario: &Scenario, assumptions: &[String]) -> String {
 }
 
 fn total_rate<'a>(rates: impl Iterator<Item = &'a Rate>) -> Rate {
-    Rate(total(rates.map(|rate| rate.0)))
+    Rate(saturating_sum(rates.map(|rate| rate.0)))
 }

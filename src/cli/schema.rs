@@ -17,6 +17,6 @@ pub(super) struct Schema {
 impl Schema {
     pub fn execute(self, out: &mut Output) {
         let schema = if self.profile { schema::of_profile() } else { schema::of_scenario() };
-        out.either(&schema, || format!("{schema:#}"));
+        out.print(&schema, || format!("{schema:#}"));
     }
 }

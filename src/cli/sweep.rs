@@ -14,10 +14,10 @@ use super::scenario_args::ScenarioArgs;
 use super::show;
 use crate::Overrides;
 use crate::input::{Error, Result, position};
-use crate::record::pending::{already_exists, spare_inputs};
+use crate::record::pending::{already_exists, refuse_overwriting_inputs};
 use crate::simulation::cores;
 use crate::study::analysis::Analysis;
-use crate::study::file::{Appender, SWEEP_FILE, Stored};
+use crate::study::file::{Appender, SWEEP_FILE, SweepFile};
 use crate::study::{self, Design, Outcomes, Shard, Source, metrics};
 use crate::units::format::{count, plural};
 
@@ -93,18 +93,18 @@ impl ViewArgs {
         Ok(())
     }
 
-    fn check_stored(&self, stored: &Stored) -> Result<()> {
+    fn check_stored(&self, stored: &SweepFile) -> Result<()> {
         let metrics = stored.outcomes.values().flat_map(|outcome| outcome.metrics.keys());
         let providers: BTreeSet<_> = metrics.filter_map(|name| name.strip_prefix("gain.")).collect();
         self.check(stored.plan.points.len(), providers.into_iter())
     }
 
-    fn show(&self, stored: &Stored, path: &Path, out: &mut Output) -> Result<()> {
+    fn show(&self, stored: &SweepFile, path: &Path, out: &mut Output) -> Result<()> {
         self.check_stored(stored)?;
         let analysis = Analysis::of(&stored.plan, &stored.outcomes, self.baseline.into());
         let report =
             JsonReport { analysis: &analysis, shard: stored.shard.to_string(), sweep_file: path.display().to_string() };
-        out.either(&report, || show::sweep::results(&analysis, stored, &self.metric, &report.sweep_file));
+        out.print(&report, || show::sweep::results(&analysis, stored, &self.metric, &report.sweep_file));
         Ok(())
     }
 }
@@ -125,7 +125,7 @@ impl Sweep {
         let sweep = with_spinner("checking the points", || study::Sweep::new(&source, &design))?;
         self.view.check(sweep.plan.points.len(), source.base.spec.providers.iter().map(|name| &**name))?;
         if let Some(path) = &self.out {
-            spare_inputs(path, sweep.files.iter().cloned())?;
+            refuse_overwriting_inputs(path, sweep.files.iter().cloned())?;
         }
 
         let shard = self.shard.unwrap_or(Shard::WHOLE);
@@ -133,7 +133,7 @@ impl Sweep {
             show_plan(&sweep, shard, out);
             return Ok(());
         }
-        let empty = Stored { plan: sweep.plan.clone(), shard, outcomes: Outcomes::new() };
+        let empty = SweepFile { plan: sweep.plan.clone(), shard, outcomes: Outcomes::new() };
         let path = self.output_path(&empty)?;
         let mut stored = self.create_or_resume(&path, empty)?;
         self.run_remaining(&sweep, &mut stored, &path)?;
@@ -142,18 +142,18 @@ impl Sweep {
 
     /// Shows a sweep file that was given in place of a scenario.
     fn show_stored(&self, path: &Path, overrides: &Overrides, out: &mut Output) -> Result<()> {
-        let changes_design = !self.vary.is_empty() || self.replications.is_some() || !overrides.spelled().is_empty();
+        let changes_design = !self.vary.is_empty() || self.replications.is_some() || !overrides.options().is_empty();
         let changes_execution = self.force || self.dry_run || self.out.is_some() || self.shard.is_some();
         if changes_design || changes_execution {
             return Err(Error::new("a stored sweep cannot be changed")
                 .at(path.display())
                 .fix("to resume it, give its command again"));
         }
-        self.view.show(&Stored::read(path)?, path, out)
+        self.view.show(&SweepFile::read(path)?, path, out)
     }
 
     /// The path that `--out` gives, or else one that follows from the sweep, so that the same command resumes it.
-    fn output_path(&self, sweep: &Stored) -> Result<PathBuf> {
+    fn output_path(&self, sweep: &SweepFile) -> Result<PathBuf> {
         if let Some(path) = &self.out {
             return Ok(path.clone());
         }
@@ -164,7 +164,7 @@ impl Sweep {
     }
 
     /// Saves the empty sweep, or else reads what the file has of that same sweep.
-    fn create_or_resume(&self, path: &Path, empty: Stored) -> Result<Stored> {
+    fn create_or_resume(&self, path: &Path, empty: SweepFile) -> Result<SweepFile> {
         if self.force || !path.exists() {
             empty.save(path, self.force)?;
             return Ok(empty);
@@ -172,7 +172,7 @@ impl Sweep {
         if !SWEEP_FILE.is_at(path) {
             return Err(already_exists(path));
         }
-        let stored = Stored::read(path)?;
+        let stored = SweepFile::read(path)?;
         if stored.plan.fingerprint != empty.plan.fingerprint || stored.shard != empty.shard {
             let fault = "this file is of another sweep: the options, the shard, an input file or the release differs";
             return Err(Error::new(fault).at(path.display()).fix("choose another name, or add --force to replace it"));
@@ -181,7 +181,7 @@ impl Sweep {
     }
 
     /// Makes the runs that `stored` lacks, and appends each to the file as it ends.
-    fn run_remaining(&self, sweep: &study::Sweep<'_>, stored: &mut Stored, path: &Path) -> Result<()> {
+    fn run_remaining(&self, sweep: &study::Sweep<'_>, stored: &mut SweepFile, path: &Path) -> Result<()> {
         let remaining = stored.runs_left() as u64;
         let file = Appender::open(path)?;
         if !stored.outcomes.is_empty() {
@@ -216,7 +216,7 @@ fn show_plan(sweep: &study::Sweep<'_>, shard: Shard, out: &mut Output) {
         "seeds": plan.seeds,
         "assumptions": plan.assumptions,
     });
-    out.either(&report, || show::sweep::plan(plan, runs, &sweep.files));
+    out.print(&report, || show::sweep::plan(plan, runs, &sweep.files));
 }
 
 /// Join the shards of a sweep. It refuses one that is missing, repeated, unfinished or of another sweep
@@ -238,8 +238,8 @@ pub(super) struct Merge {
 
 impl Merge {
     pub fn execute(self, out: &mut Output) -> Result<()> {
-        spare_inputs(&self.out, self.shards.iter().cloned())?;
-        let merged = Stored::merge(&self.shards)?;
+        refuse_overwriting_inputs(&self.out, self.shards.iter().cloned())?;
+        let merged = SweepFile::merge(&self.shards)?;
         self.view.check_stored(&merged)?;
         merged.save(&self.out, self.force)?;
         self.view.show(&merged, &self.out, out)

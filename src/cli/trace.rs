@@ -9,7 +9,7 @@ use super::inputs::{LogFormatArgs, TrafficArgs, one_of};
 use super::output::{Output, to_stderr};
 use super::progress::Progress;
 use super::show::{self, TextTable};
-use crate::delivery::LoneCache;
+use crate::delivery::SingleCache;
 use crate::input::Result;
 use crate::network::built_in_places;
 use crate::scenario::Eviction;
@@ -54,7 +54,7 @@ pub(super) struct Stats {
 
 impl Stats {
     fn execute(self, out: &mut Output) -> Result<()> {
-        let locator = Locator::new(&built_in_places()).consulting(&self.traffic.clients)?;
+        let locator = Locator::new(&built_in_places()).with_directories(&self.traffic.clients)?;
         let mut reader = Reader::new(self.traffic.format.options(), locator);
         let mut tally = Tally::default();
         let mut progress = Progress::requests();
@@ -66,7 +66,7 @@ impl Stats {
         drop(progress);
 
         let stats = LogStats::of(&reader, &tally, self.traffic.scale.unwrap_or(1.0), self.top);
-        out.either(&stats, || show::log::stats(&stats, self.top));
+        out.print(&stats, || show::log::stats(&stats, self.top));
         Ok(())
     }
 }
@@ -105,7 +105,7 @@ struct CacheReport {
 }
 
 impl CacheReport {
-    fn new(eviction: Eviction, size: Bytes, cache: &LoneCache, reader: &Reader) -> Self {
+    fn new(eviction: Eviction, size: Bytes, cache: &SingleCache, reader: &Reader) -> Self {
         let requests: u64 = reader.files.iter().map(|file| file.requests).sum();
         Self {
             cache: eviction,
@@ -128,7 +128,7 @@ impl Replay {
         for &size in &self.size {
             settings.extend(self.cache.iter().map(|&eviction| (eviction, size)));
         }
-        let mut caches: Vec<_> = settings.iter().map(|(eviction, size)| LoneCache::new(*eviction, size.0)).collect();
+        let mut caches: Vec<_> = settings.iter().map(|(eviction, size)| SingleCache::new(*eviction, size.0)).collect();
         let reader = self.feed(|entries| {
             for cache in &mut caches {
                 cache.serve(entries);

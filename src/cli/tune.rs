@@ -11,7 +11,7 @@ use super::progress::Progress;
 use super::scenario_args::ScenarioArgs;
 use super::{interrupt, show};
 use crate::input::{Error, Result};
-use crate::record::pending::{PendingFile, already_exists, spare_inputs};
+use crate::record::pending::{PendingFile, already_exists, refuse_overwriting_inputs};
 use crate::simulation::cores;
 use crate::study::Source;
 use crate::study::tune::{Goal, TuneRequest, Tuned, tune};
@@ -38,10 +38,10 @@ pub(super) struct Tune {
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(3..=10_000))]
     points: Option<u16>,
     /// Seeds that each is tried on
-    #[arg(long, value_name = "N", default_value_t = TuneRequest::USUAL_REPLICATIONS, value_parser = value_parser!(u64).range(1..=32))]
+    #[arg(long, value_name = "N", default_value_t = TuneRequest::DEFAULT_REPLICATIONS, value_parser = value_parser!(u64).range(1..=32))]
     replications: u64,
     /// Further seeds that the result is confirmed on
-    #[arg(long, value_name = "N", default_value_t = TuneRequest::USUAL_CONFIRMATIONS, value_parser = value_parser!(u64).range(2..=1_000))]
+    #[arg(long, value_name = "N", default_value_t = TuneRequest::DEFAULT_CONFIRMATIONS, value_parser = value_parser!(u64).range(2..=1_000))]
     confirmations: u64,
     /// Where to write the tuned scenario [default: SCENARIO-tuned.toml]
     #[arg(long, value_name = "FILE")]
@@ -74,7 +74,7 @@ impl Tune {
         let (name, overrides) = self.scenario.name_and_overrides()?;
         let source = Source::new(&name, overrides)?;
         let path = self.out.clone().unwrap_or_else(|| format!("{}-tuned.toml", source.base.name()).into());
-        spare_inputs(&path, source.base.files())?;
+        refuse_overwriting_inputs(&path, source.base.files())?;
         if path.exists() && !self.force {
             return Err(already_exists(&path));
         }
@@ -97,7 +97,7 @@ impl Tune {
             pending.create(&path)?;
         }
         let file = path.display().to_string();
-        out.either(&JsonReport { tuned: &tuned, scenario_file: &file }, || show::tune::results(&tuned, &file));
+        out.print(&JsonReport { tuned: &tuned, scenario_file: &file }, || show::tune::results(&tuned, &file));
         Ok(())
     }
 

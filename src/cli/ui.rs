@@ -15,7 +15,7 @@ use super::progress::with_spinner;
 use super::scenario_args::ScenarioArgs;
 use crate::input::{Error, Result};
 use crate::study::analysis::Analysis;
-use crate::study::file::{SWEEP_FILE, Stored};
+use crate::study::file::{SWEEP_FILE, SweepFile};
 use crate::web::{self, Subject, Workbench};
 use crate::{Overrides, Run, Scenario};
 
@@ -49,7 +49,7 @@ fn is_sqlite(path: &Path) -> bool {
 
 /// Reads a sweep file, and analyses it against its first point.
 pub(super) fn analysis(path: &Path) -> Result<Analysis> {
-    let stored = Stored::read(path)?;
+    let stored = SweepFile::read(path)?;
     Ok(Analysis::of(&stored.plan, &stored.outcomes, 1))
 }
 
@@ -62,7 +62,7 @@ impl Ui {
         web::serve(workbench, self.host, self.port, |address| {
             let host = if address.ip().is_unspecified() { Ipv4Addr::LOCALHOST.into() } else { address.ip() };
             let url = format!("http://{}/", SocketAddr::new(host, address.port()));
-            out.either(&json!({"url": url}), || format!("The workbench is at {url}\nPress Ctrl-C to stop it."));
+            out.print(&json!({"url": url}), || format!("The workbench is at {url}\nPress Ctrl-C to stop it."));
             if !self.no_open && std::io::stdout().is_terminal() {
                 open_in_browser(&url);
             }
@@ -74,11 +74,11 @@ impl Ui {
     fn open_workbench(&self) -> Result<Workbench> {
         let (name_or_path, overrides) = self.scenario.name_and_overrides()?;
         let path = Path::new(&name_or_path);
-        if SWEEP_FILE.is_at(path) && overrides.spelled().is_empty() {
+        if SWEEP_FILE.is_at(path) && overrides.options().is_empty() {
             return Ok(Workbench::of_sweep(analysis(path)?));
         }
         if is_run_file(path) {
-            if let Some(option) = overrides.spelled().first() {
+            if let Some(option) = overrides.options().first() {
                 return Err(Error::new("a stored run cannot be changed")
                     .at(option)
                     .fix("leave this out, or give a scenario"));
@@ -94,7 +94,7 @@ impl Ui {
                 .fix("save it to a file"));
         }
         let workbench = Workbench::new(Subject::Scenario { name_or_path, overrides });
-        with_spinner("reading the inputs", || workbench.checking(&scenario))
+        with_spinner("reading the inputs", || workbench.preloading(&scenario))
     }
 }
 
@@ -102,7 +102,7 @@ impl Ui {
 fn reads_standard_input(scenario: &Scenario, overrides: &Overrides) -> bool {
     let demand = &scenario.spec.demand;
     let in_demand = demand.trace.iter().chain(&demand.rate).any(|path| path == Path::new("-"));
-    let in_options = overrides.spelled().iter().flat_map(|option| option.split([' ', '='])).any(|word| word == "-");
+    let in_options = overrides.options().iter().flat_map(|option| option.split([' ', '='])).any(|word| word == "-");
     in_demand || in_options
 }
 

@@ -2,7 +2,7 @@
 
 /// How a command that ran to its end turned out.
 pub(super) enum Verdict {
-    Sound,
+    Success,
     /// A check found a fault, or no feasible answer exists.
     FaultFound,
 }

@@ -41,6 +41,6 @@ mod world;
 pub(crate) use floor::Floor;
 pub(crate) use layout::Layout;
 pub(crate) use recording::Recording;
-pub(crate) use single_cache::SingleCache as LoneCache;
+pub(crate) use single_cache::SingleCache;
 pub(crate) use totals::ProviderTotals;
 pub(crate) use world::World;

@@ -10,7 +10,7 @@ use rand::RngExt;
 use super::log::Log;
 use crate::network::Place;
 use crate::scenario::Scenario;
-use crate::trace::Spot;
+use crate::trace::LocationId;
 use crate::units::format::{count, percent, plural, some_of};
 use crate::units::{Name, seed};
 
@@ -79,7 +79,7 @@ impl ClientRegions {
 
     /// An index into `regions`.
     #[inline]
-    pub fn region_of(&self, spot: Spot) -> usize {
+    pub fn region_of(&self, spot: LocationId) -> usize {
         self.region_of_spot[spot.index()].into()
     }
 }
@@ -176,13 +176,13 @@ fn draw_places(seed: u64, weights: &Weights, log: &Log) -> Vec<usize> {
     }
 
     let mut random = seed::stream(seed, &["clients"]);
-    let draws: Vec<_> = (0..Spot::COUNT).map(|_| random.random::<f64>() * total).collect();
-    let drawn_place = |spot: Spot| {
+    let draws: Vec<_> = (0..LocationId::COUNT).map(|_| random.random::<f64>() * total).collect();
+    let drawn_place = |spot: LocationId| {
         let index = cumulative.partition_point(|&limit| limit < draws[spot.index()]);
         places[index.min(places.len() - 1)]
     };
 
-    let mut place_of_spot = vec![0; Spot::COUNT];
+    let mut place_of_spot = vec![0; LocationId::COUNT];
     for (spot, ..) in log.tally.spots() {
         place_of_spot[spot.index()] = spot.place().unwrap_or_else(|| drawn_place(spot));
     }

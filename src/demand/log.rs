@@ -26,7 +26,7 @@ pub(super) struct Log {
 impl Log {
     pub fn read(scenario: &Scenario, notes: &mut Vec<String>) -> Result<Self> {
         let settings = &scenario.spec.demand;
-        let locator = Locator::new(&scenario.network.places).consulting(&settings.clients)?;
+        let locator = Locator::new(&scenario.network.places).with_directories(&settings.clients)?;
         let mut reader = Reader::new(settings.log_options(), locator).limit_objects(MAX_OBJECTS as usize);
         let mut tally = Tally::default();
         let mut spool = Spool::default();
@@ -63,7 +63,7 @@ impl Log {
 
 /// Refuses a log that no run could be made of.
 fn check(tally: &Tally) -> Result<()> {
-    if tally.span() > Span::LONGEST {
+    if tally.span() > Span::MAX {
         let first = timestamp(tally.first_unix_ms);
         let last = timestamp(tally.last_unix_ms);
         let error = Error::new(format!("the log spans more than ten years, from {first} to {last}"));

@@ -72,19 +72,19 @@ fn vcg() -> Payment {
 
 impl Bid {
     pub fn is_well_formed(&self) -> bool {
-        self.asks_micros.iter().all(|ask| (Money::ZERO..=Money::LARGEST_PRICE).contains(ask))
+        self.asks_micros.iter().all(|ask| (Money::ZERO..=Money::MAX_PRICE).contains(ask))
     }
 }
 
 impl Auction {
     /// Refuses an auction from outside that is too large to clear, or makes no sense.
     pub fn check(&self) -> Result<(), Refusal> {
-        let largest = count(Money::LARGEST_PRICE.0.unsigned_abs());
+        let largest = count(Money::MAX_PRICE.0.unsigned_abs());
         let asks: usize = self.bids.iter().map(|bid| bid.asks_micros.len()).sum();
         if !(1..=MAX_BLOCKS).contains(&self.blocks) {
             return Err(Refusal::new(format!("`blocks` is {}", self.blocks), format!("use from 1 to {MAX_BLOCKS}")));
         }
-        if !(-Money::LARGEST_PRICE..=Money::LARGEST_PRICE).contains(&self.reserve_micros) {
+        if !(-Money::MAX_PRICE..=Money::MAX_PRICE).contains(&self.reserve_micros) {
             return Err(Refusal::new("`reserve_micros` is out of range", format!("use at most {largest}")));
         }
         if self.bids.len() > MAX_BIDS || asks > MAX_ASKS {

@@ -55,15 +55,6 @@ impl Error {
         Self::new(refusal.fault).fix(refusal.fix.unwrap_or_else(|| usual_fix.to_owned()))
     }
 
-    /// From text that reads "fault; fix", which is all that serde and `FromStr` can carry.
-    pub(crate) fn from_refusal(refusal: &str, usual_fix: &str) -> Self {
-        if let typed @ Refusal { fix: Some(_), .. } = Refusal::from_serde(refusal) {
-            return Self::refused(typed, usual_fix);
-        }
-        let (fault, fix) = refusal.rsplit_once("; ").unwrap_or((refusal, usual_fix));
-        Self::new(fault).fix(fix)
-    }
-
     /// The error for a file that could not be read.
     pub(crate) fn reading(path: &Path, cause: &io::Error) -> Self {
         let error = match cause.kind() {

@@ -1,11 +1,11 @@
 //! Reading what people save and type, and telling them where it is wrong.
 
+pub(crate) mod compression;
 pub(crate) mod dates;
 mod error;
 pub(crate) mod fields;
 pub(crate) mod json;
 pub(crate) mod number;
-pub(crate) mod packing;
 pub(crate) mod row;
 pub(crate) mod sheet;
 mod source_file;

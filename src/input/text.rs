@@ -7,12 +7,12 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::packing::Unpacked;
+use super::compression::Decompressed;
 use super::{Error, Result};
 use crate::units::Bytes;
 
 /// The content as 8-bit text with `\n` line ends. Pass its lines to [`decode`].
-pub(crate) fn stream(content: Unpacked) -> impl Read {
+pub(crate) fn stream(content: Decompressed) -> impl Read {
     let mut decoder = DecodeReaderBytesBuilder::new();
     decoder.encoding(unmarked_utf16(content.head())).utf8_passthru(true).strip_bom(true);
     UnixLineEnds { bytes: decoder.build(content), after_return: false }
@@ -68,11 +68,11 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Reads a whole file, and refuses one that decompresses to more than `limit`.
 pub(crate) fn read(path: &Path, limit: Bytes) -> Result<String> {
-    whole(Unpacked::open(path)?, path, limit)
+    whole(Decompressed::open(path)?, path, limit)
 }
 
 /// As [`read`], for a file that is open already.
-pub(crate) fn whole(content: Unpacked, path: &Path, limit: Bytes) -> Result<String> {
+pub(crate) fn whole(content: Decompressed, path: &Path, limit: Bytes) -> Result<String> {
     let mut bytes = Vec::new();
     stream(content).take(limit.0 + 1).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
     if bytes.len() as u64 > limit.0 {

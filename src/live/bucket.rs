@@ -2,14 +2,14 @@
 
 /// A token bucket, which fills at a rate and holds one burst. Times are seconds from any one start.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Bucket {
+pub(super) struct TokenBucket {
     per_second: f64,
     burst_seconds: f64,
     /// The time up to which its rate is used up.
     spent_until: f64,
 }
 
-impl Bucket {
+impl TokenBucket {
     /// A bucket that has nothing saved up at `empty_at`.
     pub fn new(per_second: f64, burst_seconds: f64, empty_at: f64) -> Self {
         Self { per_second, burst_seconds, spent_until: empty_at }
@@ -46,7 +46,7 @@ mod tests {
 
     #[test]
     fn it_gives_its_rate_and_saves_up_one_burst() {
-        let mut bucket = Bucket::new(8.0, 2.0, 0.0);
+        let mut bucket = TokenBucket::new(8.0, 2.0, 0.0);
         for (amount, now, expected) in [(1.0, 0.0, 0), (1.0, 0.5, 4), (1.0, 60.0, 16), (80.0, 69.0, 0), (80.0, 99.0, 1)]
         {
             let mut taken = 0;

@@ -15,7 +15,7 @@ pub(super) fn keep_private(path: &Path) -> std::io::Result<()> {
 /// Locks a file beside a database, until the result is dropped or the process ends.
 ///
 /// `if_taken` is the error's message when another process holds the lock.
-pub(super) fn claim(database: &Path, if_taken: &str) -> Result<File> {
+pub(super) fn lock_database(database: &Path, if_taken: &str) -> Result<File> {
     let path = database.canonicalize().unwrap_or_else(|_| database.to_owned()).with_added_extension("lock");
     let file = File::create(&path).map_err(|cause| Error::writing(&path, &cause))?;
     file.try_lock().map_err(|_| Error::new(if_taken).at(database.display()).fix("stop it first"))?;

@@ -49,9 +49,9 @@ impl Exposure<'_> {
 }
 
 /// A server on threads of its own. It stops when this is dropped.
-pub(super) struct Background(ServerHandle);
+pub(super) struct BackgroundServer(ServerHandle);
 
-impl Background {
+impl BackgroundServer {
     /// Makes the server on its own thread, since it needs an actix system, and waits until that is done.
     pub fn start(make_server: impl FnOnce() -> Result<Server> + Send + 'static) -> Result<Self> {
         let (handle_sender, handle_receiver) = mpsc::channel();
@@ -69,7 +69,7 @@ impl Background {
     }
 }
 
-impl Drop for Background {
+impl Drop for BackgroundServer {
     fn drop(&mut self) {
         // The order to stop is sent at once. The future would only wait for it to be carried out.
         drop(self.0.stop(false));

@@ -16,8 +16,5 @@ mod runtime;
 mod secret;
 mod tls;
 
-use files::{claim, keep_private};
+use files::{keep_private, lock_database};
 use mutex::lock;
-
-/// Where a long-running command tells its user what happens.
-pub(crate) type Say = fn(&str);

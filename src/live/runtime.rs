@@ -30,8 +30,14 @@ pub(super) struct LiveRuntime {
 pub(super) struct Effects {
     pub events: Vec<Event>,
     pub commands: Vec<Command>,
-    /// Messages for participants in other processes, each after its sender and its receiver.
-    pub mail: Vec<(Address, Address, Message)>,
+    pub outgoing: Vec<Outgoing>,
+}
+
+/// A message for a participant in another process.
+pub(super) struct Outgoing {
+    pub from: Address,
+    pub to: Address,
+    pub message: Message,
 }
 
 /// Traces a message that arrives at once, and gives its row for the journal.
@@ -113,7 +119,7 @@ impl LiveRuntime {
                 if self.has(&to) {
                     queue.push_back((to, Input::Message { from: address.clone(), message }));
                 } else {
-                    effects.mail.push((address.clone(), to, message));
+                    effects.outgoing.push(Outgoing { from: address.clone(), to, message });
                 }
             }
         }

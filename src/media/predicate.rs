@@ -40,7 +40,7 @@ impl Predicate {
     }
 
     /// Warnings of tests that are legal and most likely mistaken, each worded to follow the client's name.
-    pub fn doubts<'a>(&self, representations: impl Iterator<Item = &'a Features> + Clone) -> Vec<String> {
+    pub fn warnings<'a>(&self, representations: impl Iterator<Item = &'a Features> + Clone) -> Vec<String> {
         let mut warnings = Vec::new();
         for comparison in self.filter.comparisons() {
             let tag = &comparison.tag;

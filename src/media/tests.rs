@@ -74,7 +74,7 @@ fn a_malformed_predicate_is_refused_at_its_character() {
 #[test]
 fn a_test_that_is_probably_mistaken_is_pointed_out() {
     let predicate = Predicate::parse(r#"(& (pix-y<="720") (pixy=1) (codec=av1))"#).unwrap();
-    let warnings = predicate.doubts([features()].iter());
+    let warnings = predicate.warnings([features()].iter());
     assert_eq!(warnings.len(), 2, "{warnings:?}");
     assert!(warnings[0].starts_with("compares pix-y"), "{warnings:?}");
     assert!(warnings[1].starts_with("tests pixy"), "{warnings:?}");

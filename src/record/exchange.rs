@@ -91,7 +91,7 @@ pub(crate) fn keep_era(database: &Connection) -> rusqlite::Result<()> {
     Ok(())
 }
 
-pub(crate) fn present_era(database: &Connection) -> Result<ExchangeConfig, BoxError> {
+pub(crate) fn current_era(database: &Connection) -> Result<ExchangeConfig, BoxError> {
     let (_, config) = latest_eras(database, 1)?.pop().ok_or(NO_TERMS)?;
     Ok(config)
 }

@@ -23,4 +23,4 @@ mod warnings;
 pub use audit::Fault;
 pub(crate) use context::{RunContext, RunSource};
 pub use run::Run;
-pub(crate) use sqlite::BoxError as Failure;
+pub(crate) use sqlite::BoxError;

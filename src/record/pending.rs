@@ -80,7 +80,7 @@ pub(crate) fn already_exists(path: &Path) -> Error {
 /// Refuses a destination that is one of the inputs.
 ///
 /// `--force` is for an earlier result, and never for what the new one is made from.
-pub(crate) fn spare_inputs(destination: &Path, inputs: impl IntoIterator<Item = PathBuf>) -> Result<()> {
+pub(crate) fn refuse_overwriting_inputs(destination: &Path, inputs: impl IntoIterator<Item = PathBuf>) -> Result<()> {
     let Ok(target) = destination.canonicalize() else { return Ok(()) };
     if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
         return Err(Error::new("this file is one of the inputs").at(destination.display()).fix("choose another name"));

@@ -6,8 +6,6 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-pub(crate) use super::rows::saturating_sum as total;
-
 /// The results of one run.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]

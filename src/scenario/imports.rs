@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::spec::{Agent, Spec, Surrogate};
 use crate::input::{Error, Result, SourceFile, text};
-use crate::network::topology::{Setting, Topology};
+use crate::network::topology::{ImportContext, Topology};
 use crate::network::{Delays, Gazetteer, ListedSite, between, round_trips, site_list, slug};
 use crate::units::format::{list, plural};
 use crate::units::{Bytes, Name, Rate};
@@ -78,7 +78,7 @@ impl Importer<'_> {
         }
         for (provider, path) in site_lists {
             let file = self.read(&path)?;
-            let sites = if Topology::is_one(&file.text) {
+            let sites = if Topology::is_topology(&file.text) {
                 self.import_topology(&file)?
             } else {
                 site_list::parse(&file.name, &file.text, &mut self.gazetteer, &mut self.imports.notes)?
@@ -110,8 +110,8 @@ impl Importer<'_> {
         let Some(home) = origin.cloned() else { return Ok(Vec::new()) };
 
         let ms_per_km = self.spec.network.round_trip_ms_per_km;
-        let setting = Setting { gazetteer: &mut self.gazetteer, home, ms_per_km };
-        let Topology { sites, links } = Topology::parse(&file.name, &file.text, setting, &mut self.imports.notes)?;
+        let context = ImportContext { gazetteer: &mut self.gazetteer, home, ms_per_km };
+        let Topology { sites, links } = Topology::parse(&file.name, &file.text, context, &mut self.imports.notes)?;
         add_missing_delays(&mut self.spec.network.link_ms, links);
         let as_site = |region: Name| ListedSite { name: region.clone(), region, ..ListedSite::default() };
         Ok(sites.into_iter().map(as_site).collect())

@@ -28,7 +28,7 @@ impl Key {
     }
 
     /// The text that [`Self::parse`] reads back, with quotes only around the parts that have a dot.
-    pub fn spelled(&self) -> String {
+    pub fn to_quoted(&self) -> String {
         let quote = |part: &String| if part.contains('.') { format!("\"{part}\"") } else { part.clone() };
         self.0.iter().map(quote).collect::<Vec<_>>().join(".")
     }

@@ -27,7 +27,6 @@ pub(crate) use key::Key;
 pub(crate) use load::{load_classes, policy_folder, without_ending};
 pub(crate) use market_keys::MarketKeys;
 pub use overrides::Overrides;
-#[allow(unused_imports)]
 pub(crate) use provider_config::ProviderConfig;
 pub(crate) use spec::{
     Agent, Attraction, Audience, Catalogue, Crash, Crowd, DemandSettings, Deployment, Eviction, Faults, Ladder,

@@ -24,11 +24,11 @@ pub(super) struct Override {
 impl Overrides {
     /// Sets any key from `KEY=VALUE`, such as `pricing.psi=0.2` or `market.lease=30m`.
     pub fn set(&mut self, assignment: &str) -> Result<&mut Self> {
-        self.set_by(format!("--set {}", shell_word(assignment)), assignment)
+        self.set_from_option(format!("--set {}", shell_word(assignment)), assignment)
     }
 
     /// The changes that `--set` options ask for.
-    pub(crate) fn of_settings(assignments: &[String]) -> Result<Self> {
+    pub(crate) fn from_assignments(assignments: &[String]) -> Result<Self> {
         let mut overrides = Self::default();
         for assignment in assignments {
             overrides.set(assignment)?;
@@ -37,7 +37,7 @@ impl Overrides {
     }
 
     /// As [`Self::set`], but errors point at `option`.
-    pub(crate) fn set_by(&mut self, option: String, assignment: &str) -> Result<&mut Self> {
+    pub(crate) fn set_from_option(&mut self, option: String, assignment: &str) -> Result<&mut Self> {
         let parsed = assignment.split_once('=').and_then(|(key, text)| Some((Key::parse(key)?, text.trim())));
         let Some((key, text)) = parsed else {
             return Err(Error::new("this is not a key with a value")
@@ -90,7 +90,7 @@ impl Overrides {
     }
 
     /// The command-line options that make these changes, with only the last for each key.
-    pub(crate) fn spelled(&self) -> Vec<&str> {
+    pub(crate) fn options(&self) -> Vec<&str> {
         let mut options = Vec::new();
         for (index, change) in self.0.iter().enumerate() {
             let is_superseded = self.0[index + 1..].iter().any(|later| later.key == change.key);

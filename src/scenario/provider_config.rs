@@ -8,15 +8,13 @@ use super::load::SearchPath;
 use super::market_keys::public_part;
 use super::overrides::Overrides;
 use super::provenance::Provenance;
-use super::replication::Hierarchy;
-use super::spec::{Agent, Spec};
+use super::spec::Agent;
 use super::validated::Scenario;
 use crate::input::{Error, Result, SourceFile};
 use crate::terms::{PolicyFile, Pricing, PublicTerms};
 use crate::units::Name;
 
 /// All that one provider knows when it joins an exchange.
-#[allow(dead_code)]
 #[derive(Clone, Debug)]
 pub(crate) struct ProviderConfig {
     pub name: Name,
@@ -28,7 +26,6 @@ pub(crate) struct ProviderConfig {
     provenance: Arc<Provenance>,
 }
 
-#[allow(dead_code)]
 impl ProviderConfig {
     /// The profile is merged and checked as a scenario's would be, so that one file serves both.
     pub fn load(terms_toml: &str, profile: &Path, overrides: &Overrides) -> Result<Self> {
@@ -66,21 +63,4 @@ fn load_as_scenario(terms_toml: &str, profile: &Path, overrides: &Overrides) -> 
 
     let search_path = SearchPath { base: profile.parent().map(Path::to_owned) };
     Scenario::from_file("agent", file, &search_path, overrides)
-}
-
-impl Scenario {
-    /// One provider under an exchange's terms. It is the scenario's buyer.
-    pub(crate) fn of_agent(terms_toml: &str, profile: &Path, overrides: &Overrides) -> Result<Self> {
-        load_as_scenario(terms_toml, profile, overrides)
-    }
-
-    /// Only until a run that is read from an exchange has no scenario.
-    pub(crate) fn describing_exchange(text: String, policies: Vec<PolicyFile>) -> Result<Self> {
-        let file = SourceFile { name: "the exchange's terms".to_owned(), text };
-        let spec: Spec = file.deserialize()?;
-        let provenance = Arc::new(Provenance::new(file));
-        let classes = Arc::new(Hierarchy::new(&spec.replication).map_err(|error| provenance.locate(error))?);
-        let network = Arc::new(spec.build_network());
-        Ok(Self { name: "exchange".to_owned(), spec, network, classes, flows: Vec::new(), policies, provenance })
-    }
 }

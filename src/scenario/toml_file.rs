@@ -116,14 +116,5 @@ fn reword_serde_error(key: &Key, message: &str) -> Error {
         return Error::new(format!("`{key}`: {fault}")).fix(format!("use {expected}"));
     }
     let refusal = Refusal::from_serde(&format!("`{key}`: {message}"));
-    let refusal = split_at_semicolon(refusal); // MERGE: delete this line.
     Error::refused(refusal, &format!("see {page}"))
-}
-
-// MERGE: delete once input/fields.rs, units/ids.rs and media use `Refusal::into_serde`.
-fn split_at_semicolon(refusal: Refusal) -> Refusal {
-    match refusal.fault.rsplit_once("; ") {
-        Some((fault, fix)) if refusal.fix.is_none() => Refusal::new(fault, fix),
-        _ => refusal,
-    }
 }

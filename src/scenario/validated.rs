@@ -62,7 +62,7 @@ impl Scenario {
     }
 
     /// This scenario with the paths that a file in `folder` needs to mean the same. No file is moved.
-    pub(crate) fn moved_to(&self, folder: &Path) -> Self {
+    pub(crate) fn relocated_to(&self, folder: &Path) -> Self {
         let mut moved = self.clone();
         relocate(&mut moved.spec, &self.policies, folder);
         moved
@@ -90,13 +90,6 @@ impl Scenario {
 
     pub(crate) fn placement(&self, provider: &str) -> Placement {
         self.spec.placement_of(provider)
-    }
-
-    /// The buyer's placement, or the shared one where there is no buyer, as in a new exchange.
-    pub(crate) fn buyers_placement(&self) -> Placement {
-        let shared = &self.spec.placement;
-        let own = self.spec.agents.get(&self.spec.buyer).map_or(shared, |buyer| &buyer.placement);
-        own.over(shared)
     }
 
     pub(crate) fn ticks(&self) -> u64 {
@@ -154,7 +147,7 @@ impl Scenario {
     }
 
     /// [`Self::resolved_toml`], under a line of comment for each note.
-    pub(crate) fn toml_under(&self, notes: impl IntoIterator<Item = String>) -> Result<String> {
+    pub(crate) fn toml_with_notes(&self, notes: impl IntoIterator<Item = String>) -> Result<String> {
         let comments: String = notes.into_iter().map(|note| format!("# {}\n", one_line(&note, usize::MAX))).collect();
         Ok(comments + &self.resolved_toml()?)
     }

@@ -116,7 +116,7 @@ fn provider(scenario: &Scenario, name: &Name, agent: &Agent, cautions: &mut Vec<
         }
         for (device, entry) in &content.devices {
             let Some(predicate) = &entry.accepts else { continue };
-            for warning in predicate.doubts(content.representations.values().map(|entry| &entry.features)) {
+            for warning in predicate.warnings(content.representations.values().map(|entry| &entry.features)) {
                 cautions.push(format!("In {name}/{catalogue}, `{device}` {warning}."));
             }
         }

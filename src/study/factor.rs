@@ -52,7 +52,7 @@ impl Factor {
         let Some((key, values)) = text.split_once('=') else {
             return Err(refuse(Refusal::without_fix("this gives the key no values")));
         };
-        let key = Key::parse(key).map_or(key.trim().to_owned(), |key| key.spelled());
+        let key = Key::parse(key).map_or(key.trim().to_owned(), |key| key.to_quoted());
         if key == "seed" {
             let fix = "use --replications, and --seed for the first";
             return Err(refuse(Refusal::new("every point has the same seeds", fix)));

@@ -13,7 +13,7 @@ use super::metrics::Outcome;
 use super::plan::{Point, RunId};
 use super::{Outcomes, Plan, Shard};
 use crate::input::{Error, Result};
-use crate::record::Failure;
+use crate::record::BoxError;
 use crate::record::header::FileKind;
 use crate::record::pending::PendingFile;
 use crate::units::Refusal;
@@ -23,13 +23,13 @@ pub(crate) const SWEEP_FILE: FileKind =
     FileKind { noun: "sweep file", application_id: *b"pbsw", format: 1, maker: "peerbid sweep" };
 
 /// The content of a sweep file.
-pub(crate) struct Stored {
+pub(crate) struct SweepFile {
     pub plan: Plan,
     pub shard: Shard,
     pub outcomes: Outcomes,
 }
 
-impl Stored {
+impl SweepFile {
     pub fn read(path: &Path) -> Result<Self> {
         SWEEP_FILE.check(path)?;
         Self::read_database(path).map_err(|cause| {
@@ -39,7 +39,7 @@ impl Stored {
         })
     }
 
-    fn read_database(path: &Path) -> std::result::Result<Self, Failure> {
+    fn read_database(path: &Path) -> std::result::Result<Self, BoxError> {
         let database = connect(path)?;
         let (plan, shard): (String, String) =
             database.query_row("SELECT plan, shard FROM sweep", [], |row| row.try_into())?;
@@ -68,7 +68,7 @@ impl Stored {
         pending.replace(path)
     }
 
-    fn write_database(&self, path: &Path) -> std::result::Result<(), Failure> {
+    fn write_database(&self, path: &Path) -> std::result::Result<(), BoxError> {
         let database = connect(path)?;
         database.execute_batch(&format!(
             "PRAGMA journal_mode = OFF; {} BEGIN;
@@ -157,7 +157,7 @@ impl<'a> Appender<'a> {
 /// Opens a file for writing, even to read it: undoing a commit that a kill cut short needs that.
 ///
 /// SQLite falls back to reading only where the file may not be written.
-fn connect(path: &Path) -> std::result::Result<Connection, Failure> {
+fn connect(path: &Path) -> std::result::Result<Connection, BoxError> {
     let database = Connection::open_with_flags(std::path::absolute(path)?, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     // A view in a table's place could run a query without end.
     database.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW, false)?;
@@ -165,7 +165,7 @@ fn connect(path: &Path) -> std::result::Result<Connection, Failure> {
 }
 
 /// Stores one run. The file counts points from 1.
-fn insert_run(database: &Connection, run: RunId, outcome: &Outcome) -> std::result::Result<(), Failure> {
+fn insert_run(database: &Connection, run: RunId, outcome: &Outcome) -> std::result::Result<(), BoxError> {
     let metrics = serde_json::to_string(&outcome.metrics)?;
     let row = params![run.point as i64 + 1, run.seed.cast_signed(), outcome.digest, metrics];
     database.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?)", row)?;
@@ -173,7 +173,7 @@ fn insert_run(database: &Connection, run: RunId, outcome: &Outcome) -> std::resu
 }
 
 /// Reads the stored runs, which must all be among the planned ones.
-fn read_runs(database: &Connection, planned: &BTreeSet<RunId>) -> std::result::Result<Outcomes, Failure> {
+fn read_runs(database: &Connection, planned: &BTreeSet<RunId>) -> std::result::Result<Outcomes, BoxError> {
     let mut outcomes = Outcomes::new();
     let mut query = database.prepare("SELECT point, seed, digest, metrics FROM runs")?;
     for row in query.query_map([], |row| row.try_into())? {

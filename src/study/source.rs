@@ -42,7 +42,7 @@ impl Source {
     pub(super) fn arguments(&self) -> String {
         let scenario = shell_word(&self.name_or_path);
         let mut words = vec![scenario.as_str()];
-        words.extend(self.overrides.spelled());
+        words.extend(self.overrides.options());
         words.join(" ")
     }
 
@@ -50,7 +50,7 @@ impl Source {
     pub(super) fn load(&self, settings: &[Setting], seed: u64) -> Result<Scenario> {
         let mut overrides = self.overrides.clone();
         for setting in settings {
-            overrides.set_by(setting.option.clone(), &setting.assignment)?;
+            overrides.set_from_option(setting.option.clone(), &setting.assignment)?;
         }
         Scenario::load(&self.name_or_path, overrides.seed(seed))
     }

@@ -18,7 +18,7 @@ const CROWD_DEVIATIONS: f64 = 6.0;
 const MAX_DIP_STEPS: i64 = 2;
 
 /// How a log's load runs over time, in steps of one length. All loads are per second.
-pub(crate) struct Course {
+pub(crate) struct LoadSeries {
     pub step: Span,
     /// The median of the steps that have requests. Requests and bytes each have their own median and peak.
     pub median: Load,
@@ -38,7 +38,7 @@ pub(crate) struct Crowd {
     pub peak: Load,
 }
 
-impl Course {
+impl LoadSeries {
     pub fn of(tally: &Tally) -> Self {
         let step = choose_step(tally);
         let mut steps = tally.timeline.steps(step);
@@ -105,14 +105,15 @@ fn find_crowds(steps: &[(i64, Load)], step: Span, median: f64) -> Vec<Crowd> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::trace::{Entry, Spot};
+    use crate::trace::{Entry, LocationId};
 
-    fn course(seconds: impl Iterator<Item = i64>, rate: impl Fn(i64) -> usize) -> Course {
+    fn course(seconds: impl Iterator<Item = i64>, rate: impl Fn(i64) -> usize) -> LoadSeries {
         let mut tally = Tally::default();
         for second in seconds {
-            tally.add(&vec![Entry { unix_ms: second * 1_000, bytes: 10, object: 0, spot: Spot(0) }; rate(second)]);
+            tally
+                .add(&vec![Entry { unix_ms: second * 1_000, bytes: 10, object: 0, spot: LocationId(0) }; rate(second)]);
         }
-        Course::of(&tally)
+        LoadSeries::of(&tally)
     }
 
     #[test]

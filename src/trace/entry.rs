@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Spot;
+use super::LocationId;
 use crate::units::ObjectId;
 
 /// The times that a request may have: the years 1970 to 2500.
@@ -19,5 +19,5 @@ pub(crate) struct Entry {
     /// Objects are numbered in order of first appearance.
     pub object: ObjectId,
     /// Where the client is.
-    pub spot: Spot,
+    pub spot: LocationId,
 }

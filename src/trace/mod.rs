@@ -26,7 +26,7 @@ mod text_log;
 mod timeline;
 mod values;
 
-pub(crate) use clients::{Cidr, Locator, Spot};
+pub(crate) use clients::{Cidr, LocationId, Locator};
 pub(crate) use entry::Entry;
 pub(crate) use fields::Field;
 pub(crate) use format::Format;

@@ -7,7 +7,7 @@ use super::collector::{Collector, Sink};
 use super::entry::MAX_OBJECTS;
 use super::lines::Lines;
 use super::{FileReport, Locator, Objects, Options, binary, text_log};
-use crate::input::packing::Unpacked;
+use crate::input::compression::Decompressed;
 use crate::input::{Error, Result, text};
 use crate::units::format::some_of;
 
@@ -34,7 +34,7 @@ impl Reader {
     pub fn read(&mut self, paths: &[PathBuf], sink: &mut Sink<'_>) -> Result<()> {
         refuse_repeated_paths(paths)?;
         for path in paths {
-            self.read_one(path, Unpacked::open(path)?, sink)?;
+            self.read_one(path, Decompressed::open(path)?, sink)?;
         }
         if self.files.iter().all(|file| file.requests == 0) {
             let error = Error::new("there is no request in this log").fix("give one that has some");
@@ -44,7 +44,7 @@ impl Reader {
     }
 
     /// Reads one file that is open already.
-    pub fn read_one(&mut self, path: &Path, content: Unpacked, sink: &mut Sink<'_>) -> Result<()> {
+    pub fn read_one(&mut self, path: &Path, content: Decompressed, sink: &mut Sink<'_>) -> Result<()> {
         let mut collector =
             Collector::new(path, &self.options, &mut self.locator, &mut self.objects, self.max_objects, sink);
         match binary::detect(content.head()) {

@@ -8,7 +8,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Entry, Spot};
+use super::{Entry, LocationId};
 use crate::input::{Error, Result};
 
 /// The entries in one run, which take 16 MB. A log of fewer entries never touches the disk.
@@ -35,7 +35,7 @@ fn unpack(packed: &Packed) -> Entry {
         unix_ms: (bits >> 84) as i64,
         bytes: (bits >> 44) as u64 & ((1 << 40) - 1),
         object: (bits >> 16) as u32 & ((1 << 28) - 1),
-        spot: Spot(bits as u16),
+        spot: LocationId(bits as u16),
     }
 }
 
@@ -237,7 +237,7 @@ mod tests {
             unix_ms: VALID_UNIX_MS.end,
             bytes: MAX_RESPONSE_BYTES,
             object: MAX_OBJECTS as u32,
-            spot: Spot(u16::MAX),
+            spot: LocationId(u16::MAX),
         };
         assert_eq!(unpack(&pack(&entry)), entry);
     }
@@ -250,7 +250,7 @@ mod tests {
                 unix_ms: i64::from(object / 50) + random.random_range(0..disorder),
                 bytes: 1,
                 object,
-                spot: Spot(0),
+                spot: LocationId(0),
             };
             let mut entries: Vec<_> = (0..count).map(entry).collect();
             let mut spool = Spool { run_entries, ..Spool::default() };

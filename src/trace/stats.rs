@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::crowds::{self, Course};
+use super::crowds::{self, LoadSeries};
 use super::timeline::Load;
 use super::{FileReport, Reader, Tally, popularity};
 use crate::units::{Name, ObjectId, timestamp};
@@ -78,7 +78,7 @@ pub(crate) struct Region<'a> {
 impl<'a> Stats<'a> {
     /// The statistics of what a reader has read, with the `top` objects and regions.
     pub fn of(reader: &'a Reader, tally: &Tally, scale: f64, top: usize) -> Self {
-        let course = Course::of(tally);
+        let course = LoadSeries::of(tally);
         let hottest = hottest_ids(tally, top).map(|id| HotObject::new(id, reader, tally, scale));
         let located = tally.spots().filter(|(spot, ..)| spot.place().is_some());
         let located_requests: u64 = located.map(|(_, requests, _)| requests).sum();

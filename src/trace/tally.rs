@@ -1,6 +1,6 @@
 //! What one pass over a log counts, in whatever order its lines come.
 
-use super::{Entry, Spot, Timeline};
+use super::{Entry, LocationId, Timeline};
 use crate::units::Span;
 
 /// The totals of one object.
@@ -45,7 +45,7 @@ pub(crate) struct Tally {
     previous_unix_ms: i64,
     /// By id.
     pub objects: Vec<ObjectTally>,
-    /// By [`Spot::index`].
+    /// By [`LocationId::index`].
     spots: Vec<SpotTally>,
     pub timeline: Timeline,
 }
@@ -61,7 +61,7 @@ impl Default for Tally {
             out_of_order: 0,
             previous_unix_ms: 0,
             objects: Vec::new(),
-            spots: vec![SpotTally::default(); Spot::COUNT],
+            spots: vec![SpotTally::default(); LocationId::COUNT],
             timeline: Timeline::default(),
         }
     }
@@ -113,8 +113,8 @@ impl Tally {
     }
 
     /// Each spot that has requests, with their number and bytes.
-    pub fn spots(&self) -> impl Iterator<Item = (Spot, u64, f64)> + Clone {
+    pub fn spots(&self) -> impl Iterator<Item = (LocationId, u64, f64)> + Clone {
         let used = (0..=u16::MAX).zip(&self.spots).filter(|(_, tally)| tally.requests > 0);
-        used.map(|(index, tally)| (Spot(index), tally.requests, tally.bytes))
+        used.map(|(index, tally)| (LocationId(index), tally.requests, tally.bytes))
     }
 }

@@ -61,7 +61,7 @@ impl Bytes {
 
 impl Rate {
     /// The highest rate that a scenario may give.
-    pub const LARGEST: Self = Self(1_000_000_000_000_000);
+    pub const MAX: Self = Self(1_000_000_000_000_000);
 
     pub fn from_bytes_per_second(bytes: f64) -> Self {
         Self((bytes * 8.0).round() as u64)

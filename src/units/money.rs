@@ -18,7 +18,7 @@ pub(crate) struct Money(pub i64);
 impl Money {
     pub const ZERO: Self = Self(0);
     /// A billion dollars: the most that one ask or reserve may be, so that a thousand still add up.
-    pub const LARGEST_PRICE: Self = Self(1_000_000_000_000_000);
+    pub const MAX_PRICE: Self = Self(1_000_000_000_000_000);
 
     pub fn from_dollars(dollars: f64) -> Self {
         Self((dollars * 1e6).round() as i64)
@@ -26,7 +26,7 @@ impl Money {
 
     /// Rounds an agent's valuation to an amount that an auction accepts.
     pub fn price(dollars: f64) -> Self {
-        Self::from_dollars(dollars).clamp(-Self::LARGEST_PRICE, Self::LARGEST_PRICE)
+        Self::from_dollars(dollars).clamp(-Self::MAX_PRICE, Self::MAX_PRICE)
     }
 
     pub fn dollars(self) -> f64 {

@@ -49,12 +49,6 @@ impl fmt::Display for Refusal {
     }
 }
 
-impl From<Refusal> for String {
-    fn from(refusal: Refusal) -> Self {
-        refusal.to_string()
-    }
-}
-
 impl std::error::Error for Refusal {}
 
 #[cfg(test)]

@@ -30,7 +30,7 @@ impl Span {
     pub const HOUR: Self = Self(3_600_000);
     pub const DAY: Self = Self(86_400_000);
     /// The longest span that a scenario may give.
-    pub const LONGEST: Self = Self::DAY.times(3660);
+    pub const MAX: Self = Self::DAY.times(3660);
 
     pub fn seconds(self) -> f64 {
         self.0 as f64 / 1e3

@@ -24,7 +24,7 @@ pub(super) fn load_with_settings(
     let mut options = Vec::new();
     for (setting, value) in settings {
         apply(setting, value, &mut overrides)?;
-        if let Some(option) = overrides.spelled().last() {
+        if let Some(option) = overrides.options().last() {
             options.push((setting, option.to_string()));
         }
     }
@@ -82,5 +82,5 @@ pub(super) fn coefficient_key(setting: &str) -> Option<String> {
     if provider.contains(['"', '=']) {
         return None;
     }
-    Some(Key::of(["agents", provider, "pricing", coefficient]).spelled())
+    Some(Key::of(["agents", provider, "pricing", coefficient]).to_quoted())
 }

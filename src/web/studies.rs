@@ -85,8 +85,8 @@ impl Study for TuneForm {
             budget: self.budget,
             coefficients: &[],
             points: None,
-            replications: TuneRequest::USUAL_REPLICATIONS,
-            confirmations: TuneRequest::USUAL_CONFIRMATIONS,
+            replications: TuneRequest::DEFAULT_REPLICATIONS,
+            confirmations: TuneRequest::DEFAULT_CONFIRMATIONS,
             threads: cores(),
         };
         let tuned = tune(source, &request, |done, total| {

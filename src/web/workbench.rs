@@ -94,7 +94,7 @@ impl Workbench {
     }
 
     /// Reads a scenario's inputs now, since a fault shows best before a browser opens.
-    pub fn checking(self, scenario: &Scenario) -> Result<Self, Error> {
+    pub fn preloading(self, scenario: &Scenario) -> Result<Self, Error> {
         Ok(Self { simulator: Mutex::new(CachingSimulator::preloading(scenario)?), ..self })
     }
 
@@ -194,6 +194,6 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 fn command_line(name_or_path: &str, overrides: &Overrides) -> String {
     let scenario = shell_word(name_or_path);
     let mut words = vec!["peerbid run", &scenario];
-    words.extend(overrides.spelled());
+    words.extend(overrides.options());
     words.join(" ")
 }

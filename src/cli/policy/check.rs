@@ -34,7 +34,7 @@ impl Check {
         let policies = check_files(&files)?;
 
         let names: Vec<_> = files.iter().map(|file| &file.source.name).collect();
-        out.either(&json!({"files": names, "policies": policies}), || {
+        out.print(&json!({"files": names, "policies": policies}), || {
             let noun = if policies == 1 { "policy" } else { "policies" };
             let target = target.as_deref().unwrap_or("the built-in set");
             format!("Valid: {policies} {noun} in {} of {target}.", plural(files.len(), "file"))

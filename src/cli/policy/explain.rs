@@ -71,7 +71,7 @@ struct Answer {
 
 impl Explain {
     pub(super) fn execute(self, out: &mut Output) -> Result<()> {
-        let scenario = Scenario::load(&self.scenario, &Overrides::of_settings(&self.set)?)?;
+        let scenario = Scenario::load(&self.scenario, &Overrides::from_assignments(&self.set)?)?;
         let policies = scenario.load_policies()?;
         let provider = find_name("--provider", &self.provider, scenario.spec.agents.keys())?;
         let (owner, catalogue) = find_content(&scenario, &self.content)?;
@@ -103,7 +103,7 @@ impl Explain {
                 missing_services,
                 decisions,
             };
-            out.either(&report, || report.to_text());
+            out.print(&report, || report.to_text());
         }
         Ok(())
     }

@@ -11,6 +11,6 @@ mod summary;
 pub(super) mod sweep;
 pub(super) mod tune;
 
-pub(super) use crate::render::{TextTable, price_per_gb, wrapped};
+pub(super) use crate::render::{TextTable, wrapped};
 use invocation::command;
 pub(super) use summary::summary;

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::study::{assumptions_section, difference_cells, interval};
 use super::{TextTable, command, wrapped};
 use crate::study::analysis::{Analysis, PointResults, Ranking};
-use crate::study::file::Stored;
+use crate::study::file::SweepFile;
 use crate::study::{Plan, Shard};
 use crate::units::format::{count, one_line, percent, plural, shell_word};
 
@@ -35,7 +35,7 @@ pub(crate) fn plan(plan: &Plan, runs: usize, inputs: &BTreeSet<PathBuf>) -> Stri
 }
 
 /// The results for one metric, or for a shard only how far it is.
-pub(crate) fn results(analysis: &Analysis, stored: &Stored, metric: &str, file: &str) -> String {
+pub(crate) fn results(analysis: &Analysis, stored: &SweepFile, metric: &str, file: &str) -> String {
     let file = shell_word(file);
     let command = command();
     if stored.shard != Shard::WHOLE {
@@ -66,7 +66,7 @@ pub(crate) fn results(analysis: &Analysis, stored: &Stored, metric: &str, file: 
     text
 }
 
-fn heading(analysis: &Analysis, stored: &Stored) -> String {
+fn heading(analysis: &Analysis, stored: &SweepFile) -> String {
     let points = plural(analysis.points.len(), "point");
     let design = if stored.plan.is_grid { "grid" } else { "Latin hypercube" };
     let seeds = plural(analysis.seeds.len(), "seed");

@@ -56,7 +56,7 @@ impl Planner<'_> {
         solution.fill(&table);
         // With room to spare everywhere, greedy ranking has placed all that gains.
         if solution.is_tight(&table) {
-            solver::polish(&table, &mut solution, PASSES * table.entries());
+            solver::polish(&table, &mut solution, PASSES * table.work_per_pass());
         }
         solution.prune(&table);
         (solution.eviction_order(&table), solution.replicas(&table))
@@ -88,7 +88,7 @@ impl Planner<'_> {
             let object = &objects[replica.object as usize];
             Replica { object: object.hot_index as u32, representation: object.representation as u32, ..replica }
         };
-        instance.place_briefly(PASSES).replicas().map(renumber).collect()
+        instance.quick_best(PASSES).replicas().map(renumber).collect()
     }
 
     /// What each possible replica gains, in dollars over one epoch. One that `servers` lack has to earn back its copy.

@@ -57,7 +57,7 @@ impl Curve {
         let point =
             |sample: &Sample| Point { time: Time(sample.unix_ms.abs_diff(start_unix_ms)), height: sample.count / peak };
         let curve = Self { start_unix_ms, step, points: samples.iter().map(point).collect() };
-        if curve.span() > Span::LONGEST {
+        if curve.span() > Span::MAX {
             return Err(Error::new("this curve spans more than ten years").at(file).fix("look for a mistyped date"));
         }
         Ok(curve)

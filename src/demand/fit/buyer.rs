@@ -97,7 +97,7 @@ fn total_egress(agent: &Agent) -> f64 {
 }
 
 fn scaled(rate: Rate, factor: f64) -> Rate {
-    Rate::from_bytes_per_second(rate.bytes_per_second() * factor).min(Rate::LARGEST)
+    Rate::from_bytes_per_second(rate.bytes_per_second() * factor).min(Rate::MAX)
 }
 
 /// Scales a catalogue's penalty to the log's mean request, so that it stays the same for each byte.
@@ -128,7 +128,7 @@ pub(super) fn fit_catalogue(draft: &mut Draft<'_>, name: &Name, tally: &Tally, c
     }
 
     let load_per_logged_byte = draft.spec.demand.scale.unwrap_or(1.0) / tally.span().seconds();
-    let rate = |logged_bytes: f64| Rate::from_bytes_per_second(logged_bytes * load_per_logged_byte).min(Rate::LARGEST);
+    let rate = |logged_bytes: f64| Rate::from_bytes_per_second(logged_bytes * load_per_logged_byte).min(Rate::MAX);
     let Some(catalogue) = draft.buyer().catalogues.get_mut(name) else { return };
     catalogue.objects = tally.objects.len() as u32;
     catalogue.traffic = clients.regions.iter().map(|region| (region.name.clone(), rate(region.bytes))).collect();

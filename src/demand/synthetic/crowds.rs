@@ -9,7 +9,7 @@ use crate::demand::replay::Replay;
 use crate::input::Result;
 use crate::scenario::Crowd;
 use crate::trace::InOrder;
-use crate::trace::crowds::{Course, Crowd as LoggedCrowd};
+use crate::trace::crowds::{Crowd as LoggedCrowd, LoadSeries};
 use crate::units::{Name, Rate, Span, Time};
 
 const MAX_CROWDS: usize = 20;
@@ -23,7 +23,12 @@ const MIN_REGION_SHARE: f64 = 0.05;
 
 /// The highest crowds, each as one entry for every region that has a notable part of it. `ordinary_load` is the log's
 /// bytes per second outside them.
-pub(super) fn fit(buyer: &Name, replay: &Replay, course: &Course, ordinary_load: f64) -> Result<BTreeMap<Name, Crowd>> {
+pub(super) fn fit(
+    buyer: &Name,
+    replay: &Replay,
+    course: &LoadSeries,
+    ordinary_load: f64,
+) -> Result<BTreeMap<Name, Crowd>> {
     let mut entries = replay.log.entries.in_order();
     let mut crowds = BTreeMap::new();
     for (number, logged) in (1..).zip(highest_crowds(course)) {
@@ -46,7 +51,7 @@ pub(super) fn fit(buyer: &Name, replay: &Replay, course: &Course, ordinary_load:
                 rise: Span(plateau.start_unix_ms.abs_diff(logged.start_unix_ms)),
                 hold: Span(plateau.end_unix_ms.abs_diff(plateau.start_unix_ms)),
                 fade: Span(logged.end_unix_ms.abs_diff(plateau.end_unix_ms)),
-                peak: Rate::from_bytes_per_second(peak).min(Rate::LARGEST),
+                peak: Rate::from_bytes_per_second(peak).min(Rate::MAX),
                 objects,
                 notice: None,
                 forecast_error: 0.0,
@@ -59,7 +64,7 @@ pub(super) fn fit(buyer: &Name, replay: &Replay, course: &Course, ordinary_load:
 }
 
 /// Up to [`MAX_CROWDS`] of the highest crowds, in order of time.
-fn highest_crowds(course: &Course) -> Vec<&LoggedCrowd> {
+fn highest_crowds(course: &LoadSeries) -> Vec<&LoggedCrowd> {
     let mut crowds: Vec<_> = course.crowds.iter().collect();
     crowds.sort_by(|a, b| b.peak.bytes.total_cmp(&a.peak.bytes));
     crowds.truncate(MAX_CROWDS);
@@ -131,7 +136,7 @@ struct Plateau {
 }
 
 impl Plateau {
-    fn of(course: &Course, crowd: &LoggedCrowd) -> Self {
+    fn of(course: &LoadSeries, crowd: &LoggedCrowd) -> Self {
         let steps = course.steps.iter().filter(|(time, _)| (crowd.start_unix_ms..crowd.end_unix_ms).contains(time));
         let high_steps = steps.clone().filter(|(_, load)| load.requests >= PLATEAU_SHARE * crowd.peak.requests);
         let high_times = high_steps.map(|(time, _)| *time);

@@ -9,14 +9,14 @@ use super::load_profile::DEGREES_PER_HOUR;
 use super::replay::Replay;
 use crate::input::Result;
 use crate::scenario::{Catalogue, Scenario};
-use crate::trace::crowds::Course;
+use crate::trace::crowds::LoadSeries;
 use crate::trace::{Tally, popularity};
 use crate::units::{Bytes, Rate};
 
 /// The scenario with generated demand in place of its log.
 pub(super) fn scenario(scenario: &Scenario, replay: &Replay) -> Result<Scenario> {
     let tally = &replay.log.tally;
-    let course = Course::of(tally);
+    let course = LoadSeries::of(tally);
     let ordinary = OrdinaryLoad::fit(&course, tally.timeline.busy_span());
     let crowds = crowds::fit(&scenario.spec.buyer, replay, &course, ordinary.mean)?;
     scenario.amended(|spec| {
@@ -52,7 +52,7 @@ fn set_traffic(catalogue: &mut Catalogue, replay: &Replay, ordinary: &OrdinaryLo
 
     let rate = |region_bytes: f64| {
         let load = ordinary.mean * replay.scale * region_bytes / replay.log.tally.bytes as f64;
-        Rate::from_bytes_per_second(load).min(Rate::LARGEST)
+        Rate::from_bytes_per_second(load).min(Rate::MAX)
     };
     catalogue.traffic = regions.iter().map(|region| (region.name.clone(), rate(region.bytes))).collect();
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::trace::crowds::Course;
+use crate::trace::crowds::LoadSeries;
 use crate::units::Span;
 
 /// A shorter log shows too little of a day to tell a cycle from a trend.
@@ -31,7 +31,7 @@ struct Sample {
 
 impl OrdinaryLoad {
     /// `busy` is how long the log has traffic.
-    pub fn fit(course: &Course, busy: Span) -> Self {
+    pub fn fit(course: &LoadSeries, busy: Span) -> Self {
         let samples = samples_outside_crowds(course);
         let mean = mean_of(&samples, |sample| sample.load).max(MIN_MEAN);
         let deviation = |sample: &Sample| sample.load / mean - 1.0;
@@ -48,7 +48,7 @@ impl OrdinaryLoad {
     }
 }
 
-fn samples_outside_crowds(course: &Course) -> Vec<Sample> {
+fn samples_outside_crowds(course: &LoadSeries) -> Vec<Sample> {
     let mut samples = Vec::new();
     for (unix_ms, load) in &course.steps {
         let is_in_crowd = course.crowds.iter().any(|crowd| (crowd.start_unix_ms..crowd.end_unix_ms).contains(unix_ms));

@@ -67,7 +67,7 @@ impl CustomPredictor {
                 seconds_ahead: (time - history.as_of).seconds(),
                 built_in_bps: built_in * 8.0,
             });
-            if bps.is_nan() { *built_in } else { bps.clamp(0.0, Rate::LARGEST.0 as f64) / 8.0 }
+            if bps.is_nan() { *built_in } else { bps.clamp(0.0, Rate::MAX.0 as f64) / 8.0 }
         };
         let revised = Outlook { path: slice_times(period).zip(&outlook.path).map(load).collect(), ..outlook };
         let hot_requests = match outlook.mean_load() {

@@ -13,11 +13,11 @@ use super::range::{bytes_requested, range_header};
 use crate::input::Result;
 use crate::live::address::BaseUrl;
 use crate::live::api::{Lease, Lot};
-use crate::live::bucket::Bucket;
+use crate::live::bucket::TokenBucket;
 use crate::live::cdni::acl::Acl;
 use crate::live::cdni::logging::Record;
 use crate::live::epoch::unix_ms_now;
-use crate::live::listen::{Background, Listener, serve};
+use crate::live::listen::{BackgroundServer, Listener, serve};
 use crate::live::{lock, secret};
 use crate::trace::Locator;
 use crate::units::{LeaseId, Name, Rate};
@@ -50,7 +50,7 @@ struct GatedLease {
     /// When it serves. Empty until it is opened.
     period_ms: Range<u64>,
     /// The rate limit of each site that serves it. Empty until it is opened.
-    sites: HashMap<Name, Bucket>,
+    sites: HashMap<Name, TokenBucket>,
 }
 
 impl GatedLease {
@@ -82,10 +82,10 @@ impl Gate {
     }
 
     /// Answers nginx on threads of its own, until the result is dropped.
-    pub fn serve(self: Arc<Self>, listener: Listener) -> Result<Background> {
+    pub fn serve(self: Arc<Self>, listener: Listener) -> Result<BackgroundServer> {
         let gate = web::Data::from(self);
         let app = move || App::new().app_data(gate.clone()).default_service(web::to(handle));
-        Background::start(move || serve!(HttpServer::new(app), listener))
+        BackgroundServer::start(move || serve!(HttpServer::new(app), listener))
     }
 
     /// Learns what a lease would serve, and to whom. Nothing is let through until it is opened.
@@ -107,7 +107,7 @@ impl Gate {
 
     /// Lets a lease serve for a period, from each of these sites at its rate.
     pub fn open(&self, lease: LeaseId, period_ms: Range<u64>, sites: impl Iterator<Item = (Name, Rate)>) {
-        let rate_limit = |rate: Rate| Bucket::new(HEADROOM * rate.bytes_per_second(), BURST_SECONDS, 0.0);
+        let rate_limit = |rate: Rate| TokenBucket::new(HEADROOM * rate.bytes_per_second(), BURST_SECONDS, 0.0);
         if let Some(gated) = lock(&self.leases).get_mut(&lease) {
             gated.period_ms = period_ms;
             gated.sites = sites.map(|(site, rate)| (site, rate_limit(rate))).collect();

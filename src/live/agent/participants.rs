@@ -4,7 +4,7 @@ use super::commands::Servers;
 use super::config::AgentConfig;
 use crate::input::Result;
 use crate::live::epoch::Epoch;
-use crate::live::runtime::LiveRuntime;
+use crate::live::runtime::{LiveRuntime, Outgoing};
 use crate::market::{Address, Buyer, BuyerTerms, FlowTerms, Input, KnownObjects, Lease, Message, Seller};
 use crate::terms::Tier;
 use crate::units::{Name, Time};
@@ -89,7 +89,7 @@ impl Participants {
             self.servers.apply(command, self.epoch);
         }
         let mut answer = None;
-        for (_, to, message) in effects.mail {
+        for Outgoing { to, message, .. } in effects.outgoing {
             match message {
                 Message::Bid { .. } | Message::Decline { .. } | Message::Acknowledge { .. } => answer = Some(message),
                 _ => self.outgoing.push((to, message)),

@@ -177,14 +177,14 @@ impl Lease {
     }
 
     /// The lease as participants know it, given its whole lot.
-    pub fn known_with(&self, lot: &Lot, epoch: Epoch) -> market::Lease {
+    pub fn to_market(&self, lot: &Lot, epoch: Epoch) -> market::Lease {
         let without_url =
             |part: &Part| market::Part { site: part.site.clone(), region: part.region.clone(), blocks: part.blocks };
         market::Lease {
             id: self.id,
             version: self.version,
             auction: self.auction,
-            lot: Arc::new(lot.known_as(self.lot.clone(), self.buyer.clone(), epoch)),
+            lot: Arc::new(lot.to_market(self.lot.clone(), self.buyer.clone(), epoch)),
             seller: self.seller.clone(),
             blocks: self.blocks,
             payment: self.payment_micros,

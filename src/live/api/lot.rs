@@ -63,7 +63,7 @@ impl Lot {
     pub const MAX_OBJECTS: usize = MAX_OBJECTS;
 
     /// The lot that a buyer calls, with what the market does not know: where its objects are, and who may have them.
-    pub fn of(
+    pub fn from_market(
         lot: &market::Lot,
         epoch: Epoch,
         origin: BaseUrl,
@@ -113,7 +113,7 @@ impl Lot {
     }
 
     /// The lot as participants know it. It must have passed [`Self::check`].
-    pub fn known_as(&self, id: Name, buyer: Name, epoch: Epoch) -> market::Lot {
+    pub fn to_market(&self, id: Name, buyer: Name, epoch: Epoch) -> market::Lot {
         let terms = &self.terms;
         let history = self.history.as_ref();
         let object_sizes: Vec<_> = self.objects.iter().map(|object| (object.id, object.bytes)).collect();

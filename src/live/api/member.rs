@@ -98,7 +98,7 @@ impl Site {
     }
 
     fn check(&self, name: &str, domains: &[String]) -> Result<(), Refusal> {
-        if self.egress_bps > Rate::LARGEST.0 || self.storage_bytes > MAX_STORAGE_BYTES {
+        if self.egress_bps > Rate::MAX.0 || self.storage_bytes > MAX_STORAGE_BYTES {
             return Err(Refusal::new(format!("`{name}` is too large"), "use at most 1000Tbps and 1000PB"));
         }
         if !self.is_on(domains) {

@@ -13,7 +13,7 @@ mod terms;
 
 pub(super) use event::{Event, Events, Invitation, News};
 pub(super) use lease::{Bid, Claim, Confirmation, Lease, LeaseStage, Notice, Part, Permit, Release, Share, Verdict};
-pub(super) use limits::LARGEST_FILE;
+pub(super) use limits::MAX_FILE_BYTES;
 pub(super) use lot::{Call, Lot, LotObject};
 pub(super) use member::{Account, Catalogue, Market, PolicyText, Profile, Site};
 pub(super) use terms::Terms;

@@ -87,7 +87,7 @@ impl Terms {
             return Err(Refusal::new("`blocks` is out of range", format!("use from 1 to {max_blocks}")));
         }
         let rates = [self.block_bps, self.upload_bps];
-        if !rates.iter().all(|bps| (MIN_BPS..=Rate::LARGEST.0).contains(bps)) {
+        if !rates.iter().all(|bps| (MIN_BPS..=Rate::MAX.0).contains(bps)) {
             return Err(Refusal::new("a rate is out of range", "use from 1kbps to 1000Tbps"));
         }
 

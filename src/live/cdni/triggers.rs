@@ -71,7 +71,7 @@ pub(in crate::live) struct TriggerOutcome {
 
 impl TriggerOutcome {
     /// The outcome of a finished trigger, which has failed if there is any error.
-    pub fn of(errors: Vec<TriggerError>) -> Self {
+    pub fn from_errors(errors: Vec<TriggerError>) -> Self {
         Self { status: if errors.is_empty() { TriggerState::Complete } else { TriggerState::Failed }, errors }
     }
 }

@@ -22,7 +22,7 @@ const CLIENTS: usize = 12;
 
 /// How a crowd's requests were answered.
 #[derive(Default, Serialize)]
-pub(crate) struct Outcome {
+pub(crate) struct CrowdReport {
     pub requests: u64,
     pub failed: u64,
     /// Answers of 200 whose bytes were not the origin's.
@@ -43,12 +43,12 @@ struct Crowd<'a> {
     total_requests: usize,
     next_request: AtomicUsize,
     started: Instant,
-    outcome: Mutex<Outcome>,
+    outcome: Mutex<CrowdReport>,
     stop: &'a AtomicBool,
 }
 
 /// Sends calm traffic to the buyer, and then `peak_seconds` of the crowd.
-pub(super) fn run(testbed: &Testbed, peak_seconds: u32, stop: &AtomicBool) -> Result<Outcome> {
+pub(super) fn run(testbed: &Testbed, peak_seconds: u32, stop: &AtomicBool) -> Result<CrowdReport> {
     let crowd = Crowd {
         testbed,
         total_requests: CALM_REQUESTS + PEAK_RATE * peak_seconds as usize,
@@ -85,7 +85,7 @@ impl Crowd<'_> {
     }
 }
 
-impl Outcome {
+impl CrowdReport {
     fn record(&mut self, download: Option<Download>, expected: &[u8]) {
         self.requests += 1;
         match download {

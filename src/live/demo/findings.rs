@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::configs::SELLERS;
-use super::crowd::Outcome;
+use super::crowd::CrowdReport;
 use super::testbed::Testbed;
 use crate::input::{Error, Result};
 use crate::record::summary::{Auctions, Purchase, Vos};
@@ -13,8 +13,8 @@ use crate::record::{Fault, Run};
 /// The demonstration's results.
 #[derive(Serialize)]
 pub(crate) struct Findings {
-    pub no_peering: Outcome,
-    pub market: Outcome,
+    pub no_peering: CrowdReport,
+    pub market: CrowdReport,
     pub auctions: Auctions,
     pub vos: Vos,
     pub purchases: Vec<Purchase>,
@@ -55,7 +55,12 @@ fn is_leased_delivery(entry: &Value) -> bool {
 }
 
 impl Findings {
-    pub(super) fn gather(testbed: &Testbed, no_peering: Outcome, market: Outcome, files_cached: usize) -> Result<Self> {
+    pub(super) fn gather(
+        testbed: &Testbed,
+        no_peering: CrowdReport,
+        market: CrowdReport,
+        files_cached: usize,
+    ) -> Result<Self> {
         let run = Run::open(testbed.database())?;
         let summary = run.summary();
         Ok(Self {

@@ -10,10 +10,9 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use super::Say;
 use crate::input::Result;
 use configs::{BUYER, SELLERS};
-pub(crate) use crowd::Outcome;
+pub(crate) use crowd::CrowdReport;
 pub(crate) use findings::Findings;
 use processes::Processes;
 use testbed::Testbed;
@@ -24,7 +23,7 @@ const WIND_DOWN_TIMEOUT: Duration = Duration::from_secs(45);
 /// Sends the same crowd with peering off and on, and tells `progress` of each step.
 ///
 /// `folder` must be empty. All that is started is stopped again, however this ends.
-pub(crate) fn run(folder: &Path, crowd_seconds: u32, stop: &AtomicBool, progress: Say) -> Result<Findings> {
+pub(crate) fn run(folder: &Path, crowd_seconds: u32, stop: &AtomicBool, progress: fn(&str)) -> Result<Findings> {
     let mut processes = Processes::new(folder, stop)?;
     let testbed = Testbed::start(&mut processes)?;
     progress("an origin, three caches and an exchange are up");

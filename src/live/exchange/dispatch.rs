@@ -7,7 +7,7 @@ use super::error::Result;
 use super::lease_store;
 use crate::journal::{CurtailmentRow, Ending};
 use crate::live::api::{self, Invitation, Lease, LeaseStage, News, Terms};
-use crate::live::runtime::message_row;
+use crate::live::runtime::{Outgoing, message_row};
 use crate::market::{self, Address, Closing, Input, Message, encode};
 use crate::units::Name;
 
@@ -36,7 +36,7 @@ pub(super) fn step(context: &mut Context, to: Address, input: Input) -> Result<(
     for event in effects.events {
         context.record(event);
     }
-    for (from, to, message) in effects.mail {
+    for Outgoing { from, to, message } in effects.outgoing {
         if let Address::Buyer(provider) | Address::Seller(provider) = &to {
             deliver(context, &from, provider, message)?;
         }

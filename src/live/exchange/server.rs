@@ -15,7 +15,7 @@ use super::routes::{self, Gateway};
 use super::setup::{self, Settings};
 use super::tokens::Tokens;
 use crate::input::Result;
-use crate::live::listen::{Background, Listener, serve};
+use crate::live::listen::{BackgroundServer, Listener, serve};
 
 const RESTART_DELAY: Duration = Duration::from_secs(1);
 
@@ -38,7 +38,7 @@ pub(crate) fn run(
     let gateway = Gateway::new(job_sender, tokens.clone(), mailboxes.clone(), settings.requests_per_second);
     let gateway = web::Data::new(gateway);
     let app = move || App::new().app_data(gateway.clone()).configure(routes::configure);
-    let _server = Background::start(move || serve!(HttpServer::new(app), listener))?;
+    let _server = BackgroundServer::start(move || serve!(HttpServer::new(app), listener))?;
     engine.reload_policies().map_err(to_error)?;
     ready()?;
 

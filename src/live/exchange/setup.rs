@@ -9,7 +9,7 @@ use super::store::Store;
 use crate::exchange_config::ExchangeConfig;
 use crate::input::{Error, Result};
 use crate::live::epoch::unix_ms_now;
-use crate::live::{claim, keep_private, secret};
+use crate::live::{keep_private, lock_database, secret};
 use crate::policy;
 use crate::record::exchange::EXCHANGE_FILE;
 use crate::record::pending::PendingFile;
@@ -29,7 +29,7 @@ pub(crate) struct Settings {
 
 impl Settings {
     fn specifies_terms(&self) -> bool {
-        self.market.is_some() || !self.overrides.spelled().is_empty()
+        self.market.is_some() || !self.overrides.options().is_empty()
     }
 
     /// The configuration of an exchange that is made at `start_ms`, with a random seed.
@@ -47,7 +47,7 @@ pub(super) fn prepare_database(settings: &Settings) -> Result<File> {
         create_database(settings)?;
     }
     EXCHANGE_FILE.check(path)?;
-    let lock = claim(path, "another exchange is running on this database")?;
+    let lock = lock_database(path, "another exchange is running on this database")?;
 
     let stored = read_config(path).map_err(|failure| failure.into_error(path))?;
     if settings.specifies_terms() {

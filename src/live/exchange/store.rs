@@ -69,7 +69,7 @@ impl Store {
 
     /// The terms, members and policies that are in force.
     pub fn config(&self) -> Result<ExchangeConfig> {
-        Ok(exchange::present_era(&self.connection)?)
+        Ok(exchange::current_era(&self.connection)?)
     }
 
     /// Runs a statement, and gives the number of rows that it changed.

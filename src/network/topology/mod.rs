@@ -25,7 +25,7 @@ pub(crate) struct Topology {
 }
 
 /// What reading a topology needs from outside its file.
-pub(crate) struct Setting<'a> {
+pub(crate) struct ImportContext<'a> {
     pub gazetteer: &'a mut Gazetteer,
     /// Where nodes go that nothing locates.
     pub home: Place,
@@ -34,19 +34,19 @@ pub(crate) struct Setting<'a> {
 
 impl Topology {
     /// Whether a file looks like GraphML or GML.
-    pub fn is_one(text: &str) -> bool {
+    pub fn is_topology(text: &str) -> bool {
         graphml::is_xml(text) || gml::is_gml(text)
     }
 
     /// Reads a topology, gives each node a region of its own, and says in `notes` what was assumed.
-    pub fn parse(file: &str, text: &str, setting: Setting<'_>, notes: &mut Vec<String>) -> Result<Self> {
+    pub fn parse(file: &str, text: &str, context: ImportContext<'_>, notes: &mut Vec<String>) -> Result<Self> {
         let document = if graphml::is_xml(text) { graphml::parse(file, text)? } else { gml::parse(file, text)? };
         let graph = Graph::new(&document, file, text)?;
-        let positions = locate::positions(&graph, setting.gazetteer, &setting.home);
-        let regions = assign_regions(&graph.nodes, &positions, setting.gazetteer);
+        let positions = locate::positions(&graph, context.gazetteer, &context.home);
+        let regions = assign_regions(&graph.nodes, &positions, context.gazetteer);
 
         let known_ms = |&(one, other): &(usize, usize)| {
-            known_kilometres(&positions[one], &positions[other]).map(|kilometres| kilometres * setting.ms_per_km)
+            known_kilometres(&positions[one], &positions[other]).map(|kilometres| kilometres * context.ms_per_km)
         };
         let default_ms = median(graph.links.iter().filter_map(known_ms).collect()).unwrap_or(DEFAULT_LINK_MS);
         let mut links = Delays::new();
@@ -113,8 +113,9 @@ mod tests {
     fn read(text: &str) -> Result<(Topology, Vec<String>)> {
         let mut gazetteer = Gazetteer { places: crate::network::built_in_places() };
         let mut notes = Vec::new();
-        let setting = Setting { home: gazetteer.places["oslo"].clone(), gazetteer: &mut gazetteer, ms_per_km: 0.01 };
-        Ok((Topology::parse("t", text, setting, &mut notes)?, notes))
+        let context =
+            ImportContext { home: gazetteer.places["oslo"].clone(), gazetteer: &mut gazetteer, ms_per_km: 0.01 };
+        Ok((Topology::parse("t", text, context, &mut notes)?, notes))
     }
 
     #[test]

@@ -82,7 +82,7 @@ fn notes(file: &File<'_>) -> Vec<String> {
     let mut notes = Vec::new();
     for client in &file.clients {
         if let Some(predicate) = &client.accepts {
-            let warnings = predicate.doubts(file.representations.iter().map(|entry| &entry.features));
+            let warnings = predicate.warnings(file.representations.iter().map(|entry| &entry.features));
             notes.extend(warnings.iter().map(|warning| format!("{} {warning}.", &*client.id)));
         }
     }

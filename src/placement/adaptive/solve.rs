@@ -103,7 +103,7 @@ fn improve_in_parts(prepared: &Prepared<'_>, mut replicas: Vec<Replica>, parts: 
     for index in 0..parts {
         let part = Part { index, count: parts };
         let (table, mut solution) = part.tabulate(prepared, &replicas, Losses::Ignored);
-        let max_work = (effort.factor * PASSES_PER_PART * table.entries() as f64) as u64;
+        let max_work = (effort.factor * PASSES_PER_PART * table.work_per_pass() as f64) as u64;
         solver::polish(&table, &mut solution, max_work);
         solution.prune(&table);
 

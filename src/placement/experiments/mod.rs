@@ -6,4 +6,4 @@ pub(crate) mod qos;
 mod workload;
 
 pub(crate) use figure::Figure;
-pub(crate) use workload::{Setting, Workload};
+pub(crate) use workload::{Workload, WorkloadSize};

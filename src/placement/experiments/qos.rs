@@ -1,7 +1,7 @@
 //! Xu and Bhuyan's three experiments. Every value is the mean cost of a request over the mean distance between nodes.
 
 use super::figure::{Figure, Series, mean, whole_percent};
-use super::workload::{Setting, Workload};
+use super::workload::{Workload, WorkloadSize};
 use crate::input::Result;
 use crate::placement::qos::{Algorithm, Heuristic, Instance, Problem, mors, place};
 use crate::placement::solver::Effort;
@@ -15,7 +15,7 @@ const LIMITS: [f64; 5] = [0.5, 0.75, 1.0, 1.5, 2.0];
 const FIXED_STORAGE_SHARE: f64 = 0.2;
 
 /// Runs the experiments on `repeats` networks. `fixed_limit` is the strictest class's limit while storage varies.
-pub(crate) fn rerun(setting: Setting, fixed_limit: f64, repeats: u64, effort: Effort) -> Result<Vec<Figure>> {
+pub(crate) fn rerun(setting: WorkloadSize, fixed_limit: f64, repeats: u64, effort: Effort) -> Result<Vec<Figure>> {
     let seeds = (0..repeats).map(|repeat| effort.seed.wrapping_add(repeat));
     let workloads: Vec<_> = seeds.map(|seed| Workload::generate(setting, seed)).collect();
     let trials = |storage: f64, limit: f64| -> Result<Vec<Trial>> {

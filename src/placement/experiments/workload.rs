@@ -19,7 +19,7 @@ const CLASSES: [(&str, f64); 3] = [("gold", 1.0), ("silver", 1.25), ("bronze", 1
 
 /// The size of a workload.
 #[derive(Clone, Copy)]
-pub(crate) struct Setting {
+pub(crate) struct WorkloadSize {
     pub nodes: usize,
     /// Servers and clients are on different nodes, so together they are at most `nodes`.
     pub servers: usize,
@@ -39,7 +39,7 @@ pub(crate) struct Workload {
 }
 
 impl Workload {
-    pub fn generate(setting: Setting, seed: u64) -> Self {
+    pub fn generate(setting: WorkloadSize, seed: u64) -> Self {
         let random = &mut seed::stream(seed, &["transit-stub"]);
         let network = TransitStub::generate(setting.nodes, random);
 
@@ -100,7 +100,7 @@ impl Workload {
 }
 
 /// The number of requests, by object and client. An object is known by its rank, from 1.
-fn draw_requests(setting: Setting, random: &mut Stream) -> BTreeMap<(usize, usize), f64> {
+fn draw_requests(setting: WorkloadSize, random: &mut Stream) -> BTreeMap<(usize, usize), f64> {
     let ranks =
         Zipf::new(setting.objects as f64, ZIPF_EXPONENT).expect("there is an object, and the exponent is positive");
     let mut counts = BTreeMap::new();

@@ -34,7 +34,7 @@ pub(super) fn quick_best(problem: &Problem, passes: u64) -> Placement {
     // The greedy heuristic draws nothing from its stream.
     let mors = mors(problem, Heuristic::Greedy, &mut seed::stream(0, &[]));
     let mut solution = fill_greedily(&table, &mors);
-    solver::polish(&table, &mut solution, passes * table.entries());
+    solver::polish(&table, &mut solution, passes * table.work_per_pass());
     solution.prune(&table);
     Placement::of(problem, &solution.replicas(&table))
 }

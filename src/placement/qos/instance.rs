@@ -28,7 +28,7 @@ impl Instance {
     }
 
     /// `ga-ga`, then as much improvement as so many passes over the instance allow.
-    pub fn place_briefly(&self, passes: u64) -> Placement {
+    pub fn quick_best(&self, passes: u64) -> Placement {
         quick_best(&self.problem, passes)
     }
 

@@ -39,7 +39,7 @@ impl Relaxation {
     /// Lowers the bound step by step, until the effort is spent or the `known` solution is proven close enough.
     pub fn solve(table: &Table, known: &Solution, effort: Effort) -> Self {
         let max_steps = if table.is_covering() { MAX_COVERING_STEPS } else { MAX_STEPS };
-        let steps = (effort.factor * max_steps.min(MAX_WORK / table.entries().max(1) as f64)) as u64;
+        let steps = (effort.factor * max_steps.min(MAX_WORK / table.work_per_pass().max(1) as f64)) as u64;
         let window = (AVERAGING_SHARE * steps as f64).clamp(10.0, 500.0);
         let known_gain = known.gain(table);
 

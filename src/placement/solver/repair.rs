@@ -40,7 +40,7 @@ pub(super) fn repair(
         for &surrogate in &order {
             repacker.repack(solution, surrogate, None);
         }
-        repacker.work += table.entries();
+        repacker.work += table.work_per_pass();
 
         let served = solution.served(table);
         if !served.contains(&0.0) {

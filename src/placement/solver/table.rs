@@ -121,7 +121,7 @@ impl Table {
     }
 
     /// The work of one pass over the table.
-    pub fn entries(&self) -> u64 {
+    pub fn work_per_pass(&self) -> u64 {
         (self.gains.len() + 4 * self.candidates.len() + self.request_count()) as u64
     }
 

@@ -157,20 +157,14 @@ impl Device {
             dimensions: &self.dimensions,
             bandwidth: self.bandwidth.map(Rate::bytes_per_second),
         };
-        let download_time = preferences.download_time().map_err(to_refusal)?;
+        let download_time = preferences.download_time()?;
 
         let mut qualities = Vec::new();
         for (name, representation) in representations {
-            let quality = preferences.quality(name, &representation.features).map_err(to_refusal)?;
+            let quality = preferences.quality(name, &representation.features)?;
             let bytes = request_bytes as f64 * representation.size_share;
             qualities.push(quality * download_time.map_or(1.0, |time| time.factor(bytes)));
         }
         Ok(qualities)
     }
-}
-
-// MERGE: delete, with the two `.map_err(to_refusal)` above, once media returns `Refusal`.
-fn to_refusal(refusal: impl ToString) -> Refusal {
-    let text = refusal.to_string();
-    text.rsplit_once("; ").map_or_else(|| Refusal::without_fix(&text), |(fault, fix)| Refusal::new(fault, fix))
 }

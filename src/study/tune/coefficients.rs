@@ -54,7 +54,7 @@ pub(super) fn settings(changes: &[Change]) -> Vec<Setting> {
 
 /// The key of the table of a provider's own coefficients.
 pub(super) fn pricing_table(provider: &str) -> String {
-    Key::of(["agents", provider, "pricing"]).spelled()
+    Key::of(["agents", provider, "pricing"]).to_quoted()
 }
 
 /// One coefficient to search: a provider's own, or the one that all providers share.

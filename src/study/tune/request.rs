@@ -26,6 +26,6 @@ pub(crate) struct TuneRequest<'a> {
 }
 
 impl TuneRequest<'_> {
-    pub const USUAL_REPLICATIONS: u64 = 4;
-    pub const USUAL_CONFIRMATIONS: u64 = 10;
+    pub const DEFAULT_REPLICATIONS: u64 = 4;
+    pub const DEFAULT_CONFIRMATIONS: u64 = 10;
 }

@@ -47,7 +47,7 @@ impl Tuned {
         let scenario = self.fitted.with_tactics_of(&changed)?;
 
         let folder = file.destination.parent().unwrap_or(Path::new(""));
-        let text = scenario.moved_to(folder).toml_under(self.header_comments())?;
+        let text = scenario.relocated_to(folder).toml_with_notes(self.header_comments())?;
         std::fs::write(&file.path, text).map_err(|cause| Error::writing(&file.destination, &cause))?;
 
         let read_back = Scenario::load(&file.path.to_string_lossy(), &Overrides::default())?;

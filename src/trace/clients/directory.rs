@@ -7,7 +7,7 @@ use std::path::Path;
 use super::database::{Database, Precision};
 use super::location::ClientLocation;
 use super::networks::NetworkTable;
-use crate::input::packing::Unpacked;
+use crate::input::compression::Decompressed;
 use crate::input::{Error, Result, text};
 use crate::network::Place;
 use crate::units::{Bytes, Name};
@@ -22,7 +22,7 @@ pub(super) enum Directory {
 
 impl Directory {
     /// Reads a file, and tells its kind from its content. A table may name any of `places`.
-    pub fn read(path: &Path, content: Unpacked, places: &[(Name, Place)]) -> Result<Self> {
+    pub fn read(path: &Path, content: Decompressed, places: &[(Name, Place)]) -> Result<Self> {
         let file = path.display().to_string();
         let unreadable = |cause| Error::reading(path, &cause);
 
@@ -36,7 +36,7 @@ impl Directory {
         if Database::detect(&bytes) {
             return Ok(Self::Database(Box::new(Database::new(file, bytes)?)));
         }
-        let content = Unpacked::new(Cursor::new(bytes)).map_err(unreadable)?;
+        let content = Decompressed::new(Cursor::new(bytes)).map_err(unreadable)?;
         let text = text::whole(content, path, MAX_FILE_SIZE)?;
         Ok(Self::Networks(NetworkTable::parse(&file, &text, places)?))
     }

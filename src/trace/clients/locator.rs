@@ -10,8 +10,8 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::database::Precision;
 use super::directory::Directory;
 use super::location::ClientLocation;
-use super::spot::Spot;
-use crate::input::packing::Unpacked;
+use super::location_id::LocationId;
+use crate::input::compression::Decompressed;
 use crate::input::{Result, number};
 use crate::network::{Country, Place, free_name};
 use crate::trace::address;
@@ -56,35 +56,35 @@ impl Locator {
     }
 
     /// Adds CIDR tables and MaxMind-format databases. An earlier one wins.
-    pub fn consulting(mut self, paths: &[PathBuf]) -> Result<Self> {
+    pub fn with_directories(mut self, paths: &[PathBuf]) -> Result<Self> {
         for path in paths {
-            self.consult(path, Unpacked::open(path)?)?;
+            self.add_directory(path, Decompressed::open(path)?)?;
         }
         Ok(self)
     }
 
     /// Adds one table or database that is open already.
-    pub fn consult(&mut self, path: &Path, content: Unpacked) -> Result<()> {
+    pub fn add_directory(&mut self, path: &Path, content: Decompressed) -> Result<()> {
         self.directories.push(Directory::read(path, content, &self.places)?);
         Ok(())
     }
 
     /// The spot of a line's client.
     #[inline]
-    pub(in crate::trace) fn locate(&mut self, values: &Values<'_>) -> Result<Spot> {
+    pub(in crate::trace) fn locate(&mut self, values: &Values<'_>) -> Result<LocationId> {
         let client = &values[Field::Client];
         let is_named = !client.is_empty() && client != "-";
         let unlocated = self.unlocated(is_named.then(|| xxh3_64(client.as_bytes())));
 
         Ok(match self.location(values)? {
             None => unlocated,
-            Some(ClientLocation::Place(index)) => Spot(index as u16),
+            Some(ClientLocation::Place(index)) => LocationId(index as u16),
             Some(ClientLocation::Coordinates { latitude, longitude }) => {
-                Spot(self.nearest_places.get(latitude, longitude, &self.places))
+                LocationId(self.nearest_places.get(latitude, longitude, &self.places))
             }
             Some(ClientLocation::Country(code)) => match self.by_country.get(code) {
                 // The client's bucket picks the place, so that a client keeps to one of its country's places.
-                Some(places) => Spot(places[unlocated.index() % places.len()]),
+                Some(places) => LocationId(places[unlocated.index() % places.len()]),
                 None => unlocated,
             },
         })
@@ -92,9 +92,9 @@ impl Locator {
 
     /// The spot for a request whose client has no known place. `client` is a number or hash that identifies it.
     #[inline]
-    pub(in crate::trace) fn unlocated(&mut self, client: Option<u64>) -> Spot {
+    pub(in crate::trace) fn unlocated(&mut self, client: Option<u64>) -> LocationId {
         self.requests += 1;
-        Spot::unlocated(client.unwrap_or(self.requests))
+        LocationId::unlocated(client.unwrap_or(self.requests))
     }
 
     /// The coordinates in the log, or else what the user's files say, or else the country in the log.
@@ -140,9 +140,9 @@ impl Locator {
     }
 }
 
-/// Each place whose index fits in a [`Spot`], with that index.
+/// Each place whose index fits in a [`LocationId`], with that index.
 fn indexed(places: &[(Name, Place)]) -> impl Iterator<Item = (u16, &Place)> {
-    (0..Spot::UNLOCATED).zip(places.iter().map(|(_, place)| place))
+    (0..LocationId::UNLOCATED).zip(places.iter().map(|(_, place)| place))
 }
 
 /// A place in no known country.

@@ -4,10 +4,10 @@ mod cidr;
 mod database;
 mod directory;
 mod location;
+mod location_id;
 mod locator;
 mod networks;
-mod spot;
 
 pub(crate) use cidr::Cidr;
+pub(crate) use location_id::LocationId;
 pub(crate) use locator::Locator;
-pub(crate) use spot::Spot;

@@ -78,9 +78,9 @@ fn scenario_toml(run: &Run, is_stored: bool) -> String {
     // Only a run that was made just now knows where its files are.
     let toml = if is_stored {
         notes.insert(0, STORED_NOTE.to_owned());
-        scenario.toml_under(notes)
+        scenario.toml_with_notes(notes)
     } else {
-        scenario.moved_to(Path::new("/")).toml_under(notes)
+        scenario.relocated_to(Path::new("/")).toml_with_notes(notes)
     };
     toml.unwrap_or_default()
 }

@@ -80,7 +80,7 @@ impl BuyingSide {
         let end_seconds = (epoch.unix_ms(lot.end) + DRAIN_MS).div_ceil(1_000);
         let metadata = locations.into_iter().chain([Metadata::window(start_seconds, end_seconds)]).collect();
         let call = Call {
-            lot: Lot::of(lot, epoch, catalogue.origin.clone(), objects, metadata),
+            lot: Lot::from_market(lot, epoch, catalogue.origin.clone(), objects, metadata),
             reserve_micros: reserve,
             tier: if let Address::Scheduler(tier, _) = scheduler { Some(*tier) } else { None },
         };
@@ -99,7 +99,7 @@ impl BuyingSide {
             return Ok(());
         }
 
-        let message = Message::Lease(Box::new(lease.known_with(&lot, self.config.epoch())));
+        let message = Message::Lease(Box::new(lease.to_market(&lot, self.config.epoch())));
         if lease.stage == LeaseStage::Signed {
             self.keep_signed(lease, lot, context);
         } else if self.purchases.remove(&lease.id).is_some() {

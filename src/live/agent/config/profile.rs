@@ -58,7 +58,7 @@ impl AgentConfig {
         if !self.live.can_locate_clients() {
             return Ok(None);
         }
-        let locator = Locator::new(&self.network().places).consulting(&self.live.clients)?;
+        let locator = Locator::new(&self.network().places).with_directories(&self.live.clients)?;
         Ok(Some(Arc::new(locator)))
     }
 

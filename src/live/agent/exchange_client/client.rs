@@ -11,12 +11,12 @@ use super::request::{Method, Request};
 use crate::input::{self, Error, text};
 use crate::live::address::BaseUrl;
 use crate::live::agent::config::LiveConfig;
-use crate::live::api::LARGEST_FILE;
+use crate::live::api::MAX_FILE_BYTES;
 use crate::live::{http, secret};
 use crate::units::{Bytes, Refusal};
 
 const MAX_TOKEN_FILE_SIZE: Bytes = Bytes(1_000);
-const MAX_RESPONSE_BYTES: u64 = 4 * LARGEST_FILE as u64;
+const MAX_RESPONSE_BYTES: u64 = 4 * MAX_FILE_BYTES as u64;
 
 /// Why a request failed, by whether it is worth repeating.
 #[derive(Debug, thiserror::Error)]

@@ -119,7 +119,7 @@ mod tests {
         for (request, stored_path) in [
             (Request::profile(&profile), "profile"),
             (Request::trigger(7, &command), "leases/7/triggers"),
-            (Request::trigger_outcome(7, 2, &TriggerOutcome::of(Vec::new())), "leases/7/triggers/2/outcome"),
+            (Request::trigger_outcome(7, 2, &TriggerOutcome::from_errors(Vec::new())), "leases/7/triggers/2/outcome"),
             (
                 Request::log(7, 2, claim, logging::write([0; 16], &[])),
                 "leases/7/logs/2?through_ms=5000&down_ms=40&last=true",

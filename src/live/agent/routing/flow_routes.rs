@@ -9,7 +9,7 @@ use super::target::Target;
 use crate::live::agent::config::AgentConfig;
 use crate::live::agent::range::bytes_requested;
 use crate::live::api::Lot;
-use crate::live::bucket::Bucket;
+use crate::live::bucket::TokenBucket;
 use crate::traffic::Flow;
 use crate::units::{LeaseId, ObjectId};
 
@@ -65,7 +65,7 @@ pub(in crate::live::agent) struct NearSite {
 /// One site's part of a lease.
 struct LeasedPart {
     target: Target,
-    rate_limit: Bucket,
+    rate_limit: TokenBucket,
 }
 
 /// An object of a lease's lot.
@@ -93,7 +93,7 @@ impl LeaseRoute {
         let objects =
             lot.objects.iter().map(|object| (object.path.clone(), LeasedObject { id: object.id, size: object.bytes }));
         let parts = targets.into_iter().map(|target| {
-            let rate_limit = Bucket::new(target.capacity(), BURST_SECONDS, start_ms as f64 / 1e3);
+            let rate_limit = TokenBucket::new(target.capacity(), BURST_SECONDS, start_ms as f64 / 1e3);
             LeasedPart { target, rate_limit }
         });
         Self { objects: objects.collect(), period_ms: start_ms..start_ms, parts: parts.collect(), sent }

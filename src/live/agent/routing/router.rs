@@ -19,7 +19,7 @@ use crate::live::agent::range::range_header;
 use crate::live::api::{Lease, Lot};
 use crate::live::cdni::acl::{Acl, Metadata};
 use crate::live::epoch::unix_ms_now;
-use crate::live::listen::{Background, Listener, serve};
+use crate::live::listen::{BackgroundServer, Listener, serve};
 use crate::live::lock;
 use crate::network::Place;
 use crate::trace::Locator;
@@ -61,10 +61,10 @@ impl Router {
     }
 
     /// Answers clients on threads of its own, until the result is dropped.
-    pub fn serve(self: Arc<Self>, listener: Listener) -> input::Result<Background> {
+    pub fn serve(self: Arc<Self>, listener: Listener) -> input::Result<BackgroundServer> {
         let router = web::Data::from(self);
         let app = move || App::new().app_data(router.clone()).default_service(web::to(handle));
-        Background::start(move || serve!(HttpServer::new(app), listener))
+        BackgroundServer::start(move || serve!(HttpServer::new(app), listener))
     }
 
     /// Locks the routing table. Every client waits while it is held.

@@ -51,7 +51,7 @@ fn invite(invitation: Invitation, lot: &Lot, epoch: Epoch) -> Message {
         .into_iter()
         .map(|permit| Permit { site: permit.site, share_percent: permit.share_percent.min(100) });
     Message::Invite {
-        lot: Arc::new(lot.known_as(invitation.lot, invitation.buyer, epoch)),
+        lot: Arc::new(lot.to_market(invitation.lot, invitation.buyer, epoch)),
         auction: invitation.auction,
         permits: permits.collect(),
         deadline: epoch.time(invitation.bid_by_ms),

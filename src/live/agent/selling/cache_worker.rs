@@ -83,7 +83,7 @@ impl CacheWorker {
             trigger_error(action.error_code(), "a cache could not do it", failed),
         ];
         errors.retain(|error| !error.urls.is_empty());
-        TriggerOutcome::of(errors)
+        TriggerOutcome::from_errors(errors)
     }
 
     /// Purges some keys from each of the lease's parts, in order. Returns false at the first failure.
@@ -152,7 +152,7 @@ impl CacheWorker {
 
 /// The outcome of a trigger that failed for all its URLs. `code` is one of RFC 8007's.
 pub(super) fn failure(code: &str, description: &str, urls: Vec<String>) -> TriggerOutcome {
-    TriggerOutcome::of(vec![trigger_error(code, description, urls)])
+    TriggerOutcome::from_errors(vec![trigger_error(code, description, urls)])
 }
 
 fn trigger_error(code: &str, description: &str, urls: Vec<String>) -> TriggerError {

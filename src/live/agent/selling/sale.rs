@@ -8,7 +8,7 @@ use crate::input::Result;
 use crate::live::agent::exchange_client::Request;
 use crate::live::agent::gate::{DRAIN_MS, cache_key};
 use crate::live::agent::routing::Outages;
-use crate::live::api::{Claim, LARGEST_FILE, Lease, LeaseStage, Lot, Part};
+use crate::live::api::{Claim, Lease, LeaseStage, Lot, MAX_FILE_BYTES, Part};
 use crate::live::cdni::logging::{self, Record};
 use crate::live::epoch::Epoch;
 use crate::live::secret;
@@ -56,7 +56,7 @@ impl Sale {
     /// The lease as the seller knows it.
     pub fn market_lease(&self, epoch: Epoch) -> market::Lease {
         let SaleRecord { lease, parts, .. } = &self.record;
-        Lease { parts: parts.clone(), ..lease.clone() }.known_with(&self.lot, epoch)
+        Lease { parts: parts.clone(), ..lease.clone() }.to_market(&self.lot, epoch)
     }
 
     /// Whether it will neither serve nor log again.
@@ -123,7 +123,7 @@ impl Sale {
 /// Batches of records that each fit in one file. With no records, there is one empty batch.
 fn split_into_files(records: &[Record]) -> Vec<&[Record]> {
     match records.iter().map(|record| record.uri.len()).max() {
-        Some(max_uri_bytes) => records.chunks(LARGEST_FILE / (max_uri_bytes + RECORD_OVERHEAD_BYTES)).collect(),
+        Some(max_uri_bytes) => records.chunks(MAX_FILE_BYTES / (max_uri_bytes + RECORD_OVERHEAD_BYTES)).collect(),
         None => vec![records],
     }
 }

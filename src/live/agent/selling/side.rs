@@ -112,7 +112,7 @@ impl SellingSide {
 
     /// The parts that the seller names for an offered lease.
     fn offer_to_seller(&self, lease: &Lease, lot: &Lot, context: &mut Context) -> Result<Vec<Part>> {
-        let offer = Message::Lease(Box::new(lease.known_with(lot, self.config.epoch())));
+        let offer = Message::Lease(Box::new(lease.to_market(lot, self.config.epoch())));
         let answer = context.participants.tell_seller(Address::ClearingHouse, offer)?;
         let Some(Message::Acknowledge { parts, .. }) = answer else { return Ok(Vec::new()) };
         let with_urls = parts.into_iter().map(|part| Part {
@@ -157,7 +157,7 @@ impl SellingSide {
         }
         // A sale is forgotten only once it is purged, so a purge has nothing left to do.
         let outcome = if trigger.kind == "purge" {
-            TriggerOutcome::of(Vec::new())
+            TriggerOutcome::from_errors(Vec::new())
         } else {
             failure("ereject", "the lease is over", trigger.urls)
         };

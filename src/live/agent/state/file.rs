@@ -10,7 +10,7 @@ use super::saved::SavedState;
 use crate::input::{Error, Result};
 use crate::live::agent::exchange_client::Request;
 use crate::live::agent::inbox::RequestId;
-use crate::live::{claim, keep_private};
+use crate::live::{keep_private, lock_database};
 use crate::record::header::FileKind;
 use crate::record::pending::PendingFile;
 use crate::units::AuctionId;
@@ -44,7 +44,7 @@ impl StateFile {
             pending.create(path)?;
         }
         FILE_KIND.check(path)?;
-        let lock = claim(path, "another agent is running on this state")?;
+        let lock = lock_database(path, "another agent is running on this state")?;
         let database = connect(path).map_err(|cause| unusable(path, &cause))?;
         let saved = read_state(&database).map_err(|cause| unusable(path, &cause))?;
         Ok(Self { saved, database, path: path.to_owned(), _lock: lock })

@@ -5,12 +5,13 @@ mod reader;
 mod writer;
 
 pub(in crate::live) use fields::{OPTIONAL_FIELDS, RECORD_TYPE};
-pub(crate) use reader::{Answers, read};
+pub(crate) use reader::read;
 pub(in crate::live) use writer::{Record, write};
 
 #[cfg(test)]
 mod tests {
     use super::fields::REQUIRED_FIELDS;
+    use super::reader::Answers;
     use super::reader::Delivery;
     use super::*;
 

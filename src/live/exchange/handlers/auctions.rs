@@ -42,7 +42,7 @@ fn checked_lot(context: &Context, buyer: &Name, serial: u32, call: &Call) -> Res
     if call.lot.terms.end_ms <= now_ms {
         return Err(Failure::invalid("the lot is over already", "give a later `end_ms`"));
     }
-    let lot = call.lot.known_as(format!("{buyer}#{serial}").into(), buyer.clone(), context.clock.epoch());
+    let lot = call.lot.to_market(format!("{buyer}#{serial}").into(), buyer.clone(), context.clock.epoch());
     call.check_price(&lot).map_err(ApiError::unprocessable)?;
     Ok(lot)
 }
@@ -87,7 +87,7 @@ pub fn bid(context: &mut Context, seller: &Name, auction: AuctionId, bid: Bid) -
     if asks.len() > blocks as usize {
         return Err(Failure::invalid("there are more asks than blocks", "give one for each quantity"));
     }
-    if !asks.iter().all(|ask| (Money::ZERO..=Money::LARGEST_PRICE).contains(ask)) {
+    if !asks.iter().all(|ask| (Money::ZERO..=Money::MAX_PRICE).contains(ask)) {
         return Err(Failure::invalid("an ask is out of range", "use from 0 to a billion dollars"));
     }
 

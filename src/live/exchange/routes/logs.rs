@@ -12,7 +12,7 @@ use flate2::write::GzEncoder;
 
 use super::caller::Caller;
 use super::request::{MAX_SMALL_BODY_BYTES, Response, header_text, too_large};
-use crate::live::api::{Claim, LARGEST_FILE, Verdict};
+use crate::live::api::{Claim, MAX_FILE_BYTES, Verdict};
 use crate::live::cdni::{logging, media_type};
 use crate::live::exchange::error::ApiError;
 use crate::live::exchange::handlers::idempotency::RequestKey;
@@ -32,7 +32,7 @@ const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 pub(super) async fn put_log(caller: Caller, path: Path<(u32, u32)>, claim: Query<Claim>, body: Payload) -> Response {
     let (id, number) = *path;
     let claim = *claim;
-    let body = caller.read_body(body, LARGEST_FILE).await?;
+    let body = caller.read_body(body, MAX_FILE_BYTES).await?;
     let stopping = |_| ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "the exchange is stopping", "repeat the request");
     let log = web::block(move || read_log(&body)).await.map_err(stopping)??;
 
@@ -115,13 +115,13 @@ fn compress(file: &[u8]) -> io::Result<Vec<u8>> {
 
 /// Stops just past the limit on a file, however much more the gzip holds.
 fn decompress(gzip: &[u8]) -> Result<Vec<u8>, ApiError> {
-    let mut decoder = MultiGzDecoder::new(gzip).take(LARGEST_FILE as u64 + 1);
+    let mut decoder = MultiGzDecoder::new(gzip).take(MAX_FILE_BYTES as u64 + 1);
     let mut file = Vec::new();
     if decoder.read_to_end(&mut file).is_err() {
         return Err(ApiError::new(StatusCode::BAD_REQUEST, "this gzip is damaged", "pack it again"));
     }
-    if file.len() > LARGEST_FILE {
-        return Err(too_large(LARGEST_FILE));
+    if file.len() > MAX_FILE_BYTES {
+        return Err(too_large(MAX_FILE_BYTES));
     }
     Ok(file)
 }

@@ -5,7 +5,7 @@ use actix_web::web::{Path, Payload};
 
 use super::caller::Caller;
 use super::request::{MAX_SMALL_BODY_BYTES, Response, parse_json};
-use crate::live::api::{Account, Bid, Call, LARGEST_FILE, Lot, Market, Profile};
+use crate::live::api::{Account, Bid, Call, Lot, MAX_FILE_BYTES, Market, Profile};
 use crate::live::exchange::handlers::{auctions, members};
 
 const MAX_PROFILE_BYTES: usize = 200_000;
@@ -61,7 +61,7 @@ pub(super) async fn advertisement(caller: Caller, name: Path<String>) -> Respons
     )
 )]
 pub(super) async fn call(caller: Caller, serial: Path<u32>, body: Payload) -> Response {
-    let (call, key) = caller.read_json(body, LARGEST_FILE, format!("lots/{serial}")).await?;
+    let (call, key) = caller.read_json(body, MAX_FILE_BYTES, format!("lots/{serial}")).await?;
     caller.run_once(key, move |context, buyer| auctions::call(context, buyer, *serial, &call)).await
 }
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use actix_web::http::StatusCode;
 
-use crate::live::bucket::Bucket;
+use crate::live::bucket::TokenBucket;
 use crate::live::exchange::error::ApiError;
 use crate::live::lock;
 use crate::units::Name;
@@ -30,7 +30,7 @@ pub(super) enum Client {
 
 /// A token bucket for each client.
 pub(super) struct RateLimiter {
-    buckets: Mutex<HashMap<Client, Bucket>>,
+    buckets: Mutex<HashMap<Client, TokenBucket>>,
     provider_requests_per_second: f64,
     started: Instant,
     refused: AtomicU64,
@@ -66,7 +66,7 @@ impl RateLimiter {
     }
 
     /// Calls `update` with the client's bucket, which is full if it is new, and the time in seconds.
-    fn with_bucket<T>(&self, client: Client, update: impl FnOnce(&mut Bucket, f64) -> T) -> T {
+    fn with_bucket<T>(&self, client: Client, update: impl FnOnce(&mut TokenBucket, f64) -> T) -> T {
         let mut buckets = lock(&self.buckets);
         if buckets.len() >= MAX_BUCKETS {
             buckets.retain(|client, _| matches!(client, Client::Provider(_)));
@@ -75,7 +75,7 @@ impl RateLimiter {
             Client::Provider(_) => self.provider_requests_per_second,
             Client::Anonymous(_) => ANONYMOUS_REQUESTS_PER_SECOND,
         };
-        let bucket = buckets.entry(client).or_insert_with(|| Bucket::new(rate, BURST_SECONDS, f64::NEG_INFINITY));
+        let bucket = buckets.entry(client).or_insert_with(|| TokenBucket::new(rate, BURST_SECONDS, f64::NEG_INFINITY));
         update(bucket, self.started.elapsed().as_secs_f64())
     }
 }

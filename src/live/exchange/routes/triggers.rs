@@ -6,7 +6,7 @@ use actix_web::{HttpRequest, HttpResponse};
 
 use super::caller::Caller;
 use super::request::Response;
-use crate::live::api::LARGEST_FILE;
+use crate::live::api::MAX_FILE_BYTES;
 use crate::live::cdni::media_type;
 use crate::live::cdni::triggers::{TriggerCollection, TriggerCommand, TriggerOutcome, TriggerStatus};
 use crate::live::exchange::context::Context;
@@ -42,7 +42,7 @@ pub(super) async fn add_trigger(caller: Caller, id: Path<u32>, request: HttpRequ
     let id = *id;
     let idempotency_key = request.headers().get("idempotency-key").map(|key| sha256(key.as_bytes()));
     let key_path = format!("leases/{id}/triggers/{}", idempotency_key.as_deref().unwrap_or_default());
-    let (command, key) = caller.read_json(body, LARGEST_FILE, key_path).await?;
+    let (command, key) = caller.read_json(body, MAX_FILE_BYTES, key_path).await?;
 
     let job = move |context: &mut Context, buyer: &Name| {
         let add = |context: &mut Context| handlers::triggers::add(context, buyer, id, command);
@@ -111,7 +111,8 @@ pub(super) async fn trigger(caller: Caller, path: Path<(u32, u32)>) -> Response 
 )]
 pub(super) async fn trigger_outcome(caller: Caller, path: Path<(u32, u32)>, body: Payload) -> Response {
     let (id, number) = *path;
-    let (outcome, key) = caller.read_json(body, LARGEST_FILE, format!("leases/{id}/triggers/{number}/outcome")).await?;
+    let (outcome, key) =
+        caller.read_json(body, MAX_FILE_BYTES, format!("leases/{id}/triggers/{number}/outcome")).await?;
     caller.run_once(key, move |context, seller| handlers::triggers::finish(context, seller, id, number, outcome)).await
 }
 

@@ -2,9 +2,9 @@
 
 /// An index into a locator's places, or else one of 32,768 buckets that clients of unknown place are hashed into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Spot(pub(in crate::trace) u16);
+pub(crate) struct LocationId(pub(in crate::trace) u16);
 
-impl Spot {
+impl LocationId {
     pub const COUNT: usize = 1 << 16;
     /// The bit that marks a bucket. The indices of places are below it.
     pub(super) const UNLOCATED: u16 = 1 << 15;

@@ -15,9 +15,9 @@ const MAX_LAYERS: usize = 2;
 const MAX_ZSTD_WINDOW_LOG: u32 = 30;
 
 /// A file's decompressed content, whose first bytes can be looked at before it is read.
-pub(crate) struct Unpacked(Chain<Cursor<Vec<u8>>, Box<dyn Read>>);
+pub(crate) struct Decompressed(Chain<Cursor<Vec<u8>>, Box<dyn Read>>);
 
-impl Unpacked {
+impl Decompressed {
     /// Opens a file. `-` is standard input.
     pub fn open(path: &Path) -> Result<Self> {
         let opened = if path == Path::new("-") { Self::new(io::stdin()) } else { File::open(path).and_then(Self::new) };
@@ -56,7 +56,7 @@ impl Unpacked {
     }
 }
 
-impl Read for Unpacked {
+impl Read for Decompressed {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer)
     }
