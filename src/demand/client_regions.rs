@@ -1,7 +1,7 @@
 //! The regions that a log's requests come from.
 //!
-//! Each entry has a *spot*: the place where its client was located, or else a bucket of clients that were not. A seeded
-//! draw gives each bucket a place, and then the places are merged into a few regions.
+//! Each entry has a *location*: the place where its client was found, or else a bucket of clients that were not. A
+//! seeded draw gives each bucket a place, and then the places are merged into a few regions.
 
 use std::collections::BTreeMap;
 
@@ -43,8 +43,8 @@ impl ClientRegions {
         let spread = Spread::new(scenario, catalogue, log);
         let place_of_spot = draw_places(scenario.spec.seed, &spread.weights, log);
         let mut bytes_by_place = Weights::new();
-        for (spot, _, bytes) in log.tally.spots() {
-            *bytes_by_place.entry(place_of_spot[spot.index()]).or_default() += bytes;
+        for (location, _, bytes) in log.tally.locations() {
+            *bytes_by_place.entry(place_of_spot[location.index()]).or_default() += bytes;
         }
 
         let merged_into = merge_nearest(&bytes_by_place, &log.places, scenario.spec.demand.client_regions as usize);
@@ -79,8 +79,8 @@ impl ClientRegions {
 
     /// An index into `regions`.
     #[inline]
-    pub fn region_of(&self, spot: LocationId) -> usize {
-        self.region_of_spot[spot.index()].into()
+    pub fn region_of(&self, location: LocationId) -> usize {
+        self.region_of_spot[location.index()].into()
     }
 }
 
@@ -98,8 +98,11 @@ struct Spread {
 
 impl Spread {
     fn new(scenario: &Scenario, catalogue: &Name, log: &Log) -> Self {
-        let located: Weights =
-            log.tally.spots().filter_map(|(spot, requests, _)| Some((spot.place()?, requests as f64))).collect();
+        let located: Weights = log
+            .tally
+            .locations()
+            .filter_map(|(location, requests, _)| Some((location.place()?, requests as f64)))
+            .collect();
         // An empty `sum` would be -0.0.
         let located_share = located.values().fold(0.0, |sum, requests| sum + requests) / log.tally.requests as f64;
         let is_located = located_share >= MIN_LOCATED_SHARE;
@@ -163,7 +166,7 @@ fn by_place(shares: &BTreeMap<Name, f64>, log: &Log) -> Weights {
     weights
 }
 
-/// The place of each spot. There is a draw for every possible spot, so that none depends on which others the log has.
+/// The place of each location. Every possible one has a draw, so that none depends on which others the log has.
 fn draw_places(seed: u64, weights: &Weights, log: &Log) -> Vec<usize> {
     // By name, since a place's index depends on whether the scenario declares it.
     let mut places: Vec<_> = weights.keys().copied().collect();
@@ -177,14 +180,14 @@ fn draw_places(seed: u64, weights: &Weights, log: &Log) -> Vec<usize> {
 
     let mut random = seed::stream(seed, &["clients"]);
     let draws: Vec<_> = (0..LocationId::COUNT).map(|_| random.random::<f64>() * total).collect();
-    let drawn_place = |spot: LocationId| {
-        let index = cumulative.partition_point(|&limit| limit < draws[spot.index()]);
+    let drawn_place = |location: LocationId| {
+        let index = cumulative.partition_point(|&limit| limit < draws[location.index()]);
         places[index.min(places.len() - 1)]
     };
 
     let mut place_of_spot = vec![0; LocationId::COUNT];
-    for (spot, ..) in log.tally.spots() {
-        place_of_spot[spot.index()] = spot.place().unwrap_or_else(|| drawn_place(spot));
+    for (location, ..) in log.tally.locations() {
+        place_of_spot[location.index()] = location.place().unwrap_or_else(|| drawn_place(location));
     }
     place_of_spot
 }

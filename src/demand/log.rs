@@ -19,7 +19,7 @@ pub(super) struct Log {
     pub object_sizes: Arc<[u64]>,
     /// By object of the catalogue. It is empty unless there are replica classes to match the names against.
     pub object_names: Vec<String>,
-    /// The places that the entries' spots refer to by index.
+    /// The places that the entries' locations refer to by index.
     pub places: Vec<(Name, Place)>,
 }
 

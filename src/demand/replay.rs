@@ -77,7 +77,7 @@ impl ReplayCursor {
         let outcome = self.entries.until(log_start_unix_ms.saturating_add_unsigned(end.0), |entry| {
             let weight = self.weights.next_weight();
             if weight > 0 {
-                self.events[clients.region_of(entry.spot)].push(Request {
+                self.events[clients.region_of(entry.location)].push(Request {
                     offset_ms: (entry.unix_ms.abs_diff(log_start_unix_ms) - start.0) as u32,
                     object: entry.object,
                     weight,

@@ -27,9 +27,9 @@ pub(crate) struct PastPrices {
 }
 
 impl PastPrices {
-    /// Each precedent weighs w = δ·φ·exp(−λ·age). `term` is the new lot's duration.
-    pub fn weigh(precedents: impl Iterator<Item = Precedent>, count: usize, pricing: &Pricing, term: Span) -> Self {
-        let premium = pricing.gamma * term.hours();
+    /// Each precedent weighs w = δ·φ·exp(−λ·age). `duration` is the new lot's.
+    pub fn weigh(precedents: impl Iterator<Item = Precedent>, count: usize, pricing: &Pricing, duration: Span) -> Self {
+        let premium = pricing.gamma * duration.hours();
         let mut weight = 0.0;
         let mut sum = 0.0;
         for past in precedents {

@@ -72,12 +72,12 @@ impl Position {
     }
 
     /// The value of the first, second, … block, for as long as each prevents lateness and has V > 0.
-    pub fn block_values(&self, outlook: &Outlook, term: Span, alpha: f64, max_blocks: u32) -> Vec<BlockValue> {
+    pub fn block_values(&self, outlook: &Outlook, duration: Span, alpha: f64, max_blocks: u32) -> Vec<BlockValue> {
         let mut values = Vec::new();
         let mut before = self.service(outlook, 0);
         for blocks in 1..=max_blocks {
             let after = self.service(outlook, blocks);
-            let bytes = |rate: f64| rate * term.seconds();
+            let bytes = |rate: f64| rate * duration.seconds();
             let carried = bytes(after.carried - before.carried);
             let kept = bytes(before.dropped - after.dropped);
             let prevented = before.late - after.late;

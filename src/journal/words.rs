@@ -71,7 +71,7 @@ keywords! {
         Breached = "breached",
         /// The seller gave notice, and the buyer let it go.
         SellerLeft = "seller-left",
-        /// The buyer found a cheaper seller.
+        /// The buyer let it go unasked, as it does when it finds a cheaper seller.
         BuyerLeft = "buyer-left",
         /// An exchange's operator settled it.
         Ruled = "ruled",

@@ -2,7 +2,7 @@
 //!
 //! Both are CBOR, which keeps the name of every field and variant. So the names in each [`Durable::State`], in
 //! [`Message`] and in the types inside them are part of the exchange's database format. To rename one in Rust, keep the
-//! stored name with `#[serde(rename)]`. `tests/cli/formats.rs` restarts databases that released builds wrote.
+//! stored name with `#[serde(rename)]`. `tests/stored.rs` here and `tests/cli/restarts.rs` fail if one changes.
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};

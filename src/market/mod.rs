@@ -15,7 +15,8 @@
 //! To renegotiate, a seller sends `Notice`, or the registry announces a `Newcomer`. The buyer auctions a
 //! successor, and sends `Release` for the time at which that is ready.
 //!
-//! Any message may be lost, late or repeated. Every wait has a deadline, and a repeat changes nothing.
+//! Any message may be lost, late or repeated. Every wait in an auction has a deadline, and a repeat changes
+//! nothing.
 
 mod address;
 mod budget;

@@ -51,8 +51,8 @@ impl<'a> Collector<'a> {
     #[inline]
     pub fn add_line(&mut self, unix_ms: i64, url: &str, bytes: Option<u64>, values: &Values<'_>) -> Result<()> {
         let object = self.objects.id_of_url(url);
-        let spot = self.locator.locate(values)?;
-        self.batch.push(Entry { unix_ms, bytes: bytes.unwrap_or(0), object, spot });
+        let location = self.locator.locate(values)?;
+        self.batch.push(Entry { unix_ms, bytes: bytes.unwrap_or(0), object, location });
         self.report.requests += 1;
         self.report.without_size += u64::from(bytes.is_none());
         if self.batch.len() == BATCH_ENTRIES { self.flush() } else { Ok(()) }
@@ -70,7 +70,7 @@ impl<'a> Collector<'a> {
                 unix_ms: i64::from(record.unix_seconds) * 1_000,
                 bytes: record.bytes.unwrap_or(0).into(),
                 object,
-                spot: self.locator.unlocated(record.client.map(u64::from)),
+                location: self.locator.unlocated(record.client.map(u64::from)),
             }
         }));
         self.flush()

@@ -107,11 +107,13 @@ mod tests {
     use super::*;
     use crate::trace::{Entry, LocationId};
 
-    fn course(seconds: impl Iterator<Item = i64>, rate: impl Fn(i64) -> usize) -> LoadSeries {
+    fn series(seconds: impl Iterator<Item = i64>, rate: impl Fn(i64) -> usize) -> LoadSeries {
         let mut tally = Tally::default();
         for second in seconds {
-            tally
-                .add(&vec![Entry { unix_ms: second * 1_000, bytes: 10, object: 0, spot: LocationId(0) }; rate(second)]);
+            tally.add(&vec![
+                Entry { unix_ms: second * 1_000, bytes: 10, object: 0, location: LocationId(0) };
+                rate(second)
+            ]);
         }
         LoadSeries::of(&tally)
     }
@@ -119,7 +121,7 @@ mod tests {
     #[test]
     fn a_crowd_is_found_between_its_edges_and_a_gap_does_not_lower_the_median() {
         let two_distant_hours = (0..3_600).chain(900_000..903_600);
-        let found = course(two_distant_hours, |second| if (600..900).contains(&second) { 50 } else { 10 });
+        let found = series(two_distant_hours, |second| if (600..900).contains(&second) { 50 } else { 10 });
         assert_eq!(found.step, Span(10_000));
         assert_eq!(found.median.requests, 10.0);
         assert_eq!(found.peak.requests, 50.0);
@@ -131,6 +133,6 @@ mod tests {
     #[test]
     fn a_daily_cycle_is_no_crowd() {
         let cycle = |second: i64| (10.0 + 8.0 * (second as f64 / 86_400.0 * std::f64::consts::TAU).sin()) as usize;
-        assert_eq!(course((0..172_800).step_by(10), cycle).crowds, []);
+        assert_eq!(series((0..172_800).step_by(10), cycle).crowds, []);
     }
 }

@@ -19,5 +19,5 @@ pub(crate) struct Entry {
     /// Objects are numbered in order of first appearance.
     pub object: ObjectId,
     /// Where the client is.
-    pub spot: LocationId,
+    pub location: LocationId,
 }

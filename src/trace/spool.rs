@@ -16,7 +16,7 @@ const RUN_ENTRIES: usize = 1 << 20;
 /// How many entries of each run are in memory during a merge.
 const BLOCK_ENTRIES: usize = 4_096;
 
-/// An entry in 16 bytes. From the top, it has 44 bits of time, 40 of bytes, 28 of object and 16 of spot.
+/// An entry in 16 bytes. From the top, it has 44 bits of time, 40 of bytes, 28 of object and 16 of location.
 type Packed = [u8; 16];
 
 #[inline]
@@ -24,7 +24,7 @@ fn pack(entry: &Entry) -> Packed {
     let bits = (entry.unix_ms as u128) << 84
         | u128::from(entry.bytes) << 44
         | u128::from(entry.object) << 16
-        | u128::from(entry.spot.0);
+        | u128::from(entry.location.0);
     bits.to_le_bytes()
 }
 
@@ -35,7 +35,7 @@ fn unpack(packed: &Packed) -> Entry {
         unix_ms: (bits >> 84) as i64,
         bytes: (bits >> 44) as u64 & ((1 << 40) - 1),
         object: (bits >> 16) as u32 & ((1 << 28) - 1),
-        spot: LocationId(bits as u16),
+        location: LocationId(bits as u16),
     }
 }
 
@@ -237,7 +237,7 @@ mod tests {
             unix_ms: VALID_UNIX_MS.end,
             bytes: MAX_RESPONSE_BYTES,
             object: MAX_OBJECTS as u32,
-            spot: LocationId(u16::MAX),
+            location: LocationId(u16::MAX),
         };
         assert_eq!(unpack(&pack(&entry)), entry);
     }
@@ -250,7 +250,7 @@ mod tests {
                 unix_ms: i64::from(object / 50) + random.random_range(0..disorder),
                 bytes: 1,
                 object,
-                spot: LocationId(0),
+                location: LocationId(0),
             };
             let mut entries: Vec<_> = (0..count).map(entry).collect();
             let mut spool = Spool { run_entries, ..Spool::default() };

@@ -78,9 +78,9 @@ pub(crate) struct Region<'a> {
 impl<'a> Stats<'a> {
     /// The statistics of what a reader has read, with the `top` objects and regions.
     pub fn of(reader: &'a Reader, tally: &Tally, scale: f64, top: usize) -> Self {
-        let course = LoadSeries::of(tally);
+        let series = LoadSeries::of(tally);
         let hottest = hottest_ids(tally, top).map(|id| HotObject::new(id, reader, tally, scale));
-        let located = tally.spots().filter(|(spot, ..)| spot.place().is_some());
+        let located = tally.locations().filter(|(location, ..)| location.place().is_some());
         let located_requests: u64 = located.map(|(_, requests, _)| requests).sum();
 
         Self {
@@ -93,17 +93,17 @@ impl<'a> Stats<'a> {
             end: timestamp(tally.last_unix_ms),
             span_ms: tally.span().0,
             busy_span_ms: tally.timeline.busy_span().min(tally.span()).0,
-            step_ms: course.step.0,
-            median: Rates::new(course.median, scale),
-            peak: Rates::new(course.peak, scale),
-            peak_at: timestamp(course.peak_unix_ms),
-            peak_to_median: course.peak.requests / course.median.requests,
+            step_ms: series.step.0,
+            median: Rates::new(series.median, scale),
+            peak: Rates::new(series.peak, scale),
+            peak_at: timestamp(series.peak_unix_ms),
+            peak_to_median: series.peak.requests / series.median.requests,
             zipf_exponent: popularity::zipf_exponent(tally.objects.iter().map(|object| object.requests)),
             lines_out_of_order: tally.out_of_order,
             lines_without_size: reader.files.iter().map(|file| file.without_size).sum(),
             objects_with_several_sizes: tally.objects.iter().filter(|object| object.has_several_sizes).count(),
             hottest: hottest.collect(),
-            crowds: course.crowds.iter().map(|crowd| Crowd::new(crowd, course.median, scale)).collect(),
+            crowds: series.crowds.iter().map(|crowd| Crowd::new(crowd, series.median, scale)).collect(),
             located_share: located_requests as f64 / tally.requests as f64,
             regions: busiest_regions(reader, tally, scale, top),
             files: &reader.files,
@@ -149,10 +149,10 @@ fn scaled(amount: u128, scale: f64) -> u128 {
 
 /// The `top` regions, from the one with the most requests.
 fn busiest_regions<'a>(reader: &'a Reader, tally: &Tally, scale: f64, top: usize) -> Vec<Region<'a>> {
-    let mut spots: Vec<_> = tally.spots().collect();
-    spots.sort_by_key(|(_, requests, _)| Reverse(*requests));
-    let regions = spots.into_iter().filter_map(|(spot, requests, bytes)| {
-        let (region, place) = &reader.locator.places[spot.place()?];
+    let mut locations: Vec<_> = tally.locations().collect();
+    locations.sort_by_key(|(_, requests, _)| Reverse(*requests));
+    let regions = locations.into_iter().filter_map(|(location, requests, bytes)| {
+        let (region, place) = &reader.locator.places[location.place()?];
         Some(Region {
             region,
             country: &place.country,

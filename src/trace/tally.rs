@@ -25,14 +25,14 @@ impl ObjectTally {
     }
 }
 
-/// The totals of the clients at one spot.
+/// The totals of the clients at one location.
 #[derive(Clone, Copy, Default)]
 struct SpotTally {
     requests: u64,
     bytes: f64,
 }
 
-/// The totals of a log: in all, by object, by spot and over time.
+/// The totals of a log: in all, by object, by location and over time.
 pub(crate) struct Tally {
     pub requests: u64,
     pub bytes: u128,
@@ -46,7 +46,7 @@ pub(crate) struct Tally {
     /// By id.
     pub objects: Vec<ObjectTally>,
     /// By [`LocationId::index`].
-    spots: Vec<SpotTally>,
+    locations: Vec<SpotTally>,
     pub timeline: Timeline,
 }
 
@@ -61,7 +61,7 @@ impl Default for Tally {
             out_of_order: 0,
             previous_unix_ms: 0,
             objects: Vec::new(),
-            spots: vec![SpotTally::default(); LocationId::COUNT],
+            locations: vec![SpotTally::default(); LocationId::COUNT],
             timeline: Timeline::default(),
         }
     }
@@ -73,12 +73,12 @@ impl Tally {
         self.objects.resize(object_count.max(self.objects.len()), ObjectTally::default());
         self.prefetch_objects(entries);
 
-        for &Entry { unix_ms, bytes, object, spot } in entries {
+        for &Entry { unix_ms, bytes, object, location } in entries {
             self.objects[object as usize].add(bytes);
 
-            let spot = &mut self.spots[spot.index()];
-            spot.requests += 1;
-            spot.bytes += bytes as f64;
+            let location = &mut self.locations[location.index()];
+            location.requests += 1;
+            location.bytes += bytes as f64;
 
             self.bytes += u128::from(bytes);
             self.squared_bytes += (bytes as f64).powi(2);
@@ -112,9 +112,9 @@ impl Tally {
         self.bytes as f64 / self.requests as f64
     }
 
-    /// Each spot that has requests, with their number and bytes.
-    pub fn spots(&self) -> impl Iterator<Item = (LocationId, u64, f64)> + Clone {
-        let used = (0..=u16::MAX).zip(&self.spots).filter(|(_, tally)| tally.requests > 0);
+    /// Each location that has requests, with their number and bytes.
+    pub fn locations(&self) -> impl Iterator<Item = (LocationId, u64, f64)> + Clone {
+        let used = (0..=u16::MAX).zip(&self.locations).filter(|(_, tally)| tally.requests > 0);
         used.map(|(index, tally)| (LocationId(index), tally.requests, tally.bytes))
     }
 }

@@ -26,14 +26,14 @@ const MIN_REGION_SHARE: f64 = 0.05;
 pub(super) fn fit(
     buyer: &Name,
     replay: &Replay,
-    course: &LoadSeries,
+    series: &LoadSeries,
     ordinary_load: f64,
 ) -> Result<BTreeMap<Name, Crowd>> {
     let mut entries = replay.log.entries.in_order();
     let mut crowds = BTreeMap::new();
-    for (number, logged) in (1..).zip(highest_crowds(course)) {
+    for (number, logged) in (1..).zip(highest_crowds(series)) {
         let traffic = CrowdTraffic::read(replay, &mut entries, logged)?;
-        let plateau = Plateau::of(course, logged);
+        let plateau = Plateau::of(series, logged);
         if plateau.load <= ordinary_load {
             continue;
         }
@@ -64,8 +64,8 @@ pub(super) fn fit(
 }
 
 /// Up to [`MAX_CROWDS`] of the highest crowds, in order of time.
-fn highest_crowds(course: &LoadSeries) -> Vec<&LoggedCrowd> {
-    let mut crowds: Vec<_> = course.crowds.iter().collect();
+fn highest_crowds(series: &LoadSeries) -> Vec<&LoggedCrowd> {
+    let mut crowds: Vec<_> = series.crowds.iter().collect();
     crowds.sort_by(|a, b| b.peak.bytes.total_cmp(&a.peak.bytes));
     crowds.truncate(MAX_CROWDS);
     crowds.sort_by_key(|crowd| crowd.start_unix_ms);
@@ -86,7 +86,7 @@ impl CrowdTraffic {
         let mut by_object = FxHashMap::<_, f64>::default();
         entries.until(crowd.start_unix_ms, |_skipped| {})?;
         entries.until(crowd.end_unix_ms, |entry| {
-            by_region[replay.clients.region_of(entry.spot)] += entry.bytes as f64;
+            by_region[replay.clients.region_of(entry.location)] += entry.bytes as f64;
             *by_object.entry(entry.object).or_default() += entry.bytes as f64;
         })?;
 
@@ -136,16 +136,16 @@ struct Plateau {
 }
 
 impl Plateau {
-    fn of(course: &LoadSeries, crowd: &LoggedCrowd) -> Self {
-        let steps = course.steps.iter().filter(|(time, _)| (crowd.start_unix_ms..crowd.end_unix_ms).contains(time));
+    fn of(series: &LoadSeries, crowd: &LoggedCrowd) -> Self {
+        let steps = series.steps.iter().filter(|(time, _)| (crowd.start_unix_ms..crowd.end_unix_ms).contains(time));
         let high_steps = steps.clone().filter(|(_, load)| load.requests >= PLATEAU_SHARE * crowd.peak.requests);
         let high_times = high_steps.map(|(time, _)| *time);
         let start_unix_ms = high_times.clone().min().unwrap_or(crowd.peak_unix_ms);
-        let end_unix_ms = high_times.max().unwrap_or(crowd.peak_unix_ms) + course.step.0 as i64;
+        let end_unix_ms = high_times.max().unwrap_or(crowd.peak_unix_ms) + series.step.0 as i64;
 
         let plateau_steps = steps.filter(|(time, _)| (start_unix_ms..end_unix_ms).contains(time));
         let total_load: f64 = plateau_steps.map(|(_, load)| load.bytes).sum();
-        let load = total_load * course.step.0 as f64 / (end_unix_ms - start_unix_ms) as f64;
+        let load = total_load * series.step.0 as f64 / (end_unix_ms - start_unix_ms) as f64;
         Self { start_unix_ms, end_unix_ms, load }
     }
 }

@@ -16,9 +16,9 @@ use crate::units::{Bytes, Rate};
 /// The scenario with generated demand in place of its log.
 pub(super) fn scenario(scenario: &Scenario, replay: &Replay) -> Result<Scenario> {
     let tally = &replay.log.tally;
-    let course = LoadSeries::of(tally);
-    let ordinary = OrdinaryLoad::fit(&course, tally.timeline.busy_span());
-    let crowds = crowds::fit(&scenario.spec.buyer, replay, &course, ordinary.mean)?;
+    let series = LoadSeries::of(tally);
+    let ordinary = OrdinaryLoad::fit(&series, tally.timeline.busy_span());
+    let crowds = crowds::fit(&scenario.spec.buyer, replay, &series, ordinary.mean)?;
     scenario.amended(|spec| {
         spec.crowds = crowds;
         if let Some(buyer) = spec.agents.get_mut(&spec.buyer)

@@ -31,8 +31,8 @@ struct Sample {
 
 impl OrdinaryLoad {
     /// `busy` is how long the log has traffic.
-    pub fn fit(course: &LoadSeries, busy: Span) -> Self {
-        let samples = samples_outside_crowds(course);
+    pub fn fit(series: &LoadSeries, busy: Span) -> Self {
+        let samples = samples_outside_crowds(series);
         let mean = mean_of(&samples, |sample| sample.load).max(MIN_MEAN);
         let deviation = |sample: &Sample| sample.load / mean - 1.0;
 
@@ -48,12 +48,12 @@ impl OrdinaryLoad {
     }
 }
 
-fn samples_outside_crowds(course: &LoadSeries) -> Vec<Sample> {
+fn samples_outside_crowds(series: &LoadSeries) -> Vec<Sample> {
     let mut samples = Vec::new();
-    for (unix_ms, load) in &course.steps {
-        let is_in_crowd = course.crowds.iter().any(|crowd| (crowd.start_unix_ms..crowd.end_unix_ms).contains(unix_ms));
+    for (unix_ms, load) in &series.steps {
+        let is_in_crowd = series.crowds.iter().any(|crowd| (crowd.start_unix_ms..crowd.end_unix_ms).contains(unix_ms));
         if !is_in_crowd {
-            let middle_ms = *unix_ms as f64 + course.step.0 as f64 / 2.0;
+            let middle_ms = *unix_ms as f64 + series.step.0 as f64 / 2.0;
             samples.push(Sample { angle: middle_ms / Span::DAY.0 as f64 * TAU, load: load.bytes });
         }
     }

@@ -1,4 +1,4 @@
-//! The market's terms, and what a provider tells it of itself.
+//! Membership: the rules that the exchange tells a provider, and what a provider tells it of itself.
 
 use std::collections::BTreeMap;
 

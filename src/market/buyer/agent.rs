@@ -56,7 +56,7 @@ impl Buyer {
 
     /// Takes in the clearing house's copy of a lease, unless a later one has come already.
     fn follow_lease(&mut self, now: Time, lease: &Lease, out: &mut Outbox) {
-        let Some(flow) = self.flows.iter_mut().find(|flow| flow.is_news(lease)) else { return };
+        let Some(flow) = self.flows.iter_mut().find(|flow| flow.is_newer(lease)) else { return };
         if let Some(budget) = &mut self.budget {
             budget.charge(lease);
         }

@@ -100,8 +100,8 @@ impl FlowBuyer {
     }
 
     /// Whether a lease is this flow's, and newer than any copy of it seen.
-    pub fn is_news(&self, lease: &Lease) -> bool {
-        self.state.id == lease.lot.flow && self.state.holdings.is_news(lease)
+    pub fn is_newer(&self, lease: &Lease) -> bool {
+        self.state.id == lease.lot.flow && self.state.holdings.is_newer(lease)
     }
 
     /// Takes in a newer copy of a lease. Returns whether it is newly signed.

@@ -50,7 +50,7 @@ pub(super) struct Holdings {
 
 impl Holdings {
     /// Whether this copy of a lease is newer than any seen.
-    pub fn is_news(&self, lease: &Lease) -> bool {
+    pub fn is_newer(&self, lease: &Lease) -> bool {
         self.versions.get(&lease.id).is_none_or(|known| *known < lease.version)
     }
 

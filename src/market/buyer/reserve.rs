@@ -2,6 +2,8 @@
 //!
 //! A block's value comes from [`crate::economics::valuation`]. The payoff function, [`crate::economics::payoff`], pulls
 //! that towards past prices. Last, the budget may lower it.
+//!
+//! A challenge to a running lease is the exception: its reserve is most of what leaving that lease would save.
 
 use super::funds::Funds;
 use super::needs::Need;
@@ -18,7 +20,7 @@ use crate::units::Money;
 /// An auction is called only with this chance of an ask under the reserve.
 const MIN_CHANCE: f64 = 0.25;
 /// A price that was turned down makes the buyer expect this multiple of it.
-const AFTER_REFUSAL: f64 = 1.5;
+const REFUSAL_MARKUP: f64 = 1.5;
 /// Where the fee covers a peer's whole cost, a block is still expected to cost this share of it.
 const MIN_PRICE_SHARE: f64 = 0.1;
 /// A challenger is offered this share of what the change saves, so that the buyer gains even from a lone bid.
@@ -47,7 +49,7 @@ pub(super) fn propose(
     let past = prices.weigh(view, &need);
     let block_bytes = market.block.bytes_per_second() * need.duration().seconds();
     let usual_price = usual_price(view, &position, &past, block_bytes);
-    let expected_price = usual_price.max(AFTER_REFUSAL * refused_price * block_bytes);
+    let expected_price = usual_price.max(REFUSAL_MARKUP * refused_price * block_bytes);
     // Retries move the reserve to the value, so it is the value that says whether to try at all.
     let price_to_beat = if retry == 0 { expected_price } else { usual_price };
     let order_at_value = best_order(&values, price_to_beat, |value| value).filter(is_likely)?;

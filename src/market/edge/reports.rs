@@ -82,7 +82,7 @@ impl Default for SiteReport {
     }
 }
 
-/// One lease's service in one tick.
+/// One lease's service since its last meter: a tick's, or that of a seller's log.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Meter {
     pub lease: LeaseId,

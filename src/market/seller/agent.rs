@@ -7,7 +7,7 @@ use super::calendar::{Calendar, Promise};
 use super::listing::Lister;
 use super::notice::Review;
 use super::prices::PriceSchedule;
-use super::quote::{Bidder, Capacity, Declined};
+use super::quote::{Bidder, Declined, Planner};
 use super::site::Site;
 use super::terms::SellerTerms;
 use crate::economics::bid;
@@ -97,17 +97,17 @@ impl Seller {
         deadline: Time,
         out: &mut Outbox,
     ) -> std::result::Result<Vec<Money>, Declined> {
-        let capacity = Capacity { now, public: &self.public, sites: &self.sites, calendar: &self.calendar };
+        let planner = Planner { now, public: &self.public, sites: &self.sites, calendar: &self.calendar };
         let outlook = self.bidder.forecast(&self.public.market, &self.prices.current, lot);
         if self.lister.has_left(now) {
             return Err(Declined::HasLeft);
         }
-        let plans = capacity.plans(lot, permits, &outlook, self.bidder.availability)?;
+        let plans = planner.plans(lot, permits, &outlook, self.bidder.availability)?;
         let quote = self.bidder.quote(&self.public.market, self.prices.current.psi, lot, auction, plans)?;
 
         out.log(self.bidder.forecast_row(&self.public.market, lot, &outlook));
         out.log(quote.row);
-        for row in capacity.displacement_rows(&self.bidder.name, auction, lot, &quote.plans) {
+        for row in planner.displacement_rows(&self.bidder.name, auction, lot, &quote.plans) {
             out.log(row);
         }
         let hold_until = deadline.max(now) + self.public.market.auction_time();

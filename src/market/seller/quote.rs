@@ -44,14 +44,14 @@ impl Declined {
 
 /// A seller's sites and promises at one moment, from which its costs follow.
 #[derive(Clone, Copy)]
-pub(super) struct Capacity<'a> {
+pub(super) struct Planner<'a> {
     pub now: Time,
     pub public: &'a PublicTerms,
     pub sites: &'a [Site],
     pub calendar: &'a Calendar,
 }
 
-impl Capacity<'_> {
+impl Planner<'_> {
     /// The cheapest plan for each quantity that it can offer, or why it can offer none.
     pub fn plans(
         self,

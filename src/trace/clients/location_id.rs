@@ -22,7 +22,7 @@ impl LocationId {
         (self.0 < Self::UNLOCATED).then_some(self.index())
     }
 
-    /// Its index among all [`Self::COUNT`] spots.
+    /// Its index among all [`Self::COUNT`] locations.
     pub fn index(self) -> usize {
         self.0.into()
     }

@@ -69,7 +69,7 @@ impl Locator {
         Ok(())
     }
 
-    /// The spot of a line's client.
+    /// The location of a line's client.
     #[inline]
     pub(in crate::trace) fn locate(&mut self, values: &Values<'_>) -> Result<LocationId> {
         let client = &values[Field::Client];
@@ -90,7 +90,7 @@ impl Locator {
         })
     }
 
-    /// The spot for a request whose client has no known place. `client` is a number or hash that identifies it.
+    /// The location for a request whose client has no known place. `client` is a number or hash that identifies it.
     #[inline]
     pub(in crate::trace) fn unlocated(&mut self, client: Option<u64>) -> LocationId {
         self.requests += 1;
