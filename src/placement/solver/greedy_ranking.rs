@@ -27,8 +27,9 @@ pub(in crate::placement) fn greedy_ranking(problem: &mut impl Rankable) {
     for object in 0..objects {
         ranking.enqueue(object);
     }
-    while let Some(Priority { object: Reverse(object), .. }) = ranking.queue.pop() {
-        ranking.place_while_leading(object);
+    let mut next = ranking.queue.pop();
+    while let Some(Priority { object: Reverse(object), .. }) = next {
+        next = ranking.place_while_leading(object);
     }
 }
 
@@ -79,26 +80,33 @@ impl<P: Rankable> LazyRanking<'_, P> {
         }
     }
 
-    /// Places an object's candidates for as long as it leads, and then puts it back in the queue.
-    fn place_while_leading(&mut self, object: usize) {
+    /// Places an object's candidates for as long as it leads. Returns the object that leads then, out of the queue.
+    fn place_while_leading(&mut self, object: usize) -> Option<Priority> {
         let candidates = self.problem.candidates(object);
         while let Some(leader) = self.leader(candidates.clone()) {
-            let priority = Priority::new(self.densities[leader], object);
-            let rival = self.queue.peek();
-            let is_needed_soon = rival.is_none_or(|rival| priority.density() >= EARLY_REFRESH_SHARE * rival.density());
-
             if !self.problem.fits(object, leader) {
                 self.drop_oversized(object);
-            } else if self.is_stale[leader] && is_needed_soon {
+                continue;
+            }
+
+            let priority = Priority::new(self.densities[leader], object);
+            if self.is_stale[leader] && self.is_needed_soon(&priority) {
                 self.densities[leader] = self.problem.density(object, leader);
                 self.is_stale[leader] = false;
-            } else if rival.is_some_and(|rival| *rival > priority) {
-                self.queue.push(priority);
-                return;
-            } else {
-                self.place(object, leader);
+                continue;
             }
+
+            if let Some(mut rival) = self.queue.peek_mut().filter(|rival| **rival > priority) {
+                // A swap with the top sifts the heap once, where a push and a pop would sift it twice.
+                return Some(std::mem::replace(&mut *rival, priority));
+            }
+            self.place(object, leader);
         }
+        self.queue.pop()
+    }
+
+    fn is_needed_soon(&self, priority: &Priority) -> bool {
+        self.queue.peek().is_none_or(|rival| priority.density() >= EARLY_REFRESH_SHARE * rival.density())
     }
 
     /// Gives up the object's candidates that no longer fit.
@@ -123,6 +131,7 @@ impl<P: Rankable> LazyRanking<'_, P> {
     }
 
     /// The first of the candidates with the highest density, if that is above zero.
+    #[inline]
     fn leader(&self, candidates: Range<usize>) -> Option<usize> {
         let densities = &self.densities[candidates.clone()];
         let highest = max_in_lanes(densities);

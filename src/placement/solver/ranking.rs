@@ -31,6 +31,7 @@ pub(in crate::placement) trait Rankable {
     }
 
     /// A candidate's gain per unit of size, or zero if it does not fit.
+    #[inline]
     fn density(&mut self, object: usize, candidate: usize) -> f64 {
         if self.fits(object, candidate) { self.gain(object, candidate) / self.size(object, candidate) } else { 0.0 }
     }

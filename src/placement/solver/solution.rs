@@ -118,13 +118,29 @@ impl Solution {
         }
     }
 
+    /// What each request would gain without the replica that serves it best.
+    fn served_by_runners_up(&self, table: &Table) -> Vec<f64> {
+        let mut best = vec![0.0; table.request_count()];
+        let mut runners_up = vec![0.0; table.request_count()];
+        for candidate in self.chosen() {
+            for gain in table.gains(candidate) {
+                let request = gain.request as usize;
+                runners_up[request] = at_least(gain.value.min(best[request]), runners_up[request]);
+                best[request] = at_least(gain.value, best[request]);
+            }
+        }
+        runners_up
+    }
+
     /// Each surrogate's replicas, from the least missed per unit of size. Of equals, the later replica comes first.
     pub fn eviction_order(&self, table: &Table) -> Vec<Vec<Replica>> {
-        let mut served = vec![0.0; table.request_count()];
+        let runners_up = self.served_by_runners_up(table);
         let mut by_surrogate = vec![Vec::new(); table.surrogate_count()];
         for index in self.chosen() {
             let candidate = &table.candidates[index];
-            let density = at_least(self.loss_without(table, index, &mut served) / candidate.size, 0.0);
+            // Only a request's best replica gains more than its runner-up, so this is what would be lost without it.
+            let loss = table.marginal_gain(index, &runners_up) + candidate.setup;
+            let density = at_least(loss / candidate.size, 0.0);
             by_surrogate[candidate.surrogate()].push((density, candidate.replica));
         }
 
@@ -154,14 +170,17 @@ impl Rankable for Filling<'_> {
         self.table.candidates_of(object)
     }
 
+    #[inline]
     fn size(&self, _object: usize, candidate: usize) -> f64 {
         self.table.candidates[candidate].size
     }
 
+    #[inline]
     fn fits(&self, _object: usize, candidate: usize) -> bool {
         self.solution.fits(self.table, candidate)
     }
 
+    #[inline]
     fn gain(&mut self, _object: usize, candidate: usize) -> f64 {
         self.table.marginal_gain(candidate, &self.served)
     }
