@@ -26,7 +26,7 @@ const FIT_CAVEAT: &str = "The scenario generates demand like the log's, for you 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  peerbid init study\n  peerbid init study --from access.log --sites sites.csv")]
 #[command(group = clap::ArgGroup::new("for_logs").multiple(true).requires("from").args(
-    ["field", "date_order", "strict", "scale", "clients", "sites", "topology", "round_trips"]))]
+    ["field", "ignore_param", "keep_param", "date_order", "strict", "scale", "clients", "sites", "topology", "round_trips"]))]
 pub(super) struct Init {
     /// The folder, which is made if need be. No file in it is replaced
     #[arg(default_value = DEFAULT_DIR)]

@@ -8,8 +8,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::Overrides;
 use crate::input::dates::DateOrder;
 use crate::trace::{Field, Options, SCALES};
+use crate::traffic::cache_key::CacheKeyRule;
 use crate::units::format::shell_word;
-use crate::units::{Keyword, Refusal};
+use crate::units::{Keyword, Name, Refusal};
 
 /// A parser for a keyword, which also tells the help and the shell completions its words.
 pub(super) fn one_of<T: Keyword + Send + Sync>() -> impl TypedValueParser<Value = T> {
@@ -29,9 +30,15 @@ pub(super) fn number_in(text: &str, min: f64, max: f64) -> Result<f64, String> {
 #[command(next_help_heading = "Reading logs")]
 pub(super) struct LogFormatArgs {
     /// Where a table or JSON log has a field, by name or column number, as in url=req.path or time=1. The fields are
-    /// time, date, url, host, query, bytes, client, country, latitude and longitude
+    /// time, date, url, host, query, bytes, client, country, latitude, longitude, range and range_end
     #[arg(long, value_name = "FIELD=NAME", value_parser = parse_field_mapping, value_delimiter = ',')]
     field: Vec<(Field, String)>,
+    /// A query parameter that is no part of an object's name, beside the usual signatures. A final * is any ending
+    #[arg(long, value_name = "NAME", value_parser = parse_parameter_name, value_delimiter = ',')]
+    ignore_param: Vec<Name>,
+    /// A query parameter that is part of an object's name, although it would be left out
+    #[arg(long, value_name = "NAME", value_parser = parse_parameter_name, value_delimiter = ',')]
+    keep_param: Vec<Name>,
     /// How to read a date such as 03/04/2026
     #[arg(long, value_name = "ORDER", value_parser = one_of::<DateOrder>())]
     date_order: Option<DateOrder>,
@@ -47,9 +54,21 @@ fn parse_field_mapping(text: &str) -> Result<(Field, String), Refusal> {
     Ok((field.trim().parse()?, name.trim().to_owned()))
 }
 
+fn parse_parameter_name(text: &str) -> Result<Name, Refusal> {
+    let name = text.trim();
+    CacheKeyRule::check_pattern(name)?;
+    Ok(name.into())
+}
+
 impl LogFormatArgs {
     pub fn options(&self) -> Options {
-        Options { fields: self.field.iter().cloned().collect(), date_order: self.date_order, strict: self.strict }
+        let cache_key = CacheKeyRule { ignore: self.ignore_param.clone(), keep: self.keep_param.clone() };
+        Options {
+            fields: self.field.iter().cloned().collect(),
+            date_order: self.date_order,
+            strict: self.strict,
+            cache_key,
+        }
     }
 }
 
@@ -72,6 +91,16 @@ impl TrafficArgs {
         for (field, name) in &self.format.field {
             let option = format!("--field {}", shell_word(&format!("{field}={name}")));
             overrides.push(["demand", "fields", &field.to_string()], name.as_str().into(), option);
+        }
+        for (key, flag, names) in [
+            ("ignore_params", "--ignore-param", &self.format.ignore_param),
+            ("keep_params", "--keep-param", &self.format.keep_param),
+        ] {
+            if !names.is_empty() {
+                let names: Vec<_> = names.iter().map(Name::to_string).collect();
+                let option = format!("{flag} {}", shell_word(&names.join(",")));
+                overrides.push(["demand", key], names.into(), option);
+            }
         }
         if let Some(order) = self.format.date_order {
             overrides.push(["demand", "date_order"], order.to_string().into(), format!("--date-order {order}"));

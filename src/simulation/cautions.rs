@@ -134,6 +134,8 @@ fn idle_demand_keys(scenario: &Scenario, cautions: &mut Vec<String>) {
         ("scale", demand.scale.is_some()),
         ("clients", !demand.clients.is_empty()),
         ("fields", !demand.fields.is_empty()),
+        ("ignore_params", !demand.ignore_params.is_empty()),
+        ("keep_params", !demand.keep_params.is_empty()),
         ("catalogue", demand.catalogue.is_some()),
         ("client_shares", !demand.client_shares.is_empty()),
     ] {

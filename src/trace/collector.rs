@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use super::fields::Values;
+use super::query_survey::QuerySurvey;
 use super::report::Reason;
+use super::values::byte_range;
 use super::{Entry, FileReport, Format, Locator, Objects, Options};
 use crate::input::{Error, Result};
 use crate::units::format::count;
@@ -29,6 +31,9 @@ pub(super) struct Collector<'a> {
     pub report: FileReport,
     locator: &'a mut Locator,
     objects: &'a mut Objects,
+    queries: &'a mut QuerySurvey,
+    /// Where each object's key is put together, to save an allocation for each line.
+    key_buffer: String,
     max_objects: usize,
     batch: Vec<Entry>,
     sink: &'a mut Sink<'a>,
@@ -40,17 +45,30 @@ impl<'a> Collector<'a> {
         options: &'a Options,
         locator: &'a mut Locator,
         objects: &'a mut Objects,
+        queries: &'a mut QuerySurvey,
         max_objects: usize,
         sink: &'a mut Sink<'a>,
     ) -> Self {
         let report = FileReport { file: path.display().to_string(), ..FileReport::default() };
-        Self { options, report, locator, objects, max_objects, batch: Vec::with_capacity(BATCH_ENTRIES), sink }
+        Self {
+            options,
+            report,
+            locator,
+            objects,
+            queries,
+            key_buffer: String::new(),
+            max_objects,
+            batch: Vec::with_capacity(BATCH_ENTRIES),
+            sink,
+        }
     }
 
     /// Adds the request of one line of text.
     #[inline]
     pub fn add_line(&mut self, unix_ms: i64, url: &str, bytes: Option<u64>, values: &Values<'_>) -> Result<()> {
-        let object = self.objects.id_of_url(url);
+        let rule = &self.options.cache_key;
+        self.queries.add(url, rule);
+        let object = self.objects.id_of_url(rule.key(url, byte_range(values, bytes), &mut self.key_buffer));
         let location = self.locator.locate(values)?;
         self.batch.push(Entry { unix_ms, bytes: bytes.unwrap_or(0), object, location });
         self.report.requests += 1;

@@ -28,6 +28,9 @@ keywords! {
         Country = "country",
         Latitude = "latitude",
         Longitude = "longitude",
+        /// The bytes of the file that were asked for, or only the first of them beside a `range_end`.
+        Range = "range",
+        RangeEnd = "range_end",
     }
 }
 
@@ -65,6 +68,11 @@ impl Field {
             }
             Self::Latitude => "clientlatitude geolatitude latitude lat",
             Self::Longitude => "clientlongitude geolongitude longitude lon lng",
+            Self::Range => {
+                "senthttpcontentrange sccontentrange contentrange scrangestart rangestart httprange csrange \
+                 requestrange reqrange rangeheader byterange range"
+            }
+            Self::RangeEnd => "scrangeend rangeend",
         }
     }
 
@@ -81,7 +89,7 @@ impl Field {
         let last = plain(last);
 
         // What the client sent, or another server did, is not the response.
-        let is_foreign = parents.contains("headers") || parents.contains("upstream");
+        let is_foreign = (parents.contains("headers") && self != Self::Range) || parents.contains("upstream");
         let is_lookalike = match self {
             Self::Client => last.starts_with("ip") && SERVER_KEYS.iter().any(|key| parents.contains(key)),
             Self::Bytes => parents.contains("req") && !last.starts_with("resp"),

@@ -17,6 +17,7 @@ mod objects;
 mod options;
 mod parse;
 pub(crate) mod popularity;
+mod query_survey;
 mod reader;
 mod report;
 mod spool;

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::Field;
 use crate::input::dates::DateOrder;
+use crate::traffic::cache_key::CacheKeyRule;
 
 /// The factors that a log may be multiplied by.
 pub(crate) const SCALES: RangeInclusive<f64> = 0.000_001..=1e9;
@@ -17,4 +18,5 @@ pub(crate) struct Options {
     pub date_order: Option<DateOrder>,
     /// Whether one unreadable line is an error.
     pub strict: bool,
+    pub cache_key: CacheKeyRule,
 }

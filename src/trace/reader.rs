@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::collector::{Collector, Sink};
 use super::entry::MAX_OBJECTS;
 use super::lines::Lines;
+use super::query_survey::QuerySurvey;
 use super::{FileReport, Locator, Objects, Options, binary, text_log};
 use crate::input::compression::Decompressed;
 use crate::input::{Error, Result, text};
@@ -18,12 +19,20 @@ pub(crate) struct Reader {
     pub objects: Objects,
     /// A report on each file that has been read.
     pub files: Vec<FileReport>,
+    queries: QuerySurvey,
     max_objects: usize,
 }
 
 impl Reader {
     pub fn new(options: Options, locator: Locator) -> Self {
-        Self { options, locator, objects: Objects::default(), files: Vec::new(), max_objects: MAX_OBJECTS }
+        Self {
+            options,
+            locator,
+            objects: Objects::default(),
+            files: Vec::new(),
+            queries: QuerySurvey::default(),
+            max_objects: MAX_OBJECTS,
+        }
     }
 
     pub fn limit_objects(self, max_objects: usize) -> Self {
@@ -45,8 +54,15 @@ impl Reader {
 
     /// Reads one file that is open already.
     pub fn read_one(&mut self, path: &Path, content: Decompressed, sink: &mut Sink<'_>) -> Result<()> {
-        let mut collector =
-            Collector::new(path, &self.options, &mut self.locator, &mut self.objects, self.max_objects, sink);
+        let mut collector = Collector::new(
+            path,
+            &self.options,
+            &mut self.locator,
+            &mut self.objects,
+            &mut self.queries,
+            self.max_objects,
+            sink,
+        );
         match binary::detect(content.head()) {
             Some(format) => binary::read(format, path, content, &mut collector)?,
             None => text_log::read(Lines::new(path, text::stream(content)), &mut collector)?,
@@ -75,6 +91,7 @@ impl Reader {
         if !self.options.fields.is_empty() && self.files.iter().all(|file| file.fields.is_empty()) {
             notes.push("`--field` does nothing here: only JSON and tables have fields to choose.".to_owned());
         }
+        notes.extend(self.queries.notes());
         notes
     }
 }

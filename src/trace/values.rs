@@ -7,6 +7,10 @@ use super::fields::{Field, Values};
 use super::report::Reason;
 use crate::input::dates::{self, DateFault, DateOrder};
 use crate::input::{number, row};
+use crate::traffic::cache_key::ByteRange;
+
+/// A log may count a response's headers in its size. They are taken to be smaller than this.
+const MAX_HEADER_BYTES: u64 = 16_384;
 
 /// A line's date and time as one text.
 #[inline]
@@ -48,7 +52,7 @@ impl TimeParser {
     }
 }
 
-/// The name of a request's object: its host, path and query, as far as the log has them.
+/// A request's URL: its host, path and query, as far as the log has them.
 ///
 /// It is put together in `buffer`, unless the path is all that there is.
 #[inline]
@@ -76,6 +80,22 @@ pub(super) fn whole_url<'a>(values: &'a Values<'_>, buffer: &'a mut String) -> O
         buffer.extend(["?", query]);
     }
     Some(buffer)
+}
+
+/// The part of its file that a request was answered with, unless that was all of it.
+#[inline]
+pub(super) fn byte_range(values: &Values<'_>, response_bytes: Option<u64>) -> Option<ByteRange> {
+    let text = &values[Field::Range];
+    if text.is_empty() {
+        return None;
+    }
+    let range = match text.parse() {
+        Ok(first) => ByteRange::between(first, values[Field::RangeEnd].parse().ok()?)?,
+        Err(_) => ByteRange::parse(text)?,
+    };
+    // A server may pass over a `Range` header, and send the whole file.
+    let max_bytes = range.length().map_or(u64::MAX, |length| length.saturating_add(MAX_HEADER_BYTES));
+    (response_bytes.unwrap_or(0) <= max_bytes).then_some(range)
 }
 
 /// The URL in `GET /a.html HTTP/1.1`. It may hold spaces, and old requests have no version.

@@ -1,5 +1,6 @@
 //! Flows, requests and objects: the words that demand, servers and the market have in common.
 
+pub(crate) mod cache_key;
 mod objects;
 mod requests;
 

@@ -20,6 +20,7 @@ mod live;
 mod logs;
 #[cfg(unix)]
 mod manual;
+mod object_keys;
 mod own_network;
 mod place;
 mod policies;

@@ -11,6 +11,7 @@ use crate::input::dates::DateOrder;
 use crate::input::fields;
 use crate::trace::{Field, Options, SCALES};
 use crate::traffic::Flow;
+use crate::traffic::cache_key::CacheKeyRule;
 use crate::units::{Name, ObjectId, Rate, Refusal, Span, Time};
 
 // How demand is generated, or which log or curve it is read from.
@@ -35,6 +36,12 @@ pub(crate) struct DemandSettings {
     /// The key, heading or column number of a log's fields, where their names are not known ones.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub fields: BTreeMap<Field, Heading>,
+    /// Query parameters that are no part of an object's name, beside the usual signatures. A final `*` is any ending.
+    #[serde(deserialize_with = "parameter_names", skip_serializing_if = "Vec::is_empty")]
+    pub ignore_params: Vec<Name>,
+    /// Query parameters that are part of an object's name, although they would be left out.
+    #[serde(deserialize_with = "parameter_names", skip_serializing_if = "Vec::is_empty")]
+    pub keep_params: Vec<Name>,
     /// CIDR tables and MaxMind-format databases that locate a log's clients.
     pub clients: Vec<PathBuf>,
     /// A weight for each region, by which the clients that nothing locates are spread.
@@ -55,6 +62,14 @@ fn scale<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
     fields::within(from, SCALES).map(Some)
 }
 
+fn parameter_names<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Name>, D::Error> {
+    let names = Vec::<Name>::deserialize(from)?;
+    for name in &names {
+        CacheKeyRule::check_pattern(name).map_err(Refusal::into_serde)?;
+    }
+    Ok(names)
+}
+
 impl Default for DemandSettings {
     fn default() -> Self {
         Self {
@@ -65,6 +80,8 @@ impl Default for DemandSettings {
             catalogue: None,
             scale: None,
             fields: BTreeMap::new(),
+            ignore_params: Vec::new(),
+            keep_params: Vec::new(),
             clients: Vec::new(),
             client_shares: BTreeMap::new(),
             client_regions: 24,
@@ -79,7 +96,8 @@ impl DemandSettings {
     /// How to read the logs under `trace`.
     pub fn log_options(&self) -> Options {
         let fields = self.fields.iter().map(|(field, heading)| (*field, heading.to_text())).collect();
-        Options { fields, date_order: self.date_order, strict: self.strict }
+        let cache_key = CacheKeyRule { ignore: self.ignore_params.clone(), keep: self.keep_params.clone() };
+        Options { fields, date_order: self.date_order, strict: self.strict, cache_key }
     }
 
     /// The files that each run reads again. Loading turns every other file that a scenario names into keys.

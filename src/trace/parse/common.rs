@@ -27,7 +27,20 @@ pub(super) fn parse<'a>(line: &'a str, values: &mut Values<'a>) -> Option<()> {
     values[Field::Url] = if request.is_empty() { "-" } else { request }.into();
     values[Field::Host] = if late_host.is_empty() { early_host } else { late_host }.into();
     values[Field::Client] = forwarded_client(peer, tail).unwrap_or(peer).into();
+    values[Field::Range] = range_header(tail).into();
     Some(())
+}
+
+/// A further field that holds `$http_range`, or else nothing.
+#[inline]
+fn range_header(tail: &str) -> &str {
+    // Few lines have an `=` after their size, so that is the quickest thing to look for.
+    for equals in memchr::memchr_iter(b'=', tail.as_bytes()) {
+        if tail[..equals].strip_suffix("bytes").is_some_and(|before| before.ends_with([' ', '"', '='])) {
+            return tail[equals + 1..].split([' ', '"']).next().unwrap_or_default();
+        }
+    }
+    ""
 }
 
 /// Splits `request" status tail` into the request and the tail.

@@ -121,7 +121,8 @@ fn collect_paths<'a>(object: &'a Map<String, Value>, path: &mut Vec<&'a str>, pa
         path.push(key);
         match value {
             Value::Object(inner) => collect_paths(inner, path, paths),
-            Value::Array(_) => {}
+            // Caddy logs each header as a list, and of those only the range is a field.
+            Value::Array(_) if !key.to_ascii_lowercase().ends_with("range") => {}
             _ if paths.len() < MAX_KEYS && !paths.contains(path) => paths.push(path.clone()),
             _ => {}
         }
@@ -170,6 +171,7 @@ impl KeyTree {
                 values[field] = Cow::Owned(serde_json::from_str(value)?);
             }
             (Some(field), [b'"', ..]) => values[field] = value[1..value.len() - 1].trim().into(),
+            (Some(Field::Range), [b'[', ..]) => values[Field::Range] = value.trim_matches(['[', ']', '"', ' ']).into(),
             (Some(field), [b'-' | b'0'..=b'9', ..]) => values[field] = value.into(),
             _ => {}
         }
