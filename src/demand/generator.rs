@@ -7,7 +7,7 @@ use rand_distr::{Distribution, StandardNormal};
 
 use super::load_profile::{LoadProfile, Source};
 use super::sampler::{DeviceSampler, ObjectSampler, ZipfTables};
-use crate::scenario::{Popularity, Scenario};
+use crate::scenario::{Crowd, Popularity, Scenario};
 use crate::traffic::{Batch, Request};
 use crate::units::seed::{self, Stream};
 use crate::units::{Span, Time};
@@ -16,8 +16,6 @@ use crate::units::{Span, Time};
 const NOISE_MEMORY: Span = Span::MINUTE.times(5);
 /// Noise is cut off at this many standard deviations.
 const MAX_DEVIATION: f64 = 3.0;
-/// A crowd wants its first object most: a match more than its replays.
-const CROWD_EXPONENT: f64 = 1.0;
 
 /// Generates the requests of all sources, tick by tick.
 pub(super) struct Generator {
@@ -89,7 +87,9 @@ impl SourceGenerator {
         let mut random = seed::stream(scenario.spec.seed, &purpose);
 
         let objects = match (&source.crowd, catalogue.popularity) {
-            (Some(crowd), _) => tables.sampler(crowd.content(catalogue.objects).start, crowd.objects, CROWD_EXPONENT),
+            (Some(crowd), _) => {
+                tables.sampler(crowd.content(catalogue.objects).start, crowd.objects, Crowd::ZIPF_EXPONENT)
+            }
             (None, Popularity::Zipf) => tables.sampler(0, catalogue.objects, catalogue.zipf_exponent),
             (None, Popularity::RandomWalk) => ObjectSampler::RandomWalk {
                 position: random.random_range(0..catalogue.objects),

@@ -109,15 +109,13 @@ fn known_objects(demand: &Demand, provider: &Name, catalogue: &Name) -> KnownObj
     }
 }
 
-/// The crowds that a flow's buyer has notice of, and may lease for. Real demand keeps to no plan.
+/// The crowds that a flow's buyer has notice of. Real demand keeps to no plan.
 fn planned_events(demand: &Demand, flow: &Flow, objects: &KnownObjects) -> Vec<PlannedEvent> {
     if !demand.follows_schedule(flow) {
         return Vec::new();
     }
     let crowds = demand.scenario.spec.crowds.values().filter(|crowd| crowd.flow() == *flow);
-    let mut events: Vec<_> = crowds.filter_map(|crowd| planned_event(crowd, objects.sizes.count())).collect();
-    events.retain(|event| !event.objects.clone().any(|object| objects.restricted.contains(object)));
-    events
+    crowds.filter_map(|crowd| planned_event(crowd, objects.sizes.count())).collect()
 }
 
 /// The buyer gets the forecast, error and all, and not the crowd.
@@ -126,7 +124,7 @@ fn planned_event(crowd: &Crowd, catalogue_size: u32) -> Option<PlannedEvent> {
     Some(PlannedEvent {
         period: crowd.start..crowd.end(),
         notice: crowd.notice?,
-        objects: crowd.content(catalogue_size),
+        objects: crowd.shares(catalogue_size).into(),
         availability: crowd.availability,
         forecast: Arc::new(move |time| truth.load(time) * (1.0 + truth.forecast_error)),
     })

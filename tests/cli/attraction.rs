@@ -131,6 +131,23 @@ fn attracted_replicas_give_way_to_leases_and_restricted_content_is_not_leased() 
 }
 
 #[test]
+fn a_planned_event_is_leased_for_without_its_restricted_objects() {
+    let folder = Folder::new();
+    // The event wants the objects from 4988 to 4999.
+    let long_term_objects = |pattern: &str| {
+        let class = format!("replication.classes.new={{conditions.name='{pattern}',duplication='controlled'}}");
+        let settings = ["duration=10h", "agents.northlight.placement.attraction=true", &class];
+        folder.run_audited(&with_settings(&["long-term"], &settings));
+        folder.words(
+            "SELECT DISTINCT CAST(value AS TEXT) FROM lots, json_each(objects) WHERE term = 'long-term' ORDER BY 1",
+        )
+    };
+    let others: Vec<_> = (4988..4999).map(|object| object.to_string()).collect();
+    assert_eq!(long_term_objects("video/4999"), others);
+    assert!(long_term_objects("video/49*").is_empty());
+}
+
+#[test]
 fn attraction_follows_a_hot_spot_that_epochs_miss() {
     let folder = Folder::new();
     let delay = |settings: &[&str]| {

@@ -133,10 +133,15 @@ fn stale_capacity(flow: &FlowState, time: Time, hot: &Arc<Content>) -> f64 {
     (holdings.capacity_at(time) - best_share * monitor.load()).max(0.0)
 }
 
-/// The lot for a planned event, with the buyer's own forecast in place of a history.
+/// The lot for a planned event, with the buyer's own forecast in place of a history. Restricted objects stay home.
 pub(super) fn for_event(view: FlowView<'_>, event: &PlannedEvent) -> Option<Need> {
     let FlowState { monitor, holdings, objects, contract, .. } = view.flow;
-    let content = Arc::new(Content::new(event.objects.clone(), &objects.sizes));
+    let (restricted, leasable): (Vec<_>, Vec<_>) =
+        event.objects.iter().copied().partition(|(object, _)| objects.restricted.contains(*object));
+    if leasable.is_empty() {
+        return None;
+    }
+    let content = Arc::new(Content::new(leasable.iter().map(|(object, _)| *object), &objects.sizes));
     let copy_time = view.market().upload.time_to_send(content.size);
     let start = event.period.start.max(view.signed_by() + copy_time);
     let end = event.period.end.min(view.terms.own.membership.end);
@@ -148,7 +153,8 @@ pub(super) fn for_event(view: FlowView<'_>, event: &PlannedEvent) -> Option<Need
     }
     let ordinary_load = (monitor.load() - (event.forecast)(view.now)).max(0.0);
     let path: Vec<_> = crowd.iter().map(|load| load + ordinary_load).collect();
-    let hot_share = peak(&crowd) / peak(&path);
+    let restricted_share: f64 = restricted.iter().map(|(_, share)| share).sum();
+    let hot_share = (1.0 - restricted_share) * peak(&crowd) / peak(&path);
 
     let replaces: Vec<_> = holdings.under_notice(Term::Long).collect();
     Some(Need {

@@ -49,7 +49,8 @@ pub(crate) struct PlannedEvent {
     pub period: Range<Time>,
     /// How long before its start the buyer may act on it.
     pub notice: Span,
-    pub objects: Range<ObjectId>,
+    /// What it will ask for, each with its share of the requests.
+    pub objects: Arc<[(ObjectId, f64)]>,
     /// The service level to ask for first, if not the market's.
     pub availability: Option<f64>,
     /// The bytes per second that the buyer expects at a time. The crowd that comes may differ.

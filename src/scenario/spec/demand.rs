@@ -167,6 +167,9 @@ pub(crate) struct Crowd {
 }
 
 impl Crowd {
+    /// A crowd wants its first object most: a match more than its replays.
+    pub const ZIPF_EXPONENT: f64 = 1.0;
+
     pub fn flow(&self) -> Flow {
         Flow { provider: self.provider.clone(), catalogue: self.catalogue.clone(), region: self.region.clone() }
     }
@@ -178,6 +181,13 @@ impl Crowd {
     /// The objects that it asks for, which are the last of the catalogue.
     pub fn content(&self, catalogue_size: u32) -> Range<ObjectId> {
         catalogue_size.saturating_sub(self.objects)..catalogue_size
+    }
+
+    /// Each object that it asks for, with its share of the requests.
+    pub fn shares(&self, catalogue_size: u32) -> Vec<(ObjectId, f64)> {
+        let weights = (1..=self.objects).map(|rank| f64::from(rank).powf(-Self::ZIPF_EXPONENT));
+        let total: f64 = weights.clone().sum();
+        self.content(catalogue_size).zip(weights.map(|weight| weight / total)).collect()
     }
 
     /// Bytes per second at a moment. Both slopes are S-curves.
