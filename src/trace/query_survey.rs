@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::traffic::cache_key::{CacheKeyRule, parameters};
+use crate::traffic::cache_key::{CacheKeyRule, parameters, split_query};
 use crate::units::format::{one_line, shell_word, some_of};
 
 /// The survey stops after this many URLs with a query, which bounds its time and memory.
@@ -14,6 +14,8 @@ const MAX_URLS: u32 = 50_000;
 const MAX_NAMES: usize = 64;
 /// Fewer requests with a parameter say nothing of it.
 const MIN_REQUESTS: usize = 10;
+/// A parameter in a smaller share of all requests is a search or a page number, sooner than a token.
+const MIN_REQUEST_SHARE: f64 = 0.05;
 /// A parameter is suspect if it is new to its path in this share of its requests...
 const MIN_NEW_SHARE: f64 = 0.9;
 /// ...while the path is new in no more than this share.
@@ -31,9 +33,10 @@ struct Usage {
 
 impl Usage {
     /// A token is new in each request, or at least to each path that its viewer asks for.
-    fn splits_objects(&self) -> bool {
+    fn splits_objects(&self, all_requests: u64) -> bool {
         let share = |hashes: &FxHashSet<u64>| hashes.len() as f64 / self.requests as f64;
         self.requests >= MIN_REQUESTS
+            && self.requests as f64 >= MIN_REQUEST_SHARE * all_requests as f64
             && share(&self.values) >= MIN_NEW_SHARE
             && share(&self.paths) <= MAX_NEW_PATH_SHARE
     }
@@ -42,6 +45,8 @@ impl Usage {
 /// The query parameters in the first URLs of some logs. It keeps names, and no value.
 #[derive(Default)]
 pub(super) struct QuerySurvey {
+    requests: u64,
+    /// The requests with a query.
     urls: u32,
     ignored: BTreeSet<String>,
     /// Parameters with no `=`, such as `?83f2`, are all under the empty name.
@@ -51,9 +56,11 @@ pub(super) struct QuerySurvey {
 impl QuerySurvey {
     #[inline]
     pub fn add(&mut self, url: &str, rule: &CacheKeyRule) {
-        if self.urls < MAX_URLS
-            && let Some((path, query)) = url.split_once('?')
-        {
+        if self.urls == MAX_URLS {
+            return;
+        }
+        self.requests += 1;
+        if let Some((path, query)) = split_query(url) {
             self.urls += 1;
             self.add_query(path, query, rule);
         }
@@ -86,7 +93,7 @@ impl QuerySurvey {
                 "These query parameters are no part of an object's name: {names}. `--keep-param` keeps one."
             ));
         }
-        for (name, _) in self.counted.iter().filter(|(_, usage)| usage.splits_objects()) {
+        for (name, _) in self.counted.iter().filter(|(_, usage)| usage.splits_objects(self.requests)) {
             notes.push(splitting_note(&one_line(name, MAX_NAME_CHARS)));
         }
         notes

@@ -55,6 +55,13 @@ pub(crate) struct Parameter<'a> {
     pub name: &'a str,
 }
 
+/// A URL's path and its query, if it has one. Every line of a log comes here, and `memchr` outruns `split_once`.
+#[inline]
+pub(crate) fn split_query(url: &str) -> Option<(&str, &str)> {
+    let mark = memchr::memchr(b'?', url.as_bytes())?;
+    Some((&url[..mark], &url[mark + 1..]))
+}
+
 /// The parameters of a query, in order.
 pub(crate) fn parameters(query: &str) -> impl Iterator<Item = Parameter<'_>> {
     let texts = query.split('&').filter(|text| !text.is_empty());
@@ -92,7 +99,7 @@ impl CacheKeyRule {
     /// The key of a request. It is put together in `buffer`, unless it is the URL itself.
     #[inline]
     pub fn key<'a>(&self, url: &'a str, range: Option<ByteRange>, buffer: &'a mut String) -> &'a str {
-        let (path, query) = match url.split_once('?') {
+        let (path, query) = match split_query(url) {
             Some(parts) => parts,
             None if range.is_none() => return url,
             None => (url, ""),

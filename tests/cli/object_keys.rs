@@ -72,6 +72,8 @@ fn a_parameter_that_splits_objects_is_reported_without_its_values() {
         assert!(!notes[0].to_string().contains("secret"));
     }
     assert_eq!(stats(&log_with(|number| format!("?w={}", number % 3)), &[])["notes"], json!([]));
+    let rare_search = |number| if number % 25 == 0 { format!("?q={number}") } else { String::new() };
+    assert_eq!(stats(&log_with(rare_search), &[])["notes"], json!([]));
     let kept = stats(&log_with(|number| format!("?token={number}")), &["--keep-param", "token"]);
     assert_eq!(json!([kept["objects"], kept["notes"]]), json!([1_000, []]));
 }
