@@ -8,6 +8,7 @@ use rand_distr::Distribution;
 use rand_distr::weighted::WeightedAliasIndex;
 
 use crate::scenario::Audience;
+use crate::traffic::zipf;
 use crate::units::ObjectId;
 use crate::units::seed::Stream;
 
@@ -45,7 +46,7 @@ pub(super) struct ZipfTables {
 impl ZipfTables {
     pub fn sampler(&mut self, first: ObjectId, objects: u32, exponent: f64) -> ObjectSampler {
         let ranks = self.tables.entry((objects, exponent.to_bits())).or_insert_with(|| {
-            let weights = (1..=objects).map(|rank| f64::from(rank).powf(-exponent)).collect();
+            let weights = zipf::weights(objects, exponent);
             Arc::new(WeightedAliasIndex::new(weights).expect("a catalogue has objects, each with a positive weight"))
         });
         ObjectSampler::Zipf { first, ranks: ranks.clone() }

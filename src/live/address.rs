@@ -3,6 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize};
 use url::{Host, Url};
 
+use crate::traffic::cache_key::without_query;
 use crate::units::Refusal;
 
 const MAX_PATH_BYTES: usize = 2_000;
@@ -23,7 +24,7 @@ pub(crate) fn is_plain_name(name: &str) -> bool {
 /// Whether the text is a path, perhaps with a query, that stays beneath any URL that it is added to.
 pub(crate) fn is_object_path(text: &str) -> bool {
     let is_allowed = |byte: u8| byte.is_ascii_graphic() && !b"\"#<>\\`".contains(&byte);
-    let path = text.split('?').next().unwrap_or_default();
+    let path = without_query(text);
     text.len() <= MAX_PATH_BYTES
         && text.starts_with('/')
         && text.bytes().all(is_allowed)

@@ -94,7 +94,7 @@ fn flow_terms(demand: &Demand, provider: &Name) -> Vec<FlowTerms> {
         FlowTerms {
             flow: flow.clone(),
             contract: scenario.catalogue(flow).contract(),
-            planned_events: planned_events(demand, flow, &objects),
+            planned_events: planned_events(demand, flow, objects.sizes.count()),
             objects,
         }
     };
@@ -110,12 +110,12 @@ fn known_objects(demand: &Demand, provider: &Name, catalogue: &Name) -> KnownObj
 }
 
 /// The crowds that a flow's buyer has notice of. Real demand keeps to no plan.
-fn planned_events(demand: &Demand, flow: &Flow, objects: &KnownObjects) -> Vec<PlannedEvent> {
+fn planned_events(demand: &Demand, flow: &Flow, catalogue_size: u32) -> Vec<PlannedEvent> {
     if !demand.follows_schedule(flow) {
         return Vec::new();
     }
     let crowds = demand.scenario.spec.crowds.values().filter(|crowd| crowd.flow() == *flow);
-    crowds.filter_map(|crowd| planned_event(crowd, objects.sizes.count())).collect()
+    crowds.filter_map(|crowd| planned_event(crowd, catalogue_size)).collect()
 }
 
 /// The buyer gets the forecast, error and all, and not the crowd.

@@ -7,7 +7,7 @@ use super::fields::{Field, Values};
 use super::report::Reason;
 use crate::input::dates::{self, DateFault, DateOrder};
 use crate::input::{number, row};
-use crate::traffic::cache_key::ByteRange;
+use crate::traffic::cache_key::{ByteRange, without_query};
 
 /// A log may count a response's headers in its size. They are taken to be smaller than this.
 const MAX_HEADER_BYTES: u64 = 16_384;
@@ -116,7 +116,7 @@ fn without_default_port(host: &str) -> &str {
 }
 
 fn has_scheme(url: &str) -> bool {
-    let before_query = url.split('?').next().unwrap_or_default();
+    let before_query = without_query(url);
     before_query.contains("://")
 }
 

@@ -62,6 +62,11 @@ pub(crate) fn split_query(url: &str) -> Option<(&str, &str)> {
     Some((&url[..mark], &url[mark + 1..]))
 }
 
+/// A URL up to its query.
+pub(crate) fn without_query(url: &str) -> &str {
+    split_query(url).map_or(url, |(path, _)| path)
+}
+
 /// The parameters of a query, in order.
 pub(crate) fn parameters(query: &str) -> impl Iterator<Item = Parameter<'_>> {
     let texts = query.split('&').filter(|text| !text.is_empty());

@@ -3,6 +3,7 @@
 pub(crate) mod cache_key;
 mod objects;
 mod requests;
+pub(crate) mod zipf;
 
 pub(crate) use objects::{ObjectSet, ObjectSizes};
 pub(crate) use requests::{Batch, Flow, Request};

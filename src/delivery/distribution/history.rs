@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::slice::Chunks;
 
 use crate::delivery::layout::{CatalogueLayout, FlowLayout, ProviderLayout};
-use crate::traffic::Batch;
+use crate::traffic::{Batch, zipf};
 use crate::units::{ObjectId, Span};
 
 /// An epoch's counts weigh this much in the next.
@@ -112,7 +112,7 @@ fn initial_counts(catalogue: &CatalogueLayout, flows: &[FlowLayout], seconds: f6
     if let Some(exponent) = catalogue.zipf_exponent
         && !flows.is_empty()
     {
-        let weights: Vec<_> = (1..=objects).map(|rank| f64::from(rank).powf(-exponent)).collect();
+        let weights = zipf::weights(objects, exponent);
         let total_weight: f64 = weights.iter().sum();
         for (counts, weight) in bytes.chunks_mut(flows.len()).zip(weights) {
             for (count, flow) in counts.iter_mut().zip(flows) {

@@ -2,6 +2,7 @@
 
 use super::keys::{Conditions, Metadata};
 use crate::input::fields::Moment;
+use crate::traffic::cache_key::without_query;
 use crate::units::{Bytes, Name};
 
 /// An object as the conditions of a class see it.
@@ -43,7 +44,7 @@ impl<'a> Item<'a> {
 
     /// `ts` for `/live/a.ts?token=1`, and empty for a name without one.
     fn extension(&self) -> &str {
-        let path = self.name.split('?').next().unwrap_or_default();
+        let path = without_query(self.name);
         let file = path.rsplit('/').next().unwrap_or_default();
         file.rsplit_once('.').map_or("", |(_, extension)| extension)
     }

@@ -10,8 +10,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use crate::input::dates::DateOrder;
 use crate::input::fields;
 use crate::trace::{Field, Options, SCALES};
-use crate::traffic::Flow;
 use crate::traffic::cache_key::CacheKeyRule;
+use crate::traffic::{Flow, zipf};
 use crate::units::{Name, ObjectId, Rate, Refusal, Span, Time};
 
 // How demand is generated, or which log or curve it is read from.
@@ -185,9 +185,9 @@ impl Crowd {
 
     /// Each object that it asks for, with its share of the requests.
     pub fn shares(&self, catalogue_size: u32) -> Vec<(ObjectId, f64)> {
-        let weights = (1..=self.objects).map(|rank| f64::from(rank).powf(-Self::ZIPF_EXPONENT));
-        let total: f64 = weights.clone().sum();
-        self.content(catalogue_size).zip(weights.map(|weight| weight / total)).collect()
+        let weights = zipf::weights(self.objects, Self::ZIPF_EXPONENT);
+        let total: f64 = weights.iter().sum();
+        self.content(catalogue_size).zip(weights.iter().map(|weight| weight / total)).collect()
     }
 
     /// Bytes per second at a moment. Both slopes are S-curves.
