@@ -93,14 +93,14 @@ fn empty_store(provider: &ProviderLayout, server: &ServerLayout) -> Option<Store
     Some(store)
 }
 
-/// Fills a cache with the same leading share of each generated catalogue that it serves, as a CDN does not start empty.
+/// Fills a cache with the same leading share of each sampled catalogue that it serves, as a CDN does not start empty.
 fn warm_up(layout: &Layout, provider: &ProviderLayout, site: usize, store: &mut Store) {
     let is_served_here = |catalogue: &CatalogueLayout| {
         let mut routes = layout.flows[catalogue.flows.clone()].iter().flat_map(|flow| &flow.routes);
         routes.any(|route| route.server == site)
     };
     let catalogues: Vec<_> =
-        provider.catalogues.iter().filter(|catalogue| catalogue.is_generated && is_served_here(catalogue)).collect();
+        provider.catalogues.iter().filter(|catalogue| catalogue.is_sampled() && is_served_here(catalogue)).collect();
     let wanted_bytes: f64 = catalogues.iter().map(|catalogue| catalogue.wanted_bytes()).sum();
     let share = (provider.servers[site].storage as f64 / wanted_bytes).min(1.0);
 

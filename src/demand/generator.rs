@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use rand::RngExt;
 use rand_distr::{Distribution, StandardNormal};
 
 use super::load_profile::{LoadProfile, Source};
 use super::sampler::{DeviceSampler, ObjectSampler, ZipfTables};
-use crate::scenario::{Crowd, Popularity, Scenario};
-use crate::traffic::{Batch, Request};
+use crate::scenario::{Popularity, Scenario};
+use crate::traffic::{Batch, Ladder, Request};
 use crate::units::seed::{self, Stream};
 use crate::units::{Span, Time};
 
@@ -52,7 +51,7 @@ impl Generator {
         for same_flow in self.sources.chunk_by_mut(|a, b| a.flow == b.flow) {
             self.events.clear();
             for (source, &load) in same_flow.iter_mut().zip(&mut loads) {
-                source.generate(load, self.tick, &mut self.events);
+                source.generate(load, start, self.tick, &mut self.events);
             }
             if same_flow.len() > 1 {
                 self.events.sort_by_key(|event| event.offset_ms);
@@ -71,6 +70,8 @@ struct SourceGenerator {
     random: Stream,
     objects: ObjectSampler,
     devices: DeviceSampler,
+    /// Set for a live stream.
+    bit_rates: Option<BitRates>,
     /// The standard deviation of the logarithm of the load.
     noise: f64,
     /// How far the load is from its profile, in standard deviations.
@@ -86,17 +87,9 @@ impl SourceGenerator {
         let purpose = ["demand", &flow.provider, &flow.catalogue, &flow.region, &source.crowd_name];
         let mut random = seed::stream(scenario.spec.seed, &purpose);
 
-        let objects = match (&source.crowd, catalogue.popularity) {
-            (Some(crowd), _) => {
-                tables.sampler(crowd.content(catalogue.objects).start, crowd.objects, Crowd::ZIPF_EXPONENT)
-            }
-            (None, Popularity::Zipf) => tables.sampler(0, catalogue.objects, catalogue.zipf_exponent),
-            (None, Popularity::RandomWalk) => ObjectSampler::RandomWalk {
-                position: random.random_range(0..catalogue.objects),
-                objects: catalogue.objects,
-                max_step: catalogue.walk_step,
-            },
-        };
+        let objects = ObjectSampler::new(catalogue, source.crowd.as_ref(), tables, &mut random);
+        let ladder = catalogue.ladder();
+        let is_live = catalogue.popularity == Popularity::Live;
         let deviation = StandardNormal.sample(&mut random);
         Self {
             flow: source.flow,
@@ -104,7 +97,8 @@ impl SourceGenerator {
             requests_per_event,
             random,
             objects,
-            devices: DeviceSampler::new(&catalogue.ladder().devices),
+            devices: DeviceSampler::new(&ladder.devices),
+            bit_rates: is_live.then(|| BitRates { ladder, remainder: 0.0 }),
             noise: catalogue.noise.unwrap_or(scenario.spec.demand.noise),
             deviation,
             remainder: 0.0,
@@ -112,7 +106,7 @@ impl SourceGenerator {
     }
 
     /// Adds one tick's requests to `events`, evenly spaced. `load` is in bytes per second, before noise.
-    fn generate(&mut self, load: f64, tick: Span, events: &mut Vec<Request>) {
+    fn generate(&mut self, load: f64, start: Time, tick: Span, events: &mut Vec<Request>) {
         let noise_factor = self.next_noise_factor(tick);
         let due = load * noise_factor * tick.seconds() / self.request_bytes as f64 + self.remainder;
         let requests = due.round().max(0.0) as u64;
@@ -125,13 +119,22 @@ impl SourceGenerator {
         let weight = requests / event_count;
         let heavier_events = requests % event_count;
         let spacing_ms = tick.0 as f64 / event_count as f64;
-        events.extend((0..event_count).map(|index| Request {
-            offset_ms: ((index as f64 + 0.5) * spacing_ms) as u32,
-            object: self.objects.sample(&mut self.random),
-            weight: (weight + u64::from(index < heavier_events)) as u32,
-            bytes: self.request_bytes,
-            device: self.devices.sample(&mut self.random),
+        let first_event = events.len();
+        events.extend((0..event_count).map(|index| {
+            let offset_ms = ((index as f64 + 0.5) * spacing_ms) as u32;
+            Request {
+                offset_ms,
+                object: self.objects.sample(start + Span(offset_ms.into()), &mut self.random),
+                weight: (weight + u64::from(index < heavier_events)) as u32,
+                bytes: self.request_bytes,
+                device: self.devices.sample(&mut self.random),
+            }
         }));
+        if let Some(bit_rates) = &mut self.bit_rates {
+            for event in &mut events[first_event..] {
+                bit_rates.resize(event);
+            }
+        }
     }
 
     /// Takes the deviation one step along an AR(1) process, and returns a log-normal factor whose mean is 1.
@@ -140,5 +143,23 @@ impl SourceGenerator {
         let shock: f64 = StandardNormal.sample(&mut self.random);
         self.deviation = correlation * self.deviation + (1.0 - correlation * correlation).sqrt() * shock;
         (self.noise * self.deviation.clamp(-MAX_DEVIATION, MAX_DEVIATION) - self.noise.powi(2) / 2.0).exp()
+    }
+}
+
+/// A live segment plays for as long in every representation, so a lower bit rate makes its requests smaller.
+struct BitRates {
+    ladder: Ladder,
+    /// The fraction of a request that earlier events left over.
+    remainder: f64,
+}
+
+impl BitRates {
+    /// Turns an event of full-size requests into as many bytes of its device's own.
+    fn resize(&mut self, event: &mut Request) {
+        let bytes = self.ladder.bytes(self.ladder.favourite(event.device), event.bytes);
+        let requests = event.total_bytes() as f64 / bytes as f64 + self.remainder;
+        self.remainder = requests.fract();
+        event.weight = requests as u32;
+        event.bytes = bytes;
     }
 }

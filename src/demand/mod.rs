@@ -29,7 +29,7 @@ pub(crate) use object_classes::ObjectClasses;
 use replay::{Replay, ReplayCursor};
 
 use crate::input::{Error, Result, position};
-use crate::scenario::{Catalogue, Key, Scenario};
+use crate::scenario::{Catalogue, Key, Popularity, Scenario};
 use crate::traffic::{Batch, Flow, ObjectSizes};
 use crate::units::{Bytes, Name, Time};
 
@@ -159,15 +159,35 @@ impl Demand {
         self.log_of(provider, catalogue).is_some()
     }
 
+    /// The bytes of an event, where a catalogue's events are a sample of requests for many more objects than they name.
+    ///
+    /// The requests that one event stands for in a log or a live stream really are for one object.
+    pub fn sample_bytes(&self, provider: &str, catalogue: &str) -> Option<u64> {
+        let content = &self.scenario.agent(provider).catalogues[catalogue];
+        let is_sample = !self.is_replayed(provider, catalogue) && content.popularity != Popularity::Live;
+        is_sample.then(|| (self.profile.requests_per_event() * content.request_bytes() as f64) as u64)
+    }
+
+    /// How many requests of one event a single fetch can serve.
+    pub fn requests_per_fetch(&self, provider: &str, catalogue: &str) -> f64 {
+        if self.is_replayed(provider, catalogue) {
+            self.scenario.spec.demand.scale.unwrap_or(1.0).max(1.0)
+        } else if self.sample_bytes(provider, catalogue).is_some() {
+            1.0
+        } else {
+            self.profile.requests_per_event()
+        }
+    }
+
     pub fn object_sizes(&self, provider: &str, catalogue: &str) -> ObjectSizes {
         if let Some(log) = self.log_of(provider, catalogue) {
             return ObjectSizes::Logged(log.object_sizes.clone());
         }
-        let Catalogue { objects, object_size, .. } = self.scenario.agent(provider).catalogues[catalogue];
-        ObjectSizes::Uniform { objects, bytes: object_size.0 }
+        let content = &self.scenario.agent(provider).catalogues[catalogue];
+        ObjectSizes::Uniform { objects: content.object_count(self.scenario.end()) as u32, bytes: content.object_size.0 }
     }
 
-    /// What each object takes on a leased surrogate, which holds every device's favourite representation.
+    /// What each object takes in every device's favourite representation.
     pub fn leased_sizes(&self, provider: &str, catalogue: &str) -> ObjectSizes {
         let ladder = self.scenario.agent(provider).catalogues[catalogue].ladder();
         match self.object_sizes(provider, catalogue) {

@@ -3,26 +3,54 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rand::Rng;
+use rand::{Rng, RngExt};
 use rand_distr::Distribution;
 use rand_distr::weighted::WeightedAliasIndex;
 
-use crate::scenario::Audience;
-use crate::traffic::zipf;
-use crate::units::ObjectId;
+use crate::scenario::{Catalogue, Crowd, Popularity};
+use crate::traffic::{Audience, zipf};
 use crate::units::seed::Stream;
+use crate::units::{ObjectId, Span, Time};
+
+/// Draws ranks from 0 up, by Zipf's law.
+type Ranks = Arc<WeightedAliasIndex<f64>>;
 
 /// Draws objects by a model of popularity.
 pub(super) enum ObjectSampler {
     /// Zipf's law over the objects from `first` on.
-    Zipf { first: ObjectId, ranks: Arc<WeightedAliasIndex<f64>> },
+    Zipf { first: ObjectId, ranks: Ranks },
     /// A random walk round the ring of all objects.
     RandomWalk { position: ObjectId, objects: u32, max_step: u32 },
+    /// Zipf's law over the channels from `first` on. Ids count each segment's channels in turn.
+    Live { first: u32, ranks: Ranks, channels: u32, segment: Span },
+    /// Zipf's law round the ring of all objects. With each release, the least wanted one takes first place.
+    Churn { ranks: Ranks, objects: u32, release_interval: Span },
 }
 
 impl ObjectSampler {
+    /// The sampler for a catalogue's ordinary traffic, or for one of its crowds.
+    pub fn new(catalogue: &Catalogue, crowd: Option<&Crowd>, tables: &mut ZipfTables, random: &mut Stream) -> Self {
+        let objects = catalogue.objects;
+        let first = crowd.map_or(0, |crowd| crowd.content(objects).start);
+        let exponent = if crowd.is_some() { Crowd::ZIPF_EXPONENT } else { catalogue.zipf_exponent };
+        let mut ranks = || tables.ranks(objects - first, exponent);
+        match catalogue.popularity {
+            Popularity::RandomWalk if crowd.is_none() => {
+                Self::RandomWalk { position: random.random_range(0..objects), objects, max_step: catalogue.walk_step }
+            }
+            Popularity::Zipf | Popularity::RandomWalk => Self::Zipf { first, ranks: ranks() },
+            Popularity::Live => {
+                Self::Live { first, ranks: ranks(), channels: objects, segment: catalogue.segment_length() }
+            }
+            Popularity::Churn => {
+                Self::Churn { ranks: ranks(), objects, release_interval: catalogue.time_between_releases() }
+            }
+        }
+    }
+
+    /// The object of a request that comes at `time`.
     #[inline]
-    pub fn sample(&mut self, random: &mut Stream) -> ObjectId {
+    pub fn sample(&mut self, time: Time, random: &mut Stream) -> ObjectId {
         match self {
             Self::Zipf { first, ranks } => *first + ranks.sample(random) as u32,
             Self::RandomWalk { position, objects, max_step } => {
@@ -32,6 +60,14 @@ impl ObjectSampler {
                 *position = (i64::from(*position) + step).rem_euclid(i64::from(*objects)) as u32;
                 *position
             }
+            Self::Live { first, ranks, channels, segment } => {
+                let watched = (time.0 / segment.0) as u32 + random.random_range(0..Catalogue::SEGMENTS_WATCHED);
+                watched * *channels + *first + ranks.sample(random) as u32
+            }
+            Self::Churn { ranks, objects, release_interval } => {
+                let releases = (time.0 / release_interval.0).cast_signed();
+                (ranks.sample(random) as i64 - releases).rem_euclid(i64::from(*objects)) as u32
+            }
         }
     }
 }
@@ -40,16 +76,16 @@ impl ObjectSampler {
 #[derive(Default)]
 pub(super) struct ZipfTables {
     /// By the number of objects and the bits of the exponent.
-    tables: BTreeMap<(u32, u64), Arc<WeightedAliasIndex<f64>>>,
+    tables: BTreeMap<(u32, u64), Ranks>,
 }
 
 impl ZipfTables {
-    pub fn sampler(&mut self, first: ObjectId, objects: u32, exponent: f64) -> ObjectSampler {
+    fn ranks(&mut self, objects: u32, exponent: f64) -> Ranks {
         let ranks = self.tables.entry((objects, exponent.to_bits())).or_insert_with(|| {
             let weights = zipf::weights(objects, exponent);
             Arc::new(WeightedAliasIndex::new(weights).expect("a catalogue has objects, each with a positive weight"))
         });
-        ObjectSampler::Zipf { first, ranks: ranks.clone() }
+        ranks.clone()
     }
 }
 

@@ -96,9 +96,8 @@ impl Scenario {
         self.spec.ticks()
     }
 
-    /// The duration, rounded up to whole ticks.
     pub(crate) fn end(&self) -> Time {
-        Time::START + self.spec.tick.times(self.ticks())
+        self.spec.end()
     }
 
     /// The UTC hour of the day at a time of the run, with its fraction.

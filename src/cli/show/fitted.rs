@@ -160,7 +160,17 @@ fn write_buyer(doc: &mut Document, table: &str, agent: &Agent) {
 
 fn write_catalogue(doc: &mut Document, table: &str, catalogue: &Catalogue) {
     doc.table(table, "");
-    doc.set("objects", value(&catalogue.objects), "the log's");
+    if let Some(segment) = catalogue.segment {
+        doc.set("popularity", value(&catalogue.popularity), "the log's objects are wanted only while they are new");
+        doc.set("segment", value(&segment), "each channel makes a new object this often");
+        doc.set("objects", value(&catalogue.objects), "channels, of which each bit rate in the log is one");
+    } else {
+        doc.set("objects", value(&catalogue.objects), "the log's");
+    }
+    if let Some(interval) = catalogue.release_interval {
+        doc.set("popularity", value(&catalogue.popularity), "the log's favourites come and go");
+        doc.set("release_interval", value(&interval), "a new one takes first place this often");
+    }
     doc.set("object_size", rounded(catalogue.object_size), "their mean");
     doc.set("request_size", rounded(Bytes(catalogue.request_bytes())), "the mean response");
     doc.set("zipf_exponent", value(&catalogue.zipf_exponent), "how much of the demand is for the favourites");

@@ -6,7 +6,7 @@ use crate::delivery::layout::{CatalogueLayout, FlowLayout};
 use crate::input::json::{Members, Text};
 use crate::placement::DemandEntry;
 use crate::placement::adaptive::file::{Adaptation, Client, File, Link, Object, Origin, Representation};
-use crate::scenario::Audience;
+use crate::traffic::Audience;
 use crate::units::GB;
 
 /// The instance for a hot set that has objects of exactly one catalogue. It leaves out the deadline for fetches, and

@@ -4,7 +4,7 @@ use super::history::HotObject;
 use crate::delivery::layout::{FlowLayout, ProviderLayout};
 use crate::input::json::Text;
 use crate::placement::SurrogateEntry;
-use crate::scenario::Audience;
+use crate::traffic::Audience;
 use crate::units::Span;
 
 /// A provider's hottest objects, and the storage that there is for them.

@@ -8,8 +8,8 @@ use super::supply::{Supply, SupplyBuilder};
 use crate::demand::{Demand, ObjectClasses};
 use crate::placement::adaptive::{Graph, Vertex};
 use crate::policy::{Policies, Question};
-use crate::scenario::{Ladder, Popularity, Scenario};
-use crate::traffic::ObjectSizes;
+use crate::scenario::{Popularity, Scenario};
+use crate::traffic::{Ladder, ObjectSizes};
 use crate::units::{Name, ObjectId};
 
 /// One of a provider's catalogues. Each representation of each object has a *slot*: its index in every store.
@@ -26,11 +26,11 @@ pub(crate) struct CatalogueLayout {
     pub graph: Graph,
     /// By the server that they end at.
     pub supplies: Vec<Vec<Supply>>,
-    /// The share of a miss's bytes that is fetched. The requests that one line of a log stands for share a fetch.
+    /// The share of a miss's bytes that is fetched. The like requests of a log or a live stream share a fetch.
     pub fetch_share: f64,
-    /// Generated events are a sample, so each of their bytes that misses is fetched, however few the events are.
-    pub is_generated: bool,
-    /// Known where popularity is steady, so that the demand history can start with a past.
+    /// The size of an event, if events are a sample. Each of their bytes that misses is then fetched.
+    pub sample_bytes: Option<u64>,
+    /// Known where objects start in order of popularity, so that the demand history can start with a past.
     pub zipf_exponent: Option<f64>,
 }
 
@@ -65,9 +65,9 @@ impl CatalogueLayout {
         };
         let (graph, supplies) = builder.build();
 
-        let is_generated = !demand.is_replayed(provider, name);
-        let requests_per_fetch = if is_generated { 1.0 } else { scenario.spec.demand.scale.unwrap_or(1.0).max(1.0) };
-        let is_steady = is_generated && content.popularity == Popularity::Zipf;
+        let sample_bytes = demand.sample_bytes(provider, name);
+        let starts_by_rank =
+            sample_bytes.is_some() && matches!(content.popularity, Popularity::Zipf | Popularity::Churn);
         Self {
             name: name.clone(),
             ladder,
@@ -78,10 +78,15 @@ impl CatalogueLayout {
             may_hold,
             graph,
             supplies,
-            fetch_share: requests_per_fetch.recip(),
-            is_generated,
-            zipf_exponent: is_steady.then_some(content.zipf_exponent),
+            fetch_share: demand.requests_per_fetch(provider, name).recip(),
+            sample_bytes,
+            zipf_exponent: starts_by_rank.then_some(content.zipf_exponent),
         }
+    }
+
+    #[inline]
+    pub fn is_sampled(&self) -> bool {
+        self.sample_bytes.is_some()
     }
 
     #[inline]
@@ -97,7 +102,7 @@ impl CatalogueLayout {
     /// The representation that a request's device likes best.
     #[inline]
     pub fn favourite(&self, device: u8) -> usize {
-        self.ladder.devices[usize::from(device)].favourite
+        self.ladder.favourite(device)
     }
 
     pub fn slots(&self) -> u32 {

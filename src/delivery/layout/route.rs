@@ -5,8 +5,7 @@ use super::provider::ProviderLayout;
 use super::supply::Supply;
 use crate::network::Network;
 use crate::policy::{Policies, Question};
-use crate::scenario::Audience;
-use crate::traffic::Flow;
+use crate::traffic::{Audience, Flow};
 
 /// One of a provider's own servers, as a way to reach one flow's clients.
 pub(crate) struct Route {

@@ -3,7 +3,8 @@
 use super::server::ServerLayout;
 use crate::network::Network;
 use crate::placement::adaptive::{Adaptation, Graph, Vertex};
-use crate::scenario::{Agent, Ladder};
+use crate::scenario::Agent;
+use crate::traffic::Ladder;
 use crate::units::{GB, Span};
 
 /// Without a hierarchy, a surrogate fetches from this many others, the nearest.

@@ -119,10 +119,10 @@ impl<'a> PathSelector<'a, '_> {
     }
 
     /// The most that serving an event can fetch, or [`UNBOUNDED`]. One copy of the object serves all the requests of
-    /// a logged event, and all those for an object that stays where it is fetched to.
+    /// an event that is no sample, and all those for an object that stays where it is fetched to.
     #[inline]
     pub fn max_fetched_bytes(self, supply: &Supply, event: &Request) -> u64 {
-        let is_one_copy = !self.catalogue.is_generated || self.would_stay(supply.end, event);
+        let is_one_copy = !self.catalogue.is_sampled() || self.would_stay(supply.end, event);
         if is_one_copy { self.catalogue.bytes(event.object, supply.end.representation) } else { UNBOUNDED }
     }
 
@@ -144,7 +144,7 @@ impl<'a> PathSelector<'a, '_> {
         if path.source != route.server {
             let supply = self.supply(route, path);
             let supply_room = transfer::supply_room(self.servers, supply);
-            let is_supply_limiting = (supply_room < event.bytes && !self.catalogue.is_generated)
+            let is_supply_limiting = (supply_room < event.bytes && !self.catalogue.is_sampled())
                 || supply_room < self.max_fetched_bytes(supply, event);
             if is_supply_limiting {
                 room = room.min(supply_room);

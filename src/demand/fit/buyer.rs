@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use crate::demand::client_regions::ClientRegions;
-use crate::scenario::{Agent, Key, Scenario, SiteSource, Surrogate};
+use crate::scenario::{Agent, Key, Popularity, Scenario, SiteSource, Surrogate};
 use crate::trace::Tally;
 use crate::units::format::{count, percent};
 use crate::units::{Bytes, Name, Rate};
@@ -131,6 +131,9 @@ pub(super) fn fit_catalogue(draft: &mut Draft<'_>, name: &Name, tally: &Tally, c
     let rate = |logged_bytes: f64| Rate::from_bytes_per_second(logged_bytes * load_per_logged_byte).min(Rate::MAX);
     let Some(catalogue) = draft.buyer().catalogues.get_mut(name) else { return };
     catalogue.objects = tally.objects.len() as u32;
+    catalogue.popularity = Popularity::Zipf;
+    catalogue.segment = None;
+    catalogue.release_interval = None;
     catalogue.traffic = clients.regions.iter().map(|region| (region.name.clone(), rate(region.bytes))).collect();
 
     if !catalogue.representations.is_empty() {

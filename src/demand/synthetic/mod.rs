@@ -1,14 +1,19 @@
-//! Generated demand that resembles a log: ordinary traffic, a daily cycle and crowds, as keys that a user can edit.
+//! Generated demand that resembles a log: ordinary traffic, a daily cycle, crowds and changing content, as keys that a
+//! user can edit.
 
+mod churn;
 mod crowds;
+mod live;
 mod ordinary;
 
+use churn::Churn;
+use live::LiveStream;
 use ordinary::OrdinaryLoad;
 
 use super::load_profile::DEGREES_PER_HOUR;
 use super::replay::Replay;
 use crate::input::Result;
-use crate::scenario::{Catalogue, Scenario};
+use crate::scenario::{Catalogue, Popularity, Scenario};
 use crate::trace::crowds::LoadSeries;
 use crate::trace::{Tally, popularity};
 use crate::units::{Bytes, Rate};
@@ -18,7 +23,14 @@ pub(super) fn scenario(scenario: &Scenario, replay: &Replay) -> Result<Scenario>
     let tally = &replay.log.tally;
     let series = LoadSeries::of(tally);
     let ordinary = OrdinaryLoad::fit(&series, tally.timeline.busy_span());
-    let crowds = crowds::fit(&scenario.spec.buyer, replay, &series, ordinary.mean)?;
+    let mut crowds = crowds::fit(&scenario.spec.buyer, replay, &series, ordinary.mean)?;
+    let live = LiveStream::fit(&replay.log)?;
+    let churn = if live.is_some() { None } else { Churn::fit(&replay.log)? };
+    if let Some(live) = &live {
+        for crowd in crowds.values_mut() {
+            crowd.objects = live.channels;
+        }
+    }
     scenario.amended(|spec| {
         spec.crowds = crowds;
         if let Some(buyer) = spec.agents.get_mut(&spec.buyer)
@@ -26,6 +38,7 @@ pub(super) fn scenario(scenario: &Scenario, replay: &Replay) -> Result<Scenario>
         {
             set_objects(catalogue, tally);
             set_traffic(catalogue, replay, &ordinary);
+            set_changing_content(catalogue, live, churn);
         }
     })
 }
@@ -39,6 +52,20 @@ fn set_objects(catalogue: &mut Catalogue, tally: &Tally) {
     catalogue.object_size = Bytes(request_bytes.max(mean_size as u64));
     if let Some(exponent) = popularity::zipf_exponent(tally.objects.iter().map(|object| object.requests)) {
         catalogue.zipf_exponent = exponent;
+    }
+}
+
+/// Makes the catalogue a live stream, or lets its favourites come and go, if the log shows either.
+fn set_changing_content(catalogue: &mut Catalogue, live: Option<LiveStream>, churn: Option<Churn>) {
+    if let Some(LiveStream { channels, segment }) = live {
+        catalogue.popularity = Popularity::Live;
+        catalogue.objects = channels;
+        catalogue.segment = Some(segment);
+    }
+    if let Some(Churn { release_interval, zipf_exponent }) = churn {
+        catalogue.popularity = Popularity::Churn;
+        catalogue.release_interval = Some(release_interval);
+        catalogue.zipf_exponent = zipf_exponent;
     }
 }
 

@@ -5,7 +5,7 @@ const EXACT_TERMS: u32 = 64;
 const MAX_EXPONENT: f64 = 5.0;
 
 /// Zipf's law with the exponent μ over a catalogue.
-pub(super) struct Law {
+pub(crate) struct Law {
     mu: f64,
     total: f64,
 }

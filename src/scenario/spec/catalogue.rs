@@ -5,26 +5,31 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::ladder::{Device, Ladder, Representation};
+use super::ladder::{Device, Representation, ladder};
 use crate::input::fields;
 use crate::scenario::key::KeyResult;
-use crate::units::{Bytes, Name, Rate, Span, keywords};
+use crate::traffic::Ladder;
+use crate::units::{Bytes, Name, Rate, Span, Time, keywords};
 
 /// The most objects in one catalogue.
 pub(crate) const MAX_OBJECTS: u32 = 20_000_000;
 
+const DEFAULT_SEGMENT: Span = Span::SECOND.times(4);
+const DEFAULT_RELEASE_INTERVAL: Span = Span::MINUTE;
+
 keywords! {
     /// How generated requests choose their objects.
-    Popularity { Zipf = "zipf", RandomWalk = "random-walk" }
+    Popularity { Zipf = "zipf", RandomWalk = "random-walk", Live = "live", Churn = "churn" }
 }
 
 /// A customer's content, the contract for delivering it, and its ordinary traffic.
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Catalogue {
+    /// For a live catalogue, its channels.
     #[serde(deserialize_with = "fields::count::<_, 1, MAX_OBJECTS>")]
     pub objects: u32,
-    /// What one object takes in storage.
+    /// What one object takes in storage. In a live catalogue, an object is one segment of a channel.
     pub object_size: Bytes,
     /// What one request takes, such as a segment of a video. By default the whole object.
     pub request_size: Option<Bytes>,
@@ -52,6 +57,12 @@ pub(crate) struct Catalogue {
     /// The longest step of a random walk over object ids.
     #[serde(default = "default_walk_step", deserialize_with = "fields::count::<_, 1, 32>")]
     pub walk_step: u32,
+    /// For `live`: the playing time of a segment. By default 4s.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub segment: Option<Span>,
+    /// For `churn`: how often a new favourite takes first place, and moves all others down. By default 1m.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub release_interval: Option<Span>,
     /// How far the daily cycle swings above and below the mean, as a share of it.
     #[serde(default, deserialize_with = "fields::share")]
     pub daily_swing: f64,
@@ -71,6 +82,26 @@ pub(crate) struct Catalogue {
 }
 
 impl Catalogue {
+    /// A live stream's viewers are spread evenly over its newest few segments, as players keep a buffer.
+    pub const SEGMENTS_WATCHED: u32 = 3;
+
+    pub fn segment_length(&self) -> Span {
+        self.segment.unwrap_or(DEFAULT_SEGMENT)
+    }
+
+    pub fn time_between_releases(&self) -> Span {
+        self.release_interval.unwrap_or(DEFAULT_RELEASE_INTERVAL)
+    }
+
+    /// The objects that it has over a run that ends at `end`. Each channel of a live one keeps making more.
+    pub fn object_count(&self, end: Time) -> u64 {
+        let per_channel = match self.popularity {
+            Popularity::Live => end.0 / self.segment_length().0.max(1) + u64::from(Self::SEGMENTS_WATCHED),
+            _ => 1,
+        };
+        u64::from(self.objects).saturating_mul(per_channel)
+    }
+
     /// Its representations and devices, which validation has made sure are consistent.
     pub fn ladder(&self) -> Ladder {
         self.try_ladder().unwrap_or_default()
@@ -78,7 +109,7 @@ impl Catalogue {
 
     /// An error's key is relative to the catalogue.
     pub(in crate::scenario) fn try_ladder(&self) -> KeyResult<Ladder> {
-        Ladder::new(&self.representations, &self.devices, self.object_size, self.request_bytes())
+        ladder(&self.representations, &self.devices, self.object_size, self.request_bytes())
     }
 
     pub fn request_bytes(&self) -> u64 {

@@ -153,7 +153,7 @@ pub(crate) struct Crowd {
     #[serde(default)]
     pub fade: Span,
     pub peak: Rate,
-    /// The crowd wants this many objects from the cold end of the catalogue.
+    /// The crowd wants this many of the catalogue's last objects or channels, or with `churn` of its newest favourites.
     #[serde(deserialize_with = "fields::count::<_, 1, 100_000>")]
     pub objects: u32,
     /// For a planned event: how long before its start the buyer knows of it.

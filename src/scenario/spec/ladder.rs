@@ -1,4 +1,4 @@
-//! A catalogue's representations, and the classes of device that ask for them.
+//! A catalogue's `representations` and `devices` tables, and the [`Ladder`] that they come to.
 
 use std::collections::BTreeMap;
 
@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::input::{Error, fields};
 use crate::media::{Dimensions, Features, Predicate, Preferences};
 use crate::scenario::key::{Key, KeyError, KeyResult};
+use crate::traffic::{Audience, Ladder};
 use crate::units::{Bytes, Name, Rate, Refusal};
 
 const MAX_REPRESENTATIONS: usize = 8;
@@ -37,89 +38,44 @@ pub(crate) struct Device {
     bandwidth: Option<Rate>,
 }
 
-/// A catalogue's representations and devices, in the form that delivery needs.
-///
-/// A catalogue that declares neither has one of each.
-#[derive(Clone, Debug)]
-pub(crate) struct Ladder {
-    /// The representations' names, from the largest.
-    pub names: Vec<Name>,
-    /// Their sizes, as shares of `object_size`.
-    pub sizes: Vec<f64>,
-    pub devices: Vec<Audience>,
-}
-
-/// The clients of one class of device, and what each representation is worth to them.
-#[derive(Clone, Debug)]
-pub(crate) struct Audience {
-    pub name: Name,
-    /// Its share of the catalogue's traffic. The shares add up to 1.
-    pub share: f64,
-    /// The representation of the highest quality, which sets a request's bytes and price.
-    pub favourite: usize,
-    /// Each representation's quality, relative to the favourite's. One that is larger is never delivered, and has 0.
-    pub qualities: Vec<f64>,
-}
-
-impl Default for Ladder {
-    fn default() -> Self {
-        let everyone = Audience { name: "all".into(), share: 1.0, favourite: 0, qualities: vec![1.0] };
-        Self { names: vec!["original".into()], sizes: vec![1.0], devices: vec![everyone] }
+/// An error's key is relative to the catalogue.
+pub(super) fn ladder(
+    representations: &BTreeMap<Name, Representation>,
+    devices: &BTreeMap<Name, Device>,
+    object_size: Bytes,
+    request_bytes: u64,
+) -> KeyResult<Ladder> {
+    if representations.is_empty() && devices.is_empty() {
+        return Ok(Ladder::default());
     }
-}
+    check_count("representations", representations.len(), MAX_REPRESENTATIONS)?;
+    check_count("devices", devices.len(), MAX_DEVICES)?;
 
-impl Ladder {
-    /// An error's key is relative to the catalogue.
-    pub(super) fn new(
-        representations: &BTreeMap<Name, Representation>,
-        devices: &BTreeMap<Name, Device>,
-        object_size: Bytes,
-        request_bytes: u64,
-    ) -> KeyResult<Self> {
-        if representations.is_empty() && devices.is_empty() {
-            return Ok(Self::default());
+    let mut largest_first: Vec<_> = representations.iter().collect();
+    largest_first.sort_by(|(_, one), (_, other)| other.size_share.total_cmp(&one.size_share));
+    for (name, representation) in &largest_first {
+        if representation.size_share * (object_size.0 as f64) < 1.0 {
+            let error =
+                Error::new(format!("`{name}` is under a byte")).fix("give its size as a share of `object_size`");
+            return Err(KeyError::new(Key::of(["representations", name, "size_share"]), error));
         }
-        check_count("representations", representations.len(), MAX_REPRESENTATIONS)?;
-        check_count("devices", devices.len(), MAX_DEVICES)?;
-
-        let mut largest_first: Vec<_> = representations.iter().collect();
-        largest_first.sort_by(|(_, one), (_, other)| other.size_share.total_cmp(&one.size_share));
-        for (name, representation) in &largest_first {
-            if representation.size_share * (object_size.0 as f64) < 1.0 {
-                let error =
-                    Error::new(format!("`{name}` is under a byte")).fix("give its size as a share of `object_size`");
-                return Err(KeyError::new(Key::of(["representations", name, "size_share"]), error));
-            }
-        }
-        let names = largest_first.iter().map(|(name, _)| (*name).clone()).collect();
-        let sizes: Vec<_> = largest_first.iter().map(|(_, representation)| representation.size_share).collect();
-
-        let total_share: f64 = devices.values().map(|device| device.share).sum();
-        if total_share == 0.0 {
-            let error = Error::new("no device has any traffic").fix("give one a `share` above zero");
-            return Err(KeyError::new(Key::of(["devices"]), error));
-        }
-        let mut audiences = Vec::new();
-        for (name, device) in devices {
-            let refused =
-                |refusal| KeyError::new(Key::of(["devices", name]), Error::refused(refusal, "see docs/placement.md"));
-            let qualities = device.qualities(&largest_first, request_bytes).map_err(refused)?;
-            audiences.push(Audience::new(name, device.share / total_share, &qualities, &sizes).map_err(refused)?);
-        }
-        Ok(Self { names, sizes, devices: audiences })
     }
+    let names = largest_first.iter().map(|(name, _)| (*name).clone()).collect();
+    let sizes: Vec<_> = largest_first.iter().map(|(_, representation)| representation.size_share).collect();
 
-    /// The representations that are some device's favourite, which are those that a lease holds.
-    pub fn favourites(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.names.len())
-            .filter(|index| self.devices.iter().any(|device| device.favourite == *index && device.share > 0.0))
+    let total_share: f64 = devices.values().map(|device| device.share).sum();
+    if total_share == 0.0 {
+        let error = Error::new("no device has any traffic").fix("give one a `share` above zero");
+        return Err(KeyError::new(Key::of(["devices"]), error));
     }
-
-    /// The size in one representation of something that takes `full_size` bytes at a share of 1.
-    #[inline]
-    pub fn bytes(&self, representation: usize, full_size: u64) -> u64 {
-        (full_size as f64 * self.sizes[representation]).ceil() as u64
+    let mut audiences = Vec::new();
+    for (name, device) in devices {
+        let refused =
+            |refusal| KeyError::new(Key::of(["devices", name]), Error::refused(refusal, "see docs/placement.md"));
+        let qualities = device.qualities(&largest_first, request_bytes).map_err(refused)?;
+        audiences.push(audience(name, device.share / total_share, &qualities, &sizes).map_err(refused)?);
     }
+    Ok(Ladder { names, sizes, devices: audiences })
 }
 
 fn check_count(table: &str, count: usize, max: usize) -> KeyResult {
@@ -131,22 +87,20 @@ fn check_count(table: &str, count: usize, max: usize) -> KeyResult {
     Err(KeyError::new(Key::of([table]), error))
 }
 
-impl Audience {
-    /// `qualities` and `sizes` are by representation, from the largest.
-    fn new(name: &Name, share: f64, qualities: &[f64], sizes: &[f64]) -> Result<Self, Refusal> {
-        let usable = (0..qualities.len()).filter(|index| qualities[*index] > 0.0);
-        // `max_by` takes the last of equals, which is the smallest.
-        let Some(favourite) = usable.max_by(|one, other| qualities[*one].total_cmp(&qualities[*other])) else {
-            return Err(Refusal::new(
-                "this device can use no representation",
-                "widen `accepts`, or check its `dimensions`",
-            ));
-        };
-        let relative_quality =
-            |index: usize| if sizes[index] > sizes[favourite] { 0.0 } else { qualities[index] / qualities[favourite] };
-        let qualities = (0..qualities.len()).map(relative_quality).collect();
-        Ok(Self { name: name.clone(), share, favourite, qualities })
-    }
+/// `qualities` and `sizes` are by representation, from the largest.
+fn audience(name: &Name, share: f64, qualities: &[f64], sizes: &[f64]) -> Result<Audience, Refusal> {
+    let usable = (0..qualities.len()).filter(|index| qualities[*index] > 0.0);
+    // `max_by` takes the last of equals, which is the smallest.
+    let Some(favourite) = usable.max_by(|one, other| qualities[*one].total_cmp(&qualities[*other])) else {
+        return Err(Refusal::new(
+            "this device can use no representation",
+            "widen `accepts`, or check its `dimensions`",
+        ));
+    };
+    let relative_quality =
+        |index: usize| if sizes[index] > sizes[favourite] { 0.0 } else { qualities[index] / qualities[favourite] };
+    let qualities = (0..qualities.len()).map(relative_quality).collect();
+    Ok(Audience { name: name.clone(), share, favourite, qualities })
 }
 
 impl Device {

@@ -16,7 +16,6 @@ pub(crate) use agent::{Agent, StrategyName, Surrogate};
 pub(crate) use catalogue::{Catalogue, MAX_OBJECTS, Popularity};
 pub(crate) use demand::{Crowd, DemandSettings};
 pub(crate) use faults::{Crash, Faults};
-pub(crate) use ladder::{Audience, Ladder};
 pub(super) use network::{NETWORK_FILES, NetworkSettings, Region};
 pub(super) use placement::PlacementKeys;
 pub(crate) use placement::{Attraction, Deployment, Eviction, Placement, PlacementStrategy};

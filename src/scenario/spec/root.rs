@@ -17,7 +17,7 @@ use crate::network::{Network, Place};
 use crate::scenario::replication::Replication;
 use crate::terms::{MarketTerms, Pricing, PricingKeys};
 use crate::traffic::Flow;
-use crate::units::{Name, Span};
+use crate::units::{Name, Span, Time};
 
 /// The newest scenario format that this release reads.
 pub(crate) const FORMAT: i64 = 1;
@@ -62,6 +62,11 @@ impl Spec {
     /// The number of ticks, the last of which may reach past the duration.
     pub fn ticks(&self) -> u64 {
         self.duration.0.div_ceil(self.tick.0)
+    }
+
+    /// The duration, rounded up to whole ticks.
+    pub fn end(&self) -> Time {
+        Time::START + self.tick.times(self.ticks())
     }
 
     pub fn pricing_of(&self, provider: &str) -> Pricing {
