@@ -11,7 +11,7 @@ use super::routing::Dispatcher;
 use super::site_report;
 use super::totals::ProviderTotals;
 use crate::demand::TickDemand;
-use crate::journal::{Event, LeaseCostRow, SiteTrafficRow};
+use crate::journal::{Event, SiteTrafficRow};
 use crate::market::{Command, FlowReport, Meter, SiteReport};
 use crate::units::Time;
 
@@ -31,8 +31,8 @@ pub(crate) struct TickReport {
     /// In the order of the scenario's flows.
     pub flows: Vec<FlowReport>,
     pub meters: Vec<Meter>,
-    /// The costs of the leases that left their servers in this tick.
-    pub lease_costs: Vec<LeaseCostRow>,
+    /// The costs and fetches of the leases that left their servers in this tick.
+    pub lease_costs: Vec<Event>,
 }
 
 /// What a world leaves behind when its run ends.
@@ -42,7 +42,7 @@ pub(crate) struct FinalReport {
     /// What each own surrogate served.
     pub site_traffic: Vec<SiteTrafficRow>,
     /// For the leases that were still hosted.
-    pub lease_costs: Vec<LeaseCostRow>,
+    pub lease_costs: Vec<Event>,
 }
 
 impl World {

@@ -14,12 +14,16 @@ const PRICE_SPREAD: f64 = 0.35;
 pub(crate) struct Position {
     /// What its own servers can deliver on time.
     pub own: f64,
-    /// What the leases that it has already can deliver on time.
+    /// What the leases that it has already can relieve it of.
     pub leased: f64,
     /// What its own servers can deliver late. Beyond that, requests are dropped and earn nothing.
     pub late_room: f64,
     /// What one more block can deliver on time.
     pub block: f64,
+    /// The share of that which is relief. The rest is fetched from the buyer's own servers.
+    pub hit_ratio: f64,
+    /// The most that further blocks can deliver, as far as the buyer's servers can feed them.
+    pub max_added: f64,
     pub price: f64,
     pub own_cost: f64,
     pub fee: f64,
@@ -47,7 +51,7 @@ impl BlockValue {
 pub(crate) struct Service {
     pub late: f64,
     dropped: f64,
-    /// By leases.
+    /// By leases, less what they fetch.
     pub carried: f64,
 }
 
@@ -59,7 +63,7 @@ impl Position {
 
     /// How load is expected to fare with `blocks` more.
     pub fn service(&self, outlook: &Outlook, blocks: u32) -> Service {
-        let leased = self.leased + self.block * f64::from(blocks);
+        let leased = self.leased + self.hit_ratio * self.max_added.min(self.block * f64::from(blocks));
         let mut expected = Service::default();
         for (load, chance) in outlook.outcomes() {
             let carried = leased.min(outlook.leasable(load, self.served_first()));
@@ -87,7 +91,7 @@ impl Position {
                 penalty_avoided: alpha * self.penalty_per_request * prevented_requests,
                 revenue_kept: self.price * kept,
                 cost_saved: self.own_cost * (carried - kept),
-                fees: self.fee * carried,
+                fees: self.fee * carried / self.hit_ratio,
             };
             if prevented <= MIN_USE * self.block || value.total() <= 0.0 {
                 break;
@@ -146,6 +150,8 @@ mod tests {
             leased: 0.0,
             late_room: 50.0,
             block: 100.0,
+            hit_ratio: 1.0,
+            max_added: f64::INFINITY,
             price: 3.0,
             own_cost: 2.0,
             fee: 1.0,
@@ -154,6 +160,11 @@ mod tests {
         let values = position.block_values(&outlook, Span::SECOND, 2.0, 9);
         // First: 10 requests × 100 × 2 + 100 × 3 − 100. Second: 5 × 100 × 2 + 100 × 2 − 100. A third prevents nothing.
         assert_eq!(values.iter().map(|value| value.total().round()).collect::<Vec<_>>(), [2200.0, 1100.0]);
+
+        // With half of it fetched, a block relieves 50 and is paid fees on 100. The origin can feed two such blocks.
+        let pulling = Position { hit_ratio: 0.5, max_added: 200.0, ..position };
+        let values = pulling.block_values(&outlook, Span::SECOND, 2.0, 9);
+        assert_eq!(values.iter().map(|value| value.total().round()).collect::<Vec<_>>(), [1050.0, 1050.0]);
     }
 
     #[test]

@@ -5,7 +5,7 @@ use super::digest;
 use super::words::*;
 use crate::policy::Action;
 use crate::replication::MoveKind;
-use crate::terms::{Payment, PredictorName, Tier};
+use crate::terms::{Payment, Tier};
 use crate::units::{AuctionId, Bytes, LeaseId, Money, Name, ObjectId, Rate, Span, Time, VoId};
 
 declare_tables! {
@@ -31,6 +31,28 @@ declare_tables! {
         break_fee_share: f64,
         /// The leases that it seeks a successor for.
         replaces: Vec<LeaseId>,
+    }
+
+    /// The cache of each pull-through lot. Its `objects` in `lots` are those that it is warmed with.
+    lot_caches: LotCacheRow {
+        lot: Name,
+        /// The paths that it may pull. None means the whole catalogue.
+        prefixes: Vec<Name>,
+        cache_bytes: Bytes,
+        /// The share of delivered bytes that the buyer expects to need no fetch.
+        hit_ratio: f64,
+    }
+
+    /// What a buyer saw when it looked back to choose a lot's kind. Shares are of the flow's bytes.
+    look_backs: LookBackRow {
+        lot: Name,
+        window_ms: Span,
+        /// What a list chosen from the window before would have served of the last.
+        list_share: f64,
+        /// What that list's favourites kept of their traffic, from 0 to 1.
+        list_retention: f64,
+        /// What own servers might not carry.
+        needed_share: f64,
     }
 
     /// Why each lot was called, and the terms of its reserve. Amounts are for the last block.
@@ -110,6 +132,22 @@ declare_tables! {
         clamped: bool,
     }
 
+    /// Which representations each site in a bid would keep, where it can transcode.
+    lease_placements: LeasePlacementRow {
+        auction: AuctionId,
+        seller: Name,
+        site: Name,
+        copied: Vec<Name>,
+        /// Made from a larger one, and then kept.
+        made_once: Vec<Name>,
+        made_on_request: Vec<Name>,
+        /// For the list and the cache.
+        storage_bytes: Bytes,
+        reason: PlacementReason,
+        /// What the site's largest offer costs less than it would with every representation copied.
+        saving_micros: Money,
+    }
+
     /// What a lot's content would push out of each site in a bid, where that is anything.
     displacements: DisplacementRow {
         auction: AuctionId,
@@ -166,6 +204,9 @@ declare_tables! {
         egress_bps: Rate,
         storage_bytes: Bytes,
     }
+
+    /// The cache at each site of a pull-through lease. A site's leases for one catalogue share the largest of theirs.
+    lease_caches: LeaseCacheRow { lease: LeaseId, auction: AuctionId, site: Name, cache_bytes: Bytes }
 
     /// How each lease ended, and all the money that it moved.
     settlements: SettlementRow {
@@ -226,7 +267,7 @@ declare_tables! {
     /// Each crash of an agent.
     crashes: CrashRow { agent: Name, restarts_ms: Time }
 
-    /// What each lease cost its seller to serve.
+    /// What each lease cost its seller to serve. Fetches count as copies, and transcoding as delivery or as copies.
     lease_costs: LeaseCostRow {
         lease: LeaseId,
         auction: AuctionId,
@@ -235,6 +276,16 @@ declare_tables! {
         delivery_micros: Money,
         storage_micros: Money,
         copy_micros: Money,
+    }
+
+    /// What each pull-through lease fetched from its buyer's servers.
+    lease_fetches: LeaseFetchRow {
+        lease: LeaseId,
+        auction: AuctionId,
+        origin_bytes: Bytes,
+        surrogate_bytes: Bytes,
+        /// What it had room to deliver, and could not fetch.
+        unfed_bytes: Bytes,
     }
 
     /// The double-entry ledger: each row debits one account and credits another.
@@ -258,7 +309,7 @@ declare_tables! {
     bookings: BookingRow { auction: AuctionId, seller: Name, change: Booking, egress_bps: Rate }
 
     /// The requests predicted for each lot's content. The buyer also logs the predictors that it does not use.
-    forecasts: ForecastRow { lot: Name, agent: Name, predictor: PredictorName, used: bool, requests: f64 }
+    forecasts: ForecastRow { lot: Name, agent: Name, predictor: ForecastSource, used: bool, requests: f64 }
 
     /// The requests that came for each lot's content, where the run lasted to the lot's end.
     arrivals: ArrivalRow { lot: Name, requests: u64 }
@@ -365,7 +416,7 @@ declare_tables! {
         adapted_requests: u64,
         /// The mean over delivered bytes, where 1 is the best representation that each device can use.
         delivered_quality: Option<f64>,
-        /// What its own servers sent each other: for misses, placement and moves.
+        /// What its own servers sent each other and its leases: for misses, placement and moves.
         copied_bytes: u64,
         /// The mean and percentiles of the delay of the requests that were delivered.
         delay_mean_ms: Option<f64>,

@@ -1,5 +1,6 @@
 //! The fixed words of the journal.
 
+use crate::terms::PredictorName;
 use crate::units::keywords;
 
 keywords! {
@@ -28,6 +29,40 @@ keywords! {
         CheaperSeller = "cheaper-seller",
         /// At an exchange, a buyer keeps its reasons to itself.
         Undisclosed = "undisclosed",
+    }
+}
+
+keywords! {
+    /// What made a forecast: one of the predictors, or for a planned event the buyer's own word.
+    ForecastSource {
+        Zipf = "zipf",
+        Binomial = "binomial",
+        Similarity = "similarity",
+        Recent = "recent",
+        Declared = "declared",
+    }
+}
+
+impl From<PredictorName> for ForecastSource {
+    fn from(predictor: PredictorName) -> Self {
+        match predictor {
+            PredictorName::Zipf => Self::Zipf,
+            PredictorName::Binomial => Self::Binomial,
+            PredictorName::Similarity => Self::Similarity,
+            PredictorName::Recent => Self::Recent,
+        }
+    }
+}
+
+keywords! {
+    /// Why a site keeps the representations that it does.
+    PlacementReason {
+        /// No other choice costs less.
+        Cheapest = "cheapest",
+        /// It has no room for every representation.
+        Storage = "storage",
+        /// Making one on request would cost less, and take too long.
+        Deadline = "deadline",
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::address::Address;
+use super::content::LeaseStorage;
 use super::lot::Lot;
 use crate::journal::{Departure, Ending};
 use crate::units::{AuctionId, LeaseId, Money, Name, Time};
@@ -18,6 +19,9 @@ pub(crate) struct Part {
     pub site: Name,
     pub region: Name,
     pub blocks: u32,
+    /// Set where the site keeps fewer representations than the lot has, and so takes less.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub storage: Option<LeaseStorage>,
 }
 
 /// Where a lease is in its life. Only the clearing house moves it on.

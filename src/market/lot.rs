@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::content::Content;
 use crate::economics::prediction::Evidence;
-use crate::journal::{LotRow, Term};
+use crate::journal::{Event, ForecastSource, LotCacheRow, LotRow, Term};
 use crate::network::Network;
-use crate::terms::Sla;
+use crate::terms::{PredictorName, Sla};
 use crate::traffic::Flow;
 use crate::units::{GB, LeaseId, Money, Name, Rate, Span, Time};
 
@@ -26,7 +26,7 @@ pub(crate) struct Lot {
     /// The leases that it seeks a successor for.
     pub replaces: Vec<LeaseId>,
     pub content: Arc<Content>,
-    /// From when a winner may copy the content.
+    /// From when a winner may copy the listed content.
     pub copy_from: Time,
     pub start: Time,
     pub end: Time,
@@ -74,7 +74,7 @@ impl Lot {
 
     /// When a lease that is signed by `signed` is sure to serve, however late its award came.
     pub fn ready_by(&self, signed: Time) -> Time {
-        self.start.max(signed + self.upload.time_to_send(self.content.size))
+        self.start.max(signed + self.content.wait_to_serve(self.upload))
     }
 
     /// The share of a block that a site in this region can deliver to the lot's clients on time.
@@ -82,7 +82,23 @@ impl Lot {
         network.on_time_share(region, &self.flow.region, self.deadline.0 as f64)
     }
 
-    pub fn row(&self) -> LotRow {
+    /// What makes a forecast for it, by an agent that uses this predictor.
+    pub fn forecast_source(&self, predictor: PredictorName) -> ForecastSource {
+        if self.evidence.history().is_some() { predictor.into() } else { ForecastSource::Declared }
+    }
+
+    /// Its rows in the journal.
+    pub fn rows(&self) -> impl Iterator<Item = Event> {
+        let cache = self.content.pull_through.as_ref().map(|pull| LotCacheRow {
+            lot: self.id.clone(),
+            prefixes: pull.prefixes.clone(),
+            cache_bytes: pull.cache,
+            hit_ratio: pull.hit_ratio,
+        });
+        std::iter::once(self.row().into()).chain(cache.map(Event::from))
+    }
+
+    fn row(&self) -> LotRow {
         LotRow {
             lot: self.id.clone(),
             buyer: self.flow.provider.clone(),

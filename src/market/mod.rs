@@ -37,7 +37,7 @@ mod seller;
 mod tests;
 
 pub(crate) use address::Address;
-pub(crate) use buyer::{Buyer, BuyerTerms, Contract, FlowTerms, PlannedEvent};
+pub(crate) use buyer::{Buyer, BuyerTerms, Contract, EventContent, FlowTerms, PlannedEvent};
 pub(crate) use clearing_house::{ClearingHouse, escrow_account, provider_account};
 pub(crate) use content::Content;
 pub(crate) use decision_point::DecisionPoint;
@@ -45,8 +45,8 @@ pub(crate) use durable::{Durable, decode, decode_input, encode, encode_input};
 #[cfg(test)]
 pub(crate) use edge::Displacement;
 pub(crate) use edge::{
-    ClaimOutcome, Command, EvictionOrder, FlowReport, FlowTick, Hosting, KnownObjects, Meter, PlacedReplica,
-    SiteReport, StorageReport,
+    ClaimOutcome, Command, EvictionOrder, FlowReport, FlowTick, HostedPart, Hosting, KnownObjects, Meter,
+    PlacedReplica, PullReport, SiteReport, StorageReport,
 };
 pub(crate) use lease::{Lease, Part, Stage};
 pub(crate) use lot::Lot;
@@ -54,4 +54,4 @@ pub(crate) use message::{Closing, Listing, MAX_REPUTATION, Message, Permit};
 pub(crate) use participant::{Input, Outbox, Participant, Transport};
 pub(crate) use registry::Registry;
 pub(crate) use scheduler::Scheduler;
-pub(crate) use seller::{Seller, SellerTerms, SiteTerms};
+pub(crate) use seller::{Seller, SellerTerms, SiteTerms, Transcoder};

@@ -12,7 +12,7 @@ use crate::journal::Journal;
 use crate::units::Time;
 
 pub(crate) const EXCHANGE_FILE: FileKind =
-    FileKind { noun: "exchange database", application_id: *b"pbex", format: 1, maker: "peerbid exchange" };
+    FileKind { noun: "exchange database", application_id: *b"pbex", format: sqlite::FORMAT, maker: "peerbid exchange" };
 
 /// The fault of a database without any era.
 pub(super) const NO_TERMS: &str = "it has no terms";
@@ -28,6 +28,20 @@ pub(crate) fn create_tables(database: &Connection) -> rusqlite::Result<()> {
         sqlite::create_table(database, table.schema())?;
     }
     Ok(())
+}
+
+/// Brings a database of an earlier format up to this one, in one transaction.
+pub(crate) fn upgrade(database: &Connection) -> rusqlite::Result<()> {
+    let lacking = sqlite::tables_lacking(database)?;
+    if lacking.is_empty() {
+        return Ok(());
+    }
+    let transaction = database.unchecked_transaction()?;
+    for table in Journal::default().tables().into_iter().filter(|table| lacking.contains(&table.schema().name)) {
+        sqlite::create_table(&transaction, table.schema())?;
+    }
+    transaction.execute_batch(&EXCHANGE_FILE.pragmas())?;
+    transaction.commit()
 }
 
 /// How far the stored journal goes.

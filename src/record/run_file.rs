@@ -14,7 +14,7 @@ use crate::scenario::Scenario;
 use crate::terms::PolicyFile;
 
 const RUN_FILE: FileKind =
-    FileKind { noun: "run file", application_id: *b"pbid", format: 1, maker: "peerbid run --out RUN.db" };
+    FileKind { noun: "run file", application_id: *b"pbid", format: sqlite::FORMAT, maker: "peerbid run --out RUN.db" };
 
 /// The contents of a run file.
 pub(super) struct RunFile {

@@ -59,7 +59,7 @@ fn score(predictor: PredictorName, samples: &[Sample<'_>], total_actual: f64) ->
     let mut used = false;
     let mut errors = Vec::new();
     for sample in samples {
-        for forecast in sample.forecasts.iter().filter(|row| row.predictor == predictor) {
+        for forecast in sample.forecasts.iter().filter(|row| row.predictor == predictor.into()) {
             used |= forecast.used;
             errors.push(forecast.requests - sample.actual);
         }

@@ -8,6 +8,12 @@ use rusqlite::{Connection, OpenFlags, ToSql, params_from_iter};
 
 use crate::journal::{Journal, Kind, Schema, Table, Value};
 
+/// The format of a run file and of an exchange's database, which is their `user_version`.
+pub(super) const FORMAT: u32 = 2;
+/// Format 2 added these, and changed no other table. So a file of format 1 reads as one in which they are empty.
+const TABLES_SINCE_FORMAT_2: [&str; 5] =
+    ["lot_caches", "look_backs", "lease_placements", "lease_caches", "lease_fetches"];
+
 /// Any reason why a database could not be read or written. The caller adds the file's name and a fix.
 pub(crate) type BoxError = Box<dyn std::error::Error>;
 
@@ -59,10 +65,19 @@ pub(super) fn open_read_only(path: &Path) -> Result<Connection, BoxError> {
 
 pub(super) fn read_journal(database: &Connection) -> Result<Journal, BoxError> {
     let mut journal = Journal::default();
+    let lacking = tables_lacking(database)?;
     for table in journal.tables_mut() {
-        read_table(database, table)?;
+        if !lacking.contains(&table.schema().name) {
+            read_table(database, table)?;
+        }
     }
     Ok(journal)
+}
+
+/// The journal's tables that the format of a database does not have.
+pub(super) fn tables_lacking(database: &Connection) -> rusqlite::Result<&'static [&'static str]> {
+    let format: i64 = database.query_row("PRAGMA user_version", [], |row| row.get(0))?;
+    Ok(if format < 2 { &TABLES_SINCE_FORMAT_2 } else { &[] })
 }
 
 fn read_table(database: &Connection, table: &mut dyn Table) -> Result<(), BoxError> {

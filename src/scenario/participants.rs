@@ -3,9 +3,9 @@
 use super::spec::{Agent, Catalogue, StrategyName};
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::{FreeRider, Holdout, Learner, Markup, Ring, Strategy};
-use crate::market::{BuyerTerms, Contract, SellerTerms, SiteTerms};
+use crate::market::{BuyerTerms, Contract, SellerTerms, SiteTerms, Transcoder};
 use crate::terms::{Member, MemberCatalogue, MemberSite, Pricing};
-use crate::units::{Money, Name};
+use crate::units::{Money, Name, Span};
 
 impl Agent {
     /// The terms of a buyer that has called no lot yet, and forecasts by the market's predictor.
@@ -17,11 +17,12 @@ impl Agent {
             budget: self.budget.map(Money::from_dollars),
             membership: self.membership(),
             lots_called: 0,
+            can_pull_through: true,
         }
     }
 
     /// The terms of its seller. `ring` has all providers with the `ring` strategy, in order.
-    pub fn seller_terms(&self, name: &Name, pricing: Pricing, ring: &[Name]) -> SellerTerms {
+    pub fn seller_terms(&self, name: &Name, pricing: Pricing, ring: &[Name], transcode_delay: Span) -> SellerTerms {
         let sites = self.sites().map(|(site, region, surrogate)| SiteTerms {
             name: site.clone(),
             region: region.clone(),
@@ -31,6 +32,9 @@ impl Agent {
             cost_per_gb: surrogate.cost_per_gb,
             storage_cost_per_gb_month: surrogate.storage_cost_per_gb_month,
             copy_cost_per_gb: surrogate.copy_cost_per_gb,
+            transcoder: surrogate
+                .transcode_cost()
+                .map(|cost_per_gb| Transcoder { cost_per_gb, delay: transcode_delay }),
         });
         SellerTerms {
             name: name.clone(),

@@ -10,11 +10,11 @@ use crate::demand::Demand;
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::Strategy;
 use crate::market::{
-    Address, Buyer, ClearingHouse, DecisionPoint, FlowTerms, KnownObjects, PlannedEvent, Registry, Scheduler, Seller,
-    Transport,
+    Address, Buyer, ClearingHouse, DecisionPoint, EventContent, FlowTerms, KnownObjects, PlannedEvent, Registry,
+    Scheduler, Seller, Transport,
 };
 use crate::policy::Policies;
-use crate::scenario::{Crowd, Scenario, StrategyName};
+use crate::scenario::{Catalogue, Crowd, Popularity, Scenario, StrategyName};
 use crate::terms::Tier;
 use crate::traffic::{Flow, ObjectSet};
 use crate::units::{Keyword, Money, Name};
@@ -46,7 +46,8 @@ pub(super) fn start(
     let ring: Vec<_> = in_ring.map(|(name, _)| name.clone()).collect();
     for (name, agent) in agents {
         let mut buyer = agent.buyer_terms(name, scenario.pricing(name));
-        let mut seller = agent.seller_terms(name, scenario.pricing(name), &ring);
+        let mut seller =
+            agent.seller_terms(name, scenario.pricing(name), &ring, scenario.placement(name).transcode_delay);
         if let Some(predictor) = custom.predictors.get(name) {
             buyer.predictor = predictor.clone();
             seller.predictor = predictor.clone();
@@ -94,7 +95,7 @@ fn flow_terms(demand: &Demand, provider: &Name) -> Vec<FlowTerms> {
         FlowTerms {
             flow: flow.clone(),
             contract: scenario.catalogue(flow).contract(),
-            planned_events: planned_events(demand, flow, objects.sizes.count()),
+            planned_events: planned_events(demand, flow),
             objects,
         }
     };
@@ -105,27 +106,43 @@ fn known_objects(demand: &Demand, provider: &Name, catalogue: &Name) -> KnownObj
     let restricted: Vec<_> = demand.object_classes(provider, catalogue).restricted().collect();
     KnownObjects {
         sizes: demand.leased_sizes(provider, catalogue),
+        ladder: Arc::new(demand.scenario.agent(provider).catalogues[catalogue].ladder()),
+        sample_bytes: demand.sample_bytes(provider, catalogue),
         restricted: Arc::new(ObjectSet::of(restricted.into_iter())),
     }
 }
 
 /// The crowds that a flow's buyer has notice of. Real demand keeps to no plan.
-fn planned_events(demand: &Demand, flow: &Flow, catalogue_size: u32) -> Vec<PlannedEvent> {
+fn planned_events(demand: &Demand, flow: &Flow) -> Vec<PlannedEvent> {
     if !demand.follows_schedule(flow) {
         return Vec::new();
     }
     let crowds = demand.scenario.spec.crowds.values().filter(|crowd| crowd.flow() == *flow);
-    crowds.filter_map(|crowd| planned_event(crowd, catalogue_size)).collect()
+    crowds.filter_map(|crowd| planned_event(crowd, demand.scenario.catalogue(flow))).collect()
 }
 
 /// The buyer gets the forecast, error and all, and not the crowd.
-fn planned_event(crowd: &Crowd, catalogue_size: u32) -> Option<PlannedEvent> {
+fn planned_event(crowd: &Crowd, catalogue: &Catalogue) -> Option<PlannedEvent> {
     let truth = crowd.clone();
     Some(PlannedEvent {
         period: crowd.start..crowd.end(),
         notice: crowd.notice?,
-        objects: crowd.shares(catalogue_size).into(),
+        content: event_content(crowd, catalogue),
         availability: crowd.availability,
         forecast: Arc::new(move |time| truth.load(time) * (1.0 + truth.forecast_error)),
     })
+}
+
+fn event_content(crowd: &Crowd, catalogue: &Catalogue) -> EventContent {
+    match catalogue.popularity {
+        Popularity::Zipf | Popularity::RandomWalk => EventContent::Known(crowd.shares(catalogue.objects).into()),
+        Popularity::Live => EventContent::Changing {
+            objects: crowd.objects * Catalogue::SEGMENTS_WATCHED,
+            new_per_second: f64::from(crowd.objects) / catalogue.segment_length().seconds(),
+        },
+        Popularity::Churn => EventContent::Changing {
+            objects: crowd.objects,
+            new_per_second: catalogue.time_between_releases().seconds().recip(),
+        },
+    }
 }

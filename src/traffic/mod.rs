@@ -7,5 +7,5 @@ mod requests;
 pub(crate) mod zipf;
 
 pub(crate) use ladder::{Audience, Ladder};
-pub(crate) use objects::{ObjectSet, ObjectSizes};
+pub(crate) use objects::{CacheUnit, ObjectSet, ObjectSizes};
 pub(crate) use requests::{Batch, Flow, Request};

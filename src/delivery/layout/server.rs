@@ -17,6 +17,8 @@ pub(crate) struct ServerLayout {
     /// Per month.
     pub storage_cost: f64,
     pub copy_cost: f64,
+    /// For each byte that goes into its transcoder, if it has one.
+    pub transcode_cost: f64,
 }
 
 impl ServerLayout {
@@ -36,6 +38,7 @@ impl ServerLayout {
                 delivery_cost: surrogate.cost_per_gb / GB,
                 storage_cost: surrogate.storage_cost_per_gb_month / GB,
                 copy_cost: surrogate.copy_cost_per_gb / GB,
+                transcode_cost: surrogate.transcode_cost_per_gb / GB,
             });
         }
         servers.push(Self {
@@ -48,6 +51,7 @@ impl ServerLayout {
             delivery_cost: agent.origin.cost_per_gb / GB,
             storage_cost: 0.0,
             copy_cost: 0.0,
+            transcode_cost: 0.0,
         });
         servers
     }

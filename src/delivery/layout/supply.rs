@@ -110,9 +110,10 @@ impl SupplyBuilder<'_> {
             for &sender in upstreams[site].iter().take(max_senders) {
                 graph.links[sender].push((site, self.transfer_cost(sender, site)));
             }
-            let can_transcode = surrogate.services.iter().any(|service| &**service == "transcoding");
-            if self.may_hold[site] && can_transcode {
-                let unit_cost = surrogate.transcode_cost_per_gb / GB;
+            if self.may_hold[site]
+                && let Some(cost_per_gb) = surrogate.transcode_cost()
+            {
+                let unit_cost = cost_per_gb / GB;
                 for from in 0..representations {
                     graph.adaptations[site].extend((from + 1..representations).map(|to| Adaptation {
                         from,

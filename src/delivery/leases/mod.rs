@@ -5,22 +5,24 @@
 //! 1. [`Leases::apply`] makes a [`HostedLease`] on the seller's `Host`. The buyer's `Route` sends traffic to it, and
 //!    `StopHosting` brings its end forward.
 //! 2. [`Leases::begin_tick`] takes its egress and storage from the seller's servers, and lends that capacity to the
-//!    buyer's flow as [`LeasedSite`]s. They are all that the request loop sees of a lease.
+//!    buyer's flow as [`LeasedSite`]s. They and the [`LeasedCaches`] are all that the request loop sees of a lease.
 //! 3. [`Leases::end_tick`] charges the seller for what it did, and reads the meter.
 //! 4. [`Leases::remove_ended`] drops it once its end has passed, and reports what it cost the seller.
 
+mod cache;
 mod capacity;
 mod hosted;
 
 use std::collections::BTreeMap;
 
-pub(super) use capacity::{LeasedCapacity, LeasedSite};
+pub(super) use cache::LeasedCaches;
+pub(super) use capacity::{Feeder, LeasedCapacity, LeasedSite};
 use hosted::HostedLease;
 
 use super::layout::Layout;
 use super::period::Period;
 use super::provider::Provider;
-use crate::journal::LeaseCostRow;
+use crate::journal::Event;
 use crate::market::{Command, Meter};
 use crate::units::{LeaseId, Time};
 
@@ -29,11 +31,16 @@ use crate::units::{LeaseId, Time};
 pub(crate) struct Leases {
     hosted: BTreeMap<LeaseId, HostedLease>,
     by_flow: Vec<LeasedCapacity>,
+    caches: LeasedCaches,
 }
 
 impl Leases {
     pub fn new(flows: usize) -> Self {
-        Self { hosted: BTreeMap::new(), by_flow: vec![LeasedCapacity::default(); flows] }
+        Self {
+            hosted: BTreeMap::new(),
+            by_flow: vec![LeasedCapacity::default(); flows],
+            caches: LeasedCaches::default(),
+        }
     }
 
     /// Carries out a command. One that names an unknown lease, provider, flow or site does nothing.
@@ -60,18 +67,19 @@ impl Leases {
 
     /// Takes sold capacity from its sellers, and lends it to its buyers' flows.
     pub fn begin_tick(&mut self, layout: &Layout, tick: Period, providers: &mut [Provider]) {
-        for hosted in self.hosted.values() {
-            hosted.take_capacity(layout, tick, &mut providers[hosted.seller].servers);
+        for hosted in self.hosted.values_mut() {
+            hosted.take_capacity(layout, tick, &mut providers[hosted.seller].servers, &mut self.caches);
             hosted.lend_capacity(layout, tick, &mut self.by_flow[hosted.flow]);
         }
+        self.caches.settle_claims();
         for capacity in &mut self.by_flow {
             capacity.update_objects();
         }
     }
 
     /// What a flow may use in the current tick.
-    pub fn capacity_for(&mut self, flow: usize) -> &mut LeasedCapacity {
-        &mut self.by_flow[flow]
+    pub fn capacity_for(&mut self, flow: usize) -> (&mut LeasedCapacity, &mut LeasedCaches) {
+        (&mut self.by_flow[flow], &mut self.caches)
     }
 
     /// Takes the capacity back from the flows, charges the sellers for the tick, and reads every lease's meter.
@@ -90,13 +98,13 @@ impl Leases {
     }
 
     /// Drops the leases that have ended by `now`, and returns their costs.
-    pub fn remove_ended(&mut self, now: Time) -> Vec<LeaseCostRow> {
+    pub fn remove_ended(&mut self, now: Time) -> Vec<Event> {
         let ended = self.hosted.extract_if(.., |_, hosted| hosted.has_ended(now));
-        ended.map(|(_, hosted)| hosted.cost_row()).collect()
+        ended.flat_map(|(_, hosted)| hosted.rows()).collect()
     }
 
     /// The costs of the leases that are still hosted as the run ends.
-    pub fn close(self) -> Vec<LeaseCostRow> {
-        self.hosted.values().map(HostedLease::cost_row).collect()
+    pub fn close(self) -> Vec<Event> {
+        self.hosted.values().flat_map(HostedLease::rows).collect()
     }
 }

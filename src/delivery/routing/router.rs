@@ -1,22 +1,22 @@
 //! The request loop: one flow's requests in one tick.
 
+use super::leased_sites::LeasedSites;
 use super::own_servers::OwnServers;
-use super::selector::{Choice, has_room, requests_fitting};
+use super::selector::{Choice, lowest};
 use crate::delivery::egress::EgressBudget;
 use crate::delivery::layout::{FlowLayout, Layout, Route, mean_cost};
-use crate::delivery::leases::{LeasedCapacity, LeasedSite};
+use crate::delivery::leases::{LeasedCaches, LeasedCapacity};
 use crate::delivery::provider::Provider;
 use crate::delivery::server::MainFlow;
 use crate::market::FlowReport;
-use crate::traffic::{Batch, ObjectSet, Request};
+use crate::traffic::{Batch, Request};
 
 /// Divides one flow's requests between its provider's own servers and its leases, and fills in its report.
 pub(super) struct Router<'a> {
     flow_index: usize,
     flow: &'a FlowLayout,
     own: OwnServers<'a>,
-    leased_sites: &'a mut [LeasedSite],
-    leased_objects: &'a ObjectSet,
+    leased: LeasedSites<'a>,
     report: &'a mut FlowReport,
 }
 
@@ -25,15 +25,14 @@ impl<'a> Router<'a> {
         layout: &'a Layout,
         flow_index: usize,
         provider: &'a mut Provider,
-        leased: &'a mut LeasedCapacity,
+        leased: (&'a mut LeasedCapacity, &'a mut LeasedCaches),
         report: &'a mut FlowReport,
     ) -> Self {
         Self {
             flow_index,
             flow: &layout.flows[flow_index],
             own: OwnServers::new(layout, flow_index, provider),
-            leased_sites: &mut leased.sites,
-            leased_objects: &leased.objects,
+            leased: LeasedSites::new(layout, &layout.flows[flow_index], leased),
             report,
         }
     }
@@ -49,6 +48,7 @@ impl<'a> Router<'a> {
         self.route_events(&batch.events, overflow);
 
         self.report_own_traffic(batch, &bytes_before);
+        self.report.pull_through = self.leased.pull_report();
         self.own.totals.requests += batch.requests;
         self.own.totals.bytes += batch.bytes;
         self.own.totals.revenue += batch.bytes as f64 * self.flow.price;
@@ -61,7 +61,7 @@ impl<'a> Router<'a> {
         let mut dropped_bytes = 0;
         for mut event in overflow.iter().copied() {
             self.count_late(event.weight, event.bytes);
-            if event.bytes <= max_room || self.leased_objects.contains(event.object) {
+            if event.bytes <= max_room || self.leased.cover(event.object) {
                 self.serve_from_quickest(&mut event);
                 if event.weight > 0 {
                     max_room = self.own.selector().max_room(&self.flow.routes, |_| 1.0);
@@ -78,7 +78,7 @@ impl<'a> Router<'a> {
     #[inline]
     fn route_events(&mut self, events: &[Request], overflow: &mut Vec<Request>) {
         let routes = self.flow.in_reach();
-        let fee = self.leased_sites.first().map_or(f64::INFINITY, |site| site.fee);
+        let fee = self.leased.fee();
         let (cheaper_than_leases, dearer_than_leases) =
             routes.split_at(routes.partition_point(|route| route.cost < fee));
 
@@ -91,7 +91,7 @@ impl<'a> Router<'a> {
         // Room only shrinks in a tick, so once it has run out no request need look for it again.
         let mut max_room = u64::MAX;
         for mut event in events.iter().copied() {
-            let is_leased = self.leased_objects.contains(event.object);
+            let is_leased = self.leased.cover(event.object);
             let prefers_own = !is_leased || !cheaper_than_leases.is_empty();
             if prefers_own
                 && let Some((route, limit)) = cheapest
@@ -120,28 +120,14 @@ impl<'a> Router<'a> {
         }
     }
 
-    /// Serves from the least utilised leased sites. They cost the same, so they share the load by their capacity.
     #[inline]
     fn serve_on_time_from_leases(&mut self, event: &mut Request) {
-        while event.weight > 0 {
-            let sites = self.leased_sites.iter().enumerate();
-            let open = sites.filter(|(_, site)| site.can_serve(event) && has_room(event, site.on_time_room()));
-            let utilisations = open.map(|(index, site)| (site.egress.utilisation(), index));
-            let Some((_, index)) = lowest(utilisations) else { return };
-            self.report.leased_bytes += self.serve_from_lease(index, event, self.leased_sites[index].on_time_room());
+        let served = self.leased.serve_on_time(&mut self.own, event);
+        self.report.leased_bytes += served.on_time_bytes;
+        if served.late_requests > 0 {
+            self.report.late_for_misses_bytes += u64::from(served.late_requests) * event.bytes;
+            self.count_late(served.late_requests, event.bytes);
         }
-    }
-
-    /// Serves as much of the event as fits in `room` at a leased site, and returns those bytes.
-    #[inline]
-    fn serve_from_lease(&mut self, index: usize, event: &mut Request, room: u64) -> u64 {
-        let site = &mut self.leased_sites[index];
-        let requests = requests_fitting(event, room);
-        let bytes = event.bytes * u64::from(requests);
-        let wait_ms = site.egress.admit(bytes, self.own.queue);
-        self.own.totals.delays.add(site.round_trip_ms + wait_ms, requests);
-        event.weight -= requests;
-        bytes
     }
 
     /// Serves, in the first pass, a request that is late only for a miss, so that the next for its object is a hit.
@@ -163,13 +149,13 @@ impl<'a> Router<'a> {
     fn serve_from_quickest(&mut self, event: &mut Request) {
         while event.weight > 0 {
             let own = self.quickest_own(event);
-            let leased = self.quickest_leased(event);
+            let leased = self.leased.quickest(event);
             if let Some((own_ms, choice)) = own
                 && leased.is_none_or(|(leased_ms, _)| own_ms <= leased_ms)
             {
                 self.own.serve(choice, event);
             } else if let Some((_, index)) = leased {
-                self.serve_from_lease(index, event, self.leased_sites[index].egress.room(1.0));
+                self.leased.serve_late(&mut self.own, index, event);
             } else {
                 return;
             }
@@ -183,17 +169,6 @@ impl<'a> Router<'a> {
         let delay_ms = |route: &Route| route.round_trip_ms + self.wait_ms(&self.own.servers[route.server].egress);
         let choices = self.flow.routes.iter().filter_map(|route| selector.best_on_route(route, event, 1.0));
         lowest(choices.map(|choice| (delay_ms(choice.route), choice)))
-    }
-
-    /// The delay in ms and the index of the quickest leased site with any room.
-    #[inline]
-    fn quickest_leased(&self, event: &Request) -> Option<(f64, usize)> {
-        if !self.leased_objects.contains(event.object) {
-            return None;
-        }
-        let sites = self.leased_sites.iter().enumerate();
-        let open = sites.filter(|(_, site)| site.can_serve(event) && has_room(event, site.egress.room(1.0)));
-        lowest(open.map(|(index, site)| (site.round_trip_ms + self.wait_ms(&site.egress), index)))
     }
 
     #[inline]
@@ -215,9 +190,8 @@ impl<'a> Router<'a> {
         let servers = &*self.own.servers;
         let in_reach = self.flow.in_reach();
         let own_rooms = in_reach.iter().map(|route| servers[route.server].egress.room(route.hit_share));
-        let leased_rooms = self.leased_sites.iter().map(LeasedSite::on_time_room);
         self.report.own_capacity_bytes = own_rooms.fold(0, u64::saturating_add);
-        self.report.leased_capacity_bytes = leased_rooms.fold(0, u64::saturating_add);
+        self.report.leased_capacity_bytes = self.leased.on_time_room();
 
         let usual_routes = if in_reach.is_empty() { &self.flow.routes } else { in_reach };
         self.report.own_cost = mean_cost(usual_routes.iter(), |route| servers[route.server].egress.capacity);
@@ -249,10 +223,4 @@ impl<'a> Router<'a> {
         };
         self.report.late_room_bytes = self.flow.routes.iter().map(late_room).fold(0, u64::saturating_add);
     }
-}
-
-/// The first of the pairs with the lowest number.
-#[inline]
-fn lowest<T>(pairs: impl Iterator<Item = (f64, T)>) -> Option<(f64, T)> {
-    pairs.min_by(|(a, _), (b, _)| a.total_cmp(b))
 }

@@ -162,3 +162,9 @@ impl<'a> PathSelector<'a, '_> {
         store.awaits(slot) || (store.free() >= bytes && !store.contains(slot) && !store.is_uncacheable(slot))
     }
 }
+
+/// The first of the pairs with the lowest number.
+#[inline]
+pub(super) fn lowest<T>(pairs: impl Iterator<Item = (f64, T)>) -> Option<(f64, T)> {
+    pairs.min_by(|(a, _), (b, _)| a.total_cmp(b))
+}

@@ -1,4 +1,6 @@
-//! The binomial predictor: requests follow a random walk over object ids, with binomial steps in [−S, S].
+//! The binomial predictor as published: requests follow one random walk over object ids, with binomial steps in [−S, S].
+//!
+//! [`super::walkers`] has the corrected one.
 
 use std::f64::consts::{LN_2, PI};
 
@@ -24,7 +26,7 @@ const POINTS_PER_DEVIATION: f64 = 16.0;
 /// The walk that the coming requests are expected to take.
 pub(super) struct Walk {
     centre: f64,
-    pub steps: f64,
+    steps: f64,
     visits: Visits,
 }
 
@@ -39,18 +41,19 @@ impl Walk {
         Self { centre, steps, visits: Visits::new(history.walk_step, steps as u64, farthest, history.objects.len()) }
     }
 
-    pub fn offset_of(&self, object: ObjectId) -> i64 {
+    fn offset_of(&self, object: ObjectId) -> i64 {
         offset(object, self.centre)
     }
 
     #[inline]
-    pub fn visits_at(&self, offset: i64) -> f64 {
+    fn visits_at(&self, offset: i64) -> f64 {
         self.visits.at(offset)
     }
 
-    /// An object's share of the coming requests.
-    pub fn share(&self, object: ObjectId) -> f64 {
-        self.visits_at(self.offset_of(object)) / self.steps
+    /// The share of the coming requests that goes to the id at a `distance` from an object.
+    #[inline]
+    pub fn share(&self, object: ObjectId, distance: i64) -> f64 {
+        self.visits_at(self.offset_of(object) + distance) / self.steps
     }
 }
 
@@ -127,7 +130,7 @@ pub(super) fn visits(offset: i64, max_step: u64, steps: u64) -> f64 {
 }
 
 /// C(2h, h + distance) / 4^h.
-fn binomial_mass(distance: f64, h: f64) -> f64 {
+pub(super) fn binomial_mass(distance: f64, h: f64) -> f64 {
     if distance > h {
         return 0.0;
     }

@@ -57,7 +57,7 @@ impl CustomPredictor {
     /// Puts the predictor's load in place of that of the built-in `outlook`.
     pub fn revise(&self, outlook: Outlook, evidence: &Evidence, period: (Time, Time)) -> Outlook {
         let Some(predictor) = &self.0 else { return outlook };
-        let Evidence::History(history) = evidence else { return outlook };
+        let Some(history) = evidence.history() else { return outlook };
         let tick_seconds = history.tick.seconds();
         let past_bps: Vec<_> = history.bytes.iter().map(|bytes| bytes * 8.0 / tick_seconds).collect();
         let load = |(time, built_in): (Time, &f64)| {

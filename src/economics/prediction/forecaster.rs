@@ -6,6 +6,7 @@ use super::outlook::{Outlook, mean, slice_times};
 use super::recent::Recent;
 use super::similarity::Neighbourhood;
 use super::trend::Trend;
+use super::walkers::Walkers;
 use super::zipf;
 use crate::terms::{MarketTerms, PredictorName, Pricing, Rules};
 use crate::units::Time;
@@ -36,7 +37,13 @@ impl Forecaster {
     pub fn outlook(&self, evidence: &Evidence, period: (Time, Time)) -> Outlook {
         let seconds = (period.1 - period.0).seconds();
         match evidence {
-            Evidence::History(history) => self.extrapolate(history, period),
+            Evidence::History(history) => {
+                self.extrapolate(history, period, |requests| self.remembered_shares(history, period, requests))
+            }
+            Evidence::WholeFlow { history, share } => self.extrapolate(history, period, |_| Shares {
+                requests: *share,
+                bytes: share * history.mean_request_bytes(),
+            }),
             Evidence::Declared { path, hot_share, request_bytes } => Outlook {
                 path: path.clone(),
                 spread: DECLARED_SPREAD * path.iter().copied().fold(0.0, f64::max),
@@ -47,11 +54,12 @@ impl Forecaster {
         }
     }
 
-    fn extrapolate(&self, history: &History, period: (Time, Time)) -> Outlook {
+    /// `shares_of` says what the lot gets of so many requests.
+    fn extrapolate(&self, history: &History, period: (Time, Time), shares_of: impl Fn(f64) -> Shares) -> Outlook {
         let seconds = (period.1 - period.0).seconds();
         let requests = mean(&self.rates(history, &history.requests, period)) * seconds;
-        let shares = self.remembered_shares(history, requests);
-        let request_bytes = (history.bytes.iter().sum::<f64>() / history.total_requests().max(1.0)).max(1.0);
+        let shares = shares_of(requests);
+        let request_bytes = history.mean_request_bytes();
         // As published, the objects' shares may add up to more than the whole.
         let max_share = if self.0.rules == Rules::Published { f64::INFINITY } else { 1.0 };
         Outlook {
@@ -75,20 +83,23 @@ impl Forecaster {
     }
 
     /// [`Self::shares`], worked out once for all of a lot's readers where it is the same for any number of requests.
-    fn remembered_shares(&self, history: &History, requests: f64) -> Shares {
+    fn remembered_shares(&self, history: &History, period: (Time, Time), requests: f64) -> Shares {
         if matches!(self.0.predictor, PredictorName::Zipf | PredictorName::Recent) {
-            let (beliefs, shares) = history.memo.first_shares.get_or_init(|| (self.0, self.shares(history, requests)));
+            let (beliefs, shares) =
+                history.memo.first_shares.get_or_init(|| (self.0, self.shares(history, period, requests)));
             if *beliefs == self.0 {
                 return *shares;
             }
         }
-        self.shares(history, requests)
+        self.shares(history, period, requests)
     }
 
     /// What the lot's objects get of the next `requests`.
-    fn shares(&self, history: &History, requests: f64) -> Shares {
+    fn shares(&self, history: &History, period: (Time, Time), requests: f64) -> Shares {
         let recent = Recent::new(history, &self.0);
         let is_published = self.0.rules == Rules::Published;
+        let walk = || Walk::new(history, requests, Neighbourhood::new(self.0.similar_ids).width());
+        let walkers = || Walkers::new(history, period, |object| recent.kept(object) * recent.share(object));
         match self.0.predictor {
             PredictorName::Recent => sum_shares(history, |object| recent.share(object)),
             PredictorName::Zipf if is_published => {
@@ -100,25 +111,30 @@ impl Forecaster {
                 let law = zipf::Law::new(history.catalogue, self.0.mu.unwrap_or_else(|| fitted_exponent(history)));
                 sum_shares(history, |object| recent.blend(object, law.share(object.rank), object.requests))
             }
+            PredictorName::Binomial if is_published => {
+                let walk = walk();
+                sum_shares(history, |object| walk.share(object.object, 0))
+            }
             PredictorName::Binomial => {
-                let walk = Walk::new(history, requests, Neighbourhood::new(self.0.similar_ids).width());
+                let walkers = walkers();
+                sum_shares(history, |object| recent.blend(object, walkers.share(object.object, 0), object.requests))
+            }
+            PredictorName::Similarity if is_published => {
+                let neighbourhood = Neighbourhood::new(self.0.similar_ids);
+                let walk = walk();
+                // As printed, the past sum is not scaled to the lot's length.
+                let past_scale = history.total_requests() / requests.max(1.0);
                 sum_shares(history, |object| {
-                    let share = walk.share(object.object);
-                    if is_published { share } else { recent.blend(object, share, object.requests) }
+                    let share = neighbourhood.weighted_sum(|distance| walk.share(object.object, distance));
+                    recent.blend(object, share, object.similar_requests * past_scale)
                 })
             }
             PredictorName::Similarity => {
                 let neighbourhood = Neighbourhood::new(self.0.similar_ids);
-                let walk = Walk::new(history, requests, neighbourhood.width());
-                let total_requests = history.total_requests();
+                let walkers = walkers();
                 sum_shares(history, |object| {
-                    // As printed, the past sum is not scaled to the lot's length.
-                    let past = if is_published {
-                        object.similar_requests * total_requests / requests.max(1.0)
-                    } else {
-                        object.similar_requests
-                    };
-                    recent.blend(object, neighbourhood.share(&walk, object.object), past)
+                    let share = neighbourhood.weighted_sum(|distance| walkers.share(object.object, distance));
+                    recent.blend(object, share, object.similar_requests)
                 })
             }
         }

@@ -9,6 +9,11 @@ use crate::units::{ObjectId, Span, Time};
 #[derive(Clone, Debug)]
 pub(crate) enum Evidence {
     History(Arc<History>),
+    /// For a pull-through lot: the load follows its history, and this share of it may leave home.
+    WholeFlow {
+        history: Arc<History>,
+        share: f64,
+    },
     /// The buyer's forecast of a planned event, in bytes per second for each slice.
     Declared {
         path: Vec<f64>,
@@ -21,6 +26,15 @@ pub(crate) enum Evidence {
 impl Default for Evidence {
     fn default() -> Self {
         Self::Declared { path: vec![0.0], hot_share: 0.0, request_bytes: 1.0 }
+    }
+}
+
+impl Evidence {
+    pub fn history(&self) -> Option<&History> {
+        match self {
+            Self::History(history) | Self::WholeFlow { history, .. } => Some(history),
+            Self::Declared { .. } => None,
+        }
     }
 }
 
@@ -40,7 +54,7 @@ pub(crate) struct History {
     pub mean_log_rank: f64,
     /// Good–Turing: what an object seen in one event only can expect next time, as a share of that event.
     pub one_off_return: f64,
-    /// Where the binomial predictor's walk stands, and its longest step.
+    /// Where the published predictors' one walk stands, and its longest step.
     pub walk_centre: f64,
     pub walk_step: u64,
     /// The lot's own objects.
@@ -52,6 +66,10 @@ impl History {
     pub fn total_requests(&self) -> f64 {
         self.requests.iter().sum()
     }
+
+    pub fn mean_request_bytes(&self) -> f64 {
+        (self.bytes.iter().sum::<f64>() / self.total_requests().max(1.0)).max(1.0)
+    }
 }
 
 /// How much one object was asked for.
@@ -62,6 +80,8 @@ pub(crate) struct ObjectCounts {
     pub rank: u32,
     pub events: u64,
     pub requests: f64,
+    /// Those of them that came in the older half of the ticks.
+    pub earlier_requests: f64,
     pub bytes: f64,
     /// Σ δ over all requests.
     pub similar_requests: f64,
@@ -71,6 +91,7 @@ pub(crate) struct ObjectCounts {
 #[derive(Debug, Default)]
 pub(crate) struct Memo {
     pub(super) fitted_exponent: OnceLock<f64>,
+    pub(super) fitted_step: OnceLock<u64>,
     /// The first forecast that holds for any period, for those with the same beliefs.
     pub(super) first_shares: OnceLock<(Beliefs, Shares)>,
 }

@@ -26,7 +26,11 @@ impl Recent {
 
     /// ρ of a model's share, and the rest from `past_requests`.
     pub fn blend(&self, object: &ObjectCounts, model_share: f64, past_requests: f64) -> f64 {
-        let kept = if object.events == 1 { self.one_off_return } else { 1.0 };
-        self.rho * model_share + (1.0 - self.rho) * kept * past_requests / self.total_requests
+        self.rho * model_share + (1.0 - self.rho) * self.kept(object) * past_requests / self.total_requests
+    }
+
+    /// The part of an object's past share that it can expect to keep.
+    pub fn kept(&self, object: &ObjectCounts) -> f64 {
+        if object.events == 1 { self.one_off_return } else { 1.0 }
     }
 }

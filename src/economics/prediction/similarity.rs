@@ -1,8 +1,5 @@
 //! The similarity function, and the predictor by which a request for one object counts towards its neighbours.
 
-use super::binomial::Walk;
-use crate::units::ObjectId;
-
 /// δ and φ: 1 for the same content or place, falling to 1/e at a distance of `scale`.
 pub(crate) fn similarity(distance: f64, scale: f64) -> f64 {
     if distance == 0.0 { 1.0 } else { (-distance.abs() / scale).exp() }
@@ -26,11 +23,5 @@ impl Neighbourhood {
     #[inline]
     pub fn weighted_sum(&self, amount_at: impl Fn(i64) -> f64) -> f64 {
         self.0.iter().map(|(distance, weight)| weight * amount_at(*distance)).sum()
-    }
-
-    /// An object's share of the coming requests: the walk's visits to it and to its neighbours, weighed by δ.
-    pub fn share(&self, walk: &Walk, object: ObjectId) -> f64 {
-        let centre = walk.offset_of(object);
-        self.weighted_sum(|distance| walk.visits_at(centre + distance)) / walk.steps
     }
 }

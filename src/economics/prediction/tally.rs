@@ -16,6 +16,7 @@ struct Count {
     object: ObjectId,
     events: u32,
     requests: u64,
+    earlier_requests: u64,
     bytes: u64,
 }
 
@@ -40,7 +41,8 @@ impl<'a> Tally<'a> {
             buckets: vec![0; (4 * max_objects).next_power_of_two()],
         };
         let mut next = 1;
-        for event in batches.iter().flat_map(|batch| batch.events.iter()) {
+        let earlier_events: usize = batches[..batches.len() / 2].iter().map(|batch| batch.events.len()).sum();
+        for (position, event) in batches.iter().flat_map(|batch| batch.events.iter()).enumerate() {
             let bucket = tally.bucket(event.object);
             let is_new = tally.buckets[bucket] == 0;
             let index = std::hint::select_unpredictable(is_new, next, tally.buckets[bucket]);
@@ -51,6 +53,7 @@ impl<'a> Tally<'a> {
             count.object = event.object;
             count.events += 1;
             count.requests += u64::from(event.weight);
+            count.earlier_requests += u64::from(event.weight) * u64::from(position < earlier_events);
             count.bytes += event.total_bytes();
         }
         tally.counts.truncate(next as usize);
@@ -73,11 +76,12 @@ impl<'a> Tally<'a> {
 
     /// An object's counts, unless nobody asked for it.
     pub fn get(&self, object: ObjectId) -> Option<ObjectCounts> {
-        let Count { events, requests, bytes, .. } = self.count(object);
+        let Count { events, requests, earlier_requests, bytes, .. } = self.count(object);
         (events > 0).then(|| ObjectCounts {
             object,
             events: events.into(),
             requests: requests as f64,
+            earlier_requests: earlier_requests as f64,
             bytes: bytes as f64,
             ..ObjectCounts::default()
         })

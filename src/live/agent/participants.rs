@@ -7,7 +7,7 @@ use crate::live::epoch::Epoch;
 use crate::live::runtime::{LiveRuntime, Outgoing};
 use crate::market::{Address, Buyer, BuyerTerms, FlowTerms, Input, KnownObjects, Lease, Message, Seller};
 use crate::terms::Tier;
-use crate::units::{Name, Time};
+use crate::units::{Name, Span, Time};
 
 /// The sender of any scheduler's message. A buyer and a seller need not know which scheduler it is.
 pub(super) fn any_scheduler() -> Address {
@@ -101,7 +101,8 @@ impl Participants {
 
 fn new_seller(config: &AgentConfig, sold: Vec<Lease>) -> Seller {
     let provider = &config.provider;
-    let terms = provider.profile.seller_terms(config.name(), provider.pricing, &[]);
+    // A live lot names each object as it is served, so nothing in it is transcoded.
+    let terms = provider.profile.seller_terms(config.name(), provider.pricing, &[], Span::ZERO);
     let mut seller = Seller::new(provider.public.clone(), terms);
     for lease in sold {
         seller.resume(lease);
@@ -109,10 +110,14 @@ fn new_seller(config: &AgentConfig, sold: Vec<Lease>) -> Seller {
     seller
 }
 
-/// It learns of objects as clients ask for them, and has no planned events.
+/// It learns of objects as clients ask for them, and has no planned events. Its router follows only lists.
 fn new_buyer(config: &AgentConfig, lots_called: u32) -> Buyer {
     let provider = &config.provider;
-    let terms = BuyerTerms { lots_called, ..provider.profile.buyer_terms(config.name(), provider.pricing) };
+    let terms = BuyerTerms {
+        lots_called,
+        can_pull_through: false,
+        ..provider.profile.buyer_terms(config.name(), provider.pricing)
+    };
     let flows = config.flows.iter().map(|flow| FlowTerms {
         flow: flow.clone(),
         contract: config.catalogue(flow).contract(),

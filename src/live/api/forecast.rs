@@ -121,6 +121,8 @@ impl History {
             rank: object.rank,
             events: object.requests,
             requests: object.requests as f64,
+            // Live ids are in order of first sight, so walkers between them would show nothing.
+            earlier_requests: 0.0,
             bytes: object.bytes,
             similar_requests: object.similar_requests,
         };

@@ -148,7 +148,7 @@ pub(in crate::live) struct Lease {
 impl Lease {
     /// The sites' URLs come from the seller's `permits`. A part that has none is left out.
     pub fn from_market(lease: &market::Lease, epoch: Epoch, permits: &[Permit]) -> Self {
-        let with_url = |market::Part { site, region, blocks }: &market::Part| {
+        let with_url = |market::Part { site, region, blocks, .. }: &market::Part| {
             let permit = permits.iter().find(|permit| permit.site == *site)?;
             Some(Part { site: site.clone(), region: region.clone(), blocks: *blocks, url: permit.url.clone() })
         };
@@ -178,8 +178,12 @@ impl Lease {
 
     /// The lease as participants know it, given its whole lot.
     pub fn to_market(&self, lot: &Lot, epoch: Epoch) -> market::Lease {
-        let without_url =
-            |part: &Part| market::Part { site: part.site.clone(), region: part.region.clone(), blocks: part.blocks };
+        let without_url = |part: &Part| market::Part {
+            site: part.site.clone(),
+            region: part.region.clone(),
+            blocks: part.blocks,
+            storage: None,
+        };
         market::Lease {
             id: self.id,
             version: self.version,

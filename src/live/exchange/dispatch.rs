@@ -54,7 +54,7 @@ fn deliver(context: &mut Context, from: &Address, provider: &Name, message: Mess
                 lot: lot.id.clone(),
                 buyer: lot.flow.provider.clone(),
                 terms: Terms::from_market(&lot, epoch),
-                storage_bytes: lot.content.size.0,
+                storage_bytes: lot.content.storage().total().0,
                 permits: permits.iter().filter_map(|permit| describe_permit(context, provider, permit)).collect(),
                 bid_by_ms: epoch.unix_ms(deadline),
             };
@@ -120,7 +120,7 @@ fn update_lease(context: &mut Context, update: &market::Lease) -> Result<()> {
 
     let query = "INSERT INTO lease_states (lease, buyer, seller, is_open, storage_bytes, json)
                  VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT DO UPDATE SET is_open = ?4, json = ?6";
-    let storage_bytes = update.lot.content.size.0.cast_signed();
+    let storage_bytes = update.lot.content.storage().total().0.cast_signed();
     let json = serde_json::to_string(&lease)?;
     context.store.execute(query, params![lease.id, &*lease.buyer, &*lease.seller, is_signed, storage_bytes, json])?;
 

@@ -11,7 +11,7 @@ use crate::input::{Error, Result};
 use crate::live::epoch::unix_ms_now;
 use crate::live::{keep_private, lock_database, secret};
 use crate::policy;
-use crate::record::exchange::EXCHANGE_FILE;
+use crate::record::exchange::{self, EXCHANGE_FILE};
 use crate::record::pending::PendingFile;
 use crate::scenario::{Overrides, policy_folder};
 
@@ -40,7 +40,7 @@ impl Settings {
     }
 }
 
-/// Makes the database if there is none, and keeps other exchanges from it for as long as the result lives.
+/// Makes or upgrades the database, and keeps other exchanges from it for as long as the result lives.
 pub(super) fn prepare_database(settings: &Settings) -> Result<File> {
     let path = &settings.database;
     if !path.exists() {
@@ -58,7 +58,12 @@ pub(super) fn prepare_database(settings: &Settings) -> Result<File> {
                 .fix("leave out --market and --set, or name a new database"));
         }
     }
+    upgrade(path).map_err(|failure| failure.into_error(path))?;
     Ok(lock)
+}
+
+fn upgrade(path: &Path) -> std::result::Result<(), Failure> {
+    Ok(exchange::upgrade(Store::open(path)?.connection())?)
 }
 
 fn read_config(path: &Path) -> std::result::Result<ExchangeConfig, Failure> {

@@ -105,7 +105,7 @@ impl Participant for Buyer {
             Input::Message { from, message } => self.receive(now, from, message, out),
             Input::Traffic(ticks) => {
                 for (flow, tick) in self.flows.iter_mut().zip(ticks) {
-                    flow.observe(now, tick, self.terms.public.market.history_ticks, out);
+                    flow.observe(now, tick, &self.terms.public.market, out);
                 }
                 self.act(now, |_| true, out);
             }

@@ -5,6 +5,7 @@ use super::funds::Funds;
 use super::handover;
 use super::holdings::Holdings;
 use super::hot_set::HotSets;
+use super::lot_kind::KindChooser;
 use super::monitor::TrafficMonitor;
 use super::needs::{self, Need};
 use super::price_history::PriceHistory;
@@ -19,7 +20,7 @@ use crate::market::lease::{Lease, Stage};
 use crate::market::message::Closing;
 use crate::market::participant::Outbox;
 use crate::network::Network;
-use crate::terms::PublicTerms;
+use crate::terms::{MarketTerms, PublicTerms};
 use crate::units::{Money, Name, Span, Time};
 
 /// A reserve counts as raised from this multiple of the refused one.
@@ -48,6 +49,7 @@ pub(super) struct FlowBuyer {
     state: FlowState,
     agenda: Agenda,
     hot_sets: HotSets,
+    kinds: KindChooser,
     rounds: Rounds,
 }
 
@@ -65,12 +67,13 @@ impl FlowBuyer {
             state,
             agenda: Agenda::new(terms.planned_events),
             hot_sets: HotSets::default(),
+            kinds: KindChooser::default(),
             rounds: Rounds::default(),
         }
     }
 
-    pub fn observe(&mut self, now: Time, tick: FlowTick, history_ticks: u32, out: &mut Outbox) {
-        self.state.monitor.observe(now, tick, history_ticks, out);
+    pub fn observe(&mut self, now: Time, tick: FlowTick, market: &MarketTerms, out: &mut Outbox) {
+        self.state.monitor.observe(now, tick, market, out);
         self.rounds.begin_tick();
         if self.state.holdings.is_empty() && !self.rounds.is_waiting() {
             self.rounds.return_to_first_tier();
@@ -171,10 +174,13 @@ impl FlowBuyer {
                     return None;
                 }
                 let is_last_retry = attempt.retry > 0 && attempt.retry == view.market().retries;
+                let cache_cuts = if attempt.must_raise { 0 } else { attempt.retry };
                 let mut propose_for = |hot_set| {
-                    let mut needs = needs::for_crowd(view, hot_set, is_last_retry);
-                    needs.retain(|need| !rounds.has_met_needs_from(need.start));
-                    first_proposal(view, rounds, purchasing, attempt, needs)
+                    self.kinds.choose(view, &hot_set, cache_cuts, |content| {
+                        let mut needs = needs::for_crowd(view, &content, is_last_retry);
+                        needs.retain(|need| !rounds.has_met_needs_from(need.start));
+                        first_proposal(view, rounds, purchasing, attempt, needs)
+                    })
                 };
                 // Counting objects is slow. So where an earlier hot set shows nothing to buy, that stands.
                 if let Some(earlier) = self.hot_sets.earlier(view) {

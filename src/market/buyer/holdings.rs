@@ -92,6 +92,12 @@ impl Holdings {
         self.serving_at(time).map(|lease| self.capacity_of(lease.id)).sum()
     }
 
+    /// The part of that capacity which is pull-through.
+    pub fn pulling_at(&self, time: Time) -> f64 {
+        let pulling = self.serving_at(time).filter(|lease| !lease.lot.content.is_pushed());
+        pulling.map(|lease| self.capacity_of(lease.id)).sum()
+    }
+
     pub fn capacity_of(&self, lease: LeaseId) -> f64 {
         self.signed.get(&lease).map_or(0.0, |holding| holding.capacity)
     }

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::view::FlowView;
-use crate::economics::normal::MAX_DEVIATIONS;
-use crate::economics::prediction::{History, Tally};
+use crate::economics::prediction::{History, ObjectCounts, Tally};
 use crate::market::content::Content;
 use crate::terms::MarketTerms;
 use crate::units::Span;
@@ -57,8 +56,24 @@ impl HotSets {
     }
 }
 
-/// The fewest objects that draw enough of the traffic, within the limits on their number and size.
 fn choose(view: FlowView<'_>) -> Option<HotSet> {
+    let monitor = &view.flow.monitor;
+    let objects = &view.flow.objects;
+    let tally = Tally::new(monitor.batches(), objects.sizes.count());
+    let chosen = most_wanted(view, &tally, monitor.recent_bytes());
+    if chosen.is_empty() {
+        return None;
+    }
+    Some(HotSet {
+        content: Arc::new(objects.list(chosen.iter().map(|counts| counts.object))),
+        history: Arc::new(tally.history(chosen, monitor.as_of(), monitor.tick(), view.market().similar_ids)),
+        load: monitor.load(),
+        late_load: monitor.late_load(),
+    })
+}
+
+/// The fewest objects that draw enough of a tally's `total_bytes`, within the limits on their number and size.
+pub(super) fn most_wanted(view: FlowView<'_>, tally: &Tally<'_>, total_bytes: u64) -> Vec<ObjectCounts> {
     let market = view.market();
     let monitor = &view.flow.monitor;
     let objects = &view.flow.objects;
@@ -67,11 +82,8 @@ fn choose(view: FlowView<'_>) -> Option<HotSet> {
     // While requests are late, a small set that arrives soon is worth more than a complete one.
     let time_to_spare = if monitor.is_late() { Span(monitor.tick().0 / 2) } else { market.lease };
     let mut room = market.upload.bytes_in(max_copy_time(market).min(time_to_spare));
-    let worst = monitor.worst_case();
-    let share_to_lease = 1.0 - monitor.own_capacity() / (worst.mean_load() + MAX_DEVIATIONS * worst.spread);
-    let mut bytes_to_cover = (share_to_lease.max(0.0) + COVERAGE_MARGIN) * monitor.recent_bytes() as f64;
+    let mut bytes_to_cover = (monitor.needed_share() + COVERAGE_MARGIN) * total_bytes as f64;
 
-    let tally = Tally::new(monitor.batches(), objects.sizes.count());
     let mut chosen = Vec::new();
     for counts in tally.by_bytes(max_objects).take_while(|counts| counts.bytes > 0.0) {
         if objects.restricted.contains(counts.object) {
@@ -87,13 +99,5 @@ fn choose(view: FlowView<'_>) -> Option<HotSet> {
             break;
         }
     }
-    if chosen.is_empty() {
-        return None;
-    }
-    Some(HotSet {
-        content: Arc::new(Content::new(chosen.iter().map(|counts| counts.object), &objects.sizes)),
-        history: Arc::new(tally.history(chosen, monitor.as_of(), monitor.tick(), market.similar_ids)),
-        load: monitor.load(),
-        late_load: monitor.late_load(),
-    })
+    chosen
 }

@@ -4,11 +4,14 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::pull_record::PullRecord;
 use super::scoring::ForecastScorer;
+use crate::economics::normal::MAX_DEVIATIONS;
 use crate::economics::prediction::{Outlook, Trend};
 use crate::market::content::Content;
 use crate::market::edge::{FlowReport, FlowTick};
 use crate::market::participant::Outbox;
+use crate::terms::MarketTerms;
 use crate::traffic::Batch;
 use crate::units::{Span, Time};
 
@@ -16,6 +19,11 @@ use crate::units::{Span, Time};
 const STORAGE_BOUND_SHARE: f64 = 0.2;
 /// After a false alarm, requests must be late for this many ticks in a row before the buyer acts.
 const TICKS_TO_BELIEVE: u32 = 3;
+
+/// A buyer looks back for one of this many parts of a lease's length, which is as long as its shortest lease.
+const LEASE_PARTS_FOR_LOOK_BACK: u64 = 3;
+/// It looks back less far where that would keep more events than this.
+const MAX_OLDER_EVENTS: usize = 4_000_000;
 
 /// The bytes that were for some content, in each of the oldest batches that have been counted.
 struct ContentBytes {
@@ -26,10 +34,14 @@ struct ContentBytes {
 /// The last few ticks of one flow's requests, and the report on the latest.
 pub(super) struct TrafficMonitor {
     pub scorer: ForecastScorer,
+    pub pull_record: PullRecord,
     tick: Span,
     as_of: Time,
     report: FlowReport,
     batches: VecDeque<Batch>,
+    /// The batches before those, to look back on.
+    older: VecDeque<Batch>,
+    older_events: usize,
     /// A cache for [`Self::share_of`], of the content that was asked about in this tick or the last.
     content_bytes: RefCell<Vec<ContentBytes>>,
     late_ticks_in_a_row: u32,
@@ -39,25 +51,31 @@ impl TrafficMonitor {
     pub fn new(tick: Span) -> Self {
         Self {
             scorer: ForecastScorer::default(),
+            pull_record: PullRecord::default(),
             tick,
             as_of: Time::START,
             report: FlowReport::default(),
             batches: VecDeque::new(),
+            older: VecDeque::new(),
+            older_events: 0,
             content_bytes: RefCell::default(),
             late_ticks_in_a_row: 0,
         }
     }
 
-    pub fn observe(&mut self, now: Time, FlowTick { batch, report }: FlowTick, history_ticks: u32, out: &mut Outbox) {
+    pub fn observe(&mut self, now: Time, FlowTick { batch, report }: FlowTick, market: &MarketTerms, out: &mut Outbox) {
         self.scorer.count(now - self.tick, now, &batch, out);
+        self.pull_record.observe(&report, self.tick);
 
         let content_bytes = self.content_bytes.get_mut();
         content_bytes.retain(|counted| counted.by_batch.len() == self.batches.len());
-        if self.batches.len() == history_ticks as usize {
-            self.batches.pop_front();
+        if self.batches.len() == market.history_ticks as usize
+            && let Some(oldest) = self.batches.pop_front()
+        {
             for counted in content_bytes {
                 counted.by_batch.pop_front();
             }
+            self.keep_to_look_back(oldest, market);
         }
         self.batches.push_back(batch);
         self.batches.make_contiguous();
@@ -65,6 +83,23 @@ impl TrafficMonitor {
         self.as_of = now;
         self.report = report;
         self.late_ticks_in_a_row = if self.is_late() { self.late_ticks_in_a_row + 1 } else { 0 };
+    }
+
+    fn keep_to_look_back(&mut self, batch: Batch, market: &MarketTerms) {
+        let ticks = (market.lease.0 / LEASE_PARTS_FOR_LOOK_BACK).div_ceil(self.tick.0);
+        let max_older = ticks.saturating_sub(market.history_ticks.into()) as usize;
+        self.older_events += batch.events.len();
+        self.older.push_back(batch);
+        while (self.older.len() > max_older || self.older_events > MAX_OLDER_EVENTS)
+            && let Some(oldest) = self.older.pop_front()
+        {
+            self.older_events -= oldest.events.len();
+        }
+    }
+
+    /// All the batches that it keeps, oldest first.
+    pub fn batches_to_look_back_on(&self) -> Vec<Batch> {
+        self.older.iter().chain(&self.batches).cloned().collect()
     }
 
     pub fn tick(&self) -> Span {
@@ -118,6 +153,12 @@ impl TrafficMonitor {
         self.per_second(if is_storage_bound { served } else { report.own_capacity_bytes })
     }
 
+    /// The share of the load that own servers might not carry.
+    pub fn needed_share(&self) -> f64 {
+        let worst = self.worst_case();
+        (1.0 - self.own_capacity() / (worst.mean_load() + MAX_DEVIATIONS * worst.spread)).max(0.0)
+    }
+
     pub fn recent_bytes(&self) -> u64 {
         self.batches.iter().map(|batch| batch.bytes).sum()
     }
@@ -131,8 +172,7 @@ impl TrafficMonitor {
         });
         let by_batch = &mut cache[index].by_batch;
         for batch in &self.batches()[by_batch.len()..] {
-            let bytes =
-                batch.events.iter().map(|event| event.total_bytes() * u64::from(content.contains(event.object)));
+            let bytes = batch.events.iter().map(|event| event.total_bytes() * u64::from(content.covers(event.object)));
             by_batch.push_back(bytes.sum());
         }
         by_batch.iter().sum::<u64>() as f64 / self.recent_bytes().max(1) as f64

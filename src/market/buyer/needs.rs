@@ -2,19 +2,32 @@
 
 use std::sync::Arc;
 
-use super::hot_set::{HotSet, max_copy_time};
-use super::terms::PlannedEvent;
+use super::hot_set::max_copy_time;
+use super::look_back::ListTrial;
+use super::terms::{EventContent, PlannedEvent};
 use super::view::{FlowState, FlowView};
 use crate::economics::prediction::{Evidence, Tally, slice_times};
+use crate::economics::valuation::Position;
 use crate::journal::{Term, Trigger};
 use crate::market::content::Content;
 use crate::market::lease::{Lease, MIN_TICKS_TO_HAND_OVER};
-use crate::units::{LeaseId, Span, Time};
+use crate::units::{Bytes, LeaseId, Span, Time};
 
 /// Leases end on a grid of this many steps per lease, so that those bought close together renew together.
 const END_STEPS: u64 = 3;
 /// Leases whose content draws less than this part of a new hot set's traffic have gone stale.
 const STALE_SHARE: f64 = 0.7;
+/// A planned event's cache has room for this many times what it wants in one tick.
+const EVENT_CACHE_MARGIN: f64 = 2.0;
+
+/// What a crowd's lot would carry, and how much of the load that can be expected to draw.
+pub(super) struct CrowdContent {
+    pub content: Arc<Content>,
+    pub evidence: Evidence,
+    /// The most of the load that the buyer counts on, whatever its predictor says.
+    pub max_share: f64,
+    pub trial: Option<ListTrial>,
+}
 
 /// A lot but for its size and price.
 pub(super) struct Need {
@@ -25,7 +38,10 @@ pub(super) struct Need {
     pub start: Time,
     pub end: Time,
     pub evidence: Evidence,
-    /// Bytes per second of leases that serve beside it.
+    pub max_share: f64,
+    /// The look back that its kind was chosen by.
+    pub trial: Option<ListTrial>,
+    /// Bytes per second that the leases beside it relieve the buyer of.
     pub leased: f64,
     pub replaces: Vec<LeaseId>,
     pub availability: f64,
@@ -38,6 +54,16 @@ impl Need {
 
     pub fn duration(&self) -> Span {
         self.end - self.start
+    }
+
+    /// The buyer's position, with blocks of this need's kind.
+    pub fn position(&self, view: FlowView<'_>) -> Position {
+        let position = view.position(self.leased);
+        if self.content.is_pushed() {
+            return position;
+        }
+        let feed_left = view.flow.monitor.pull_record.feed_limit() - view.flow.holdings.pulling_at(self.start);
+        Position { hit_ratio: self.content.hit_ratio(), max_added: feed_left.max(0.0), ..position }
     }
 }
 
@@ -63,17 +89,17 @@ pub(super) fn may_need_leases(view: FlowView<'_>) -> bool {
         0.0
     } else {
         let ends = holdings.ends_between(view.signed_by(), renewal_horizon(view));
-        ends.into_iter().map(|end| holdings.capacity_at(end)).fold(holdings.capacity_at(view.signed_by()), f64::min)
+        ends.into_iter().map(|end| view.flow.relief_at(end)).fold(view.flow.relief_at(view.signed_by()), f64::min)
     };
     !view.position(leased).block_values(&worst, view.market().lease, view.pricing().alpha, 1).is_empty()
 }
 
 /// Lots that might be worth calling for the load at hand: one for at once, and one for each lease about to end.
-pub(super) fn for_crowd(view: FlowView<'_>, hot_set: HotSet, is_last_retry: bool) -> Vec<Need> {
+pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, is_last_retry: bool) -> Vec<Need> {
     let market = view.market();
     let FlowState { monitor, holdings, idle_at, .. } = view.flow;
-    let copy_time = market.upload.time_to_send(hot_set.content.size);
-    let earliest = view.signed_by() + copy_time;
+    let copy_time = market.upload.time_to_send(crowd.content.size);
+    let earliest = view.signed_by() + crowd.content.wait_to_serve(market.upload);
 
     // A crowd is expected to last about as long again as it has. On a last retry, a short lease fits more calendars.
     let expected = if is_last_retry { Span::ZERO } else { view.now - *idle_at };
@@ -83,16 +109,23 @@ pub(super) fn for_crowd(view: FlowView<'_>, hot_set: HotSet, is_last_retry: bool
     let need = |start: Time, trigger: Trigger, replaces: Vec<LeaseId>| {
         let end_on_grid = Time(((start + length).0 + step / 2) / step * step);
         // Capacity that is bought already and starts soon is waited for.
-        let leased = holdings.capacity_at(start).max(holdings.capacity_at(start + max_copy_time(market)));
+        let leased = view.flow.relief_at(start).max(view.flow.relief_at(start + max_copy_time(market)));
+        let idle = if crowd.content.is_pushed() {
+            stale_capacity(view.flow, start, &crowd.content)
+        } else {
+            surplus_of_lists(view.flow, start)
+        };
         Need {
             trigger,
             term: Term::Short,
-            content: hot_set.content.clone(),
-            copy_from: start - copy_time,
+            content: crowd.content.clone(),
+            copy_from: (start - copy_time).max(view.signed_by()),
             start,
             end: end_on_grid.min(view.terms.own.membership.end),
-            evidence: Evidence::History(hot_set.history.clone()),
-            leased: leased - stale_capacity(view.flow, start, &hot_set.content),
+            evidence: crowd.evidence.clone(),
+            max_share: crowd.max_share,
+            trial: crowd.trial,
+            leased: (leased - idle).max(0.0),
             replaces,
             availability: market.sla.availability,
         }
@@ -133,15 +166,44 @@ fn stale_capacity(flow: &FlowState, time: Time, hot: &Arc<Content>) -> f64 {
     (holdings.capacity_at(time) - best_share * monitor.load()).max(0.0)
 }
 
+/// The capacity of pushed leases that is beyond what their lists draw.
+fn surplus_of_lists(flow: &FlowState, time: Time) -> f64 {
+    let FlowState { monitor, holdings, .. } = flow;
+    let mut capacity = 0.0;
+    let mut best_share = 0.0;
+    for lease in holdings.serving_at(time).filter(|lease| lease.lot.content.is_pushed()) {
+        capacity += holdings.capacity_of(lease.id);
+        best_share = monitor.share_of(&lease.lot.content).max(best_share);
+    }
+    (capacity - best_share * monitor.load()).max(0.0)
+}
+
+/// What to lease for a planned event, and the share of its requests that this covers.
+fn event_content(view: FlowView<'_>, event: &PlannedEvent) -> Option<(Content, f64)> {
+    let known = &view.flow.objects;
+    match event.content {
+        EventContent::Known(ref objects) => {
+            let (restricted, leasable): (Vec<_>, Vec<_>) =
+                objects.iter().copied().partition(|(object, _)| known.restricted.contains(*object));
+            let restricted_share: f64 = restricted.iter().map(|(_, share)| share).sum();
+            let content = known.list(leasable.iter().map(|(object, _)| *object));
+            (!leasable.is_empty()).then_some((content, 1.0 - restricted_share))
+        }
+        EventContent::Changing { objects, new_per_second } => {
+            let object_bytes = known.sizes.total() as f64 / f64::from(known.sizes.count());
+            let wanted_in_tick = f64::from(objects) + new_per_second * view.flow.monitor.tick().seconds();
+            let cache = Bytes((EVENT_CACHE_MARGIN * wanted_in_tick * object_bytes) as u64);
+            // At worst each block is at a site of its own, which fetches every new object.
+            let hit_ratio = 1.0 - new_per_second * object_bytes / view.market().block.bytes_per_second();
+            view.may_pull_through().then(|| (known.pull_through(None, cache, hit_ratio.max(0.0)), 1.0))
+        }
+    }
+}
+
 /// The lot for a planned event, with the buyer's own forecast in place of a history. Restricted objects stay home.
 pub(super) fn for_event(view: FlowView<'_>, event: &PlannedEvent) -> Option<Need> {
-    let FlowState { monitor, holdings, objects, contract, .. } = view.flow;
-    let (restricted, leasable): (Vec<_>, Vec<_>) =
-        event.objects.iter().copied().partition(|(object, _)| objects.restricted.contains(*object));
-    if leasable.is_empty() {
-        return None;
-    }
-    let content = Arc::new(Content::new(leasable.iter().map(|(object, _)| *object), &objects.sizes));
+    let FlowState { monitor, holdings, contract, .. } = view.flow;
+    let (content, covered_share) = event_content(view, event)?;
     let copy_time = view.market().upload.time_to_send(content.size);
     let start = event.period.start.max(view.signed_by() + copy_time);
     let end = event.period.end.min(view.terms.own.membership.end);
@@ -153,20 +215,21 @@ pub(super) fn for_event(view: FlowView<'_>, event: &PlannedEvent) -> Option<Need
     }
     let ordinary_load = (monitor.load() - (event.forecast)(view.now)).max(0.0);
     let path: Vec<_> = crowd.iter().map(|load| load + ordinary_load).collect();
-    let restricted_share: f64 = restricted.iter().map(|(_, share)| share).sum();
-    let hot_share = (1.0 - restricted_share) * peak(&crowd) / peak(&path);
+    let hot_share = if content.is_pushed() { covered_share * peak(&crowd) / peak(&path) } else { covered_share };
 
     let replaces: Vec<_> = holdings.under_notice(Term::Long).collect();
     Some(Need {
         trigger: if replaces.is_empty() { Trigger::PlannedEvent } else { Trigger::Notice },
         term: Term::Long,
-        content,
+        content: Arc::new(content),
         // A tick to spare, so that a slow message does not leave the start uncovered.
         copy_from: (start - copy_time - monitor.tick()).max(view.signed_by()),
         start,
         end,
         evidence: Evidence::Declared { path, hot_share, request_bytes: contract.request_bytes as f64 },
-        leased: holdings.capacity_at(end - Span(1)),
+        max_share: 1.0,
+        trial: None,
+        leased: view.flow.relief_at(end - Span(1)),
         replaces,
         availability: event.availability.unwrap_or(view.market().sla.availability),
     })
@@ -177,7 +240,7 @@ pub(super) fn for_challenge(view: FlowView<'_>, lease: &Lease) -> Option<Need> {
     let FlowState { monitor, holdings, objects, .. } = view.flow;
     let old = &lease.lot;
     let copy_time = view.market().upload.time_to_send(old.content.size);
-    let start = old.start.max(view.signed_by() + copy_time);
+    let start = old.start.max(view.signed_by() + old.content.wait_to_serve(view.market().upload));
     if lease.end - start < monitor.tick().times(MIN_TICKS_TO_HAND_OVER) {
         return None;
     }
@@ -186,16 +249,23 @@ pub(super) fn for_challenge(view: FlowView<'_>, lease: &Lease) -> Option<Need> {
     } else {
         let tally = Tally::new(monitor.batches(), objects.sizes.count());
         let counts = old.content.objects.iter().filter_map(|(object, _)| tally.get(*object)).collect();
-        Evidence::History(tally.history(counts, monitor.as_of(), monitor.tick(), view.market().similar_ids).into())
+        let history = tally.history(counts, monitor.as_of(), monitor.tick(), view.market().similar_ids).into();
+        if old.content.is_pushed() {
+            Evidence::History(history)
+        } else {
+            Evidence::WholeFlow { history, share: monitor.share_of(&old.content) }
+        }
     };
     Some(Need {
         trigger: Trigger::CheaperSeller,
         term: old.term,
         content: old.content.clone(),
-        copy_from: start - copy_time,
+        copy_from: (start - copy_time).max(view.signed_by()),
         start,
         end: lease.end,
         evidence,
+        max_share: 1.0,
+        trial: None,
         leased: holdings.capacity_at(start) - holdings.capacity_of(lease.id),
         replaces: vec![lease.id],
         availability: old.sla.availability,

@@ -22,7 +22,8 @@ const MAX_SCALES: f64 = 14.0;
 struct Purchase {
     at: Time,
     flow: Flow,
-    sample: Vec<ObjectId>,
+    /// Of a pushed lot's objects. A pull-through lot has none.
+    sample: Option<Vec<ObjectId>>,
     /// Dollars per byte of capacity.
     price: f64,
 }
@@ -43,7 +44,8 @@ impl PriceHistory {
         let price = lease.payment.dollars() / (lease.lot.block_bytes() * f64::from(lease.blocks));
         let objects = &lease.lot.content.objects;
         let stride = objects.len().div_ceil(SAMPLE_SIZE).max(1);
-        let sample = objects.iter().step_by(stride).map(|(object, _)| *object).collect();
+        let sample =
+            lease.lot.content.is_pushed().then(|| objects.iter().step_by(stride).map(|(object, _)| *object).collect());
         self.recent.push_back(Purchase { at: now, flow: lease.lot.flow.clone(), sample, price });
         self.total_purchases += 1;
     }
@@ -60,7 +62,7 @@ impl PriceHistory {
         let same_catalogue = self.recent.iter().filter(|past| past.flow.catalogue == view.flow.id.catalogue);
         let bought = same_catalogue.map(|past| Precedent {
             price: past.price * market.block.bytes_per_second() * duration.seconds(),
-            similarity: content_similarity(&past.sample, &need.content, market.similar_ids)
+            similarity: content_similarity(past.sample.as_deref(), &need.content, market.similar_ids)
                 * place_similarity(view, &past.flow),
             age: view.now - past.at,
         });
@@ -70,7 +72,14 @@ impl PriceHistory {
 }
 
 /// δ for sets: the mean similarity of one's objects to their nearest in the other.
-fn content_similarity(past: &[ObjectId], new: &Content, similar_ids: f64) -> f64 {
+///
+/// Pull-through lots are all for the same content, and their prices say nothing of a list's.
+fn content_similarity(past: Option<&[ObjectId]>, new: &Content, similar_ids: f64) -> f64 {
+    let past = match (past, new.is_pushed()) {
+        (Some(past), true) => past,
+        (None, false) => return 1.0,
+        _ => return 0.0,
+    };
     let distances = past.iter().filter_map(|object| new.distance_to(*object, (MAX_SCALES * similar_ids) as u32));
     distances.map(|distance| similarity(distance.into(), similar_ids)).sum::<f64>() / past.len().max(1) as f64
 }

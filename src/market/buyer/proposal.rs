@@ -6,7 +6,7 @@ use super::monitor::TrafficMonitor;
 use super::needs::Need;
 use super::view::FlowView;
 use crate::economics::payoff::PastPrices;
-use crate::economics::prediction::{Evidence, Outlook};
+use crate::economics::prediction::Outlook;
 use crate::economics::valuation::{BlockValue, Position};
 use crate::journal::{ForecastRow, ReserveRow};
 use crate::market::lot::Lot;
@@ -22,6 +22,8 @@ pub(super) struct Proposal {
     pub past: PastPrices,
     /// The value of the least valuable block.
     pub last_block: BlockValue,
+    /// Dollars, from all its blocks at the price that the buyer expects.
+    pub expected_gain: f64,
     /// α·∂ in dollars, which only the published payoff has.
     pub overload_charge: f64,
     pub retry: u32,
@@ -70,7 +72,12 @@ impl Proposal {
             leased_already: need.leased,
             served_first: self.position.served_first(),
         };
-        out.log(lot.row());
+        for row in lot.rows() {
+            out.log(row);
+        }
+        if let Some(trial) = need.trial {
+            out.log(trial.row(&lot.id));
+        }
         out.log(reasoning);
         log_forecasts(&lot, view, out);
         Arc::new(lot)
@@ -110,15 +117,17 @@ impl Proposal {
 fn log_forecasts(lot: &Lot, view: FlowView<'_>, out: &mut Outbox) {
     for &predictor in PredictorName::ALL {
         let used = predictor == view.market().predictor;
-        let outlook = match &lot.evidence {
-            evidence if used => view.outlook(evidence, lot.period()),
-            evidence @ Evidence::History(_) => view.forecaster().using(predictor).outlook(evidence, lot.period()),
-            Evidence::Declared { .. } => continue,
+        let outlook = if used {
+            view.outlook(&lot.evidence, lot.period())
+        } else if lot.evidence.history().is_some() {
+            view.forecaster().using(predictor).outlook(&lot.evidence, lot.period())
+        } else {
+            continue;
         };
         out.log(ForecastRow {
             lot: lot.id.clone(),
             agent: lot.flow.provider.clone(),
-            predictor,
+            predictor: lot.forecast_source(predictor),
             used,
             requests: outlook.hot_requests,
         });

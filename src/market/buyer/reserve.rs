@@ -39,8 +39,9 @@ pub(super) fn propose(
 ) -> Option<Proposal> {
     let market = view.market();
     let pricing = view.pricing();
-    let outlook = view.outlook(&need.evidence, need.period());
-    let position = view.position(need.leased);
+    let mut outlook = view.outlook(&need.evidence, need.period());
+    outlook.hot_share = outlook.hot_share.min(need.max_share);
+    let position = need.position(view);
     let values = position.block_values(&outlook, need.duration(), pricing.alpha, market.max_blocks);
     if values.is_empty() {
         return None;
@@ -71,7 +72,9 @@ pub(super) fn propose(
     } else {
         reserve_for(last_block.total())
     };
+    let worth: f64 = values[..blocks as usize].iter().map(BlockValue::total).sum();
     let proposal = Proposal {
+        expected_gain: worth - f64::from(blocks) * expected_price,
         need,
         outlook,
         position,
@@ -100,6 +103,7 @@ pub(super) fn propose_challenge(view: FlowView<'_>, need: Need, lease: &Lease, f
         outlook: view.outlook(&need.evidence, need.period()),
         position: view.position(need.leased),
         past: PastPrices::default(),
+        expected_gain: (1.0 - CHALLENGER_SHARE) * last_block.total(),
         overload_charge: 0.0,
         retry: 0,
         concession: 0.0,
@@ -119,8 +123,9 @@ fn is_likely(order: &Order) -> bool {
 
 /// The dollars that the buyer expects a block to cost, refusals aside.
 fn usual_price(view: FlowView<'_>, position: &Position, past: &PastPrices, block_bytes: f64) -> f64 {
-    // Before it has bought anything, a buyer takes its peers' costs to be like its own.
-    let guess = (position.own_cost - position.fee).max(MIN_PRICE_SHARE * position.own_cost) * block_bytes;
+    // Before it has bought anything, a buyer takes its peers' costs to be like its own, and a fetch to cost as much again.
+    let peers_cost = position.own_cost + (1.0 - position.hit_ratio) * position.own_cost;
+    let guess = (peers_cost - position.fee).max(MIN_PRICE_SHARE * position.own_cost) * block_bytes;
     // The published payoff needs opening prices far above any real one, so they are no guide to what a block costs.
     if view.market().opening_prices.is_empty() { past.going_price(guess) } else { guess }
 }

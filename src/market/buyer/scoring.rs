@@ -41,9 +41,8 @@ impl ForecastScorer {
             |time: Time| batch.events.partition_point(|event| u64::from(event.offset_ms) < (time - tick_start).0);
         for OpenScore { lot, requests, .. } in self.open.iter_mut().filter(|score| score.lot.start < now) {
             let events = batch.events[index_at(lot.start)..index_at(lot.end)].iter();
-            *requests += events
-                .map(|event| u64::from(event.weight) * u64::from(lot.content.contains(event.object)))
-                .sum::<u64>();
+            *requests +=
+                events.map(|event| u64::from(event.weight) * u64::from(lot.content.covers(event.object))).sum::<u64>();
         }
         for score in self.open.extract_if(.., |score| score.lot.end <= now) {
             if let Some(forecast) = score.first_forecast {

@@ -20,6 +20,8 @@ pub(crate) struct BuyerTerms {
     pub membership: Range<Time>,
     /// How many lots it has called in an earlier life. It numbers its lots on from there.
     pub lots_called: u32,
+    /// Whether its driver can send requests to a pull-through lease.
+    pub can_pull_through: bool,
 }
 
 /// What a buyer knows of one flow before it has seen a request.
@@ -49,12 +51,20 @@ pub(crate) struct PlannedEvent {
     pub period: Range<Time>,
     /// How long before its start the buyer may act on it.
     pub notice: Span,
-    /// What it will ask for, each with its share of the requests.
-    pub objects: Arc<[(ObjectId, f64)]>,
+    pub content: EventContent,
     /// The service level to ask for first, if not the market's.
     pub availability: Option<f64>,
     /// The bytes per second that the buyer expects at a time. The crowd that comes may differ.
     pub forecast: Arc<dyn Fn(Time) -> f64 + Send + Sync>,
+}
+
+/// What a planned event will ask for.
+#[derive(Clone)]
+pub(crate) enum EventContent {
+    /// Each object with its share of the requests.
+    Known(Arc<[(ObjectId, f64)]>),
+    /// Objects that are yet to come: so many wanted at once, and so many new ones in each second.
+    Changing { objects: u32, new_per_second: f64 },
 }
 
 impl PlannedEvent {

@@ -6,7 +6,8 @@ use super::terms::{BuyerTerms, Contract};
 use crate::economics::prediction::{Evidence, Forecaster, Outlook};
 use crate::economics::valuation::Position;
 use crate::market::edge::KnownObjects;
-use crate::terms::{MarketTerms, Pricing, PublicTerms};
+use crate::market::lease::Lease;
+use crate::terms::{MarketTerms, Pricing, PublicTerms, Rules};
 use crate::traffic::Flow;
 use crate::units::{GB, Time};
 
@@ -25,6 +26,19 @@ pub(super) struct FlowState {
     pub holdings: Holdings,
     /// The last time that it had no lease and no open auction.
     pub idle_at: Time,
+}
+
+impl FlowState {
+    /// The bytes per second that its leases can deliver on time, less what their misses take from its own servers.
+    pub fn relief_at(&self, time: Time) -> f64 {
+        let measured = self.monitor.pull_record.relief_share();
+        let relief = |lease: &Lease| {
+            let content = &lease.lot.content;
+            let share = measured.filter(|_| !content.is_pushed()).unwrap_or(content.hit_ratio());
+            share * self.holdings.capacity_of(lease.id)
+        };
+        self.holdings.serving_at(time).map(relief).sum()
+    }
 }
 
 /// One flow at one moment, under its buyer's terms.
@@ -49,6 +63,11 @@ impl<'a> FlowView<'a> {
         self.now + self.market().auction_time()
     }
 
+    /// The paper knows only lists.
+    pub fn may_pull_through(self) -> bool {
+        self.terms.own.can_pull_through && self.market().rules != Rules::Published
+    }
+
     pub fn forecaster(self) -> Forecaster {
         Forecaster::new(self.market(), self.pricing())
     }
@@ -59,7 +78,7 @@ impl<'a> FlowView<'a> {
         self.terms.own.predictor.revise(built_in, evidence, period)
     }
 
-    /// The flow's capacity and contract, with `leased` bytes per second of leases.
+    /// The flow's capacity and contract, with leases that relieve it of `leased` bytes per second.
     pub fn position(self, leased: f64) -> Position {
         let FlowState { id, contract, monitor, .. } = self.flow;
         let on_time_share = self.terms.public.network.on_time_share(&id.region, &id.region, contract.deadline.0 as f64);
@@ -68,6 +87,8 @@ impl<'a> FlowView<'a> {
             leased,
             late_room: monitor.per_second(monitor.report().late_room_bytes),
             block: self.market().block.bytes_per_second() * on_time_share,
+            hit_ratio: 1.0,
+            max_added: f64::INFINITY,
             price: contract.price_per_gb / GB,
             own_cost: monitor.report().own_cost,
             fee: self.market().fee_per_gb / GB,

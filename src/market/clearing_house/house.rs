@@ -12,7 +12,7 @@ use super::updates::Updates;
 use super::vos::Vos;
 use crate::economics::clearing::Award;
 use crate::input::Result;
-use crate::journal::{Departure, Ending, LeaseSiteRow, NoticeRow};
+use crate::journal::{Departure, Ending, LeaseCacheRow, LeaseSiteRow, NoticeRow};
 use crate::market::address::Address;
 use crate::market::budget::Budget;
 use crate::market::durable::Durable;
@@ -143,6 +143,7 @@ impl ClearingHouse {
         lease.version += 1;
         let vo = self.state.vos.join(lease, out);
         for part in &lease.parts {
+            let storage = part.storage.unwrap_or(lease.lot.content.storage());
             out.log(LeaseSiteRow {
                 lease: id,
                 auction: lease.auction,
@@ -150,8 +151,12 @@ impl ClearingHouse {
                 seller: lease.seller.clone(),
                 site: part.site.clone(),
                 egress_bps: lease.lot.block.times(part.blocks),
-                storage_bytes: lease.lot.content.size,
+                storage_bytes: storage.list,
             });
+            if !lease.lot.content.is_pushed() {
+                let site = part.site.clone();
+                out.log(LeaseCacheRow { lease: id, auction: lease.auction, site, cache_bytes: storage.cache });
+            }
         }
         self.updates.send(now, lease.buyer_address(), lease, out);
         Ok(())

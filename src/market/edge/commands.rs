@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::market::content::Content;
+use crate::market::content::{Content, LeaseStorage};
+use crate::placement::adaptive::SitePlan;
 use crate::traffic::Flow;
 use crate::units::{AuctionId, Bytes, LeaseId, Name, Rate, Time};
 
 /// What agents tell their servers. A lease serves while its seller hosts it and its buyer routes to it.
 #[derive(Clone, Debug)]
 pub(crate) enum Command {
-    /// A seller has won a lease: copy its content, and serve it.
+    /// A seller has won a lease: copy its list, and serve it.
     Host(Box<Hosting>),
     /// A seller's lease ends at this time, unless it has ended before.
     StopHosting { lease: LeaseId, at: Time },
@@ -40,6 +41,11 @@ pub(crate) struct Hosting {
 pub(crate) struct HostedPart {
     pub site: Name,
     pub egress: Rate,
-    /// The part of the content that the site does not have yet.
+    /// Which representations it keeps, and which it makes.
+    pub plan: SitePlan,
+    pub storage: LeaseStorage,
+    /// The bytes of the list that it must copy.
     pub missing: Bytes,
+    /// The bytes that go into its transcoder, to make the rest of the list.
+    pub to_transcode: Bytes,
 }

@@ -11,5 +11,5 @@ mod reports;
 mod storage;
 
 pub(crate) use commands::{Command, HostedPart, Hosting};
-pub(crate) use reports::{ClaimOutcome, FlowReport, FlowTick, KnownObjects, Meter, SiteReport};
+pub(crate) use reports::{ClaimOutcome, FlowReport, FlowTick, KnownObjects, Meter, PullReport, SiteReport};
 pub(crate) use storage::{Displacement, EvictionOrder, PlacedReplica, StorageReport};

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::storage::StorageReport;
-use crate::traffic::{Batch, ObjectSet, ObjectSizes};
-use crate::units::{Bytes, LeaseId, Span};
+use crate::market::content::{Content, PullThrough};
+use crate::traffic::{Batch, Ladder, ObjectSet, ObjectSizes};
+use crate::units::{Bytes, LeaseId, ObjectId, Span};
 
 /// One flow in one tick: what was asked for, and how it fared.
 #[derive(Clone, Debug)]
@@ -18,15 +19,40 @@ pub(crate) struct FlowTick {
 /// What a buyer knows of one catalogue's objects. By default it knows of none.
 #[derive(Clone, Debug)]
 pub(crate) struct KnownObjects {
-    /// What each takes on a leased surrogate.
+    /// What each takes in every device's favourite representation.
     pub sizes: ObjectSizes,
+    pub ladder: Arc<Ladder>,
+    /// The size of an event, where events are a sample of the requests.
+    pub sample_bytes: Option<u64>,
     /// Those that may not be leased out.
     pub restricted: Arc<ObjectSet>,
 }
 
 impl Default for KnownObjects {
     fn default() -> Self {
-        Self { sizes: ObjectSizes::Logged(Arc::default()), restricted: Arc::default() }
+        Self {
+            sizes: ObjectSizes::Logged(Arc::default()),
+            ladder: Arc::default(),
+            sample_bytes: None,
+            restricted: Arc::default(),
+        }
+    }
+}
+
+impl KnownObjects {
+    /// The content of a pushed lot.
+    pub(in crate::market) fn list(&self, objects: impl Iterator<Item = ObjectId>) -> Content {
+        let mut content = Content::from(objects.map(|object| (object, self.sizes.of(object))).collect::<Vec<_>>());
+        content.ladder = self.ladder.clone();
+        content
+    }
+
+    /// The content of a pull-through lot for the whole catalogue, which is warmed with `warm_with`.
+    pub(in crate::market) fn pull_through(&self, warm_with: Option<&Content>, cache: Bytes, hit_ratio: f64) -> Content {
+        let mut content = warm_with.cloned().unwrap_or_else(|| self.list(std::iter::empty()));
+        content.pull_through =
+            Some(PullThrough { prefixes: Vec::new(), cache, hit_ratio, withheld: self.restricted.clone() });
+        content
     }
 }
 
@@ -47,6 +73,20 @@ pub(crate) struct FlowReport {
     pub late_room_bytes: u64,
     /// The mean cost of a byte from own servers.
     pub own_cost: f64,
+    pub pull_through: PullReport,
+}
+
+/// How a flow's pull-through leases fared, in bytes over the tick.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PullReport {
+    pub capacity_bytes: u64,
+    pub delivered_bytes: u64,
+    /// What their misses took from the buyer's servers.
+    pub fetched_bytes: u64,
+    /// What they delivered late, because a fetch takes too long.
+    pub late_bytes: u64,
+    /// Their room that went unused, because no server of the buyer's could send what was asked for.
+    pub unfed_bytes: u64,
 }
 
 /// How one surrogate's own traffic fared. Rates are bytes per second, and costs dollars per byte.

@@ -9,6 +9,7 @@ use super::notice::Review;
 use super::prices::PriceSchedule;
 use super::quote::{Bidder, Declined, Planner};
 use super::site::Site;
+use super::storage::Missing;
 use super::terms::SellerTerms;
 use crate::economics::bid;
 use crate::input::Result;
@@ -19,7 +20,7 @@ use crate::market::lot::Lot;
 use crate::market::message::{Message, Permit};
 use crate::market::participant::{Input, Outbox, Participant};
 use crate::terms::PublicTerms;
-use crate::units::{AuctionId, Bytes, LeaseId, Money, Time};
+use crate::units::{AuctionId, LeaseId, Money, Time};
 
 /// One provider's seller.
 pub(crate) struct Seller {
@@ -102,16 +103,17 @@ impl Seller {
         if self.lister.has_left(now) {
             return Err(Declined::HasLeft);
         }
-        let plans = planner.plans(lot, permits, &outlook, self.bidder.availability)?;
-        let quote = self.bidder.quote(&self.public.market, self.prices.current.psi, lot, auction, plans)?;
+        let mut offer = planner.offer(lot, permits, &outlook, self.bidder.availability)?;
+        let quote = self.bidder.quote(&self.public.market, self.prices.current.psi, lot, auction, &mut offer.plans)?;
 
         out.log(self.bidder.forecast_row(&self.public.market, lot, &outlook));
         out.log(quote.row);
-        for row in planner.displacement_rows(&self.bidder.name, auction, lot, &quote.plans) {
+        for row in planner.placement_rows(&self.bidder.name, auction, lot, &offer) {
             out.log(row);
         }
         let hold_until = deadline.max(now) + self.public.market.auction_time();
-        self.calendar.hold(auction, lot.clone(), quote.plans, hold_until, out);
+        let site_plans = offer.site_plans();
+        self.calendar.hold(auction, lot.clone(), offer.plans, site_plans, hold_until, out);
         Ok(quote.asks)
     }
 
@@ -131,18 +133,26 @@ impl Seller {
         }
         let part = |(site, blocks): (usize, u32)| {
             let terms = &self.sites[site].terms;
-            Part { site: terms.name.clone(), region: terms.region.clone(), blocks }
+            let storage = Some(promise.storage_at(site)).filter(|storage| *storage != lease.lot.content.storage());
+            Part { site: terms.name.clone(), region: terms.region.clone(), blocks, storage }
         };
         promise.sites_used().map(part).collect()
     }
 
-    /// `missing` has the bytes that each site must copy.
-    fn hosting(&self, lease: &Lease, promise: &Promise, missing: &[Bytes]) -> Hosting {
+    /// `missing` has what each site lacks.
+    fn hosting(&self, lease: &Lease, promise: &Promise, missing: &[Missing]) -> Hosting {
         let lot = &lease.lot;
-        let part = |(site, blocks): (usize, u32)| HostedPart {
-            site: self.sites[site].terms.name.clone(),
-            egress: lot.block.times(blocks),
-            missing: missing[site],
+        let part = |(site, blocks): (usize, u32)| {
+            let plan = promise.site_plans[site];
+            let (missing, to_transcode) = missing[site].under(plan, &lot.content);
+            HostedPart {
+                site: self.sites[site].terms.name.clone(),
+                egress: lot.block.times(blocks),
+                plan,
+                storage: promise.storage_at(site),
+                missing,
+                to_transcode,
+            }
         };
         Hosting {
             lease: lease.id,

@@ -3,12 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::storage::{Missing, PromisedStorage};
 use crate::economics::costs::Costs;
 use crate::economics::plans::Plan;
 use crate::journal::{Booking, BookingRow};
+use crate::market::content::LeaseStorage;
 use crate::market::lease::Lease;
 use crate::market::lot::Lot;
 use crate::market::participant::Outbox;
+use crate::placement::adaptive::SitePlan;
 use crate::units::{AuctionId, Bytes, Name, ObjectId, Time};
 
 /// Capacity set aside for one lot: a hold while the seller's bid is open, and then a lease.
@@ -16,6 +19,8 @@ pub(super) struct Promise {
     lot: Arc<Lot>,
     /// In the order of the seller's sites.
     blocks_by_site: Vec<u32>,
+    /// Which representations each of those keeps.
+    pub site_plans: Vec<SitePlan>,
     /// When a hold lapses or a lease ends.
     until: Time,
     /// For a hold, the plan for each quantity bid. A lease has none.
@@ -32,6 +37,11 @@ impl Promise {
     /// The index of each site that has a part in it, with its blocks.
     pub fn sites_used(&self) -> impl Iterator<Item = (usize, u32)> {
         self.blocks_by_site.iter().copied().enumerate().filter(|(_, blocks)| *blocks > 0)
+    }
+
+    pub fn storage_at(&self, site: usize) -> LeaseStorage {
+        let content = &self.lot.content;
+        content.storage().scaled(self.site_plans[site].kept_share(&content.ladder))
     }
 
     /// Bits per second.
@@ -73,11 +83,23 @@ impl Calendar {
     }
 
     /// Holds, at each site, the most that any of the plans needs there.
-    pub fn hold(&mut self, auction: AuctionId, lot: Arc<Lot>, plans: Vec<Plan>, until: Time, out: &mut Outbox) {
+    pub fn hold(
+        &mut self,
+        auction: AuctionId,
+        lot: Arc<Lot>,
+        plans: Vec<Plan>,
+        site_plans: Vec<SitePlan>,
+        until: Time,
+        out: &mut Outbox,
+    ) {
         let sites = plans.first().map_or(0, |plan| plan.blocks_by_site.len());
         let max_blocks_at = |site: usize| plans.iter().map(|plan| plan.blocks_by_site[site]).max().unwrap_or(0);
         let blocks_by_site = (0..sites).map(max_blocks_at).collect();
-        self.add(auction, Promise { lot, blocks_by_site, until, plans: Some(plans), costs: Costs::default() }, out);
+        self.add(
+            auction,
+            Promise { lot, blocks_by_site, site_plans, until, plans: Some(plans), costs: Costs::default() },
+            out,
+        );
     }
 
     /// Turns a hold into a lease of `blocks`. Returns whether there was such a hold.
@@ -91,13 +113,26 @@ impl Calendar {
     fn lease_from_hold(&self, auction: AuctionId, blocks: u32) -> Option<Promise> {
         let hold = self.promises.get(&auction)?;
         let Plan { blocks_by_site, costs } = hold.plans.as_ref()?.get((blocks as usize).checked_sub(1)?)?.clone();
-        Some(Promise { lot: hold.lot.clone(), blocks_by_site, until: hold.lot.end, plans: None, costs })
+        Some(Promise {
+            lot: hold.lot.clone(),
+            blocks_by_site,
+            site_plans: hold.site_plans.clone(),
+            until: hold.lot.end,
+            plans: None,
+            costs,
+        })
     }
 
     /// Takes in a lease from before a restart, whose costs are no longer known.
     pub fn resume(&mut self, lease: &Lease, blocks_by_site: Vec<u32>) {
-        let promise =
-            Promise { lot: lease.lot.clone(), blocks_by_site, until: lease.end, plans: None, costs: Costs::default() };
+        let promise = Promise {
+            lot: lease.lot.clone(),
+            site_plans: vec![SitePlan::default(); blocks_by_site.len()],
+            blocks_by_site,
+            until: lease.end,
+            plans: None,
+            costs: Costs::default(),
+        };
         self.promises.insert(lease.auction, promise);
     }
 
@@ -133,14 +168,23 @@ impl Calendar {
         peak(self.at(site).map(usage).collect(), lot.period())
     }
 
-    /// The most bytes promised at a site while it would keep the lot's content.
-    pub fn storage_promised(&self, site: usize, lot: &Lot) -> u64 {
-        let usage = |promise: &Promise| Usage {
-            from: promise.lot.copy_from,
-            until: promise.end(),
-            amount: promise.lot.content.size.0,
-        };
-        peak(self.at(site).map(usage).collect(), (lot.copy_from, lot.end))
+    /// The most storage promised at a site while it would keep the lot's content.
+    pub fn storage_promised(&self, site: usize, lot: &Lot) -> PromisedStorage {
+        let mut lists = Vec::new();
+        let mut caches = BTreeMap::<_, u64>::new();
+        for promise in self.at(site) {
+            let storage = promise.storage_at(site);
+            let usage = Usage { from: promise.lot.copy_from, until: promise.end(), amount: storage.list.0 };
+            if storage.cache.0 > 0 && usage.from < lot.end && lot.copy_from < usage.until {
+                let cache = caches.entry(catalogue_of(&promise.lot)).or_default();
+                *cache = storage.cache.0.max(*cache);
+            }
+            lists.push(usage);
+        }
+        PromisedStorage {
+            bytes: peak(lists, (lot.copy_from, lot.end)) + caches.values().sum::<u64>(),
+            shared_cache: caches.get(&catalogue_of(lot)).copied().unwrap_or(0),
+        }
     }
 
     /// What the other sites will have promised during the lot, beyond what they serve now.
@@ -155,17 +199,20 @@ impl Calendar {
         running.map(|lease| lease.egress_at(site)).sum()
     }
 
-    /// The part of a lot's content that no running lease keeps at a site until the lot starts.
-    pub fn missing(&self, site: usize, lot: &Lot, now: Time) -> Bytes {
+    /// What a site will lack of a lot's content, beside what running leases keep there until the lot starts.
+    pub fn missing(&self, site: usize, lot: &Lot, now: Time) -> Missing {
         let keepers: Vec<_> = self
             .leases_at(site)
             .filter(|lease| lease.lot.start <= now && lease.until >= lot.start)
-            .filter(|lease| {
-                lease.lot.flow.provider == lot.flow.provider && lease.lot.flow.catalogue == lot.flow.catalogue
-            })
+            .filter(|lease| catalogue_of(&lease.lot) == catalogue_of(lot))
             .collect();
-        let is_kept = |object: ObjectId| keepers.iter().any(|lease| lease.lot.content.contains(object));
-        Bytes(lot.content.objects.iter().filter(|(object, _)| !is_kept(*object)).map(|(_, size)| size).sum())
+        let is_kept = |object: ObjectId| keepers.iter().any(|lease| lease.lot.content.lists(object));
+        let absent = lot.content.objects.iter().filter(|(object, _)| !is_kept(*object));
+        Missing {
+            absent: Bytes(absent.map(|(_, size)| size).sum()),
+            kept_by: keepers.iter().map(|lease| lease.site_plans[site]).collect(),
+            warm_cache: keepers.iter().map(|lease| lease.storage_at(site).cache).max().unwrap_or_default(),
+        }
     }
 
     fn at(&self, site: usize) -> impl Iterator<Item = &Promise> {
@@ -188,6 +235,11 @@ impl Calendar {
             out.log(promise.row(&self.seller, auction, change));
         }
     }
+}
+
+/// A lot's catalogue, with its owner.
+fn catalogue_of(lot: &Lot) -> (&Name, &Name) {
+    (&lot.flow.provider, &lot.flow.catalogue)
 }
 
 /// The most that usages add up to at any time of a period. A total can only rise where one of them begins.

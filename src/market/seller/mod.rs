@@ -8,10 +8,12 @@ mod agent;
 mod calendar;
 mod listing;
 mod notice;
+mod placement;
 mod prices;
 mod quote;
 mod site;
+mod storage;
 mod terms;
 
 pub(crate) use agent::Seller;
-pub(crate) use terms::{SellerTerms, SiteTerms};
+pub(crate) use terms::{SellerTerms, SiteTerms, Transcoder};

@@ -1,18 +1,19 @@
 //! Turning an invitation into plans, and plans into asks.
 
 use super::calendar::Calendar;
+use super::placement::{Placement, Placer};
 use super::site::{Site, Situation};
 use crate::economics::bid;
 use crate::economics::costs::Costs;
 use crate::economics::plans::{Plan, cheapest_plans};
 use crate::economics::prediction::{CustomPredictor, Forecaster, Outlook};
 use crate::economics::strategy::{Invitation, Strategy};
-use crate::journal::{DisplacementRow, ForecastRow, QuoteRow};
-use crate::market::edge::Displacement;
+use crate::journal::{Event, ForecastRow, QuoteRow};
 use crate::market::lot::Lot;
 use crate::market::message::Permit;
+use crate::placement::adaptive::SitePlan;
 use crate::terms::{MarketTerms, Pricing, PublicTerms, Rules};
-use crate::units::{AuctionId, Bytes, Money, Name, Time};
+use crate::units::{AuctionId, Money, Name, Time};
 
 /// Why a seller does not bid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +43,22 @@ impl Declined {
     }
 }
 
+/// What a seller could sell of a lot.
+pub(super) struct Offer {
+    /// For 1, 2, … blocks.
+    pub plans: Vec<Plan>,
+    /// For each site that could take part.
+    pub placements: Vec<Option<Placement>>,
+}
+
+impl Offer {
+    /// Which representations each site would keep.
+    pub fn site_plans(&self) -> Vec<SitePlan> {
+        let plan = |placement: &Option<Placement>| placement.as_ref().map(|placement| placement.arrangement.plan);
+        self.placements.iter().map(|placement| plan(placement).unwrap_or_default()).collect()
+    }
+}
+
 /// A seller's sites and promises at one moment, from which its costs follow.
 #[derive(Clone, Copy)]
 pub(super) struct Planner<'a> {
@@ -53,22 +70,19 @@ pub(super) struct Planner<'a> {
 
 impl Planner<'_> {
     /// The cheapest plan for each quantity that it can offer, or why it can offer none.
-    pub fn plans(
-        self,
-        lot: &Lot,
-        permits: &[Permit],
-        outlook: &Outlook,
-        availability: f64,
-    ) -> Result<Vec<Plan>, Declined> {
+    pub fn offer(self, lot: &Lot, permits: &[Permit], outlook: &Outlook, availability: f64) -> Result<Offer, Declined> {
         if lot.sla.availability > availability {
             return Err(Declined::SlaTooHigh);
         }
         let mut declined = Declined::BlockTooLarge;
         let mut costs_by_site = vec![Vec::new(); self.sites.len()];
-        for (index, site) in self.sites.iter().enumerate() {
-            match self.blocks_for_sale(index, lot, permits) {
-                Ok(blocks) => {
-                    costs_by_site[index] = site.costs(lot, &self.situation(index, lot, outlook, availability), blocks)
+        let mut placements: Vec<_> = self.sites.iter().map(|_| None).collect();
+        for index in 0..self.sites.len() {
+            let blocks = self.blocks_for_sale(index, lot, permits);
+            match blocks.and_then(|blocks| self.site_offer(index, lot, outlook, availability, blocks)) {
+                Ok((placement, costs)) => {
+                    placements[index] = Some(placement);
+                    costs_by_site[index] = costs;
                 }
                 // A site that has the egress says more of why the seller declines than one that lacks it.
                 Err(Declined::BlockTooLarge) => {}
@@ -77,7 +91,7 @@ impl Planner<'_> {
             }
         }
         let plans = cheapest_plans(&costs_by_site, lot.blocks);
-        if plans.is_empty() { Err(declined) } else { Ok(plans) }
+        if plans.is_empty() { Err(declined) } else { Ok(Offer { plans, placements }) }
     }
 
     /// The most blocks of a lot that one site can sell, which is at least one.
@@ -90,23 +104,36 @@ impl Planner<'_> {
         }
         let free = saleable.saturating_sub(self.calendar.egress_promised(index, lot));
         let blocks = (free / lot.block.0).min(u64::from(lot.blocks)) as u32;
-        if blocks == 0 {
-            Err(Declined::EgressPromised)
-        } else if self.calendar.storage_promised(index, lot) + lot.content.size.0 > site.terms.storage.0 {
-            Err(Declined::NoStorage)
-        } else if site.is_down() {
-            Err(Declined::SiteDown)
-        } else {
-            Ok(blocks)
+        if blocks == 0 { Err(Declined::EgressPromised) } else { Ok(blocks) }
+    }
+
+    /// How one site would hold the content, and its costs for 1, 2, … `blocks`.
+    fn site_offer(
+        self,
+        index: usize,
+        lot: &Lot,
+        outlook: &Outlook,
+        availability: f64,
+        blocks: u32,
+    ) -> Result<(Placement, Vec<Costs>), Declined> {
+        let site = &self.sites[index];
+        let situation = self.situation(index, lot, outlook, availability);
+        let promised = self.calendar.storage_promised(index, lot);
+        let placer = Placer { site, lot, promised, missing: self.calendar.missing(index, lot, self.now) };
+        let placement =
+            placer.place(situation.delivered_gb(lot, blocks), &self.public.network).ok_or(Declined::NoStorage)?;
+        if site.is_down() {
+            return Err(Declined::SiteDown);
         }
+        let content_costs = |delivered_gb| placement.arrangement.costs(delivered_gb, lot.content.hit_ratio());
+        let costs = site.costs(lot, &situation, content_costs, blocks);
+        Ok((placement, costs))
     }
 
     fn situation(self, index: usize, lot: &Lot, outlook: &Outlook, availability: f64) -> Situation {
         Situation {
             promised: self.calendar.egress_promised(index, lot),
             promised_elsewhere: self.calendar.egress_yet_to_start(index, lot, self.now),
-            displaced: self.displacement(index, lot),
-            missing: self.calendar.missing(index, lot, self.now),
             // By Markov's inequality, this bounds the chance of failing for longer than the SLA allows.
             risk_share: lot.sla.credit_share * (1.0 - availability)
                 / (1.0 - lot.sla.availability).max(f64::MIN_POSITIVE),
@@ -123,42 +150,24 @@ impl Planner<'_> {
         block * carried.sum::<f64>() / capacity
     }
 
-    fn displacement(self, site: usize, lot: &Lot) -> Displacement {
-        self.sites[site].displacement(self.calendar.storage_promised(site, lot), lot)
-    }
-
-    /// What the lot would push out of each site that some plan uses.
-    pub fn displacement_rows(
-        self,
-        seller: &Name,
-        auction: AuctionId,
-        lot: &Lot,
-        plans: &[Plan],
-    ) -> Vec<DisplacementRow> {
+    /// How each site that some plan uses would hold the content, and what that would push out of it.
+    pub fn placement_rows(self, seller: &Name, auction: AuctionId, lot: &Lot, offer: &Offer) -> Vec<Event> {
         let mut rows = Vec::new();
-        for site in (0..self.sites.len()).filter(|site| plans.iter().any(|plan| plan.blocks_by_site[*site] > 0)) {
-            let displaced = self.displacement(site, lot);
-            if displaced.replica_bytes + displaced.cached_bytes > 0 {
-                rows.push(DisplacementRow {
-                    auction,
-                    seller: seller.clone(),
-                    site: self.sites[site].terms.name.clone(),
-                    worth_micros: Money::price(displaced.cost(lot.end - lot.copy_from)),
-                    replicas: displaced.replicas,
-                    replica_bytes: Bytes(displaced.replica_bytes),
-                    first_replicas: displaced.first_replicas,
-                    cached_bytes: Bytes(displaced.cached_bytes),
-                });
+        for (index, (site, placement)) in self.sites.iter().zip(&offer.placements).enumerate() {
+            if let Some(placement) = placement
+                && offer.plans.iter().any(|plan| plan.blocks_by_site[index] > 0)
+            {
+                rows.extend(placement.row(auction, seller, site, lot).map(Event::from));
+                rows.extend(placement.displacement_row(auction, seller, site).map(Event::from));
             }
         }
         rows
     }
 }
 
-/// A bid, with the plan behind each of its asks and the row that explains them.
+/// A bid, with the row that explains its asks.
 pub(super) struct Quote {
     pub asks: Vec<Money>,
-    pub plans: Vec<Plan>,
     pub row: QuoteRow,
 }
 
@@ -181,20 +190,20 @@ impl Bidder {
         ForecastRow {
             lot: lot.id.clone(),
             agent: self.name.clone(),
-            predictor: market.predictor,
+            predictor: lot.forecast_source(market.predictor),
             used: true,
             requests: outlook.hot_requests,
         }
     }
 
-    /// Prices each plan by the bid function, and lets the strategy state the asks.
+    /// Prices each plan by the bid function, and lets the strategy state the asks. Only the plans that it asks for stay.
     pub fn quote(
         &mut self,
         market: &MarketTerms,
         psi: f64,
         lot: &Lot,
         auction: AuctionId,
-        mut plans: Vec<Plan>,
+        plans: &mut Vec<Plan>,
     ) -> Result<Quote, Declined> {
         // There is no use in holding more than it can win.
         plans.truncate(market.payment().max_blocks_per_seller());
@@ -210,8 +219,8 @@ impl Bidder {
             return Err(Declined::ByStrategy);
         }
         plans.truncate(asks.len());
-        let row = self.quote_row(auction, &plans, &formula_asks[..asks.len()], market.bid(), psi);
-        Ok(Quote { asks, plans, row })
+        let row = self.quote_row(auction, plans, &formula_asks[..asks.len()], market.bid(), psi);
+        Ok(Quote { asks, row })
     }
 
     /// The share of sold capacity that it provides. A strategy's answer that is out of range counts as all.

@@ -10,7 +10,7 @@ use crate::journal::Term;
 use crate::market::edge::{Displacement, SiteReport};
 use crate::market::lot::Lot;
 use crate::market::message::Listing;
-use crate::units::{Bytes, GB};
+use crate::units::GB;
 
 /// Room at other sites may be sold or filled too, so only this share of it is counted on.
 const FALLBACK_TRUST: f64 = 0.5;
@@ -36,13 +36,16 @@ pub(super) struct Situation {
     pub promised: u64,
     /// Bits per second of room at its other sites that promises will take.
     pub promised_elsewhere: u64,
-    /// The part of the lot's content that it must copy.
-    pub missing: Bytes,
-    pub displaced: Displacement,
     /// The expected SLA credit, as a share of the payment.
     pub risk_share: f64,
     /// Bytes per second that each block is expected to deliver.
     pub delivered_per_block: f64,
+}
+
+impl Situation {
+    pub fn delivered_gb(&self, lot: &Lot, blocks: u32) -> f64 {
+        self.delivered_per_block * f64::from(blocks) * lot.duration().seconds() / GB
+    }
 }
 
 impl Site {
@@ -66,34 +69,35 @@ impl Site {
         self.report = report;
     }
 
-    /// The costs of selling 1, 2, … `max_blocks` blocks from here.
-    pub fn costs(&self, lot: &Lot, situation: &Situation, max_blocks: u32) -> Vec<Costs> {
+    /// The costs of selling 1, 2, … `max_blocks` blocks from here. `content_costs` are for holding the content, and
+    /// follow from the GB delivered.
+    pub fn costs(
+        &self,
+        lot: &Lot,
+        situation: &Situation,
+        content_costs: impl Fn(f64) -> Costs,
+        max_blocks: u32,
+    ) -> Vec<Costs> {
         let terms = &self.terms;
         let seconds = lot.duration().seconds();
-        let kept_for = lot.end - lot.copy_from;
-        let fixed = Costs {
-            storage: lot.content.size.gb() * terms.storage_cost_per_gb_month * kept_for.months(),
-            copy: situation.missing.gb() * terms.copy_cost_per_gb,
-            displaced_content: situation.displaced.cost(kept_for),
-            ..Costs::default()
-        };
         let mut own = self.own_traffic(lot.term);
         own.fallback_room = (own.fallback_room - situation.promised_elsewhere as f64 / 8.0).max(0.0);
         let costs = |blocks: u32| {
-            let delivered_gb = situation.delivered_per_block * f64::from(blocks) * seconds / GB;
-            Costs {
+            let delivered_gb = situation.delivered_gb(lot, blocks);
+            let of_delivery = Costs {
                 serving: delivered_gb * terms.cost_per_gb,
                 fees: delivered_gb * lot.fee_per_gb,
                 displaced_egress: self.loss_rate(&own, situation.promised, lot.block.times(blocks).0) * seconds,
                 risk: situation.risk_share * (delivered_gb * (terms.cost_per_gb - lot.fee_per_gb)).max(0.0),
-                ..fixed
-            }
+                ..Costs::default()
+            };
+            of_delivery + content_costs(delivered_gb)
         };
         (1..=max_blocks).map(costs).collect()
     }
 
-    pub fn displacement(&self, promised_storage: u64, lot: &Lot) -> Displacement {
-        self.report.storage.displacement(promised_storage, lot.content.size.0)
+    pub fn displacement(&self, promised_storage: u64, added: u64) -> Displacement {
+        self.report.storage.displacement(promised_storage, added)
     }
 
     pub fn is_down(&self) -> bool {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::Strategy;
 use crate::terms::{PriceChange, Pricing};
-use crate::units::{Bytes, Name, Rate, Time};
+use crate::units::{Bytes, Name, Rate, Span, Time};
 
 /// A seller's own terms.
 pub(crate) struct SellerTerms {
@@ -33,4 +33,14 @@ pub(crate) struct SiteTerms {
     pub cost_per_gb: f64,
     pub storage_cost_per_gb_month: f64,
     pub copy_cost_per_gb: f64,
+    pub transcoder: Option<Transcoder>,
+}
+
+/// A site's means of making a smaller representation from a larger.
+#[derive(Clone, Copy)]
+pub(crate) struct Transcoder {
+    /// For each GB that goes in.
+    pub cost_per_gb: f64,
+    /// What it adds to a request.
+    pub delay: Span,
 }

@@ -122,6 +122,7 @@ impl SmallMarket {
             cost_per_gb: 0.0,
             storage_cost_per_gb_month: 0.0,
             copy_cost_per_gb: 0.0,
+            transcoder: None,
         };
         let own = SellerTerms {
             name: name.into(),
@@ -145,6 +146,7 @@ fn buyer(public: &PublicTerms) -> Buyer {
         budget: None,
         membership: Time::START..Time::NEVER,
         lots_called: 0,
+        can_pull_through: true,
     };
     let flow = FlowTerms {
         flow: Flow { provider: BUYER.into(), catalogue: "video".into(), region: REGION.into() },
@@ -157,7 +159,7 @@ fn buyer(public: &PublicTerms) -> Buyer {
         },
         objects: KnownObjects {
             sizes: ObjectSizes::Uniform { objects: 1, bytes: 1_000_000_000 },
-            restricted: Arc::default(),
+            ..KnownObjects::default()
         },
         planned_events: Vec::new(),
     };

@@ -14,6 +14,7 @@ mod profit;
 mod ranking;
 mod read;
 mod report;
+mod site_plan;
 mod solve;
 #[cfg(test)]
 mod tests;
@@ -24,5 +25,6 @@ pub(crate) use path_composition::Path;
 pub(super) use problem::Problem;
 pub(super) use profit::total_profit;
 pub(crate) use report::Report;
+pub(crate) use site_plan::{SitePlan, Sourcing};
 pub(crate) use solve::Algorithm;
 pub(super) use solve::place;

@@ -138,6 +138,13 @@ pub(crate) struct Surrogate {
     pub parent: Option<Name>,
 }
 
+impl Surrogate {
+    /// Dollars for each GB that goes into its transcoder, if it has one.
+    pub fn transcode_cost(&self) -> Option<f64> {
+        self.services.iter().any(|service| &**service == "transcoding").then_some(self.transcode_cost_per_gb)
+    }
+}
+
 fn default_transcode_cost() -> f64 {
     0.002
 }

@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::reduce::{downsample, rounded};
-use crate::journal::Journal;
-use crate::terms::PredictorName;
+use crate::journal::{ForecastSource, Journal};
 use crate::units::AuctionId;
 
 const MAX_FORECASTS: usize = 1_000;
@@ -18,7 +17,7 @@ pub(super) struct Forecast {
     time_ms: u64,
     #[serde(rename = "came")]
     actual: u64,
-    by_predictor: BTreeMap<PredictorName, f64>,
+    by_predictor: BTreeMap<ForecastSource, f64>,
 }
 
 pub(super) fn forecasts(journal: &Journal) -> Vec<Forecast> {

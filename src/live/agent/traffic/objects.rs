@@ -117,6 +117,7 @@ impl ObjectTable {
         KnownObjects {
             sizes: ObjectSizes::Logged(sizes.take(count).collect()),
             restricted: Arc::new(ObjectSet::of(std::iter::once(UNKNOWN_OBJECT))),
+            ..KnownObjects::default()
         }
     }
 

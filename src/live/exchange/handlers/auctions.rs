@@ -20,7 +20,9 @@ pub fn call(context: &mut Context, buyer: &Name, serial: u32, call: &Call) -> Re
     let values = params![&*lot.id, &**buyer, serial, serde_json::to_string(&call.lot)?];
     context.store.execute("INSERT INTO called_lots VALUES (?, ?, ?, ?)", values)?;
     exchange::keep_era(context.store.connection())?;
-    context.record(lot.row());
+    for row in lot.rows() {
+        context.record(row);
+    }
     context.record(CallRow { lot: lot.id.clone(), retry: lot.retry, reserve_micros: call.reserve_micros });
 
     let terms = context.market.terms();

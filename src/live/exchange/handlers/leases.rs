@@ -70,7 +70,7 @@ pub fn confirm(context: &mut Context, seller: &Name, id: LeaseId, shares: &[Shar
         if !has_room(&context.store, &lease, permit, *blocks)? {
             return Err(Failure::conflict("a site would be oversold", "use another, or turn the lease down"));
         }
-        parts.push(Part { site: site.clone(), region: permit.region.clone(), blocks: *blocks });
+        parts.push(Part { site: site.clone(), region: permit.region.clone(), blocks: *blocks, storage: None });
     }
 
     let message = Message::Acknowledge { lot: lease.lot, lease: id, version: lease.version, parts };

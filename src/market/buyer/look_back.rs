@@ -1,0 +1,185 @@
+//! Trying each kind of lot on the past: what would one chosen from the window before have served of the last window?
+
+use std::cell::OnceCell;
+
+use rustc_hash::FxHashMap;
+
+use super::hot_set::most_wanted;
+use super::view::FlowView;
+use crate::economics::prediction::{Access, MissCurve, ObjectCounts, Tally};
+use crate::journal::LookBackRow;
+use crate::traffic::{Batch, CacheUnit, ObjectSet, Request};
+use crate::units::{Bytes, Name, Span, Time};
+
+/// An object that was seen in fewer events than this may have been listed by chance.
+const MIN_EVENTS_OF_FAVOURITE: u64 = 3;
+/// A look back stands for this share of its window, unless the load grows by the other.
+const FRESH_SHARE_OF_WINDOW: f64 = 0.25;
+const MAX_GROWTH: f64 = 0.25;
+/// A shortfall is taken to be spread over this many sites, each of which must fetch for itself.
+const LIKELY_SITES: f64 = 2.0;
+const MAX_CACHES_TRIED: f64 = 64.0;
+/// A cache is large enough if it fetches at most this share more than one without limit.
+const TOLERATED_REFETCH: f64 = 0.1;
+/// A lease lasts longer than the window, so its cache is this many times what the window needed.
+const CACHE_MARGIN: u64 = 2;
+
+/// How a list would have fared. Shares are of the flow's bytes.
+#[derive(Clone, Copy)]
+pub(super) struct ListTrial {
+    /// The length of the last window.
+    window: Span,
+    pub share: f64,
+    /// What its favourites kept of their traffic, from 0 to 1. A live stream's keep next to none.
+    pub retention: f64,
+    /// What own servers might not carry.
+    pub needed_share: f64,
+}
+
+impl ListTrial {
+    pub fn row(self, lot: &Name) -> LookBackRow {
+        LookBackRow {
+            lot: lot.clone(),
+            window_ms: self.window,
+            list_share: self.share,
+            list_retention: self.retention,
+            needed_share: self.needed_share,
+        }
+    }
+}
+
+/// How a pull-through cache would have fared.
+pub(super) struct CacheTrial {
+    /// The share of the flow's bytes that may leave home.
+    pub leasable_share: f64,
+    /// The size past which a cache gains little.
+    pub size: Bytes,
+    delivered: f64,
+    curve: MissCurve,
+}
+
+impl CacheTrial {
+    pub fn hit_ratio(&self, cache: Bytes) -> f64 {
+        (1.0 - self.curve.fetched(cache.0) / self.delivered.max(1.0)).max(0.0)
+    }
+}
+
+/// A flow's recent requests as two windows, with the list that the earlier one would have given.
+pub(super) struct LookBack {
+    before: Vec<Batch>,
+    last: Vec<Batch>,
+    listed: ObjectSet,
+    list: ListTrial,
+    /// Made only when a list will not do.
+    cache: OnceCell<CacheTrial>,
+    as_of: Time,
+    load: f64,
+}
+
+impl LookBack {
+    pub fn new(view: FlowView<'_>) -> Self {
+        let monitor = &view.flow.monitor;
+        let batches = monitor.batches_to_look_back_on();
+        let window = Span(monitor.tick().0 * batches.len() as u64 / 2);
+        let (before, last) = halves(batches);
+
+        let chosen = most_wanted(view, &Tally::new(&before, view.flow.objects.sizes.count()), total_bytes(&before));
+        let listed = ObjectSet::of(chosen.iter().map(|counts| counts.object));
+        let list = ListTrial {
+            window,
+            share: bytes_for(&listed, &last) / total_bytes(&last).max(1) as f64,
+            retention: retention(&chosen, &before, &last),
+            needed_share: monitor.needed_share(),
+        };
+        Self { before, last, listed, list, cache: OnceCell::new(), as_of: monitor.as_of(), load: monitor.load() }
+    }
+
+    pub fn is_fresh(&self, view: FlowView<'_>) -> bool {
+        let monitor = &view.flow.monitor;
+        let age = monitor.as_of() - self.as_of;
+        age.seconds() <= FRESH_SHARE_OF_WINDOW * self.list.window.seconds()
+            && monitor.load() <= (1.0 + MAX_GROWTH) * self.load
+    }
+
+    /// The list's trial, against the need as it is now.
+    pub fn list(&self, view: FlowView<'_>) -> ListTrial {
+        ListTrial { needed_share: view.flow.monitor.needed_share(), ..self.list }
+    }
+
+    /// `is_warmed` says whether the list is kept beside the cache. It must be the same in every call.
+    pub fn cache(&self, view: FlowView<'_>, is_warmed: bool) -> &CacheTrial {
+        self.cache.get_or_init(|| self.try_cache(view, is_warmed))
+    }
+
+    fn try_cache(&self, view: FlowView<'_>, is_warmed: bool) -> CacheTrial {
+        let objects = &view.flow.objects;
+        let is_cached = |event: &&Request| {
+            !objects.restricted.contains(event.object) && !(is_warmed && self.listed.contains(event.object))
+        };
+        let access = |event: &Request, is_measured| Access {
+            unit: CacheUnit::of(
+                event.object,
+                objects.sizes.of(event.object),
+                objects.sizes.count(),
+                objects.sample_bytes,
+            ),
+            max_fetch: if objects.sample_bytes.is_some() { event.total_bytes() } else { u64::MAX },
+            is_measured,
+        };
+        let mut accesses: Vec<_> = events(&self.before).filter(is_cached).map(|event| access(event, false)).collect();
+        accesses.extend(events(&self.last).filter(is_cached).map(|event| access(event, true)));
+
+        let site_load = view.market().block.bytes_per_second().max(self.list.needed_share * self.load / LIKELY_SITES);
+        let sites = (self.load / site_load).round().clamp(1.0, MAX_CACHES_TRIED);
+        let curve = MissCurve::measure(&accesses, sites as usize);
+
+        // Sites take their requests in no order within a tick, so each needs room for all of a tick's objects.
+        let latest_tick = self.last.last().map_or(0, |batch| batch.events.iter().filter(is_cached).count());
+        let least = distinct_bytes(&accesses[accesses.len() - latest_tick..]);
+        let needed = curve.size_within(TOLERATED_REFETCH).min(distinct_bytes(&accesses)).max(least);
+        let size = needed.saturating_mul(CACHE_MARGIN).min(objects.sizes.total()).max(1);
+
+        let total = total_bytes(&self.last) as f64;
+        let delivered = total - bytes_for(&objects.restricted, &self.last);
+        CacheTrial { leasable_share: delivered / total.max(1.0), size: Bytes(size), delivered, curve }
+    }
+}
+
+/// The earlier and the later half. A single batch is cut in two.
+fn halves(mut batches: Vec<Batch>) -> (Vec<Batch>, Vec<Batch>) {
+    if let [only] = &batches[..] {
+        let (earlier, later) = only.events.split_at(only.events.len() / 2);
+        return (vec![Batch::new(earlier)], vec![Batch::new(later)]);
+    }
+    let later = batches.split_off(batches.len() / 2);
+    (batches, later)
+}
+
+/// A new crowd lowers the favourites' share, and a fading one their bytes. Only content that passes lowers both.
+fn retention(chosen: &[ObjectCounts], before: &[Batch], last: &[Batch]) -> f64 {
+    let favourites = chosen.iter().filter(|counts| counts.events >= MIN_EVENTS_OF_FAVOURITE);
+    let bytes_before: f64 = favourites.clone().map(|counts| counts.bytes).sum();
+    if bytes_before == 0.0 {
+        return 1.0;
+    }
+    let kept = bytes_for(&ObjectSet::of(favourites.map(|counts| counts.object)), last) / bytes_before;
+    let fall_of_load = (total_bytes(last).max(1) as f64 / total_bytes(before) as f64).min(1.0);
+    (kept / fall_of_load).min(1.0)
+}
+
+fn events(batches: &[Batch]) -> impl Iterator<Item = &Request> {
+    batches.iter().flat_map(|batch| batch.events.iter())
+}
+
+fn total_bytes(batches: &[Batch]) -> u64 {
+    batches.iter().map(|batch| batch.bytes).sum()
+}
+
+fn bytes_for(objects: &ObjectSet, batches: &[Batch]) -> f64 {
+    events(batches).map(|event| event.total_bytes() * u64::from(objects.contains(event.object))).sum::<u64>() as f64
+}
+
+fn distinct_bytes(accesses: &[Access]) -> u64 {
+    let units: FxHashMap<_, _> = accesses.iter().map(|access| (access.unit.first, access.unit.bytes)).collect();
+    units.into_values().fold(0, u64::saturating_add)
+}
