@@ -96,8 +96,14 @@ fn provider(dice: &mut Dice, name: &str) -> String {
     }
     write!(
         text,
-        "[agents.{name}.catalogues.main]\nobjects = 40\nobject_size = '1GB'\nrequest_size = '2MB'\nprice_per_gb = 0.02\n\
+        "[agents.{name}.catalogues.main]\nobjects = 40\n{}\nrequest_size = '2MB'\nprice_per_gb = 0.02\n\
          deadline = '60ms'\npenalty_per_request = 0.0002\ntraffic = {{ {home} = '{}Gbps' }}\n",
+        dice.pick(&[
+            "object_size = '1GB'",
+            "object_size = '1GB'",
+            "object_size = '1GB'\npopularity = 'churn'\nrelease_interval = '20s'",
+            "object_size = '2MB'\npopularity = 'live'",
+        ]),
         dice.number(1, 50)
     )
     .unwrap();

@@ -138,6 +138,7 @@ pub(super) fn as_json(record: &AuctionRecord<'_>) -> serde_json::Value {
         "buyer": lot.buyer,
         "catalogue": lot.catalogue,
         "region": lot.region,
+        "kind": record.kind(),
         "trigger": record.trigger(),
         "status": record.closing.status,
         "auction": record.auction(),

@@ -98,7 +98,7 @@ impl SourceGenerator {
             random,
             objects,
             devices: DeviceSampler::new(&ladder.devices),
-            bit_rates: is_live.then(|| BitRates { ladder, remainder: 0.0 }),
+            bit_rates: is_live.then_some(BitRates { ladder, remainder: 0.0 }),
             noise: catalogue.noise.unwrap_or(scenario.spec.demand.noise),
             deviation,
             remainder: 0.0,

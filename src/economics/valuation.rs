@@ -16,6 +16,8 @@ pub(crate) struct Position {
     pub own: f64,
     /// What the leases that it has already can relieve it of.
     pub leased: f64,
+    /// The part of that which can carry only some of what the new blocks could.
+    pub lists: Lists,
     /// What its own servers can deliver late. Beyond that, requests are dropped and earn nothing.
     pub late_room: f64,
     /// What one more block can deliver on time.
@@ -28,6 +30,13 @@ pub(crate) struct Position {
     pub own_cost: f64,
     pub fee: f64,
     pub penalty_per_request: f64,
+}
+
+/// Pushed leases: their capacity, and the share of the load that their lists draw.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Lists {
+    pub capacity: f64,
+    pub share: f64,
 }
 
 /// The terms of V for one block, in dollars over the lot's duration.
@@ -66,7 +75,8 @@ impl Position {
         let leased = self.leased + self.hit_ratio * self.max_added.min(self.block * f64::from(blocks));
         let mut expected = Service::default();
         for (load, chance) in outlook.outcomes() {
-            let carried = leased.min(outlook.leasable(load, self.served_first()));
+            let idle = (self.lists.capacity - self.lists.share * load).max(0.0);
+            let carried = (leased - idle).min(outlook.leasable(load, self.served_first()));
             let late = (load - carried - self.own).max(0.0);
             expected.carried += chance * carried;
             expected.late += chance * late;
@@ -148,6 +158,7 @@ mod tests {
         let position = Position {
             own: 100.0,
             leased: 0.0,
+            lists: Lists::default(),
             late_room: 50.0,
             block: 100.0,
             hit_ratio: 1.0,

@@ -14,6 +14,11 @@ keywords! {
 }
 
 keywords! {
+    /// Whether a lot is for a list that is copied first, or for a cache that fetches what it is asked for.
+    LotKind { Pushed = "pushed", PullThrough = "pull-through" }
+}
+
+keywords! {
     /// What made a buyer call an auction.
     Trigger {
         /// Requests were late in the last tick.

@@ -39,7 +39,7 @@ mod tests;
 pub(crate) use address::Address;
 pub(crate) use buyer::{Buyer, BuyerTerms, Contract, EventContent, FlowTerms, PlannedEvent};
 pub(crate) use clearing_house::{ClearingHouse, escrow_account, provider_account};
-pub(crate) use content::Content;
+pub(crate) use content::{Content, PullThrough};
 pub(crate) use decision_point::DecisionPoint;
 pub(crate) use durable::{Durable, decode, decode_input, encode, encode_input};
 #[cfg(test)]

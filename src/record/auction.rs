@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 
 use super::rows::group_by;
 use crate::economics::clearing::{Auction, Award, Bid, Outcome};
-use crate::journal::{AuctionRow, AwardRow, BidRow, Entry, Journal, LotRow, ReserveRow, Trigger};
+use crate::journal::{AuctionRow, AwardRow, BidRow, Entry, Journal, LotCacheRow, LotKind, LotRow, ReserveRow, Trigger};
 use crate::units::{AuctionId, Bytes, Money};
 
 /// One closed auction.
 pub(crate) struct AuctionRecord<'a> {
     pub closing: &'a Entry<AuctionRow>,
     pub lot: &'a Entry<LotRow>,
+    /// Set for a pull-through lot.
+    pub cache: Option<&'a LotCacheRow>,
     /// How the reserve came about. An exchange is not told.
     pub reserve: Option<&'a ReserveRow>,
     /// The reserve that the buyer set, before any ceiling that a policy put on it.
@@ -23,6 +25,7 @@ impl<'a> AuctionRecord<'a> {
     /// Every auction whose lot and reserve are logged.
     pub fn all(journal: &'a Journal) -> BTreeMap<AuctionId, Self> {
         let lots: BTreeMap<_, _> = journal.lots.iter().map(|lot| (&lot.lot, lot)).collect();
+        let caches: BTreeMap<_, _> = journal.lot_caches.iter().map(|cache| (&cache.lot, &cache.row)).collect();
         let reserves: BTreeMap<_, _> = journal.reserves.iter().map(|reserve| (&reserve.lot, &reserve.row)).collect();
         let calls: BTreeMap<_, _> = journal.calls.iter().map(|call| (&call.lot, call.reserve_micros)).collect();
         let mut bids = group_by(&journal.bids, |bid| bid.auction);
@@ -37,6 +40,7 @@ impl<'a> AuctionRecord<'a> {
             let record = Self {
                 closing,
                 lot,
+                cache: caches.get(&closing.lot).copied(),
                 reserve,
                 called_reserve,
                 bids: bids.remove(&closing.auction).unwrap_or_default(),
@@ -54,6 +58,7 @@ impl<'a> AuctionRecord<'a> {
         Some(Self {
             closing,
             lot: journal.lots.iter().find(|row| row.lot == closing.lot)?,
+            cache: journal.lot_caches.iter().find(|row| row.lot == closing.lot).map(|entry| &entry.row),
             reserve,
             called_reserve: reserve.map(|row| row.reserve_micros).or(call)?,
             bids: journal.bids.iter().filter(|row| row.auction == id).collect(),
@@ -63,6 +68,10 @@ impl<'a> AuctionRecord<'a> {
 
     pub fn id(&self) -> AuctionId {
         self.closing.auction
+    }
+
+    pub fn kind(&self) -> LotKind {
+        if self.cache.is_some() { LotKind::PullThrough } else { LotKind::Pushed }
     }
 
     pub fn trigger(&self) -> Trigger {

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::rows::group_by;
 use crate::journal::{
-    DeliveryRow, Ending, Entry, Journal, LeaseCostRow, LeaseRow, LeaseSiteRow, RulingRow, SettlementRow, VerdictRow,
+    DeliveryRow, Ending, Entry, Journal, LeaseCacheRow, LeaseCostRow, LeaseFetchRow, LeaseRow, LeaseSiteRow, RulingRow,
+    SettlementRow, VerdictRow,
 };
 use crate::units::{Bytes, LeaseId, Money, Span, Time};
 
@@ -13,6 +14,10 @@ pub(crate) struct LeaseRecord<'a> {
     pub offer: &'a Entry<LeaseRow>,
     /// Empty unless the seller confirmed it.
     pub sites: Vec<&'a Entry<LeaseSiteRow>>,
+    /// The cache at each of those, if it is a pull-through lease.
+    pub caches: Vec<&'a Entry<LeaseCacheRow>>,
+    /// What such a lease took from its buyer's servers. Only a simulation knows this.
+    pub fetches: Option<&'a LeaseFetchRow>,
     pub settlement: Option<&'a SettlementRow>,
     /// What it cost its seller. Only a simulation knows this.
     pub costs: Option<&'a LeaseCostRow>,
@@ -29,6 +34,8 @@ pub(crate) struct LeaseRecord<'a> {
 impl<'a> LeaseRecord<'a> {
     pub fn all(journal: &'a Journal) -> BTreeMap<LeaseId, Self> {
         let mut sites = group_by(&journal.lease_sites, |row| row.lease);
+        let mut caches = group_by(&journal.lease_caches, |row| row.lease);
+        let fetches: BTreeMap<_, _> = journal.lease_fetches.iter().map(|entry| (entry.lease, &entry.row)).collect();
         let mut logs = group_by(&journal.deliveries, |row| row.lease);
         let mut verdicts = group_by(&journal.verdicts, |row| row.lease);
         let settlements: BTreeMap<_, _> = journal.settlements.iter().map(|entry| (entry.lease, &entry.row)).collect();
@@ -44,6 +51,8 @@ impl<'a> LeaseRecord<'a> {
             let record = Self {
                 offer,
                 sites: sites.remove(&id).unwrap_or_default(),
+                caches: caches.remove(&id).unwrap_or_default(),
+                fetches: fetches.get(&id).copied(),
                 settlement,
                 costs: costs.get(&id).copied(),
                 end: settlement.map_or(due_end, |settled| settled.ended_ms),

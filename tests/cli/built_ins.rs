@@ -32,6 +32,12 @@ fn the_world_cup_is_served_and_nobody_loses() {
 }
 
 #[test]
+fn the_binomial_predictor_serves_the_flash_crowd_by_itself() {
+    let summary = Folder::new().run(&["flash-crowd", "--set", "market.predictor=binomial", "--set", "pricing.rho=1"]);
+    assert!(summary["avoidable_lateness_removed"].as_f64() > Some(0.95), "{summary}");
+}
+
+#[test]
 fn one_screen_tells_what_peering_was_worth() {
     let folder = Folder::new();
     let screen = folder.text(&["run", "flash-crowd"]);
@@ -68,6 +74,8 @@ fn a_planned_event_is_bought_ahead_and_topped_up() {
     );
     assert!(folder.number("SELECT max(ready_ms) FROM lease_costs WHERE auction = 1") < (9 * HOUR) as f64);
     assert!(lots.iter().any(|lot| lot["term"] == "short-term"));
+    let sources = "SELECT DISTINCT predictor FROM forecasts JOIN lots USING (lot) WHERE term = 'long-term'";
+    assert_eq!(folder.words(sources), ["declared"]);
 }
 
 #[test]

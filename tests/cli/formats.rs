@@ -82,6 +82,10 @@ fn an_exchange_goes_on_from_its_database() {
         assert_eq!(row["ending"], "ruled");
     }
     assert_eq!(folder.json_lines(&["audit", "exchange.db"])[0]["faults"], json!([]));
+
+    let upgraded = Connection::open(folder.path("exchange.db")).unwrap();
+    assert_eq!(rows(&upgraded, "PRAGMA user_version"), [json!({"user_version": 2})]);
+    assert_eq!(rows(&upgraded, "SELECT * FROM lot_caches"), Vec::<Value>::new());
 }
 
 #[test]

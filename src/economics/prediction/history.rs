@@ -67,6 +67,11 @@ impl History {
         self.requests.iter().sum()
     }
 
+    /// Bytes per second in the last tick.
+    pub fn latest_load(&self) -> f64 {
+        self.bytes.last().map_or(0.0, |bytes| bytes / self.tick.seconds())
+    }
+
     pub fn mean_request_bytes(&self) -> f64 {
         (self.bytes.iter().sum::<f64>() / self.total_requests().max(1.0)).max(1.0)
     }

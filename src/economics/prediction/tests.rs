@@ -129,8 +129,8 @@ fn each_predictor_blends_its_model_with_the_past() {
     assert_close(requests_predicted(PredictorName::Recent, 1.0, None), 300.0, "recent");
     // With μ = 1 over four objects the first has 12/25 of all requests.
     assert_close(requests_predicted(PredictorName::Zipf, 0.5, Some(1.0)), (192.0 + 300.0) / 2.0, "zipf");
-    // Four steps of at most 1 return 1/2 + 3/8 + 5/16 + 35/128 times.
-    assert_close(requests_predicted(PredictorName::Binomial, 1.0, None), 146.093_75, "binomial");
+    // One tick shows no movement, so the walkers stay where they are.
+    assert_close(requests_predicted(PredictorName::Binomial, 1.0, None), 300.0, "binomial");
     assert_close(
         requests_predicted(PredictorName::Similarity, 0.0, None),
         300.0 + 100.0 * (-2.0_f64).exp(),
@@ -144,5 +144,37 @@ fn published_predictors_are_not_blended() {
         requests_predicted_by(Beliefs { predictor, rules: Rules::Published, rho: 0.1, mu: Some(0.5), similar_ids: 0.5 })
     };
     assert_close(published(PredictorName::Zipf), 400.0 * 0.25_f64.sqrt(), "zipf");
+    // Four steps of at most 1 return 1/2 + 3/8 + 5/16 + 35/128 times.
     assert_close(published(PredictorName::Binomial), 146.093_75, "binomial");
+}
+
+/// Two ticks of a second: all requests are for object 50, and then they are spread as `later` says.
+fn history_of_a_move(later: &[(u32, u32)]) -> History {
+    let batch = |counts: &[(u32, u32)]| {
+        let event = |&(object, weight)| [Request { offset_ms: 0, object, weight, bytes: 10, device: 0 }; 2];
+        Batch::new(&counts.iter().flat_map(event).collect::<Vec<_>>())
+    };
+    let batches = [batch(&[(50, 16)]), batch(later)];
+    let tally = Tally::new(&batches, 100);
+    tally.history(tally.by_bytes(9).collect(), Time(2000), Span::SECOND, 0.5)
+}
+
+#[test]
+fn the_walkers_step_is_the_one_that_took_one_window_to_the_next() {
+    // The rows of Pascal's triangle for 0, 2 and 4 tosses.
+    let pascal = [(48, 1), (49, 4), (50, 6), (51, 4), (52, 1)];
+    for (step, later) in [(0, &[(50, 16)][..]), (1, &[(49, 4), (50, 8), (51, 4)]), (2, &pascal)] {
+        assert_eq!(walkers::fit_step(&history_of_a_move(later)), step);
+    }
+}
+
+#[test]
+fn walkers_go_further_the_later_the_lot() {
+    let history = history_of_a_move(&[(49, 4), (50, 8), (51, 4)]);
+    let from_50 = |counts: &ObjectCounts| f64::from(counts.object == 50);
+    // The middle of these lots is two and three windows after that of the history: 4 tosses, and 6.
+    for (end, staying) in [(4000, 6.0 / 16.0), (6000, 20.0 / 64.0)] {
+        let walkers = walkers::Walkers::new(&history, (Time(2000), Time(end)), from_50);
+        assert_close(walkers.share(50, 0), staying, end);
+    }
 }

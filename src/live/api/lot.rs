@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 
 use super::forecast::History;
 use super::limits::{MAX_CATALOGUE_OBJECTS, MAX_OBJECTS};
+use super::pull_through::PullThrough;
 use super::terms::Terms;
 use crate::economics::prediction::Evidence;
 use crate::live::address::{BaseUrl, is_object_path};
@@ -40,8 +41,11 @@ pub(in crate::live) struct Lot {
     pub terms: Terms,
     /// Each object is fetched from `{origin}{path}`.
     pub origin: BaseUrl,
-    /// From 1 to 10,000.
+    /// From 1 to 10,000. A pull-through lot is warmed with them, and may have none.
     pub objects: Vec<LotObject>,
+    /// Without it, the lot is pushed: it is for its `objects` alone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pull_through: Option<PullThrough>,
     #[serde(default)]
     pub metadata: Vec<Metadata>,
     /// Without it, sellers take every block to be used in full.
@@ -74,6 +78,7 @@ impl Lot {
             terms: Terms::from_market(lot, epoch),
             origin,
             objects,
+            pull_through: None,
             metadata,
             history: History::from_market(lot, epoch),
         }
@@ -83,6 +88,9 @@ impl Lot {
     pub fn check(&self, public: &PublicTerms, now_ms: u64) -> Result<(), Refusal> {
         self.terms.check(public, now_ms)?;
         self.check_objects()?;
+        if let Some(pull_through) = &self.pull_through {
+            pull_through.check(&public.market)?;
+        }
         match &self.history {
             Some(history) => history.check(),
             None => Ok(()),
@@ -90,7 +98,8 @@ impl Lot {
     }
 
     fn check_objects(&self) -> Result<(), Refusal> {
-        if !(1..=MAX_OBJECTS).contains(&self.objects.len()) {
+        let fewest = usize::from(self.pull_through.is_none());
+        if !(fewest..=MAX_OBJECTS).contains(&self.objects.len()) {
             return Err(Refusal::new("`objects` is out of range", "give from 1 to 10,000"));
         }
         let mut ids = BTreeSet::new();
@@ -117,13 +126,19 @@ impl Lot {
         let terms = &self.terms;
         let history = self.history.as_ref();
         let object_sizes: Vec<_> = self.objects.iter().map(|object| (object.id, object.bytes)).collect();
+        let mut content = Content::from(object_sizes);
+        content.pull_through = self.pull_through.as_ref().map(PullThrough::to_market);
+        let mut services = terms.services.clone();
+        if !content.is_pushed() && !services.iter().any(|service| **service == *PullThrough::SERVICE) {
+            services.push(PullThrough::SERVICE.into());
+        }
         market::Lot {
             id,
             flow: Flow { provider: buyer, catalogue: terms.catalogue.clone(), region: terms.region.clone() },
             term: terms.term,
             retry: terms.retry,
             replaces: terms.replaces.clone(),
-            content: Arc::new(Content::from(object_sizes)),
+            content: Arc::new(content),
             copy_from: epoch.time(terms.copy_from_ms),
             start: epoch.time(terms.start_ms),
             end: epoch.time(terms.end_ms),
@@ -138,7 +153,7 @@ impl Lot {
                 break_fee_share: terms.break_fee_share,
                 grace: Span(terms.grace_ms),
             },
-            services: terms.services.clone(),
+            services,
             evidence: history.map_or_else(|| self.full_use(), |history| history.to_evidence(epoch)),
             leased_already: history.map_or(0.0, |history| history.leased_bytes_per_second),
             served_first: history.map_or(0.0, |history| history.own_first_bytes_per_second),
@@ -151,7 +166,7 @@ impl Lot {
         Evidence::Declared {
             path: vec![capacity.bytes_per_second()],
             hot_share: 1.0,
-            request_bytes: self.objects[0].bytes.max(1) as f64,
+            request_bytes: self.objects.first().map_or(1, |object| object.bytes.max(1)) as f64,
         }
     }
 }

@@ -8,6 +8,7 @@ mod lease;
 mod limits;
 mod lot;
 mod member;
+mod pull_through;
 mod schemas;
 mod terms;
 

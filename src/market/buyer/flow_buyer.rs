@@ -12,6 +12,7 @@ use super::price_history::PriceHistory;
 use super::proposal::Proposal;
 use super::reserve;
 use super::rounds::{Attempt, Rounds};
+use super::scoring::Alarm;
 use super::terms::FlowTerms;
 use super::view::{AllTerms, FlowState, FlowView};
 use crate::journal::{Ending, Term};
@@ -216,7 +217,9 @@ impl FlowBuyer {
         let first_forecast = self.state.holdings.is_empty().then_some(proposal.outlook.hot_requests);
         let id = purchasing.next_lot_id(&self.state.id.provider);
         let lot = proposal.into_lot(id, FlowView { now, terms, flow: &self.state }, out);
-        self.state.monitor.scorer.add(lot.clone(), first_forecast);
+        let monitor = &mut self.state.monitor;
+        let alarm = first_forecast.map(|forecast| Alarm::new(&lot, forecast, monitor.lowest_request_rate()));
+        monitor.scorer.add(lot.clone(), alarm);
         self.rounds.call(now, &terms.public, attempt, lot, reserve, out);
     }
 }

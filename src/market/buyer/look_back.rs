@@ -13,6 +13,10 @@ use crate::units::{Bytes, Name, Span, Time};
 
 /// An object that was seen in fewer events than this may have been listed by chance.
 const MIN_EVENTS_OF_FAVOURITE: u64 = 3;
+/// A crowd is new if the last window has this many times the bytes of the one before.
+const NEW_CROWD: f64 = 2.0;
+/// In halves of a shorter window than this, a live stream's segments would look as if they last.
+const MIN_WINDOW_TO_HALVE: Span = Span::MINUTE;
 /// A look back stands for this share of its window, unless the load grows by the other.
 const FRESH_SHARE_OF_WINDOW: f64 = 0.25;
 const MAX_GROWTH: f64 = 0.25;
@@ -22,7 +26,7 @@ const MAX_CACHES_TRIED: f64 = 64.0;
 /// A cache is large enough if it fetches at most this share more than one without limit.
 const TOLERATED_REFETCH: f64 = 0.1;
 /// A lease lasts longer than the window, so its cache is this many times what the window needed.
-const CACHE_MARGIN: u64 = 2;
+const CACHE_MARGIN: f64 = 1.5;
 
 /// How a list would have fared. Shares are of the flow's bytes.
 #[derive(Clone, Copy)]
@@ -64,11 +68,56 @@ impl CacheTrial {
     }
 }
 
-/// A flow's recent requests as two windows, with the list that the earlier one would have given.
-pub(super) struct LookBack {
+/// Some requests as two windows, with the list that the earlier one would have given.
+struct Windows {
+    length: Span,
     before: Vec<Batch>,
     last: Vec<Batch>,
+    chosen: Vec<ObjectCounts>,
     listed: ObjectSet,
+}
+
+impl Windows {
+    fn new(view: FlowView<'_>, batches: Vec<Batch>) -> Self {
+        let length = Span(view.flow.monitor.tick().0 * batches.len() as u64 / 2);
+        let (before, last) = halves(batches);
+        let chosen = most_wanted(view, &Tally::new(&before, view.flow.objects.sizes.count()), total_bytes(&before));
+        let listed = ObjectSet::of(chosen.iter().map(|counts| counts.object));
+        Self { length, before, last, chosen, listed }
+    }
+
+    /// A crowd that came after the earlier window cannot be judged by it, so then the last one is halved in its turn.
+    fn try_list(&self, view: FlowView<'_>) -> ListTrial {
+        let retention = self.retention();
+        let is_crowd_new =
+            retention.is_none() || total_bytes(&self.last) as f64 > NEW_CROWD * total_bytes(&self.before) as f64;
+        if is_crowd_new && self.last.len() > 1 && self.length >= MIN_WINDOW_TO_HALVE {
+            return Self::new(view, self.last.clone()).try_list(view);
+        }
+        ListTrial {
+            window: self.length,
+            share: bytes_for(&self.listed, &self.last) / total_bytes(&self.last).max(1) as f64,
+            retention: retention.unwrap_or(1.0),
+            needed_share: view.flow.monitor.needed_share(),
+        }
+    }
+
+    /// A new crowd lowers the favourites' share, and a fading one their bytes. Only content that passes lowers both.
+    fn retention(&self) -> Option<f64> {
+        let favourites = self.chosen.iter().filter(|counts| counts.events >= MIN_EVENTS_OF_FAVOURITE);
+        let bytes_before: f64 = favourites.clone().map(|counts| counts.bytes).sum();
+        if bytes_before == 0.0 {
+            return None;
+        }
+        let kept = bytes_for(&ObjectSet::of(favourites.map(|counts| counts.object)), &self.last) / bytes_before;
+        let fall_of_load = (total_bytes(&self.last).max(1) as f64 / total_bytes(&self.before) as f64).min(1.0);
+        Some((kept / fall_of_load).min(1.0))
+    }
+}
+
+/// One flow's trials of both kinds of lot.
+pub(super) struct LookBack {
+    windows: Windows,
     list: ListTrial,
     /// Made only when a list will not do.
     cache: OnceCell<CacheTrial>,
@@ -79,19 +128,9 @@ pub(super) struct LookBack {
 impl LookBack {
     pub fn new(view: FlowView<'_>) -> Self {
         let monitor = &view.flow.monitor;
-        let batches = monitor.batches_to_look_back_on();
-        let window = Span(monitor.tick().0 * batches.len() as u64 / 2);
-        let (before, last) = halves(batches);
-
-        let chosen = most_wanted(view, &Tally::new(&before, view.flow.objects.sizes.count()), total_bytes(&before));
-        let listed = ObjectSet::of(chosen.iter().map(|counts| counts.object));
-        let list = ListTrial {
-            window,
-            share: bytes_for(&listed, &last) / total_bytes(&last).max(1) as f64,
-            retention: retention(&chosen, &before, &last),
-            needed_share: monitor.needed_share(),
-        };
-        Self { before, last, listed, list, cache: OnceCell::new(), as_of: monitor.as_of(), load: monitor.load() }
+        let windows = Windows::new(view, monitor.batches_to_look_back_on());
+        let list = windows.try_list(view);
+        Self { windows, list, cache: OnceCell::new(), as_of: monitor.as_of(), load: monitor.load() }
     }
 
     pub fn is_fresh(&self, view: FlowView<'_>) -> bool {
@@ -112,10 +151,10 @@ impl LookBack {
     }
 
     fn try_cache(&self, view: FlowView<'_>, is_warmed: bool) -> CacheTrial {
+        let Windows { before, last, listed, .. } = &self.windows;
         let objects = &view.flow.objects;
-        let is_cached = |event: &&Request| {
-            !objects.restricted.contains(event.object) && !(is_warmed && self.listed.contains(event.object))
-        };
+        let is_listed = |event: &Request| is_warmed && listed.contains(event.object);
+        let is_cached = |event: &&Request| !objects.restricted.contains(event.object) && !is_listed(event);
         let access = |event: &Request, is_measured| Access {
             unit: CacheUnit::of(
                 event.object,
@@ -126,21 +165,21 @@ impl LookBack {
             max_fetch: if objects.sample_bytes.is_some() { event.total_bytes() } else { u64::MAX },
             is_measured,
         };
-        let mut accesses: Vec<_> = events(&self.before).filter(is_cached).map(|event| access(event, false)).collect();
-        accesses.extend(events(&self.last).filter(is_cached).map(|event| access(event, true)));
+        let mut accesses: Vec<_> = events(before).filter(is_cached).map(|event| access(event, false)).collect();
+        accesses.extend(events(last).filter(is_cached).map(|event| access(event, true)));
 
         let site_load = view.market().block.bytes_per_second().max(self.list.needed_share * self.load / LIKELY_SITES);
         let sites = (self.load / site_load).round().clamp(1.0, MAX_CACHES_TRIED);
         let curve = MissCurve::measure(&accesses, sites as usize);
 
         // Sites take their requests in no order within a tick, so each needs room for all of a tick's objects.
-        let latest_tick = self.last.last().map_or(0, |batch| batch.events.iter().filter(is_cached).count());
+        let latest_tick = last.last().map_or(0, |batch| batch.events.iter().filter(is_cached).count());
         let least = distinct_bytes(&accesses[accesses.len() - latest_tick..]);
-        let needed = curve.size_within(TOLERATED_REFETCH).min(distinct_bytes(&accesses)).max(least);
-        let size = needed.saturating_mul(CACHE_MARGIN).min(objects.sizes.total()).max(1);
+        let needed = curve.size_within(TOLERATED_REFETCH).min(distinct_bytes(&accesses));
+        let size = ((CACHE_MARGIN * needed.max(least) as f64) as u64).min(objects.sizes.total()).max(1);
 
-        let total = total_bytes(&self.last) as f64;
-        let delivered = total - bytes_for(&objects.restricted, &self.last);
+        let total = total_bytes(last) as f64;
+        let delivered = total - bytes_for(&objects.restricted, last);
         CacheTrial { leasable_share: delivered / total.max(1.0), size: Bytes(size), delivered, curve }
     }
 }
@@ -153,18 +192,6 @@ fn halves(mut batches: Vec<Batch>) -> (Vec<Batch>, Vec<Batch>) {
     }
     let later = batches.split_off(batches.len() / 2);
     (batches, later)
-}
-
-/// A new crowd lowers the favourites' share, and a fading one their bytes. Only content that passes lowers both.
-fn retention(chosen: &[ObjectCounts], before: &[Batch], last: &[Batch]) -> f64 {
-    let favourites = chosen.iter().filter(|counts| counts.events >= MIN_EVENTS_OF_FAVOURITE);
-    let bytes_before: f64 = favourites.clone().map(|counts| counts.bytes).sum();
-    if bytes_before == 0.0 {
-        return 1.0;
-    }
-    let kept = bytes_for(&ObjectSet::of(favourites.map(|counts| counts.object)), last) / bytes_before;
-    let fall_of_load = (total_bytes(last).max(1) as f64 / total_bytes(before) as f64).min(1.0);
-    (kept / fall_of_load).min(1.0)
 }
 
 fn events(batches: &[Batch]) -> impl Iterator<Item = &Request> {

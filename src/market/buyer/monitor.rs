@@ -42,7 +42,7 @@ pub(super) struct TrafficMonitor {
     /// The batches before those, to look back on.
     older: VecDeque<Batch>,
     older_events: usize,
-    /// A cache for [`Self::share_of`], of the content that was asked about in this tick or the last.
+    /// A cache for [`Self::bytes_for`], of the content that was asked about in this tick or the last.
     content_bytes: RefCell<Vec<ContentBytes>>,
     late_ticks_in_a_row: u32,
 }
@@ -95,6 +95,12 @@ impl TrafficMonitor {
         {
             self.older_events -= oldest.events.len();
         }
+    }
+
+    /// The fewest requests a second in any tick that it keeps.
+    pub fn lowest_request_rate(&self) -> f64 {
+        let requests = self.older.iter().chain(&self.batches).map(|batch| batch.requests);
+        self.per_second(requests.min().unwrap_or(0))
     }
 
     /// All the batches that it keeps, oldest first.
@@ -165,6 +171,18 @@ impl TrafficMonitor {
 
     /// The share of recent bytes that was for this content.
     pub fn share_of(&self, content: &Arc<Content>) -> f64 {
+        self.bytes_for(content, self.batches.len()) as f64 / self.recent_bytes().max(1) as f64
+    }
+
+    /// The same in the later half of those ticks, which follows a growing crowd more closely.
+    pub fn latest_share_of(&self, content: &Arc<Content>) -> f64 {
+        let ticks = self.batches.len().div_ceil(2);
+        let total: u64 = self.batches.iter().rev().take(ticks).map(|batch| batch.bytes).sum();
+        self.bytes_for(content, ticks) as f64 / total.max(1) as f64
+    }
+
+    /// The bytes that were for this content in the last few ticks.
+    fn bytes_for(&self, content: &Arc<Content>, ticks: usize) -> u64 {
         let mut cache = self.content_bytes.borrow_mut();
         let index = cache.iter().position(|counted| Arc::ptr_eq(&counted.content, content)).unwrap_or_else(|| {
             cache.push(ContentBytes { content: content.clone(), by_batch: VecDeque::new() });
@@ -175,7 +193,7 @@ impl TrafficMonitor {
             let bytes = batch.events.iter().map(|event| event.total_bytes() * u64::from(content.covers(event.object)));
             by_batch.push_back(bytes.sum());
         }
-        by_batch.iter().sum::<u64>() as f64 / self.recent_bytes().max(1) as f64
+        by_batch.iter().rev().take(ticks).sum()
     }
 
     /// A quick outlook that no predictor's exceeds. Where it shows no need, counting objects is skipped.

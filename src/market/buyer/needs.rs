@@ -7,7 +7,7 @@ use super::look_back::ListTrial;
 use super::terms::{EventContent, PlannedEvent};
 use super::view::{FlowState, FlowView};
 use crate::economics::prediction::{Evidence, Tally, slice_times};
-use crate::economics::valuation::Position;
+use crate::economics::valuation::{Lists, Position};
 use crate::journal::{Term, Trigger};
 use crate::market::content::Content;
 use crate::market::lease::{Lease, MIN_TICKS_TO_HAND_OVER};
@@ -63,7 +63,8 @@ impl Need {
             return position;
         }
         let feed_left = view.flow.monitor.pull_record.feed_limit() - view.flow.holdings.pulling_at(self.start);
-        Position { hit_ratio: self.content.hit_ratio(), max_added: feed_left.max(0.0), ..position }
+        let lists = lists_at(view.flow, self.start);
+        Position { lists, hit_ratio: self.content.hit_ratio(), max_added: feed_left.max(0.0), ..position }
     }
 }
 
@@ -110,11 +111,7 @@ pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, is_last_retry:
         let end_on_grid = Time(((start + length).0 + step / 2) / step * step);
         // Capacity that is bought already and starts soon is waited for.
         let leased = view.flow.relief_at(start).max(view.flow.relief_at(start + max_copy_time(market)));
-        let idle = if crowd.content.is_pushed() {
-            stale_capacity(view.flow, start, &crowd.content)
-        } else {
-            surplus_of_lists(view.flow, start)
-        };
+        let stale = if crowd.content.is_pushed() { stale_capacity(view.flow, start, &crowd.content) } else { 0.0 };
         Need {
             trigger,
             term: Term::Short,
@@ -125,7 +122,7 @@ pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, is_last_retry:
             evidence: crowd.evidence.clone(),
             max_share: crowd.max_share,
             trial: crowd.trial,
-            leased: (leased - idle).max(0.0),
+            leased: (leased - stale).max(0.0),
             replaces,
             availability: market.sla.availability,
         }
@@ -166,16 +163,14 @@ fn stale_capacity(flow: &FlowState, time: Time, hot: &Arc<Content>) -> f64 {
     (holdings.capacity_at(time) - best_share * monitor.load()).max(0.0)
 }
 
-/// The capacity of pushed leases that is beyond what their lists draw.
-fn surplus_of_lists(flow: &FlowState, time: Time) -> f64 {
-    let FlowState { monitor, holdings, .. } = flow;
-    let mut capacity = 0.0;
-    let mut best_share = 0.0;
-    for lease in holdings.serving_at(time).filter(|lease| lease.lot.content.is_pushed()) {
-        capacity += holdings.capacity_of(lease.id);
-        best_share = monitor.share_of(&lease.lot.content).max(best_share);
+/// The pushed leases that serve at a time.
+fn lists_at(flow: &FlowState, time: Time) -> Lists {
+    let mut lists = Lists::default();
+    for lease in flow.holdings.serving_at(time).filter(|lease| lease.lot.content.is_pushed()) {
+        lists.capacity += flow.holdings.capacity_of(lease.id);
+        lists.share = flow.monitor.latest_share_of(&lease.lot.content).max(lists.share);
     }
-    (capacity - best_share * monitor.load()).max(0.0)
+    lists
 }
 
 /// What to lease for a planned event, and the share of its requests that this covers.

@@ -22,8 +22,9 @@ const MAX_SCALES: f64 = 14.0;
 struct Purchase {
     at: Time,
     flow: Flow,
-    /// Of a pushed lot's objects. A pull-through lot has none.
-    sample: Option<Vec<ObjectId>>,
+    sample: Vec<ObjectId>,
+    is_pushed: bool,
+    hit_ratio: f64,
     /// Dollars per byte of capacity.
     price: f64,
 }
@@ -42,11 +43,18 @@ impl PriceHistory {
             self.recent.pop_front();
         }
         let price = lease.payment.dollars() / (lease.lot.block_bytes() * f64::from(lease.blocks));
-        let objects = &lease.lot.content.objects;
+        let content = &lease.lot.content;
+        let objects = &content.objects;
         let stride = objects.len().div_ceil(SAMPLE_SIZE).max(1);
-        let sample =
-            lease.lot.content.is_pushed().then(|| objects.iter().step_by(stride).map(|(object, _)| *object).collect());
-        self.recent.push_back(Purchase { at: now, flow: lease.lot.flow.clone(), sample, price });
+        let sample = objects.iter().step_by(stride).map(|(object, _)| *object).collect();
+        self.recent.push_back(Purchase {
+            at: now,
+            flow: lease.lot.flow.clone(),
+            sample,
+            is_pushed: content.is_pushed(),
+            hit_ratio: content.hit_ratio(),
+            price,
+        });
         self.total_purchases += 1;
     }
 
@@ -62,7 +70,7 @@ impl PriceHistory {
         let same_catalogue = self.recent.iter().filter(|past| past.flow.catalogue == view.flow.id.catalogue);
         let bought = same_catalogue.map(|past| Precedent {
             price: past.price * market.block.bytes_per_second() * duration.seconds(),
-            similarity: content_similarity(past.sample.as_deref(), &need.content, market.similar_ids)
+            similarity: content_similarity(past, &need.content, market.similar_ids)
                 * place_similarity(view, &past.flow),
             age: view.now - past.at,
         });
@@ -73,15 +81,15 @@ impl PriceHistory {
 
 /// δ for sets: the mean similarity of one's objects to their nearest in the other.
 ///
-/// Pull-through lots are all for the same content, and their prices say nothing of a list's.
-fn content_similarity(past: Option<&[ObjectId]>, new: &Content, similar_ids: f64) -> f64 {
-    let past = match (past, new.is_pushed()) {
-        (Some(past), true) => past,
-        (None, false) => return 1.0,
-        _ => return 0.0,
-    };
+/// Pull-through lots are all for the same content. One is like a pushed lot as far as its list is, and it fetches nothing.
+fn content_similarity(purchase: &Purchase, new: &Content, similar_ids: f64) -> f64 {
+    if !purchase.is_pushed && !new.is_pushed() {
+        return 1.0;
+    }
+    let past = &purchase.sample;
     let distances = past.iter().filter_map(|object| new.distance_to(*object, (MAX_SCALES * similar_ids) as u32));
-    distances.map(|distance| similarity(distance.into(), similar_ids)).sum::<f64>() / past.len().max(1) as f64
+    let total: f64 = distances.map(|distance| similarity(distance.into(), similar_ids)).sum();
+    purchase.hit_ratio * new.hit_ratio() * total / past.len().max(1) as f64
 }
 
 /// φ: the similarity of two flows' regions.

@@ -4,7 +4,7 @@ use super::holdings::Holdings;
 use super::monitor::TrafficMonitor;
 use super::terms::{BuyerTerms, Contract};
 use crate::economics::prediction::{Evidence, Forecaster, Outlook};
-use crate::economics::valuation::Position;
+use crate::economics::valuation::{Lists, Position};
 use crate::market::edge::KnownObjects;
 use crate::market::lease::Lease;
 use crate::terms::{MarketTerms, Pricing, PublicTerms, Rules};
@@ -85,6 +85,7 @@ impl<'a> FlowView<'a> {
         Position {
             own: monitor.own_capacity(),
             leased,
+            lists: Lists::default(),
             late_room: monitor.per_second(monitor.report().late_room_bytes),
             block: self.market().block.bytes_per_second() * on_time_share,
             hit_ratio: 1.0,

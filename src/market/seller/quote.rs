@@ -145,9 +145,13 @@ impl Planner<'_> {
     fn delivered_per_block(self, site: &Site, lot: &Lot, outlook: &Outlook) -> f64 {
         let block = lot.block.bytes_per_second() * lot.on_time_share(&site.terms.region, &self.public.network);
         let capacity = lot.leased_already + block * f64::from(lot.blocks);
-        let carried =
-            outlook.outcomes().map(|(load, chance)| chance * outlook.leasable(load, lot.served_first).min(capacity));
-        block * carried.sum::<f64>() / capacity
+        let carried = |load: f64| outlook.leasable(load, lot.served_first).min(capacity);
+        let expected: f64 = outlook.outcomes().map(|(load, chance)| chance * carried(load)).sum();
+
+        // Where each GB loses money, the lowest forecast wins and then loses. So a fall in load is not counted on.
+        let loses_on_delivery = lot.fee_per_gb < site.terms.cost_per_gb;
+        let history = lot.evidence.history().filter(|_| loses_on_delivery);
+        block * expected.max(history.map_or(0.0, |history| carried(history.latest_load()))) / capacity
     }
 
     /// How each site that some plan uses would hold the content, and what that would push out of it.

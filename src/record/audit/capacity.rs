@@ -1,9 +1,8 @@
 //! Was anything sold twice, or left held?
 
-use super::commitments::{Commitment, commitments_by_site};
+use super::commitments::{Commitment, commitments_by_site, peak_egress, peak_storage};
 use super::faults::FaultList;
 use super::input::AuditInput;
-use super::peak::peak;
 use crate::journal::{Booking, VoChange};
 use crate::record::rows::group_by;
 
@@ -27,21 +26,21 @@ fn check_sites_not_oversold(input: &AuditInput<'_>, faults: &mut FaultList) {
 
         let egress_limits = versions.iter().map(|site| site.egress.0);
         let storage_limits = versions.iter().map(|site| site.storage.0);
-        let egress_fits = all_fit(&commitments, |commitment| commitment.egress_bps, egress_limits);
-        let storage_fits = all_fit(&commitments, |commitment| commitment.storage_bytes, storage_limits);
+        let egress_fits = all_fit(&commitments, peak_egress, egress_limits);
+        let storage_fits = all_fit(&commitments, peak_storage, storage_limits);
         check.require(egress_fits, "more egress is sold than it has");
         check.require(storage_fits, "more storage is sold than it has");
     }
 }
 
 /// Whether each commitment, with those made before it, stays within its own entry of `limits`.
-fn all_fit(commitments: &[Commitment], amount: fn(&Commitment) -> u64, limits: impl Iterator<Item = u64>) -> bool {
+fn all_fit(commitments: &[Commitment], peak: fn(&[&Commitment]) -> i128, limits: impl Iterator<Item = u64>) -> bool {
     // The peak of them all usually fits, which saves finding one for each.
-    let overall_peak = peak(commitments.iter().map(|commitment| (commitment.period, amount(commitment))));
+    let overall_peak = peak(&Vec::from_iter(commitments));
     commitments
         .iter()
         .zip(limits.map(i128::from))
-        .all(|(commitment, limit)| overall_peak <= limit || commitment.peak_when_made(commitments, amount) <= limit)
+        .all(|(commitment, limit)| overall_peak <= limit || peak(&commitment.with_rivals(commitments)) <= limit)
 }
 
 /// The sites of a lease must add up to the blocks that were bought.

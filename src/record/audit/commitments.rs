@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::input::AuditInput;
-use super::peak::peak;
+use super::peak::{largest_over_time, peak};
 use crate::units::{AuctionId, Name, Time};
 
 /// One site's part in one lease, for as long as that lasted.
@@ -12,22 +12,41 @@ pub(super) struct Commitment {
     pub period: (Time, Time),
     pub egress_bps: u64,
     pub storage_bytes: u64,
+    /// The lot's buyer and catalogue, and the size of the cache that it shares with other leases for those.
+    cache: Option<((Name, Name), u64)>,
     /// The number of the event by which the seller made it: its bid, or at an exchange its confirmation.
     seq: u64,
 }
 
 impl Commitment {
-    /// The peak of `amount` over this commitment and those of `all` that overlap it.
-    ///
-    /// What was sold later does not count against it.
-    pub fn peak_when_made(&self, all: &[Self], amount: fn(&Self) -> u64) -> i128 {
-        let rivals = all.iter().filter(|other| other.overlaps(self) && other.seq <= self.seq);
-        peak(rivals.map(|other| (other.period, amount(other))))
+    /// This commitment and those of `all` that overlap it. What was sold later does not count against it.
+    pub fn with_rivals<'a>(&self, all: &'a [Self]) -> Vec<&'a Self> {
+        all.iter().filter(|other| other.overlaps(self) && other.seq <= self.seq).collect()
     }
 
     fn overlaps(&self, other: &Self) -> bool {
         self.period.0 < other.period.1 && other.period.0 < self.period.1
     }
+}
+
+pub(super) fn peak_egress(commitments: &[&Commitment]) -> i128 {
+    peak(commitments.iter().map(|commitment| (commitment.period, commitment.egress_bps)))
+}
+
+/// Lists add up. Of the caches for one catalogue at one time, only the largest counts.
+pub(super) fn peak_storage(commitments: &[&Commitment]) -> i128 {
+    let mut amounts: Vec<_> =
+        commitments.iter().map(|commitment| (commitment.period, commitment.storage_bytes)).collect();
+    let mut caches_by_catalogue = BTreeMap::<_, Vec<_>>::new();
+    for commitment in commitments {
+        if let Some((catalogue, bytes)) = &commitment.cache {
+            caches_by_catalogue.entry(catalogue).or_default().push((commitment.period, *bytes));
+        }
+    }
+    for caches in caches_by_catalogue.values() {
+        amounts.extend(largest_over_time(caches));
+    }
+    peak(amounts.into_iter())
 }
 
 /// The commitments of each seller and site.
@@ -42,12 +61,17 @@ pub(super) fn commitments_by_site<'a>(input: &AuditInput<'a>) -> BTreeMap<(&'a N
         if start >= lease.end {
             continue;
         }
+        let lot = input.auctions.get(&lease.offer.auction).map(|auction| auction.lot);
         for part in &lease.sites {
+            let cache = lease.caches.iter().find(|cache| cache.site == part.site);
             let commitment = Commitment {
                 auction: lease.offer.auction,
                 period: (start, lease.end),
                 egress_bps: part.egress_bps.0,
                 storage_bytes: part.storage_bytes.0,
+                cache: lot
+                    .zip(cache)
+                    .map(|(lot, cache)| ((lot.buyer.clone(), lot.catalogue.clone()), cache.cache_bytes.0)),
                 seq: bid_seqs.get(&(&part.seller, part.auction)).copied().unwrap_or(part.seq),
             };
             by_site.entry((&lease.offer.row.seller, &part.row.site)).or_default().push(commitment);

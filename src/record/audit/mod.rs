@@ -9,6 +9,7 @@ mod faults;
 mod input;
 mod peak;
 mod policies;
+mod pull_through;
 mod replicas;
 mod settlements;
 mod traffic;
@@ -50,8 +51,10 @@ fn audit_simulation(input: &AuditInput<'_>, scenario: &Scenario, faults: &mut Fa
     balances::check(input, &open_leases, faults);
     balances::check_budgets(input, scenario, faults);
     capacity::check(input, faults);
+    pull_through::check_caches(input, faults);
     capacity::check_all_released(input, faults);
     policies::check(input, faults)?;
+    pull_through::check_fetches(input, scenario, faults);
     replicas::check(input.journal, scenario, faults);
     traffic::check(input, faults);
     Ok(())
@@ -64,6 +67,7 @@ fn audit_exchange(input: &AuditInput<'_>, faults: &mut FaultList) -> Result<()> 
     settlements::check(input, &open_leases, faults);
     balances::check(input, &open_leases, faults);
     capacity::check(input, faults);
+    pull_through::check_caches(input, faults);
     policies::check(input, faults)?;
     delivery_logs::check(input, faults);
     Ok(())

@@ -20,3 +20,22 @@ pub(super) fn peak(amounts: impl Iterator<Item = ((Time, Time), u64)>) -> i128 {
     }
     peak
 }
+
+/// The largest of the amounts in each period between two of their starts and ends.
+pub(super) fn largest_over_time(amounts: &[((Time, Time), u64)]) -> Vec<((Time, Time), u64)> {
+    let mut by_start = amounts.to_vec();
+    by_start.sort_unstable();
+    let mut times: Vec<_> = amounts.iter().flat_map(|((from, to), _)| [*from, *to]).collect();
+    times.sort_unstable();
+    times.dedup();
+
+    let mut waiting = by_start.into_iter().peekable();
+    let mut running = Vec::new();
+    let mut largest = Vec::new();
+    for &[from, to] in times.array_windows() {
+        running.extend(std::iter::from_fn(|| waiting.next_if(|((start, _), _)| *start <= from)));
+        running.retain(|((_, end), _)| *end > from);
+        largest.extend(running.iter().map(|(_, amount)| ((from, to), *amount)).max());
+    }
+    largest
+}

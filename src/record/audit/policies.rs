@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::commitments::commitments_by_site;
+use super::commitments::{commitments_by_site, peak_egress};
 use super::faults::{Checker, FaultList};
 use super::input::AuditInput;
 use crate::input::Result;
@@ -99,7 +99,7 @@ fn check_sales(input: &AuditInput<'_>, by_era: &mut [CachedPolicies], faults: &m
             policies.require_allowed(replicate.serve(&public.network, &lot.region), &mut check);
 
             let reputation = reputations.get(&(seller, auction)).copied().unwrap_or(0);
-            let sold_bps = commitment.peak_when_made(&commitments, |commitment| commitment.egress_bps);
+            let sold_bps = peak_egress(&commitment.with_rivals(&commitments));
             let share_percent = percent_of_egress(sold_bps, site_terms);
             for hour in public.hours_touched(commitment.period) {
                 policies.require_allowed(replicate.bid(hour, reputation.into(), share_percent), &mut check);

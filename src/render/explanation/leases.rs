@@ -1,6 +1,6 @@
 //! What came of an auction's awards.
 
-use crate::journal::{DeliveryRow, Ending, Journal, LotRow, SettlementRow, VerdictRow};
+use crate::journal::{DeliveryRow, Ending, ForecastSource, Journal, LotRow, SettlementRow, VerdictRow};
 use crate::record::auction::AuctionRecord;
 use crate::record::lease::LeaseRecord;
 use crate::render::document::Document;
@@ -25,8 +25,12 @@ pub(super) fn delivery(journal: &Journal, record: &AuctionRecord<'_>) -> Documen
 fn describe_forecast(journal: &Journal, lot: &LotRow) -> Option<String> {
     let forecast = journal.forecasts.iter().find(|row| row.lot == lot.lot && row.agent == lot.buyer && row.used)?;
     let arrival = journal.arrivals.iter().find(|row| row.lot == lot.lot)?;
+    let source = match forecast.predictor {
+        ForecastSource::Declared => "for its planned event".to_owned(),
+        predictor => format!("by the {predictor} predictor"),
+    };
     Some(format!(
-        "The buyer forecast {} requests for this content, and {} came.",
+        "The buyer forecast {} requests for this content {source}, and {} came.",
         count(forecast.requests as u64),
         count(arrival.requests)
     ))
@@ -66,10 +70,23 @@ fn describe_settlement(lease: &LeaseRecord<'_>) -> String {
         describe_ending(settled),
         format!("It was paid {} and {} in fees{refund_note}.", settled.paid_micros, settled.fees_micros),
     ];
+    sentences.extend(describe_fetches(lease));
     if let Some(earnings) = describe_earnings(lease) {
         sentences.push(earnings);
     }
     sentences.join(" ")
+}
+
+fn describe_fetches(lease: &LeaseRecord<'_>) -> Option<String> {
+    let fetches = lease.fetches?;
+    let unfed = match fetches.unfed_bytes.0 {
+        0 => String::new(),
+        _ => format!(" It had room for {} more, which they could not send.", fetches.unfed_bytes),
+    };
+    Some(format!(
+        "It fetched {} from the buyer's origin and {} from its surrogates.{unfed}",
+        fetches.origin_bytes, fetches.surrogate_bytes
+    ))
 }
 
 fn describe_ending(settled: &SettlementRow) -> String {

@@ -1,10 +1,10 @@
-//! Why a lot was called, and what it asks for.
+//! Why a lot was called, what it asks for, and why it is of its kind.
 
 use crate::journal::{Journal, LotRow, ReserveRow, Trigger};
 use crate::record::auction::AuctionRecord;
 use crate::render::document::Document;
 use crate::render::text::price_per_gb;
-use crate::units::format::{list, percent, plural};
+use crate::units::format::{list, percent, plural, some_of};
 
 const UNDISCLOSED: &str = "A buyer does not tell the exchange why it buys.";
 
@@ -52,11 +52,8 @@ pub(super) fn terms(record: &AuctionRecord<'_>) -> Document {
     let lot = record.lot;
     let services = if lot.services.is_empty() { String::new() } else { format!(", with {}", list(&lot.services)) };
     let content = format!(
-        "{} of `{}` ({}, copied at {}), to be served within {}{services}, from {} to {} ({}).",
-        plural(lot.objects.len(), "object"),
-        lot.catalogue,
-        lot.storage_bytes,
-        lot.upload_bps,
+        "{}, to be served within {}{services}, from {} to {} ({}).",
+        describe_content(record),
         lot.deadline_ms,
         lot.start_ms,
         lot.end_ms,
@@ -77,4 +74,44 @@ pub(super) fn terms(record: &AuctionRecord<'_>) -> Document {
         percent(lot.break_fee_share)
     );
     Document::paragraph(format!("{content} {block} {sla} The {} scheduler held it.", record.closing.tier))
+}
+
+fn describe_content(record: &AuctionRecord<'_>) -> String {
+    let lot = record.lot;
+    let objects = plural(lot.objects.len(), "object");
+    let copy = format!("({}, copied at {})", lot.storage_bytes, lot.upload_bps);
+    let Some(cache) = record.cache else { return format!("{objects} of `{}` {copy}", lot.catalogue) };
+
+    let scope = if cache.prefixes.is_empty() { "all".to_owned() } else { some_of(&cache.prefixes) };
+    let warming = if lot.objects.is_empty() { String::new() } else { format!(", warmed with {objects} {copy}") };
+    format!("A pull-through cache of {} for {scope} of `{}`{warming}", cache.cache_bytes, lot.catalogue)
+}
+
+/// Why the lot is pushed or pull-through, where the buyer had the choice.
+pub(super) fn kind(journal: &Journal, record: &AuctionRecord<'_>) -> Document {
+    let look_back = journal.look_backs.iter().find(|row| row.lot == record.lot.lot);
+    let mut sentences = Vec::new();
+    if let Some(row) = look_back {
+        sentences.push(format!(
+            "A list chosen from the {window} before would have served {} of the last {window}, and own servers might \
+             not carry {}. That list's favourites kept {} of their traffic.",
+            percent(row.list_share),
+            percent(row.needed_share),
+            percent(row.list_retention),
+            window = row.window_ms
+        ));
+    }
+    sentences.push(match (record.cache, look_back) {
+        (Some(cache), Some(_)) => format!(
+            "A cache of this size would have served {} with no fetch, and was worth more than a list.",
+            percent(cache.hit_ratio)
+        ),
+        (Some(cache), None) => {
+            format!("The buyer expected {} of the bytes to need no fetch.", percent(cache.hit_ratio))
+        }
+        (None, Some(row)) if row.list_share >= row.needed_share => "So a list would do.".to_owned(),
+        (None, Some(_)) => "A list was still worth more than a pull-through cache, at the prices expected.".to_owned(),
+        (None, None) => return Document::default(),
+    });
+    Document::paragraph(sentences.join(" "))
 }

@@ -5,6 +5,7 @@ mod bids;
 mod leases;
 mod lot;
 mod messages;
+mod placement;
 mod policies;
 mod reserve;
 
@@ -38,8 +39,10 @@ impl Explanation {
         let mut explanation = Self { title: title(record), sections: Vec::new() };
         explanation.add("Why it was called", lot::trigger(journal, record));
         explanation.add("The lot", lot::terms(record));
+        explanation.add("Why this kind of lot", lot::kind(journal, record));
         explanation.add("The reserve, for the last block", reserve::reserve(context, journal, record));
         explanation.add("The bids", bids::bids(context, journal, record));
+        explanation.add("Which representations they would keep", placement::representations(context, journal, record));
         explanation.add("What the content would displace", bids::displacements(journal, record));
         explanation.add("Who did not bid", bids::absences(journal, record));
         explanation.add("Who won, and what set the price", awards::awards(journal, record));

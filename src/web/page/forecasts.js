@@ -7,7 +7,8 @@ import { CHOICES } from "./knobs.js";
 
 /** @param {string} predictor */
 const nameOf = (predictor) =>
-  CHOICES.flatMap((choice) => choice.options).find(([value]) => value === predictor)?.[1] ?? predictor;
+  CHOICES.flatMap((choice) => choice.options).find(([value]) => value === predictor)?.[1] ??
+  (predictor === "declared" ? "Planned event" : predictor);
 
 /**
  * @param {View} view
@@ -36,9 +37,9 @@ export async function showForecasts(view, open) {
     ...common,
     name: `${nameOf(predictor)} forecast`,
     y: forecasts.map((lot) => lot.by_predictor[predictor] ?? null),
-    visible: predictor === tuning.predictor || "legendonly",
+    visible: [tuning.predictor, "declared"].includes(predictor) || "legendonly",
     marker: {
-      symbol: ["circle-open", "square-open", "diamond-open", "triangle-up-open"][index],
+      symbol: ["circle-open", "square-open", "diamond-open", "triangle-up-open", "hexagon-open"][index],
       size: 9,
       color: ink("accent"),
       line: { width: 1.5 },
@@ -47,7 +48,7 @@ export async function showForecasts(view, open) {
   const miss = {
     mode: "lines",
     x: forecasts.flatMap((lot) => [at(lot.time_ms), at(lot.time_ms), null]),
-    y: forecasts.flatMap((lot) => [lot.came, lot.by_predictor[tuning.predictor], null]),
+    y: forecasts.flatMap((lot) => [lot.came, lot.by_predictor[tuning.predictor] ?? lot.by_predictor.declared, null]),
     line: { color: ink("field"), width: 1.5 },
     showlegend: false,
     hoverinfo: "skip",

@@ -25,7 +25,7 @@ function indexOf(view) {
   if (known) return known;
   const distinct = (/** @type {string[]} */ words) => [...new Set(words)].sort();
   const text = (/** @type {Auction} */ auction) =>
-    `${auction.buyer} ${auction.region} ${auction.trigger} ${auction.status} ${auction.bids.map(([seller]) => seller).join(" ")}`;
+    `${auction.buyer} ${auction.region} ${auction.kind} ${auction.trigger} ${auction.status} ${auction.bids.map(([seller]) => seller).join(" ")}`;
   const index = {
     texts: view.auctions.map((auction) => text(auction).toLowerCase()),
     statuses: distinct(view.auctions.map((auction) => auction.status)),
@@ -98,6 +98,7 @@ export function showLog(view, sight, open) {
     clock(auction.time_ms),
     `${auction.buyer}, ${auction.region}`,
     spoken(auction.trigger),
+    auction.kind,
     count(auction.blocks),
     count(auction.bids.length),
     spoken(auction.status),
@@ -114,6 +115,7 @@ export function showLog(view, sight, open) {
     "Time",
     "Buyer",
     "Reason",
+    "Lot",
     "Blocks",
     "Bids",
     "Status",
@@ -124,7 +126,7 @@ export function showLog(view, sight, open) {
   fill(
     byId("log"),
     shown.length > 0
-      ? table("Auctions", ">><<>><>><", headings, shown.map(row))
+      ? table("Auctions", ">><<<>><>><", headings, shown.map(row))
       : make("p", { class: "muted" }, "No auction matches."),
   );
   // A click on the row's button, by mouse or key, arrives here too.

@@ -68,6 +68,7 @@ interface Auction {
   time_ms: number;
   buyer: string;
   region: string;
+  kind: "pushed" | "pull-through";
   trigger: string;
   status: string;
   blocks: number;

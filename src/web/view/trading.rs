@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use super::reduce::rounded;
-use crate::journal::{AuctionStatus, BidRow, Ending, Journal, Term, Trigger, VoChange};
+use crate::journal::{AuctionStatus, BidRow, Ending, Journal, LotKind, Term, Trigger, VoChange};
 use crate::record::auction::AuctionRecord;
 use crate::record::lease::LeaseRecord;
 use crate::record::rows::group_by;
@@ -16,6 +16,7 @@ pub(super) struct Auction<'a> {
     time_ms: u64,
     buyer: &'a str,
     region: &'a str,
+    kind: LotKind,
     trigger: Trigger,
     status: AuctionStatus,
     blocks: u32,
@@ -51,6 +52,7 @@ fn auction<'a>(record: &AuctionRecord<'a>) -> Auction<'a> {
         time_ms: lot.time.0,
         buyer: &lot.buyer,
         region: &lot.region,
+        kind: record.kind(),
         trigger: record.trigger(),
         status: record.closing.status,
         blocks: record.closing.blocks,

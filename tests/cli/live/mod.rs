@@ -3,5 +3,6 @@
 mod agent;
 mod crashes;
 mod guards;
+mod pull_through;
 pub mod rig;
 mod trading;
