@@ -12,6 +12,16 @@ from typing import Any
 
 Summary = dict[str, Any]
 SEEDS = range(1, 11)
+# Predictors differ only over lists. The published rules allow no other lot, and each of their formulas is put back.
+LISTS_ONLY = [
+    "market.rules=published",
+    "market.payment=vcg",
+    *(f"market.{part}_rules=corrected" for part in ("payoff", "bid", "prediction")),
+]
+
+
+def set_options(settings: Iterable[str]) -> list[str]:
+    return [word for setting in settings for word in ("--set", setting)]
 
 
 @dataclass
@@ -23,7 +33,7 @@ class Bench:
     run_file: Path
 
     def run(self, arguments: Sequence[str], seed: int = 1, settings: Iterable[str] = ()) -> Summary:
-        options = [word for setting in settings for word in ("--set", setting)]
+        options = set_options(settings)
         output = ["--seed", str(seed), "--json", "--force", "--out", str(self.run_file)]
         summary: Summary = json.loads(subprocess.check_output([str(self.binary), "run", *arguments, *options, *output]))
         subprocess.run([str(self.binary), "audit", str(self.run_file)], check=True, stdout=subprocess.DEVNULL)
@@ -73,14 +83,19 @@ def peering(bench: Bench) -> None:
         ]
 
     headings = ["demand", "lateness removed", "buyer's gain", "worst seller's mean gain", "rival bids", "losing leases"]
-    print_table(headings, (row(*demand) for demand in bench.demands.items()))
+    demands = {
+        **bench.demands,
+        "`flash-crowd`, for 500 objects": ["flash-crowd", "--set", "crowds.upset.objects=500"],
+        "`live-final`": ["live-final"],
+    }
+    print_table(headings, (row(*demand) for demand in demands.items()))
 
 
 def rho(bench: Bench) -> None:
     weights = ["0", "0.1", "0.25", "0.5", "1"]
 
     def error(arguments: list[str], weight: str) -> str:
-        bench.run(arguments, settings=[f"pricing.rho={weight}"])
+        bench.run(arguments, settings=[*LISTS_ONLY, f"pricing.rho={weight}"])
         return f"{bench.forecast_errors()['zipf']:.1%}"
 
     rows = ([name, *(error(arguments, weight) for weight in weights)] for name, arguments in bench.demands.items())
@@ -93,11 +108,14 @@ def predictors(bench: Bench) -> None:
     def row(name: str, arguments: list[str]) -> list[str]:
         errors = []
         for seed in SEEDS:
-            bench.run(arguments, seed)
+            bench.run(arguments, seed, [*LISTS_ONLY, "pricing.rho=1"])
             errors.append(bench.forecast_errors())
         return [name, *(f"{statistics.mean(run[predictor] for run in errors):.1%}" for predictor in names)]
 
-    print_table(["demand", *(f"`{name}`" for name in names)], (row(*demand) for demand in bench.demands.items()))
+    walk = ["agents.northlight.catalogues.video.popularity=random-walk", "crowds.upset.peak=0Gbps"]
+    walk.append("agents.northlight.catalogues.video.traffic.london=400Gbps")
+    demands = {**bench.demands, "a random walk": ["flash-crowd", *set_options(walk)]}
+    print_table(["demand", *(f"`{name}`" for name in names)], (row(*demand) for demand in demands.items()))
 
 
 def rules(bench: Bench) -> None:

@@ -56,7 +56,7 @@ impl ListTrial {
 pub(super) struct CacheTrial {
     /// The share of the flow's bytes that may leave home.
     pub leasable_share: f64,
-    /// The size past which a cache gains little.
+    /// The size past which a cache gains little. It is 0 if the list beside it drew every request.
     pub size: Bytes,
     delivered: f64,
     curve: MissCurve,
@@ -89,17 +89,18 @@ impl Windows {
     /// A crowd that came after the earlier window cannot be judged by it, so then the last one is halved in its turn.
     fn try_list(&self, view: FlowView<'_>) -> ListTrial {
         let retention = self.retention();
-        let is_crowd_new =
-            retention.is_none() || total_bytes(&self.last) as f64 > NEW_CROWD * total_bytes(&self.before) as f64;
-        if is_crowd_new && self.last.len() > 1 && self.length >= MIN_WINDOW_TO_HALVE {
-            return Self::new(view, self.last.clone()).try_list(view);
-        }
-        ListTrial {
+        let trial = ListTrial {
             window: self.length,
             share: bytes_for(&self.listed, &self.last) / total_bytes(&self.last).max(1) as f64,
             retention: retention.unwrap_or(1.0),
             needed_share: view.flow.monitor.needed_share(),
+        };
+        let has_grown = total_bytes(&self.last) as f64 > NEW_CROWD * total_bytes(&self.before) as f64;
+        let is_crowd_new = retention.is_none() || (has_grown && trial.share < trial.needed_share);
+        if is_crowd_new && self.last.len() > 1 && self.length >= MIN_WINDOW_TO_HALVE {
+            return Self::new(view, self.last.clone()).try_list(view);
         }
+        trial
     }
 
     /// A new crowd lowers the favourites' share, and a fading one their bytes. Only content that passes lowers both.
@@ -176,7 +177,7 @@ impl LookBack {
         let latest_tick = last.last().map_or(0, |batch| batch.events.iter().filter(is_cached).count());
         let least = distinct_bytes(&accesses[accesses.len() - latest_tick..]);
         let needed = curve.size_within(TOLERATED_REFETCH).min(distinct_bytes(&accesses));
-        let size = ((CACHE_MARGIN * needed.max(least) as f64) as u64).min(objects.sizes.total()).max(1);
+        let size = ((CACHE_MARGIN * needed.max(least) as f64) as u64).min(objects.sizes.total());
 
         let total = total_bytes(last) as f64;
         let delivered = total - bytes_for(&objects.restricted, last);

@@ -46,7 +46,7 @@ impl KindChooser {
         }
 
         let is_list_usable = trial.retention >= MIN_RETENTION;
-        let pulled = propose(pull_through(view, hot_set, look_back, is_list_usable, cache_cuts));
+        let pulled = pull_through(view, hot_set, look_back, is_list_usable, cache_cuts).and_then(&mut propose);
         if !is_list_usable {
             return pulled;
         }
@@ -76,14 +76,14 @@ fn pull_through(
     look_back: &LookBack,
     is_warmed: bool,
     cache_cuts: u32,
-) -> CrowdContent {
+) -> Option<CrowdContent> {
     let trial = look_back.cache(view, is_warmed);
-    let cache = Bytes((trial.size.0 / CACHE_CUT.pow(cache_cuts)).max(1));
+    let cache = Bytes(trial.size.0 / CACHE_CUT.pow(cache_cuts));
     let warm_with = is_warmed.then_some(&*hot_set.content);
-    CrowdContent {
+    (cache.0 > 0).then(|| CrowdContent {
         content: Arc::new(view.flow.objects.pull_through(warm_with, cache, trial.hit_ratio(cache))),
         evidence: Evidence::WholeFlow { history: hot_set.history.clone(), share: trial.leasable_share },
         max_share: 1.0,
         trial: Some(look_back.list(view)),
-    }
+    })
 }

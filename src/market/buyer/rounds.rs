@@ -181,7 +181,9 @@ impl Rounds {
             return None;
         }
         if attempt.goal == Goal::Crowd {
-            self.met_until = call.lot.start + market.auction_time();
+            // A pull-through lot starts before its list has come, and meets the need that a pushed one would from then.
+            let listed_from = call.lot.copy_from + call.lot.upload.time_to_send(call.lot.content.size);
+            self.met_until = call.lot.start.max(listed_from) + market.auction_time();
         }
         Some(attempt.goal)
     }
