@@ -12,7 +12,7 @@ use crate::support::{BY_HAND, Folder, int, shared_data, with_settings};
 fn fitted_catalogue(folder: &Folder, log: &str) -> toml::Table {
     let study = format!("{}-study", log.rsplit('/').next().unwrap());
     folder.text(&["init", &study, "--from", log]);
-    let path = format!("{study}/scenario.toml");
+    let path = format!("{study}/scenarios/fitted.toml");
     folder.text(&["check", &path]);
     let scenario: toml::Table = std::fs::read_to_string(folder.path(&path)).unwrap().parse().unwrap();
     scenario["agents"]["your-cdn"]["catalogues"]["site"].as_table().unwrap().clone()

@@ -34,12 +34,13 @@ fn free_transcoding_saves_the_copy_of_the_smaller_representation_and_no_quality(
     assert_eq!(ask(&folder, "dear") - ask(&folder, "cheap"), 5_000.0);
     assert_eq!(folder.words("SELECT seller FROM awards"), ["cheap"]);
     assert_eq!(folder.number("SELECT storage_bytes FROM lease_sites"), 1e9);
-    assert_eq!(*buyers_quality(&summary), 1.0);
     assert_eq!(folder.number("SELECT sum(late_bytes) FROM traffic WHERE time_ms >= 120000"), 0.0);
     assert_says(
         &folder.text(&["explain", "run.db", "1"]),
         &["cheap at london keeps hd in 1 GB, and makes sd on request. That costs $0.0050 less", "copies hd and sd"],
     );
+    let by_copying = run_twins(&folder, &["agents.cheap.surrogates.london.services=[]"]);
+    assert_eq!(buyers_quality(&summary), buyers_quality(&by_copying));
 }
 
 #[test]

@@ -13,6 +13,8 @@ use crate::units::{Bytes, Name, Span, Time};
 
 /// An object that was seen in fewer events than this may have been listed by chance.
 const MIN_EVENTS_OF_FAVOURITE: u64 = 3;
+/// Favourites with fewer events than this in all show nothing of what lasts.
+const MIN_EVENTS_TO_JUDGE: u64 = 20;
 /// A crowd is new if the last window has this many times the bytes of the one before.
 const NEW_CROWD: f64 = 2.0;
 /// In halves of a shorter window than this, a live stream's segments would look as if they last.
@@ -106,11 +108,13 @@ impl Windows {
     /// A new crowd lowers the favourites' share, and a fading one their bytes. Only content that passes lowers both.
     fn retention(&self) -> Option<f64> {
         let favourites = self.chosen.iter().filter(|counts| counts.events >= MIN_EVENTS_OF_FAVOURITE);
-        let bytes_before: f64 = favourites.clone().map(|counts| counts.bytes).sum();
-        if bytes_before == 0.0 {
+        // Luck helped to make them favourites, so each is expected to draw one event fewer.
+        let expected_bytes: f64 =
+            favourites.clone().map(|counts| counts.bytes * (1.0 - 1.0 / counts.events as f64)).sum();
+        if favourites.clone().map(|counts| counts.events).sum::<u64>() < MIN_EVENTS_TO_JUDGE {
             return None;
         }
-        let kept = bytes_for(&ObjectSet::of(favourites.map(|counts| counts.object)), &self.last) / bytes_before;
+        let kept = bytes_for(&ObjectSet::of(favourites.map(|counts| counts.object)), &self.last) / expected_bytes;
         let fall_of_load = (total_bytes(&self.last).max(1) as f64 / total_bytes(&self.before) as f64).min(1.0);
         Some((kept / fall_of_load).min(1.0))
     }
