@@ -44,6 +44,15 @@ impl Provider {
         }
     }
 
+    /// Deletes the live segments whose ids new ones take in a tick.
+    pub fn expire_segments(&mut self, provider: &ProviderLayout, tick: Period) {
+        for store in self.servers.iter_mut().filter_map(|server| server.store.as_mut()) {
+            for slot in provider.catalogues.iter().flat_map(|catalogue| catalogue.expiring_slots(tick)) {
+                store.expire(slot);
+            }
+        }
+    }
+
     pub fn pay_for_storage(&mut self, provider: &ProviderLayout, tick: Span) {
         for (server, server_layout) in self.servers.iter().zip(&provider.servers) {
             let stored_bytes = server.store.as_ref().map_or(0, Store::used);

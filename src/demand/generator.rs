@@ -87,7 +87,7 @@ impl SourceGenerator {
         let purpose = ["demand", &flow.provider, &flow.catalogue, &flow.region, &source.crowd_name];
         let mut random = seed::stream(scenario.spec.seed, &purpose);
 
-        let objects = ObjectSampler::new(catalogue, source.crowd.as_ref(), tables, &mut random);
+        let objects = ObjectSampler::new(&scenario.spec, catalogue, source.crowd.as_ref(), tables, &mut random);
         let ladder = catalogue.ladder();
         let is_live = catalogue.popularity == Popularity::Live;
         let deviation = StandardNormal.sample(&mut random);

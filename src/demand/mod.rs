@@ -184,7 +184,7 @@ impl Demand {
             return ObjectSizes::Logged(log.object_sizes.clone());
         }
         let content = &self.scenario.agent(provider).catalogues[catalogue];
-        ObjectSizes::Uniform { objects: content.object_count(self.scenario.end()) as u32, bytes: content.object_size.0 }
+        ObjectSizes::Uniform { objects: self.scenario.spec.object_count(content) as u32, bytes: content.object_size.0 }
     }
 
     /// What each object takes in every device's favourite representation.

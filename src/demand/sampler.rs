@@ -7,7 +7,7 @@ use rand::{Rng, RngExt};
 use rand_distr::Distribution;
 use rand_distr::weighted::WeightedAliasIndex;
 
-use crate::scenario::{Catalogue, Crowd, Popularity};
+use crate::scenario::{Catalogue, Crowd, Popularity, Spec};
 use crate::traffic::{Audience, zipf};
 use crate::units::seed::Stream;
 use crate::units::{ObjectId, Span, Time};
@@ -21,15 +21,22 @@ pub(super) enum ObjectSampler {
     Zipf { first: ObjectId, ranks: Ranks },
     /// A random walk round the ring of all objects.
     RandomWalk { position: ObjectId, objects: u32, max_step: u32 },
-    /// Zipf's law over the channels from `first` on. Ids count each segment's channels in turn.
-    Live { first: u32, ranks: Ranks, channels: u32, segment: Span },
+    /// Zipf's law over the channels from `first` on. Ids count each segment's channels in turn, and start
+    /// again after so many `segments`.
+    Live { first: u32, ranks: Ranks, channels: u32, segment: Span, segments: u64 },
     /// Zipf's law round the ring of all objects. With each release, the least wanted one takes first place.
     Churn { ranks: Ranks, objects: u32, release_interval: Span },
 }
 
 impl ObjectSampler {
     /// The sampler for a catalogue's ordinary traffic, or for one of its crowds.
-    pub fn new(catalogue: &Catalogue, crowd: Option<&Crowd>, tables: &mut ZipfTables, random: &mut Stream) -> Self {
+    pub fn new(
+        spec: &Spec,
+        catalogue: &Catalogue,
+        crowd: Option<&Crowd>,
+        tables: &mut ZipfTables,
+        random: &mut Stream,
+    ) -> Self {
         let objects = catalogue.objects;
         let first = crowd.map_or(0, |crowd| crowd.content(objects).start);
         let exponent = if crowd.is_some() { Crowd::ZIPF_EXPONENT } else { catalogue.zipf_exponent };
@@ -39,9 +46,13 @@ impl ObjectSampler {
                 Self::RandomWalk { position: random.random_range(0..objects), objects, max_step: catalogue.walk_step }
             }
             Popularity::Zipf | Popularity::RandomWalk => Self::Zipf { first, ranks: ranks() },
-            Popularity::Live => {
-                Self::Live { first, ranks: ranks(), channels: objects, segment: catalogue.segment_length() }
-            }
+            Popularity::Live => Self::Live {
+                first,
+                ranks: ranks(),
+                channels: objects,
+                segment: catalogue.segment_length(),
+                segments: spec.object_count(catalogue) / u64::from(objects),
+            },
             Popularity::Churn => {
                 Self::Churn { ranks: ranks(), objects, release_interval: catalogue.time_between_releases() }
             }
@@ -60,9 +71,9 @@ impl ObjectSampler {
                 *position = (i64::from(*position) + step).rem_euclid(i64::from(*objects)) as u32;
                 *position
             }
-            Self::Live { first, ranks, channels, segment } => {
-                let watched = (time.0 / segment.0) as u32 + random.random_range(0..Catalogue::SEGMENTS_WATCHED);
-                watched * *channels + *first + ranks.sample(random) as u32
+            Self::Live { first, ranks, channels, segment, segments } => {
+                let watched = time.0 / segment.0 + u64::from(random.random_range(0..Catalogue::SEGMENTS_WATCHED));
+                (watched % *segments) as u32 * *channels + *first + ranks.sample(random) as u32
             }
             Self::Churn { ranks, objects, release_interval } => {
                 let releases = (time.0 / release_interval.0).cast_signed();

@@ -111,3 +111,22 @@ fn keys_that_cannot_work_are_refused() {
         folder.refuses(&with_settings(&["run", BY_HAND], settings), words);
     }
 }
+
+#[test]
+fn a_segment_that_takes_an_old_id_is_fetched_like_any_other() {
+    let stream = [
+        "agents.home.catalogues.film.popularity=live",
+        "agents.home.catalogues.film.object_size=1MB",
+        "agents.home.catalogues.film.traffic.london=1Gbps",
+        "agents.home.origin.egress=100Mbps",
+        "duration=20h",
+    ];
+    for eviction in ["placement.eviction=lru", "placement.eviction=sieve"] {
+        let folder = Folder::new();
+        folder.run_by_hand(&[&stream[..], &[eviction]].concat());
+        // 18,000 segments of 1 MB and the two that the run starts with, of which the cache keeps six hours.
+        assert_eq!(folder.number("SELECT max(copied_bytes) FROM results"), 18_002e6);
+        let kept = folder.number("SELECT max(cached_bytes) FROM site_storage WHERE provider = 'home'");
+        assert!((5_400e6..=5_403e6).contains(&kept), "{kept}");
+    }
+}

@@ -48,6 +48,9 @@ impl DemandHistory {
     /// Counts one tick. `batches` are those of all providers' flows.
     pub fn count(&mut self, provider: &ProviderLayout, batches: &[Batch], tick: Span) {
         for (catalogue, bytes) in provider.catalogues.iter().zip(&mut self.bytes) {
+            if catalogue.stream.is_some() {
+                continue;
+            }
             let flows = catalogue.flows.len();
             for (flow, batch) in batches[catalogue.flows.clone()].iter().enumerate() {
                 for event in batch.events.iter() {
@@ -107,7 +110,8 @@ impl DemandHistory {
 
 /// A catalogue's counts after `seconds` of ordinary traffic, or zeros if its popularity is not known.
 fn initial_counts(catalogue: &CatalogueLayout, flows: &[FlowLayout], seconds: f64) -> Vec<f32> {
-    let objects = catalogue.sizes.count();
+    // A live segment is over before the next epoch, so none is counted or placed.
+    let objects = if catalogue.stream.is_some() { 0 } else { catalogue.sizes.count() };
     let mut bytes = vec![0.0; objects as usize * flows.len()];
     if let Some(exponent) = catalogue.zipf_exponent
         && !flows.is_empty()

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::server::ServerLayout;
 use super::supply::{Supply, SupplyBuilder};
+use crate::delivery::period::Period;
 use crate::demand::{Demand, ObjectClasses};
 use crate::placement::adaptive::{Graph, Vertex};
 use crate::policy::{Policies, Question};
-use crate::scenario::{Popularity, Scenario};
+use crate::scenario::{Catalogue, Popularity, Scenario};
 use crate::traffic::{Ladder, ObjectSizes};
-use crate::units::{Name, ObjectId};
+use crate::units::{Name, ObjectId, Span, Time};
 
 /// One of a provider's catalogues. Each representation of each object has a *slot*: its index in every store.
 pub(crate) struct CatalogueLayout {
@@ -32,6 +33,15 @@ pub(crate) struct CatalogueLayout {
     pub sample_bytes: Option<u64>,
     /// Known where objects start in order of popularity, so that the demand history can start with a past.
     pub zipf_exponent: Option<f64>,
+    /// Set for a generated live stream.
+    pub stream: Option<Stream>,
+}
+
+/// A live catalogue's ids count each segment's channels in turn, and start again when they run out.
+#[derive(Clone, Copy)]
+pub(crate) struct Stream {
+    channels: u32,
+    segment: Span,
 }
 
 impl CatalogueLayout {
@@ -81,6 +91,8 @@ impl CatalogueLayout {
             fetch_share: demand.requests_per_fetch(provider, name).recip(),
             sample_bytes,
             zipf_exponent: starts_by_rank.then_some(content.zipf_exponent),
+            stream: (content.popularity == Popularity::Live)
+                .then(|| Stream { channels: content.objects, segment: content.segment_length() }),
         }
     }
 
@@ -113,6 +125,18 @@ impl CatalogueLayout {
     pub fn wanted_bytes(&self) -> f64 {
         let full_size: f64 = (0..self.sizes.count()).map(|object| self.sizes.of(object) as f64).sum();
         self.ladder.favourites().map(|representation| full_size * self.ladder.sizes[representation]).sum()
+    }
+
+    /// The slots that the new segments of a tick take over from old ones.
+    pub fn expiring_slots(&self, tick: Period) -> impl Iterator<Item = u32> {
+        self.stream.into_iter().flat_map(move |Stream { channels, segment }| {
+            let first_unmade = |time: Time| time.0 / segment.0 + u64::from(Catalogue::SEGMENTS_WATCHED);
+            let kept = u64::from(self.sizes.count() / channels);
+            (first_unmade(tick.start).max(kept)..first_unmade(tick.end)).flat_map(move |made| {
+                let first = (made % kept) as u32 * channels;
+                self.slot(first, 0)..self.slot(first + channels, 0)
+            })
+        })
     }
 
     /// The supply by which the origin fills a surrogate.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::router::Router;
 use crate::delivery::layout::Layout;
 use crate::delivery::leases::Leases;
+use crate::delivery::period::Period;
 use crate::delivery::provider::Provider;
 use crate::demand::TickDemand;
 use crate::market::FlowReport;
@@ -35,6 +36,7 @@ impl Dispatcher {
     ) {
         let layout = &*self.layout;
         let provider_layout = &layout.providers[index];
+        provider.expire_segments(provider_layout, Period::starting_at(demand.start, layout.tick));
         provider.manager.update_placement(layout, provider_layout, &mut provider.servers, demand.start);
         provider.manager.reserve_egress(layout, provider_layout, &mut provider.servers, demand.start);
         provider.pay_for_storage(provider_layout, layout.tick);

@@ -185,6 +185,17 @@ impl Store {
         }
     }
 
+    /// Removes an object, if it is in the cache.
+    pub fn expire(&mut self, slot: u32) {
+        if self.states[slot as usize] >= CACHED {
+            if let Policy::Sieve(sieve) = &mut self.policy {
+                sieve.remove(slot);
+            }
+            self.states[slot as usize] = ABSENT;
+            self.cached_bytes -= self.sizes.get(slot);
+        }
+    }
+
     /// Removes an object, which must be pinned.
     pub fn delete(&mut self, slot: u32) {
         self.states[slot as usize] = ABSENT;

@@ -148,9 +148,10 @@ impl Planner<'_> {
         let carried = |load: f64| outlook.leasable(load, lot.served_first).min(capacity);
         let expected: f64 = outlook.outcomes().map(|(load, chance)| chance * carried(load)).sum();
 
-        // Where each GB loses money, the lowest forecast wins and then loses. So a fall in load is not counted on.
-        let loses_on_delivery = lot.fee_per_gb < site.terms.cost_per_gb;
-        let history = lot.evidence.history().filter(|_| loses_on_delivery);
+        // A cache is sent whatever comes, with no list to limit it. Where each GB loses money, a fall in load is not
+        // counted on.
+        let fears_volume = !lot.content.is_pushed() && lot.fee_per_gb < site.terms.cost_per_gb;
+        let history = lot.evidence.history().filter(|_| fears_volume);
         block * expected.max(history.map_or(0.0, |history| carried(history.latest_load()))) / capacity
     }
 

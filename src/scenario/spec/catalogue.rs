@@ -15,6 +15,9 @@ use crate::units::{Bytes, Name, Rate, Span, Time, keywords};
 pub(crate) const MAX_OBJECTS: u32 = 20_000_000;
 
 const DEFAULT_SEGMENT: Span = Span::SECOND.times(4);
+/// A live segment is deleted this long after it was made, and a new one takes its id. So memory does not grow with a run.
+const SEGMENT_LIFE: Span = Span::HOUR.times(6);
+const MIN_TICKS_OF_SEGMENT_LIFE: u64 = 64;
 const DEFAULT_RELEASE_INTERVAL: Span = Span::MINUTE;
 
 keywords! {
@@ -93,13 +96,14 @@ impl Catalogue {
         self.release_interval.unwrap_or(DEFAULT_RELEASE_INTERVAL)
     }
 
-    /// The objects that it has over a run that ends at `end`. Each channel of a live one keeps making more.
-    pub fn object_count(&self, end: Time) -> u64 {
-        let per_channel = match self.popularity {
-            Popularity::Live => end.0 / self.segment_length().0.max(1) + u64::from(Self::SEGMENTS_WATCHED),
-            _ => 1,
-        };
-        u64::from(self.objects).saturating_mul(per_channel)
+    /// The objects that it has at one time, in a run that ends at `end`.
+    pub(super) fn object_count(&self, end: Time, tick: Span) -> u64 {
+        if self.popularity != Popularity::Live {
+            return self.objects.into();
+        }
+        let kept_for = SEGMENT_LIFE.max(tick.times(MIN_TICKS_OF_SEGMENT_LIFE)).min(end - Time::START);
+        let segments = kept_for.0 / self.segment_length().0.max(1) + u64::from(Self::SEGMENTS_WATCHED);
+        u64::from(self.objects).saturating_mul(segments)
     }
 
     /// Its representations and devices, which validation has made sure are consistent.

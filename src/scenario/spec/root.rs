@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::agent::Agent;
+use super::catalogue::Catalogue;
 use super::demand::{Crowd, DemandSettings};
 use super::faults::Faults;
 use super::network::{self, NetworkSettings, Region};
@@ -67,6 +68,11 @@ impl Spec {
     /// The duration, rounded up to whole ticks.
     pub fn end(&self) -> Time {
         Time::START + self.tick.times(self.ticks())
+    }
+
+    /// The objects that a catalogue has at one time. A live one has each channel's last few hours.
+    pub fn object_count(&self, catalogue: &Catalogue) -> u64 {
+        catalogue.object_count(self.end(), self.tick)
     }
 
     pub fn pricing_of(&self, provider: &str) -> Pricing {

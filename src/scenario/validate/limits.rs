@@ -64,7 +64,7 @@ pub(super) fn cache_slots(spec: &Spec, flows: &[Flow]) -> KeyResult {
             let regions = flows.iter().filter(|flow| flow.provider == *provider && flow.catalogue == *name).count();
             // A region's count of an object takes a quarter of a slot's memory.
             let slots_per_object = copies + regions / 4;
-            slots += catalogue.object_count(spec.end()) * slots_per_object as u64;
+            slots += spec.object_count(catalogue) * slots_per_object as u64;
         }
         let key = Key::of(["agents", provider, "catalogues"]);
         ensure(slots <= MAX_CACHE_SLOTS, &key, &fault, "use fewer, larger objects")?;

@@ -6,7 +6,7 @@ use crate::network::site_list::MAX_SITES;
 use crate::scenario::key::{Key, KeyResult, ensure, ensure_known};
 use crate::scenario::spec::{Agent, Catalogue, MAX_OBJECTS, PlacementKeys, Popularity, Spec};
 use crate::units::format::count;
-use crate::units::{Bytes, Span, Time};
+use crate::units::{Bytes, Span};
 
 const MAX_PROVIDERS: usize = 1_000;
 const MAX_OBJECT_SIZE: Bytes = Bytes(10_000_000_000_000);
@@ -30,7 +30,7 @@ pub(super) fn list(spec: &Spec) -> KeyResult {
 
 pub(super) fn profiles(spec: &Spec, network: &Network) -> KeyResult {
     for (name, agent) in &spec.agents {
-        profile(&Key::of(["agents", name]), agent, network, spec.end())?;
+        profile(&Key::of(["agents", name]), agent, network, spec)?;
     }
     Ok(())
 }
@@ -51,7 +51,7 @@ pub(super) fn placement(table: &Key, keys: &PlacementKeys) -> KeyResult {
     Ok(())
 }
 
-fn profile(key: &Key, agent: &Agent, network: &Network, end: Time) -> KeyResult {
+fn profile(key: &Key, agent: &Agent, network: &Network, spec: &Spec) -> KeyResult {
     country_code(&key.and("country"), &agent.country)?;
     ensure(!agent.membership().is_empty(), &key.and("leaves"), "is not after `joins`", "give a later time")?;
     let is_ordered = agent.price_changes.is_sorted_by_key(|change| change.at);
@@ -66,7 +66,7 @@ fn profile(key: &Key, agent: &Agent, network: &Network, end: Time) -> KeyResult 
     for (name, content) in &agent.catalogues {
         let key = key.and("catalogues").and(name);
         catalogue(&key, content, network)?;
-        changing_content(&key, content, end)?;
+        changing_content(&key, content, spec.object_count(content))?;
         let allows_origin = content.residency.is_empty() || content.residency.contains(origin_country);
         let fault = format!("leaves out {origin_country}, where the origin keeps and serves it");
         ensure(allows_origin, &key.and("residency"), &fault, "add that country, or move the origin")?;
@@ -115,7 +115,7 @@ fn catalogue(key: &Key, catalogue: &Catalogue, network: &Network) -> KeyResult {
 }
 
 /// Checks the keys of a live stream, and of a catalogue whose favourites change.
-fn changing_content(key: &Key, catalogue: &Catalogue, end: Time) -> KeyResult {
+fn changing_content(key: &Key, catalogue: &Catalogue, objects: u64) -> KeyResult {
     for (name, interval, popularity) in [
         ("segment", catalogue.segment, Popularity::Live),
         ("release_interval", catalogue.release_interval, Popularity::Churn),
@@ -127,9 +127,8 @@ fn changing_content(key: &Key, catalogue: &Catalogue, end: Time) -> KeyResult {
         ensure(catalogue.popularity == popularity, &key.and(name), &fault, &fix)?;
     }
 
-    let objects = catalogue.object_count(end);
     let fault = format!(
-        "are channels here, which make {} segments in the run, over the limit of {}",
+        "are channels here, which keep {} segments at one time, over the limit of {}",
         count(objects),
         count(MAX_OBJECTS.into())
     );

@@ -37,9 +37,8 @@ fn is_content(spec: &Spec, entry: &str) -> bool {
     let Ok(object) = number.parse::<ObjectId>() else { return false };
     // How many objects a log has is not known yet.
     let has_log = !spec.demand.trace.is_empty();
-    catalogues(spec).any(|(name, catalogue)| {
-        **name == *wanted && (has_log || u64::from(object) < catalogue.object_count(spec.end()))
-    })
+    catalogues(spec)
+        .any(|(name, catalogue)| **name == *wanted && (has_log || u64::from(object) < spec.object_count(catalogue)))
 }
 
 /// A metric of the user's own may name only sites that exist, and needs a value wherever attraction is at work.
