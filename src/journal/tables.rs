@@ -49,8 +49,8 @@ declare_tables! {
         window_ms: Span,
         /// What a list chosen from the window before would have served of the last.
         list_share: f64,
-        /// What that list's favourites kept of their traffic, from 0 to 1.
-        list_retention: f64,
+        /// What that list's favourites kept of their traffic, from 0 to 1, where they drew enough to tell.
+        list_retention: Option<f64>,
         /// What own servers might not carry.
         needed_share: f64,
     }

@@ -10,6 +10,8 @@ use crate::units::format::{count, list, percent, plural};
 
 /// The share of a log's requests that may miss the caches without a warning.
 const MAX_MISSED_SHARE: f64 = 0.2;
+/// Misses are not warned of if the market leaves less than this share of the lateness.
+const MAX_LATENESS_LEFT: f64 = 0.1;
 /// The share of a provider's requests that peering may make late without a warning.
 const MAX_ADDED_LATE_SHARE: f64 = 0.001;
 /// The share of calls that may break off without a warning.
@@ -178,13 +180,15 @@ fn is_later_with_peering(results: &[&Entry<ResultRow>]) -> bool {
 
 fn cold_caches(scenario: &Scenario, journal: &Journal) -> Option<String> {
     let spec = &scenario.spec;
-    let buyer = journal.results.iter().find(|row| row.world == World::NoPeering && row.provider == spec.buyer)?;
+    let buyer_in = |world| journal.results.iter().find(|row| row.world == world && row.provider == spec.buyer);
+    let buyer = buyer_in(World::NoPeering)?;
+    let stays_late = buyer_in(World::Market)?.late_requests as f64 > MAX_LATENESS_LEFT * buyer.late_requests as f64;
     let replays_log = !spec.demand.trace.is_empty();
     let missed_share = buyer.missed_requests as f64 / buyer.requests as f64;
-    (replays_log && buyer.late_requests > 0 && missed_share > MAX_MISSED_SHARE).then(|| {
+    (replays_log && stays_late && missed_share > MAX_MISSED_SHARE).then(|| {
         format!(
             "{} of the log's requests missed the caches, which start empty. \
-             Leases do little for those: try a longer log.",
+             Unless its content is always new, a longer log would miss less.",
             percent(missed_share)
         )
     })

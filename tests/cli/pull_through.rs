@@ -232,3 +232,30 @@ fn tampering_with_caches_and_fetches_is_caught() {
         assert_says(&reply.stdout, &[finding]);
     }
 }
+
+#[test]
+fn a_far_origin_does_not_make_the_buyer_lease_what_it_can_serve_itself() {
+    let folder = Folder::new();
+    for scenario in ["flash-crowd", "live-final"] {
+        let summary = folder.run_audited(&with_settings(&[scenario], &["agents.northlight.origin.region=ashburn"]));
+        assert!(removed(&summary) >= 0.85 && gain(&summary, "northlight") > 0, "{summary}");
+        // Frankfurt has no crowd.
+        let leased =
+            folder.number("SELECT 1.0 * sum(leased_bytes) / sum(bytes) FROM traffic WHERE region = 'frankfurt'");
+        assert!(leased < 0.1, "{scenario}: {leased}");
+    }
+}
+
+#[test]
+fn leases_that_starve_the_buyers_own_surrogates_are_given_up() {
+    let folder = Folder::new();
+    let summary = folder.run_audited(&with_settings(&["live-final"], &["agents.northlight.origin.egress=100Mbps"]));
+    assert!(removed(&summary) > -0.01, "{}", removed(&summary));
+}
+
+#[test]
+fn a_planned_event_on_changing_favourites_is_served() {
+    let churn = ["agents.northlight.catalogues.video.popularity=churn"];
+    let summary = Folder::new().run_audited(&with_settings(&["long-term"], &churn));
+    assert!(removed(&summary) >= 0.9 && gain(&summary, "northlight") > 0, "{summary}");
+}

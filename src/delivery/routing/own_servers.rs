@@ -44,6 +44,13 @@ impl<'a> OwnServers<'a> {
         PathSelector { catalogue: self.catalogue, servers: self.servers, compares_servers: self.compares_servers }
     }
 
+    /// The bytes of the first requests of an event that one fetch covers, if others come after them.
+    pub fn bytes_waiting_for_fetch(&self, event: &Request) -> Option<u64> {
+        let object_bytes = self.catalogue.bytes(event.object, self.catalogue.favourite(event.device));
+        let waiting_bytes = object_bytes.max(1).next_multiple_of(event.bytes.max(1));
+        (!self.catalogue.is_sampled() && waiting_bytes < event.total_bytes()).then_some(waiting_bytes)
+    }
+
     /// Has the processor load what a route's store will need to serve these events.
     #[inline]
     pub fn prefetch(&self, route: &Route, events: &[Request]) {

@@ -8,7 +8,7 @@ use crate::delivery::layout::{FlowLayout, Layout, Route, mean_cost};
 use crate::delivery::leases::{LeasedCaches, LeasedCapacity};
 use crate::delivery::provider::Provider;
 use crate::delivery::server::MainFlow;
-use crate::market::FlowReport;
+use crate::market::{FlowReport, PullReport};
 use crate::traffic::{Batch, Request};
 
 /// Divides one flow's requests between its provider's own servers and its leases, and fills in its report.
@@ -48,7 +48,8 @@ impl<'a> Router<'a> {
         self.route_events(&batch.events, overflow);
 
         self.report_own_traffic(batch, &bytes_before);
-        self.report.pull_through = self.leased.pull_report();
+        self.report.pull_through =
+            PullReport { own_unfed_bytes: self.own_unfed_bytes(overflow), ..self.leased.pull_report() };
         self.own.totals.requests += batch.requests;
         self.own.totals.bytes += batch.bytes;
         self.own.totals.revenue += batch.bytes as f64 * self.flow.price;
@@ -132,6 +133,18 @@ impl<'a> Router<'a> {
 
     /// Serves, in the first pass, a request that is late only for a miss, so that the next for its object is a hit.
     fn serve_late_miss(&mut self, event: &mut Request) {
+        // Like requests for one object are late only as far as they need the bytes that are being fetched.
+        if let Some(waiting_bytes) = self.own.bytes_waiting_for_fetch(event) {
+            self.serve_late_up_to(waiting_bytes, event);
+            self.own.serve_on_time(self.flow.in_reach(), event);
+        }
+        if event.weight > 0 {
+            self.serve_late_up_to(u64::MAX, event);
+        }
+    }
+
+    /// Serves up to `max_bytes` of an event by the quickest path with room, and counts them as late for a miss.
+    fn serve_late_up_to(&mut self, max_bytes: u64, event: &mut Request) {
         let selector = self.own.selector();
         let delay_ms =
             |choice: Choice<'a>| choice.route.round_trip_ms + selector.supply(choice.route, choice.path).delay_ms;
@@ -140,7 +153,8 @@ impl<'a> Router<'a> {
         let Some(choice) = choices.min_by(|a, b| delay_ms(*a).total_cmp(&delay_ms(*b))) else { return };
 
         let weight_before = event.weight;
-        self.report.late_for_misses_bytes += self.own.serve(choice, event);
+        self.report.late_for_misses_bytes +=
+            self.own.serve(Choice { room: choice.room.min(max_bytes), ..choice }, event);
         self.count_late(weight_before - event.weight, event.bytes);
     }
 
@@ -213,6 +227,13 @@ impl<'a> Router<'a> {
                 server.main_flow = Some(MainFlow { index: self.flow_index, bytes_here, mean_request_bytes });
             }
         }
+    }
+
+    /// The surrogates' room on time that is left although requests found none, because what they want cannot be fetched.
+    fn own_unfed_bytes(&self, overflow: &[Request]) -> u64 {
+        let servers = self.flow.in_reach().iter().map(|route| (&self.own.servers[route.server], route.hit_share));
+        let rooms = servers.filter(|(server, _)| !server.is_origin()).map(|(server, share)| server.egress.room(share));
+        rooms.fold(0, u64::saturating_add).min(overflow.iter().map(Request::total_bytes).sum())
     }
 
     /// Reports the room that the own servers have beyond what is on time.

@@ -9,8 +9,10 @@ use crate::units::Span;
 const MAX_AGE: Span = Span::MINUTE.times(2);
 /// A shorter log does not show that its objects stop being wanted.
 const MIN_SPAN: Span = MAX_AGE.times(5);
-/// A log is of a live stream if this share of its bytes goes to repeated requests for young objects.
-const MIN_YOUNG_SHARE: f64 = 0.5;
+/// A log is of a live stream if this share of its repeated requests is for young objects, by their bytes.
+const MIN_YOUNG_SHARE: f64 = 0.4;
+/// With a smaller share of its bytes repeated, a log is too thin a sample to tell.
+const MIN_REPEATED_SHARE: f64 = 0.05;
 /// An object with more of the log's bytes than this is a short crowd's favourite, and no segment.
 const MAX_SEGMENT_SHARE: f64 = 0.05;
 /// Logs give times to the second, so segments are fitted no finer than this.
@@ -28,7 +30,8 @@ impl LiveStream {
         let tally = &log.tally;
         let total_bytes = tally.bytes as f64;
         let mut first_seen = vec![None; tally.objects.len()];
-        let mut is_segment = vec![false; tally.objects.len()];
+        let mut is_segment = vec![true; tally.objects.len()];
+        let mut repeated_bytes = 0.0;
         let mut young_bytes = 0.0;
         let mut byte_ms = 0.0;
         log.entries.in_order().until(i64::MAX, |entry| {
@@ -38,13 +41,15 @@ impl LiveStream {
                 return;
             };
             let age_ms = entry.unix_ms.abs_diff(first_unix_ms);
-            if age_ms <= MAX_AGE.0 && tally.objects[object].bytes <= MAX_SEGMENT_SHARE * total_bytes {
-                is_segment[object] = true;
+            repeated_bytes += entry.bytes as f64;
+            is_segment[object] = age_ms <= MAX_AGE.0 && tally.objects[object].bytes <= MAX_SEGMENT_SHARE * total_bytes;
+            if is_segment[object] {
                 young_bytes += entry.bytes as f64;
                 byte_ms += entry.bytes as f64 * age_ms as f64;
             }
         })?;
-        if tally.span() < MIN_SPAN || young_bytes < MIN_YOUNG_SHARE * total_bytes {
+        let can_tell = tally.span() >= MIN_SPAN && repeated_bytes >= MIN_REPEATED_SHARE * total_bytes;
+        if !can_tell || young_bytes < MIN_YOUNG_SHARE * repeated_bytes {
             return Ok(None);
         }
 

@@ -36,8 +36,9 @@ pub(super) struct ListTrial {
     /// The length of the last window.
     window: Span,
     pub share: f64,
-    /// What its favourites kept of their traffic, from 0 to 1. A live stream's keep next to none.
-    pub retention: f64,
+    /// What its favourites kept of their traffic, from 0 to 1. A live stream's keep next to none. It is not known
+    /// where they drew too few requests.
+    pub retention: Option<f64>,
     /// What own servers might not carry.
     pub needed_share: f64,
 }
@@ -58,8 +59,8 @@ impl ListTrial {
 pub(super) struct CacheTrial {
     /// The share of the flow's bytes that may leave home.
     pub leasable_share: f64,
-    /// The size past which a cache gains little. It is 0 if the list beside it drew every request.
-    pub size: Bytes,
+    /// The size past which a cache gains little. None is needed if the list beside it drew every request.
+    pub size: Option<Bytes>,
     delivered: f64,
     curve: MissCurve,
 }
@@ -94,7 +95,7 @@ impl Windows {
         let trial = ListTrial {
             window: self.length,
             share: bytes_for(&self.listed, &self.last) / total_bytes(&self.last).max(1) as f64,
-            retention: retention.unwrap_or(1.0),
+            retention,
             needed_share: view.flow.monitor.needed_share(),
         };
         let has_grown = total_bytes(&self.last) as f64 > NEW_CROWD * total_bytes(&self.before) as f64;
@@ -181,11 +182,16 @@ impl LookBack {
         let latest_tick = last.last().map_or(0, |batch| batch.events.iter().filter(is_cached).count());
         let least = distinct_bytes(&accesses[accesses.len() - latest_tick..]);
         let needed = curve.size_within(TOLERATED_REFETCH).min(distinct_bytes(&accesses));
-        let size = ((CACHE_MARGIN * needed.max(least) as f64) as u64).min(objects.sizes.total());
+        let size = objects.workable_cache((CACHE_MARGIN * needed.max(least) as f64) as u64);
 
         let total = total_bytes(last) as f64;
         let delivered = total - bytes_for(&objects.restricted, last);
-        CacheTrial { leasable_share: delivered / total.max(1.0), size: Bytes(size), delivered, curve }
+        CacheTrial {
+            leasable_share: delivered / total.max(1.0),
+            size: (!accesses.is_empty()).then_some(size),
+            delivered,
+            curve,
+        }
     }
 }
 

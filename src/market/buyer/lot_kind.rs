@@ -41,11 +41,12 @@ impl KindChooser {
         let look_back = self.look_back.get_or_insert_with(|| LookBack::new(view));
         let trial = look_back.list(view);
         let list = pushed(hot_set, Some(trial));
-        if trial.retention >= LASTING_RETENTION && trial.share >= trial.needed_share {
+        let retention = trial.retention.unwrap_or(1.0);
+        if retention >= LASTING_RETENTION && trial.share >= trial.needed_share {
             return propose(list);
         }
 
-        let is_list_usable = trial.retention >= MIN_RETENTION;
+        let is_list_usable = retention >= MIN_RETENTION;
         let pulled = pull_through(view, hot_set, look_back, is_list_usable, cache_cuts).and_then(&mut propose);
         if !is_list_usable {
             return pulled;
@@ -78,9 +79,9 @@ fn pull_through(
     cache_cuts: u32,
 ) -> Option<CrowdContent> {
     let trial = look_back.cache(view, is_warmed);
-    let cache = Bytes(trial.size.0 / CACHE_CUT.pow(cache_cuts));
+    let cache = Bytes(trial.size?.0 / CACHE_CUT.pow(cache_cuts)).max(view.flow.objects.least_cache());
     let warm_with = is_warmed.then_some(&*hot_set.content);
-    (cache.0 > 0).then(|| CrowdContent {
+    Some(CrowdContent {
         content: Arc::new(view.flow.objects.pull_through(warm_with, cache, trial.hit_ratio(cache))),
         evidence: Evidence::WholeFlow { history: hot_set.history.clone(), share: trial.leasable_share },
         max_share: 1.0,

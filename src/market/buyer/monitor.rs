@@ -154,9 +154,19 @@ impl TrafficMonitor {
     pub fn own_capacity(&self) -> f64 {
         let report = &self.report;
         let served = report.own_bytes + report.origin_bytes;
+        // A pull-through lease takes any request before own servers do, so what it delivers they might have too.
+        let pulled = &report.pull_through;
+        let could_have_served = served + pulled.delivered_bytes - pulled.late_bytes;
+        let own_late_misses = report.late_for_misses_bytes - pulled.late_bytes;
         let is_storage_bound =
-            report.late_for_misses_bytes as f64 > STORAGE_BOUND_SHARE * (served + report.late_bytes) as f64;
-        self.per_second(if is_storage_bound { served } else { report.own_capacity_bytes })
+            own_late_misses as f64 > STORAGE_BOUND_SHARE * (could_have_served + report.late_bytes) as f64;
+        let capacity = report.own_capacity_bytes;
+        self.per_second(if is_storage_bound { could_have_served.min(capacity) } else { capacity })
+    }
+
+    /// What own servers can deliver on time, as egress alone allows.
+    pub fn own_egress(&self) -> f64 {
+        self.per_second(self.report.own_capacity_bytes)
     }
 
     /// The share of the load that own servers might not carry.

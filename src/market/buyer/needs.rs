@@ -11,7 +11,7 @@ use crate::economics::valuation::{Lists, Position};
 use crate::journal::{Term, Trigger};
 use crate::market::content::Content;
 use crate::market::lease::{Lease, MIN_TICKS_TO_HAND_OVER};
-use crate::units::{Bytes, LeaseId, Span, Time};
+use crate::units::{LeaseId, Span, Time};
 
 /// Leases end on a grid of this many steps per lease, so that those bought close together renew together.
 const END_STEPS: u64 = 3;
@@ -62,9 +62,16 @@ impl Need {
         if self.content.is_pushed() {
             return position;
         }
-        let feed_left = view.flow.monitor.pull_record.feed_limit() - view.flow.holdings.pulling_at(self.start);
-        let lists = lists_at(view.flow, self.start);
-        Position { lists, hit_ratio: self.content.hit_ratio(), max_added: feed_left.max(0.0), ..position }
+        let FlowState { monitor, holdings, .. } = view.flow;
+        let record = &monitor.pull_record;
+        Position {
+            // A miss that is late from own servers would be late from a leased cache too.
+            own: monitor.own_egress(),
+            lists: lists_at(view.flow, self.start),
+            hit_ratio: (self.content.hit_ratio() - record.late_share()).max(0.0),
+            max_added: (record.feed_limit() - holdings.pulling_at(self.start)).max(0.0),
+            ..position
+        }
     }
 }
 
@@ -187,7 +194,7 @@ fn event_content(view: FlowView<'_>, event: &PlannedEvent) -> Option<(Content, f
         EventContent::Changing { objects, new_per_second } => {
             let object_bytes = known.sizes.total() as f64 / f64::from(known.sizes.count());
             let wanted_in_tick = f64::from(objects) + new_per_second * view.flow.monitor.tick().seconds();
-            let cache = Bytes((EVENT_CACHE_MARGIN * wanted_in_tick * object_bytes) as u64);
+            let cache = known.workable_cache((EVENT_CACHE_MARGIN * wanted_in_tick * object_bytes) as u64);
             // At worst each block is at a site of its own, which fetches every new object.
             let hit_ratio = 1.0 - new_per_second * object_bytes / view.market().block.bytes_per_second();
             view.may_pull_through().then(|| (known.pull_through(None, cache, hit_ratio.max(0.0)), 1.0))

@@ -5,7 +5,7 @@ use crate::units::Span;
 
 /// Each tick counts this much of the one after it.
 const DISCOUNT: f64 = 0.5;
-/// Leases are starved when this share of their capacity stands idle for want of a sender.
+/// Leases are starved when this share of their capacity stands idle for want of a sender, in them or in own servers.
 const STARVED_SHARE: f64 = 0.25;
 /// Leases that are well fed show that this multiple of what they deliver is worth a try.
 const GROWTH: f64 = 2.0;
@@ -18,12 +18,14 @@ struct Recent {
     ticks: f64,
     capacity: f64,
     delivered: f64,
-    /// Fetched, or delivered late.
-    wasted: f64,
+    fetched: f64,
+    late: f64,
     unfed: f64,
+    /// Own servers' room that the leases' fetches have left with nothing to serve.
+    stranded: f64,
 }
 
-/// What leases could deliver when they were starved.
+/// What leases added to the buyer's delivery when they were starved.
 #[derive(Clone, Copy)]
 struct FeedLimit {
     bytes_per_second: f64,
@@ -35,6 +37,8 @@ struct FeedLimit {
 pub(super) struct PullRecord {
     recent: Recent,
     limit: Option<FeedLimit>,
+    /// The room that own servers could not be fed for, in the last tick without such leases.
+    own_unfed_without: u64,
 }
 
 impl PullRecord {
@@ -45,6 +49,7 @@ impl PullRecord {
         let pull = &report.pull_through;
         if pull.capacity_bytes == 0 {
             self.recent = Recent::default();
+            self.own_unfed_without = pull.own_unfed_bytes;
             return;
         }
         let add = |sum: f64, bytes: u64| DISCOUNT * sum + bytes as f64 / tick.seconds();
@@ -52,13 +57,15 @@ impl PullRecord {
             ticks: DISCOUNT * self.recent.ticks + 1.0,
             capacity: add(self.recent.capacity, pull.capacity_bytes),
             delivered: add(self.recent.delivered, pull.delivered_bytes),
-            wasted: add(self.recent.wasted, pull.fetched_bytes + pull.late_bytes),
+            fetched: add(self.recent.fetched, pull.fetched_bytes),
+            late: add(self.recent.late, pull.late_bytes),
+            stranded: add(self.recent.stranded, pull.own_unfed_bytes.saturating_sub(self.own_unfed_without)),
             unfed: add(self.recent.unfed, pull.unfed_bytes),
         };
         self.recent = recent;
 
-        let delivered = recent.delivered / recent.ticks;
-        if recent.unfed > STARVED_SHARE * recent.capacity {
+        let delivered = (recent.delivered - recent.stranded).max(0.0) / recent.ticks;
+        if recent.unfed + recent.stranded > STARVED_SHARE * recent.capacity {
             self.limit = Some(FeedLimit { bytes_per_second: delivered, own_capacity_bytes });
         } else if let Some(limit) = &mut self.limit {
             limit.bytes_per_second = limit.bytes_per_second.max(GROWTH * delivered);
@@ -67,8 +74,13 @@ impl PullRecord {
 
     /// The share of the running leases' capacity that is relief, if they have been asked for anything.
     pub fn relief_share(&self) -> Option<f64> {
-        let Recent { delivered, wasted, unfed, .. } = self.recent;
-        (delivered + unfed > 0.0).then(|| (delivered - wasted).max(0.0) / (delivered + unfed))
+        let Recent { delivered, fetched, late, unfed, .. } = self.recent;
+        (delivered + unfed > 0.0).then(|| (delivered - fetched - late).max(0.0) / (delivered + unfed))
+    }
+
+    /// The share of what the running leases deliver that is late, because its sender is far away.
+    pub fn late_share(&self) -> f64 {
+        self.recent.late / self.recent.delivered.max(1.0)
     }
 
     /// The most bytes per second that pull-through leases can be fed to deliver, as far as the buyer knows.

@@ -47,6 +47,17 @@ impl KnownObjects {
         content
     }
 
+    /// The smallest cache that can work. In a sample, a crowd's objects may lie in two units of each representation.
+    pub(in crate::market) fn least_cache(&self) -> Bytes {
+        let units = 2 * self.ladder.favourites().count() as u64;
+        Bytes(self.sample_bytes.unwrap_or(0).saturating_mul(units).min(self.sizes.total()).max(1))
+    }
+
+    /// A cache of about `bytes`, that is neither too small to work nor larger than the catalogue.
+    pub(in crate::market) fn workable_cache(&self, bytes: u64) -> Bytes {
+        Bytes(bytes.min(self.sizes.total())).max(self.least_cache())
+    }
+
     /// The content of a pull-through lot for the whole catalogue, which is warmed with `warm_with`.
     pub(in crate::market) fn pull_through(&self, warm_with: Option<&Content>, cache: Bytes, hit_ratio: f64) -> Content {
         let mut content = warm_with.cloned().unwrap_or_else(|| self.list(std::iter::empty()));
@@ -87,6 +98,8 @@ pub(crate) struct PullReport {
     pub late_bytes: u64,
     /// Their room that went unused, because no server of the buyer's could send what was asked for.
     pub unfed_bytes: u64,
+    /// The same of the buyer's own servers, whose misses need the same senders.
+    pub own_unfed_bytes: u64,
 }
 
 /// How one surrogate's own traffic fared. Rates are bytes per second, and costs dollars per byte.

@@ -93,17 +93,19 @@ pub(super) fn kind(journal: &Journal, record: &AuctionRecord<'_>) -> Document {
     let mut sentences = Vec::new();
     if let Some(row) = look_back {
         sentences.push(format!(
-            "A list chosen from the {window} before would have served {} of the last {window}, and own servers might \
-             not carry {}. That list's favourites kept {} of their traffic.",
-            percent(row.list_share),
+            "Own servers might not carry {} of the load. \
+             A list chosen from the {window} before would have served {} of the last {window}.",
             percent(row.needed_share),
-            percent(row.list_retention),
+            percent(row.list_share),
             window = row.window_ms
         ));
+        if let Some(retention) = row.list_retention {
+            sentences.push(format!("Its favourites kept {} of their traffic.", percent(retention)));
+        }
     }
     sentences.push(match (record.cache, look_back) {
         (Some(cache), Some(_)) => format!(
-            "A cache of this size would have served {} with no fetch, and was worth more than a list.",
+            "The buyer chose a cache, which at this size would have served {} with no fetch.",
             percent(cache.hit_ratio)
         ),
         (Some(cache), None) => {
