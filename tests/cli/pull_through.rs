@@ -249,8 +249,11 @@ fn a_far_origin_does_not_make_the_buyer_lease_what_it_can_serve_itself() {
 #[test]
 fn leases_that_starve_the_buyers_own_surrogates_are_given_up() {
     let folder = Folder::new();
-    let summary = folder.run_audited(&with_settings(&["live-final"], &["agents.northlight.origin.egress=100Mbps"]));
-    assert!(removed(&summary) > -0.01, "{}", removed(&summary));
+    folder.run_audited(&with_settings(&["live-final"], &["agents.northlight.origin.egress=100Mbps"]));
+    // The crowd lasts two hours more, and is short of forty blocks.
+    let later_blocks = folder.number("SELECT sum(blocks) FROM lots WHERE catalogue = 'live' AND lot != 'northlight#1'");
+    assert!(folder.number("SELECT unfed_bytes FROM lease_fetches WHERE lease = 1") > 0.0);
+    assert!(later_blocks <= 3.0, "{later_blocks}");
 }
 
 #[test]

@@ -36,6 +36,8 @@ pub(super) struct ListTrial {
     /// The length of the last window.
     window: Span,
     pub share: f64,
+    /// Twice the most that the standard error of that share can be, given how few events it was counted in.
+    share_error: f64,
     /// What its favourites kept of their traffic, from 0 to 1. A live stream's keep next to none. It is not known
     /// where they drew too few requests.
     pub retention: Option<f64>,
@@ -44,6 +46,11 @@ pub(super) struct ListTrial {
 }
 
 impl ListTrial {
+    /// Whether the list served what is needed, as far as the trial can tell.
+    pub fn is_enough(self) -> bool {
+        self.share + self.share_error >= self.needed_share
+    }
+
     pub fn row(self, lot: &Name) -> LookBackRow {
         LookBackRow {
             lot: lot.clone(),
@@ -95,6 +102,7 @@ impl Windows {
         let trial = ListTrial {
             window: self.length,
             share: bytes_for(&self.listed, &self.last) / total_bytes(&self.last).max(1) as f64,
+            share_error: (events(&self.last).count().max(1) as f64).sqrt().recip(),
             retention,
             needed_share: view.flow.monitor.needed_share(),
         };

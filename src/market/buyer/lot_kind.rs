@@ -16,6 +16,8 @@ use crate::units::Bytes;
 const LASTING_RETENTION: f64 = 0.7;
 /// One that keeps less than this would be out of date before its lease has run for long, so it is never bought.
 const MIN_RETENTION: f64 = 0.3;
+/// Where too few requests show what lasts, a list is trusted unless it would have served less than this.
+const NIL_SHARE: f64 = 0.05;
 /// Each retry for want of bids asks for a cache this many times smaller, in case storage was what sellers lacked.
 const CACHE_CUT: u64 = 8;
 
@@ -41,8 +43,8 @@ impl KindChooser {
         let look_back = self.look_back.get_or_insert_with(|| LookBack::new(view));
         let trial = look_back.list(view);
         let list = pushed(hot_set, Some(trial));
-        let retention = trial.retention.unwrap_or(1.0);
-        if retention >= LASTING_RETENTION && trial.share >= trial.needed_share {
+        let retention = trial.retention.unwrap_or(if trial.share < NIL_SHARE { 0.0 } else { 1.0 });
+        if retention >= LASTING_RETENTION && trial.is_enough() {
             return propose(list);
         }
 

@@ -112,7 +112,9 @@ pub(super) fn kind(journal: &Journal, record: &AuctionRecord<'_>) -> Document {
             format!("The buyer expected {} of the bytes to need no fetch.", percent(cache.hit_ratio))
         }
         (None, Some(row)) if row.list_share >= row.needed_share => "So a list would do.".to_owned(),
-        (None, Some(_)) => "A list was still worth more than a pull-through cache, at the prices expected.".to_owned(),
+        (None, Some(_)) => {
+            "The buyer chose a list, as it saw no sure gain in a cache at the prices expected.".to_owned()
+        }
         (None, None) => return Document::default(),
     });
     Document::paragraph(sentences.join(" "))
