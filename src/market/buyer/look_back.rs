@@ -108,10 +108,16 @@ impl Windows {
         };
         let has_grown = total_bytes(&self.last) as f64 > NEW_CROWD * total_bytes(&self.before) as f64;
         let is_crowd_new = retention.is_none() || (has_grown && trial.share < trial.needed_share);
-        if is_crowd_new && self.last.len() > 1 && self.length >= MIN_WINDOW_TO_HALVE {
+        if is_crowd_new && self.can_halve_last() {
             return Self::new(view, self.last.clone()).try_list(view);
         }
         trial
+    }
+
+    /// Whether each half of the last window would still be long and busy enough to judge by.
+    fn can_halve_last(&self) -> bool {
+        let is_busy = events(&self.last).count() as u64 >= 2 * MIN_EVENTS_TO_JUDGE;
+        self.last.len() > 1 && self.length >= MIN_WINDOW_TO_HALVE && is_busy
     }
 
     /// A new crowd lowers the favourites' share, and a fading one their bytes. Only content that passes lowers both.
