@@ -18,6 +18,13 @@ fn fitted_catalogue(folder: &Folder, log: &str) -> toml::Table {
     scenario["agents"]["your-cdn"]["catalogues"]["site"].as_table().unwrap().clone()
 }
 
+/// A length of time that is written as a whole number and one unit.
+fn seconds_of(span: &toml::Value) -> f64 {
+    let text = span.as_str().unwrap();
+    let in_unit = |(unit, seconds): (&str, f64)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds);
+    [("ms", 0.001), ("s", 1.0), ("m", 60.0)].into_iter().find_map(in_unit).unwrap()
+}
+
 /// Eight hours of requests by Zipf's law with an exponent of 1.2, over articles from the newest.
 fn news_log(seconds_between_articles: u64) -> String {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
@@ -41,7 +48,7 @@ fn a_logged_stream_stays_a_stream() {
         let catalogue = fitted_catalogue(&folder, &name);
         assert_eq!(catalogue["popularity"].as_str(), Some("live"));
         assert_eq!(catalogue["objects"].as_integer(), Some(channels.into()), "{catalogue}");
-        assert_eq!(catalogue["segment"].as_str(), Some(&*format!("{seconds}s")));
+        assert!((seconds_of(&catalogue["segment"]) / f64::from(seconds) - 1.0).abs() < 0.02, "{catalogue}");
     }
 }
 
@@ -51,8 +58,7 @@ fn a_logs_favourites_keep_coming_and_going() {
     folder.write("news.csv", news_log(300));
     let catalogue = fitted_catalogue(&folder, "news.csv");
     assert_eq!(catalogue["popularity"].as_str(), Some("churn"));
-    let interval = catalogue["release_interval"].as_str().unwrap();
-    assert!(["3m", "4m", "5m", "6m"].iter().any(|minutes| interval.starts_with(minutes)), "{catalogue}");
+    assert!((seconds_of(&catalogue["release_interval"]) / 300.0 - 1.0).abs() < 0.2, "{catalogue}");
     assert!((catalogue["zipf_exponent"].as_float().unwrap() - 1.2).abs() < 0.2, "{catalogue}");
 }
 

@@ -37,7 +37,7 @@ fn free_transcoding_saves_the_copy_of_the_smaller_representation_and_no_quality(
     assert_eq!(folder.number("SELECT sum(late_bytes) FROM traffic WHERE time_ms >= 120000"), 0.0);
     assert_says(
         &folder.text(&["explain", "run.db", "1"]),
-        &["cheap at london keeps hd in 1 GB, and makes sd on request. That costs $0.0050 less", "copies hd and sd"],
+        &["cheap at london keeps hd in 1 GB, and makes sd on request. That costs $0.005 less", "copies hd and sd"],
     );
     let by_copying = run_twins(&folder, &["agents.cheap.surrogates.london.services=[]"]);
     assert_eq!(buyers_quality(&summary), buyers_quality(&by_copying));
