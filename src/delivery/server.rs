@@ -19,6 +19,8 @@ pub(crate) struct Server {
     pub main_flow: Option<MainFlow>,
     /// What each attracted replica has served, by slot. Unlike the other counts, it lasts from tick to tick.
     pub attracted_usage: FxHashMap<u32, ReplicaUsage>,
+    /// By slot, the bytes that have come of each object that is too large for one tick. They last too.
+    pub pieces: FxHashMap<u32, u64>,
 }
 
 /// The flow of which a server served the most bytes on time in a tick.
@@ -47,6 +49,7 @@ impl Server {
             on_time_bytes: 0,
             main_flow: None,
             attracted_usage: FxHashMap::default(),
+            pieces: FxHashMap::default(),
         }
     }
 

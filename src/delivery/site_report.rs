@@ -19,11 +19,37 @@ pub(super) fn for_provider(
     flows: &[FlowReport],
 ) -> Vec<SiteReport> {
     let provider_layout = &layout.providers[index];
+    let leased_out = leased_out(layout, provider_layout, flows);
     let report = |site: usize| {
         let store = provider.servers[site].store.as_ref()?;
-        Site { layout, provider_layout, provider, index: site, store }.report(now, flows)
+        Site { layout, provider_layout, provider, index: site, store, leased_out: &leased_out }.report(now, flows)
     };
     (0..provider.servers.len()).filter_map(report).collect()
+}
+
+/// A server's part in the traffic that its provider's leases carried. That is its to serve if they are not renewed.
+#[derive(Clone, Copy, Default)]
+struct LeasedOut {
+    bytes: f64,
+    /// One of the flows that it is from.
+    flow: Option<MainFlow>,
+}
+
+/// By server. The surrogates in reach of a flow share it by their egress.
+fn leased_out(layout: &Layout, provider: &ProviderLayout, flows: &[FlowReport]) -> Vec<LeasedOut> {
+    let mut by_server = vec![LeasedOut::default(); provider.servers.len()];
+    for index in provider.flows.clone().filter(|flow| flows[*flow].leased_bytes > 0) {
+        let flow = &layout.flows[index];
+        let sites =
+            || flow.in_reach().iter().map(|route| route.server).filter(|site| provider.servers[*site].is_surrogate);
+        let egress = |site: usize| provider.servers[site].egress.0 as f64;
+        let total = sites().map(egress).sum::<f64>().max(1.0);
+        for site in sites() {
+            by_server[site].bytes += flows[index].leased_bytes as f64 * egress(site) / total;
+            by_server[site].flow = Some(MainFlow { index, bytes_here: 0, mean_request_bytes: flow.mean_request_bytes });
+        }
+    }
+    by_server
 }
 
 /// One surrogate, among its provider's other servers.
@@ -33,12 +59,13 @@ struct Site<'a> {
     provider: &'a Provider,
     index: usize,
     store: &'a Store,
+    leased_out: &'a [LeasedOut],
 }
 
 impl Site<'_> {
     fn report(&self, now: Time, flows: &[FlowReport]) -> Option<SiteReport> {
         let is_down = !self.provider_layout.servers[self.index].is_up_at(now);
-        match self.provider.servers[self.index].main_flow {
+        match self.provider.servers[self.index].main_flow.or(self.leased_out[self.index].flow) {
             Some(main) => self.busy_report(is_down, main, &flows[main.index]),
             None => Some(SiteReport { is_down, storage: self.storage_report(0.0), ..SiteReport::default() }),
         }
@@ -51,9 +78,10 @@ impl Site<'_> {
         let flow = &self.layout.flows[main.index];
         let here = flow.in_reach().iter().find(|route| route.server == self.index)?;
 
-        let share_of_flow = main.bytes_here as f64 / (flow_report.own_bytes + flow_report.origin_bytes) as f64;
+        let share_of_flow = main.bytes_here as f64 / (flow_report.own_bytes + flow_report.origin_bytes).max(1) as f64;
         let turned_away = (flow_report.late_bytes - flow_report.late_for_misses_bytes) as f64 * share_of_flow;
-        let load = (servers[self.index].on_time_bytes as f64 + turned_away) / seconds;
+        let load =
+            (servers[self.index].on_time_bytes as f64 + turned_away + self.leased_out[self.index].bytes) / seconds;
 
         let penalty_per_byte = flow.penalty_per_request / main.mean_request_bytes;
         let fetch_share = self.provider_layout.catalogues[flow.catalogue].fetch_share;
@@ -61,7 +89,8 @@ impl Site<'_> {
 
         let others = flow.in_reach().iter().filter(|route| route.server != self.index);
         let room = |route: &Route| servers[route.server].egress.room(route.hit_share);
-        let fallback_bytes: f64 = others.clone().map(|route| room(route) as f64).sum();
+        let spare = |route: &Route| (room(route) as f64 - self.leased_out[route.server].bytes).max(0.0);
+        let fallback_bytes: f64 = others.clone().map(spare).sum();
 
         Some(SiteReport {
             is_down,

@@ -11,12 +11,13 @@ const MAX_DELAY_MS: usize = 120_000;
 pub(crate) struct ProviderTotals {
     pub(super) requests: u64,
     pub(super) bytes: u64,
-    pub(super) late_requests: u64,
+    /// In this and the counts below, a part of a download counts as its share of one request.
+    pub(super) late_requests: f64,
     pub(super) late_bytes: u64,
-    pub(super) dropped_requests: u64,
+    pub(super) dropped_requests: f64,
     pub(super) dropped_bytes: u64,
-    pub(super) missed_requests: u64,
-    pub(super) adapted_requests: u64,
+    pub(super) missed_requests: f64,
+    pub(super) adapted_requests: f64,
     pub(super) copied_bytes: u64,
     /// The sum of bytes × (1 − quality).
     pub(super) quality_shortfall: f64,
@@ -44,16 +45,17 @@ impl ProviderTotals {
             profit = profit.checked_sub(cost)?;
         }
 
+        let whole = |requests: f64| (requests.round() as u64).min(self.requests);
         Some(ResultRow {
             world,
             provider: provider.clone(),
             requests: self.requests,
             bytes: self.bytes,
-            late_requests: self.late_requests,
+            late_requests: whole(self.late_requests),
             late_bytes: self.late_bytes,
-            dropped_requests: self.dropped_requests,
-            missed_requests: self.missed_requests,
-            adapted_requests: self.adapted_requests,
+            dropped_requests: whole(self.dropped_requests),
+            missed_requests: whole(self.missed_requests),
+            adapted_requests: whole(self.adapted_requests),
             delivered_quality: self.delivered_quality(),
             copied_bytes: self.copied_bytes,
             delay_mean_ms: self.delays.mean_ms(),

@@ -13,6 +13,11 @@ pub(super) fn supply_room(servers: &[Server], supply: &Supply) -> u64 {
     supply.hops.iter().map(|hop| arriving(servers[hop.from].egress.room(1.0), hop.scale)).min().unwrap_or(u64::MAX)
 }
 
+/// Whether `bytes` could arrive by a supply in one tick, and leave its senders half of their egress.
+pub(super) fn fits_in_a_tick(servers: &[Server], supply: &Supply, bytes: u64) -> bool {
+    supply.hops.iter().all(|hop| bytes as f64 * hop.scale <= servers[hop.from].egress.limit(0.5) as f64)
+}
+
 /// Takes the senders' egress for `bytes` that arrive by a supply, and pays for them.
 pub(super) fn send(servers: &mut [Server], totals: &mut ProviderTotals, supply: &Supply, bytes: u64) {
     for hop in &supply.hops {

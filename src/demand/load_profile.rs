@@ -3,9 +3,11 @@
 use std::f64::consts::TAU;
 
 use super::curve::Curve;
+use super::downloads::PartSize;
+use super::event_size::{self, EventSize};
 use super::replay::Replay;
 use crate::scenario::{Crowd, Scenario};
-use crate::units::{Rate, Time};
+use crate::units::{Rate, Span, Time};
 
 /// Local solar time is an hour ahead for each so many degrees east.
 pub(super) const DEGREES_PER_HOUR: f64 = 15.0;
@@ -17,7 +19,10 @@ pub(super) struct Source {
     pub crowd: Option<Crowd>,
     /// Empty for ordinary traffic.
     pub crowd_name: String,
+    /// The size of a request, or of each of its `parts`.
     pub request_bytes: u64,
+    pub parts: u16,
+    pub event_size: EventSize,
     /// Bytes per second of ordinary traffic, and so 0 for a crowd.
     mean_load: f64,
     daily_swing: f64,
@@ -26,13 +31,15 @@ pub(super) struct Source {
 }
 
 impl Source {
-    /// Bytes per second at a `time` that is `hour_utc` hours into its day.
-    fn load(&self, time: Time, hour_utc: f64) -> f64 {
+    /// The mean bytes per second in a tick, whose middle is `hour_utc` hours into its day.
+    fn load(&self, start: Time, tick: Span, hour_utc: f64) -> f64 {
         match &self.crowd {
-            Some(crowd) => crowd.load(time),
+            Some(crowd) => crowd.bytes_in((start, start + tick)) / tick.seconds(),
             None => {
                 let phase = (hour_utc - self.peak_hour_utc) / 24.0 * TAU;
-                self.mean_load * (1.0 + self.daily_swing * phase.cos())
+                let half_tick = tick.hours() / 48.0 * TAU;
+                let mean_cosine = phase.cos() * half_tick.sin() / half_tick;
+                self.mean_load * (1.0 + self.daily_swing * mean_cosine)
             }
         }
     }
@@ -50,7 +57,6 @@ pub(super) struct LoadProfile {
     pub sources: Vec<Source>,
     buyer_curve: Option<ScaledCurve>,
     pub total_bytes: f64,
-    total_requests: f64,
 }
 
 /// A real curve, which the buyer's load follows.
@@ -62,9 +68,8 @@ struct ScaledCurve {
 
 impl LoadProfile {
     pub fn new(scenario: &Scenario, curve: Option<Curve>, replay: Option<&Replay>, notes: &mut Vec<String>) -> Self {
-        let sources = sources(scenario, replay);
-        let mut profile =
-            Self { scenario: scenario.clone(), sources, buyer_curve: None, total_bytes: 0.0, total_requests: 0.0 };
+        let sources = sources(scenario, replay, event_size::events_per_catalogue(scenario, notes));
+        let mut profile = Self { scenario: scenario.clone(), sources, buyer_curve: None, total_bytes: 0.0 };
         if let Some(curve) = curve {
             let peak = profile.declared_peak_of_buyer();
             notes.push(format!(
@@ -80,19 +85,22 @@ impl LoadProfile {
         let mut loads = Vec::new();
         for index in 0..scenario.ticks() {
             profile.fill_loads(Time::START + tick.times(index), &mut loads);
-            for (source, load) in profile.sources.iter().zip(&loads) {
-                let bytes = load * tick.seconds();
-                profile.total_bytes += bytes;
-                profile.total_requests += bytes / source.request_bytes as f64;
-            }
+            profile.total_bytes += loads.iter().sum::<f64>() * tick.seconds();
         }
         profile
     }
 
-    /// How many requests an event must stand for, to keep to the scenario's `events_per_tick` on average.
-    pub fn requests_per_event(&self) -> f64 {
-        let events = self.scenario.ticks() as f64 * f64::from(self.scenario.spec.demand.events_per_tick);
-        (self.total_requests / events).clamp(1.0, f64::from(u32::MAX / 2))
+    /// The bytes of one of a catalogue's events, if it has any generated demand.
+    pub fn event_bytes(&self, provider: &str, catalogue: &str) -> Option<f64> {
+        let flows = &self.scenario.flows;
+        let key = |source: &Source| (&*flows[source.flow].provider, &*flows[source.flow].catalogue);
+        let source = self.sources.get(self.sources.partition_point(|source| key(source) < (provider, catalogue)))?;
+        (key(source) == (provider, catalogue)).then_some(source.event_size.bytes)
+    }
+
+    /// The crowd whose declared course a source follows. Under a curve, the buyer's crowds follow that instead.
+    pub fn schedule<'a>(&self, source: &'a Source) -> Option<&'a Crowd> {
+        source.crowd.as_ref().filter(|_| !source.belongs_to_buyer || self.buyer_curve.is_none())
     }
 
     /// Replaces `loads` with the bytes per second from each source, in the tick from `start`.
@@ -101,7 +109,7 @@ impl LoadProfile {
         let middle = Time(start.0 + tick.0 / 2);
         let hour_utc = self.scenario.hour_of_day(middle);
         loads.clear();
-        loads.extend(self.sources.iter().map(|source| source.load(middle, hour_utc)));
+        loads.extend(self.sources.iter().map(|source| source.load(start, tick, hour_utc)));
         if let Some(ScaledCurve { curve, peak }) = &self.buyer_curve {
             self.spread_over_buyer(peak * curve.mean((start, start + tick)), loads);
         }
@@ -138,18 +146,24 @@ impl LoadProfile {
 }
 
 /// The sources of every flow that is not replayed.
-fn sources(scenario: &Scenario, replay: Option<&Replay>) -> Vec<Source> {
+fn sources(scenario: &Scenario, replay: Option<&Replay>, events_per_catalogue: u32) -> Vec<Source> {
     let mut sources = Vec::new();
     for (index, flow) in scenario.flows.iter().enumerate() {
         if replay.is_some_and(|replay| replay.covers(&flow.provider, &flow.catalogue)) {
             continue;
         }
         let catalogue = scenario.catalogue(flow);
+        let parts = PartSize::of(scenario, &flow.provider).parts(catalogue.request_bytes());
+        let request_bytes = catalogue.request_bytes() / u64::from(parts);
+        let event_size =
+            EventSize::of(scenario, (&flow.provider, &flow.catalogue), events_per_catalogue, request_bytes);
         let ordinary_source = |mean_load| Source {
             flow: index,
             crowd: None,
             crowd_name: String::new(),
-            request_bytes: catalogue.request_bytes(),
+            request_bytes,
+            parts,
+            event_size,
             mean_load,
             daily_swing: catalogue.daily_swing,
             peak_hour_utc: catalogue.peak_hour - scenario.network.place(&flow.region).longitude / DEGREES_PER_HOUR,

@@ -8,10 +8,13 @@
 
 mod client_regions;
 pub(crate) mod curve;
+mod downloads;
+mod event_size;
 mod fit;
 mod generator;
 mod load_profile;
 mod log;
+mod noise;
 mod object_classes;
 mod replay;
 mod sampler;
@@ -165,7 +168,11 @@ impl Demand {
     pub fn sample_bytes(&self, provider: &str, catalogue: &str) -> Option<u64> {
         let content = &self.scenario.agent(provider).catalogues[catalogue];
         let is_sample = !self.is_replayed(provider, catalogue) && content.popularity != Popularity::Live;
-        is_sample.then(|| (self.profile.requests_per_event() * content.request_bytes() as f64) as u64)
+        is_sample.then(|| self.event_bytes(provider, catalogue) as u64)
+    }
+
+    fn event_bytes(&self, provider: &str, catalogue: &str) -> f64 {
+        self.profile.event_bytes(provider, catalogue).unwrap_or_else(|| self.mean_request_bytes(provider, catalogue))
     }
 
     /// How many requests of one event a single fetch can serve.
@@ -175,7 +182,7 @@ impl Demand {
         } else if self.sample_bytes(provider, catalogue).is_some() {
             1.0
         } else {
-            self.profile.requests_per_event()
+            (self.event_bytes(provider, catalogue) / self.mean_request_bytes(provider, catalogue)).max(1.0)
         }
     }
 

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::client_regions::ClientRegions;
+use super::downloads::{Downloads, PartSize};
 use super::log::Log;
 use crate::input::Error;
 use crate::scenario::Scenario;
@@ -20,6 +21,7 @@ pub(super) struct Replay {
     pub scale: f64,
     /// The index of each client region's flow.
     flows: Vec<usize>,
+    part_size: PartSize,
     /// Ticks cannot fail, so a failure to read the log back waits here for the end of the run.
     failure: OnceLock<Error>,
 }
@@ -34,7 +36,8 @@ impl Replay {
             flows.push(scenario.flows.partition_point(|other| *other < flow));
         }
         let scale = scenario.spec.demand.scale.unwrap_or(1.0);
-        Self { log, clients, provider, catalogue: catalogue.clone(), scale, flows, failure: OnceLock::new() }
+        let part_size = PartSize::of(scenario, &provider);
+        Self { log, clients, provider, catalogue: catalogue.clone(), scale, flows, part_size, failure: OnceLock::new() }
     }
 
     pub fn covers(&self, provider: &str, catalogue: &str) -> bool {
@@ -58,6 +61,8 @@ pub(super) struct ReplayCursor {
     weights: LineWeights,
     /// By client region. Kept to reuse the memory.
     events: Vec<Vec<Request>>,
+    /// By client region.
+    downloads: Vec<Downloads>,
 }
 
 impl ReplayCursor {
@@ -66,23 +71,34 @@ impl ReplayCursor {
             entries: replay.log.entries.in_order(),
             weights: LineWeights::new(replay.scale),
             events: vec![Vec::new(); replay.flows.len()],
+            downloads: replay.flows.iter().map(|_| Downloads::default()).collect(),
             replay,
         }
     }
 
     /// Puts the requests of the next tick, from `start` to `end`, into the batches of the catalogue's flows.
     pub fn next_tick(&mut self, start: Time, end: Time, batches: &mut [Batch]) {
-        let Replay { log, clients, flows, failure, .. } = &*self.replay;
+        let Replay { log, clients, flows, part_size, failure, .. } = &*self.replay;
+        for (downloads, events) in self.downloads.iter_mut().zip(&mut self.events) {
+            downloads.continue_all(events);
+        }
+
         let log_start_unix_ms = log.tally.start_unix_ms();
         let outcome = self.entries.until(log_start_unix_ms.saturating_add_unsigned(end.0), |entry| {
             let weight = self.weights.next_weight();
             if weight > 0 {
-                self.events[clients.region_of(entry.location)].push(Request {
+                let region = clients.region_of(entry.location);
+                let request = Request {
                     offset_ms: (entry.unix_ms.abs_diff(log_start_unix_ms) - start.0) as u32,
                     object: entry.object,
                     weight,
                     bytes: entry.bytes,
                     device: 0,
+                    parts: 1,
+                };
+                self.events[region].push(match part_size.parts(entry.bytes) {
+                    1 => request,
+                    parts => self.downloads[region].begin(request, parts),
                 });
             }
         });
@@ -90,12 +106,15 @@ impl ReplayCursor {
             failure.get_or_init(|| error);
         }
 
-        for (&flow, events) in flows.iter().zip(&mut self.events) {
+        for ((&flow, events), downloads) in flows.iter().zip(&mut self.events).zip(&self.downloads) {
+            if events.first().is_some_and(|event| event.parts > 1) {
+                events.sort_by_key(|event| event.offset_ms);
+            }
             // In a loop of its own, the waits for memory overlap.
             for event in events.iter_mut() {
                 event.object = log.catalogue_ids[event.object as usize];
             }
-            batches[flow] = Batch::new(events);
+            batches[flow] = Batch::with_downloads(events, downloads.begun_in_tick());
             events.clear();
         }
     }

@@ -11,6 +11,8 @@ pub(crate) struct Precedent {
     /// δ·φ.
     pub similarity: f64,
     pub age: Span,
+    /// Whether rival asks set the price. If the reserve did, it says nothing of what sellers would take.
+    pub is_contested: bool,
 }
 
 /// What past purchases say of one block's price.
@@ -22,8 +24,9 @@ pub(crate) struct PastPrices {
     pub mean: f64,
     /// k − 1: all past purchases, whatever their weight.
     pub count: usize,
-    /// γ over the lot's duration.
-    premium: f64,
+    /// Σ w and Σ p·w over the contested purchases alone.
+    contested_weight: f64,
+    contested_sum: f64,
 }
 
 impl PastPrices {
@@ -32,12 +35,18 @@ impl PastPrices {
         let premium = pricing.gamma * duration.hours();
         let mut weight = 0.0;
         let mut sum = 0.0;
+        let mut contested_weight = 0.0;
+        let mut contested_sum = 0.0;
         for past in precedents {
             let w = past.similarity * (-pricing.lambda * past.age.hours()).exp();
             weight += w;
             sum += (past.price + premium) * w;
+            if past.is_contested {
+                contested_weight += w;
+                contested_sum += past.price * w;
+            }
         }
-        Self { weight, mean: if weight > 0.0 { sum / weight } else { 0.0 }, count, premium }
+        Self { weight, mean: if weight > 0.0 { sum / weight } else { 0.0 }, count, contested_weight, contested_sum }
     }
 
     /// P_max for a block worth `value`. `concession` runs from 0 on the first try to 1 on the last.
@@ -51,9 +60,9 @@ impl PastPrices {
         beta * self.mean * self.weight / self.count.max(1) as f64 - overload_charge
     }
 
-    /// The price to expect: past prices as far as they count, and `guess` for the rest.
+    /// The price to expect: contested prices as far as they count, and `guess` for the rest.
     pub fn going_price(&self, guess: f64) -> f64 {
-        guess + self.weight.min(1.0) * (self.mean - self.premium - guess)
+        (self.contested_sum + (1.0 - self.contested_weight).max(0.0) * guess) / self.contested_weight.max(1.0)
     }
 }
 
@@ -65,8 +74,12 @@ mod tests {
         Pricing { alpha: 1.0, beta: 0.5, gamma: 2.0, lambda: std::f64::consts::LN_2, rho: 0.0, mu: None, psi: 0.0 };
 
     fn past(prices_and_hours: &[(f64, u64)]) -> PastPrices {
-        let precedent =
-            |&(price, hours): &(f64, u64)| Precedent { price, similarity: 1.0, age: Span::HOUR.times(hours) };
+        let precedent = |&(price, hours): &(f64, u64)| Precedent {
+            price,
+            similarity: 1.0,
+            age: Span::HOUR.times(hours),
+            is_contested: true,
+        };
         PastPrices::weigh(prices_and_hours.iter().map(precedent), prices_and_hours.len(), &PRICING, Span::HOUR)
     }
 
@@ -93,6 +106,7 @@ mod tests {
                 price: *price,
                 similarity: 1.0,
                 age: Span::HOUR.times(hour - then),
+                is_contested: true,
             });
             prices.push(
                 PastPrices::weigh(precedents, prices.len(), &pricing, Span::HOUR).published_reserve(pricing.beta, 0.0),

@@ -153,8 +153,7 @@ mod tests {
     #[test]
     fn later_blocks_prevent_less() {
         // 250 B/s on 100 of its own: 150 are late, and 100 of those find no server at all.
-        let outlook =
-            Outlook { path: vec![250.0], spread: 0.0, hot_share: 1.0, hot_requests: 0.0, request_bytes: 10.0 };
+        let outlook = Outlook::steady(250.0, 0.0, 10.0);
         let position = Position {
             own: 100.0,
             leased: 0.0,

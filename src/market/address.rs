@@ -8,7 +8,7 @@ use crate::network::Network;
 use crate::terms::Tier;
 use crate::units::Name;
 
-/// One participant. The order of the variants settles which of two messages sent at one time arrives first.
+/// One participant.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub(crate) enum Address {
     Registry,
@@ -29,6 +29,18 @@ impl Address {
             Tier::International => Tier::WORLD.into(),
         };
         Self::Scheduler(tier, area)
+    }
+
+    /// Of two messages that are sent at one time, that from the lower role arrives first.
+    pub fn role_and_name(&self) -> (u8, &str) {
+        match self {
+            Self::Registry => (0, ""),
+            Self::DecisionPoint => (1, ""),
+            Self::ClearingHouse => (2, ""),
+            Self::Scheduler(_, area) => (3, area),
+            Self::Buyer(name) => (4, name),
+            Self::Seller(name) => (5, name),
+        }
     }
 }
 

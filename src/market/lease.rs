@@ -11,7 +11,7 @@ use crate::journal::{Departure, Ending};
 use crate::units::{AuctionId, LeaseId, Money, Name, Time};
 
 /// With less of a lease left than this, no successor would come in time to matter.
-pub(super) const MIN_TICKS_TO_HAND_OVER: u64 = 4;
+pub(super) const MIN_STEPS_TO_HAND_OVER: u64 = 4;
 
 /// The blocks that one site serves.
 #[derive(Clone, Debug, Deserialize, Serialize)]

@@ -54,4 +54,4 @@ pub(crate) use message::{Closing, Listing, MAX_REPUTATION, Message, Permit};
 pub(crate) use participant::{Input, Outbox, Participant, Transport};
 pub(crate) use registry::Registry;
 pub(crate) use scheduler::Scheduler;
-pub(crate) use seller::{Seller, SellerTerms, SiteTerms, Transcoder};
+pub(crate) use seller::{PlannedLoad, Seller, SellerTerms, SiteTerms, Transcoder};

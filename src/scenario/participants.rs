@@ -35,6 +35,7 @@ impl Agent {
             transcoder: surrogate
                 .transcode_cost()
                 .map(|cost_per_gb| Transcoder { cost_per_gb, delay: transcode_delay }),
+            planned_loads: Vec::new(),
         });
         SellerTerms {
             name: name.clone(),

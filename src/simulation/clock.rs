@@ -2,13 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use rand::Rng;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
 use crate::market::{Address, Input, Message};
-use crate::units::Time;
+use crate::units::{Time, seed};
 
 /// A place in the order of deliveries.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Turn {
     time: Time,
+    role: u8,
+    /// Senders of one role that send at the same moment go in an order drawn by lot, so that no name is favoured.
+    draw: u64,
     sender: Address,
     sequence: u64,
 }
@@ -20,14 +26,19 @@ pub(super) struct Delivery {
 }
 
 /// All that is yet to be delivered.
-#[derive(Default)]
 pub(super) struct Clock {
+    lottery_seed: u64,
     queue: BTreeMap<Turn, Delivery>,
     timers: BTreeMap<Address, Turn>,
     scheduled: u64,
 }
 
 impl Clock {
+    pub fn new(seed: u64) -> Self {
+        let lottery_seed = seed::stream(seed, &["turns"]).next_u64();
+        Self { lottery_seed, queue: BTreeMap::new(), timers: BTreeMap::new(), scheduled: 0 }
+    }
+
     pub fn post(&mut self, arrives: Time, from: &Address, to: Address, message: Message) {
         self.schedule(arrives, from, to, Input::Message { from: from.clone(), message });
     }
@@ -53,7 +64,9 @@ impl Clock {
 
     fn enqueue(&mut self, time: Time, from: &Address, to: Address, input: Input) -> Turn {
         self.scheduled += 1;
-        let turn = Turn { time, sender: from.clone(), sequence: self.scheduled };
+        let (role, name) = from.role_and_name();
+        let draw = xxh3_64_with_seed(name.as_bytes(), self.lottery_seed ^ time.0);
+        let turn = Turn { time, role, draw, sender: from.clone(), sequence: self.scheduled };
         self.queue.insert(turn.clone(), Delivery { to, input });
         turn
     }

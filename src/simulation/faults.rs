@@ -6,13 +6,13 @@ use rand::RngExt;
 
 use crate::market::{Address, Message};
 use crate::scenario::{Crash, Faults, Scenario};
-use crate::units::seed::{self, Stream};
+use crate::units::seed;
 use crate::units::{Span, Time};
 
 /// Loses, delays and repeats messages, and crashes agents.
 pub(super) struct FaultInjector {
     faults: Faults,
-    random: Stream,
+    seed: u64,
     message_delay: Span,
     crashes_to_come: Vec<Crash>,
     crashed: BTreeSet<Address>,
@@ -23,7 +23,7 @@ impl FaultInjector {
         let spec = &scenario.spec;
         Self {
             faults: spec.faults.clone(),
-            random: seed::stream(spec.seed, &["faults"]),
+            seed: spec.seed,
             message_delay: spec.market.message_delay,
             crashes_to_come: spec.faults.crashes.values().cloned().collect(),
             crashed: BTreeSet::new(),
@@ -31,23 +31,29 @@ impl FaultInjector {
     }
 
     /// When a message sent now arrives: never, once or twice.
-    pub fn arrivals(&mut self, now: Time) -> Vec<Time> {
+    pub fn arrivals(&self, now: Time, (from, to): (&str, &str), message: &Message) -> Vec<Time> {
+        let Faults { lost, delayed, duplicated, longest_delay, .. } = self.faults;
         let on_time = now + self.message_delay;
-        let is_lost = self.random.random_bool(self.faults.lost);
-        let is_late = self.random.random_bool(self.faults.delayed);
-        let is_duplicated = self.random.random_bool(self.faults.duplicated);
-        let first = if is_late { on_time + self.random_delay() } else { on_time };
+        if lost + delayed + duplicated == 0.0 {
+            return vec![on_time];
+        }
+        // Each message has a stream of its own, so that its fate does not depend on who else is talking.
+        let (kind, lot) = message.label();
+        let purpose = ["faults", &now.0.to_string(), from, to, kind, lot.map_or("", |lot| lot)];
+        let mut random = seed::stream(self.seed, &purpose);
+        let is_lost = random.random_bool(lost);
+        let is_late = random.random_bool(delayed);
+        let is_duplicated = random.random_bool(duplicated);
+
+        let mut late = || on_time + Span(random.random_range(0..=longest_delay.0));
+        let first = if is_late { late() } else { on_time };
         if is_lost {
             Vec::new()
         } else if is_duplicated {
-            vec![first, on_time + self.random_delay()]
+            vec![first, late()]
         } else {
             vec![first]
         }
-    }
-
-    fn random_delay(&mut self) -> Span {
-        Span(self.random.random_range(0..=self.faults.longest_delay.0))
     }
 
     pub fn is_crashed(&self, agent: &Address) -> bool {

@@ -10,9 +10,10 @@ use crate::demand::Demand;
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::Strategy;
 use crate::market::{
-    Address, Buyer, ClearingHouse, DecisionPoint, EventContent, FlowTerms, KnownObjects, PlannedEvent, Registry,
-    Scheduler, Seller, Transport,
+    Address, Buyer, ClearingHouse, DecisionPoint, EventContent, FlowTerms, KnownObjects, PlannedEvent, PlannedLoad,
+    Registry, Scheduler, Seller, SiteTerms, Transport,
 };
+use crate::network::Network;
 use crate::policy::Policies;
 use crate::scenario::{Catalogue, Crowd, Popularity, Scenario, StrategyName};
 use crate::terms::Tier;
@@ -55,7 +56,11 @@ pub(super) fn start(
         if let Some(make_strategy) = custom.strategies.get(name) {
             seller.strategy = make_strategy();
         }
-        let buyer = Buyer::new(public.clone(), buyer, flow_terms(demand, name));
+        let flows = flow_terms(demand, name);
+        for flow in &flows {
+            share_out_events(flow, &mut seller.sites, &public.network);
+        }
+        let buyer = Buyer::new(public.clone(), buyer, flows);
         started.insert(Address::Buyer(name.clone()), actors::start(buyer));
         started.insert(Address::Seller(name.clone()), actors::start(Seller::new(public.clone(), seller)));
     }
@@ -100,6 +105,24 @@ fn flow_terms(demand: &Demand, provider: &Name) -> Vec<FlowTerms> {
         }
     };
     scenario.flows.iter().filter(|flow| flow.provider == *provider).map(terms).collect()
+}
+
+/// Tells the seller of its own provider's planned events. The sites in reach of one share it by their egress.
+fn share_out_events(flow: &FlowTerms, sites: &mut [SiteTerms], network: &Network) {
+    let deadline_ms = flow.contract.deadline.0 as f64;
+    let egress =
+        |site: &SiteTerms| site.egress.0 as f64 * network.on_time_share(&site.region, &flow.flow.region, deadline_ms);
+    for event in &flow.planned_events {
+        let total: f64 = sites.iter().map(egress).sum();
+        for site in sites.iter_mut().filter(|site| egress(site) > 0.0) {
+            let share = egress(site) / total;
+            let forecast = event.forecast.clone();
+            site.planned_loads.push(PlannedLoad {
+                known_from: event.period.start - event.notice,
+                load: Arc::new(move |time| share * forecast(time)),
+            });
+        }
+    }
 }
 
 fn known_objects(demand: &Demand, provider: &Name, catalogue: &Name) -> KnownObjects {

@@ -29,8 +29,8 @@ pub(super) struct SimulatedRuntime {
 }
 
 impl SimulatedRuntime {
-    pub fn new(actors: BTreeMap<Address, Recipient<Step>>, faults: FaultInjector, world: World) -> Self {
-        let mut clock = Clock::default();
+    pub fn new(actors: BTreeMap<Address, Recipient<Step>>, faults: FaultInjector, world: World, seed: u64) -> Self {
+        let mut clock = Clock::new(seed);
         let mut members = BTreeMap::new();
         for (address, actor) in actors {
             // A seller's first step tells when it will list its sites.
@@ -84,7 +84,7 @@ impl SimulatedRuntime {
     fn post(&mut self, now: Time, from: &Address, to: Address, message: Message) {
         let Some((sender, receiver)) = self.members.get(from).zip(self.members.get(&to)) else { return };
         let row = actors::trace_message(now, sender.name.clone(), receiver.name.clone(), &message);
-        let arrivals = self.faults.arrivals(now);
+        let arrivals = self.faults.arrivals(now, (&sender.name, &receiver.name), &message);
         if arrivals.is_empty() {
             return self.journal.record(now, row);
         }

@@ -121,7 +121,7 @@ impl Simulation {
         let scenario = &self.demand.scenario;
         actix::System::new().block_on(async {
             let actors = participants::start(&self.demand, &self.policies, &self.custom);
-            let runtime = SimulatedRuntime::new(actors, FaultInjector::new(scenario), world);
+            let runtime = SimulatedRuntime::new(actors, FaultInjector::new(scenario), world, scenario.spec.seed);
             run_loop::run(runtime, scenario, &self.layout, ticks, progress).await
         })
     }

@@ -40,7 +40,7 @@ impl Timeline {
     pub fn add(&mut self, tick: &Tick, reports: &[FlowReport], journal: &mut Journal) {
         for (index, (row, report)) in self.traffic.iter_mut().zip(reports).enumerate() {
             let batch = &tick.demand.batches[index];
-            row.requests += batch.requests;
+            row.requests += batch.requests_begun;
             row.bytes += batch.bytes;
             row.own_bytes += report.own_bytes;
             row.leased_bytes += report.leased_bytes;

@@ -1,10 +1,12 @@
 //! The `[market]` table: how auctions are run and lots are cut.
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::input::fields;
 use crate::units::{Money, Rate, Span, keywords};
+
+pub(super) const MAX_HISTORY_TICKS: u32 = 1000;
 
 keywords! {
     /// How agents predict the requests for a lot's content.
@@ -125,9 +127,9 @@ pub(crate) struct MarketTerms {
     /// The most objects in a lot.
     #[serde(deserialize_with = "fields::count::<_, 1, 100_000>")]
     pub hot_set: u32,
-    /// The ticks of history that forecasts are made from.
-    #[serde(deserialize_with = "fields::count::<_, 1, 1000>")]
-    pub history_ticks: u32,
+    /// The ticks of history that forecasts are made from. By default four minutes, and at least 8 ticks.
+    #[serde(deserialize_with = "history_ticks", skip_serializing_if = "Option::is_none")]
+    pub history_ticks: Option<u32>,
     /// The distance between ids at which the similarity of content falls to 1/e.
     #[serde(deserialize_with = "fields::amount")]
     pub similar_ids: f64,
@@ -149,6 +151,15 @@ pub(crate) struct MarketTerms {
     pub sla: Sla,
 }
 
+fn history_ticks<'de, D: Deserializer<'de>>(from: D) -> Result<Option<u32>, D::Error> {
+    let Some(ticks) = Option::<HistoryTicks>::deserialize(from)? else { return Ok(None) };
+    Ok(Some(ticks.0))
+}
+
+#[derive(Deserialize)]
+#[serde(transparent)]
+struct HistoryTicks(#[serde(deserialize_with = "fields::count::<_, 1, MAX_HISTORY_TICKS>")] u32);
+
 impl Default for MarketTerms {
     fn default() -> Self {
         Self {
@@ -165,7 +176,7 @@ impl Default for MarketTerms {
             fee_per_gb: 0.001,
             upload: Rate(20_000_000_000),
             hot_set: 500,
-            history_ticks: 8,
+            history_ticks: None,
             similar_ids: 0.5,
             similar_km: 1000.0,
             message_delay: Span(40),
@@ -194,6 +205,11 @@ impl MarketTerms {
 
     pub fn prediction(&self) -> Rules {
         self.prediction_rules.unwrap_or(self.rules)
+    }
+
+    /// Whether forecasts of load follow its trend, and not its mean.
+    pub fn follows_trend(&self) -> bool {
+        self.predictor != PredictorName::Recent && self.prediction() == Rules::Corrected
     }
 
     pub fn reply_time(&self) -> Span {

@@ -10,4 +10,4 @@ pub(crate) use config::{MarketConfig, Member, MemberCatalogue, MemberSite};
 pub(crate) use market::{MarketTerms, Payment, PredictorName, Rules, Sla, Tier};
 pub(crate) use policy_file::PolicyFile;
 pub(crate) use pricing::{PriceChange, Pricing, PricingKeys};
-pub(crate) use public::PublicTerms;
+pub(crate) use public::{HISTORY_STEPS, PublicTerms, STEP};

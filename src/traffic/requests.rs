@@ -25,9 +25,22 @@ pub(crate) struct Request {
     pub bytes: u64,
     /// An index into the catalogue's devices.
     pub device: u8,
+    /// A download too large for one tick is sent in this many parts, and `bytes` is one of them. Any other has 1.
+    pub parts: u16,
 }
 
 impl Request {
+    /// The clients' requests that `weight` of its kind make up. A part counts as its share of one.
+    #[inline]
+    pub fn requests_in(&self, weight: u32) -> f64 {
+        if self.parts == 1 { f64::from(weight) } else { f64::from(weight) / f64::from(self.parts) }
+    }
+
+    #[inline]
+    pub fn requests(&self) -> f64 {
+        self.requests_in(self.weight)
+    }
+
     #[inline]
     pub fn total_bytes(&self) -> u64 {
         self.bytes * u64::from(self.weight)
@@ -38,16 +51,26 @@ impl Request {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Batch {
     pub events: Arc<[Request]>,
-    pub requests: u64,
+    /// With each part counted as its share of a request.
+    pub requests: f64,
+    /// The requests that began in the tick, however many parts they have.
+    pub requests_begun: u64,
     pub bytes: u64,
 }
 
 impl Batch {
     pub fn new(events: &[Request]) -> Self {
-        Self {
-            requests: events.iter().map(|event| u64::from(event.weight)).sum(),
-            bytes: events.iter().map(Request::total_bytes).sum(),
-            events: events.into(),
+        Self::with_downloads(events, 0)
+    }
+
+    /// `downloads_begun` counts the requests whose first parts are among the events.
+    pub fn with_downloads(events: &[Request], downloads_begun: u64) -> Self {
+        let mut batch = Self { events: events.into(), requests: 0.0, requests_begun: downloads_begun, bytes: 0 };
+        for event in events {
+            batch.requests += event.requests();
+            batch.requests_begun += u64::from(event.weight) * u64::from(event.parts == 1);
+            batch.bytes += event.total_bytes();
         }
+        batch
     }
 }

@@ -108,9 +108,9 @@ impl<'a> OwnServers<'a> {
         if !path.is_hit {
             self.fetch(supply, event, (bytes as f64 * path.size_ratio) as u64);
             self.servers[route.server].missed_bytes += bytes;
-            let requests = u64::from(served.weight);
-            self.totals.missed_requests += requests * u64::from(self.servers[path.source].is_origin());
-            self.totals.adapted_requests += requests * u64::from(supply.is_adapted);
+            let requests = served.requests();
+            self.totals.missed_requests += requests * f64::from(self.servers[path.source].is_origin());
+            self.totals.adapted_requests += requests * f64::from(supply.is_adapted);
         }
         event.weight -= served.weight;
         bytes
@@ -141,25 +141,44 @@ impl<'a> OwnServers<'a> {
         }
     }
 
-    /// Fetches what a miss needs. Where that is only a part of an object, it is cached only if the whole can come.
+    /// Fetches what a miss needs. Where that is only a part of an object, it is cached only once the whole has come.
     #[inline]
     fn fetch(&mut self, supply: &Supply, event: &Request, needed_bytes: u64) {
         let copy_bytes = self.selector().max_fetched_bytes(supply, event);
         let is_one_copy = copy_bytes != UNBOUNDED;
         let is_partial = is_one_copy && needed_bytes < copy_bytes;
-        if is_partial && !self.can_cache_whole(supply, event, copy_bytes) {
-            transfer::send(self.servers, self.totals, supply, needed_bytes);
+        let bytes_to_cache = if !is_partial {
+            Some(if is_one_copy { copy_bytes } else { needed_bytes })
+        } else if !self.may_cache(supply, event, copy_bytes) {
+            None
+        } else if transfer::supply_room(self.servers, supply) >= copy_bytes {
+            Some(copy_bytes)
         } else {
-            let bytes = if is_one_copy { copy_bytes } else { needed_bytes };
-            transfer::send_and_cache(self.servers, self.totals, self.catalogue, supply, event.object, bytes);
+            self.add_piece(supply, event, needed_bytes, copy_bytes).then_some(needed_bytes)
+        };
+        match bytes_to_cache {
+            Some(bytes) => {
+                transfer::send_and_cache(self.servers, self.totals, self.catalogue, supply, event.object, bytes);
+            }
+            None => transfer::send(self.servers, self.totals, supply, needed_bytes),
         }
     }
 
+    /// Keeps a piece of an object that is too large to come in one tick. Returns whether the object is now whole.
+    fn add_piece(&mut self, supply: &Supply, event: &Request, bytes: u64, copy_bytes: u64) -> bool {
+        if transfer::fits_in_a_tick(self.servers, supply, copy_bytes) {
+            return false;
+        }
+        let slot = self.catalogue.slot(event.object, supply.end.representation);
+        let pieces = &mut self.servers[supply.end.node].pieces;
+        let held = pieces.entry(slot).or_default();
+        *held += bytes;
+        *held >= copy_bytes && pieces.remove(&slot).is_some()
+    }
+
     #[inline]
-    fn can_cache_whole(&self, supply: &Supply, event: &Request, copy_bytes: u64) -> bool {
+    fn may_cache(&self, supply: &Supply, event: &Request, copy_bytes: u64) -> bool {
         let Some(store) = &self.servers[supply.end.node].store else { return false };
-        store.could_hold(copy_bytes)
-            && !self.catalogue.object_classes.is_restricted(event.object)
-            && transfer::supply_room(self.servers, supply) >= copy_bytes
+        store.could_hold(copy_bytes) && !self.catalogue.object_classes.is_restricted(event.object)
     }
 }

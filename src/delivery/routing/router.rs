@@ -50,7 +50,7 @@ impl<'a> Router<'a> {
         self.report_own_traffic(batch, &bytes_before);
         self.report.pull_through =
             PullReport { own_unfed_bytes: self.own_unfed_bytes(overflow), ..self.leased.pull_report() };
-        self.own.totals.requests += batch.requests;
+        self.own.totals.requests += batch.requests_begun;
         self.own.totals.bytes += batch.bytes;
         self.own.totals.revenue += batch.bytes as f64 * self.flow.price;
     }
@@ -61,14 +61,14 @@ impl<'a> Router<'a> {
         let mut max_room = u64::MAX;
         let mut dropped_bytes = 0;
         for mut event in overflow.iter().copied() {
-            self.count_late(event.weight, event.bytes);
+            self.count_late(&event, event.weight);
             if event.bytes <= max_room || self.leased.cover(event.object) {
                 self.serve_from_quickest(&mut event);
                 if event.weight > 0 {
                     max_room = self.own.selector().max_room(&self.flow.routes, |_| 1.0);
                 }
             }
-            self.own.totals.dropped_requests += u64::from(event.weight);
+            self.own.totals.dropped_requests += event.requests();
             dropped_bytes += event.total_bytes();
         }
         self.own.totals.dropped_bytes += dropped_bytes;
@@ -127,7 +127,7 @@ impl<'a> Router<'a> {
         self.report.leased_bytes += served.on_time_bytes;
         if served.late_requests > 0 {
             self.report.late_for_misses_bytes += u64::from(served.late_requests) * event.bytes;
-            self.count_late(served.late_requests, event.bytes);
+            self.count_late(event, served.late_requests);
         }
     }
 
@@ -155,7 +155,7 @@ impl<'a> Router<'a> {
         let weight_before = event.weight;
         self.report.late_for_misses_bytes +=
             self.own.serve(Choice { room: choice.room.min(max_bytes), ..choice }, event);
-        self.count_late(weight_before - event.weight, event.bytes);
+        self.count_late(event, weight_before - event.weight);
     }
 
     /// Serves from the quickest server or leased site with room, until the event is served or none has any. A tie
@@ -190,13 +190,15 @@ impl<'a> Router<'a> {
         self.own.queue.wait_ms(egress.utilisation())
     }
 
-    fn count_late(&mut self, requests: u32, bytes_each: u64) {
-        let requests = u64::from(requests);
+    /// Counts `weight` of an event's requests as late.
+    fn count_late(&mut self, event: &Request, weight: u32) {
+        let requests = event.requests_in(weight);
+        let bytes = u64::from(weight) * event.bytes;
         self.report.late_requests += requests;
-        self.report.late_bytes += requests * bytes_each;
+        self.report.late_bytes += bytes;
         self.own.totals.late_requests += requests;
-        self.own.totals.late_bytes += requests * bytes_each;
-        self.own.totals.penalty += requests as f64 * self.flow.penalty_per_request;
+        self.own.totals.late_bytes += bytes;
+        self.own.totals.penalty += requests * self.flow.penalty_per_request;
     }
 
     /// Reports the room that the flow has on time before it is served, and the mean cost of its own servers.
@@ -223,7 +225,7 @@ impl<'a> Router<'a> {
                 self.report.own_bytes += bytes_here;
             }
             if bytes_here > server.main_flow.map_or(0, |main| main.bytes_here) {
-                let mean_request_bytes = batch.bytes as f64 / batch.requests as f64;
+                let mean_request_bytes = batch.bytes as f64 / batch.requests;
                 server.main_flow = Some(MainFlow { index: self.flow_index, bytes_here, mean_request_bytes });
             }
         }

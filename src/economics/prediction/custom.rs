@@ -10,7 +10,7 @@ use crate::units::{Rate, Time};
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct LoadQuestion<'a> {
-    /// The load in each of the last `market.history_ticks`, oldest first.
+    /// The load in each tick of the history, which `market.history_ticks` can set, oldest first.
     pub past_bps: &'a [f64],
     /// The length of a tick.
     pub tick_seconds: f64,
@@ -69,7 +69,7 @@ impl CustomPredictor {
             });
             if bps.is_nan() { *built_in } else { bps.clamp(0.0, Rate::MAX.0 as f64) / 8.0 }
         };
-        let revised = Outlook { path: slice_times(period).zip(&outlook.path).map(load).collect(), ..outlook };
+        let revised = Outlook { path: slice_times(period).zip(&outlook.path).map(load).collect(), ..outlook.clone() };
         let hot_requests = match outlook.mean_load() {
             0.0 => revised.hot_share * revised.mean_load() * (period.1 - period.0).seconds() / revised.request_bytes,
             built_in => outlook.hot_requests * (revised.mean_load() / built_in),

@@ -50,6 +50,7 @@ impl Forecaster {
                 hot_share: *hot_share,
                 hot_requests: hot_share * mean(path) * seconds / request_bytes,
                 request_bytes: *request_bytes,
+                passing: None,
             },
         }
     }
@@ -64,17 +65,18 @@ impl Forecaster {
         let max_share = if self.0.rules == Rules::Published { f64::INFINITY } else { 1.0 };
         Outlook {
             path: self.rates(history, &history.bytes, period),
-            spread: Trend::fit(&history.bytes).spread / history.tick.seconds(),
+            spread: Trend::fit(&history.bytes, history.tick).spread / history.tick.seconds(),
             hot_share: (shares.bytes / request_bytes).min(1.0),
             hot_requests: requests * shares.requests.min(max_share),
             request_bytes,
+            passing: None,
         }
     }
 
     /// Carries on a series of amounts per tick, as a rate per second in each slice of the period.
     fn rates(&self, history: &History, series: &[f64], period: (Time, Time)) -> Vec<f64> {
         let tick = history.tick.seconds();
-        let trend = Trend::fit(series);
+        let trend = Trend::fit(series, history.tick);
         let is_flat = self.0.predictor == PredictorName::Recent || self.0.rules == Rules::Published;
         // The last sample stands for the middle of the tick before `as_of`.
         let ticks_ahead = |time: Time| (time - history.as_of).seconds() / tick + 0.5;

@@ -73,7 +73,7 @@ impl History {
     }
 
     pub fn mean_request_bytes(&self) -> f64 {
-        (self.bytes.iter().sum::<f64>() / self.total_requests().max(1.0)).max(1.0)
+        (self.bytes.iter().sum::<f64>() / self.total_requests().max(f64::MIN_POSITIVE)).max(1.0)
     }
 }
 

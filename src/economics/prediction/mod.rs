@@ -16,6 +16,7 @@ mod recent;
 pub(crate) mod similarity;
 mod tally;
 mod trend;
+mod usual;
 mod walkers;
 pub(crate) mod zipf;
 
@@ -24,9 +25,10 @@ pub use custom::{LoadQuestion, Predictor};
 pub(crate) use forecaster::Forecaster;
 pub(crate) use history::{Evidence, History, ObjectCounts};
 pub(crate) use miss_curve::{Access, MissCurve};
-pub(crate) use outlook::{Outlook, slice_times};
+pub(crate) use outlook::{Outlook, Passing, slice_times};
 pub(crate) use tally::Tally;
 pub(crate) use trend::Trend;
+pub(crate) use usual::{Jitter, UsualLevel};
 
 #[cfg(test)]
 mod tests;

@@ -15,8 +15,8 @@ use crate::units::{ObjectId, Span, Time};
 struct Count {
     object: ObjectId,
     events: u32,
-    requests: u64,
-    earlier_requests: u64,
+    requests: f64,
+    earlier_requests: f64,
     bytes: u64,
 }
 
@@ -52,8 +52,8 @@ impl<'a> Tally<'a> {
             let count = &mut tally.counts[index as usize];
             count.object = event.object;
             count.events += 1;
-            count.requests += u64::from(event.weight);
-            count.earlier_requests += u64::from(event.weight) * u64::from(position < earlier_events);
+            count.requests += event.requests();
+            count.earlier_requests += event.requests() * f64::from(position < earlier_events);
             count.bytes += event.total_bytes();
         }
         tally.counts.truncate(next as usize);
@@ -80,8 +80,8 @@ impl<'a> Tally<'a> {
         (events > 0).then(|| ObjectCounts {
             object,
             events: events.into(),
-            requests: requests as f64,
-            earlier_requests: earlier_requests as f64,
+            requests,
+            earlier_requests,
             bytes: bytes as f64,
             ..ObjectCounts::default()
         })
@@ -104,8 +104,9 @@ impl<'a> Tally<'a> {
 
     /// The history for a lot of the `chosen` objects.
     pub fn history(&self, mut chosen: Vec<ObjectCounts>, as_of: Time, tick: Span, similar_ids: f64) -> History {
-        let mut ranking: Vec<_> = self.counts[1..].iter().map(|count| Reverse(count.requests)).collect();
-        ranking.sort_unstable();
+        let mut ranking: Vec<_> = self.counts[1..].iter().map(|count| count.requests).collect();
+        // Numbers that are not negative are in the order of their bits, which sort faster.
+        ranking.sort_unstable_by_key(|requests| Reverse(requests.to_bits()));
         assign_ranks(&mut chosen, &ranking);
 
         let neighbourhood = Neighbourhood::new(similar_ids);
@@ -114,13 +115,13 @@ impl<'a> Tally<'a> {
             counts.similar_requests = neighbourhood.weighted_sum(|distance| self.requests_for(id + distance));
         }
 
-        let requests: Vec<_> = self.batches.iter().map(|batch| batch.requests as f64).collect();
+        let requests: Vec<_> = self.batches.iter().map(|batch| batch.requests).collect();
         let objects_seen_in = |events: u32| self.counts.iter().filter(|count| count.events == events).count() as f64;
         let (walk_centre, walk_step) = binomial::fit(self.batches, self.catalogue);
         History {
             as_of,
             tick,
-            mean_log_rank: sum_of_log_ranks(&ranking) / requests.iter().sum::<f64>().max(1.0),
+            mean_log_rank: sum_of_log_ranks(&ranking) / requests.iter().sum::<f64>().max(f64::MIN_POSITIVE),
             memo: Memo::default(),
             requests,
             bytes: self.batches.iter().map(|batch| batch.bytes as f64).collect(),
@@ -135,15 +136,16 @@ impl<'a> Tally<'a> {
 
     /// The id may lie outside the catalogue.
     fn requests_for(&self, id: i64) -> f64 {
-        ObjectId::try_from(id).map_or(0, |object| self.count(object).requests) as f64
+        ObjectId::try_from(id).map_or(0.0, |object| self.count(object).requests)
     }
 }
 
-/// Sorts the chosen objects by requests, and ranks each first among its equals. `ranking` has every object's requests.
-fn assign_ranks(chosen: &mut [ObjectCounts], ranking: &[Reverse<u64>]) {
+/// Sorts the chosen objects by requests, and ranks each first among its equals. `ranking` has every object's requests,
+/// from the most.
+fn assign_ranks(chosen: &mut [ObjectCounts], ranking: &[f64]) {
     chosen.sort_by_key(|counts| (Reverse(counts.requests.to_bits()), counts.object));
     for equals in chosen.chunk_by_mut(|one, other| one.requests == other.requests) {
-        let ahead = ranking.partition_point(|requests| requests.0 as f64 > equals[0].requests) as u32;
+        let ahead = ranking.partition_point(|requests| *requests > equals[0].requests) as u32;
         for (counts, rank) in equals.iter_mut().zip(ahead + 1..) {
             counts.rank = rank;
         }
@@ -151,11 +153,11 @@ fn assign_ranks(chosen: &mut [ObjectCounts], ranking: &[Reverse<u64>]) {
 }
 
 /// Σ ln(rank) over all requests. Objects with equal counts are summed at once, as a ratio of factorials.
-fn sum_of_log_ranks(ranking: &[Reverse<u64>]) -> f64 {
+fn sum_of_log_ranks(ranking: &[f64]) -> f64 {
     let mut sum = 0.0;
     let mut ahead = 0;
     for equals in ranking.chunk_by(|one, other| one == other) {
-        sum += equals[0].0 as f64 * (ln_factorial(ahead + equals.len() as u64) - ln_factorial(ahead));
+        sum += equals[0] * (ln_factorial(ahead + equals.len() as u64) - ln_factorial(ahead));
         ahead += equals.len() as u64;
     }
     sum

@@ -81,8 +81,14 @@ fn a_table_of_visits_is_close_to_their_sums() {
 #[test]
 fn a_tally_ranks_by_requests_and_lists_by_bytes() {
     let events = [(7, 1, 90), (3, 2, 10), (5, 4, 1), (3, 1, 10), (9, 3, 10)];
-    let batches =
-        [Batch::new(&events.map(|(object, weight, bytes)| Request { offset_ms: 0, object, weight, bytes, device: 0 }))];
+    let batches = [Batch::new(&events.map(|(object, weight, bytes)| Request {
+        offset_ms: 0,
+        object,
+        weight,
+        bytes,
+        device: 0,
+        parts: 1,
+    }))];
     let tally = Tally::new(&batches, 10);
     assert_eq!(tally.by_bytes(1).map(|counts| counts.object).collect::<Vec<_>>(), [7, 3, 9, 5]);
     let history = tally.history(tally.by_bytes(1).take(3).collect(), Time(1000), Span::SECOND, 0.5);
@@ -105,7 +111,7 @@ fn the_fit_recovers_the_exponent() {
 
 #[test]
 fn a_trend_is_followed_and_damped() {
-    let trend = Trend::fit(&[10.0, 20.0, 30.0, 40.0]);
+    let trend = Trend::fit(&[10.0, 20.0, 30.0, 40.0], Span::MINUTE);
     assert_close(trend.at(1.0), 48.0, "one tick");
     assert_close(trend.highest(), 80.0, "for ever");
 }
@@ -116,7 +122,8 @@ fn requests_predicted(predictor: PredictorName, rho: f64, mu: Option<f64>) -> f6
 }
 
 fn requests_predicted_by(beliefs: Beliefs) -> f64 {
-    let events = [1, 1, 2, 1].map(|object| Request { offset_ms: 0, object, weight: 100, bytes: 10, device: 0 });
+    let events =
+        [1, 1, 2, 1].map(|object| Request { offset_ms: 0, object, weight: 100, bytes: 10, device: 0, parts: 1 });
     let batches = [Batch::new(&events)];
     let tally = Tally::new(&batches, 4);
     let history = tally.history(tally.by_bytes(1).take(1).collect(), Time(1000), Span::SECOND, 0.5);
@@ -151,7 +158,7 @@ fn published_predictors_are_not_blended() {
 /// Two ticks of a second: all requests are for object 50, and then they are spread as `later` says.
 fn history_of_a_move(later: &[(u32, u32)]) -> History {
     let batch = |counts: &[(u32, u32)]| {
-        let event = |&(object, weight)| [Request { offset_ms: 0, object, weight, bytes: 10, device: 0 }; 2];
+        let event = |&(object, weight)| [Request { offset_ms: 0, object, weight, bytes: 10, device: 0, parts: 1 }; 2];
         Batch::new(&counts.iter().flat_map(event).collect::<Vec<_>>())
     };
     let batches = [batch(&[(50, 16)]), batch(later)];

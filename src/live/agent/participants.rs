@@ -77,6 +77,12 @@ impl Participants {
         self.step_seller(Input::Message { from, message })
     }
 
+    /// Returns the seller's answer, which it gives on waking, unless it has had the invitation before.
+    pub fn invite_seller(&mut self, invitation: Message) -> Result<Option<Message>> {
+        self.tell_seller(any_scheduler(), invitation)?;
+        self.step_seller(Input::Wake)
+    }
+
     /// The messages that the participants have sent of their own accord since the last call, each with its receiver.
     pub fn take_outgoing(&mut self) -> Vec<(Address, Message)> {
         std::mem::take(&mut self.outgoing)

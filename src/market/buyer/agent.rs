@@ -26,7 +26,7 @@ pub(crate) struct Buyer {
 impl Buyer {
     pub fn new(public: PublicTerms, own: BuyerTerms, flows: Vec<FlowTerms>) -> Self {
         Self {
-            flows: flows.into_iter().map(|flow| FlowBuyer::new(flow, public.tick)).collect(),
+            flows: flows.into_iter().map(|flow| FlowBuyer::new(flow, &public)).collect(),
             purchasing: Purchasing::new(own.lots_called),
             budget: own.budget.map(Budget::new),
             is_closed: false,
@@ -62,7 +62,7 @@ impl Buyer {
         }
         let is_newly_signed = flow.follow_lease(now, lease, &self.terms.public.network, out);
         if is_newly_signed {
-            self.purchasing.prices.add(now, lease);
+            self.purchasing.prices.add(now, lease, !flow.was_thin(&lease.lot.id));
         }
     }
 
@@ -105,7 +105,7 @@ impl Participant for Buyer {
             Input::Message { from, message } => self.receive(now, from, message, out),
             Input::Traffic(ticks) => {
                 for (flow, tick) in self.flows.iter_mut().zip(ticks) {
-                    flow.observe(now, tick, &self.terms.public.market, out);
+                    flow.observe(now, tick, out);
                 }
                 self.act(now, |_| true, out);
             }

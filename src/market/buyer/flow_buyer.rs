@@ -5,6 +5,7 @@ use super::funds::Funds;
 use super::handover;
 use super::holdings::Holdings;
 use super::hot_set::HotSets;
+use super::idle_leases;
 use super::lot_kind::KindChooser;
 use super::monitor::TrafficMonitor;
 use super::needs::{self, Need};
@@ -12,7 +13,7 @@ use super::price_history::PriceHistory;
 use super::proposal::Proposal;
 use super::reserve;
 use super::rounds::{Attempt, Rounds};
-use super::scoring::Alarm;
+use super::supply::Shortage;
 use super::terms::FlowTerms;
 use super::view::{AllTerms, FlowState, FlowView};
 use crate::journal::{Ending, Term};
@@ -21,8 +22,8 @@ use crate::market::lease::{Lease, Stage};
 use crate::market::message::Closing;
 use crate::market::participant::Outbox;
 use crate::network::Network;
-use crate::terms::{MarketTerms, PublicTerms};
-use crate::units::{Money, Name, Span, Time};
+use crate::terms::PublicTerms;
+use crate::units::{Money, Name, Time};
 
 /// A reserve counts as raised from this multiple of the refused one.
 const MIN_RAISE: f64 = 1.02;
@@ -55,12 +56,12 @@ pub(super) struct FlowBuyer {
 }
 
 impl FlowBuyer {
-    pub fn new(terms: FlowTerms, tick: Span) -> Self {
+    pub fn new(terms: FlowTerms, public: &PublicTerms) -> Self {
         let state = FlowState {
             id: terms.flow,
             contract: terms.contract,
             objects: terms.objects,
-            monitor: TrafficMonitor::new(tick),
+            monitor: TrafficMonitor::new(public),
             holdings: Holdings::default(),
             idle_at: Time::START,
         };
@@ -73,8 +74,8 @@ impl FlowBuyer {
         }
     }
 
-    pub fn observe(&mut self, now: Time, tick: FlowTick, market: &MarketTerms, out: &mut Outbox) {
-        self.state.monitor.observe(now, tick, market, out);
+    pub fn observe(&mut self, now: Time, tick: FlowTick, out: &mut Outbox) {
+        self.state.monitor.observe(now, tick, out);
         self.rounds.begin_tick();
         if self.state.holdings.is_empty() && !self.rounds.is_waiting() {
             self.rounds.return_to_first_tier();
@@ -120,6 +121,10 @@ impl FlowBuyer {
         self.state.holdings.update(now, lease, network, out)
     }
 
+    pub fn was_thin(&self, lot: &Name) -> bool {
+        self.rounds.was_thin(lot)
+    }
+
     pub fn next_wake(&self) -> Option<Time> {
         self.rounds.next_wake()
     }
@@ -135,7 +140,7 @@ impl FlowBuyer {
 
     /// Moves on from a wait that is over, and calls the next auction if one is worth it.
     pub fn act(&mut self, now: Time, terms: &AllTerms, purchasing: &mut Purchasing, out: &mut Outbox) {
-        let finished = self.rounds.take_finished(now, &terms.public);
+        let finished = self.rounds.take_finished(now, &terms.public, &self.state.holdings);
         if self.rounds.is_waiting() {
             return;
         }
@@ -154,7 +159,10 @@ impl FlowBuyer {
             attempts.into_iter().find_map(|attempt| Some((attempt, self.propose(now, terms, purchasing, attempt)?)));
         match chosen {
             Some((attempt, proposal)) => self.call(now, terms, purchasing, attempt, proposal, out),
-            None => handover::release_unneeded(&mut self.state, now, terms, &self.agenda),
+            None => {
+                handover::release_unneeded(&mut self.state, now, terms, &self.agenda);
+                idle_leases::release(&mut self.state, now, terms);
+            }
         }
         self.state.holdings.send_releases(out);
     }
@@ -214,12 +222,9 @@ impl FlowBuyer {
             self.agenda.mark_challenged(lease);
         }
         let reserve = proposal.reserve;
-        let first_forecast = self.state.holdings.is_empty().then_some(proposal.outlook.hot_requests);
         let id = purchasing.next_lot_id(&self.state.id.provider);
         let lot = proposal.into_lot(id, FlowView { now, terms, flow: &self.state }, out);
-        let monitor = &mut self.state.monitor;
-        let alarm = first_forecast.map(|forecast| Alarm::new(&lot, forecast, monitor.lowest_request_rate()));
-        monitor.scorer.add(lot.clone(), alarm);
+        self.state.monitor.scorer.add(lot.clone());
         self.rounds.call(now, &terms.public, attempt, lot, reserve, out);
     }
 }
@@ -232,9 +237,16 @@ fn first_proposal(
     attempt: Attempt,
     needs: Vec<Need>,
 ) -> Option<Proposal> {
-    let refused_price = rounds.refused_price(view.now);
     let Purchasing { prices, funds, .. } = purchasing;
-    let mut proposals =
-        needs.into_iter().filter_map(|need| reserve::propose(view, need, attempt.retry, refused_price, prices, funds));
-    proposals.find(|proposal| !attempt.must_raise || proposal.reserve_per_byte() > MIN_RAISE * refused_price)
+    let market = view.market();
+    needs.into_iter().find_map(|need| {
+        let capacity = view.flow.holdings.capacity_at(need.start);
+        let refused_price = match rounds.supply.shortage(view.now, capacity, market.block.bytes_per_second()) {
+            Some(Shortage::Outpriced(price)) => price,
+            Some(Shortage::SoldOut) if attempt.retry == 0 => return None,
+            _ => 0.0,
+        };
+        let proposal = reserve::propose(view, need, attempt.retry, refused_price, prices, funds)?;
+        (!attempt.must_raise || proposal.reserve_per_byte() > MIN_RAISE * refused_price).then_some(proposal)
+    })
 }

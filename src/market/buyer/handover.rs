@@ -33,7 +33,7 @@ pub(super) fn release_unneeded(flow: &mut FlowState, now: Time, terms: &AllTerms
         }
         let at = flow.holdings.successors_ready_at(now, now + terms.public.market.lease);
         let view = FlowView { now, terms, flow };
-        let is_load_covered = is_covered(view, &flow.monitor.worst_case(), flow.relief_at(at));
+        let is_load_covered = is_covered(view, flow.monitor.worst_case(), flow.relief_at(at));
         if is_load_covered && (term == Term::Short || are_events_covered(view, agenda)) {
             for lease in leaving {
                 flow.holdings.release(lease, at);

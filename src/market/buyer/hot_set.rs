@@ -41,7 +41,7 @@ impl HotSets {
         let last = self.last.as_ref()?;
         let monitor = &view.flow.monitor;
         let age = monitor.as_of() - last.history.as_of;
-        let is_recent = age > Span::ZERO && age < monitor.tick().times(view.market().history_ticks.into());
+        let is_recent = age > Span::ZERO && age < monitor.tick().times(view.terms.public.history_ticks() as u64);
         let margin = STEADY_SHARE * monitor.load();
         let is_steady = monitor.load() < last.load + margin && monitor.late_load() < last.late_load + margin;
         (is_recent && is_steady).then(|| last.clone())
@@ -80,7 +80,7 @@ pub(super) fn most_wanted(view: FlowView<'_>, tally: &Tally<'_>, total_bytes: u6
     let max_objects = market.hot_set as usize;
 
     // While requests are late, a small set that arrives soon is worth more than a complete one.
-    let time_to_spare = if monitor.is_late() { Span(monitor.tick().0 / 2) } else { market.lease };
+    let time_to_spare = if monitor.is_late() { Span(view.terms.public.step().0 / 2) } else { market.lease };
     let mut room = market.upload.bytes_in(max_copy_time(market).min(time_to_spare));
     let mut bytes_to_cover = (monitor.needed_share() + COVERAGE_MARGIN) * total_bytes as f64;
 

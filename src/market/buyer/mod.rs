@@ -2,30 +2,35 @@
 //!
 //! A [`Buyer`] has a [`flow_buyer`] for each of its flows. After each tick, that takes these steps:
 //!
-//! 1. The [`monitor`] takes in the tick's requests, and how they fared.
+//! 1. The [`monitor`] takes in the tick's requests, and how they fared. [`crowds`] says how long a crowd may last.
 //! 2. The [`agenda`] lists what there may be to buy for: a planned event, a crowd, or a cheaper seller.
 //! 3. [`needs`] gives each its period and its content, which for a crowd is the [`hot_set`].
 //! 4. [`reserve`] decides how many blocks to call for and the most to pay, which makes a [`proposal`].
-//! 5. [`rounds`] calls the auction, and retries it if blocks go unfilled.
-//! 6. [`holdings`] follows the leases, and [`handover`] lets go of those that have a successor.
+//! 5. [`rounds`] calls the auction, and retries it if blocks go unfilled. [`supply`] remembers where they ran out.
+//! 6. [`holdings`] follows the leases. [`handover`] lets go of those that have a successor, and [`idle_leases`] of
+//!    those that prevent nothing.
 
 mod agenda;
 mod agent;
+mod crowds;
 mod flow_buyer;
 mod funds;
 mod handover;
 mod holdings;
 mod hot_set;
+mod idle_leases;
 mod look_back;
 mod lot_kind;
 mod monitor;
 mod needs;
+mod own_capacity;
 mod price_history;
 mod proposal;
 mod pull_record;
 mod reserve;
 mod rounds;
 mod scoring;
+mod supply;
 mod terms;
 mod view;
 

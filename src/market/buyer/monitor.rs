@@ -4,25 +4,20 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::crowds::CrowdRecord;
+use super::needs::LEASE_PARTS;
+use super::own_capacity::OwnCapacity;
 use super::pull_record::PullRecord;
 use super::scoring::ForecastScorer;
-use crate::economics::normal::MAX_DEVIATIONS;
-use crate::economics::prediction::{Outlook, Trend};
+use crate::economics::prediction::{Jitter, Outlook, Trend};
 use crate::market::content::Content;
 use crate::market::edge::{FlowReport, FlowTick};
 use crate::market::participant::Outbox;
-use crate::terms::MarketTerms;
+use crate::terms::PublicTerms;
 use crate::traffic::Batch;
 use crate::units::{Span, Time};
 
-/// Past this share of the traffic, late misses mean that storage is the limit, and not a cold tail.
-const STORAGE_BOUND_SHARE: f64 = 0.2;
-/// After a false alarm, requests must be late for this many ticks in a row before the buyer acts.
-const TICKS_TO_BELIEVE: u32 = 3;
-
-/// A buyer looks back for one of this many parts of a lease's length, which is as long as its shortest lease.
-const LEASE_PARTS_FOR_LOOK_BACK: u64 = 3;
-/// It looks back less far where that would keep more events than this.
+/// A buyer looks back for a part of a lease's length, but less far where that would keep more events than this.
 const MAX_OLDER_EVENTS: usize = 4_000_000;
 
 /// The bytes that were for some content, in each of the oldest batches that have been counted.
@@ -35,7 +30,13 @@ struct ContentBytes {
 pub(super) struct TrafficMonitor {
     pub scorer: ForecastScorer,
     pub pull_record: PullRecord,
+    pub crowds: CrowdRecord,
     tick: Span,
+    step: Span,
+    lease: Span,
+    history_ticks: usize,
+    /// Otherwise the predictor repeats the mean of the history.
+    follows_trend: bool,
     as_of: Time,
     report: FlowReport,
     batches: VecDeque<Batch>,
@@ -44,50 +45,63 @@ pub(super) struct TrafficMonitor {
     older_events: usize,
     /// A cache for [`Self::bytes_for`], of the content that was asked about in this tick or the last.
     content_bytes: RefCell<Vec<ContentBytes>>,
-    late_ticks_in_a_row: u32,
+    own_capacity: OwnCapacity,
+    jitter: Jitter,
+    worst_case: Outlook,
 }
 
 impl TrafficMonitor {
-    pub fn new(tick: Span) -> Self {
+    pub fn new(terms: &PublicTerms) -> Self {
         Self {
             scorer: ForecastScorer::default(),
             pull_record: PullRecord::default(),
-            tick,
+            crowds: CrowdRecord::new(terms),
+            tick: terms.tick,
+            step: terms.step(),
+            lease: terms.market.lease,
+            history_ticks: terms.history_ticks(),
+            follows_trend: terms.market.follows_trend(),
             as_of: Time::START,
             report: FlowReport::default(),
             batches: VecDeque::new(),
             older: VecDeque::new(),
             older_events: 0,
             content_bytes: RefCell::default(),
-            late_ticks_in_a_row: 0,
+            own_capacity: OwnCapacity::default(),
+            jitter: Jitter::new(terms),
+            worst_case: Outlook::steady(0.0, 0.0, 1.0),
         }
     }
 
-    pub fn observe(&mut self, now: Time, FlowTick { batch, report }: FlowTick, market: &MarketTerms, out: &mut Outbox) {
+    pub fn observe(&mut self, now: Time, FlowTick { batch, report }: FlowTick, out: &mut Outbox) {
         self.scorer.count(now - self.tick, now, &batch, out);
-        self.pull_record.observe(&report, self.tick);
+        self.pull_record.observe(&report, self.tick, self.step);
 
         let content_bytes = self.content_bytes.get_mut();
         content_bytes.retain(|counted| counted.by_batch.len() == self.batches.len());
-        if self.batches.len() == market.history_ticks as usize
+        if self.batches.len() == self.history_ticks
             && let Some(oldest) = self.batches.pop_front()
         {
             for counted in content_bytes {
                 counted.by_batch.pop_front();
             }
-            self.keep_to_look_back(oldest, market);
+            self.keep_to_look_back(oldest);
         }
         self.batches.push_back(batch);
         self.batches.make_contiguous();
 
         self.as_of = now;
         self.report = report;
-        self.late_ticks_in_a_row = if self.is_late() { self.late_ticks_in_a_row + 1 } else { 0 };
+        self.own_capacity.observe(now, &report, self.lease);
+        self.crowds.observe(now, self.load(), self.own_egress());
+        let loads: Vec<_> = self.batches.iter().map(|batch| self.per_second(batch.bytes)).collect();
+        self.jitter.observe(&loads);
+        self.worst_case = self.fit_worst_case(&loads);
     }
 
-    fn keep_to_look_back(&mut self, batch: Batch, market: &MarketTerms) {
-        let ticks = (market.lease.0 / LEASE_PARTS_FOR_LOOK_BACK).div_ceil(self.tick.0);
-        let max_older = ticks.saturating_sub(market.history_ticks.into()) as usize;
+    fn keep_to_look_back(&mut self, batch: Batch) {
+        let ticks = (self.lease.0 / LEASE_PARTS).div_ceil(self.tick.0) as usize;
+        let max_older = ticks.saturating_sub(self.history_ticks);
         self.older_events += batch.events.len();
         self.older.push_back(batch);
         while (self.older.len() > max_older || self.older_events > MAX_OLDER_EVENTS)
@@ -95,12 +109,6 @@ impl TrafficMonitor {
         {
             self.older_events -= oldest.events.len();
         }
-    }
-
-    /// The fewest requests a second in any tick that it keeps.
-    pub fn lowest_request_rate(&self) -> f64 {
-        let requests = self.older.iter().chain(&self.batches).map(|batch| batch.requests);
-        self.per_second(requests.min().unwrap_or(0))
     }
 
     /// All the batches that it keeps, oldest first.
@@ -131,11 +139,6 @@ impl TrafficMonitor {
         self.report.late_bytes > 0
     }
 
-    /// After a false alarm, a new overload has to last before the buyer believes in it.
-    pub fn is_waiting_to_see(&self) -> bool {
-        self.scorer.last_alarm_was_false() && self.late_ticks_in_a_row < TICKS_TO_BELIEVE
-    }
-
     pub fn per_second(&self, bytes_in_tick: u64) -> f64 {
         bytes_in_tick as f64 / self.tick.seconds()
     }
@@ -145,6 +148,17 @@ impl TrafficMonitor {
         self.per_second(self.batches.back().map_or(0, |batch| batch.bytes))
     }
 
+    /// The most bytes per second in any tick of the latest `span`.
+    pub fn peak_load(&self, span: Span) -> f64 {
+        let latest = self.batches.iter().rev().take(span.0.div_ceil(self.tick.0) as usize);
+        self.per_second(latest.map(|batch| batch.bytes).max().unwrap_or(0))
+    }
+
+    /// The least standard deviation to expect of a load, by how much this flow jumps about.
+    pub fn min_spread(&self, load: f64) -> f64 {
+        self.jitter.share() * load
+    }
+
     /// The part of the load that was late.
     pub fn late_load(&self) -> f64 {
         self.per_second(self.report.late_bytes)
@@ -152,16 +166,7 @@ impl TrafficMonitor {
 
     /// What own servers can deliver on time, as egress or storage allows.
     pub fn own_capacity(&self) -> f64 {
-        let report = &self.report;
-        let served = report.own_bytes + report.origin_bytes;
-        // A pull-through lease takes any request before own servers do, so what it delivers they might have too.
-        let pulled = &report.pull_through;
-        let could_have_served = served + pulled.delivered_bytes - pulled.late_bytes;
-        let own_late_misses = report.late_for_misses_bytes - pulled.late_bytes;
-        let is_storage_bound =
-            own_late_misses as f64 > STORAGE_BOUND_SHARE * (could_have_served + report.late_bytes) as f64;
-        let capacity = report.own_capacity_bytes;
-        self.per_second(if is_storage_bound { could_have_served.min(capacity) } else { capacity })
+        self.per_second(self.own_capacity.bytes())
     }
 
     /// What own servers can deliver on time, as egress alone allows.
@@ -171,8 +176,7 @@ impl TrafficMonitor {
 
     /// The share of the load that own servers might not carry.
     pub fn needed_share(&self) -> f64 {
-        let worst = self.worst_case();
-        (1.0 - self.own_capacity() / (worst.mean_load() + MAX_DEVIATIONS * worst.spread)).max(0.0)
+        (1.0 - self.own_capacity() / self.worst_case.highest_load()).max(0.0)
     }
 
     pub fn recent_bytes(&self) -> u64 {
@@ -207,17 +211,16 @@ impl TrafficMonitor {
     }
 
     /// A quick outlook that no predictor's exceeds. Where it shows no need, counting objects is skipped.
-    pub fn worst_case(&self) -> Outlook {
-        let loads: Vec<_> = self.batches.iter().map(|batch| self.per_second(batch.bytes)).collect();
-        let trend = Trend::fit(&loads);
+    pub fn worst_case(&self) -> &Outlook {
+        &self.worst_case
+    }
+
+    fn fit_worst_case(&self, loads: &[f64]) -> Outlook {
+        let trend = Trend::fit(loads, self.tick);
         let total: f64 = loads.iter().sum();
-        let requests: u64 = self.batches.iter().map(|batch| batch.requests).sum();
-        Outlook {
-            path: vec![trend.highest().max(total / loads.len().max(1) as f64)],
-            spread: trend.spread,
-            hot_share: 1.0,
-            hot_requests: 0.0,
-            request_bytes: (total * self.tick.seconds() / requests.max(1) as f64).max(1.0),
-        }
+        let load = if self.follows_trend { trend.highest() } else { trend.highest().max(total / loads.len() as f64) };
+        let requests: f64 = self.batches.iter().map(|batch| batch.requests).sum();
+        let request_bytes = (total * self.tick.seconds() / requests.max(f64::MIN_POSITIVE)).max(1.0);
+        Outlook::steady(load, trend.spread.max(self.min_spread(load)), request_bytes)
     }
 }

@@ -10,11 +10,15 @@ use crate::economics::prediction::{Evidence, Tally, slice_times};
 use crate::economics::valuation::{Lists, Position};
 use crate::journal::{Term, Trigger};
 use crate::market::content::Content;
-use crate::market::lease::{Lease, MIN_TICKS_TO_HAND_OVER};
+use crate::market::lease::{Lease, MIN_STEPS_TO_HAND_OVER};
 use crate::units::{LeaseId, Span, Time};
 
-/// Leases end on a grid of this many steps per lease, so that those bought close together renew together.
-const END_STEPS: u64 = 3;
+/// A buyer looks back for one of this many parts of a lease's length, and its longer leases end where such parts do.
+pub(super) const LEASE_PARTS: u64 = 3;
+/// A lease is for this share of the time that its crowd has lasted.
+const LENGTH_SHARE_OF_AGE: f64 = 0.5;
+/// It is at least this many times as long as the copy of its content, which would otherwise be most of its cost.
+const MIN_COPY_TIMES: u64 = 4;
 /// Leases whose content draws less than this part of a new hot set's traffic have gone stale.
 const STALE_SHARE: f64 = 0.7;
 /// A planned event's cache has room for this many times what it wants in one tick.
@@ -76,46 +80,56 @@ impl Need {
 }
 
 /// A lease that ends by this time is renewed now. The next tick would leave no time for retries and the copy.
-fn renewal_horizon(view: FlowView<'_>) -> Time {
+fn renewal_horizon(view: FlowView<'_>, copy_time: Span) -> Time {
     let market = view.market();
     let retries = market.auction_time().times(market.retries.into());
-    view.signed_by() + view.flow.monitor.tick() + retries + max_copy_time(market)
+    view.signed_by() + view.flow.monitor.tick() + retries + copy_time
+}
+
+/// When a short-term lease that starts at a time should end. A young crowd may soon be gone, so its leases are short.
+///
+/// Ends lie on a grid, so that leases that are bought close together renew together.
+fn lease_end(view: FlowView<'_>, start: Time, copy_time: Span, is_last_retry: bool) -> Time {
+    let FlowState { monitor, idle_at, .. } = view.flow;
+    let longest = view.market().lease;
+    let step = view.terms.public.step();
+    let shortest = step.max(monitor.tick().times(2));
+
+    // On a last retry, a short lease fits more calendars.
+    let age = if is_last_retry { Span::ZERO } else { monitor.crowds.age(view.now).unwrap_or(view.now - *idle_at) };
+    let by_age = Span((LENGTH_SHARE_OF_AGE * age.0 as f64) as u64);
+    let length = by_age.max(shortest).max(copy_time.times(MIN_COPY_TIMES)).min(longest);
+
+    let part = Span(longest.0 / LEASE_PARTS);
+    let grid = if length >= part { part } else { step }.0.max(1);
+    Time(((start + length).0 + grid / 2) / grid * grid).min(view.terms.own.membership.end)
 }
 
 /// Whether one more block could be worth anything, at the highest load that any predictor would expect.
 pub(super) fn may_need_leases(view: FlowView<'_>) -> bool {
     let FlowState { monitor, holdings, .. } = view.flow;
-    if holdings.is_empty() && monitor.is_waiting_to_see() {
-        return false;
-    }
     let worst = monitor.worst_case();
-    if worst.is_within(monitor.own_capacity()) {
+    if worst.highest_load() <= monitor.own_capacity() {
         return false;
     }
     // Late requests show that the leases do not carry what they should.
     let leased = if monitor.is_late() {
         0.0
     } else {
-        let ends = holdings.ends_between(view.signed_by(), renewal_horizon(view));
+        let ends = holdings.ends_between(view.signed_by(), renewal_horizon(view, max_copy_time(view.market())));
         ends.into_iter().map(|end| view.flow.relief_at(end)).fold(view.flow.relief_at(view.signed_by()), f64::min)
     };
-    !view.position(leased).block_values(&worst, view.market().lease, view.pricing().alpha, 1).is_empty()
+    !view.position(leased).block_values(worst, view.market().lease, view.pricing().alpha, 1).is_empty()
 }
 
 /// Lots that might be worth calling for the load at hand: one for at once, and one for each lease about to end.
 pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, is_last_retry: bool) -> Vec<Need> {
     let market = view.market();
-    let FlowState { monitor, holdings, idle_at, .. } = view.flow;
+    let FlowState { monitor, holdings, .. } = view.flow;
     let copy_time = market.upload.time_to_send(crowd.content.size);
     let earliest = view.signed_by() + crowd.content.wait_to_serve(market.upload);
 
-    // A crowd is expected to last about as long again as it has. On a last retry, a short lease fits more calendars.
-    let expected = if is_last_retry { Span::ZERO } else { view.now - *idle_at };
-    let step = (market.lease.0 / END_STEPS).max(1);
-    let length = expected.max(Span(step)).max(monitor.tick().times(2)).min(market.lease);
-
     let need = |start: Time, trigger: Trigger, replaces: Vec<LeaseId>| {
-        let end_on_grid = Time(((start + length).0 + step / 2) / step * step);
         // Capacity that is bought already and starts soon is waited for.
         let leased = view.flow.relief_at(start).max(view.flow.relief_at(start + max_copy_time(market)));
         let stale = if crowd.content.is_pushed() { stale_capacity(view.flow, start, &crowd.content) } else { 0.0 };
@@ -125,7 +139,7 @@ pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, is_last_retry:
             content: crowd.content.clone(),
             copy_from: (start - copy_time).max(view.signed_by()),
             start,
-            end: end_on_grid.min(view.terms.own.membership.end),
+            end: lease_end(view, start, copy_time, is_last_retry),
             evidence: crowd.evidence.clone(),
             max_share: crowd.max_share,
             trial: crowd.trial,
@@ -144,7 +158,7 @@ pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, is_last_retry:
         Trigger::Forecast
     };
     let mut needs = vec![need(earliest, trigger, leaving)];
-    for end in holdings.ends_between(earliest, renewal_horizon(view)) {
+    for end in holdings.ends_between(earliest, renewal_horizon(view, copy_time)) {
         needs.push(need(end, Trigger::Renewal, Vec::new()));
     }
     needs.retain(|need| need.start < need.end);
@@ -243,7 +257,7 @@ pub(super) fn for_challenge(view: FlowView<'_>, lease: &Lease) -> Option<Need> {
     let old = &lease.lot;
     let copy_time = view.market().upload.time_to_send(old.content.size);
     let start = old.start.max(view.signed_by() + old.content.wait_to_serve(view.market().upload));
-    if lease.end - start < monitor.tick().times(MIN_TICKS_TO_HAND_OVER) {
+    if lease.end - start < view.terms.public.step().times(MIN_STEPS_TO_HAND_OVER) {
         return None;
     }
     let evidence = if old.start > view.now {

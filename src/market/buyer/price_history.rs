@@ -27,6 +27,7 @@ struct Purchase {
     hit_ratio: f64,
     /// Dollars per byte of capacity.
     price: f64,
+    is_contested: bool,
 }
 
 /// A buyer's latest purchases.
@@ -38,7 +39,7 @@ pub(super) struct PriceHistory {
 }
 
 impl PriceHistory {
-    pub fn add(&mut self, now: Time, lease: &Lease) {
+    pub fn add(&mut self, now: Time, lease: &Lease, is_contested: bool) {
         if self.recent.len() == MAX_PURCHASES {
             self.recent.pop_front();
         }
@@ -54,6 +55,7 @@ impl PriceHistory {
             is_pushed: content.is_pushed(),
             hit_ratio: content.hit_ratio(),
             price,
+            is_contested,
         });
         self.total_purchases += 1;
     }
@@ -66,6 +68,7 @@ impl PriceHistory {
             price: price * duration.hours(),
             similarity: 1.0,
             age: view.now - Time::START,
+            is_contested: false,
         });
         let same_catalogue = self.recent.iter().filter(|past| past.flow.catalogue == view.flow.id.catalogue);
         let bought = same_catalogue.map(|past| Precedent {
@@ -73,6 +76,7 @@ impl PriceHistory {
             similarity: content_similarity(past, &need.content, market.similar_ids)
                 * place_similarity(view, &past.flow),
             age: view.now - past.at,
+            is_contested: past.is_contested,
         });
         let count = self.total_purchases + market.opening_prices.len();
         PastPrices::weigh(opening.chain(bought), count, view.pricing(), duration)

@@ -3,7 +3,7 @@
 use crate::market::edge::FlowReport;
 use crate::units::Span;
 
-/// Each tick counts this much of the one after it.
+/// Each step counts this much of the one after it.
 const DISCOUNT: f64 = 0.5;
 /// Leases are starved when this share of their capacity stands idle for want of a sender, in them or in own servers.
 const STARVED_SHARE: f64 = 0.25;
@@ -42,7 +42,7 @@ pub(super) struct PullRecord {
 }
 
 impl PullRecord {
-    pub fn observe(&mut self, report: &FlowReport, tick: Span) {
+    pub fn observe(&mut self, report: &FlowReport, tick: Span, step: Span) {
         let own_capacity_bytes = report.own_capacity_bytes;
         self.limit.take_if(|limit| own_capacity_bytes as f64 > RECOVERY * limit.own_capacity_bytes as f64);
 
@@ -52,9 +52,10 @@ impl PullRecord {
             self.own_unfed_without = pull.own_unfed_bytes;
             return;
         }
-        let add = |sum: f64, bytes: u64| DISCOUNT * sum + bytes as f64 / tick.seconds();
+        let discount = DISCOUNT.powf(tick.seconds() / step.seconds());
+        let add = |sum: f64, bytes: u64| discount * sum + bytes as f64 / tick.seconds();
         let recent = Recent {
-            ticks: DISCOUNT * self.recent.ticks + 1.0,
+            ticks: discount * self.recent.ticks + 1.0,
             capacity: add(self.recent.capacity, pull.capacity_bytes),
             delivered: add(self.recent.delivered, pull.delivered_bytes),
             fetched: add(self.recent.fetched, pull.fetched_bytes),

@@ -50,13 +50,14 @@ pub(super) fn propose(
     let past = prices.weigh(view, &need);
     let block_bytes = market.block.bytes_per_second() * need.duration().seconds();
     let usual_price = usual_price(view, &position, &past, block_bytes);
-    let expected_price = usual_price.max(REFUSAL_MARKUP * refused_price * block_bytes);
+    let progress = f64::from(retry) / f64::from(market.retries.max(1));
+    let expected_price = usual_price.max(price_after_refusal(refused_price * block_bytes, values[0].total(), progress));
     // Retries move the reserve to the value, so it is the value that says whether to try at all.
     let price_to_beat = if retry == 0 { expected_price } else { usual_price };
     let order_at_value = best_order(&values, price_to_beat, |value| value).filter(is_likely)?;
 
     let is_published = market.payoff() == Rules::Published;
-    let concession = if is_published { 0.0 } else { f64::from(retry) / f64::from(market.retries.max(1)) };
+    let concession = if is_published { 0.0 } else { progress };
     let reserve_for = |value| if is_published { value } else { past.reserve(value, pricing.beta, concession) };
     let order = best_order(&values, expected_price, reserve_for)
         .filter(is_likely)
@@ -121,6 +122,14 @@ fn is_likely(order: &Order) -> bool {
     order.chance >= MIN_CHANCE
 }
 
+/// What a block is expected to cost once a price has been `refused`. Over the retries, as `progress` goes from 0 to 1,
+/// that rises in equal ratios towards the most that the best block could bear.
+fn price_after_refusal(refused: f64, best_value: f64, progress: f64) -> f64 {
+    let least = REFUSAL_MARKUP * refused;
+    let most = best_value / REFUSAL_MARKUP;
+    if least > 0.0 && most > least { least * (most / least).powf(progress) } else { least }
+}
+
 /// The dollars that the buyer expects a block to cost, refusals aside.
 fn usual_price(view: FlowView<'_>, position: &Position, past: &PastPrices, block_bytes: f64) -> f64 {
     // Before it has bought anything, a buyer takes its peers' costs to be like its own, and a fetch to cost as much again.
@@ -134,7 +143,7 @@ fn usual_price(view: FlowView<'_>, position: &Position, past: &PastPrices, block
 fn overload_charge(view: FlowView<'_>, position: &Position, outlook: &Outlook) -> f64 {
     let monitor = &view.flow.monitor;
     let forecast = position.service(outlook, 0).late * monitor.tick().seconds() / outlook.request_bytes;
-    let unmet_requests = (monitor.report().late_requests as f64).max(forecast);
+    let unmet_requests = monitor.report().late_requests.max(forecast);
     view.pricing().alpha * position.penalty_per_request * unmet_requests
 }
 

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use super::agenda::Goal;
 use super::holdings::Holdings;
+use super::supply::{Shortage, SupplyLimit};
 use crate::market::address::Address;
 use crate::market::lot::Lot;
 use crate::market::message::{Closing, Message};
 use crate::market::participant::Outbox;
 use crate::terms::{MarketTerms, PublicTerms, Tier};
-use crate::units::{Money, Name, Span, Time};
+use crate::units::{Money, Name, Time};
 
 /// Bounds the auctions, retries aside, that one tick's news can start.
 const MAX_ROUNDS_PER_TICK: u32 = 4;
@@ -36,24 +37,15 @@ pub(super) struct Call {
     pub retry: Option<Attempt>,
     attempt: Attempt,
     reserve: Money,
-    has_closed: bool,
+    closing: Option<Closing>,
     wait_until: Time,
-}
-
-/// A reserve that bought nothing. The buyer offers no less until it is forgotten.
-#[derive(Clone, Copy, Default)]
-struct RefusedPrice {
-    dollars_per_byte: f64,
-    until: Time,
-    /// Doubles with each round that fails, up to a lease's length.
-    memory: Span,
 }
 
 /// A flow has one auction open at a time.
 #[derive(Default)]
 pub(super) struct Rounds {
     call: Option<Call>,
-    refused: RefusedPrice,
+    pub supply: SupplyLimit,
     /// Where to call, if not at the market's first tier. It widens after a thin auction.
     tier: Option<Tier>,
     started_this_tick: u32,
@@ -79,9 +71,10 @@ impl Rounds {
         start <= self.met_until
     }
 
-    /// In dollars per byte of capacity, or zero if none is remembered.
-    pub fn refused_price(&self, now: Time) -> f64 {
-        if now < self.refused.until { self.refused.dollars_per_byte } else { 0.0 }
+    /// Whether the reserve may have set a lot's price, for want of rivals.
+    pub fn was_thin(&self, lot: &Name) -> bool {
+        let call = self.call.as_ref().filter(|call| call.lot.id == *lot);
+        call.and_then(|call| call.closing).is_some_and(|closing| closing.is_thin)
     }
 
     pub fn next_wake(&self) -> Option<Time> {
@@ -102,7 +95,7 @@ impl Rounds {
     /// A newcomer may be anywhere, and may take a price that the others refused.
     pub fn start_afresh_worldwide(&mut self) {
         self.tier = Some(Tier::International);
-        self.refused = RefusedPrice::default();
+        self.supply = SupplyLimit::default();
     }
 
     pub fn stop(&mut self) {
@@ -129,13 +122,13 @@ impl Rounds {
         let scheduler = Address::scheduler(self.tier(&terms.market), &lot.flow.region, &terms.network);
         out.send(scheduler, Message::Call { lot: lot.clone(), reserve });
         let wait_until = now + terms.market.auction_time();
-        self.call = Some(Call { attempt, lot, reserve, has_closed: false, retry: None, wait_until });
+        self.call = Some(Call { attempt, lot, reserve, closing: None, retry: None, wait_until });
     }
 
     /// Gives the call whose wait is over, if there is one. An auction that was never heard of counts as cut short.
-    pub fn take_finished(&mut self, now: Time, terms: &PublicTerms) -> Option<Call> {
+    pub fn take_finished(&mut self, now: Time, terms: &PublicTerms, holdings: &Holdings) -> Option<Call> {
         let call = self.call.as_ref().filter(|call| call.wait_until <= now)?;
-        if !call.has_closed {
+        if call.closing.is_none() {
             let lot = call.lot.id.clone();
             let closing = Closing {
                 tier: self.tier(&terms.market),
@@ -146,14 +139,32 @@ impl Rounds {
             };
             self.close(now, terms, &lot, closing);
         }
-        self.call.take_if(|call| call.wait_until <= now)
+        let call = self.call.take_if(|call| call.wait_until <= now)?;
+        self.learn_of_supply(now, terms, &call, holdings.capacity_at(call.lot.start));
+        Some(call)
+    }
+
+    /// `capacity` is all that is now leased for the start of the lot.
+    fn learn_of_supply(&mut self, now: Time, terms: &PublicTerms, call: &Call, capacity: f64) {
+        let is_challenge = matches!(call.attempt.goal, Goal::Challenge(_));
+        let Some(closing) = call.closing.filter(|_| !is_challenge) else { return };
+        let is_last_try = call.retry.is_none();
+        if closing.unfilled == 0 {
+            self.supply.record_filled(capacity);
+        } else if closing.was_outpriced {
+            let dollars_per_byte = call.reserve.dollars().max(0.0) / call.lot.block_bytes();
+            self.supply.record(now, terms, Shortage::Outpriced(dollars_per_byte), capacity, is_last_try);
+        } else if !closing.was_cut_short {
+            // A missing answer would have said nothing of the supply.
+            self.supply.record(now, terms, Shortage::SoldOut, capacity, is_last_try);
+        }
     }
 
     /// Takes in how an auction went. Gives its goal, if that is now met in full.
     pub fn close(&mut self, now: Time, terms: &PublicTerms, lot: &Name, closing: Closing) -> Option<Goal> {
         let market = &terms.market;
-        let call = self.call.as_mut().filter(|call| call.lot.id == *lot && !call.has_closed)?;
-        call.has_closed = true;
+        let call = self.call.as_mut().filter(|call| call.lot.id == *lot && call.closing.is_none())?;
+        call.closing = Some(closing);
         // Time for the winners to confirm, and for their leases to arrive.
         call.wait_until = now + market.reply_time().times(2);
         let next_tier = if closing.is_thin { closing.tier.wider().unwrap_or(closing.tier) } else { closing.tier };
@@ -167,15 +178,9 @@ impl Rounds {
             let must_raise = closing.was_outpriced && next_tier == closing.tier;
             let is_last_try = attempt.retry >= market.retries;
             call.retry = (!is_last_try).then_some(Attempt { retry: attempt.retry + 1, must_raise, ..attempt });
-            // A missing answer says nothing of prices.
-            if closing.was_outpriced || !closing.was_cut_short {
-                let dollars_per_byte = call.reserve.dollars().max(0.0) / call.lot.block_bytes();
-                self.remember_refusal(now, terms, dollars_per_byte, is_last_try);
-            }
             return None;
         }
 
-        self.refused = RefusedPrice::default();
         // A lot of the largest size may have been too small.
         if call.lot.blocks == market.max_blocks {
             return None;
@@ -186,15 +191,5 @@ impl Rounds {
             self.met_until = call.lot.start.max(listed_from) + market.auction_time();
         }
         Some(attempt.goal)
-    }
-
-    /// A round that has failed to its last try also ends the buying for this tick.
-    fn remember_refusal(&mut self, now: Time, terms: &PublicTerms, dollars_per_byte: f64, is_last_try: bool) {
-        let mut memory = self.refused.memory.max(terms.tick);
-        if is_last_try {
-            memory = memory.times(2).min(terms.market.lease);
-            self.started_this_tick = MAX_ROUNDS_PER_TICK;
-        }
-        self.refused = RefusedPrice { dollars_per_byte, until: now + memory, memory };
     }
 }

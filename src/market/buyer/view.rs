@@ -72,10 +72,16 @@ impl<'a> FlowView<'a> {
         Forecaster::new(self.market(), self.pricing())
     }
 
-    /// The forecast that the buyer acts on.
+    /// The forecast that the buyer acts on. To the lot's evidence it adds what it has learnt of the flow.
     pub fn outlook(self, evidence: &Evidence, period: (Time, Time)) -> Outlook {
         let built_in = self.forecaster().outlook(evidence, period);
-        self.terms.own.predictor.revise(built_in, evidence, period)
+        let mut outlook = self.terms.own.predictor.revise(built_in, evidence, period);
+        if evidence.history().is_some() && self.market().prediction() == Rules::Corrected {
+            let monitor = &self.flow.monitor;
+            outlook.spread = outlook.spread.max(monitor.min_spread(outlook.mean_load()));
+            outlook.passing = monitor.crowds.passing(monitor.as_of(), period, monitor.own_egress());
+        }
+        outlook
     }
 
     /// The flow's capacity and contract, with leases that relieve it of `leased` bytes per second.

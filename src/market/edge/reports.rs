@@ -74,7 +74,7 @@ pub(crate) struct FlowReport {
     pub leased_bytes: u64,
     pub origin_bytes: u64,
     pub late_bytes: u64,
-    pub late_requests: u64,
+    pub late_requests: f64,
     /// Late although there was room, because the object had to be fetched.
     pub late_for_misses_bytes: u64,
     /// What own servers could have served on time, after the flows that went before.
@@ -106,7 +106,7 @@ pub(crate) struct PullReport {
 #[derive(Clone, Debug)]
 pub(crate) struct SiteReport {
     pub is_down: bool,
-    /// What it served on time, and what it would have with more room.
+    /// What it served on time, what it would have with more room, and its part in what its provider's leases carried.
     pub load: f64,
     /// The part of that load that was late for want of room.
     pub turned_away: f64,

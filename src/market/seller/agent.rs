@@ -1,9 +1,9 @@
 //! The seller as a participant: it answers invitations, and follows its leases.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use super::calendar::{Calendar, Promise};
+use super::invitations::{Invitation, Invitations};
 use super::listing::Lister;
 use super::notice::Review;
 use super::prices::PriceSchedule;
@@ -16,8 +16,7 @@ use crate::input::Result;
 use crate::market::address::Address;
 use crate::market::edge::{Command, HostedPart, Hosting, SiteReport};
 use crate::market::lease::{Lease, Part, Stage};
-use crate::market::lot::Lot;
-use crate::market::message::{Message, Permit};
+use crate::market::message::Message;
 use crate::market::participant::{Input, Outbox, Participant};
 use crate::terms::PublicTerms;
 use crate::units::{AuctionId, LeaseId, Money, Time};
@@ -33,11 +32,12 @@ pub(crate) struct Seller {
     leases: BTreeMap<LeaseId, Lease>,
     /// So that a repeated invitation gets no second bid.
     invited_to: BTreeSet<AuctionId>,
+    invitations: Invitations,
 }
 
 impl Seller {
     pub fn new(public: PublicTerms, own: SellerTerms) -> Self {
-        let sites: Vec<_> = own.sites.into_iter().map(Site::new).collect();
+        let sites: Vec<_> = own.sites.into_iter().map(|site| Site::new(site, &public)).collect();
         Self {
             public,
             calendar: Calendar::new(own.name.clone()),
@@ -52,6 +52,7 @@ impl Seller {
             sites,
             leases: BTreeMap::new(),
             invited_to: BTreeSet::new(),
+            invitations: Invitations::default(),
         }
     }
 
@@ -69,11 +70,7 @@ impl Seller {
             (Address::Scheduler(..), Message::Invite { lot, auction, permits, deadline })
                 if self.invited_to.insert(auction) =>
             {
-                let answer = match self.bid(now, &lot, auction, &permits, deadline, out) {
-                    Ok(asks) => Message::Bid { lot: lot.id.clone(), asks },
-                    Err(declined) => Message::Decline { lot: lot.id.clone(), reason: declined.reason().into() },
-                };
-                out.send(from, answer);
+                self.invitations.add(now, Invitation { from, lot, auction, permits, deadline });
             }
             (Address::Scheduler(..), Message::Lost { auction, .. }) => self.calendar.release_hold(auction, out),
             (Address::ClearingHouse, Message::Lease(lease)) if lease.stage == Stage::Offered => {
@@ -88,17 +85,32 @@ impl Seller {
         }
     }
 
+    fn answer_invitations(&mut self, now: Time, out: &mut Outbox) {
+        while let Some(invitation) = self.invitations.take_smallest() {
+            let lot = invitation.lot.id.clone();
+            let answer = match self.bid(now, &invitation, out) {
+                Ok(asks) => Message::Bid { lot, asks },
+                Err(declined) => Message::Decline { lot, reason: declined.reason().into() },
+            };
+            out.send(invitation.from, answer);
+        }
+    }
+
     /// Its asks, for which it then holds capacity, or why it declines.
     fn bid(
         &mut self,
         now: Time,
-        lot: &Arc<Lot>,
-        auction: AuctionId,
-        permits: &[Permit],
-        deadline: Time,
+        invitation: &Invitation,
         out: &mut Outbox,
     ) -> std::result::Result<Vec<Money>, Declined> {
-        let planner = Planner { now, public: &self.public, sites: &self.sites, calendar: &self.calendar };
+        let &Invitation { ref lot, ref permits, auction, deadline, .. } = invitation;
+        let planner = Planner {
+            now,
+            public: &self.public,
+            sites: &self.sites,
+            calendar: &self.calendar,
+            waiting: &self.invitations,
+        };
         let outlook = self.bidder.forecast(&self.public.market, &self.prices.current, lot);
         if self.lister.has_left(now) {
             return Err(Declined::HasLeft);
@@ -186,14 +198,14 @@ impl Seller {
     /// A notice is repeated each tick until the clearing house's copy of the lease shows it.
     fn end_tick(&mut self, now: Time, reports: Vec<SiteReport>, out: &mut Outbox) {
         for (site, report) in self.sites.iter_mut().zip(reports) {
-            site.observe(report, self.public.market.history_ticks);
+            site.observe(report, self.public.tick);
         }
         self.prices.advance(now, self.leases.keys().last().copied());
         self.leases.retain(|_, lease| lease.end > now);
 
         let review = Review {
             now,
-            tick: self.public.tick,
+            step: self.public.step(),
             has_left_market: self.lister.has_left(now),
             prices: &self.prices,
             sites: &self.sites,
@@ -216,7 +228,10 @@ impl Participant for Seller {
         match input {
             Input::Message { from, message } => self.receive(now, from, message, out),
             Input::Sites(reports) => self.end_tick(now, reports, out),
-            Input::Wake => self.lister.wake(now, self.public.market.reply_time(), out),
+            Input::Wake => {
+                self.lister.wake(now, self.public.market.reply_time(), out);
+                self.answer_invitations(now, out);
+            }
             Input::Restart => self.calendar.release_all_holds(out),
             Input::Close => self.lister.stop(),
             _ => {}
@@ -225,6 +240,6 @@ impl Participant for Seller {
     }
 
     fn next_wake(&self) -> Option<Time> {
-        [self.lister.next_wake(), self.calendar.next_lapse()].into_iter().flatten().min()
+        [self.lister.next_wake(), self.invitations.next_wake(), self.calendar.next_lapse()].into_iter().flatten().min()
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::storage::{Missing, PromisedStorage};
 use crate::economics::costs::Costs;
 use crate::economics::plans::Plan;
-use crate::journal::{Booking, BookingRow};
+use crate::journal::{Booking, BookingRow, Term};
 use crate::market::content::LeaseStorage;
 use crate::market::lease::Lease;
 use crate::market::lot::Lot;
@@ -47,6 +47,10 @@ impl Promise {
     /// Bits per second.
     fn egress_at(&self, site: usize) -> u64 {
         self.lot.block.times(self.blocks_by_site[site]).0
+    }
+
+    fn egress_usage(&self, site: usize) -> Usage {
+        Usage { from: self.lot.start, until: self.end(), amount: self.egress_at(site) }
     }
 
     /// When its capacity is free again, supposing that a hold wins.
@@ -159,13 +163,19 @@ impl Calendar {
     }
 
     /// The most bits per second promised at a site at any time of the lot's service.
-    pub fn egress_promised(&self, site: usize, lot: &Lot) -> u64 {
-        let usage = |promise: &Promise| Usage {
-            from: promise.lot.start,
-            until: promise.end(),
-            amount: promise.egress_at(site),
-        };
-        peak(self.at(site).map(usage).collect(), lot.period())
+    fn egress_promised(&self, site: usize, lot: &Lot) -> u64 {
+        peak(self.at(site).map(|promise| promise.egress_usage(site)).collect(), lot.period())
+    }
+
+    /// The same, with what other flows hold until the lot starts. A sitting buyer has first call on that, or whoever
+    /// renewed first would take the others' capacity too.
+    pub fn egress_spoken_for(&self, site: usize, lot: &Lot, now: Time) -> u64 {
+        if lot.term == Term::Long {
+            return self.egress_promised(site, lot);
+        }
+        let (own, others): (Vec<_>, Vec<_>) = self.at(site).partition(|promise| promise.lot.flow == lot.flow);
+        let usages = |promises: Vec<&Promise>| promises.iter().map(|promise| promise.egress_usage(site)).collect();
+        peak(usages(own), lot.period()) + peak(usages(others), (now, lot.end))
     }
 
     /// The most storage promised at a site while it would keep the lot's content.

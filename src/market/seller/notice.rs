@@ -6,14 +6,14 @@ use super::site::Site;
 use crate::economics::bid;
 use crate::economics::costs::Costs;
 use crate::journal::Departure;
-use crate::market::lease::{Lease, MIN_TICKS_TO_HAND_OVER};
+use crate::market::lease::{Lease, MIN_STEPS_TO_HAND_OVER};
 use crate::terms::Rules;
 use crate::units::{Span, Time};
 
 /// What a seller judges its running leases by, at the end of a tick.
 pub(super) struct Review<'a> {
     pub now: Time,
-    pub tick: Span,
+    pub step: Span,
     pub has_left_market: bool,
     pub prices: &'a PriceSchedule,
     pub sites: &'a [Site],
@@ -24,7 +24,7 @@ impl Review<'_> {
     /// Why the seller would rather pay the break fee than serve the rest of a lease, if it would.
     pub fn reason_to_leave(&self, lease: &Lease) -> Option<Departure> {
         let time_left = lease.end - self.now.max(lease.lot.start);
-        if time_left < self.tick.times(MIN_TICKS_TO_HAND_OVER) {
+        if time_left < self.step.times(MIN_STEPS_TO_HAND_OVER) {
             return None;
         }
         if self.has_left_market {
@@ -57,7 +57,7 @@ impl Review<'_> {
         if lot.start <= self.now {
             for (site, blocks) in promise.sites_used() {
                 costs.displaced_egress +=
-                    self.sites[site].displacement_rate(lot.block.times(blocks).0) * time_left.seconds();
+                    self.sites[site].displacement_rate(lot.block.times(blocks).0, self.step) * time_left.seconds();
             }
         }
         Some(costs)

@@ -1,6 +1,7 @@
 //! Turning an invitation into plans, and plans into asks.
 
 use super::calendar::Calendar;
+use super::invitations::Invitations;
 use super::placement::{Placement, Placer};
 use super::site::{Site, Situation};
 use crate::economics::bid;
@@ -66,6 +67,8 @@ pub(super) struct Planner<'a> {
     pub public: &'a PublicTerms,
     pub sites: &'a [Site],
     pub calendar: &'a Calendar,
+    /// The invitations that are to be answered next.
+    pub waiting: &'a Invitations,
 }
 
 impl Planner<'_> {
@@ -102,8 +105,9 @@ impl Planner<'_> {
         if saleable < lot.block.0 {
             return Err(Declined::BlockTooLarge);
         }
-        let free = saleable.saturating_sub(self.calendar.egress_promised(index, lot));
-        let blocks = (free / lot.block.0).min(u64::from(lot.blocks)) as u32;
+        let free = saleable.saturating_sub(self.calendar.egress_spoken_for(index, lot, self.now));
+        let shares = 1 + self.waiting.rivals_for(&site.terms.name, lot);
+        let blocks = (free / lot.block.0).div_ceil(shares).min(u64::from(lot.blocks)) as u32;
         if blocks == 0 { Err(Declined::EgressPromised) } else { Ok(blocks) }
     }
 
@@ -132,7 +136,9 @@ impl Planner<'_> {
 
     fn situation(self, index: usize, lot: &Lot, outlook: &Outlook, availability: f64) -> Situation {
         Situation {
-            promised: self.calendar.egress_promised(index, lot),
+            now: self.now,
+            has_other_sites: self.sites.len() > 1,
+            promised: self.calendar.egress_spoken_for(index, lot, self.now),
             promised_elsewhere: self.calendar.egress_yet_to_start(index, lot, self.now),
             // By Markov's inequality, this bounds the chance of failing for longer than the SLA allows.
             risk_share: lot.sla.credit_share * (1.0 - availability)

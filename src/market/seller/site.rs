@@ -1,37 +1,33 @@
 //! What a seller knows of one site, and what selling from it costs.
 
-use std::collections::VecDeque;
-
+use super::own_load::{LoadForecast, OwnLoad};
 use super::terms::SiteTerms;
 use crate::economics::costs::Costs;
-use crate::economics::prediction::Trend;
 use crate::economics::utility::OwnTraffic;
-use crate::journal::Term;
 use crate::market::edge::{Displacement, SiteReport};
 use crate::market::lot::Lot;
 use crate::market::message::Listing;
-use crate::units::GB;
+use crate::terms::PublicTerms;
+use crate::units::{GB, Span, Time};
 
-/// Room at other sites may be sold or filled too, so only this share of it is counted on.
+/// Room at other sites may be sold or filled too, so only this share of it is counted on. An origin's is never sold.
 const FALLBACK_TRUST: f64 = 0.5;
-/// Hours ahead, own load is taken to be above the highest seen by this share, give or take as much.
-const FAR_MARGIN: f64 = 0.15;
 /// A shortage must last this long to be worth a break fee. By then the provider's own buyer has had its chance.
-const LASTING_SHORTAGE_TICKS: u32 = 4;
+const LASTING_SHORTAGE_STEPS: u64 = 4;
 
 /// One surrogate, with its recent load.
 pub(super) struct Site {
     pub terms: SiteTerms,
-    /// Bytes per second of own traffic in each of the last ticks, oldest first.
-    loads: VecDeque<f64>,
-    highest_load: f64,
-    /// For how many ticks in a row it has turned own traffic away.
-    ticks_short: u32,
+    own_load: OwnLoad,
+    /// For how long without a break it has turned own traffic away.
+    short_for: Span,
     report: SiteReport,
 }
 
 /// How things stand at a site for one lot.
 pub(super) struct Situation {
+    pub now: Time,
+    pub has_other_sites: bool,
     /// Bits per second that are promised to others.
     pub promised: u64,
     /// Bits per second of room at its other sites that promises will take.
@@ -49,8 +45,8 @@ impl Situation {
 }
 
 impl Site {
-    pub fn new(terms: SiteTerms) -> Self {
-        Self { terms, loads: VecDeque::new(), highest_load: 0.0, ticks_short: 0, report: SiteReport::default() }
+    pub fn new(terms: SiteTerms, public: &PublicTerms) -> Self {
+        Self { terms, own_load: OwnLoad::new(public), short_for: Span::ZERO, report: SiteReport::default() }
     }
 
     pub fn listing(&self) -> Listing {
@@ -58,14 +54,9 @@ impl Site {
         Listing { site: name.clone(), region: region.clone(), services: services.clone() }
     }
 
-    pub fn observe(&mut self, report: SiteReport, history_ticks: u32) {
-        if self.loads.len() == history_ticks as usize {
-            self.loads.pop_front();
-        }
-        self.loads.push_back(report.load);
-        self.loads.make_contiguous();
-        self.highest_load = self.highest_load.max(report.load);
-        self.ticks_short = if report.turned_away > 0.0 { self.ticks_short + 1 } else { 0 };
+    pub fn observe(&mut self, report: SiteReport, tick: Span) {
+        self.own_load.observe(report.load);
+        self.short_for = if report.turned_away > 0.0 { self.short_for + tick } else { Span::ZERO };
         self.report = report;
     }
 
@@ -80,8 +71,7 @@ impl Site {
     ) -> Vec<Costs> {
         let terms = &self.terms;
         let seconds = lot.duration().seconds();
-        let mut own = self.own_traffic(lot.term);
-        own.fallback_room = (own.fallback_room - situation.promised_elsewhere as f64 / 8.0).max(0.0);
+        let own = self.own_traffic(lot, situation);
         let costs = |blocks: u32| {
             let delivered_gb = situation.delivered_gb(lot, blocks);
             let of_delivery = Costs {
@@ -105,9 +95,9 @@ impl Site {
     }
 
     /// Dollars a second that own traffic is losing, and would not with `leased` more bits per second.
-    pub fn displacement_rate(&self, leased: u64) -> f64 {
+    pub fn displacement_rate(&self, leased: u64, step: Span) -> f64 {
         let regained = self.report.turned_away.min(leased as f64 / 8.0);
-        if self.ticks_short < LASTING_SHORTAGE_TICKS { 0.0 } else { regained * self.report.loss }
+        if self.short_for < step.times(LASTING_SHORTAGE_STEPS) { 0.0 } else { regained * self.report.loss }
     }
 
     /// Dollars a second that own traffic would lose to `more` bits per second sold, beyond those `promised`.
@@ -116,13 +106,11 @@ impl Site {
         own.loss_rate(room(promised.saturating_add(more))) - own.loss_rate(room(promised))
     }
 
-    fn own_traffic(&self, term: Term) -> OwnTraffic {
-        let trend = Trend::fit(self.loads.as_slices().0);
-        let (load, spread) = match term {
-            Term::Short => (trend.highest(), trend.spread),
-            Term::Long => (self.highest_load * (1.0 + FAR_MARGIN), self.highest_load * FAR_MARGIN),
-        };
+    fn own_traffic(&self, lot: &Lot, situation: &Situation) -> OwnTraffic {
+        let LoadForecast { load, spread } = self.own_load.forecast(situation.now, lot, &self.terms.planned_loads);
         let SiteReport { fallback_room, fallback_cost, loss, .. } = self.report;
-        OwnTraffic { load, spread, fallback_room: fallback_room * FALLBACK_TRUST, fallback_cost, loss }
+        let trust = if situation.has_other_sites { FALLBACK_TRUST } else { 1.0 };
+        let fallback_room = (trust * fallback_room - situation.promised_elsewhere as f64 / 8.0).max(0.0);
+        OwnTraffic { load, spread, fallback_room, fallback_cost, loss }
     }
 }

@@ -1,6 +1,7 @@
 //! All that a seller is built from. None of it tells of another provider.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::Strategy;
@@ -34,6 +35,14 @@ pub(crate) struct SiteTerms {
     pub storage_cost_per_gb_month: f64,
     pub copy_cost_per_gb: f64,
     pub transcoder: Option<Transcoder>,
+    pub planned_loads: Vec<PlannedLoad>,
+}
+
+/// A site's part in one of its own provider's planned events.
+pub(crate) struct PlannedLoad {
+    pub known_from: Time,
+    /// The bytes per second that it is expected to add at a time.
+    pub load: Arc<dyn Fn(Time) -> f64 + Send + Sync>,
 }
 
 /// A site's means of making a smaller representation from a larger.

@@ -136,7 +136,7 @@ impl Driver {
             own_bytes,
             leased_bytes,
             late_bytes,
-            late_requests: late_bytes / REQUEST_BYTES,
+            late_requests: (late_bytes / REQUEST_BYTES) as f64,
             own_capacity_bytes,
             leased_capacity_bytes,
             ..FlowReport::default()
@@ -148,6 +148,7 @@ impl Driver {
             weight: (bytes / REQUEST_BYTES / 2) as u32,
             bytes: REQUEST_BYTES,
             device: 0,
+            parts: 1,
         };
         FlowTick { batch: Batch::new(&[half, half]), report }
     }

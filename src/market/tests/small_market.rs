@@ -123,6 +123,7 @@ impl SmallMarket {
             storage_cost_per_gb_month: 0.0,
             copy_cost_per_gb: 0.0,
             transcoder: None,
+            planned_loads: Vec::new(),
         };
         let own = SellerTerms {
             name: name.into(),

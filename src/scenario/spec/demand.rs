@@ -18,7 +18,7 @@ use crate::units::{Name, ObjectId, Rate, Refusal, Span, Time};
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct DemandSettings {
-    /// About how many weighted events stand for all generated demand in an average tick.
+    /// About how many weighted events stand for a catalogue's ordinary traffic in a tick. A crowd adds more of that size.
     #[serde(deserialize_with = "fields::count::<_, 1, 10_000_000>")]
     pub events_per_tick: u32,
     /// The standard deviation of a flow's load about its course, as a share of it.
@@ -73,7 +73,7 @@ fn parameter_names<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Name>, D::E
 impl Default for DemandSettings {
     fn default() -> Self {
         Self {
-            events_per_tick: 1000,
+            events_per_tick: 100,
             noise: 0.03,
             rate: None,
             trace: Vec::new(),
@@ -200,5 +200,22 @@ impl Crowd {
         let fading = progress(self.end() - time, self.fade);
         let height = rising.min(fading);
         self.peak.bytes_per_second() * height * height * (3.0 - 2.0 * height)
+    }
+
+    /// The bytes that it asks for in a period.
+    pub fn bytes_in(&self, (from, to): (Time, Time)) -> f64 {
+        self.peak.bytes_per_second() * (self.seconds_of_peak_by(to) - self.seconds_of_peak_by(from))
+    }
+
+    /// The integral of [`Self::load`] up to a time, in seconds of the peak.
+    fn seconds_of_peak_by(&self, time: Time) -> f64 {
+        let under_slope = |done: Span, whole: Span| {
+            let height = done.min(whole).0 as f64 / whole.0.max(1) as f64;
+            whole.seconds() * height.powi(3) * (1.0 - height / 2.0)
+        };
+        let risen = under_slope(time - self.start, self.rise);
+        let held = (time - (self.start + self.rise)).min(self.hold).seconds();
+        let faded = under_slope(self.fade, self.fade) - under_slope(self.end() - time, self.fade);
+        risen + held + faded
     }
 }

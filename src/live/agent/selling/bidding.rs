@@ -9,7 +9,6 @@ use crate::input::Result;
 use crate::live::agent::config::AgentConfig;
 use crate::live::agent::context::Context;
 use crate::live::agent::exchange_client::Request;
-use crate::live::agent::participants::any_scheduler;
 use crate::live::api::{Bid, Invitation, Lot};
 use crate::live::epoch::Epoch;
 use crate::market::{Message, Permit};
@@ -25,7 +24,7 @@ pub(in crate::live::agent) fn answer_invitation(
     let auction = invitation.auction;
     let bid = match vet(config, lot, context.now_ms()) {
         Err(objection) => decline(objection.to_string().into()),
-        Ok(_) => match context.participants.tell_seller(any_scheduler(), invite(invitation, lot, config.epoch()))? {
+        Ok(_) => match context.participants.invite_seller(invite(invitation, lot, config.epoch()))? {
             Some(Message::Bid { asks, .. }) => Bid { asks_micros: asks, reason: None },
             Some(Message::Decline { reason, .. }) => decline(reason),
             // It has answered this invitation before.

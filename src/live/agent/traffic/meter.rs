@@ -100,6 +100,7 @@ impl TrafficMeter {
             weight: 1,
             bytes,
             device: 0,
+            parts: 1,
         };
         if has_failed {
             let max_bytes = flow.request_bytes.saturating_mul(MAX_FAILED_SIZE_RATIO);
@@ -149,7 +150,8 @@ impl TrafficMeter {
             objects.touch(object, now_ms);
 
             let offset_ms = offset_in_tick(diverted.unix_ms, now_ms, tick);
-            let request = Request { offset_ms, object, weight: diverted.weight, bytes: diverted.bytes, device: 0 };
+            let request =
+                Request { offset_ms, object, weight: diverted.weight, bytes: diverted.bytes, device: 0, parts: 1 };
             if diverted.object.is_some() {
                 tally.add_leased(request);
             } else {
@@ -187,7 +189,7 @@ impl TrafficMeter {
     /// An object's id may be given to another once it has left the buyer's history.
     fn reclaim_object_ids(&mut self, now_ms: u64) {
         let public = &self.config.provider.public;
-        let history = public.tick.times(u64::from(public.market.history_ticks) + 1);
+        let history = public.tick.times(public.history_ticks() as u64 + 1);
         for objects in self.objects.values_mut() {
             objects.reclaim_ids(now_ms.saturating_sub(history.0));
         }

@@ -44,7 +44,7 @@ impl FlowTally {
     /// Counts a request that no surrogate served.
     pub fn add_late(&mut self, request: Request) {
         self.report.late_bytes += request.total_bytes();
-        self.report.late_requests += u64::from(request.weight);
+        self.report.late_requests += request.requests();
         self.requests.push(request);
     }
 
@@ -91,7 +91,7 @@ impl FlowTally {
 
     /// The mean size of the requests that were served, if any were. It is at least one.
     pub fn mean_request_bytes(&self) -> Option<u64> {
-        let served = (self.requests.len() as u64).saturating_sub(self.report.late_requests);
+        let served = (self.requests.len() as u64).saturating_sub(self.report.late_requests as u64);
         let mean = (self.report.own_bytes + self.report.leased_bytes).checked_div(served)?;
         Some(mean.max(1))
     }

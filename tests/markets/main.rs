@@ -1,0 +1,5 @@
+//! Tests over random markets.
+
+mod generator;
+mod score;
+mod scorecard;
