@@ -40,7 +40,8 @@ mod world;
 
 pub(crate) use floor::Floor;
 pub(crate) use layout::Layout;
+pub(crate) use leases::LeaseDelivery;
 pub(crate) use recording::Recording;
 pub(crate) use single_cache::SingleCache;
 pub(crate) use totals::ProviderTotals;
-pub(crate) use world::World;
+pub(crate) use world::{TickReport, World};

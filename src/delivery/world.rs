@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::layout::Layout;
-use super::leases::Leases;
+use super::leases::{LeaseDelivery, Leases};
 use super::period::Period;
 use super::playback::{Playback, RecordedTick};
 use super::provider::Provider;
@@ -31,6 +31,7 @@ pub(crate) struct TickReport {
     /// In the order of the scenario's flows.
     pub flows: Vec<FlowReport>,
     pub meters: Vec<Meter>,
+    pub deliveries: Vec<LeaseDelivery>,
     /// The costs and fetches of the leases that left their servers in this tick.
     pub lease_costs: Vec<Event>,
 }
@@ -105,8 +106,9 @@ impl World {
         }
 
         let meters = self.leases.end_tick(layout, tick, &mut self.providers);
+        let deliveries = self.leases.deliveries(&meters);
         let lease_costs = self.leases.remove_ended(tick.end);
-        TickReport { flows, meters, lease_costs }
+        TickReport { flows, meters, deliveries, lease_costs }
     }
 
     /// How each of a provider's surrogates fared in the tick just served.

@@ -55,6 +55,15 @@ declare_tables! {
         needed_share: f64,
     }
 
+    /// What a buyer expected of the crowd that a lot was called in.
+    crowd_outlooks: CrowdOutlookRow {
+        lot: Name,
+        /// How long the crowd had lasted.
+        age_ms: Span,
+        /// The share of the lot's time for which it was expected to go on.
+        lasting_share: f64,
+    }
+
     /// Why each lot was called, and the terms of its reserve. Amounts are for the last block.
     reserves: ReserveRow {
         lot: Name,
@@ -287,6 +296,9 @@ declare_tables! {
         /// What it had room to deliver, and could not fetch.
         unfed_bytes: Bytes,
     }
+
+    /// The lateness that each lease prevented: its part, by bytes, of what its flow had less of than without peering.
+    lease_effects: LeaseEffectRow { lease: LeaseId, auction: AuctionId, prevented_bytes: Bytes, prevented_requests: u64 }
 
     /// The double-entry ledger: each row debits one account and credits another.
     ledger: TransferRow { lease: LeaseId, purpose: Purpose, debit: Name, credit: Name, amount_micros: Money }

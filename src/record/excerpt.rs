@@ -18,11 +18,11 @@ pub(crate) fn excerpt(journal: &Journal, auctions: &BTreeSet<AuctionId>) -> Jour
 
     copy_rows!(auction in auctions => auctions, absences, quotes, lease_placements, displacements, bids, awards);
     copy_rows!(auction in auctions => leases, lease_sites, lease_caches, settlements, lease_costs, lease_fetches);
-    copy_rows!(auction in auctions => curtailments, deliveries, verdicts, rulings);
+    copy_rows!(auction in auctions => lease_effects, curtailments, deliveries, verdicts, rulings);
     excerpt.decisions = filter_rows(&journal.decisions, |row| row.auction.is_some_and(|id| auctions.contains(&id)));
 
     let lots: BTreeSet<_> = excerpt.auctions.iter().map(|row| row.lot.clone()).collect();
-    copy_rows!(lot in lots => lots, lot_caches, look_backs, reserves, calls, forecasts, arrivals);
+    copy_rows!(lot in lots => lots, lot_caches, look_backs, crowd_outlooks, reserves, calls, forecasts, arrivals);
     excerpt.messages = filter_rows(&journal.messages, |row| row.lot.as_ref().is_some_and(|lot| lots.contains(lot)));
 
     // A lot may seek a successor for a lease of any other auction.

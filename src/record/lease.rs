@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::rows::group_by;
 use crate::journal::{
-    DeliveryRow, Ending, Entry, Journal, LeaseCacheRow, LeaseCostRow, LeaseFetchRow, LeaseRow, LeaseSiteRow, RulingRow,
-    SettlementRow, VerdictRow,
+    DeliveryRow, Ending, Entry, Journal, LeaseCacheRow, LeaseCostRow, LeaseEffectRow, LeaseFetchRow, LeaseRow,
+    LeaseSiteRow, RulingRow, SettlementRow, VerdictRow,
 };
 use crate::units::{Bytes, LeaseId, Money, Span, Time};
 
@@ -21,6 +21,8 @@ pub(crate) struct LeaseRecord<'a> {
     pub settlement: Option<&'a SettlementRow>,
     /// What it cost its seller. Only a simulation knows this.
     pub costs: Option<&'a LeaseCostRow>,
+    /// The lateness that it prevented. Only a simulation knows this.
+    pub effect: Option<&'a LeaseEffectRow>,
     /// When it ended, or else is due to.
     pub end: Time,
     /// The delivery logs that its seller sent to an exchange.
@@ -40,6 +42,7 @@ impl<'a> LeaseRecord<'a> {
         let mut verdicts = group_by(&journal.verdicts, |row| row.lease);
         let settlements: BTreeMap<_, _> = journal.settlements.iter().map(|entry| (entry.lease, &entry.row)).collect();
         let costs: BTreeMap<_, _> = journal.lease_costs.iter().map(|entry| (entry.lease, &entry.row)).collect();
+        let effects: BTreeMap<_, _> = journal.lease_effects.iter().map(|entry| (entry.lease, &entry.row)).collect();
         let rulings: BTreeMap<_, _> = journal.rulings.iter().map(|entry| (entry.lease, entry)).collect();
         let curtailed_ends: BTreeMap<_, _> = journal.curtailments.iter().map(|row| (row.lease, row.end_ms)).collect();
 
@@ -55,6 +58,7 @@ impl<'a> LeaseRecord<'a> {
                 fetches: fetches.get(&id).copied(),
                 settlement,
                 costs: costs.get(&id).copied(),
+                effect: effects.get(&id).copied(),
                 end: settlement.map_or(due_end, |settled| settled.ended_ms),
                 logs: logs.remove(&id).unwrap_or_default(),
                 verdicts: verdicts.remove(&id).unwrap_or_default(),

@@ -124,12 +124,16 @@ fn purchase(buyer: &str, seller: &str, leases: &[&LeaseRecord<'_>]) -> Purchase 
     let sites: BTreeSet<_> = leases.iter().flat_map(|lease| &lease.sites).map(|row| row.site.to_string()).collect();
     let delivered = Bytes(saturating_sum(leases.iter().map(|lease| lease.delivered().0)));
     let paid: Money = leases.iter().map(|lease| lease.income()).sum();
+    let effects: Vec<_> = leases.iter().filter_map(|lease| lease.effect).map(|row| row.prevented_bytes.0).collect();
+    let is_known = !effects.is_empty();
     Purchase {
         buyer: buyer.to_owned(),
         seller: seller.to_owned(),
         sites: sites.into_iter().collect(),
         leases: leases.len(),
         delivered_bytes: delivered.0,
+        prevented_bytes: is_known.then(|| saturating_sum(effects.iter().copied())),
+        unneeded_leases: is_known.then(|| effects.iter().filter(|bytes| **bytes == 0).count()),
         paid_micros: paid.0,
         price_per_gb: (delivered.0 > 0).then(|| paid.dollars() / delivered.gb()),
     }

@@ -7,6 +7,7 @@ mod baseline;
 mod cautions;
 mod clock;
 mod faults;
+mod lease_effects;
 mod participants;
 mod prepared;
 mod run_loop;

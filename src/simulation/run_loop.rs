@@ -1,6 +1,7 @@
 //! The run loop: the market acts on what it knows, then the tick is served, and only then do agents see it.
 
 use super::baseline::Tick;
+use super::lease_effects::LeaseEffects;
 use super::runtime::SimulatedRuntime;
 use super::timeline::Timeline;
 use crate::delivery::{Layout, ProviderTotals};
@@ -27,6 +28,7 @@ pub(super) async fn run(
     mut progress: impl FnMut(u64) -> Result<()>,
 ) -> Result<MarketOutcome> {
     let mut timeline = Timeline::new(scenario);
+    let mut effects = LeaseEffects::default();
     for (done, tick) in (1..).zip(ticks) {
         let now = tick.demand.start + scenario.spec.tick;
         runtime.run_until(now).await?;
@@ -38,6 +40,7 @@ pub(super) async fn run(
             }
         }
         timeline.add(&tick, &report.flows, &mut runtime.journal);
+        effects.add(&tick, &report);
         for costs in report.lease_costs {
             runtime.journal.record(now, costs);
         }
@@ -51,6 +54,9 @@ pub(super) async fn run(
     }
     timeline.flush(&mut runtime.journal);
     runtime.run_until(Time::NEVER).await?;
+    for row in effects.into_rows() {
+        runtime.journal.record(scenario.end(), row);
+    }
     Ok(close_world(runtime, scenario.end()))
 }
 

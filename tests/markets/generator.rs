@@ -16,6 +16,8 @@ const CITIES: [(&str, &str); 6] = [
     ("dublin", "IE"),
 ];
 pub const DURATION_SECONDS: u64 = 7_200;
+/// Policy lets no provider of this name bid.
+pub const BARRED: &str = "barred";
 /// An origin has this share of its provider's surrogate's egress.
 const ORIGIN_SHARE: f64 = 0.1;
 
@@ -203,7 +205,9 @@ impl Market {
         let policy = format!(
             "@id(\"open\")\npermit (principal, action, resource);\n\n\
              @id(\"share\")\nforbid (principal, action == Action::\"bid\", resource)\n\
-             when {{ context.share_percent > {} }};\n",
+             when {{ context.share_percent > {} }};\n\n\
+             @id(\"bar\")\nforbid (principal, action == Action::\"bid\", resource)\n\
+             when {{ principal.name == \"{BARRED}\" }};\n",
             self.share_percent
         );
         std::fs::write(folder.join(format!("{name}.cedar")), policy).unwrap();
@@ -280,7 +284,8 @@ fn seller(dice: &mut Dice, number: u32, for_sale: f64, share_percent: u32) -> Pr
 }
 
 fn write_provider(text: &mut String, provider: &Provider, content: Content) -> std::fmt::Result {
-    let Provider { name, city: (city, country), egress, traffic, noise, cost_per_gb, penalty_per_request, .. } = provider;
+    let Provider { name, city: (city, country), egress, traffic, noise, cost_per_gb, penalty_per_request, .. } =
+        provider;
     writeln!(
         text,
         "\n[agents.{name}]\ncountry = '{country}'\n\

@@ -1,5 +1,6 @@
 //! Tests over random markets.
 
 mod generator;
+mod properties;
 mod score;
 mod scorecard;

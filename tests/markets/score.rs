@@ -24,13 +24,21 @@ pub struct Score {
 }
 
 pub fn run(market: &Market, folder: &Path) -> Run {
-    let path = market.save(folder);
-    let scenario = Scenario::load(path.to_str().unwrap(), &Overrides::default()).unwrap();
+    run_with(market, folder, &[])
+}
+
+/// Each of the `settings` is a `KEY=VALUE`, as `--set` takes.
+pub fn run_with(market: &Market, folder: &Path, settings: &[&str]) -> Run {
+    let mut overrides = Overrides::default();
+    for setting in settings {
+        overrides.set(setting).unwrap();
+    }
+    let scenario = Scenario::load(market.save(folder).to_str().unwrap(), &overrides).unwrap();
     Simulation::new(&scenario).unwrap().threads(1).run().unwrap()
 }
 
 pub fn rows(run: &Run, table: &str) -> Vec<Value> {
-    run.table(table).unwrap().map(|row| serde_json::to_value(row).unwrap()).collect()
+    run.table(table).unwrap().collect()
 }
 
 pub fn number(row: &Value, column: &str) -> f64 {

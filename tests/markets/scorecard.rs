@@ -89,7 +89,10 @@ impl Group {
         let [worst, median, best] = self.removed.map(|share| 100.0 * share);
         let harmless = 100.0 * self.harmless_share;
         let halving = 100.0 * self.removed_by_halving;
-        format!("| {name} | {} | {worst:.0}% | {median:.0}% | {best:.0}% | {harmless:.0}% | {halving:+.1} |", self.markets)
+        format!(
+            "| {name} | {} | {worst:.0}% | {median:.0}% | {best:.0}% | {harmless:.0}% | {halving:+.1} |",
+            self.markets
+        )
     }
 }
 

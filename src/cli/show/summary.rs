@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::{chart, command};
 use crate::journal::Journal;
 use crate::record::Run;
-use crate::record::summary::{ProviderResults, Summary};
+use crate::record::summary::{ProviderResults, Purchase, Summary};
 use crate::render::{TextTable, price_per_gb, wrapped};
 use crate::scenario::Scenario;
 use crate::units::format::{count, list, percent, plural, shell_word};
@@ -141,7 +141,7 @@ fn purchases(summary: &Summary) -> String {
     if !summary.purchases.is_empty() {
         text += &purchases_table(summary).to_string();
         text += &left_out(summary.purchases.len(), "pair");
-        text += &wrapped("  ", &format!("{} {}", early_endings(summary), losses(summary)));
+        text += &wrapped("  ", &[unneeded_leases(summary), early_endings(summary), losses(summary)].join(" "));
     }
     text
 }
@@ -150,19 +150,41 @@ fn purchases_table(summary: &Summary) -> TextTable {
     let mut purchases: Vec<_> = summary.purchases.iter().collect();
     purchases.sort_by_key(|purchase| Reverse(purchase.delivered_bytes));
 
-    let mut table = TextTable::new("<<>>>><", ["buyer", "seller", "leases", "delivered", "net paid", "per GB", "at"]);
+    let mut table =
+        TextTable::new("<<>>>>><", ["buyer", "seller", "leases", "delivered", "needed", "net paid", "per GB", "at"]);
     for purchase in purchases.iter().take(MAX_ROWS) {
         table.row([
             purchase.buyer.clone(),
             purchase.seller.clone(),
             purchase.leases.to_string(),
             Bytes(purchase.delivered_bytes).to_string(),
+            needed_share(purchase),
             Money(purchase.paid_micros).to_string(),
             purchase.price_per_gb.map_or_else(|| "-".to_owned(), price_per_gb),
             purchase.sites.join(", "),
         ]);
     }
     table
+}
+
+/// The share of what was delivered that would have been late without peering.
+fn needed_share(purchase: &Purchase) -> String {
+    let prevented = purchase.prevented_bytes.filter(|_| purchase.delivered_bytes > 0);
+    prevented.map_or_else(|| "-".to_owned(), |bytes| percent(bytes as f64 / purchase.delivered_bytes as f64))
+}
+
+fn unneeded_leases(summary: &Summary) -> String {
+    let leases: usize = summary.purchases.iter().map(|purchase| purchase.leases).sum();
+    let unneeded: usize = summary.purchases.iter().filter_map(|purchase| purchase.unneeded_leases).sum();
+    if summary.purchases.iter().all(|purchase| purchase.prevented_bytes.is_none()) {
+        return String::new();
+    }
+    let needed = "Needed is the share that would have been late without peering.";
+    if unneeded == 0 {
+        needed.to_owned()
+    } else {
+        format!("{needed} {unneeded} of {} prevented no lateness.", plural(leases, "lease"))
+    }
 }
 
 fn early_endings(summary: &Summary) -> String {

@@ -11,7 +11,7 @@ use crate::delivery::server::Server;
 use crate::delivery::totals::ProviderTotals;
 use crate::journal::{Event, LeaseCostRow, LeaseFetchRow};
 use crate::market::{HostedPart, Hosting, Meter};
-use crate::units::{Bytes, GB, Money, Rate, Span, Time};
+use crate::units::{AuctionId, Bytes, GB, Money, Rate, Span, Time};
 
 /// A lease from the seller's order to host it until its end.
 #[derive(Clone)]
@@ -113,6 +113,10 @@ impl HostedLease {
     pub fn route(&mut self, now: Time, until: Time) {
         let start = self.routed.map_or(now, |routed| routed.start);
         self.routed = Some(Period { start, end: until.max(now) });
+    }
+
+    pub fn auction(&self) -> AuctionId {
+        self.hosting.auction
     }
 
     pub fn has_ended(&self, now: Time) -> bool {

@@ -24,7 +24,17 @@ use super::period::Period;
 use super::provider::Provider;
 use crate::journal::Event;
 use crate::market::{Command, Meter};
-use crate::units::{LeaseId, Time};
+use crate::units::{AuctionId, LeaseId, Time};
+
+/// The bytes that one lease delivered in a tick.
+#[derive(Clone, Copy)]
+pub(crate) struct LeaseDelivery {
+    pub lease: LeaseId,
+    pub auction: AuctionId,
+    /// An index into the scenario's flows.
+    pub flow: usize,
+    pub bytes: u64,
+}
 
 /// Every lease that a seller hosts, and the capacity that they give each flow in the current tick.
 #[derive(Clone)]
@@ -95,6 +105,17 @@ impl Leases {
             meters.push(hosted.end_tick(layout, tick, &mut providers[hosted.seller].totals));
         }
         meters
+    }
+
+    /// The flow of each of the meters that [`Self::end_tick`] has just given.
+    pub fn deliveries(&self, meters: &[Meter]) -> Vec<LeaseDelivery> {
+        let delivery = |(hosted, meter): (&HostedLease, &Meter)| LeaseDelivery {
+            lease: meter.lease,
+            auction: hosted.auction(),
+            flow: hosted.flow,
+            bytes: meter.delivered.0,
+        };
+        self.hosted.values().zip(meters).map(delivery).collect()
     }
 
     /// Drops the leases that have ended by `now`, and returns their costs.

@@ -12,9 +12,9 @@ const MIN_SPREAD: f64 = 0.02;
 /// A jump is a change of this share of the load, and of this multiple of the median change.
 const MIN_JUMP_SHARE: f64 = 0.2;
 const MIN_JUMP_MULTIPLE: f64 = 5.0;
-/// The latest change is part of a slope if the one before went this share as far.
+/// The latest rise is part of a slope if the one before went this share as far.
 const SLOPE_SHARE: f64 = 0.25;
-/// Just after a jump, the load may move again by this share of it.
+/// Just after a jump up, the load may move again by this share of it.
 const SPREAD_AFTER_JUMP: f64 = 0.25;
 
 /// The level and slope of a series at its last sample.
@@ -34,7 +34,7 @@ impl Trend {
         let Some(jump) = last_jump(samples) else { return Self::least_squares(samples, tick) };
         let trend = Self::least_squares(&samples[jump..], tick);
         let samples_since = (samples.len() - jump) as f64;
-        let doubt = SPREAD_AFTER_JUMP * (samples[jump] - samples[jump - 1]).abs() / samples_since.powi(2);
+        let doubt = SPREAD_AFTER_JUMP * (samples[jump] - samples[jump - 1]).max(0.0) / samples_since.powi(2);
         Self { spread: trend.spread.hypot(doubt), ..trend }
     }
 
@@ -87,7 +87,7 @@ fn last_jump(samples: &[f64]) -> Option<usize> {
     let is_large = |index: &usize| change(*index).abs() > MIN_JUMP_SHARE * samples[*index].max(samples[index - 1]);
     let index = (1..samples.len()).rev().find(is_large)?;
 
-    let follows_slope = index > 1 && change(index - 1) / change(index) > SLOPE_SHARE;
+    let follows_slope = index > 1 && change(index) > 0.0 && change(index - 1) / change(index) > SLOPE_SHARE;
     let is_latest = index == samples.len() - 1;
     let mut changes: Vec<_> = (1..samples.len()).map(|index| change(index).abs()).collect();
     let middle = changes.len() / 2;

@@ -14,9 +14,19 @@ const CALM_STEPS: u64 = 30;
 /// A time of more load than is usual, or than own servers can carry.
 struct Crowd {
     began: Time,
-    /// The end of its last tick with more load than own servers could carry.
+    /// When its load last was more than own servers could carry.
     last_overload: Option<Time>,
+    /// Otherwise it is only noise about a level that is close to capacity.
+    has_been_unusual: bool,
     before: UsualLevel,
+}
+
+/// What a tick has shown.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Change {
+    Nothing,
+    /// An overload that was far above the usual level has fallen back to it.
+    CrowdHasGone,
 }
 
 /// One flow's crowds. They are seen in its *excess*, the load less own egress, so an outage is one too.
@@ -24,7 +34,7 @@ pub(super) struct CrowdRecord {
     step: Span,
     tick: Span,
     usual: UsualLevel,
-    was_within_capacity: bool,
+    last_excess: Option<f64>,
     current: Option<Crowd>,
     /// For how long each earlier crowd needed leases, oldest first.
     lengths: VecDeque<Span>,
@@ -36,52 +46,65 @@ impl CrowdRecord {
             step: terms.step(),
             tick: terms.tick,
             usual: UsualLevel::new(terms),
-            was_within_capacity: false,
+            last_excess: None,
             current: None,
             lengths: VecDeque::new(),
         }
     }
 
     /// Takes in the tick that ends `now`. Both rates are bytes per second.
-    pub fn observe(&mut self, now: Time, load: f64, own_egress: f64) {
+    pub fn observe(&mut self, now: Time, load: f64, own_egress: f64) -> Change {
         let excess = load - own_egress;
-        let is_overloaded = excess > 0.0;
-        if self.current.is_none() && (self.usual.is_unusual(excess) || (is_overloaded && self.was_within_capacity)) {
-            self.current = Some(Crowd { began: now - self.tick, last_overload: None, before: self.usual });
+        let last_excess = self.last_excess.replace(excess).unwrap_or(excess);
+        let is_newly_overloaded = excess > 0.0 && last_excess <= 0.0;
+        if self.current.is_none() && (self.usual.is_unusual(excess) || is_newly_overloaded) {
+            let began = now - self.tick;
+            self.current = Some(Crowd { began, last_overload: None, has_been_unusual: false, before: self.usual });
         }
+
+        let mut change = Change::Nothing;
         if let Some(crowd) = &mut self.current {
-            let needs_leases = is_overloaded && (crowd.before.mean <= 0.0 || crowd.before.is_unusual(excess));
-            if needs_leases {
-                crowd.last_overload = Some(now);
+            let is_unusual = crowd.before.is_unusual(excess);
+            crowd.has_been_unusual |= is_unusual;
+            if excess > 0.0 && (is_unusual || crowd.before.mean <= 0.0) {
+                // A tick with half the overload of the one before is taken to have had it for half of its time.
+                let share_without = 1.0 - excess / last_excess.max(excess);
+                crowd.last_overload = Some(now - Span((share_without * self.tick.0 as f64) as u64));
             } else {
-                self.end_if_over(now, excess);
+                change = self.end_if_over(now, is_unusual);
             }
         }
         self.usual.observe(excess, load);
-        self.was_within_capacity = !is_overloaded;
+        change
     }
 
-    fn end_if_over(&mut self, now: Time, excess: f64) {
-        let calm_for = |crowd: &Crowd| now - crowd.last_overload.unwrap_or(crowd.began);
-        let is_over =
-            |crowd: &mut Crowd| !crowd.before.is_unusual(excess) || calm_for(crowd) >= self.step.times(CALM_STEPS);
-        let Some(crowd) = self.current.take_if(is_over) else { return };
-
+    fn end_if_over(&mut self, now: Time, is_unusual: bool) -> Change {
+        let has_settled =
+            |crowd: &Crowd| now - crowd.last_overload.unwrap_or(crowd.began) >= self.step.times(CALM_STEPS);
+        let Some(crowd) = self.current.take_if(|crowd| !is_unusual || has_settled(crowd)) else {
+            return Change::Nothing;
+        };
         // A long crowd has become the usual level, which must not outlive it.
-        if crowd.before.is_unusual(self.usual.mean) && !crowd.before.is_unusual(excess) {
+        if !is_unusual && crowd.before.is_unusual(self.usual.mean) {
             self.usual = crowd.before;
         }
-        if let Some(last_overload) = crowd.last_overload {
-            if self.lengths.len() == MAX_CROWDS {
-                self.lengths.pop_front();
-            }
-            self.lengths.push_back(last_overload - crowd.began);
+
+        let Some(last_overload) = crowd.last_overload else { return Change::Nothing };
+        if self.lengths.len() == MAX_CROWDS {
+            self.lengths.pop_front();
         }
+        self.lengths.push_back(last_overload - crowd.began);
+        if crowd.has_been_unusual && !is_unusual { Change::CrowdHasGone } else { Change::Nothing }
     }
 
     /// For how long the flow has been in a crowd, if it is in one.
     pub fn age(&self, as_of: Time) -> Option<Span> {
         self.current.as_ref().map(|crowd| as_of - crowd.began)
+    }
+
+    /// The same, unless the crowd is only noise.
+    pub fn unusual_for(&self, as_of: Time) -> Option<Span> {
+        self.age(as_of).filter(|_| self.current.as_ref().is_some_and(|crowd| crowd.has_been_unusual))
     }
 
     /// How the current crowd may end during a period.
@@ -101,7 +124,7 @@ impl CrowdRecord {
     fn chance_to_last(&self, age: Span, longer: Span) -> f64 {
         let credited = age.max(self.step).seconds();
         let imagined = credited / (credited + longer.seconds());
-        let as_old = self.lengths.iter().filter(|length| **length >= age).count();
+        let as_old = self.lengths.iter().filter(|length| **length + self.tick > age).count();
         let lasted = self.lengths.iter().filter(|length| **length > age + longer).count();
         (imagined + lasted as f64) / (1 + as_old) as f64
     }

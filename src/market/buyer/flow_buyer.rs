@@ -1,6 +1,7 @@
 //! One flow's buying: when to call an auction, and what to do when it closes.
 
 use super::agenda::{Agenda, Goal};
+use super::attempt::Attempt;
 use super::funds::Funds;
 use super::handover;
 use super::holdings::Holdings;
@@ -12,7 +13,7 @@ use super::needs::{self, Need};
 use super::price_history::PriceHistory;
 use super::proposal::Proposal;
 use super::reserve;
-use super::rounds::{Attempt, Rounds};
+use super::rounds::Rounds;
 use super::supply::Shortage;
 use super::terms::FlowTerms;
 use super::view::{AllTerms, FlowState, FlowView};
@@ -182,12 +183,10 @@ impl FlowBuyer {
                 if !needs::may_need_leases(view) {
                     return None;
                 }
-                let is_last_retry = attempt.retry > 0 && attempt.retry == view.market().retries;
-                let cache_cuts = if attempt.must_raise { 0 } else { attempt.retry };
                 let mut propose_for = |hot_set| {
-                    self.kinds.choose(view, &hot_set, cache_cuts, |content| {
-                        let mut needs = needs::for_crowd(view, &content, is_last_retry);
-                        needs.retain(|need| !rounds.has_met_needs_from(need.start));
+                    self.kinds.choose(view, &hot_set, attempt.empty_tries, |content| {
+                        let mut needs = needs::for_crowd(view, &content, attempt);
+                        needs.retain(|need| rounds.may_try(attempt, need));
                         first_proposal(view, rounds, purchasing, attempt, needs)
                     })
                 };
@@ -222,6 +221,7 @@ impl FlowBuyer {
             self.agenda.mark_challenged(lease);
         }
         let reserve = proposal.reserve;
+        let attempt = Attempt { slot: Some(proposal.need.slot()), ..attempt };
         let id = purchasing.next_lot_id(&self.state.id.provider);
         let lot = proposal.into_lot(id, FlowView { now, terms, flow: &self.state }, out);
         self.state.monitor.scorer.add(lot.clone());
@@ -241,12 +241,12 @@ fn first_proposal(
     let market = view.market();
     needs.into_iter().find_map(|need| {
         let capacity = view.flow.holdings.capacity_at(need.start);
-        let refused_price = match rounds.supply.shortage(view.now, capacity, market.block.bytes_per_second()) {
+        let refused_price = match rounds.supply.shortage(view.now, market, capacity) {
             Some(Shortage::Outpriced(price)) => price,
             Some(Shortage::SoldOut) if attempt.retry == 0 => return None,
             _ => 0.0,
         };
-        let proposal = reserve::propose(view, need, attempt.retry, refused_price, prices, funds)?;
+        let proposal = reserve::propose(view, need, attempt, refused_price, prices, funds)?;
         (!attempt.must_raise || proposal.reserve_per_byte() > MIN_RAISE * refused_price).then_some(proposal)
     })
 }

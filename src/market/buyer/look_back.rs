@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use rustc_hash::FxHashMap;
 
 use super::hot_set::most_wanted;
+use super::lease_length::LIKELY_SITES;
 use super::view::FlowView;
 use crate::economics::prediction::{Access, MissCurve, ObjectCounts, Tally};
 use crate::journal::LookBackRow;
@@ -22,8 +23,6 @@ const MIN_WINDOW_TO_HALVE: Span = Span::MINUTE;
 /// A look back stands for this share of its window, unless the load grows by the other.
 const FRESH_SHARE_OF_WINDOW: f64 = 0.25;
 const MAX_GROWTH: f64 = 0.25;
-/// A shortfall is taken to be spread over this many sites, each of which must fetch for itself.
-const LIKELY_SITES: f64 = 2.0;
 const MAX_CACHES_TRIED: f64 = 64.0;
 /// A cache is large enough if it fetches at most this share more than one without limit.
 const TOLERATED_REFETCH: f64 = 0.1;

@@ -6,12 +6,13 @@
 //! 2. The [`agenda`] lists what there may be to buy for: a planned event, a crowd, or a cheaper seller.
 //! 3. [`needs`] gives each its period and its content, which for a crowd is the [`hot_set`].
 //! 4. [`reserve`] decides how many blocks to call for and the most to pay, which makes a [`proposal`].
-//! 5. [`rounds`] calls the auction, and retries it if blocks go unfilled. [`supply`] remembers where they ran out.
+//! 5. [`rounds`] calls the auction, and another [`attempt`] if blocks go unfilled. [`supply`] remembers where they ran out.
 //! 6. [`holdings`] follows the leases. [`handover`] lets go of those that have a successor, and [`idle_leases`] of
 //!    those that prevent nothing.
 
 mod agenda;
 mod agent;
+mod attempt;
 mod crowds;
 mod flow_buyer;
 mod funds;
@@ -19,6 +20,7 @@ mod handover;
 mod holdings;
 mod hot_set;
 mod idle_leases;
+mod lease_length;
 mod look_back;
 mod lot_kind;
 mod monitor;

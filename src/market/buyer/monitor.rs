@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::crowds::CrowdRecord;
-use super::needs::LEASE_PARTS;
+use super::crowds::{Change, CrowdRecord};
+use super::lease_length::lease_part;
 use super::own_capacity::OwnCapacity;
 use super::pull_record::PullRecord;
 use super::scoring::ForecastScorer;
@@ -93,14 +93,25 @@ impl TrafficMonitor {
         self.as_of = now;
         self.report = report;
         self.own_capacity.observe(now, &report, self.lease);
-        self.crowds.observe(now, self.load(), self.own_egress());
+        if self.crowds.observe(now, self.load(), self.own_egress()) == Change::CrowdHasGone {
+            self.forget_all_but_latest();
+        }
         let loads: Vec<_> = self.batches.iter().map(|batch| self.per_second(batch.bytes)).collect();
         self.jitter.observe(&loads);
         self.worst_case = self.fit_worst_case(&loads);
     }
 
+    /// A crowd that has gone would keep the forecasts high, and the lists stale, for as long as it is in the history.
+    fn forget_all_but_latest(&mut self) {
+        self.batches.drain(..self.batches.len() - 1);
+        self.batches.make_contiguous();
+        self.older.clear();
+        self.older_events = 0;
+        self.content_bytes.get_mut().clear();
+    }
+
     fn keep_to_look_back(&mut self, batch: Batch) {
-        let ticks = (self.lease.0 / LEASE_PARTS).div_ceil(self.tick.0) as usize;
+        let ticks = lease_part(self.lease).0.div_ceil(self.tick.0) as usize;
         let max_older = ticks.saturating_sub(self.history_ticks);
         self.older_events += batch.events.len();
         self.older.push_back(batch);

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::attempt::{Attempt, Slot};
 use super::hot_set::max_copy_time;
+use super::lease_length;
 use super::look_back::ListTrial;
 use super::terms::{EventContent, PlannedEvent};
 use super::view::{FlowState, FlowView};
@@ -11,14 +13,8 @@ use crate::economics::valuation::{Lists, Position};
 use crate::journal::{Term, Trigger};
 use crate::market::content::Content;
 use crate::market::lease::{Lease, MIN_STEPS_TO_HAND_OVER};
-use crate::units::{LeaseId, Span, Time};
+use crate::units::{LeaseId, Rate, Span, Time};
 
-/// A buyer looks back for one of this many parts of a lease's length, and its longer leases end where such parts do.
-pub(super) const LEASE_PARTS: u64 = 3;
-/// A lease is for this share of the time that its crowd has lasted.
-const LENGTH_SHARE_OF_AGE: f64 = 0.5;
-/// It is at least this many times as long as the copy of its content, which would otherwise be most of its cost.
-const MIN_COPY_TIMES: u64 = 4;
 /// Leases whose content draws less than this part of a new hot set's traffic have gone stale.
 const STALE_SHARE: f64 = 0.7;
 /// A planned event's cache has room for this many times what it wants in one tick.
@@ -60,9 +56,13 @@ impl Need {
         self.end - self.start
     }
 
-    /// The buyer's position, with blocks of this need's kind.
-    pub fn position(&self, view: FlowView<'_>) -> Position {
-        let position = view.position(self.leased);
+    pub fn slot(&self) -> Slot {
+        if self.trigger == Trigger::Renewal { Slot::Renewal(self.start) } else { Slot::AtOnce }
+    }
+
+    /// The buyer's position, with blocks of this need's kind and of this rate.
+    pub fn position(&self, view: FlowView<'_>, block: Rate) -> Position {
+        let position = view.position_for(block, self.leased);
         if self.content.is_pushed() {
             return position;
         }
@@ -86,25 +86,6 @@ fn renewal_horizon(view: FlowView<'_>, copy_time: Span) -> Time {
     view.signed_by() + view.flow.monitor.tick() + retries + copy_time
 }
 
-/// When a short-term lease that starts at a time should end. A young crowd may soon be gone, so its leases are short.
-///
-/// Ends lie on a grid, so that leases that are bought close together renew together.
-fn lease_end(view: FlowView<'_>, start: Time, copy_time: Span, is_last_retry: bool) -> Time {
-    let FlowState { monitor, idle_at, .. } = view.flow;
-    let longest = view.market().lease;
-    let step = view.terms.public.step();
-    let shortest = step.max(monitor.tick().times(2));
-
-    // On a last retry, a short lease fits more calendars.
-    let age = if is_last_retry { Span::ZERO } else { monitor.crowds.age(view.now).unwrap_or(view.now - *idle_at) };
-    let by_age = Span((LENGTH_SHARE_OF_AGE * age.0 as f64) as u64);
-    let length = by_age.max(shortest).max(copy_time.times(MIN_COPY_TIMES)).min(longest);
-
-    let part = Span(longest.0 / LEASE_PARTS);
-    let grid = if length >= part { part } else { step }.0.max(1);
-    Time(((start + length).0 + grid / 2) / grid * grid).min(view.terms.own.membership.end)
-}
-
 /// Whether one more block could be worth anything, at the highest load that any predictor would expect.
 pub(super) fn may_need_leases(view: FlowView<'_>) -> bool {
     let FlowState { monitor, holdings, .. } = view.flow;
@@ -123,7 +104,7 @@ pub(super) fn may_need_leases(view: FlowView<'_>) -> bool {
 }
 
 /// Lots that might be worth calling for the load at hand: one for at once, and one for each lease about to end.
-pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, is_last_retry: bool) -> Vec<Need> {
+pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, attempt: Attempt) -> Vec<Need> {
     let market = view.market();
     let FlowState { monitor, holdings, .. } = view.flow;
     let copy_time = market.upload.time_to_send(crowd.content.size);
@@ -139,7 +120,7 @@ pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, is_last_retry:
             content: crowd.content.clone(),
             copy_from: (start - copy_time).max(view.signed_by()),
             start,
-            end: lease_end(view, start, copy_time, is_last_retry),
+            end: lease_length::end_of_lease(view, start, copy_time, attempt),
             evidence: crowd.evidence.clone(),
             max_share: crowd.max_share,
             trial: crowd.trial,

@@ -9,7 +9,7 @@ use crate::economics::prediction::similarity::similarity;
 use crate::market::content::Content;
 use crate::market::lease::Lease;
 use crate::traffic::Flow;
-use crate::units::{ObjectId, Time};
+use crate::units::{ObjectId, Rate, Span, Time};
 
 /// Older purchases than these have no weight, whatever λ is.
 const MAX_PURCHASES: usize = 200;
@@ -61,25 +61,27 @@ impl PriceHistory {
     }
 
     /// What past purchases, and the market's opening prices, say of one block of a need.
-    pub fn weigh(&self, view: FlowView<'_>, need: &Need) -> PastPrices {
+    pub fn weigh(&self, view: FlowView<'_>, need: &Need, block: Rate) -> PastPrices {
         let market = view.market();
         let duration = need.duration();
+        // Opening prices and γ are for each hour of a whole block.
+        let block_time = Span((duration.0 as f64 * block.0 as f64 / market.block.0 as f64) as u64);
         let opening = market.opening_prices.iter().map(|price| Precedent {
-            price: price * duration.hours(),
+            price: price * block_time.hours(),
             similarity: 1.0,
             age: view.now - Time::START,
             is_contested: false,
         });
         let same_catalogue = self.recent.iter().filter(|past| past.flow.catalogue == view.flow.id.catalogue);
         let bought = same_catalogue.map(|past| Precedent {
-            price: past.price * market.block.bytes_per_second() * duration.seconds(),
+            price: past.price * block.bytes_per_second() * duration.seconds(),
             similarity: content_similarity(past, &need.content, market.similar_ids)
                 * place_similarity(view, &past.flow),
             age: view.now - past.at,
             is_contested: past.is_contested,
         });
         let count = self.total_purchases + market.opening_prices.len();
-        PastPrices::weigh(opening.chain(bought), count, view.pricing(), duration)
+        PastPrices::weigh(opening.chain(bought), count, view.pricing(), block_time)
     }
 }
 

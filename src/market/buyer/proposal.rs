@@ -8,7 +8,7 @@ use super::view::FlowView;
 use crate::economics::payoff::PastPrices;
 use crate::economics::prediction::Outlook;
 use crate::economics::valuation::{BlockValue, Position};
-use crate::journal::{ForecastRow, ReserveRow};
+use crate::journal::{CrowdOutlookRow, ForecastRow, ReserveRow};
 use crate::market::lot::Lot;
 use crate::market::participant::Outbox;
 use crate::terms::{PredictorName, Sla};
@@ -77,6 +77,11 @@ impl Proposal {
         }
         if let Some(trial) = need.trial {
             out.log(trial.row(&lot.id));
+        }
+        if let Some((passing, age_ms)) =
+            self.outlook.passing.zip(view.flow.monitor.crowds.age(view.flow.monitor.as_of()))
+        {
+            out.log(CrowdOutlookRow { lot: lot.id.clone(), age_ms, lasting_share: passing.lasting_share() });
         }
         out.log(reasoning);
         log_forecasts(&lot, view, out);

@@ -5,6 +5,7 @@
 //!
 //! A challenge to a running lease is the exception: its reserve is most of what leaving that lease would save.
 
+use super::attempt::Attempt;
 use super::funds::Funds;
 use super::needs::Need;
 use super::price_history::PriceHistory;
@@ -32,23 +33,25 @@ const ROUNDING_MARGIN: Money = Money(2);
 pub(super) fn propose(
     view: FlowView<'_>,
     need: Need,
-    retry: u32,
+    attempt: Attempt,
     refused_price: f64,
     prices: &PriceHistory,
     funds: &mut Funds,
 ) -> Option<Proposal> {
     let market = view.market();
     let pricing = view.pricing();
+    let retry = attempt.retry;
+    let block = attempt.block(market);
     let mut outlook = view.outlook(&need.evidence, need.period());
     outlook.hot_share = outlook.hot_share.min(need.max_share);
-    let position = need.position(view);
+    let position = need.position(view, block);
     let values = position.block_values(&outlook, need.duration(), pricing.alpha, market.max_blocks);
     if values.is_empty() {
         return None;
     }
 
-    let past = prices.weigh(view, &need);
-    let block_bytes = market.block.bytes_per_second() * need.duration().seconds();
+    let past = prices.weigh(view, &need, block);
+    let block_bytes = block.bytes_per_second() * need.duration().seconds();
     let usual_price = usual_price(view, &position, &past, block_bytes);
     let progress = f64::from(retry) / f64::from(market.retries.max(1));
     let expected_price = usual_price.max(price_after_refusal(refused_price * block_bytes, values[0].total(), progress));
@@ -84,7 +87,7 @@ pub(super) fn propose(
         overload_charge,
         retry,
         concession,
-        block: market.block,
+        block,
         blocks,
         reserve: Money::price(reserve),
         is_capped_by_budget: false,

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::agenda::Goal;
+use super::attempt::{Attempt, Shortfall, Slot};
 use super::holdings::Holdings;
+use super::needs::Need;
 use super::supply::{Shortage, SupplyLimit};
 use crate::market::address::Address;
 use crate::market::lot::Lot;
@@ -14,21 +16,6 @@ use crate::units::{Money, Name, Time};
 
 /// Bounds the auctions, retries aside, that one tick's news can start.
 const MAX_ROUNDS_PER_TICK: u32 = 4;
-
-/// One try at a goal. A round is a first try and its retries.
-#[derive(Clone, Copy)]
-pub(super) struct Attempt {
-    pub goal: Goal,
-    pub retry: u32,
-    /// The same sellers turned the last reserve down, so only a higher one is worth calling.
-    pub must_raise: bool,
-}
-
-impl Attempt {
-    pub fn first(goal: Goal) -> Self {
-        Self { goal, retry: 0, must_raise: false }
-    }
-}
 
 /// An auction, from its call until its leases have had time to arrive.
 pub(super) struct Call {
@@ -51,12 +38,15 @@ pub(super) struct Rounds {
     started_this_tick: u32,
     /// Short-term needs that start by this time have been met in this tick.
     met_until: Time,
+    /// The needs that a round has failed to meet in this tick.
+    failed: Vec<Slot>,
 }
 
 impl Rounds {
     pub fn begin_tick(&mut self) {
         self.started_this_tick = 0;
         self.met_until = Time::START;
+        self.failed.clear();
     }
 
     pub fn is_waiting(&self) -> bool {
@@ -67,8 +57,12 @@ impl Rounds {
         self.started_this_tick < MAX_ROUNDS_PER_TICK
     }
 
-    pub fn has_met_needs_from(&self, start: Time) -> bool {
-        start <= self.met_until
+    /// Whether an attempt is for a crowd's need. A new round leaves alone those that this tick has dealt with.
+    pub fn may_try(&self, attempt: Attempt, need: &Need) -> bool {
+        match attempt.slot {
+            Some(slot) => need.slot() == slot,
+            None => need.start > self.met_until && !self.failed.contains(&need.slot()),
+        }
     }
 
     /// Whether the reserve may have set a lot's price, for want of rivals.
@@ -139,24 +133,35 @@ impl Rounds {
             };
             self.close(now, terms, &lot, closing);
         }
-        let call = self.call.take_if(|call| call.wait_until <= now)?;
-        self.learn_of_supply(now, terms, &call, holdings.capacity_at(call.lot.start));
+        let mut call = self.call.take_if(|call| call.wait_until <= now)?;
+        let is_challenge = matches!(call.attempt.goal, Goal::Challenge(_));
+        let Some(closing) = call.closing.filter(|_| !is_challenge) else { return Some(call) };
+
+        let capacity = holdings.capacity_at(call.lot.start);
+        if closing.unfilled == 0 {
+            self.supply.record_filled(capacity);
+        } else {
+            let can_widen = self.tier(&terms.market) != closing.tier;
+            let shortfall = Shortfall { closing, can_widen, has_leases: !holdings.is_empty() };
+            call.retry = call.attempt.next(&terms.market, shortfall);
+            self.remember_shortage(now, terms, &call, closing, capacity);
+        }
         Some(call)
     }
 
     /// `capacity` is all that is now leased for the start of the lot.
-    fn learn_of_supply(&mut self, now: Time, terms: &PublicTerms, call: &Call, capacity: f64) {
-        let is_challenge = matches!(call.attempt.goal, Goal::Challenge(_));
-        let Some(closing) = call.closing.filter(|_| !is_challenge) else { return };
-        let is_last_try = call.retry.is_none();
-        if closing.unfilled == 0 {
-            self.supply.record_filled(capacity);
-        } else if closing.was_outpriced {
-            let dollars_per_byte = call.reserve.dollars().max(0.0) / call.lot.block_bytes();
-            self.supply.record(now, terms, Shortage::Outpriced(dollars_per_byte), capacity, is_last_try);
-        } else if !closing.was_cut_short {
-            // A missing answer would have said nothing of the supply.
-            self.supply.record(now, terms, Shortage::SoldOut, capacity, is_last_try);
+    fn remember_shortage(&mut self, now: Time, terms: &PublicTerms, call: &Call, closing: Closing, capacity: f64) {
+        let shortage = if closing.was_outpriced {
+            Shortage::Outpriced(call.reserve.dollars().max(0.0) / call.lot.block_bytes())
+        } else if closing.was_cut_short {
+            // A missing answer says nothing of the supply.
+            return;
+        } else {
+            Shortage::SoldOut
+        };
+        self.supply.record(now, terms, shortage, capacity, call.retry.is_none());
+        if call.attempt.goal == Goal::Crowd {
+            self.failed.extend(call.attempt.slot);
         }
     }
 
@@ -167,29 +172,18 @@ impl Rounds {
         call.closing = Some(closing);
         // Time for the winners to confirm, and for their leases to arrive.
         call.wait_until = now + market.reply_time().times(2);
-        let next_tier = if closing.is_thin { closing.tier.wider().unwrap_or(closing.tier) } else { closing.tier };
-        self.tier = Some(next_tier);
+        self.tier = Some(if closing.is_thin { closing.tier.wider().unwrap_or(closing.tier) } else { closing.tier });
 
-        let attempt = call.attempt;
-        if let Goal::Challenge(_) = attempt.goal {
-            return None;
-        }
-        if closing.unfilled > 0 {
-            let must_raise = closing.was_outpriced && next_tier == closing.tier;
-            let is_last_try = attempt.retry >= market.retries;
-            call.retry = (!is_last_try).then_some(Attempt { retry: attempt.retry + 1, must_raise, ..attempt });
-            return None;
-        }
-
+        let goal = call.attempt.goal;
         // A lot of the largest size may have been too small.
-        if call.lot.blocks == market.max_blocks {
+        if closing.unfilled > 0 || call.lot.blocks == market.max_blocks || matches!(goal, Goal::Challenge(_)) {
             return None;
         }
-        if attempt.goal == Goal::Crowd {
+        if goal == Goal::Crowd {
             // A pull-through lot starts before its list has come, and meets the need that a pushed one would from then.
             let listed_from = call.lot.copy_from + call.lot.upload.time_to_send(call.lot.content.size);
             self.met_until = call.lot.start.max(listed_from) + market.auction_time();
         }
-        Some(attempt.goal)
+        Some(goal)
     }
 }

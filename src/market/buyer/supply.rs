@@ -1,10 +1,9 @@
 //! What an auction with unfilled blocks has shown of the market's supply.
 
-use crate::terms::PublicTerms;
+use super::attempt::small_block;
+use super::lease_length::lease_part;
+use crate::terms::{MarketTerms, PublicTerms};
 use crate::units::{Span, Time};
-
-/// A shortage is remembered for at most one of this many parts of a lease's length.
-const LEASE_PARTS_FOR_MEMORY: u64 = 3;
 
 /// Why no more blocks could be had.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,8 +29,8 @@ pub(super) struct SupplyLimit {
 impl SupplyLimit {
     /// `capacity` is all that is leased for the start of the lot, with its own awards.
     pub fn record(&mut self, now: Time, terms: &PublicTerms, shortage: Shortage, capacity: f64, is_last_try: bool) {
-        let is_same_point = (capacity - self.capacity).abs() < terms.market.block.bytes_per_second() / 2.0;
-        let max_memory = Span(terms.market.lease.0 / LEASE_PARTS_FOR_MEMORY).max(terms.step());
+        let is_same_point = (capacity - self.capacity).abs() < tolerance(&terms.market);
+        let max_memory = lease_part(terms.market.lease).max(terms.step());
         let mut memory = if is_same_point { self.memory.max(terms.step()) } else { terms.step() };
         if is_last_try && is_same_point {
             memory = memory.times(2).min(max_memory);
@@ -46,8 +45,13 @@ impl SupplyLimit {
         }
     }
 
-    /// What stands in the way of one more `block`, beside leases of this `capacity`.
-    pub fn shortage(&self, now: Time, capacity: f64, block: f64) -> Option<Shortage> {
-        self.shortage.filter(|_| now < self.until && capacity + block / 2.0 > self.capacity)
+    /// What stands in the way of one more block, beside leases of this `capacity`.
+    pub fn shortage(&self, now: Time, market: &MarketTerms, capacity: f64) -> Option<Shortage> {
+        self.shortage.filter(|_| now < self.until && capacity + tolerance(market) > self.capacity)
     }
+}
+
+/// Capacities that differ by less than this many bytes per second count as the same.
+fn tolerance(market: &MarketTerms) -> f64 {
+    small_block(market).bytes_per_second() / 2.0
 }

@@ -9,7 +9,7 @@ use crate::market::edge::KnownObjects;
 use crate::market::lease::Lease;
 use crate::terms::{MarketTerms, Pricing, PublicTerms, Rules};
 use crate::traffic::Flow;
-use crate::units::{GB, Time};
+use crate::units::{GB, Rate, Time};
 
 /// The market's terms, and the buyer's own.
 pub(super) struct AllTerms {
@@ -86,6 +86,11 @@ impl<'a> FlowView<'a> {
 
     /// The flow's capacity and contract, with leases that relieve it of `leased` bytes per second.
     pub fn position(self, leased: f64) -> Position {
+        self.position_for(self.market().block, leased)
+    }
+
+    /// The same, where further blocks are of this rate.
+    pub fn position_for(self, block: Rate, leased: f64) -> Position {
         let FlowState { id, contract, monitor, .. } = self.flow;
         let on_time_share = self.terms.public.network.on_time_share(&id.region, &id.region, contract.deadline.0 as f64);
         Position {
@@ -93,7 +98,7 @@ impl<'a> FlowView<'a> {
             leased,
             lists: Lists::default(),
             late_room: monitor.per_second(monitor.report().late_room_bytes),
-            block: self.market().block.bytes_per_second() * on_time_share,
+            block: block.bytes_per_second() * on_time_share,
             hit_ratio: 1.0,
             max_added: f64::INFINITY,
             price: contract.price_per_gb / GB,

@@ -70,11 +70,24 @@ fn describe_settlement(lease: &LeaseRecord<'_>) -> String {
         describe_ending(settled),
         format!("It was paid {} and {} in fees{refund_note}.", settled.paid_micros, settled.fees_micros),
     ];
+    sentences.extend(describe_effect(lease));
     sentences.extend(describe_fetches(lease));
     if let Some(earnings) = describe_earnings(lease) {
         sentences.push(earnings);
     }
     sentences.join(" ")
+}
+
+fn describe_effect(lease: &LeaseRecord<'_>) -> Option<String> {
+    let effect = lease.effect?;
+    if effect.prevented_bytes.0 == 0 {
+        return Some("It prevented no lateness.".to_owned());
+    }
+    Some(format!(
+        "It kept {} from being late, or {} of what it delivered.",
+        plural(effect.prevented_requests, "request"),
+        percent(effect.prevented_bytes.0 as f64 / lease.delivered().0.max(1) as f64)
+    ))
 }
 
 fn describe_fetches(lease: &LeaseRecord<'_>) -> Option<String> {

@@ -10,7 +10,7 @@ const UNDISCLOSED: &str = "A buyer does not tell the exchange why it buys.";
 
 pub(super) fn trigger(journal: &Journal, record: &AuctionRecord<'_>) -> Document {
     let Some(row) = record.reserve else { return Document::paragraph(UNDISCLOSED) };
-    let with_load = |cause: &str| format!("{cause} {}", describe_load(row));
+    let with_load = |cause: &str| format!("{cause} {} {}", describe_load(row), describe_crowd(journal, record.lot));
     Document::paragraph(match row.trigger {
         Trigger::Overload => {
             with_load(&format!("In the last tick {} of a load of {} was late.", row.late_bps, row.load_bps))
@@ -39,6 +39,16 @@ fn describe_load(row: &ReserveRow) -> String {
         "On time, the buyer's own servers could carry {} and its other leases {}. \
          It forecast a mean load of {}, of which {} would be late without more. {retry}",
         row.own_capacity_bps, row.leased_capacity_bps, row.forecast_load_bps, row.forecast_late_bps
+    )
+}
+
+/// Why the value of a block is less than that of a load which lasts.
+fn describe_crowd(journal: &Journal, lot: &LotRow) -> String {
+    let Some(crowd) = journal.crowd_outlooks.iter().find(|row| row.lot == lot.lot) else { return String::new() };
+    format!(
+        "The crowd had lasted {}, and the buyer counted on it for {} of the lease.",
+        crowd.age_ms,
+        percent(crowd.lasting_share)
     )
 }
 
