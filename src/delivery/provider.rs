@@ -6,7 +6,7 @@ use super::period::Period;
 use super::server::Server;
 use super::store::Store;
 use super::totals::ProviderTotals;
-use crate::journal::{Event, SiteTrafficRow};
+use crate::journal::{Event, OriginTrafficRow, SiteTrafficRow};
 use crate::traffic::Flow;
 use crate::units::Span;
 
@@ -65,21 +65,17 @@ impl Provider {
         self.manager.take_events(provider, &self.servers)
     }
 
-    /// What each surrogate has served of each flow so far.
-    pub fn site_traffic(&self, layout: &Layout, provider: &ProviderLayout) -> Vec<SiteTrafficRow> {
+    /// What each surrogate and the origin have served of each flow so far.
+    pub fn site_traffic(&self, layout: &Layout, provider: &ProviderLayout) -> Vec<Event> {
         let mut rows = Vec::new();
         for (flow, served_bytes) in layout.flows[provider.flows.clone()].iter().zip(&self.served_bytes) {
-            let Flow { catalogue, region, .. } = &flow.flow;
-            for (server, &bytes) in provider.servers.iter().zip(served_bytes) {
-                if server.is_surrogate && bytes > 0 {
-                    rows.push(SiteTrafficRow {
-                        provider: provider.name.clone(),
-                        catalogue: catalogue.clone(),
-                        region: region.clone(),
-                        site: server.name.clone(),
-                        bytes,
-                    });
-                }
+            for (server, &bytes) in provider.servers.iter().zip(served_bytes).filter(|(_, bytes)| **bytes > 0) {
+                let Flow { provider, catalogue, region } = flow.flow.clone();
+                rows.push(if server.is_surrogate {
+                    SiteTrafficRow { provider, catalogue, region, site: server.name.clone(), bytes }.into()
+                } else {
+                    OriginTrafficRow { provider, catalogue, region, bytes }.into()
+                });
             }
         }
         rows

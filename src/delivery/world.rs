@@ -11,7 +11,7 @@ use super::routing::Dispatcher;
 use super::site_report;
 use super::totals::ProviderTotals;
 use crate::demand::TickDemand;
-use crate::journal::{Event, SiteTrafficRow};
+use crate::journal::Event;
 use crate::market::{Command, FlowReport, Meter, SiteReport};
 use crate::units::Time;
 
@@ -39,8 +39,8 @@ pub(crate) struct TickReport {
 pub(crate) struct FinalReport {
     /// For each provider.
     pub totals: Vec<ProviderTotals>,
-    /// What each own surrogate served.
-    pub site_traffic: Vec<SiteTrafficRow>,
+    /// What each own server served.
+    pub site_traffic: Vec<Event>,
     /// For the leases that were still hosted.
     pub lease_costs: Vec<Event>,
 }

@@ -21,6 +21,8 @@ struct Details {
     place: Option<String>,
     excerpt: Option<Excerpt>,
     fix: Option<String>,
+    /// Further errors in the same input, which are shown after this one.
+    others: Vec<Error>,
 }
 
 /// The offending line, and a row of marks under the fault.
@@ -104,6 +106,12 @@ impl Error {
         self
     }
 
+    /// Reports another error together with this one.
+    pub(crate) fn and(mut self, other: Self) -> Self {
+        self.0.others.push(other);
+        self
+    }
+
     /// What is wrong.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -131,6 +139,9 @@ impl fmt::Display for Error {
         }
         if let Some(fix) = &self.0.fix {
             write!(f, "\n  fix: {}", printable(fix))?;
+        }
+        for other in &self.0.others {
+            write!(f, "\nerror: {other}")?;
         }
         Ok(())
     }

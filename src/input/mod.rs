@@ -16,4 +16,4 @@ pub(crate) mod xml;
 pub use error::Error;
 pub(crate) use error::Result;
 pub(crate) use source_file::SourceFile;
-pub(crate) use suggest::{choices, position};
+pub(crate) use suggest::{choices, near_miss, position};

@@ -20,12 +20,17 @@ pub(crate) fn position<T: AsRef<str>>(
 /// Suggests the known word nearest to a mistyped one, or else lists them.
 pub(crate) fn choices<T: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = T>) -> String {
     let known: Vec<String> = known.into_iter().map(|word| word.as_ref().to_owned()).collect();
-    let typed: String = typed.to_lowercase().chars().take(MAX_COMPARED_CHARS).collect();
-    let distance = |word: &String| strsim::damerau_levenshtein(&typed, &word.to_lowercase());
-    match known.iter().min_by_key(|word| distance(word)) {
-        None => "there is none to choose from".to_owned(),
-        Some(word) if distance(word) <= typed.len().div_ceil(3) => format!("did you mean `{word}`?"),
-        Some(_) if known.len() > MAX_LISTED => format!("use one of {}, ...", known[..MAX_LISTED].join(", ")),
-        Some(_) => format!("use one of {}", known.join(", ")),
+    match near_miss(typed, &known) {
+        Some(word) => format!("did you mean `{word}`?"),
+        None if known.is_empty() => "there is none to choose from".to_owned(),
+        None if known.len() > MAX_LISTED => format!("use one of {}, ...", known[..MAX_LISTED].join(", ")),
+        None => format!("use one of {}", known.join(", ")),
     }
+}
+
+/// The known word nearest to a typed one, if a slip of the fingers could explain the difference.
+pub(crate) fn near_miss<T: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = T>) -> Option<T> {
+    let typed: String = typed.to_lowercase().chars().take(MAX_COMPARED_CHARS).collect();
+    let distance = |word: &T| strsim::damerau_levenshtein(&typed, &word.as_ref().to_lowercase());
+    known.into_iter().min_by_key(distance).filter(|word| distance(word) <= typed.len().div_ceil(3))
 }

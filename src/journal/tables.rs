@@ -111,6 +111,15 @@ declare_tables! {
         error: Option<Name>,
     }
 
+    /// The policies that decided nothing in a simulation, either for the market or for a provider's own servers.
+    idle_policies: IdlePolicyRow {
+        policy: Name,
+        /// The provider whose own policy it is.
+        owner: Option<Name>,
+        /// Whether it is one of peerbid's, unchanged.
+        built_in: bool,
+    }
+
     /// The providers that did not bid in an auction, and why.
     absences: AbsenceRow { auction: AuctionId, seller: Name, standing: Standing, reason: Name }
 
@@ -336,6 +345,9 @@ declare_tables! {
 
     /// The bytes that each own surrogate served of each flow, with the market.
     site_traffic: SiteTrafficRow { provider: Name, catalogue: Name, region: Name, site: Name, bytes: u64 }
+
+    /// The bytes that each origin served to the clients of each flow, on time or late, with the market.
+    origin_traffic: OriginTrafficRow { provider: Name, catalogue: Name, region: Name, bytes: u64 }
 
     /// What each distribution manager placed at the start of an epoch, with the market.
     placements: PlacementRow {

@@ -1,16 +1,12 @@
 //! The fixed words of the journal.
 
+pub(crate) use crate::policy::Term;
 use crate::terms::PredictorName;
 use crate::units::keywords;
 
 keywords! {
     /// Which of the two simulated worlds a figure is from. The same demand is served with the market and without it.
     World { Market = "market", NoPeering = "no-peering" }
-}
-
-keywords! {
-    /// Whether a lot is for a short or a long time.
-    Term { Short = "short-term", Long = "long-term" }
 }
 
 keywords! {

@@ -17,6 +17,9 @@ use crate::policy::{Action, Decision, Policies, Question};
 use crate::terms::PublicTerms;
 use crate::units::{AuctionId, Money, Name, Time};
 
+/// Where policies read a lease's length, there is no end to the questions that an exchange may be asked.
+const MAX_CACHED_ANSWERS: usize = 500_000;
+
 /// A decision, with the highest amount that it allows where it is about one.
 #[derive(Clone, Default)]
 struct Answer {
@@ -76,6 +79,9 @@ impl DecisionPoint {
         candidates: Vec<Candidate>,
         out: &mut Outbox,
     ) -> Message {
+        if self.answered.len() > MAX_CACHED_ANSWERS {
+            self.answered.clear();
+        }
         let mut permitted = Vec::new();
         let mut barred = Vec::new();
         let Some(reserve) = self.permitted_reserve(lot, auction, reserve, out) else {
@@ -100,8 +106,8 @@ impl DecisionPoint {
 
     /// The reserve, lowered to the policies' ceiling on a GB. Gives nothing if the buyer may not buy at any price.
     fn permitted_reserve(&self, lot: &Lot, auction: AuctionId, reserve: Money, out: &mut Outbox) -> Option<Money> {
-        let flow = &lot.flow;
-        let question = |per_gb| Question::buy(&flow.provider, &flow.catalogue, self.network(), &flow.region, per_gb);
+        let lease = self.policies.lease_shape(lot.term, lot.duration());
+        let question = |per_gb| Question::buy(&lot.flow, self.network(), lease, per_gb);
         let per_gb = (reserve.0 as f64 / lot.block_gb()).ceil().max(0.0) as i64;
         let answer = Answer::from(self.policies.ceiling(0, per_gb, question));
         out.log(decision_row(Some(auction), &question(per_gb), &answer));
@@ -132,12 +138,13 @@ impl DecisionPoint {
 
         let reputation =
             self.state.reputations.get(seller).map_or(MAX_REPUTATION, |(_, reputation)| *reputation).into();
+        let lease = self.policies.lease_shape(lot.term, lot.duration());
         let by_hour = self.terms.hours_touched(lot.period()).map(|hour| {
-            let question = |share| replicate.bid(hour, reputation, share);
+            let question = |share| replicate.bid(lease, hour, reputation, share);
             self.answered.entry(question(100)).or_insert_with(|| self.policies.highest_share(question).into()).clone()
         });
         let strictest = by_hour.min_by_key(|answer| answer.ceiling).unwrap_or_default();
-        out.log(decision_row(Some(auction), &replicate.bid(0, reputation, 0), &strictest));
+        out.log(decision_row(Some(auction), &replicate.bid(lease, 0, reputation, 0), &strictest));
         if !strictest.decision.allowed {
             return Err(strictest.decision);
         }

@@ -10,6 +10,9 @@ use crate::input::{Error, Result};
 use crate::terms::MarketConfig;
 use crate::units::Name;
 
+/// The name of a provider's origin among its sites. No surrogate can have it.
+pub(crate) const ORIGIN: &str = "";
+
 // The schema's types are parsed once, since parsing a name costs more than a decision.
 static PROVIDER: LazyLock<EntityTypeName> = LazyLock::new(|| type_name("Provider"));
 static SITE: LazyLock<EntityTypeName> = LazyLock::new(|| type_name("Site"));
@@ -40,7 +43,7 @@ pub(super) fn action_uid(action: &str) -> EntityUid {
     uid(&ACTION, action)
 }
 
-/// Every member with its sites and its catalogues.
+/// Every member with its sites, its origin and its catalogues.
 pub(super) fn of_market(config: &MarketConfig) -> Result<Entities> {
     let refuse = |cause: &dyn Display| {
         Error::new(format!("policies cannot tell these providers apart: {cause}"))
@@ -59,12 +62,14 @@ pub(super) fn of_market(config: &MarketConfig) -> Result<Entities> {
         entities.push(entity(provider_uid(provider), attributes)?);
 
         let owner = Value::new_entity_uid(provider_uid(provider));
-        for (name, site) in &member.sites {
+        let surrogates = member.sites.iter().map(|(name, site)| (&**name, &site.region, site.services.as_slice()));
+        for (name, region, services) in surrogates.chain([(ORIGIN, &member.origin_region, [].as_slice())]) {
             let attributes = vec![
                 ("owner", owner.clone()),
-                ("region", string(&site.region)),
-                ("country", string(&config.public.network.place(&site.region).country)),
-                ("services", set(&site.services)),
+                ("region", string(region)),
+                ("country", string(&config.public.network.place(region).country)),
+                ("services", set(services)),
+                ("is_origin", Value::new_bool(name == ORIGIN)),
             ];
             entities.push(entity(site_uid(provider, name), attributes)?);
         }

@@ -5,11 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use cedar_policy::{AuthorizationError, Authorizer, Entities, PolicyId, PolicySet};
 
 use super::decision::Decision;
-use super::question::Question;
-use super::{entities, parse, scan};
-use crate::input::Result;
+use super::doubts::{self, Vocabulary};
+use super::inputs::may_read;
+use super::question::{Action, LeaseShape, Question, Term};
+use super::review::Review;
+use super::statement::Statement;
+use super::{entities, scan};
+use crate::input::{Error, Result};
 use crate::terms::MarketConfig;
-use crate::units::Name;
+use crate::units::{Name, Span};
 
 /// The market's policies and each provider's own, with the entities that they speak of.
 pub(crate) struct Policies {
@@ -18,22 +22,56 @@ pub(crate) struct Policies {
     entities: Entities,
     /// The shares under 100% at which a policy on `share_percent` may change its answer.
     share_thresholds: BTreeSet<i64>,
+    statements: Vec<Statement>,
+    reads_lease_length: bool,
 }
 
 impl Policies {
     pub fn load(config: &MarketConfig) -> Result<Self> {
+        Self::new(config, Review::of(&config.policies))
+    }
+
+    /// `review` must be of this market's files.
+    pub fn new(config: &MarketConfig, review: Review) -> Result<Self> {
+        let statements = review.into_statements()?;
         let mut market = PolicySet::new();
         let mut by_provider = BTreeMap::new();
-        let mut share_thresholds = BTreeSet::from([1]);
-        for file in &config.policies {
-            let set = match &file.owner {
+        for statement in &statements {
+            let set = match statement.owner() {
                 Some(owner) => by_provider.entry(owner.clone()).or_default(),
                 None => &mut market,
             };
-            parse::add_file(file, set)?;
-            share_thresholds.extend(scan::share_thresholds(&file.source.text).filter(|share| (1..100).contains(share)));
+            set.add(statement.policy.clone()).expect("a review refuses templates and repeated names");
         }
-        Ok(Self { market, by_provider, entities: entities::of_market(config)?, share_thresholds })
+
+        let shares = config.policies.iter().flat_map(|file| scan::share_thresholds(&file.source.text));
+        let share_thresholds = shares.filter(|share| (1..100).contains(share)).chain([1]).collect();
+        let reads_lease_length = statements.iter().any(|statement| {
+            [Action::Buy, Action::Bid].into_iter().any(|action| may_read(statement, action, &["context.lease_seconds"]))
+        });
+        let entities = entities::of_market(config)?;
+        Ok(Self { market, by_provider, entities, share_thresholds, statements, reads_lease_length })
+    }
+
+    /// Every policy, in the order of the files.
+    pub fn statements(&self) -> &[Statement] {
+        &self.statements
+    }
+
+    /// What is valid in them, and yet looks mistyped.
+    pub fn warnings(&self, vocabulary: &Vocabulary) -> Vec<Error> {
+        doubts::of(&self.statements, vocabulary)
+    }
+
+    /// Whether an answer on this action may depend on any of these attributes, such as `context.client_region`.
+    pub fn may_read(&self, action: Action, paths: &[&str]) -> bool {
+        self.statements.iter().any(|statement| may_read(statement, action, paths))
+    }
+
+    /// A lease as questions have it. A length that no policy reads is left out, so that answers can be reused.
+    pub fn lease_shape(&self, term: Term, length: Span) -> LeaseShape {
+        let seconds = if self.reads_lease_length { length.0.div_ceil(Span::SECOND.0).cast_signed() } else { 0 };
+        LeaseShape { term, seconds }
     }
 
     /// The market must permit, and neither party's own policies may forbid.

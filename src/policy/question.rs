@@ -4,11 +4,25 @@ use cedar_policy::{Context, EntityUid, Request, RestrictedExpression as Value};
 
 use super::entities::{action_uid, content_uid, provider_uid, site_uid, string};
 use crate::network::Network;
+use crate::traffic::Flow;
 use crate::units::{Keyword, Name, keywords};
 
 keywords! {
     /// What a provider asks to do.
     Action { List = "list", Buy = "buy", Bid = "bid", Replicate = "replicate", Serve = "serve" }
+}
+
+keywords! {
+    /// Whether a lot is for a short or a long time.
+    Term { Short = "short-term", Long = "long-term" }
+}
+
+/// What policies see of the lease that an auction is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct LeaseShape {
+    pub(super) term: Term,
+    /// Rounded up.
+    pub(super) seconds: i64,
 }
 
 /// Whether a provider may take an action. It has the fields of every action, and each uses only its own.
@@ -22,6 +36,7 @@ pub(crate) struct Question {
     pub catalogue: Name,
     client_region: Name,
     client_country: Name,
+    lease: LeaseShape,
     hour: i64,
     pub reputation: i64,
     /// The share in percent for a bid, and the reserve in micros per GB for a purchase.
@@ -44,6 +59,7 @@ impl Question {
             catalogue: catalogue.clone(),
             client_region: Name::default(),
             client_country: Name::default(),
+            lease: LeaseShape { term: Term::Short, seconds: 0 },
             hour: 0,
             reputation: 0,
             amount: 0,
@@ -56,15 +72,16 @@ impl Question {
         Self { action: Action::Serve, client_region: clients.clone(), client_country, ..self.clone() }
     }
 
-    /// May this buyer call an auction for its content and these clients, at this reserve?
-    pub fn buy(buyer: &Name, catalogue: &Name, network: &Network, clients: &Name, reserve_micros_per_gb: i64) -> Self {
-        let about_clients = Self::replicate(buyer, &Name::default(), buyer, catalogue).serve(network, clients);
-        Self { action: Action::Buy, amount: reserve_micros_per_gb, ..about_clients }
+    /// May a flow's provider call an auction for such a lease, at this reserve?
+    pub fn buy(flow: &Flow, network: &Network, lease: LeaseShape, reserve_micros_per_gb: i64) -> Self {
+        let Flow { provider, catalogue, region } = flow;
+        let about_clients = Self::replicate(provider, &Name::default(), provider, catalogue).serve(network, region);
+        Self { action: Action::Buy, lease, amount: reserve_micros_per_gb, ..about_clients }
     }
 
-    /// May it bid for that content at this hour, with this share of the site's egress?
-    pub fn bid(&self, hour: i64, reputation: i64, share_percent: i64) -> Self {
-        Self { action: Action::Bid, hour, reputation, amount: share_percent, ..self.clone() }
+    /// May it bid for such a lease of that content at this hour, with this share of the site's egress?
+    pub fn bid(&self, lease: LeaseShape, hour: i64, reputation: i64, share_percent: i64) -> Self {
+        Self { action: Action::Bid, lease, hour, reputation, amount: share_percent, ..self.clone() }
     }
 
     /// The providers whose own policies apply.
@@ -88,11 +105,15 @@ impl Question {
         let site = ("site", Value::new_entity_uid(site.clone()));
         let region = ("client_region", string(&self.client_region));
         let country = ("client_country", string(&self.client_country));
+        let length = ("lease_seconds", Value::new_long(self.lease.seconds));
+        let term = ("term", Value::new_string(self.lease.term.to_string()));
         match self.action {
             Action::List => vec![],
-            Action::Buy => vec![region, country, ("reserve_micros_per_gb", Value::new_long(self.amount))],
+            Action::Buy => vec![region, country, length, term, ("reserve_micros_per_gb", Value::new_long(self.amount))],
             Action::Bid => vec![
                 site,
+                length,
+                term,
                 ("hour", Value::new_long(self.hour)),
                 ("reputation", Value::new_long(self.reputation)),
                 ("share_percent", Value::new_long(self.amount)),

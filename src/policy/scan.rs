@@ -20,7 +20,7 @@ pub(super) fn code_chars(text: &str) -> impl Iterator<Item = (usize, char)> {
         state = match (state, c) {
             (State::Code, '"') | (State::Escape, _) => State::String,
             (State::Code, _) if text[offset..].starts_with("//") => State::Comment,
-            (State::Comment, '\n') | (State::String, '"') => State::Code,
+            (State::Comment, '\n' | '\r') | (State::String, '"') => State::Code,
             (State::String, '\\') => State::Escape,
             (unchanged, _) => unchanged,
         };
@@ -28,17 +28,32 @@ pub(super) fn code_chars(text: &str) -> impl Iterator<Item = (usize, char)> {
     })
 }
 
-/// The offset at which each policy starts.
-pub(super) fn statement_starts(text: &str) -> Vec<usize> {
-    let mut starts = Vec::new();
-    let mut is_start = true;
+/// The bytes of each policy. The last may lack its semicolon.
+pub(super) fn statements(text: &str) -> Vec<Range<usize>> {
+    let mut spans = Vec::new();
+    let mut open = None;
     for (offset, c) in code_chars(text) {
-        if is_start {
-            starts.push(offset);
+        let start = *open.get_or_insert(offset);
+        if c == ';' {
+            spans.push(start..offset + 1);
+            open = None;
         }
-        is_start = c == ';';
     }
-    starts
+    spans.extend(open.map(|start| start..text.len()));
+    spans
+}
+
+/// Where a policy has this string, with its quotes. It takes the last, since an annotation may have it too.
+pub(super) fn find_string(text: &str, string: &str) -> Option<Range<usize>> {
+    let quoted = format!("\"{string}\"");
+    let (start, _) = code_chars(text).filter(|(offset, _)| text[*offset..].starts_with(&quoted)).last()?;
+    Some(start..start + quoted.len())
+}
+
+/// Where a policy first reads an attribute.
+pub(super) fn find_attribute(text: &str, attribute: &str) -> Option<Range<usize>> {
+    let (dot, _) = code_chars(text).find(|(offset, c)| *c == '.' && text[offset + 1..].starts_with(attribute))?;
+    Some(dot + 1..dot + 1 + attribute.len())
 }
 
 /// The shares at which a policy on `share_percent` may change its answer: each number in it, and those on either side.

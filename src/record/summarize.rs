@@ -37,6 +37,7 @@ pub(super) fn summarize(context: &RunContext, assumptions: &[String], journal: &
         purchases: purchases(&leases),
         losing_leases: losing_leases(&leases),
         assumptions: assumptions.to_vec(),
+        idle_policies: journal.idle_policies.iter().map(|row| row.policy.to_string()).collect(),
         warnings: context.scenario().map(|scenario| warnings(scenario, journal)).unwrap_or_default(),
     }
 }

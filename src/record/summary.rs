@@ -48,6 +48,8 @@ pub struct Summary {
     pub losing_leases: Vec<LosingLease>,
     /// What was assumed of real demand, and settings that have no effect.
     pub assumptions: Vec<String>,
+    /// The policies that decided nothing in a simulation, the built-in ones included.
+    pub idle_policies: Vec<String>,
     /// What a reader should know before trusting the figures.
     pub warnings: Vec<String>,
 }

@@ -44,6 +44,11 @@ pub(crate) fn scenario(name: &str) -> Option<SourceFile> {
     file(&format!("scenarios/{name}.toml"))
 }
 
+/// Every Cedar file, the providers' own included.
+pub(crate) fn policy_files() -> Vec<SourceFile> {
+    paths().iter().filter(|path| path.ends_with(".cedar")).filter_map(|path| file(path)).collect()
+}
+
 /// The names of the files directly in `folder` that end in `ending`, without it.
 pub(crate) fn names(folder: &str, ending: &str) -> Vec<String> {
     let stem = |path: &str| Some(path.strip_prefix(folder)?.strip_prefix('/')?.strip_suffix(ending)?.to_owned());

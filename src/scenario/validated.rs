@@ -13,7 +13,7 @@ use super::spec::{Agent, Catalogue, Placement, Spec};
 use super::{built_in, validate};
 use crate::input::{Error, Result};
 use crate::network::Network;
-use crate::policy::{self, Policies};
+use crate::policy::{Policies, Review, Vocabulary};
 use crate::terms::{MarketConfig, PolicyFile, Pricing, PublicTerms};
 use crate::traffic::Flow;
 use crate::units::format::one_line;
@@ -125,10 +125,16 @@ impl Scenario {
 
     /// Parses its policies, and refuses one that names a provider, site or catalogue by mistake.
     pub(crate) fn load_policies(&self) -> Result<Policies> {
-        let config = self.market_config();
-        let policies = Policies::load(&config)?;
-        policy::check_names(&config.policies, &config, |provider| self.could_list(provider))?;
-        Ok(policies)
+        Policies::new(&self.market_config(), self.review_policies())
+    }
+
+    pub(crate) fn review_policies(&self) -> Review {
+        Review::of(&self.policies).check_names(&self.market_config(), |provider| self.could_list(provider))
+    }
+
+    /// The words that its policies can mean.
+    pub(crate) fn policy_vocabulary(&self) -> Vocabulary {
+        Vocabulary::of_market(&self.market_config(), self.provenance.available_profiles.as_deref().unwrap_or_default())
     }
 
     /// Whether a policy may name this provider, although the scenario does not list it.

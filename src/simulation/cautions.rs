@@ -7,7 +7,7 @@ use crate::demand::Demand;
 use crate::scenario::{Agent, Key, Scenario, StrategyName};
 use crate::terms::MarketTerms;
 use crate::units::Name;
-use crate::units::format::{list, some_of};
+use crate::units::format::some_of;
 
 /// At this standard deviation, ordinary traffic often outgrows the usual headroom by itself.
 const HIGH_NOISE: f64 = 0.3;
@@ -154,14 +154,5 @@ fn unserved_flows(scenario: &Scenario, layout: &Layout, cautions: &mut Vec<Strin
         layout.unreached_flows().filter(|flow| flow.provider == *buyer).map(|flow| &flow.region).collect();
     if !unreached.is_empty() {
         cautions.push(format!("{buyer} has no server within the deadline of its clients in {}.", some_of(unreached)));
-    }
-    let stranded: BTreeSet<_> =
-        layout.origin_only_flows().map(|flow| format!("{}/{}", flow.provider, flow.catalogue)).collect();
-    if !stranded.is_empty() {
-        cautions.push(format!(
-            "Policy or a missing service keeps {} off all of the owner's surrogates, without peering too. \
-             `peerbid policy explain` says why.",
-            list(stranded)
-        ));
     }
 }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::baseline::{Baseline, Tick};
-use super::cautions;
 use super::faults::FaultInjector;
 use super::participants::{self, CustomCode};
 use super::run_loop::{self, MarketOutcome};
 use super::runtime::SimulatedRuntime;
+use super::{cautions, idle_policies, policy_cautions};
 use crate::delivery::{Floor, Layout, ProviderTotals, World};
 use crate::demand::Demand;
 use crate::economics::prediction::{CustomPredictor, Predictor};
@@ -46,6 +46,7 @@ impl Simulation {
         let mut demand = Demand::prepare(scenario)?;
         let layout = Arc::new(Layout::new(&demand, &policies));
         demand.assumptions.extend(cautions::of(&demand, &layout));
+        demand.assumptions.extend(policy_cautions::of(&demand.scenario, &policies, &layout));
         Ok(Self { demand, policies, layout, custom: CustomCode::default(), threads: cores() })
     }
 
@@ -126,12 +127,15 @@ impl Simulation {
         })
     }
 
-    /// Adds both worlds' results to the journal.
+    /// Adds both worlds' results to the journal, and the policies that decided nothing.
     pub(super) fn finish(&self, market: MarketOutcome, no_peering: &[ProviderTotals]) -> Result<Run> {
         self.demand.check_replay()?;
         let mut journal = market.journal;
         self.record_results(&mut journal, journal::World::Market, &market.totals)?;
         self.record_results(&mut journal, journal::World::NoPeering, no_peering)?;
+        for row in idle_policies::rows(&self.policies, &self.layout, &journal) {
+            journal.record(self.demand.scenario.end(), row);
+        }
         Ok(Run::new(self.demand.scenario.clone(), self.demand.assumptions.clone(), journal))
     }
 

@@ -1,16 +1,19 @@
 //! The lateness that no market could remove: what a maximum flow over all providers' servers leaves unserved.
+//!
+//! A server counts only for the clients that policy lets it `serve`. Policies on trade do not raise the floor.
 
 mod max_flow;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::layout::{FlowLayout, Layout};
+use super::layout::{FlowLayout, Layout, ServerId};
 use super::period::Period;
 use crate::demand::TickDemand;
 use crate::units::Name;
 
 /// The network for that maximum flow: servers pooled by region, and flows grouped by region and deadline.
+/// Those that policy treats differently are kept apart.
 pub(crate) struct Floor {
     layout: Arc<Layout>,
     pools: Vec<Vec<ServerId>>,
@@ -19,33 +22,44 @@ pub(crate) struct Floor {
     group_of_flow: Vec<usize>,
 }
 
-/// A server's place in the layout.
-struct ServerId {
-    provider: usize,
-    server: usize,
+/// What the servers of a pool have in common.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct PoolKey<'a> {
+    region: &'a Name,
+    /// The groups that they may not serve, in order.
+    barred_groups: Vec<usize>,
 }
 
 impl Floor {
     pub fn new(layout: &Arc<Layout>) -> Self {
-        let mut pools = BTreeMap::<_, Vec<_>>::new();
-        for (provider, provider_layout) in layout.providers.iter().enumerate() {
-            for (server, server_layout) in provider_layout.servers.iter().enumerate() {
-                pools.entry(&server_layout.region).or_default().push(ServerId { provider, server });
-            }
-        }
-        let regions: Vec<_> = pools.keys().copied().collect();
-
         let mut groups = BTreeMap::new();
-        let mut reach = Vec::new();
+        let mut first_flows = Vec::new();
         let mut group_of_flow = Vec::new();
-        for flow in &layout.flows {
-            let group = *groups.entry((&flow.flow.region, flow.deadline_ms.to_bits())).or_insert(reach.len());
-            if group == reach.len() {
-                reach.push(regions_in_reach(layout, &regions, flow));
+        let mut barred_groups = BTreeMap::<_, Vec<_>>::new();
+        for (flow, barred) in layout.flows.iter().zip(&layout.barred_servers) {
+            let key = (&flow.flow.region, flow.deadline_ms.to_bits(), barred);
+            let group = *groups.entry(key).or_insert(first_flows.len());
+            if group == first_flows.len() {
+                first_flows.push(flow);
+                for server in barred {
+                    barred_groups.entry(*server).or_default().push(group);
+                }
             }
             group_of_flow.push(group);
         }
-        Self { layout: layout.clone(), pools: pools.into_values().collect(), reach, group_of_flow }
+
+        let mut pools = BTreeMap::<_, Vec<_>>::new();
+        for (provider, provider_layout) in layout.providers.iter().enumerate() {
+            for (server, server_layout) in provider_layout.servers.iter().enumerate() {
+                let id = ServerId { provider, server };
+                let barred_groups = barred_groups.remove(&id).unwrap_or_default();
+                pools.entry(PoolKey { region: &server_layout.region, barred_groups }).or_default().push(id);
+            }
+        }
+
+        let keys: Vec<_> = pools.keys().collect();
+        let reach = first_flows.iter().enumerate().map(|(group, flow)| usable_pools(layout, &keys, group, flow));
+        Self { layout: layout.clone(), reach: reach.collect(), pools: pools.into_values().collect(), group_of_flow }
     }
 
     /// The bytes of a tick that would be late even if every server served every provider.
@@ -65,11 +79,13 @@ impl Floor {
     }
 }
 
-/// The indices of the regions that are within a flow's deadline, nearest first.
-fn regions_in_reach(layout: &Layout, regions: &[&Name], flow: &FlowLayout) -> Vec<usize> {
+/// The indices of the pools that may serve a group within its deadline, nearest first. `flow` is one of the group.
+fn usable_pools(layout: &Layout, pools: &[&PoolKey<'_>], group: usize, flow: &FlowLayout) -> Vec<usize> {
     let delays_ms: Vec<_> =
-        regions.iter().map(|region| layout.network.round_trip_ms(region, &flow.flow.region)).collect();
-    let mut in_reach: Vec<_> = (0..regions.len()).filter(|&region| delays_ms[region] <= flow.deadline_ms).collect();
-    in_reach.sort_by(|&a, &b| delays_ms[a].total_cmp(&delays_ms[b]));
-    in_reach
+        pools.iter().map(|pool| layout.network.round_trip_ms(pool.region, &flow.flow.region)).collect();
+    let is_usable =
+        |&pool: &usize| delays_ms[pool] <= flow.deadline_ms && pools[pool].barred_groups.binary_search(&group).is_err();
+    let mut usable: Vec<_> = (0..pools.len()).filter(is_usable).collect();
+    usable.sort_by(|&a, &b| delays_ms[a].total_cmp(&delays_ms[b]));
+    usable
 }

@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::permissions::Permissions;
 use super::server::ServerLayout;
 use super::supply::{Supply, SupplyBuilder};
 use crate::delivery::period::Period;
 use crate::demand::{Demand, ObjectClasses};
 use crate::placement::adaptive::{Graph, Vertex};
-use crate::policy::{Policies, Question};
 use crate::scenario::{Catalogue, Popularity, Scenario};
 use crate::traffic::{Ladder, ObjectSizes};
 use crate::units::{Name, ObjectId, Span, Time};
@@ -47,7 +47,7 @@ pub(crate) struct Stream {
 impl CatalogueLayout {
     pub(super) fn new(
         demand: &Demand,
-        policies: &Policies,
+        permissions: &mut Permissions<'_>,
         provider: &Name,
         name: &Name,
         servers: &[ServerLayout],
@@ -57,10 +57,10 @@ impl CatalogueLayout {
         let agent = scenario.agent(provider);
         let content = &agent.catalogues[name];
 
-        let is_eligible = |site: &Name| {
+        let mut is_eligible = |site: &Name| {
             let offered = &agent.surrogates[site].services;
             content.services.iter().all(|service| offered.contains(service))
-                && policies.decide(&Question::replicate(provider, site, provider, name)).allowed
+                && permissions.may_hold(provider, site, name)
         };
         let may_hold: Vec<_> = servers.iter().map(|server| !server.is_surrogate || is_eligible(&server.name)).collect();
 

@@ -1,9 +1,10 @@
 //! What is fixed about a flow: its terms, and the servers that may serve it.
 
+use super::permissions::Permissions;
 use super::provider::ProviderLayout;
 use super::route::{Route, RouteBuilder};
 use crate::demand::Demand;
-use crate::policy::Policies;
+use crate::policy::Decision;
 use crate::traffic::Flow;
 use crate::units::GB;
 
@@ -23,12 +24,14 @@ pub(crate) struct FlowLayout {
     /// The provider's own servers that may serve it: those in reach from the cheapest, then the others.
     pub routes: Vec<Route>,
     routes_in_reach: usize,
+    /// The own servers that may hold its content, and that policy does not let serve it.
+    pub denials: Vec<(usize, Decision)>,
 }
 
 impl FlowLayout {
     pub(super) fn new(
         demand: &Demand,
-        policies: &Policies,
+        permissions: &mut Permissions<'_>,
         flow: &Flow,
         provider: &ProviderLayout,
         provider_index: usize,
@@ -40,8 +43,15 @@ impl FlowLayout {
         let price = content.price_per_gb / GB;
 
         let catalogue = &provider.catalogues[catalogue_index];
+        let mut allowed = Vec::new();
+        let mut denials = Vec::new();
+        for (index, server) in provider.servers.iter().enumerate().filter(|(index, _)| catalogue.may_hold[*index]) {
+            let decision = permissions.own_serving(flow, server);
+            if decision.allowed { allowed.push(index) } else { denials.push((index, decision)) }
+        }
+
         let builder = RouteBuilder { network: &scenario.network, provider, catalogue, flow, deadline_ms, price };
-        let routes = builder.build(policies);
+        let routes = builder.build(&allowed);
         Self {
             flow: flow.clone(),
             provider: provider_index,
@@ -53,6 +63,7 @@ impl FlowLayout {
             mean_request_bytes: demand.mean_request_bytes(&flow.provider, &flow.catalogue),
             routes_in_reach: routes.partition_point(|route| route.hit_share > 0.0),
             routes,
+            denials,
         }
     }
 

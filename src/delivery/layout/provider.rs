@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::attraction::AttractionLayout;
 use super::catalogue::CatalogueLayout;
+use super::permissions::Permissions;
 use super::server::ServerLayout;
 use crate::demand::Demand;
-use crate::policy::Policies;
 use crate::scenario::Placement;
 use crate::units::Name;
 
@@ -27,7 +27,7 @@ pub(crate) struct ProviderLayout {
 }
 
 impl ProviderLayout {
-    pub(super) fn new(demand: &Demand, policies: &Policies, name: &Name) -> Self {
+    pub(super) fn new(demand: &Demand, permissions: &mut Permissions<'_>, name: &Name) -> Self {
         let scenario = &demand.scenario;
         let agent = scenario.agent(name);
         let placement = scenario.placement(name);
@@ -36,7 +36,7 @@ impl ProviderLayout {
         let mut catalogues = Vec::new();
         let mut first_slot = 0;
         for catalogue_name in agent.catalogues.keys() {
-            let catalogue = CatalogueLayout::new(demand, policies, name, catalogue_name, &servers, first_slot);
+            let catalogue = CatalogueLayout::new(demand, permissions, name, catalogue_name, &servers, first_slot);
             first_slot += catalogue.slots();
             catalogues.push(catalogue);
         }

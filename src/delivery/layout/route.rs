@@ -4,7 +4,6 @@ use super::catalogue::CatalogueLayout;
 use super::provider::ProviderLayout;
 use super::supply::Supply;
 use crate::network::Network;
-use crate::policy::{Policies, Question};
 use crate::traffic::{Audience, Flow};
 
 /// One of a provider's own servers, as a way to reach one flow's clients.
@@ -59,27 +58,14 @@ pub(super) struct RouteBuilder<'a> {
 }
 
 impl RouteBuilder<'_> {
-    /// A route for each server that may serve the flow: those in reach first, then by cost, and then by distance.
-    pub fn build(&self, policies: &Policies) -> Vec<Route> {
-        let allowed = (0..self.provider.servers.len()).filter(|&server| self.may_serve(policies, server));
-        let mut routes: Vec<_> = allowed.map(|server| self.route(server)).collect();
+    /// A route for each of the servers: those in reach first, then by cost, and then by distance.
+    pub fn build(&self, servers: &[usize]) -> Vec<Route> {
+        let mut routes: Vec<_> = servers.iter().map(|&server| self.route(server)).collect();
         routes.sort_by(|a, b| {
             let by_reach = (a.hit_share == 0.0).cmp(&(b.hit_share == 0.0));
             by_reach.then(a.cost.total_cmp(&b.cost)).then(a.round_trip_ms.total_cmp(&b.round_trip_ms))
         });
         routes
-    }
-
-    fn may_serve(&self, policies: &Policies, server: usize) -> bool {
-        if server == self.provider.origin() {
-            return true;
-        }
-        if !self.catalogue.may_hold[server] {
-            return false;
-        }
-        let Flow { provider, catalogue, region } = self.flow;
-        let replicate = Question::replicate(provider, &self.provider.servers[server].name, provider, catalogue);
-        policies.decide(&replicate.serve(self.network, region)).allowed
     }
 
     fn route(&self, server: usize) -> Route {

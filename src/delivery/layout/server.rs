@@ -1,12 +1,13 @@
 //! What is fixed about a server: its place, capacity, outages and costs.
 
 use crate::delivery::period::Period;
+use crate::policy::ORIGIN;
 use crate::scenario::Scenario;
 use crate::units::{GB, Name, Rate, Span, Time};
 
 /// A surrogate or an origin.
 pub(crate) struct ServerLayout {
-    /// An origin's name is empty.
+    /// An origin's name is [`ORIGIN`].
     pub name: Name,
     pub region: Name,
     pub is_surrogate: bool,
@@ -42,7 +43,7 @@ impl ServerLayout {
             });
         }
         servers.push(Self {
-            name: Name::default(),
+            name: ORIGIN.into(),
             region: agent.origin.region.clone(),
             is_surrogate: false,
             egress: agent.origin.egress,

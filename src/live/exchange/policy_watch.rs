@@ -8,9 +8,10 @@ use tracing::{error, info, warn};
 use super::context::Context;
 use super::eras;
 use super::error::Result;
+use crate::input;
+use crate::policy::{Review, Vocabulary};
 use crate::scenario::policy_folder;
 use crate::terms::PolicyFile;
-use crate::{input, policy};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(400);
 
@@ -89,14 +90,15 @@ pub(super) fn apply(context: &mut Context, change: PolicyChange) -> Result<()> {
     eras::begin(context, era, everyone)?;
     info!(folder = %change.folder.display(), "took up the policies");
 
-    let market = &context.market;
-    if let Err(error) = policy::check_names(&market.operator_policies(), market.config().market(), |_| true) {
-        warn!(
-            error = error.message(),
-            place = error.place(),
-            fix = error.advice(),
-            "a policy names something that the exchange does not know"
-        );
-    }
+    warn_of_slips(context);
     Ok(())
+}
+
+/// A provider may yet join, so no name is refused, and only a near miss of one is doubted.
+fn warn_of_slips(context: &Context) {
+    let config = context.market.config().market();
+    let review = Review::of(&context.market.operator_policies()).check_names(config, |_| true);
+    for slip in review.errors().iter().chain(&review.warnings(&Vocabulary::of_examples([config]))) {
+        warn!(error = slip.message(), place = slip.place(), fix = slip.advice(), "a policy looks mistyped");
+    }
 }

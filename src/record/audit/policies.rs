@@ -1,14 +1,15 @@
 //! Did the policies allow every lease and replica? They are evaluated again, and the logged answers are not trusted.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::commitments::{commitments_by_site, peak_egress};
 use super::faults::{Checker, FaultList};
 use super::input::AuditInput;
 use crate::input::Result;
 use crate::journal::Journal;
-use crate::policy::{Decision, Policies, Question};
+use crate::policy::{Decision, ORIGIN, Policies, Question};
 use crate::terms::MemberSite;
+use crate::traffic::Flow;
 use crate::units::{AuctionId, Name};
 
 /// A site that is oversold by more than this is asked about as if it were this.
@@ -22,6 +23,7 @@ pub(super) fn check(input: &AuditInput<'_>, faults: &mut FaultList) -> Result<()
     check_purchases(input, &mut by_era, faults);
     // Only a simulation logs what providers hold for themselves, and it has one era.
     check_own_content(input, &mut by_era[0], faults);
+    check_origins(input, &mut by_era[0], faults);
     check_sales(input, &mut by_era, faults);
     Ok(())
 }
@@ -51,8 +53,11 @@ fn check_purchases(input: &AuditInput<'_>, by_era: &mut [CachedPolicies], faults
         }
         // A millionth less, so that rounding cannot put a reserve that is at a policy's ceiling over it.
         let reserve_per_gb_micros = (record.reserve_per_gb() * 1e6 * (1.0 - 1e-6)) as i64;
-        let question = Question::buy(&lot.buyer, &lot.catalogue, network, &lot.region, reserve_per_gb_micros);
-        by_era[input.era_of(*id)].require_allowed(question, &mut faults.about(format!("auction {id}")));
+        let policies = &mut by_era[input.era_of(*id)];
+        let lease = policies.policies.lease_shape(lot.term, lot.end_ms - lot.start_ms);
+        let flow = Flow { provider: lot.buyer.clone(), catalogue: lot.catalogue.clone(), region: lot.region.clone() };
+        let question = Question::buy(&flow, network, lease, reserve_per_gb_micros);
+        policies.require_allowed(question, &mut faults.about(format!("auction {id}")));
     }
 }
 
@@ -75,6 +80,21 @@ fn check_own_content(input: &AuditInput<'_>, policies: &mut CachedPolicies, faul
         let subject = format!("site {}/{}, where `{}` is attracted", row.provider, row.to_site, row.catalogue);
         let replicate = Question::replicate(&row.provider, &row.to_site, &row.provider, &row.catalogue);
         policies.require_allowed(replicate, &mut faults.about(subject));
+    }
+}
+
+fn check_origins(input: &AuditInput<'_>, policies: &mut CachedPolicies, faults: &mut FaultList) {
+    let journal = input.journal;
+    let network = &input.config.public.network;
+
+    let logged = journal.origin_traffic.iter().map(|row| (&row.provider, &row.catalogue, &row.region));
+    // A file of format 1 tells only of what an origin served on time.
+    let on_time = journal.traffic.iter().filter(|row| row.origin_bytes > 0);
+    let flows: BTreeSet<_> = logged.chain(on_time.map(|row| (&row.provider, &row.catalogue, &row.region))).collect();
+    for (provider, catalogue, region) in flows.into_iter().filter(|(.., region)| network.places.contains_key(*region)) {
+        let mut check = faults.about(format!("the origin of {provider}/{catalogue}, for clients in {region}"));
+        let at_origin = Question::replicate(provider, &ORIGIN.into(), provider, catalogue);
+        policies.require_allowed(at_origin.serve(network, region), &mut check);
     }
 }
 
@@ -101,8 +121,9 @@ fn check_sales(input: &AuditInput<'_>, by_era: &mut [CachedPolicies], faults: &m
             let reputation = reputations.get(&(seller, auction)).copied().unwrap_or(0);
             let sold_bps = peak_egress(&commitment.with_rivals(&commitments));
             let share_percent = percent_of_egress(sold_bps, site_terms);
+            let lease = policies.policies.lease_shape(lot.term, lot.end_ms - lot.start_ms);
             for hour in public.hours_touched(commitment.period) {
-                policies.require_allowed(replicate.bid(hour, reputation.into(), share_percent), &mut check);
+                policies.require_allowed(replicate.bid(lease, hour, reputation.into(), share_percent), &mut check);
             }
         }
     }
