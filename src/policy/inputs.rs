@@ -1,6 +1,6 @@
 //! Which parts of a question a policy reads. Questions that differ in no such part have one answer.
 
-use cedar_policy::pst::{ActionConstraint, Clause, Expr, PrincipalConstraint, Var};
+use cedar_policy::pst::{ActionConstraint, Clause, EntityUID, Expr, PrincipalConstraint, Var};
 
 use super::question::Action;
 use super::statement::Statement;
@@ -18,14 +18,15 @@ pub(super) fn path(expr: &Expr) -> Option<String> {
     }
 }
 
-/// Whether a policy's answer on an action may depend on any of these paths.
-pub(super) fn may_read(statement: &Statement, action: Action, wanted: &[&str]) -> bool {
+/// Whether a policy's answer on one of these actions may depend on any of these paths.
+pub(super) fn may_read(statement: &Statement, actions: &[Action], wanted: &[&str]) -> bool {
     let Ok(policy) = statement.policy.to_pst() else { return true };
     let body = policy.body();
+    let is_asked = |uid: &EntityUID| actions.iter().any(|action| uid.eid == action.word());
     let is_about_action = match &body.action {
         ActionConstraint::Any => true,
-        ActionConstraint::Eq(uid) => uid.eid == action.word(),
-        ActionConstraint::In(uids) => uids.iter().any(|uid| uid.eid == action.word()),
+        ActionConstraint::Eq(uid) => is_asked(uid),
+        ActionConstraint::In(uids) => uids.iter().any(is_asked),
     };
 
     let is_wanted = |read: &str| wanted.iter().any(|wanted| wanted.starts_with(read) || read.starts_with(wanted));

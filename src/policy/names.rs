@@ -5,21 +5,20 @@
 use std::collections::BTreeSet;
 
 use super::scan::compared_strings;
-use super::statement::{Passage, Statement};
+use super::statement::{MAX_FINDINGS, Passage, Statement};
 use crate::input::{Error, choices, near_miss};
 use crate::network::Network;
 use crate::terms::MarketConfig;
 
 /// Refuses only a near miss. A region that is like none here may be another scenario's.
-pub(super) fn unknown_regions(passage: &Passage, network: &Network) -> Vec<Error> {
-    let mut errors = Vec::new();
-    for (span, region) in compared_strings(passage.text(), &["region"]) {
-        if !network.places.contains_key(region) && near_miss(region, network.places.keys()).is_some() {
-            let error = Error::new(format!("there is no region `{region}`"));
-            errors.push(passage.locate(error.fix(choices(region, network.places.keys())), span));
-        }
-    }
-    errors
+pub(super) fn unknown_regions(passage: &Passage, network: &Network) -> impl Iterator<Item = Error> {
+    let known = &network.places;
+    let mistyped = compared_strings(passage.text(), &["region"])
+        .into_iter()
+        .filter(|(_, region)| !known.contains_key(*region) && near_miss(region, known.keys()).is_some());
+    mistyped.take(MAX_FINDINGS).map(|(span, region)| {
+        passage.locate(Error::new(format!("there is no region `{region}`")).fix(choices(region, known.keys())), span)
+    })
 }
 
 pub(super) fn unknown_entities(
@@ -38,7 +37,7 @@ pub(super) fn unknown_entities(
         }
 
         let known = known_ids(config, &type_name);
-        if !known.iter().any(|known_id| known_id == id) {
+        if errors.len() < MAX_FINDINGS && !known.iter().any(|known_id| known_id == id) {
             let error = Error::new(format!("there is no {} `{id}`", type_name.to_lowercase()));
             errors.push(statement.passage.locate_at_string(error.fix(choices(id, known)), id));
         }

@@ -7,7 +7,7 @@ use cedar_policy::{Effect, Policy, PolicyId, PolicySet, Schema, ValidationMode, 
 use miette::Diagnostic;
 
 use super::scan::{code_chars, compared_strings};
-use super::statement::{Passage, Statement};
+use super::statement::{MAX_FINDINGS, Passage, Statement};
 use crate::input::{Error, Result};
 use crate::network::country_code_advice;
 use crate::units::Name;
@@ -27,7 +27,7 @@ pub(super) fn statement(passage: Passage, errors: &mut Vec<Error>) -> Option<Sta
     let parsed = parse(&passage).map_err(|error| errors.push(error)).ok()?;
     let policy = parsed.policies().next()?;
     errors.extend(validate(&passage, &parsed));
-    errors.extend(wrong_country_codes(&passage));
+    errors.extend(wrong_country_codes(&passage).take(MAX_FINDINGS));
 
     let mut refuse = |fault: &str, fix: &str| errors.push(passage.locate_at_start(Error::new(fault).fix(fix)));
     if passage.file.owner.is_some() && policy.effect() == Effect::Permit {
@@ -92,7 +92,7 @@ fn validate(passage: &Passage, parsed: &PolicySet) -> Vec<Error> {
     faults.sort_by_cached_key(|fault| (span_of(*fault).map(|span| span.start), fault.to_string()));
     faults.dedup_by_key(|fault| span_of(*fault));
     if !faults.is_empty() {
-        return faults.into_iter().map(|fault| from_cedar(passage, fault)).collect();
+        return faults.into_iter().take(MAX_FINDINGS).map(|fault| from_cedar(passage, fault)).collect();
     }
 
     let mut warnings = validation.validation_warnings();

@@ -46,9 +46,9 @@ impl Policies {
 
         let shares = config.policies.iter().flat_map(|file| scan::share_thresholds(&file.source.text));
         let share_thresholds = shares.filter(|share| (1..100).contains(share)).chain([1]).collect();
-        let reads_lease_length = statements.iter().any(|statement| {
-            [Action::Buy, Action::Bid].into_iter().any(|action| may_read(statement, action, &["context.lease_seconds"]))
-        });
+        let reads_lease_length = statements
+            .iter()
+            .any(|statement| may_read(statement, &[Action::Buy, Action::Bid], &["context.lease_seconds"]));
         let entities = entities::of_market(config)?;
         Ok(Self { market, by_provider, entities, share_thresholds, statements, reads_lease_length })
     }
@@ -65,7 +65,7 @@ impl Policies {
 
     /// Whether an answer on this action may depend on any of these attributes, such as `context.client_region`.
     pub fn may_read(&self, action: Action, paths: &[&str]) -> bool {
-        self.statements.iter().any(|statement| may_read(statement, action, paths))
+        self.statements.iter().any(|statement| may_read(statement, &[action], paths))
     }
 
     /// A lease as questions have it. A length that no policy reads is left out, so that answers can be reused.

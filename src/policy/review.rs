@@ -4,13 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::doubts::{self, Vocabulary};
-use super::statement::{Passage, Statement};
+use super::statement::{MAX_FINDINGS, Passage, Statement};
 use super::{names, parse, scan};
 use crate::input::{Error, Result};
 use crate::terms::{MarketConfig, PolicyFile};
-
-/// Reading stops after this many errors, since the file is then hardly Cedar at all.
-const MAX_ERRORS: usize = 50;
 
 /// Validates files that belong to no scenario, and counts their policies.
 pub(crate) fn check_files(files: &[PolicyFile]) -> Result<usize> {
@@ -31,7 +28,7 @@ impl Review {
         for file in files {
             let file = Arc::new(file.clone());
             for span in scan::statements(&file.source.text) {
-                if review.errors.len() >= MAX_ERRORS {
+                if review.errors.len() >= MAX_FINDINGS {
                     return review;
                 }
                 let passage = Passage { file: file.clone(), span };
@@ -70,7 +67,7 @@ impl Review {
 
     /// The policies, or else every error.
     pub fn into_statements(self) -> Result<Vec<Statement>> {
-        match self.errors.into_iter().take(MAX_ERRORS).reduce(Error::and) {
+        match self.errors.into_iter().take(MAX_FINDINGS).reduce(Error::and) {
             Some(errors) => Err(errors),
             None => Ok(self.statements),
         }

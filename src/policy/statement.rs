@@ -10,6 +10,9 @@ use crate::input::Error;
 use crate::terms::PolicyFile;
 use crate::units::Name;
 
+/// The most errors, and the most warnings, that are reported. Placing each one means reading its file again.
+pub(super) const MAX_FINDINGS: usize = 50;
+
 /// The text of one policy, from its first annotation to its semicolon.
 #[derive(Clone)]
 pub(super) struct Passage {

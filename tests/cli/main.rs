@@ -23,9 +23,11 @@ mod logs;
 #[cfg(unix)]
 mod manual;
 mod object_keys;
+mod origins;
 mod own_network;
 mod place;
 mod policies;
+mod policy_slips;
 mod population;
 mod published;
 mod pull_through;
@@ -36,5 +38,6 @@ mod strategies;
 mod support;
 mod sweep;
 mod tune;
+mod warnings;
 mod workbench;
 mod written_scenarios;

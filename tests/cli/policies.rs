@@ -46,10 +46,11 @@ fn explain_names_the_deciding_policies() {
     Folder::new().refuses(&mistyped, &["--provider", "did you mean `meridian`"]);
 }
 
-fn run_under(folder: &Folder, policy: &str) {
+/// Runs and audits the scenario of docs/model.md under one more file of policies, and gives the summary.
+pub fn run_under(folder: &Folder, policy: &str) -> Value {
     folder.write("hand.toml", std::fs::read(BY_HAND).unwrap());
     folder.write("mine.cedar", policy);
-    folder.run_audited(&with_settings(&["hand.toml"], &["policies=['membership', 'mine.cedar']"]));
+    folder.run_audited(&with_settings(&["hand.toml"], &["policies=['membership', 'mine.cedar']"]))
 }
 
 #[test]
@@ -116,4 +117,41 @@ fn a_site_sells_only_up_to_the_first_share_that_is_denied() {
     assert_eq!(folder.words("SELECT DISTINCT '' || share_percent FROM decisions WHERE action = 'bid'"), ["30"]);
     run_under(&folder, &rule("context.share_percent < 30"));
     assert_eq!(folder.number("SELECT count(*) FROM bids"), 0.0);
+}
+
+/// The one lot of the scenario is a short-term one, of several minutes and under an hour.
+#[test]
+fn policies_see_a_leases_length_and_term() {
+    let folder = Folder::new();
+    let rule = |action: &str, test: &str| {
+        format!(
+            r#"@id("leases") forbid (principal, action == Action::"{action}", resource)
+               when {{ principal.name != "dear" && {test} }};"#
+        )
+    };
+    for (action, test, winners) in [
+        ("bid", "context.lease_seconds > 300", &["dear"][..]),
+        ("bid", "context.lease_seconds > 3600", &["cheap"]),
+        ("bid", r#"context.term == "short-term""#, &["dear"]),
+        ("bid", r#"context.term == "long-term""#, &["cheap"]),
+        ("buy", "context.lease_seconds > 30", &[]),
+        ("buy", r#"context.term == "short-term""#, &[]),
+    ] {
+        run_under(&folder, &rule(action, test));
+        assert_eq!(folder.words("SELECT DISTINCT seller FROM awards"), winners, "{action} {test}");
+    }
+
+    for action in ["bid", "buy"] {
+        run_under(&folder, &rule(action, r#"(context.lease_seconds > 3600 || context.term == "long-term")"#));
+        let ask = ["policy", "explain", "hand.toml", "--provider", "cheap", "--content", "home/film"];
+        for (options, allowed) in
+            [(["--lease", "1h"], true), (["--lease", "3600001ms"], false), (["--term", "long-term"], false)]
+        {
+            let arguments = with_settings(&[&ask[..], &options].concat(), &["policies=['membership', 'mine.cedar']"]);
+            assert_eq!(folder.json_lines(&arguments)[0]["allowed"], allowed, "{action} {options:?}");
+        }
+
+        folder.database().execute_batch("UPDATE policy_files SET text = replace(text, '3600', '300')").unwrap();
+        assert_says(&folder.call(&["audit", "run.db"]).stdout, &[&format!("`{action}` is denied: policy leases")]);
+    }
 }

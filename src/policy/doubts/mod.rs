@@ -10,12 +10,9 @@ mod vocabulary;
 
 pub(crate) use vocabulary::Vocabulary;
 
-use super::statement::Statement;
+use super::statement::{MAX_FINDINGS, Statement};
 use crate::input::Error;
 use condition::Condition;
-
-/// More would not be read.
-const MAX_DOUBTS: usize = 50;
 
 /// Each doubt with its place and its fix, in the order of the policies.
 pub(super) fn of(statements: &[Statement], vocabulary: &Vocabulary) -> Vec<Error> {
@@ -24,11 +21,12 @@ pub(super) fn of(statements: &[Statement], vocabulary: &Vocabulary) -> Vec<Error
         let Ok(policy) = policy.to_pst() else { continue };
         let condition = Condition::of_policy(policy.body());
         let unknown_words = condition.tests().into_iter().filter_map(|test| vocabulary.doubt(test, passage));
-        doubts.extend(unknown_words.take(MAX_DOUBTS));
-        doubts.extend(constants::doubts(&condition, passage).take(MAX_DOUBTS));
-        if doubts.len() >= MAX_DOUBTS {
+        doubts.extend(unknown_words.take(MAX_FINDINGS));
+        doubts.extend(constants::doubts(&condition, passage).take(MAX_FINDINGS));
+        if doubts.len() >= MAX_FINDINGS {
             break;
         }
     }
+    doubts.truncate(MAX_FINDINGS);
     doubts
 }

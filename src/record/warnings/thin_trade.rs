@@ -1,20 +1,21 @@
 //! The warning for a run in which buyers stayed late because their lots went unsold.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::diagnosis::Diagnosis;
 use super::obstacle::describe_heaviest;
 use crate::journal::{AuctionStatus, Journal, Trigger, World};
 use crate::record::auction::AuctionRecord;
-use crate::record::rows::group_by;
 use crate::scenario::Scenario;
 use crate::units::format::some_of;
-use crate::units::{AuctionId, Name};
+use crate::units::{AuctionId, Name, Time};
 
-/// An obstacle is named if it was there for this share of the bytes that a buyer has late without peering.
+/// A buyer is named if unsold blocks left late this share of the bytes that it has late without peering.
 const MIN_SHARE_OF_LATENESS: f64 = 0.1;
 /// And for this share of all its bytes, since a tenth of next to nothing is no news.
 const MIN_SHARE_OF_BYTES: f64 = 0.001;
+/// An obstacle is named if it was there for this share of those late bytes.
+const MIN_SHARE_OF_OBSTACLE: f64 = 0.15;
 
 pub(super) fn warning(
     scenario: &Scenario,
@@ -27,7 +28,8 @@ pub(super) fn warning(
     for (buyer, late_by_auction) in late_bytes_behind_unsold_lots(journal, auctions) {
         let alone = journal.results.iter().find(|row| row.world == World::NoPeering && row.provider == *buyer)?;
         let min_bytes = (MIN_SHARE_OF_LATENESS * alone.late_bytes as f64).max(MIN_SHARE_OF_BYTES * alone.bytes as f64);
-        if late_by_auction.values().sum::<f64>() < min_bytes {
+        let late_in_all: f64 = late_by_auction.values().sum();
+        if late_in_all < min_bytes {
             continue;
         }
 
@@ -38,7 +40,7 @@ pub(super) fn warning(
                 *late_by_obstacle.entry(obstacle).or_insert(0.0) += late_bytes;
             }
         }
-        late_by_obstacle.retain(|_, late_bytes| *late_bytes >= min_bytes);
+        late_by_obstacle.retain(|_, late_bytes| *late_bytes >= MIN_SHARE_OF_OBSTACLE * late_in_all);
         if !late_by_obstacle.is_empty() {
             buyers.push(buyer);
         }
@@ -55,37 +57,52 @@ pub(super) fn warning(
 /// Lateness is the weight, and not the number of auctions, which says more of how a buyer retries than of what it lost.
 fn late_bytes_behind_unsold_lots<'a>(
     journal: &'a Journal,
-    auctions: &BTreeMap<AuctionId, AuctionRecord<'_>>,
+    auctions: &'a BTreeMap<AuctionId, AuctionRecord<'a>>,
 ) -> BTreeMap<&'a Name, BTreeMap<AuctionId, f64>> {
-    let mut by_flow = BTreeMap::<_, Vec<_>>::new();
+    let mut by_flow = BTreeMap::<_, Shortfall<'_>>::new();
     for auction in auctions.values() {
         // A challenge that fails leaves the running lease in place.
         if auction.trigger() != Trigger::CheaperSeller && auction.closing.status != AuctionStatus::Abandoned {
             let lot = auction.lot;
-            by_flow.entry((lot.buyer.clone(), lot.catalogue.clone(), lot.region.clone())).or_default().push(auction);
+            by_flow.entry((&lot.buyer, &lot.catalogue, &lot.region)).or_default().upcoming.push_back(auction);
         }
     }
 
     let mut by_buyer = BTreeMap::<_, BTreeMap<_, _>>::new();
-    let traffic = group_by(&journal.traffic, |row| (row.provider.clone(), row.catalogue.clone(), row.region.clone()));
-    for (flow, rows) in traffic {
-        let mut upcoming = by_flow.remove(&flow).unwrap_or_default().into_iter().peekable();
-        // The last auction that left blocks unsold, and how many of them no later one has made up for.
-        let mut wanting: Option<(&AuctionRecord<'_>, u32)> = None;
-        for row in rows {
-            while let Some(auction) = upcoming.next_if(|auction| auction.closing.time < row.time + row.span_ms) {
-                wanting = match auction.closing.unfilled {
-                    0 => wanting.map(|(short, blocks)| (short, blocks.saturating_sub(auction.closing.blocks))),
-                    unfilled => Some((auction, unfilled)),
-                };
-            }
-            if let Some((auction, 1..)) = wanting
-                && row.time < auction.lot.end_ms
-            {
-                *by_buyer.entry(&row.row.provider).or_default().entry(auction.id()).or_insert(0.0) +=
-                    row.late_bytes as f64;
-            }
+    for row in journal.traffic.iter().filter(|row| row.late_bytes > 0) {
+        let Some(shortfall) = by_flow.get_mut(&(&row.provider, &row.catalogue, &row.region)) else { continue };
+        shortfall.advance_to(row.time + row.span_ms);
+        if let Some(auction) = shortfall.cause_at(row.time) {
+            *by_buyer.entry(&row.provider).or_default().entry(auction).or_insert(0.0) += row.late_bytes as f64;
         }
     }
     by_buyer
+}
+
+/// The blocks that one flow called for and still lacks, as its auctions go by.
+#[derive(Default)]
+struct Shortfall<'a> {
+    upcoming: VecDeque<&'a AuctionRecord<'a>>,
+    last_unsold: Option<&'a AuctionRecord<'a>>,
+    /// Those of its blocks that no later auction has made up for.
+    blocks: u32,
+}
+
+impl Shortfall<'_> {
+    fn advance_to(&mut self, time: Time) {
+        while let Some(auction) = self.upcoming.pop_front_if(|auction| auction.closing.time < time) {
+            let is_retry = auction.reserve.is_some_and(|terms| terms.retry > 0);
+            let only_replaces = matches!(auction.trigger(), Trigger::Renewal | Trigger::Notice) && !is_retry;
+            if auction.closing.unfilled > 0 {
+                self.last_unsold = Some(auction);
+                self.blocks = auction.closing.unfilled;
+            } else if !only_replaces {
+                self.blocks = self.blocks.saturating_sub(auction.closing.blocks);
+            }
+        }
+    }
+
+    fn cause_at(&self, time: Time) -> Option<AuctionId> {
+        self.last_unsold.filter(|auction| self.blocks > 0 && time < auction.lot.end_ms).map(AuctionRecord::id)
+    }
 }

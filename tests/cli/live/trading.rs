@@ -199,6 +199,28 @@ fn policies_reload_and_a_broken_file_keeps_the_old_ones() {
     assert_eq!(market.faults(), json!([]), "each lease is held to the policies of its day");
 }
 
+#[test]
+fn policies_see_a_lots_length_and_a_mistyped_one_is_logged() {
+    let folder = Folder::new();
+    folder.write("rules/all.cedar", "permit (principal, action, resource);");
+    let mut market = Market::new(folder, &["--policies", "rules"]);
+    market.folder.write(
+        "rules/bar.cedar",
+        r#"@id("brief") forbid (principal == Provider::"cheap", action == Action::"bid", resource)
+           when { context.lease_seconds > 900 && context.term == "short-term" };
+           forbid (principal, action, resource) when { principal.name == "costyl" };"#,
+    );
+    market.wait_for_log("did you mean `costly`?");
+
+    let first = market.auction(1, 600_000);
+    assert_eq!(market.cheap.confirm(&first["id"]), 201);
+    assert_eq!(market.buyer.put("/v1/lots/2", &call(777, 1_200_000)).0, 201);
+    assert_eq!(market.cheap.bid(&json!(2), 1), 404);
+    assert_eq!(market.costly.bid(&json!(2), 5), 201);
+    assert_says(&market.folder.text(&["explain", "exchange.db", "2"]), &["cheap, barred: policy brief"]);
+    assert_eq!(market.faults(), json!([]));
+}
+
 /// Posts a trigger to lease 1, always under the same idempotency key. Gives the status and the `Location`.
 fn post_trigger(client: &Client, command: &str) -> (u16, Option<String>) {
     let request = client.http.post(format!("{}/v1/leases/1/triggers", client.url));
