@@ -14,7 +14,7 @@ const MANY_AUCTIONS = [
   "duration=22h",
   "providers=['northlight', 'thriftcast', 'brightwire']",
   "crowds.upset.hold=2d",
-  "demand.events_per_tick=60",
+  "demand.events_per_tick=20",
 ];
 
 /** Milliseconds from an event on a control until the page has painted its result. */

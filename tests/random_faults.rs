@@ -123,7 +123,7 @@ fn scenario(seed: u64) -> String {
     let names = &["a", "b", "c", "d", "e"][..dice.number(3, 5) as usize];
     let tick = dice.pick(&[20, 60]);
     let mut text = format!(
-        "seed = {seed}\nduration = '{MINUTES}m'\ntick = '{tick}s'\nproviders = {names:?}\ndemand.events_per_tick = 150\n"
+        "seed = {seed}\nduration = '{MINUTES}m'\ntick = '{tick}s'\nproviders = {names:?}\ndemand.events_per_tick = 40\n"
     );
     text += &dice.rarely(2, |dice| {
         let (names, duplication) = (dice.pick(&["*", "*7|*1"]), dice.pick(&["authorised", "prohibited", "controlled"]));

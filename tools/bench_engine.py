@@ -63,10 +63,10 @@ def growth(binary: Path, folder: Path) -> None:
         return [name, *(f"{count:,}" for count in counts), f"{run.cpu_seconds:.1f} s", f"{run.megabytes:,.0f} MB"]
 
     rows = [
-        row("none", 10, 10_000, 3_500),
-        row("requests", 10, 10_000, 35_000),
-        row("objects", 10, 100_000, 3_500),
-        row("providers", 100, 10_000, 35_000),
+        row("none", 10, 10_000, 350),
+        row("requests", 10, 10_000, 3_500),
+        row("objects", 10, 100_000, 350),
+        row("providers", 100, 10_000, 350),
     ]
     print_table(["tenfold", "providers", "objects", "demand events", "auctions", "bids", "CPU time", "memory"], rows)
 

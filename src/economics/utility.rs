@@ -1,7 +1,7 @@
 //! The utility function UF: what a sale does to its seller's expected revenue, before the auction's payment.
 
 use super::costs::Costs;
-use super::normal::normal_points;
+use super::normal::{MAX_DEVIATIONS, normal_points};
 
 /// UF = ER_new − ER_old: the revenue expected from the lease, less that expected from what it displaces.
 pub(crate) fn utility(costs: &Costs) -> f64 {
@@ -28,12 +28,21 @@ pub(crate) struct OwnTraffic {
 impl OwnTraffic {
     /// Expected dollars per second lost with only `room` for this traffic.
     pub fn loss_rate(&self, room: f64) -> f64 {
-        let loss = |(z, chance): (f64, f64)| {
-            let displaced = (self.load + z * self.spread - room.max(0.0)).max(0.0);
-            let moved = displaced.min(self.fallback_room);
-            chance * (moved * self.fallback_cost + (displaced - moved) * self.loss)
-        };
-        normal_points().map(loss).sum()
+        let late = self.late_rate(room);
+        let moved = self.expected_above(room.max(0.0)) - late;
+        moved * self.fallback_cost + late * self.loss
+    }
+
+    /// The expected part of it that has nowhere to go with only `room` here.
+    pub fn late_rate(&self, room: f64) -> f64 {
+        self.expected_above(room.max(0.0) + self.fallback_room)
+    }
+
+    fn expected_above(&self, level: f64) -> f64 {
+        if self.load + MAX_DEVIATIONS * self.spread <= level {
+            return 0.0;
+        }
+        normal_points().map(|(z, chance)| chance * (self.load + z * self.spread - level).max(0.0)).sum()
     }
 }
 

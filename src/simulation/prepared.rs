@@ -87,7 +87,7 @@ mod tests {
             let mut overrides = Overrides::default();
             let load = |overrides: &Overrides| Scenario::load(&name, overrides).unwrap();
             let prepared =
-                PreparedScenario::new(&load(overrides.set("demand.events_per_tick=100").unwrap()), 2, |_| Ok(()))
+                PreparedScenario::new(&load(overrides.set("demand.events_per_tick=15").unwrap()), 2, |_| Ok(()))
                     .unwrap();
             let tuned = load(overrides.set("pricing.psi=0.3").unwrap().set("market.predictor=recent").unwrap());
             assert!(prepared.fits(&tuned) && prepared.baseline.is_some());

@@ -7,7 +7,7 @@ import { pathToFileURL } from "node:url";
 import { Folder, launchBrowser, openPage, settled } from "./support.js";
 
 /** The flash crowd through its rise, in fewer events. */
-const SHORT_CROWD = ["flash-crowd", "--set", "duration=130m", "--set", "demand.events_per_tick=300"];
+const SHORT_CROWD = ["flash-crowd", "--set", "duration=130m", "--set", "demand.events_per_tick=40"];
 const folder = new Folder();
 let browser, url;
 

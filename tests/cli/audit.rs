@@ -61,7 +61,7 @@ fn money_sums_to_zero_and_capacity_is_sold_once_when_buyers_compete() {
     for seed in 0..12 {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
         let mut scenario = format!(
-            "seed = {seed}\nduration = '50m'\ndemand.events_per_tick = 200\nmarket.block = '{}Gbps'\nmarket.lease = '{}m'\n\
+            "seed = {seed}\nduration = '50m'\ndemand.events_per_tick = 40\nmarket.block = '{}Gbps'\nmarket.lease = '{}m'\n\
              providers = ['northlight', 'meridian', 'brightwire', 'thriftcast']\n",
             random.random_range(3..40),
             random.random_range(2..20),

@@ -1,14 +1,12 @@
 use std::collections::BTreeMap;
 
-use crate::support::{Folder, assert_says, gain, int, shared_data};
+use crate::support::{Folder, assert_says, gain, int, removed, shared_data};
 
 fn assert_peering_pays_on_ten_seeds(arguments: &[&str]) {
     let (folder, mut gains) = (Folder::new(), BTreeMap::new());
     for seed in 1..=10 {
         let summary = folder.run_audited(&[arguments, &["--seed", &seed.to_string()]].concat());
-        let late = |world: &str| int(&summary[world]["late_bytes"]) as f64;
-        let removed = (late("no_peering") - late("market")) / (late("no_peering") - late("floor"));
-        assert!(removed >= 0.85 && gain(&summary, "northlight") > 0, "seed {seed}: {summary}");
+        assert!(removed(&summary) > 0.99 && gain(&summary, "northlight") > 0, "seed {seed}: {summary}");
         let contested = folder.number("SELECT count(*) FROM (SELECT 1 FROM bids GROUP BY auction HAVING count(*) > 1)");
         assert!(contested * 2.0 > folder.number("SELECT count(*) FROM auctions"), "seed {seed}");
         for provider in summary["market"]["providers"].as_array().unwrap() {

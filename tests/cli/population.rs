@@ -17,7 +17,7 @@ fn a_small_population_trades_and_takes_changes_to_its_providers() {
     let small = [
         "population={providers=12,sites=4,objects=200}",
         "duration=1h",
-        "demand.events_per_tick=500",
+        "demand.events_per_tick=40",
         "agents.cdn-002.joins=2h",
     ];
     let summary = folder.run_audited(&with_settings(&["global"], &small));

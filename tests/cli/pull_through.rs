@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::Value;
 
-use crate::support::{BY_HAND, Folder, assert_says, gain, int, shared_data, with_settings};
+use crate::support::{BY_HAND, Folder, assert_says, case, gain, int, removed, shared_data, with_settings};
 
 /// The scenario that is worked by hand, with one channel that makes a segment of 1 MB every 4 s.
 const STREAM: [&str; 3] = [
@@ -15,11 +15,6 @@ const STREAM: [&str; 3] = [
 
 fn run_stream(folder: &Folder, settings: &[&str]) -> Value {
     folder.run_by_hand(&[&STREAM, settings].concat())
-}
-
-fn removed(summary: &Value) -> f64 {
-    let late = |world: &str| int(&summary[world]["late_bytes"]) as f64;
-    (late("no_peering") - late("market")) / (late("no_peering") - late("floor"))
 }
 
 /// The buyer gains, and every other provider neither loses nor is made late.
@@ -149,8 +144,7 @@ fn a_crowd_for_many_objects_is_served_at_any_tick() {
 fn a_long_tail_and_an_outage_are_served() {
     let folder = Folder::new();
     for name in ["long-tail", "outage"] {
-        let scenario = format!("{}/tests/cases/scenarios/{name}.toml", env!("CARGO_MANIFEST_DIR"));
-        let summary = folder.run_audited(&[&scenario]);
+        let summary = folder.run_audited(&[&case(name)]);
         assert!(removed(&summary) >= 0.95 && gain(&summary, "home") > 0, "{name}: {summary}");
     }
 }

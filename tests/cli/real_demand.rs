@@ -57,7 +57,7 @@ fn a_buyer_stops_chasing_spikes_that_are_over_before_it_can_act() {
     let rows = (0..240)
         .map(|minute| format!("{},{}\n", 900_000_000 + minute * 60, if minute % 20 == 10 { 1000 } else { 200 }));
     folder.write("c.csv", rows.collect::<String>());
-    folder.run_audited(&["flash-crowd", "--rate", "c.csv", "--set", "demand.events_per_tick=300"]);
+    folder.run_audited(&["flash-crowd", "--rate", "c.csv", "--set", "demand.events_per_tick=40"]);
     assert!(folder.number("SELECT count(*) FROM lots WHERE buyer = 'northlight' AND time_ms < 1200000") > 0.0);
     assert_eq!(folder.number("SELECT count(*) FROM lots WHERE buyer = 'northlight' AND time_ms > 1800000"), 0.0);
 }

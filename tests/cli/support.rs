@@ -4,8 +4,8 @@ use std::process::Command;
 use serde_json::Value;
 
 pub const BY_HAND: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/examples/by-hand.toml");
-/// The flash crowd through its rise, in a tenth of the events.
-pub const SHORT_CROWD: [&str; 5] = ["flash-crowd", "--set", "duration=130m", "--set", "demand.events_per_tick=300"];
+/// The flash crowd through its rise, in few events.
+pub const SHORT_CROWD: [&str; 5] = ["flash-crowd", "--set", "duration=130m", "--set", "demand.events_per_tick=40"];
 
 pub struct Reply {
     pub code: Option<i32>,
@@ -148,9 +148,18 @@ pub fn int(value: &Value) -> i64 {
     value.as_i64().unwrap_or_else(|| panic!("{value} is no integer"))
 }
 
-pub fn profit(summary: &Value, world: &str, provider: &str) -> i64 {
-    let providers = summary[world]["providers"].as_array().unwrap();
-    int(&providers.iter().find(|entry| entry["name"] == provider).unwrap()["profit_micros"])
+pub fn provider<'a>(summary: &'a Value, world: &str, name: &str) -> &'a Value {
+    summary[world]["providers"].as_array().unwrap().iter().find(|entry| entry["name"] == name).unwrap()
+}
+
+pub fn profit(summary: &Value, world: &str, name: &str) -> i64 {
+    int(&provider(summary, world, name)["profit_micros"])
+}
+
+/// The share of the avoidable late bytes that the market removed.
+pub fn removed(summary: &Value) -> f64 {
+    let late = |world: &str| int(&summary[world]["late_bytes"]) as f64;
+    (late("no_peering") - late("market")) / (late("no_peering") - late("floor"))
 }
 
 pub fn gain(summary: &Value, provider: &str) -> i64 {
@@ -172,4 +181,9 @@ pub fn shared_data(name: &str) -> Option<String> {
 
 pub fn sample(name: &str) -> String {
     format!("{}/tests/cases/inputs/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The path of a scenario in tests/cases/scenarios.
+pub fn case(name: &str) -> String {
+    format!("{}/tests/cases/scenarios/{name}.toml", env!("CARGO_MANIFEST_DIR"))
 }

@@ -79,7 +79,7 @@ fn sellers_that_need_their_capacity_are_not_blamed_for_their_costs() {
     let own_traffic = "catalogues.tv={ objects = 1, object_size = '1GB', request_size = '1MB', price_per_gb = 0.02, \
                        deadline = '50ms', penalty_per_request = 0.001, traffic = { london = '39Gbps' } }";
     let warnings = warnings_with(&[own_traffic], &[]);
-    assert_blames_only(&warnings, &["Nothing was traded", "for their own customers"]);
+    assert_blames_only(&warnings, &["Nothing was traded", "for its own customers"]);
 }
 
 #[test]

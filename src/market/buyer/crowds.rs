@@ -8,6 +8,8 @@ use crate::units::{Span, Time};
 
 /// The earlier crowds that are remembered.
 const MAX_CROWDS: usize = 16;
+/// What the buyer supposes of crowds weighs this much beside each one that it has seen.
+const IMAGINED_WEIGHT: f64 = 0.25;
 /// A raised load that own servers have carried for this many steps is no longer a crowd.
 const CALM_STEPS: u64 = 30;
 
@@ -19,6 +21,13 @@ struct Crowd {
     /// Otherwise it is only noise about a level that is close to capacity.
     has_been_unusual: bool,
     before: UsualLevel,
+}
+
+/// A crowd that needed leases, and is over.
+struct EarlierCrowd {
+    /// For how long it needed them.
+    length: Span,
+    was_unusual: bool,
 }
 
 /// What a tick has shown.
@@ -36,8 +45,8 @@ pub(super) struct CrowdRecord {
     usual: UsualLevel,
     last_excess: Option<f64>,
     current: Option<Crowd>,
-    /// For how long each earlier crowd needed leases, oldest first.
-    lengths: VecDeque<Span>,
+    /// Oldest first.
+    earlier: VecDeque<EarlierCrowd>,
 }
 
 impl CrowdRecord {
@@ -48,7 +57,7 @@ impl CrowdRecord {
             usual: UsualLevel::new(terms),
             last_excess: None,
             current: None,
-            lengths: VecDeque::new(),
+            earlier: VecDeque::new(),
         }
     }
 
@@ -90,10 +99,11 @@ impl CrowdRecord {
         }
 
         let Some(last_overload) = crowd.last_overload else { return Change::Nothing };
-        if self.lengths.len() == MAX_CROWDS {
-            self.lengths.pop_front();
+        if self.earlier.len() == MAX_CROWDS {
+            self.earlier.pop_front();
         }
-        self.lengths.push_back(last_overload - crowd.began);
+        self.earlier
+            .push_back(EarlierCrowd { length: last_overload - crowd.began, was_unusual: crowd.has_been_unusual });
         if crowd.has_been_unusual && !is_unusual { Change::CrowdHasGone } else { Change::Nothing }
     }
 
@@ -112,20 +122,23 @@ impl CrowdRecord {
         let crowd = self.current.as_ref()?;
         let age = as_of - crowd.began;
         Some(Passing {
-            chances_to_last: slice_times(period).map(|time| self.chance_to_last(age, time - as_of)).collect(),
+            chances_to_last: slice_times(period).map(|time| self.chance_to_last(crowd, age, time - as_of)).collect(),
             load_after: (own_egress + crowd.before.mean).max(0.0),
             spread_after: crowd.before.deviation(),
         })
     }
 
-    /// The share of the earlier crowds of this age that lasted so much longer.
+    /// The share of the earlier crowds of its kind and age that lasted so much longer.
     ///
     /// With them is counted one that is imagined, which has an even chance of lasting as long again as it has.
-    fn chance_to_last(&self, age: Span, longer: Span) -> f64 {
-        let credited = age.max(self.step).seconds();
-        let imagined = credited / (credited + longer.seconds());
-        let as_old = self.lengths.iter().filter(|length| **length + self.tick > age).count();
-        let lasted = self.lengths.iter().filter(|length| **length > age + longer).count();
-        (imagined + lasted as f64) / (1 + as_old) as f64
+    fn chance_to_last(&self, crowd: &Crowd, age: Span, longer: Span) -> f64 {
+        // It may have begun at any time in its first tick.
+        let credited = (age.seconds() - self.tick.seconds() / 2.0).max(self.step.seconds() / 2.0);
+        let imagined = IMAGINED_WEIGHT * credited / (credited + longer.seconds());
+
+        let alike = || self.earlier.iter().filter(|earlier| earlier.was_unusual == crowd.has_been_unusual);
+        let as_old = alike().filter(|earlier| earlier.length + self.tick > age).count();
+        let lasted = alike().filter(|earlier| earlier.length > age + longer).count();
+        (imagined + lasted as f64) / (IMAGINED_WEIGHT + as_old as f64)
     }
 }

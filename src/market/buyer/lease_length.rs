@@ -1,6 +1,8 @@
 //! How long a crowd's lease is for.
 
 use super::attempt::Attempt;
+use super::look_back::ListTrial;
+use super::needs::CrowdContent;
 use super::view::{FlowState, FlowView};
 use crate::units::{Span, Time};
 
@@ -18,29 +20,40 @@ pub(super) fn lease_part(lease: Span) -> Span {
     Span(lease.0 / LEASE_PARTS)
 }
 
-/// When a short-term lease that starts at a time should end. A young crowd may soon be gone, so its leases are short.
+/// When a crowd's lease that starts at a time should end. A young crowd may soon be gone, so its leases are short.
 ///
-/// Ends lie on a grid, so that leases that are bought close together renew together.
-pub(super) fn end_of_lease(view: FlowView<'_>, start: Time, copy_time: Span, attempt: Attempt) -> Time {
-    let length = length(view, copy_time, attempt);
-    let part = lease_part(view.market().lease);
-    let mut grid = view.terms.public.step();
+/// Ends lie on a grid, so that leases that are bought close together renew together. The grid is half a tick after the
+/// buyer sees its load, so that a renewal can wait for the latest news.
+pub(super) fn end_of_lease(view: FlowView<'_>, start: Time, crowd: &CrowdContent, attempt: Attempt) -> Time {
+    let length = length(view, crowd, attempt);
+    let grid = grid_for(length, view.terms.public.step(), lease_part(view.market().lease)).0;
+    let offset = Span(view.flow.monitor.tick().0 / 2);
+    let end = Time(((start + length - offset).0 + grid / 2) / grid * grid) + offset;
+    end.max(start + Span(length.0 / 2)).min(view.terms.own.membership.end)
+}
+
+/// A whole number of steps: one `part` for a lease that long, and otherwise at most half of its length.
+fn grid_for(length: Span, step: Span, part: Span) -> Span {
+    if length >= part {
+        return step.times((part.0 / step.0).max(1));
+    }
+    let mut grid = step;
     while grid.times(4) <= length {
         grid = grid.times(2);
     }
-    let grid = if length >= part { part } else { grid }.0.max(1);
-    Time(((start + length).0 + grid / 2) / grid * grid).min(view.terms.own.membership.end)
+    grid
 }
 
-fn length(view: FlowView<'_>, copy_time: Span, attempt: Attempt) -> Span {
+fn length(view: FlowView<'_>, crowd: &CrowdContent, attempt: Attempt) -> Span {
     let FlowState { monitor, idle_at, .. } = view.flow;
     let market = view.market();
-    let shortest = view.terms.public.step().max(monitor.tick().times(2)).max(copy_time);
+    let shortest = view.terms.public.step().max(market.upload.time_to_send(crowd.content.size));
 
     let age = monitor.crowds.unusual_for(view.now).unwrap_or(view.now - *idle_at);
     let site_load = (monitor.needed_share() * monitor.load() / LIKELY_SITES).max(market.block.bytes_per_second());
-    let to_repay_copy = DELIVERY_PER_COPY * copy_time.0 as f64 * market.upload.bytes_per_second() / site_load;
-    let wanted = Span((LENGTH_SHARE_OF_AGE * age.0 as f64).max(to_repay_copy) as u64);
+    let to_repay_copy = DELIVERY_PER_COPY * crowd.content.size.0 as f64 / site_load;
+    let list_life = crowd.trial.filter(|_| crowd.content.is_pushed()).map_or(f64::INFINITY, ListTrial::life_seconds);
+    let wanted = Span((1e3 * (LENGTH_SHARE_OF_AGE * age.seconds()).min(list_life).max(to_repay_copy)) as u64);
 
     // Where nothing has been on offer, a short lease fits more calendars.
     let is_last_hope = attempt.retry == market.retries && attempt.empty_tries > 0;

@@ -16,6 +16,8 @@ use crate::units::{Bytes, Name, Span, Time};
 const MIN_EVENTS_OF_FAVOURITE: u64 = 3;
 /// Favourites with fewer events than this in all show nothing of what lasts.
 const MIN_EVENTS_TO_JUDGE: u64 = 20;
+/// A list is of use until its favourites keep less than this share of their traffic.
+const USEFUL_RETENTION: f64 = 0.8;
 /// A crowd is new if the last window has this many times the bytes of the one before.
 const NEW_CROWD: f64 = 2.0;
 /// In halves of a shorter window than this, a live stream's segments would look as if they last.
@@ -48,6 +50,14 @@ impl ListTrial {
     /// Whether the list served what is needed, as far as the trial can tell.
     pub fn is_enough(self) -> bool {
         self.share + self.share_error >= self.needed_share
+    }
+
+    /// How long a list stays of use, if its favourites go on fading as they did.
+    pub fn life_seconds(self) -> f64 {
+        match self.retention {
+            Some(retention) if retention < 1.0 => self.window.seconds() * USEFUL_RETENTION.ln() / retention.ln(),
+            _ => f64::INFINITY,
+        }
     }
 
     pub fn row(self, lot: &Name) -> LookBackRow {

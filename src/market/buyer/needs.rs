@@ -120,7 +120,7 @@ pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, attempt: Attem
             content: crowd.content.clone(),
             copy_from: (start - copy_time).max(view.signed_by()),
             start,
-            end: lease_length::end_of_lease(view, start, copy_time, attempt),
+            end: lease_length::end_of_lease(view, start, crowd, attempt),
             evidence: crowd.evidence.clone(),
             max_share: crowd.max_share,
             trial: crowd.trial,

@@ -111,9 +111,7 @@ impl Scheduler {
         candidates: Vec<Candidate>,
         out: &mut Outbox,
     ) {
-        if self.refer_upwards(&auction, candidates.len(), out) {
-            return;
-        }
+        // Even too few candidates are vetted, so that one whom policy bars makes no difference to when a lot moves up.
         let question = Message::Vet { lot: auction.lot.clone(), auction: number, reserve: auction.reserve, candidates };
         out.send(Address::DecisionPoint, question);
         auction.number = Some(number);

@@ -44,11 +44,11 @@ impl Invitations {
     }
 
     /// How many of those that are still waiting could use a site at the same time as a lot.
-    pub fn rivals_for(&self, site: &Name, lot: &Lot) -> u64 {
+    pub fn rivals_for(&self, site: &Name, lot: &Lot) -> u32 {
         let is_rival = |other: &&Invitation| {
             Span::overlap(other.lot.period(), lot.period()) > Span::ZERO
                 && other.permits.iter().any(|permit| permit.site == *site)
         };
-        self.waiting.iter().filter(is_rival).count() as u64
+        self.waiting.iter().filter(is_rival).count() as u32
     }
 }

@@ -23,6 +23,7 @@ pub(super) enum Declined {
     SlaTooHigh,
     BlockTooLarge,
     EgressPromised,
+    EgressNeeded,
     NoStorage,
     SiteDown,
     NoUtility,
@@ -36,6 +37,7 @@ impl Declined {
             Self::SlaTooHigh => "the SLA asks for more than it can promise",
             Self::BlockTooLarge => "one block is more than any of its sites may sell",
             Self::EgressPromised => "it has promised all the egress that it may sell",
+            Self::EgressNeeded => "it needs the rest of its egress for its own customers",
             Self::NoStorage => "it has no storage for the content",
             Self::SiteDown => "its site is down",
             Self::NoUtility => "the published bid needs UF > 0, and the fee does not cover its costs",
@@ -81,7 +83,7 @@ impl Planner<'_> {
         let mut costs_by_site = vec![Vec::new(); self.sites.len()];
         let mut placements: Vec<_> = self.sites.iter().map(|_| None).collect();
         for index in 0..self.sites.len() {
-            let blocks = self.blocks_for_sale(index, lot, permits);
+            let blocks = self.blocks_permitted(index, lot, permits);
             match blocks.and_then(|blocks| self.site_offer(index, lot, outlook, availability, blocks)) {
                 Ok((placement, costs)) => {
                     placements[index] = Some(placement);
@@ -89,7 +91,7 @@ impl Planner<'_> {
                 }
                 // A site that has the egress says more of why the seller declines than one that lacks it.
                 Err(Declined::BlockTooLarge) => {}
-                Err(Declined::EgressPromised) if declined != Declined::BlockTooLarge => {}
+                Err(Declined::EgressPromised | Declined::EgressNeeded) if declined != Declined::BlockTooLarge => {}
                 Err(reason) => declined = reason,
             }
         }
@@ -97,8 +99,8 @@ impl Planner<'_> {
         if plans.is_empty() { Err(declined) } else { Ok(Offer { plans, placements }) }
     }
 
-    /// The most blocks of a lot that one site can sell, which is at least one.
-    fn blocks_for_sale(self, index: usize, lot: &Lot, permits: &[Permit]) -> Result<u32, Declined> {
+    /// The most blocks like a lot's that policy and promises leave one site, which is at least one.
+    fn blocks_permitted(self, index: usize, lot: &Lot, permits: &[Permit]) -> Result<u64, Declined> {
         let site = &self.sites[index];
         let permit = permits.iter().find(|permit| permit.site == site.terms.name);
         let saleable = site.terms.egress.0 * permit.map_or(0, |permit| permit.share_percent) / 100;
@@ -106,40 +108,44 @@ impl Planner<'_> {
             return Err(Declined::BlockTooLarge);
         }
         let free = saleable.saturating_sub(self.calendar.egress_spoken_for(index, lot, self.now));
-        let shares = 1 + self.waiting.rivals_for(&site.terms.name, lot);
-        let blocks = (free / lot.block.0).div_ceil(shares).min(u64::from(lot.blocks)) as u32;
-        if blocks == 0 { Err(Declined::EgressPromised) } else { Ok(blocks) }
+        if free < lot.block.0 { Err(Declined::EgressPromised) } else { Ok(free / lot.block.0) }
     }
 
-    /// How one site would hold the content, and its costs for 1, 2, … `blocks`.
+    /// How one site would hold the content, and its costs for 1, 2, … blocks, up to its share of those `permitted`.
     fn site_offer(
         self,
         index: usize,
         lot: &Lot,
         outlook: &Outlook,
         availability: f64,
-        blocks: u32,
+        permitted: u64,
     ) -> Result<(Placement, Vec<Costs>), Declined> {
         let site = &self.sites[index];
+        if site.is_down() {
+            return Err(Declined::SiteDown);
+        }
         let situation = self.situation(index, lot, outlook, availability);
+        let shares = 1 + self.waiting.rivals_for(&site.terms.name, lot);
+        let wanted = permitted.min(u64::from(lot.blocks) * u64::from(shares)) as u32;
+        let blocks = site.spare_blocks(lot, &situation, wanted).div_ceil(shares);
+        if blocks == 0 {
+            return Err(Declined::EgressNeeded);
+        }
+
         let promised = self.calendar.storage_promised(index, lot);
         let placer = Placer { site, lot, promised, missing: self.calendar.missing(index, lot, self.now) };
         let placement =
             placer.place(situation.delivered_gb(lot, blocks), &self.public.network).ok_or(Declined::NoStorage)?;
-        if site.is_down() {
-            return Err(Declined::SiteDown);
-        }
         let content_costs = |delivered_gb| placement.arrangement.costs(delivered_gb, lot.content.hit_ratio());
         let costs = site.costs(lot, &situation, content_costs, blocks);
         Ok((placement, costs))
     }
 
     fn situation(self, index: usize, lot: &Lot, outlook: &Outlook, availability: f64) -> Situation {
+        let other_sites = (self.sites.len() > 1).then(|| self.calendar.egress_yet_to_start(index, lot, self.now));
         Situation {
-            now: self.now,
-            has_other_sites: self.sites.len() > 1,
+            own: self.sites[index].own_traffic(self.now, lot, other_sites),
             promised: self.calendar.egress_spoken_for(index, lot, self.now),
-            promised_elsewhere: self.calendar.egress_yet_to_start(index, lot, self.now),
             // By Markov's inequality, this bounds the chance of failing for longer than the SLA allows.
             risk_share: lot.sla.credit_share * (1.0 - availability)
                 / (1.0 - lot.sla.availability).max(f64::MIN_POSITIVE),

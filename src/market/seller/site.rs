@@ -12,6 +12,8 @@ use crate::units::{GB, Span, Time};
 
 /// Room at other sites may be sold or filled too, so only this share of it is counted on. An origin's is never sold.
 const FALLBACK_TRUST: f64 = 0.5;
+/// A block is not for sale if the seller's own clients are expected to need more than this share of it.
+const MAX_NEEDED_SHARE: f64 = 0.5;
 /// A shortage must last this long to be worth a break fee. By then the provider's own buyer has had its chance.
 const LASTING_SHORTAGE_STEPS: u64 = 4;
 
@@ -26,12 +28,9 @@ pub(super) struct Site {
 
 /// How things stand at a site for one lot.
 pub(super) struct Situation {
-    pub now: Time,
-    pub has_other_sites: bool,
+    pub own: OwnTraffic,
     /// Bits per second that are promised to others.
     pub promised: u64,
-    /// Bits per second of room at its other sites that promises will take.
-    pub promised_elsewhere: u64,
     /// The expected SLA credit, as a share of the payment.
     pub risk_share: f64,
     /// Bytes per second that each block is expected to deliver.
@@ -39,6 +38,11 @@ pub(super) struct Situation {
 }
 
 impl Situation {
+    /// Bits per second, if so many blocks of a lot are sold too.
+    fn sold_with(&self, lot: &Lot, blocks: u32) -> u64 {
+        self.promised.saturating_add(lot.block.times(blocks).0)
+    }
+
     pub fn delivered_gb(&self, lot: &Lot, blocks: u32) -> f64 {
         self.delivered_per_block * f64::from(blocks) * lot.duration().seconds() / GB
     }
@@ -71,13 +75,14 @@ impl Site {
     ) -> Vec<Costs> {
         let terms = &self.terms;
         let seconds = lot.duration().seconds();
-        let own = self.own_traffic(lot, situation);
+        let loss_rate = |blocks| situation.own.loss_rate(self.room_left(situation.sold_with(lot, blocks)));
+        let loss_rate_now = loss_rate(0);
         let costs = |blocks: u32| {
             let delivered_gb = situation.delivered_gb(lot, blocks);
             let of_delivery = Costs {
                 serving: delivered_gb * terms.cost_per_gb,
                 fees: delivered_gb * lot.fee_per_gb,
-                displaced_egress: self.loss_rate(&own, situation.promised, lot.block.times(blocks).0) * seconds,
+                displaced_egress: (loss_rate(blocks) - loss_rate_now) * seconds,
                 risk: situation.risk_share * (delivered_gb * (terms.cost_per_gb - lot.fee_per_gb)).max(0.0),
                 ..Costs::default()
             };
@@ -100,17 +105,27 @@ impl Site {
         if self.short_for < step.times(LASTING_SHORTAGE_STEPS) { 0.0 } else { regained * self.report.loss }
     }
 
-    /// Dollars a second that own traffic would lose to `more` bits per second sold, beyond those `promised`.
-    fn loss_rate(&self, own: &OwnTraffic, promised: u64, more: u64) -> f64 {
-        let room = |sold: u64| self.terms.egress.0.saturating_sub(sold) as f64 / 8.0 * self.report.on_time_share;
-        own.loss_rate(room(promised.saturating_add(more))) - own.loss_rate(room(promised))
+    /// The bytes per second that own traffic can have on time, once so many bits per second are sold.
+    fn room_left(&self, sold: u64) -> f64 {
+        self.terms.egress.0.saturating_sub(sold) as f64 / 8.0 * self.report.on_time_share
     }
 
-    fn own_traffic(&self, lot: &Lot, situation: &Situation) -> OwnTraffic {
-        let LoadForecast { load, spread } = self.own_load.forecast(situation.now, lot, &self.terms.planned_loads);
+    /// Its own traffic while a lot is served. `other_sites` has the bits per second that promises will take of their
+    /// room, if the seller has any others.
+    pub fn own_traffic(&self, now: Time, lot: &Lot, other_sites: Option<u64>) -> OwnTraffic {
+        let LoadForecast { load, spread } = self.own_load.forecast(now, lot, &self.terms.planned_loads);
         let SiteReport { fallback_room, fallback_cost, loss, .. } = self.report;
-        let trust = if situation.has_other_sites { FALLBACK_TRUST } else { 1.0 };
-        let fallback_room = (trust * fallback_room - situation.promised_elsewhere as f64 / 8.0).max(0.0);
+        let fallback_room = match other_sites {
+            Some(promised) => (FALLBACK_TRUST * fallback_room - promised as f64 / 8.0).max(0.0),
+            None => fallback_room,
+        };
         OwnTraffic { load, spread, fallback_room, fallback_cost, loss }
+    }
+
+    /// How many of `max_blocks` are spare. The rest would only move lateness from the buyer's clients to its own.
+    pub fn spare_blocks(&self, lot: &Lot, situation: &Situation, max_blocks: u32) -> u32 {
+        let late = |blocks: u32| situation.own.late_rate(self.room_left(situation.sold_with(lot, blocks)));
+        let limit = MAX_NEEDED_SHARE * lot.block.bytes_per_second() * self.report.on_time_share;
+        (1..=max_blocks).take_while(|blocks| late(*blocks) - late(blocks - 1) <= limit).count() as u32
     }
 }

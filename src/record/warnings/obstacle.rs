@@ -9,11 +9,12 @@ use crate::units::{Money, Name};
 const MAX_NAMED: usize = 3;
 
 /// Words from the reasons that the registry and sellers give, and the keys behind each.
-const KEYS_BY_REASON: [(&str, &str); 9] = [
+const KEYS_BY_REASON: [(&str, &str); 10] = [
     ("no site can serve", "add a seller nearer to the clients, or raise the catalogue's deadline"),
     ("no site in reach offers", "see the services of the catalogue and of the surrogates"),
     ("SLA", "lower market.sla.availability or the crowd's, or raise the sellers' availability"),
     ("may sell", "see the policies on share_percent, and the surrogates' egress"),
+    ("its own customers", "see the sellers' traffic and egress"),
     ("no storage", "raise the surrogates' storage"),
     ("left the market", "see the sellers' `leaves`"),
     ("strategy", "see the sellers' `strategy`"),
