@@ -38,12 +38,15 @@ pub(super) enum Change {
     CrowdHasGone,
 }
 
-/// One flow's crowds. They are seen in its *excess*, the load less own egress, so an outage is one too.
+/// One flow's crowds. They are seen in its *excess*, the load less own egress, so an outage is one too. Egress that
+/// the provider has sold counts as its own, since a sale is no crowd.
 pub(super) struct CrowdRecord {
     step: Span,
     tick: Span,
     usual: UsualLevel,
-    last_excess: Option<f64>,
+    /// The last tick's excess and overload.
+    last: Option<(f64, f64)>,
+    own_egress: f64,
     current: Option<Crowd>,
     /// Oldest first.
     earlier: VecDeque<EarlierCrowd>,
@@ -55,17 +58,20 @@ impl CrowdRecord {
             step: terms.step(),
             tick: terms.tick,
             usual: UsualLevel::new(terms),
-            last_excess: None,
+            last: None,
+            own_egress: 0.0,
             current: None,
             earlier: VecDeque::new(),
         }
     }
 
-    /// Takes in the tick that ends `now`. Both rates are bytes per second.
-    pub fn observe(&mut self, now: Time, load: f64, own_egress: f64) -> Change {
+    /// Takes in the tick that ends `now`. Rates are bytes per second, and `sold` is the part of `own_egress` that is.
+    pub fn observe(&mut self, now: Time, load: f64, own_egress: f64, sold: f64) -> Change {
+        self.own_egress = own_egress;
         let excess = load - own_egress;
-        let last_excess = self.last_excess.replace(excess).unwrap_or(excess);
-        let is_newly_overloaded = excess > 0.0 && last_excess <= 0.0;
+        let overload = excess + sold;
+        let (last_excess, last_overload) = self.last.replace((excess, overload)).unwrap_or((excess, overload));
+        let is_newly_overloaded = overload > 0.0 && last_overload <= 0.0;
         if self.current.is_none() && (self.usual.is_unusual(excess) || is_newly_overloaded) {
             let began = now - self.tick;
             self.current = Some(Crowd { began, last_overload: None, has_been_unusual: false, before: self.usual });
@@ -75,10 +81,12 @@ impl CrowdRecord {
         if let Some(crowd) = &mut self.current {
             let is_unusual = crowd.before.is_unusual(excess);
             crowd.has_been_unusual |= is_unusual;
-            if excess > 0.0 && (is_unusual || crowd.before.mean <= 0.0) {
-                // A tick with half the overload of the one before is taken to have had it for half of its time.
-                let share_without = 1.0 - excess / last_excess.max(excess);
-                crowd.last_overload = Some(now - Span((share_without * self.tick.0 as f64) as u64));
+            if is_unusual && now - crowd.began == self.tick.times(2) {
+                let usual = crowd.before.mean;
+                crowd.began = crowd.began + time_without(self.tick, last_excess - usual, excess - usual);
+            }
+            if overload > 0.0 && (is_unusual || crowd.before.mean <= 0.0) {
+                crowd.last_overload = Some(now - time_without(self.tick, overload, last_overload));
             } else {
                 change = self.end_if_over(now, is_unusual);
             }
@@ -103,7 +111,7 @@ impl CrowdRecord {
             self.earlier.pop_front();
         }
         self.earlier
-            .push_back(EarlierCrowd { length: last_overload - crowd.began, was_unusual: crowd.has_been_unusual });
+            .push_back(EarlierCrowd { length: last_overload.max(crowd.began) - crowd.began, was_unusual: crowd.has_been_unusual });
         if crowd.has_been_unusual && !is_unusual { Change::CrowdHasGone } else { Change::Nothing }
     }
 
@@ -118,12 +126,12 @@ impl CrowdRecord {
     }
 
     /// How the current crowd may end during a period.
-    pub fn passing(&self, as_of: Time, period: (Time, Time), own_egress: f64) -> Option<Passing> {
+    pub fn passing(&self, as_of: Time, period: (Time, Time)) -> Option<Passing> {
         let crowd = self.current.as_ref()?;
         let age = as_of - crowd.began;
         Some(Passing {
             chances_to_last: slice_times(period).map(|time| self.chance_to_last(crowd, age, time - as_of)).collect(),
-            load_after: (own_egress + crowd.before.mean).max(0.0),
+            load_after: (self.own_egress + crowd.before.mean).max(0.0),
             spread_after: crowd.before.deviation(),
         })
     }
@@ -141,4 +149,11 @@ impl CrowdRecord {
         let lasted = alike().filter(|earlier| earlier.length > age + longer).count();
         (imagined + lasted as f64) / (IMAGINED_WEIGHT + as_old as f64)
     }
+}
+
+/// The part of a tick in which a crowd was not there. A tick with half as much of it as its `neighbour` is taken to
+/// have had it for half of its time.
+fn time_without(tick: Span, amount: f64, neighbour: f64) -> Span {
+    let share = if neighbour > amount { 1.0 - amount.max(0.0) / neighbour } else { 0.0 };
+    Span((share * tick.0 as f64) as u64)
 }

@@ -12,7 +12,7 @@ use super::monitor::TrafficMonitor;
 use super::needs::{self, Need};
 use super::price_history::PriceHistory;
 use super::proposal::Proposal;
-use super::reserve;
+use super::reserve::{self, SupplyBelief};
 use super::rounds::Rounds;
 use super::supply::Shortage;
 use super::terms::FlowTerms;
@@ -246,7 +246,8 @@ fn first_proposal(
             Some(Shortage::SoldOut) if attempt.retry == 0 => return None,
             _ => 0.0,
         };
-        let proposal = reserve::propose(view, need, attempt, refused_price, prices, funds)?;
+        let supply = SupplyBelief { refused_price, likely_room: rounds.supply.likely_room(capacity) };
+        let proposal = reserve::propose(view, need, attempt, supply, prices, funds)?;
         (!attempt.must_raise || proposal.reserve_per_byte() > MIN_RAISE * refused_price).then_some(proposal)
     })
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::attempt::{Attempt, Slot};
 use super::hot_set::max_copy_time;
 use super::lease_length;
-use super::look_back::ListTrial;
+use super::look_back::{ListTrial, LookBack};
 use super::terms::{EventContent, PlannedEvent};
 use super::view::{FlowState, FlowView};
 use crate::economics::prediction::{Evidence, Tally, slice_times};
@@ -186,13 +186,17 @@ fn event_content(view: FlowView<'_>, event: &PlannedEvent) -> Option<(Content, f
             let content = known.list(leasable.iter().map(|(object, _)| *object));
             (!leasable.is_empty()).then_some((content, 1.0 - restricted_share))
         }
+        EventContent::Changing { .. } if !view.may_pull_through() => None,
         EventContent::Changing { objects, new_per_second } => {
             let object_bytes = known.sizes.total() as f64 / f64::from(known.sizes.count());
             let wanted_in_tick = f64::from(objects) + new_per_second * view.flow.monitor.tick().seconds();
-            let cache = known.workable_cache((EVENT_CACHE_MARGIN * wanted_in_tick * object_bytes) as u64);
+            // Ordinary traffic goes through the cache too, and must not push the event's objects out.
+            let for_ordinary = LookBack::new(view).cache(view, false).size.unwrap_or_default();
+            let for_event = (EVENT_CACHE_MARGIN * wanted_in_tick * object_bytes) as u64;
+            let cache = known.workable_cache(for_event.saturating_add(for_ordinary.0));
             // At worst each block is at a site of its own, which fetches every new object.
             let hit_ratio = 1.0 - new_per_second * object_bytes / view.market().block.bytes_per_second();
-            view.may_pull_through().then(|| (known.pull_through(None, cache, hit_ratio.max(0.0)), 1.0))
+            Some((known.pull_through(None, cache, hit_ratio.max(0.0)), 1.0))
         }
     }
 }

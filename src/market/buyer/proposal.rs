@@ -22,7 +22,7 @@ pub(super) struct Proposal {
     pub past: PastPrices,
     /// The value of the least valuable block.
     pub last_block: BlockValue,
-    /// Dollars, from all its blocks at the price that the buyer expects.
+    /// Dollars, from the blocks that the buyer expects to get, at the price that it expects.
     pub expected_gain: f64,
     /// α·∂ in dollars, which only the published payoff has.
     pub overload_charge: f64,

@@ -29,12 +29,21 @@ const CHALLENGER_SHARE: f64 = 0.9;
 /// A capped reserve stays this far under the budget, for the rounding of the share and of the fees.
 const ROUNDING_MARGIN: Money = Money(2);
 
-/// The blocks and reserve for a need, unless no auction is likely to pay. `refused_price` is in dollars per byte.
+/// What earlier auctions say of the blocks that a need would add.
+#[derive(Clone, Copy)]
+pub(super) struct SupplyBelief {
+    /// In dollars per byte, or 0.
+    pub refused_price: f64,
+    /// In bytes per second.
+    pub likely_room: f64,
+}
+
+/// The blocks and reserve for a need, unless no auction is likely to pay.
 pub(super) fn propose(
     view: FlowView<'_>,
     need: Need,
     attempt: Attempt,
-    refused_price: f64,
+    SupplyBelief { refused_price, likely_room }: SupplyBelief,
     prices: &PriceHistory,
     funds: &mut Funds,
 ) -> Option<Proposal> {
@@ -76,9 +85,11 @@ pub(super) fn propose(
     } else {
         reserve_for(last_block.total())
     };
-    let worth: f64 = values[..blocks as usize].iter().map(BlockValue::total).sum();
+    // Where few blocks can be had, the better lot is the one that makes most of each.
+    let likely_blocks = ((likely_room / position.block).ceil() as u32).clamp(1, blocks);
+    let worth: f64 = values[..likely_blocks as usize].iter().map(BlockValue::total).sum();
     let proposal = Proposal {
-        expected_gain: worth - f64::from(blocks) * expected_price,
+        expected_gain: worth - f64::from(likely_blocks) * expected_price,
         need,
         outlook,
         position,

@@ -45,6 +45,11 @@ impl SupplyLimit {
         }
     }
 
+    /// The bytes per second that could be had, when the supply last ran out, beside leases of this `capacity`.
+    pub fn likely_room(&self, capacity: f64) -> f64 {
+        if self.shortage.is_some() { (self.capacity - capacity).max(0.0) } else { f64::INFINITY }
+    }
+
     /// What stands in the way of one more block, beside leases of this `capacity`.
     pub fn shortage(&self, now: Time, market: &MarketTerms, capacity: f64) -> Option<Shortage> {
         self.shortage.filter(|_| now < self.until && capacity + tolerance(market) > self.capacity)

@@ -79,7 +79,7 @@ impl<'a> FlowView<'a> {
         if evidence.history().is_some() && self.market().prediction() == Rules::Corrected {
             let monitor = &self.flow.monitor;
             outlook.spread = outlook.spread.max(monitor.min_spread(outlook.mean_load()));
-            outlook.passing = monitor.crowds.passing(monitor.as_of(), period, monitor.own_egress());
+            outlook.passing = monitor.crowds.passing(monitor.as_of(), period);
         }
         outlook
     }
