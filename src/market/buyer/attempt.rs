@@ -6,7 +6,7 @@ use crate::terms::{MarketTerms, Payment};
 use crate::units::{Rate, Time};
 
 /// A late retry cuts each block into this many, to buy the room that sellers have left beside whole blocks.
-const SMALL_BLOCKS_IN_A_BLOCK: u64 = 4;
+const SMALL_BLOCKS_IN_A_BLOCK: u64 = 8;
 
 /// Which of a crowd's needs a lot is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
