@@ -62,6 +62,11 @@ fn crowds(scenario: &Scenario, cautions: &mut Vec<String>) {
         if crowd.start >= scenario.end() && scenario.spec.demand.rate.is_none() {
             cautions.push(format!("The crowd `{name}` starts after the run has ended."));
         }
+        if crowd.end() - crowd.start < scenario.spec.tick {
+            cautions.push(format!(
+                "The crowd `{name}` is shorter than a tick, so its peak is spread over one. Set a finer `tick`."
+            ));
+        }
         if crowd.forecast_error != 0.0 && crowd.notice.is_none() {
             cautions.push(format!("The crowd `{name}` has no `notice`, so its `forecast_error` does nothing."));
         }

@@ -207,7 +207,8 @@ impl<'a> Router<'a> {
         let in_reach = self.flow.in_reach();
         let own_rooms = in_reach.iter().map(|route| servers[route.server].egress.room(route.hit_share));
         self.report.own_capacity_bytes = own_rooms.fold(0, u64::saturating_add);
-        let sold = in_reach.iter().map(|route| EgressBudget::new(servers[route.server].sold_egress).limit(route.hit_share));
+        let sold =
+            in_reach.iter().map(|route| EgressBudget::new(servers[route.server].sold_egress).limit(route.hit_share));
         self.report.sold_capacity_bytes = sold.fold(0, u64::saturating_add);
         self.report.leased_capacity_bytes = self.leased.on_time_room();
 

@@ -95,3 +95,26 @@ fn last_jump(samples: &[f64]) -> Option<usize> {
     let stands_out = change(index).abs() > MIN_JUMP_MULTIPLE * median;
     (stands_out && !(is_latest && follows_slope)).then_some(index)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_jump_is_not_taken_for_a_slope() {
+        let jumped = Trend::fit(&[100.0, 101.0, 99.0, 100.0, 101.0, 300.0, 300.0, 300.0], STEP);
+        assert!((jumped.highest() - 300.0).abs() < 1e-6, "{jumped:?}");
+    }
+
+    #[test]
+    fn a_slope_goes_as_far_at_any_tick() {
+        // It rises by 10 in each step to 1,000, and damping adds four steps' worth.
+        for ticks_per_step in [1_u32, 3, 6] {
+            let ticks = 8 * ticks_per_step;
+            let load = |ticks_ago: u32| 1_000.0 - 10.0 * f64::from(ticks_ago) / f64::from(ticks_per_step);
+            let samples: Vec<_> = (0..ticks).rev().map(load).collect();
+            let trend = Trend::fit(&samples, Span(STEP.0 / u64::from(ticks_per_step)));
+            assert!((trend.highest() - 1_040.0).abs() < 1e-6, "{trend:?}");
+        }
+    }
+}

@@ -10,6 +10,8 @@ use crate::units::{Span, Time};
 const MAX_CROWDS: usize = 16;
 /// What the buyer supposes of crowds weighs this much beside each one that it has seen.
 const IMAGINED_WEIGHT: f64 = 0.25;
+/// It supposes that a crowd has an even chance of lasting for this many times its age more.
+const IMAGINED_AGES_TO_COME: f64 = 2.0;
 /// A raised load that own servers have carried for this many steps is no longer a crowd.
 const CALM_STEPS: u64 = 30;
 
@@ -110,8 +112,10 @@ impl CrowdRecord {
         if self.earlier.len() == MAX_CROWDS {
             self.earlier.pop_front();
         }
-        self.earlier
-            .push_back(EarlierCrowd { length: last_overload.max(crowd.began) - crowd.began, was_unusual: crowd.has_been_unusual });
+        self.earlier.push_back(EarlierCrowd {
+            length: last_overload.max(crowd.began) - crowd.began,
+            was_unusual: crowd.has_been_unusual,
+        });
         if crowd.has_been_unusual && !is_unusual { Change::CrowdHasGone } else { Change::Nothing }
     }
 
@@ -138,11 +142,12 @@ impl CrowdRecord {
 
     /// The share of the earlier crowds of its kind and age that lasted so much longer.
     ///
-    /// With them is counted one that is imagined, which has an even chance of lasting as long again as it has.
+    /// With them is counted one that is imagined, whose chance to last grows with its age.
     fn chance_to_last(&self, crowd: &Crowd, age: Span, longer: Span) -> f64 {
         // It may have begun at any time in its first tick.
-        let credited = (age.seconds() - self.tick.seconds() / 2.0).max(self.step.seconds() / 2.0);
-        let imagined = IMAGINED_WEIGHT * credited / (credited + longer.seconds());
+        let likely_age = (age.seconds() - self.tick.seconds() / 2.0).max(self.step.seconds() / 2.0);
+        let median_left = IMAGINED_AGES_TO_COME * likely_age;
+        let imagined = IMAGINED_WEIGHT * median_left / (median_left + longer.seconds());
 
         let alike = || self.earlier.iter().filter(|earlier| earlier.was_unusual == crowd.has_been_unusual);
         let as_old = alike().filter(|earlier| earlier.length + self.tick > age).count();
@@ -156,4 +161,57 @@ impl CrowdRecord {
 fn time_without(tick: Span, amount: f64, neighbour: f64) -> Span {
     let share = if neighbour > amount { 1.0 - amount.max(0.0) / neighbour } else { 0.0 };
     Span((share * tick.0 as f64) as u64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::market::tests::small_market::public_terms;
+
+    const OWN_EGRESS: f64 = 100.0;
+
+    /// A record that has seen these loads, each for so many ticks of 30 s.
+    fn record_after(loads: &[(f64, u64)], sold: impl Fn(Time) -> f64) -> (CrowdRecord, Time) {
+        let terms = public_terms();
+        let mut record = CrowdRecord::new(&terms);
+        let mut now = Time::START;
+        for &(load, ticks) in loads {
+            for _ in 0..ticks {
+                now = now + terms.tick;
+                record.observe(now, load, OWN_EGRESS, sold(now));
+            }
+        }
+        (record, now)
+    }
+
+    fn chance_of_two_more_minutes(loads: &[(f64, u64)]) -> f64 {
+        let (record, now) = record_after(loads, |_| 0.0);
+        let then = now + Span::MINUTE.times(2);
+        record.passing(now, (then, then)).unwrap().lasting_share()
+    }
+
+    #[test]
+    fn earlier_crowds_teach_how_long_one_lasts() {
+        let quiet = (60.0, 20);
+        let begun = (260.0, 1);
+        // It is taken to be 15 s old, and so has an even chance of 30 s more.
+        assert_eq!(chance_of_two_more_minutes(&[quiet, begun]), 30.0 / 150.0);
+        let spike = (260.0, 2);
+        assert!(chance_of_two_more_minutes(&[quiet, spike, quiet, spike, quiet, begun]) < 0.03);
+        let long = (260.0, 25);
+        assert!(chance_of_two_more_minutes(&[quiet, long, quiet, long, quiet, begun]) > 0.9);
+    }
+
+    #[test]
+    fn a_crowd_that_fills_a_quarter_of_its_first_tick_began_late_in_it() {
+        let (record, now) = record_after(&[(60.0, 20), (110.0, 1), (260.0, 1)], |_| 0.0);
+        assert_eq!(record.unusual_for(now), Some(Span(37_500)));
+    }
+
+    #[test]
+    fn a_sale_of_own_egress_is_no_crowd() {
+        let sold = |now| if now > Time::START + Span::MINUTE.times(10) { 50.0 } else { 0.0 };
+        let (record, now) = record_after(&[(60.0, 24)], sold);
+        assert_eq!(record.unusual_for(now), None);
+    }
 }

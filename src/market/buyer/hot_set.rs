@@ -9,7 +9,7 @@ use crate::terms::MarketTerms;
 use crate::units::Span;
 
 /// A hot set covers this much more of the traffic than leases must carry, since tomorrow's requests differ.
-const COVERAGE_MARGIN: f64 = 0.25;
+const COVERAGE_MARGIN: f64 = 0.15;
 /// Copying a hot set may take one of this many parts of a lease's length.
 const LEASE_PARTS_FOR_COPY: u64 = 10;
 /// Load and lateness count as unchanged while they rise by less than this share of the load.
@@ -80,7 +80,7 @@ pub(super) fn most_wanted(view: FlowView<'_>, tally: &Tally<'_>, total_bytes: u6
     let max_objects = market.hot_set as usize;
 
     // While requests are late, a small set that arrives soon is worth more than a complete one.
-    let time_to_spare = if monitor.is_late() { Span(view.terms.public.step().0 / 2) } else { market.lease };
+    let time_to_spare = if monitor.is_late() { Span(view.terms.public.step().0 / 4) } else { market.lease };
     let mut room = market.upload.bytes_in(max_copy_time(market).min(time_to_spare));
     let mut bytes_to_cover = (monitor.needed_share() + COVERAGE_MARGIN) * total_bytes as f64;
 

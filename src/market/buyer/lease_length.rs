@@ -11,7 +11,7 @@ const LEASE_PARTS: u64 = 3;
 /// A lease is for this share of the time that its crowd has lasted.
 const LENGTH_SHARE_OF_AGE: f64 = 0.5;
 /// A lease should deliver this many times what is copied for it, or the copy would be most of its cost.
-const DELIVERY_PER_COPY: f64 = 5.0;
+const DELIVERY_PER_COPY: f64 = 15.0;
 /// A shortfall is taken to be spread over this many sites, each of which needs a copy or a cache of its own.
 pub(super) const LIKELY_SITES: f64 = 2.0;
 

@@ -19,7 +19,7 @@ use crate::terms::Rules;
 use crate::units::Money;
 
 /// An auction is called only with this chance of an ask under the reserve.
-const MIN_CHANCE: f64 = 0.25;
+const MIN_CHANCE: f64 = 0.1;
 /// A price that was turned down makes the buyer expect this multiple of it.
 const REFUSAL_MARKUP: f64 = 1.5;
 /// Where the fee covers a peer's whole cost, a block is still expected to cost this share of it.

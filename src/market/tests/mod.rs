@@ -3,7 +3,7 @@
 //! Each test of [`stories`] is a table of [`steps`], played on the [`small_market`] by the [`driver`].
 
 mod driver;
-mod small_market;
+pub(super) mod small_market;
 mod steps;
 mod stored;
 mod stories;

@@ -58,7 +58,7 @@ impl Default for SmallMarket {
     }
 }
 
-pub(super) fn public_terms() -> PublicTerms {
+pub(in crate::market) fn public_terms() -> PublicTerms {
     let places = built_in_places();
     let network = Network {
         paths: Paths::new(&Delays::new(), &places, 0.0),
