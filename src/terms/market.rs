@@ -220,4 +220,9 @@ impl MarketTerms {
     pub fn auction_time(&self) -> Span {
         self.bid_window + self.reply_time().times(6)
     }
+
+    /// A third of the longest lease. Longer leases end where such parts do, and a buyer looks back for one.
+    pub fn lease_part(&self) -> Span {
+        Span(self.lease.0 / 3)
+    }
 }

@@ -119,6 +119,11 @@ impl CrowdRecord {
         if crowd.has_been_unusual && !is_unusual { Change::CrowdHasGone } else { Change::Nothing }
     }
 
+    /// Whether own servers fall short with no crowd to explain it, so that there is no end to expect.
+    pub fn is_overload_usual(&self) -> bool {
+        self.current.is_none() && self.last.is_some_and(|(_, overload)| overload > 0.0)
+    }
+
     /// For how long the flow has been in a crowd, if it is in one.
     pub fn age(&self, as_of: Time) -> Option<Span> {
         self.current.as_ref().map(|crowd| as_of - crowd.began)
@@ -195,7 +200,7 @@ mod tests {
         let quiet = (60.0, 20);
         let begun = (260.0, 1);
         // It is taken to be 15 s old, and so has an even chance of 30 s more.
-        assert_eq!(chance_of_two_more_minutes(&[quiet, begun]), 30.0 / 150.0);
+        assert!((chance_of_two_more_minutes(&[quiet, begun]) - 30.0 / 150.0).abs() < 1e-9);
         let spike = (260.0, 2);
         assert!(chance_of_two_more_minutes(&[quiet, spike, quiet, spike, quiet, begun]) < 0.03);
         let long = (260.0, 25);

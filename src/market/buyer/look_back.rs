@@ -5,13 +5,14 @@ use std::cell::OnceCell;
 use rustc_hash::FxHashMap;
 
 use super::hot_set::most_wanted;
-use super::lease_length::LIKELY_SITES;
 use super::view::FlowView;
 use crate::economics::prediction::{Access, MissCurve, ObjectCounts, Tally};
 use crate::journal::LookBackRow;
 use crate::traffic::{Batch, CacheUnit, ObjectSet, Request};
 use crate::units::{Bytes, Name, Span, Time};
 
+/// A shortfall is taken to be spread over this many sites, each of which needs a copy or a cache of its own.
+pub(super) const LIKELY_SITES: f64 = 2.0;
 /// An object that was seen in fewer events than this may have been listed by chance.
 const MIN_EVENTS_OF_FAVOURITE: u64 = 3;
 /// Favourites with fewer events than this in all show nothing of what lasts.

@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::crowds::{Change, CrowdRecord};
-use super::lease_length::lease_part;
 use super::own_capacity::OwnCapacity;
 use super::pull_record::PullRecord;
 use super::scoring::ForecastScorer;
@@ -34,6 +33,7 @@ pub(super) struct TrafficMonitor {
     tick: Span,
     step: Span,
     lease: Span,
+    look_back: Span,
     history_ticks: usize,
     /// Otherwise the predictor repeats the mean of the history.
     follows_trend: bool,
@@ -59,6 +59,7 @@ impl TrafficMonitor {
             tick: terms.tick,
             step: terms.step(),
             lease: terms.market.lease,
+            look_back: terms.market.lease_part(),
             history_ticks: terms.history_ticks(),
             follows_trend: terms.market.follows_trend(),
             as_of: Time::START,
@@ -112,7 +113,7 @@ impl TrafficMonitor {
     }
 
     fn keep_to_look_back(&mut self, batch: Batch) {
-        let ticks = lease_part(self.lease).0.div_ceil(self.tick.0) as usize;
+        let ticks = self.look_back.0.div_ceil(self.tick.0) as usize;
         let max_older = ticks.saturating_sub(self.history_ticks);
         self.older_events += batch.events.len();
         self.older.push_back(batch);

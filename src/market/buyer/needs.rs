@@ -109,6 +109,7 @@ pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, attempt: Attem
     let FlowState { monitor, holdings, .. } = view.flow;
     let copy_time = market.upload.time_to_send(crowd.content.size);
     let earliest = view.signed_by() + crowd.content.wait_to_serve(market.upload);
+    let length = lease_length::length(view, &crowd.content, crowd.trial, attempt);
 
     let need = |start: Time, trigger: Trigger, replaces: Vec<LeaseId>| {
         // Capacity that is bought already and starts soon is waited for.
@@ -120,7 +121,7 @@ pub(super) fn for_crowd(view: FlowView<'_>, crowd: &CrowdContent, attempt: Attem
             content: crowd.content.clone(),
             copy_from: (start - copy_time).max(view.signed_by()),
             start,
-            end: lease_length::end_of_lease(view, start, crowd, attempt),
+            end: lease_length::end_of_lease(view, start, length),
             evidence: crowd.evidence.clone(),
             max_share: crowd.max_share,
             trial: crowd.trial,

@@ -1,7 +1,6 @@
 //! What an auction with unfilled blocks has shown of the market's supply.
 
 use super::attempt::small_block;
-use super::lease_length::lease_part;
 use crate::terms::{MarketTerms, PublicTerms};
 use crate::units::{Span, Time};
 
@@ -30,7 +29,7 @@ impl SupplyLimit {
     /// `capacity` is all that is leased for the start of the lot, with its own awards.
     pub fn record(&mut self, now: Time, terms: &PublicTerms, shortage: Shortage, capacity: f64, is_last_try: bool) {
         let is_same_point = (capacity - self.capacity).abs() < tolerance(&terms.market);
-        let max_memory = lease_part(terms.market.lease).max(terms.step());
+        let max_memory = terms.market.lease_part().max(terms.step());
         let mut memory = if is_same_point { self.memory.max(terms.step()) } else { terms.step() };
         if is_last_try && is_same_point {
             memory = memory.times(2).min(max_memory);
