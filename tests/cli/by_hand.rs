@@ -52,16 +52,24 @@ fn distance_and_queueing_add_to_the_delay() {
 }
 
 #[test]
-fn sold_capacity_is_lost_to_its_seller_and_priced_in() {
+fn a_seller_sells_only_what_is_spare_and_prices_in_what_it_loses() {
     let folder = Folder::new();
-    let own = r#"agents.cheap.catalogues.own={objects=1, object_size="1MB", price_per_gb=0.005, deadline="50ms",
-        penalty_per_request=0.0, traffic={london="36Gbps"}}"#
-        .replace('\n', " ");
-    let summary = folder.run_audited(&[BY_HAND, "--set", &own]);
-    // Of its 5 GB/s it sells 1.5 and needs 4.5. It loses 1 GB/s, at a margin of $0.001, for the lot's 478 s.
-    assert_eq!(folder.table("quotes")[0]["displaced_egress_micros"], json!([478_000]));
-    // The lease takes 87 GB of the second minute's 300, which leaves 57 GB late, and then 60 GB a minute.
-    assert_eq!(summary["market"]["providers"][0]["late_bytes"], 297_000_000_000_u64);
+    let with_own_load = |load: &str| {
+        let own = format!(
+            "agents.cheap.catalogues.own={{objects=1, object_size='1MB', price_per_gb=0.005, deadline='50ms', \
+             penalty_per_request=0.0, traffic={{london='{load}'}}}}"
+        );
+        folder.run_audited(&[BY_HAND, "--set", &own])
+    };
+    // Of its 5 GB/s it sells 1.5 and needs 4. It loses 0.5 GB/s, at a margin of $0.001, for the lot's 478 s.
+    let summary = with_own_load("32Gbps");
+    assert_eq!(folder.table("quotes")[0]["displaced_egress_micros"], json!([239_000]));
+    // The lease takes 87 GB of the second minute's 300, which leaves 27 GB late, and then 30 GB a minute.
+    assert_eq!(summary["market"]["providers"][0]["late_bytes"], 147_000_000_000_u64);
+
+    // Here it would lose 1 GB/s, which is most of the block.
+    with_own_load("36Gbps");
+    assert_eq!(folder.words("SELECT seller FROM bids"), ["dear"]);
 }
 
 #[test]

@@ -126,6 +126,7 @@ fn a_segment_that_takes_an_old_id_is_fetched_like_any_other() {
         "agents.home.catalogues.film.traffic.london=1Gbps",
         "agents.home.origin.egress=100Mbps",
         "duration=20h",
+        "demand.events_per_tick=1000",
     ];
     for eviction in ["placement.eviction=lru", "placement.eviction=sieve"] {
         let folder = Folder::new();

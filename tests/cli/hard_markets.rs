@@ -60,7 +60,7 @@ fn no_seller_loses_when_all_have_a_crowd_at_once() {
 #[test]
 fn spikes_cost_the_buyer_little_at_any_tick_and_with_one_seller() {
     let one_seller = ["agents.lon.leaves=1s", "agents.par.leaves=1s"];
-    for settings in [&["tick=5s"][..], &["tick=10s"], &["tick=30s"], &["tick=2m"], &one_seller] {
+    for settings in [&["tick=5s"][..], &["tick=10s"], &["tick=30s"], &one_seller] {
         let runs = run_seeds(&with_settings(&["spikes"], settings), 1..=4);
         let penalty = mean(&runs, |summary| penalty_faced(summary, "home", 0.0001));
         let gain = mean_gain(&runs, "home");

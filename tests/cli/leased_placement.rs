@@ -96,6 +96,8 @@ fn a_cache_that_can_transcode_pulls_the_master_alone() {
         "agents.home.catalogues.film.popularity=live",
         "agents.home.catalogues.film.object_size=1MB",
         "agents.home.origin.egress=100Mbps",
+        // So many that every segment is asked for in both representations.
+        "demand.events_per_tick=1000",
     ];
     let fetched = "SELECT sum(origin_bytes + surrogate_bytes) FROM lease_fetches";
     run_twins(&folder, &stream);

@@ -241,13 +241,13 @@ fn a_far_origin_does_not_make_the_buyer_lease_what_it_can_serve_itself() {
 }
 
 #[test]
-fn leases_that_starve_the_buyers_own_surrogates_are_given_up() {
+fn a_buyer_whose_origin_cannot_feed_its_leases_still_gains_by_them() {
     let folder = Folder::new();
-    folder.run_audited(&with_settings(&["live-final"], &["agents.northlight.origin.egress=100Mbps"]));
-    // The crowd lasts two hours more, and is short of forty blocks.
-    let later_blocks = folder.number("SELECT sum(blocks) FROM lots WHERE catalogue = 'live' AND lot != 'northlight#1'");
-    assert!(folder.number("SELECT unfed_bytes FROM lease_fetches WHERE lease = 1") > 0.0);
-    assert!(later_blocks <= 3.0, "{later_blocks}");
+    let summary = folder.run_audited(&with_settings(&["live-final"], &["agents.northlight.origin.egress=100Mbps"]));
+    assert!(folder.number("SELECT sum(unfed_bytes) FROM lease_fetches") > 0.0);
+    assert!(removed(&summary) > 0.0 && gain(&summary, "northlight") > 0, "{summary}");
+    let bought = "SELECT 1.0 * sum(leased_capacity_bytes) / sum(no_peering_late_bytes) FROM traffic";
+    assert!(folder.number(bought) < 0.6, "it leases {} of what it lacks", folder.number(bought));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 use std::io::Write;
 
-use crate::support::{BY_HAND, Folder, assert_says, int, sample, shared_data};
+use crate::support::{BY_HAND, Folder, assert_says, int, sample, shared_data, with_settings};
 
 #[test]
 fn the_nasa_log_fits_itself_and_trades() {
@@ -52,14 +52,19 @@ fn the_encoding_of_a_log_does_not_matter() {
 }
 
 #[test]
-fn a_buyer_stops_chasing_spikes_that_are_over_before_it_can_act() {
+fn a_buyer_learns_not_to_chase_spikes_that_are_over_before_it_can_act() {
     let folder = Folder::new();
     let rows = (0..240)
         .map(|minute| format!("{},{}\n", 900_000_000 + minute * 60, if minute % 20 == 10 { 1000 } else { 200 }));
     folder.write("c.csv", rows.collect::<String>());
-    folder.run_audited(&["flash-crowd", "--rate", "c.csv", "--set", "demand.events_per_tick=40"]);
-    assert!(folder.number("SELECT count(*) FROM lots WHERE buyer = 'northlight' AND time_ms < 1200000") > 0.0);
-    assert_eq!(folder.number("SELECT count(*) FROM lots WHERE buyer = 'northlight' AND time_ms > 1800000"), 0.0);
+    folder.run_audited(&with_settings(&["flash-crowd", "--rate", "c.csv"], &["tick=1m", "demand.events_per_tick=40"]));
+    let offered = |when: &str| {
+        folder.number(&format!(
+            "SELECT max(blocks * reserve_micros) FROM lots JOIN reserves USING (lot) WHERE lots.time_ms {when}"
+        ))
+    };
+    // For the first spike, and for any after the sixth.
+    assert!(offered("> 7200000") < 0.2 * offered("< 1200000"), "{} of {}", offered("> 7200000"), offered("< 1200000"));
 }
 
 #[test]
@@ -69,7 +74,7 @@ fn a_part_of_an_object_is_cached_only_if_the_whole_is_paid_for() {
     let copy_cost = |storage: &str| {
         let settings =
             ["agents.home.origin.egress=100Gbps", &format!("agents.home.surrogates.london.storage={storage}")];
-        folder.run(&crate::support::with_settings(&[BY_HAND, "--trace", "log.csv"], &settings));
+        folder.run(&with_settings(&[BY_HAND, "--trace", "log.csv"], &settings));
         folder.number("SELECT copy_cost_micros FROM results WHERE provider = 'home'")
     };
     // The origin charges $0.05 for a GB: for one copy, or for both responses where no copy fits.

@@ -23,12 +23,10 @@ fn renegotiation_has_all_three_kinds_with_fees_and_no_gap() {
         assert!(folder.number(&paid) > 0.0, "{ending}");
         assert_eq!(folder.number(&paid), folder.number(&format!("SELECT count(*) {left}")), "{ending}");
     }
-    let first_handover = "SELECT min(time_ms) FROM notices";
-    let late = format!(
-        "SELECT total(late_bytes) FROM traffic WHERE provider = 'northlight' AND time_ms >= ({first_handover})"
-    );
+    let late = "SELECT total(late_bytes) FROM traffic WHERE provider = 'northlight' AND EXISTS (
+        SELECT 1 FROM settlements WHERE ending LIKE '%-left' AND abs(traffic.time_ms - ended_ms) <= 60000)";
     // A forecast may fall a little short. A gap would lose a block for a tick at the least.
-    assert!(folder.number(&late) < 37.5e9);
+    assert!(folder.number(late) < 37.5e9);
 }
 
 #[test]
@@ -64,7 +62,8 @@ fn a_ring_raises_the_price_and_no_probe_can_see_it() {
     let table = folder.text(&["compare", "honest.db", "run.db"]);
     assert_says(&table, &["same demand", "agents.thriftcast.strategy truthful ring", "profit of northlight"]);
     let broken = folder.run(&["collusion", "--set", "agents.meridian.strategy=truthful"]);
-    assert!(gain(&broken, "northlight") > 2 * gain(&both["b"], "northlight"));
+    let cost_to_buyer = |summary| gain(&both["a"], "northlight") - gain(summary, "northlight");
+    assert!(2 * cost_to_buyer(&broken) < cost_to_buyer(&both["b"]));
     folder.run(&["collusion", "--seed", "2", "--set", "duration=10m"]);
     assert_says(&folder.text(&["compare", "honest.db", "run.db"]), &["different demand"]);
 }

@@ -8,6 +8,8 @@ use crate::support::{Folder, SHORT_CROWD, assert_says};
 
 /// A late GB costs $10.
 const HIGH_PENALTY: &str = "agents.home.catalogues.film.penalty_per_request=0.01";
+/// A retry would ask for smaller blocks.
+const WHOLE_BLOCKS: &str = "market.retries=0";
 /// The buyer lacks 92 Gbps.
 const HEAVY_LOAD: &str = "agents.home.catalogues.film.traffic.london=100Gbps";
 
@@ -44,8 +46,8 @@ fn stopped_trade_is_blamed_on_what_bound_and_nothing_else() {
         (&[costly], &[], &["above what a block was worth", "penalty_per_request"]),
         (&["surrogates.london.cost_per_gb=0.2"], &[HIGH_PENALTY, "agents.home.budget=10"], &["agents.home.budget"]),
         (&["strategy=markup", "markup=90"], &[], &["`markup`"]),
-        (&[], &["market.block=36Gbps"], &["policy keep-a-fifth-at-home", "80%"]),
-        (&[], &["market.block=50Gbps"], &["lower market.block"]),
+        (&[], &["market.block=36Gbps", WHOLE_BLOCKS], &["policy keep-a-fifth-at-home", "80%"]),
+        (&[], &["market.block=50Gbps", WHOLE_BLOCKS], &["lower market.block"]),
         (&[], &["agents.home.catalogues.film.labels=['in-house']"], &["policy in-house", "`replicate`"]),
         (&["labels=['suspended']"], &[], &["policy suspended-providers-do-not-trade", "`list`"]),
         (&[], &["agents.home.labels=['suspended']"], &["does not let home buy"]),
@@ -53,7 +55,9 @@ fn stopped_trade_is_blamed_on_what_bound_and_nothing_else() {
         (&["availability=0.5"], &[], &["market.sla.availability"]),
         (&["joins=1h"], &[], &["`joins`"]),
     ] {
-        assert_blames_only(&warnings_with(of_sellers, others), &[&["Nothing was traded"], phrases].concat());
+        let warnings = warnings_with(of_sellers, others);
+        assert!(warnings.contains("Nothing was traded"), "{of_sellers:?} {others:?}: {warnings}");
+        assert_blames_only(&warnings, phrases);
     }
 }
 
@@ -79,7 +83,7 @@ fn sellers_that_need_their_capacity_are_not_blamed_for_their_costs() {
     let own_traffic = "catalogues.tv={ objects = 1, object_size = '1GB', request_size = '1MB', price_per_gb = 0.02, \
                        deadline = '50ms', penalty_per_request = 0.001, traffic = { london = '39Gbps' } }";
     let warnings = warnings_with(&[own_traffic], &[]);
-    assert_blames_only(&warnings, &["Nothing was traded", "for its own customers"]);
+    assert_blames_only(&warnings, &["Nothing was traded", "for their own customers"]);
 }
 
 #[test]

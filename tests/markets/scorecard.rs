@@ -122,6 +122,26 @@ fn chosen_markets() -> Range<u64> {
     first.parse().unwrap()..end.parse().unwrap()
 }
 
+fn assert_docs_agree(table: &str, all: &Group) {
+    let page = |name: &str| std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(name)).unwrap();
+    let readme = page("README.md").replace("\n  ", " ");
+    let claimed = |words: &str| -> f64 {
+        let (_, rest) = readme.split_once(words).unwrap_or_else(|| panic!("the README does not say `{words}`"));
+        rest.split('%').next().unwrap().trim().parse::<f64>().unwrap() / 100.0
+    };
+    // Figures differ a little with the platform's `exp` and `ln`.
+    let is_same_platform = cfg!(all(target_os = "linux", target_arch = "x86_64", target_env = "gnu"));
+    let tolerance = if is_same_platform { 0.005 } else { 0.03 };
+    for (words, measured) in [
+        ("the worst tenth remove under", all.removed[0]),
+        ("the median one removes", all.removed[1]),
+        ("worse off by more than 1% of its revenue in", all.harmless_share),
+    ] {
+        assert!((claimed(words) - measured).abs() <= tolerance + 1e-9, "`{words}` should go on with {measured}");
+    }
+    assert!(!is_same_platform || page("docs/model.md").contains(table), "docs/model.md should have:\n{table}");
+}
+
 #[test]
 fn the_scorecard_meets_its_targets_and_is_what_the_docs_say() {
     let temporary = tempfile::tempdir().unwrap();
@@ -138,4 +158,7 @@ fn the_scorecard_meets_its_targets_and_is_what_the_docs_say() {
     assert!(all.removed[1] >= 0.9, "the median market removes {}", all.removed[1]);
     assert!(all.harmless_share >= 0.95, "nobody is worse off in only {}", all.harmless_share);
     assert!(all.removed_by_halving >= 0.0 && all.gain_by_halving >= 0.0, "half the tick costs the median market");
+    if chosen_markets() == USUAL_MARKETS {
+        assert_docs_agree(&table, &all);
+    }
 }

@@ -53,10 +53,12 @@ impl ListTrial {
         self.share + self.share_error >= self.needed_share
     }
 
-    /// How long a list stays of use, if its favourites go on fading as they did.
+    /// How long a list stays of use, if its favourites go on fading as they did. A fade within the error is none.
     pub fn life_seconds(self) -> f64 {
         match self.retention {
-            Some(retention) if retention < 1.0 => self.window.seconds() * USEFUL_RETENTION.ln() / retention.ln(),
+            Some(retention) if retention + self.share_error < 1.0 => {
+                self.window.seconds() * USEFUL_RETENTION.ln() / retention.ln()
+            }
             _ => f64::INFINITY,
         }
     }

@@ -39,11 +39,28 @@ fn an_auction_pays_the_cheapest_seller_the_next_ask() {
         Commands(&["bo hosts 1 from 33.42 to 300", "route to 1 until 300"]),
         Balances(&[("provider:ada", -5.0), ("escrow:1", 5.0)]),
 
-        // The crowd leaves, so the lease runs out and is not renewed.
+        // The crowd leaves too late to be worth a break fee, so the lease runs out and is not renewed.
+        RunTo(211),
         LoadGbps(4),
         RunTo(301),
         Journal(&["lease 1: completed at 300"]),
         Balances(&[("provider:ada", -5.0), ("provider:bo", 5.0)]),
+    ]);
+}
+
+#[test]
+#[rustfmt::skip]
+fn a_lease_that_prevents_nothing_is_given_back() {
+    play(SmallMarket::default(), &[
+        LoadGbps(18),
+        RunTo(31),
+        Journal(&["ada#1: overload, retry 0", "auction 1: regional, filled", "lease 1: 1 block from bo for $5"]),
+
+        LoadGbps(4),
+        RunTo(181),
+        Journal(&["lease 1: buyer-left at 150.21"]),
+        // It has earned 116.79 s of 266.58, or $2.190524. The break fee is a quarter of the rest: $0.702368.
+        Balances(&[("provider:ada", -2.892892), ("provider:bo", 2.892892)]),
     ]);
 }
 

@@ -156,7 +156,7 @@ impl<'a> Diagnosis<'a> {
                 Standing::Declined => self.egress_limit(auction, &absence.seller, 0),
                 Standing::Silent => None,
             };
-            obstacles.push(limit.unwrap_or_else(|| Obstacle::Absence { reason: absence.reason.clone() }));
+            obstacles.push(limit.unwrap_or_else(|| Obstacle::of_absence(&absence.reason)));
         }
         obstacles
     }

@@ -9,12 +9,11 @@ use crate::units::{Money, Name};
 const MAX_NAMED: usize = 3;
 
 /// Words from the reasons that the registry and sellers give, and the keys behind each.
-const KEYS_BY_REASON: [(&str, &str); 10] = [
+const KEYS_BY_REASON: [(&str, &str); 9] = [
     ("no site can serve", "add a seller nearer to the clients, or raise the catalogue's deadline"),
     ("no site in reach offers", "see the services of the catalogue and of the surrogates"),
     ("SLA", "lower market.sla.availability or the crowd's, or raise the sellers' availability"),
     ("may sell", "see the policies on share_percent, and the surrogates' egress"),
-    ("its own customers", "see the sellers' traffic and egress"),
     ("no storage", "raise the surrogates' storage"),
     ("left the market", "see the sellers' `leaves`"),
     ("strategy", "see the sellers' `strategy`"),
@@ -61,6 +60,15 @@ pub(super) enum Obstacle {
 }
 
 impl Obstacle {
+    /// Why an invited seller did not bid, in its own words.
+    pub fn of_absence(reason: &Name) -> Self {
+        if reason.contains("its own customers") {
+            Self::SellersNeedCapacity
+        } else {
+            Self::Absence { reason: reason.clone() }
+        }
+    }
+
     /// What happened, and in brackets what to change.
     fn describe(&self) -> String {
         match self {
@@ -82,8 +90,8 @@ impl Obstacle {
             Self::PublishedPayoff => "the published payoff set reserves under the asks \
                  (raise market.opening_prices, or set market.payoff_rules=corrected)"
                 .to_owned(),
-            Self::SellersNeedCapacity => "sellers needed the capacity for their own customers, and asked more for it \
-                 than the buyer would pay (add sellers, or raise their surrogates' egress)"
+            Self::SellersNeedCapacity => "sellers needed the capacity for their own customers \
+                 (add sellers, or raise their surrogates' egress)"
                 .to_owned(),
             Self::MarkedUpAsks => {
                 "sellers' strategies put their asks above the reserve (see their `strategy` and `markup`)".to_owned()
