@@ -86,7 +86,7 @@ def peering(bench: Bench) -> None:
     demands = {
         **bench.demands,
         "`flash-crowd`, for 500 objects": ["flash-crowd", "--set", "crowds.upset.objects=500"],
-        "`live-final`": ["live-final"],
+        **{f"`{name}`": [name] for name in ("live-final", "scarcity", "monopoly", "spikes")},
     }
     print_table(headings, (row(*demand) for demand in demands.items()))
 

@@ -99,7 +99,7 @@ fn days_of(path: &str) -> BTreeMap<String, String> {
 fn the_hardest_days_of_the_world_cup_cost_the_buyer_little() {
     let Some(curve) = shared_data("rates/worldcup-1998-to-june.csv.gz") else { return };
     let days = days_of(&curve);
-    ["1998-05-20"].into_par_iter().for_each(|day| {
+    ["1998-05-12", "1998-05-14", "1998-05-20"].into_par_iter().for_each(|day| {
         let folder = Folder::new();
         folder.write("day.csv", &days[day]);
         let summary = folder.run(&["flash-crowd", "--rate", "day.csv"]);
