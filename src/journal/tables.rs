@@ -306,7 +306,7 @@ declare_tables! {
         unfed_bytes: Bytes,
     }
 
-    /// The lateness that each lease prevented: its part, by bytes, of what its flow had less of than without peering.
+    /// The lateness that each lease prevented: its part, by bytes, of what its flow would have had without leases.
     lease_effects: LeaseEffectRow { lease: LeaseId, auction: AuctionId, prevented_bytes: Bytes, prevented_requests: u64 }
 
     /// The double-entry ledger: each row debits one account and credits another.

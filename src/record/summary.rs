@@ -175,7 +175,7 @@ pub struct Purchase {
     pub leases: usize,
     /// What they delivered.
     pub delivered_bytes: u64,
-    /// The part of that which would have been late without peering. Only a simulation knows this.
+    /// The part of that which would have been late without the leases. Only a simulation knows this.
     pub prevented_bytes: Option<u64>,
     /// How many of the leases prevented no lateness at all. Only a simulation knows this.
     pub unneeded_leases: Option<usize>,

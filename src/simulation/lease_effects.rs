@@ -23,7 +23,7 @@ pub(super) struct LeaseEffects {
 }
 
 impl LeaseEffects {
-    /// Shares out what each flow had less lateness than without peering, by what its leases delivered.
+    /// Shares out the lateness that each flow was spared, by what its leases delivered.
     pub fn add(&mut self, tick: &Tick, report: &TickReport) {
         let mut delivered_by_flow = BTreeMap::<_, u64>::new();
         for delivery in &report.deliveries {
@@ -31,12 +31,14 @@ impl LeaseEffects {
         }
         for &LeaseDelivery { lease, auction, flow, bytes } in &report.deliveries {
             let effect = self.by_lease.entry(lease).or_insert(Effect { auction, bytes: 0.0, requests: 0.0 });
-            let saved = tick.no_peering_late_bytes[flow].saturating_sub(report.flows[flow].late_bytes);
+            let batch = &tick.demand.batches[flow];
+            // A provider that has sold capacity lacks more than it would have without peering.
+            let lacking = batch.bytes.saturating_sub(report.flows[flow].own_capacity_bytes);
+            let saved = tick.no_peering_late_bytes[flow].max(lacking).saturating_sub(report.flows[flow].late_bytes);
             if bytes == 0 || saved == 0 {
                 continue;
             }
             let prevented = bytes as f64 * (saved as f64 / delivered_by_flow[&flow] as f64).min(1.0);
-            let batch = &tick.demand.batches[flow];
             effect.bytes += prevented;
             effect.requests += prevented * batch.requests / batch.bytes as f64;
         }

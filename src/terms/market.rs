@@ -117,7 +117,7 @@ pub(crate) struct MarketTerms {
     pub block: Rate,
     #[serde(deserialize_with = "fields::count::<_, 1, 1000>")]
     pub max_blocks: u32,
-    /// The length of a short-term lease.
+    /// The longest short-term lease, give or take a sixth.
     pub lease: Span,
     /// Dollars that a buyer pays per GB delivered, beside the auction's price.
     #[serde(deserialize_with = "fields::amount")]
@@ -127,7 +127,7 @@ pub(crate) struct MarketTerms {
     /// The most objects in a lot.
     #[serde(deserialize_with = "fields::count::<_, 1, 100_000>")]
     pub hot_set: u32,
-    /// The ticks of history that forecasts are made from. By default four minutes, and at least 8 ticks.
+    /// The ticks of history that forecasts are made from. By default at least 8, and up to four minutes of them.
     #[serde(deserialize_with = "history_ticks", skip_serializing_if = "Option::is_none")]
     pub history_ticks: Option<u32>,
     /// The distance between ids at which the similarity of content falls to 1/e.

@@ -103,6 +103,8 @@ pub struct Provider {
     pub city: (&'static str, &'static str),
     pub egress: f64,
     pub traffic: f64,
+    /// Its ordinary traffic comes equally from so many cities, of which its own is the first.
+    pub regions: usize,
     pub noise: f64,
     pub cost_per_gb: f64,
     pub penalty_per_request: f64,
@@ -192,6 +194,10 @@ impl Market {
         let mut providers: Vec<_> = (1..=buyers).map(|number| buyer(dice, number, shape)).collect();
         let for_sale = supply * providers.iter().map(Provider::shortage).sum::<f64>() / f64::from(sellers);
         providers.extend((1..=sellers).map(|number| seller(dice, number, for_sale, share_percent)));
+        let regions = dice.pick(&[1, 1, 2, 4]);
+        for buyer in &mut providers[..buyers] {
+            buyer.regions = regions;
+        }
         Self { seed, shape, content, tick_ms, supply, share_percent, buyers, providers }
     }
 
@@ -232,6 +238,7 @@ fn provider(dice: &mut Dice, name: String, egress: f64, traffic: f64) -> Provide
         city: dice.pick(&CITIES),
         egress,
         traffic,
+        regions: 1,
         noise: dice.pick(&[0.02, 0.03, 0.06]),
         cost_per_gb: dice.between(0.003, 0.007),
         penalty_per_request: dice.pick(&[0.000_02, 0.000_1, 0.000_1, 0.000_3]),
@@ -286,6 +293,10 @@ fn seller(dice: &mut Dice, number: u32, for_sale: f64, share_percent: u32) -> Pr
 fn write_provider(text: &mut String, provider: &Provider, content: Content) -> std::fmt::Result {
     let Provider { name, city: (city, country), egress, traffic, noise, cost_per_gb, penalty_per_request, .. } =
         provider;
+    let others = CITIES.iter().map(|(other, _)| other).filter(|other| *other != city);
+    let regions = std::iter::once(city).chain(others).take(provider.regions);
+    let traffic: Vec<_> =
+        regions.map(|region| format!("{region} = '{:.1}Gbps'", traffic / provider.regions as f64)).collect();
     writeln!(
         text,
         "\n[agents.{name}]\ncountry = '{country}'\n\
@@ -293,9 +304,10 @@ fn write_provider(text: &mut String, provider: &Provider, content: Content) -> s
          [agents.{name}.surrogates.{city}]\negress = '{egress:.1}Gbps'\nstorage = '4TB'\ncost_per_gb = {cost_per_gb:.4}\n\
          storage_cost_per_gb_month = 0.02\ncopy_cost_per_gb = 0.01\n\
          [agents.{name}.catalogues.video]\n{}\nrequest_size = '2MB'\nprice_per_gb = 0.02\ndeadline = '80ms'\n\
-         penalty_per_request = {penalty_per_request}\nnoise = {noise:.2}\ntraffic = {{ {city} = '{traffic:.1}Gbps' }}",
+         penalty_per_request = {penalty_per_request}\nnoise = {noise:.2}\ntraffic = {{ {} }}",
         provider.origin_egress(),
         content.catalogue_keys(),
+        traffic.join(", "),
     )?;
     for (number, Crowd { start, rise, hold, fade, peak, forecast_error }) in provider.crowds.iter().enumerate() {
         writeln!(

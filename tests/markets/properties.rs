@@ -51,7 +51,12 @@ fn a_provider_that_cannot_trade_changes_nobodys_result() {
         let expected = results(market, &alone);
 
         // It has crowds too, and calls auctions that nobody is near enough to bid in.
-        let far = Provider { name: "a-far-one".to_owned(), city: ("sydney", "AU"), ..market.providers[0].clone() };
+        let far = Provider {
+            name: "a-far-one".to_owned(),
+            city: ("sydney", "AU"),
+            regions: 1,
+            ..market.providers[0].clone()
+        };
         let tiny_requests = "agents.a-far-one.catalogues.video.request_size=10kB";
         let with_far = run(&with_provider(market, far), &[faults, tiny_requests]);
         assert_eq!(results(market, &with_far), expected, "market {} with a far provider", market.seed);

@@ -71,25 +71,31 @@ impl Score {
 
 /// In each interval, the bytes that were late without peering, or all that the others had for sale if that is less.
 fn removable_bytes(market: &Market, run: &Run) -> f64 {
-    let mut late_and_for_sale = BTreeMap::<u64, (f64, f64)>::new();
+    // By the start and the length of each interval: the late bytes, and each provider's bytes.
+    let mut intervals = BTreeMap::<_, (f64, Vec<f64>)>::new();
     for row in rows(run, "traffic") {
-        let provider = market.providers.iter().find(|provider| row["provider"] == provider.name).unwrap();
-        let (late, for_sale) = late_and_for_sale.entry(number(&row, "time_ms") as u64).or_default();
+        let provider = market.providers.iter().position(|provider| row["provider"] == provider.name).unwrap();
+        let interval = (number(&row, "time_ms") as u64, number(&row, "span_ms") as u64);
+        let (late, bytes) = intervals.entry(interval).or_insert_with(|| (0.0, vec![0.0; market.providers.len()]));
         *late += number(&row, "no_peering_late_bytes");
-        *for_sale += bytes_for_sale(market, provider, &row);
+        bytes[provider] += number(&row, "bytes");
     }
-    late_and_for_sale.values().map(|(late, for_sale)| late.min(*for_sale)).sum()
+    let removable = intervals.into_iter().map(|(interval, (late, bytes))| {
+        let loads = market.providers.iter().zip(bytes);
+        late.min(loads.map(|(provider, bytes)| bytes_for_sale(market, provider, interval, bytes)).sum())
+    });
+    removable.sum()
 }
 
-/// The egress that a provider's own traffic leaves in an interval, as far as policy lets its surrogate sell it.
-fn bytes_for_sale(market: &Market, provider: &Provider, row: &Value) -> f64 {
-    let start_ms = number(row, "time_ms");
-    let span_ms = number(row, "span_ms");
+/// The egress that a provider's own `bytes` leave in an interval, as far as policy lets its surrogate sell it.
+fn bytes_for_sale(market: &Market, provider: &Provider, (start_ms, span_ms): (u64, u64), bytes: f64) -> f64 {
+    let start_ms = start_ms as f64;
+    let span_ms = span_ms as f64;
     let down_ms = provider.outage.map_or(0.0, |(start, length)| {
         let (from_ms, to_ms) = (1e3 * start as f64, 1e3 * (start + length) as f64);
         (to_ms.min(start_ms + span_ms) - from_ms.max(start_ms)).max(0.0)
     });
     let surrogate = provider.egress * (span_ms - down_ms) * BYTES_PER_GBPS_MS;
-    let spare = surrogate + provider.origin_egress() * span_ms * BYTES_PER_GBPS_MS - number(row, "bytes");
+    let spare = surrogate + provider.origin_egress() * span_ms * BYTES_PER_GBPS_MS - bytes;
     spare.clamp(0.0, surrogate * f64::from(market.share_percent) / 100.0)
 }

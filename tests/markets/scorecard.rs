@@ -113,6 +113,7 @@ fn table(entries: &[Entry]) -> String {
     add("less for sale than is lacking", &|market| market.supply < 1.0);
     add("one seller", &|market| market.sellers() == 1);
     add("several buyers", &|market| market.buyers > 1);
+    add("clients in several regions", &|market| market.providers[0].regions > 1);
     text
 }
 

@@ -167,7 +167,7 @@ fn purchases_table(summary: &Summary) -> TextTable {
     table
 }
 
-/// The share of what was delivered that would have been late without peering.
+/// The share of what was delivered that would have been late without the leases.
 fn needed_share(purchase: &Purchase) -> String {
     let prevented = purchase.prevented_bytes.filter(|_| purchase.delivered_bytes > 0);
     prevented.map_or_else(|| "-".to_owned(), |bytes| percent(bytes as f64 / purchase.delivered_bytes as f64))
@@ -179,7 +179,7 @@ fn unneeded_leases(summary: &Summary) -> String {
     if summary.purchases.iter().all(|purchase| purchase.prevented_bytes.is_none()) {
         return String::new();
     }
-    let needed = "Needed is the share that would have been late without peering.";
+    let needed = "Needed is the share that would have been late without the leases.";
     if unneeded == 0 {
         needed.to_owned()
     } else {

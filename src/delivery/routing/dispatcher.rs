@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::flow_order::{self, Claim};
 use super::router::Router;
 use crate::delivery::layout::Layout;
 use crate::delivery::leases::Leases;
@@ -17,11 +18,14 @@ pub(crate) struct Dispatcher {
     layout: Arc<Layout>,
     /// By flow, the events for which the first pass found no room on time. Kept to reuse the memory.
     overflow: Vec<Vec<Request>>,
+    /// By provider, its flows in the order of the last tick.
+    orders: Vec<Vec<usize>>,
 }
 
 impl Dispatcher {
     pub fn new(layout: Arc<Layout>) -> Self {
-        Self { overflow: vec![Vec::new(); layout.flows.len()], layout }
+        let orders = layout.providers.iter().map(|provider| provider.flows.clone().collect()).collect();
+        Self { overflow: vec![Vec::new(); layout.flows.len()], orders, layout }
     }
 
     /// Serves a tick's demand for the provider at `index`. Leases must have taken their capacity first. `reports` is by
@@ -41,14 +45,16 @@ impl Dispatcher {
         provider.manager.reserve_egress(layout, provider_layout, &mut provider.servers, demand.start);
         provider.pay_for_storage(provider_layout, layout.tick);
 
-        // Lighter flows go first, so that a crowd takes the shortage that it causes.
-        let mut flows: Vec<_> = provider_layout.flows.clone().collect();
-        flows.sort_by_key(|&flow| demand.batches[flow].bytes);
-        for &flow in &flows {
+        let flows = &mut self.orders[index];
+        flow_order::update(flows, |flow| Claim {
+            bytes: demand.batches[flow].bytes,
+            penalty: layout.flows[flow].penalty_per_request / layout.flows[flow].mean_request_bytes,
+        });
+        for &flow in flows.iter() {
             let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);
             router.serve_on_time(&demand.batches[flow], &mut self.overflow[flow]);
         }
-        for &flow in &flows {
+        for &flow in flows.iter() {
             let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);
             router.serve_late(&self.overflow[flow]);
         }

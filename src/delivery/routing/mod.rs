@@ -2,7 +2,7 @@
 //!
 //! Each flow is routed twice: first to wherever it is on time, then, for what is left, to wherever there is room.
 //!
-//! - [`dispatcher`] takes one provider through a tick, flow by flow.
+//! - [`dispatcher`] takes one provider through a tick, flow by flow, in the [`flow_order`].
 //! - [`router`] takes one flow's requests, and decides between the provider's own servers and its leases.
 //! - [`selector`] finds the best path through the own servers, and changes nothing.
 //! - [`own_servers`] serves a request by that path, and pays for it.
@@ -12,6 +12,7 @@
 //! weight, so an event can be split between servers.
 
 mod dispatcher;
+mod flow_order;
 mod leased_sites;
 mod own_servers;
 mod router;

@@ -1,6 +1,7 @@
 //! What one flow has yet to buy for.
 
 use super::terms::PlannedEvent;
+use crate::economics::prediction::slice_times;
 use crate::units::{LeaseId, Time};
 
 /// What a round of auctions is for.
@@ -53,6 +54,15 @@ impl Agenda {
 
     pub fn events_known_at(&self, time: Time) -> impl Iterator<Item = &PlannedEvent> {
         self.events.iter().map(|entry| &entry.event).filter(move |event| event.is_known_at(time))
+    }
+
+    /// Whether an event that is known at `time` has yet to reach its peak by then, and grows before `until`.
+    pub fn expects_more_than_at(&self, time: Time, until: Time) -> bool {
+        self.events_known_at(time).any(|event| {
+            let load = (event.forecast)(time);
+            let rest = (time.max(event.period.start), until.min(event.period.end));
+            rest.0 < rest.1 && slice_times(rest).any(|later| (event.forecast)(later) > load)
+        })
     }
 
     pub fn mark_covered(&mut self, index: usize) {

@@ -162,7 +162,7 @@ impl FlowBuyer {
             Some((attempt, proposal)) => self.call(now, terms, purchasing, attempt, proposal, out),
             None => {
                 handover::release_unneeded(&mut self.state, now, terms, &self.agenda);
-                idle_leases::release(&mut self.state, now, terms);
+                idle_leases::release(&mut self.state, now, terms, &self.agenda);
             }
         }
         self.state.holdings.send_releases(out);

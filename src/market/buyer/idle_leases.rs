@@ -1,24 +1,24 @@
 //! Letting go of a lease that prevents no lateness, where its break fee costs less than keeping it.
 
+use super::agenda::Agenda;
 use super::view::{AllTerms, FlowState, FlowView};
-use crate::journal::Term;
 use crate::market::lease::Lease;
 use crate::units::{LeaseId, Span, Time};
 
 /// The load must have been low for this many steps, so that a dip or a gap in the data costs no lease.
 const QUIET_STEPS: u64 = 2;
 
-/// Releases the short-term leases that are not worth keeping, from the dearest.
-pub(super) fn release(flow: &mut FlowState, now: Time, terms: &AllTerms) {
+/// Releases the leases that are not worth keeping, from the dearest.
+pub(super) fn release(flow: &mut FlowState, now: Time, terms: &AllTerms, agenda: &Agenda) {
     if flow.holdings.is_empty() || flow.monitor.is_late() {
         return;
     }
-    while let Some(lease) = dearest_idle_lease(FlowView { now, terms, flow }) {
+    while let Some(lease) = dearest_idle_lease(FlowView { now, terms, flow }, agenda) {
         flow.holdings.release(lease, now);
     }
 }
 
-fn dearest_idle_lease(view: FlowView<'_>) -> Option<LeaseId> {
+fn dearest_idle_lease(view: FlowView<'_>, agenda: &Agenda) -> Option<LeaseId> {
     let FlowState { monitor, holdings, .. } = view.flow;
     let step = view.terms.public.step();
     let highest_load = monitor.worst_case().highest_load().max(monitor.peak_load(step.times(QUIET_STEPS)));
@@ -27,9 +27,9 @@ fn dearest_idle_lease(view: FlowView<'_>) -> Option<LeaseId> {
     let is_idle = |lease: &&Lease| {
         // Only the leases that last as long as it does can take its place.
         let others = view.flow.relief_at(lease.end - Span(1)).min(view.flow.relief_at(view.now));
-        lease.lot.term == Term::Short
-            && lease.end - view.now > step
+        lease.end - view.now > step
             && shortfall <= (others - holdings.capacity_of(lease.id)).max(0.0)
+            && !agenda.expects_more_than_at(monitor.as_of() - monitor.tick(), lease.end)
             && saving_by_leaving(view, lease) > 0.0
     };
     let price = |lease: &Lease| lease.payment.dollars() / (lease.lot.block_bytes() * f64::from(lease.blocks));

@@ -129,7 +129,7 @@ impl Planner<'_> {
         let wanted = permitted.min(u64::from(lot.blocks) * u64::from(shares)) as u32;
         let blocks = site.spare_blocks(lot, &situation, wanted).div_ceil(shares);
         if blocks == 0 {
-            return Err(Declined::EgressNeeded);
+            return Err(if situation.promised > 0 { Declined::EgressPromised } else { Declined::EgressNeeded });
         }
 
         let promised = self.calendar.storage_promised(index, lot);

@@ -10,7 +10,7 @@ use super::auction::AuctionRecord;
 use super::rows::group_by;
 use crate::journal::{AuctionStatus, Entry, Journal, ResultRow, World};
 use crate::scenario::Scenario;
-use crate::units::format::{count, list, percent, plural};
+use crate::units::format::{count, list, percent, plural, some_of};
 
 /// The share of a log's requests that may miss the caches without a warning.
 const MAX_MISSED_SHARE: f64 = 0.2;
@@ -18,6 +18,8 @@ const MAX_MISSED_SHARE: f64 = 0.2;
 const MAX_LATENESS_LEFT: f64 = 0.1;
 /// The share of a provider's requests that peering may make late without a warning.
 const MAX_ADDED_LATE_SHARE: f64 = 0.001;
+/// The share of its revenue that a provider may lose by peering without a warning.
+const MAX_LOST_SHARE: f64 = 0.01;
 /// The share of calls that may break off without a warning.
 const MAX_BROKEN_SHARE: f64 = 0.25;
 
@@ -36,6 +38,7 @@ pub(super) fn warnings(scenario: &Scenario, journal: &Journal) -> Vec<String> {
         spent_budgets(journal),
         clamped_asks(journal),
         later_with_peering(journal),
+        worse_off(journal),
         cold_caches(scenario, journal),
     ];
     warnings.into_iter().flatten().collect()
@@ -103,6 +106,19 @@ fn is_later_with_peering(results: &[&Entry<ResultRow>]) -> bool {
     let late_in = |world| results.iter().find(|row| row.world == world).map_or(0, |row| row.late_requests);
     let added = late_in(World::Market).saturating_sub(late_in(World::NoPeering));
     added as f64 > MAX_ADDED_LATE_SHARE * results[0].requests as f64
+}
+
+/// Names the providers that lost money by peering, which the summary shows only among many other figures.
+fn worse_off(journal: &Journal) -> Option<String> {
+    let has_lost = |rows: &[&Entry<ResultRow>]| -> Option<bool> {
+        let [market, alone] = [World::Market, World::NoPeering].map(|world| rows.iter().find(|row| row.world == world));
+        let loss = alone?.profit_micros - market?.profit_micros;
+        Some(loss.dollars() > MAX_LOST_SHARE * alone?.revenue_micros.dollars() && alone?.requests > 0)
+    };
+    let by_provider = group_by(&journal.results, |row| row.provider.clone());
+    let losers: Vec<_> =
+        by_provider.iter().filter(|(_, rows)| has_lost(rows) == Some(true)).map(|(name, _)| name).collect();
+    (!losers.is_empty()).then(|| format!("Peering cost {} more than 1% of revenue.", some_of(losers)))
 }
 
 fn cold_caches(scenario: &Scenario, journal: &Journal) -> Option<String> {

@@ -8,10 +8,12 @@ use crate::journal::{Journal, Standing, World};
 use crate::record::auction::AuctionRecord;
 use crate::scenario::Scenario;
 use crate::terms::{MarketTerms, Rules};
-use crate::units::{AuctionId, Money};
+use crate::units::{AuctionId, Money, Rate};
 
 /// An obstacle is named if it was there at least this share as often as the commonest.
 const MIN_SHARE_OF_COMMONEST: f64 = 0.1;
+/// A buyer that lacks less than this share of a block would pay mostly for capacity that it cannot use.
+const SMALL_SHARE_OF_BLOCK: f64 = 0.05;
 
 pub(super) fn warning(
     scenario: &Scenario,
@@ -38,6 +40,9 @@ fn why_no_lot_was_called(scenario: &Scenario, journal: &Journal) -> String {
     let was_late = journal.results.iter().any(|row| row.world == World::NoPeering && row.late_requests > 0);
     let never_joins = scenario.spec.agents.get(buyer).is_some_and(|agent| agent.joins >= scenario.end());
     let has_limited_class = scenario.classes.classes.iter().any(|class| class.licence.limit().is_some());
+    let block = scenario.spec.market.block;
+    let late_rates = journal.traffic.iter().map(|row| row.no_peering_late_bytes as f64 / row.span_ms.seconds());
+    let most_lacking = late_rates.fold(0.0, f64::max);
 
     if !was_late {
         "no provider ran short of capacity".to_owned()
@@ -45,6 +50,9 @@ fn why_no_lot_was_called(scenario: &Scenario, journal: &Journal) -> String {
         format!("{buyer} joins the market only after the run")
     } else if has_limited_class {
         "no buyer found content worth leasing, and that of a prohibited or controlled class never is".to_owned()
+    } else if most_lacking < SMALL_SHARE_OF_BLOCK * block.bytes_per_second() {
+        let lacking = Rate::from_bytes_per_second(most_lacking);
+        format!("a block is {block}, and no flow lacked more than {lacking} (lower market.block)")
     } else {
         "no buyer expected a block to be worth its price. \
          See market.block, market.fee_per_gb, pricing.alpha and the penalty"

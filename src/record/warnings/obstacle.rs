@@ -91,7 +91,7 @@ impl Obstacle {
                  (raise market.opening_prices, or set market.payoff_rules=corrected)"
                 .to_owned(),
             Self::SellersNeedCapacity => "sellers needed the capacity for their own customers \
-                 (add sellers, or raise their surrogates' egress)"
+                 (see their traffic and egress)"
                 .to_owned(),
             Self::MarkedUpAsks => {
                 "sellers' strategies put their asks above the reserve (see their `strategy` and `markup`)".to_owned()

@@ -8,7 +8,7 @@ use crate::journal::{AuctionStatus, Journal, Trigger, World};
 use crate::record::auction::AuctionRecord;
 use crate::scenario::Scenario;
 use crate::units::format::some_of;
-use crate::units::{AuctionId, Name, Time};
+use crate::units::{AuctionId, Name, Span, Time};
 
 /// A buyer is named if unsold blocks left late this share of the bytes that it has late without peering.
 const MIN_SHARE_OF_LATENESS: f64 = 0.1;
@@ -25,7 +25,7 @@ pub(super) fn warning(
     let mut diagnosis = None;
     let mut buyers = Vec::new();
     let mut weights = BTreeMap::new();
-    for (buyer, late_by_auction) in late_bytes_behind_unsold_lots(journal, auctions) {
+    for (buyer, late_by_auction) in late_bytes_behind_unsold_lots(journal, auctions, scenario.spec.market.lease) {
         let alone = journal.results.iter().find(|row| row.world == World::NoPeering && row.provider == *buyer)?;
         let min_bytes = (MIN_SHARE_OF_LATENESS * alone.late_bytes as f64).max(MIN_SHARE_OF_BYTES * alone.bytes as f64);
         let late_in_all: f64 = late_by_auction.values().sum();
@@ -58,6 +58,7 @@ pub(super) fn warning(
 fn late_bytes_behind_unsold_lots<'a>(
     journal: &'a Journal,
     auctions: &'a BTreeMap<AuctionId, AuctionRecord<'a>>,
+    lease: Span,
 ) -> BTreeMap<&'a Name, BTreeMap<AuctionId, f64>> {
     let mut by_flow = BTreeMap::<_, Shortfall<'_>>::new();
     for auction in auctions.values() {
@@ -72,7 +73,7 @@ fn late_bytes_behind_unsold_lots<'a>(
     for row in journal.traffic.iter().filter(|row| row.late_bytes > 0) {
         let Some(shortfall) = by_flow.get_mut(&(&row.provider, &row.catalogue, &row.region)) else { continue };
         shortfall.advance_to(row.time + row.span_ms);
-        if let Some(auction) = shortfall.cause_at(row.time) {
+        if let Some(auction) = shortfall.cause_at(row.time, lease) {
             *by_buyer.entry(&row.provider).or_default().entry(auction).or_insert(0.0) += row.late_bytes as f64;
         }
     }
@@ -84,8 +85,8 @@ fn late_bytes_behind_unsold_lots<'a>(
 struct Shortfall<'a> {
     upcoming: VecDeque<&'a AuctionRecord<'a>>,
     last_unsold: Option<&'a AuctionRecord<'a>>,
-    /// Those of its blocks that no later auction has made up for.
-    blocks: u32,
+    /// The bits per second of those blocks that no later auction has made up for.
+    lacking_bps: u64,
 }
 
 impl Shortfall<'_> {
@@ -95,14 +96,17 @@ impl Shortfall<'_> {
             let only_replaces = matches!(auction.trigger(), Trigger::Renewal | Trigger::Notice) && !is_retry;
             if auction.closing.unfilled > 0 {
                 self.last_unsold = Some(auction);
-                self.blocks = auction.closing.unfilled;
+                self.lacking_bps = auction.lot.block_bps.times(auction.closing.unfilled).0;
             } else if !only_replaces {
-                self.blocks = self.blocks.saturating_sub(auction.closing.blocks);
+                let bought = auction.lot.block_bps.times(auction.closing.blocks);
+                self.lacking_bps = self.lacking_bps.saturating_sub(bought.0);
             }
         }
     }
 
-    fn cause_at(&self, time: Time) -> Option<AuctionId> {
-        self.last_unsold.filter(|auction| self.blocks > 0 && time < auction.lot.end_ms).map(AuctionRecord::id)
+    /// A buyer that has failed waits before it calls again, so a short lot counts for as long as a `lease`.
+    fn cause_at(&self, time: Time, lease: Span) -> Option<AuctionId> {
+        let auction = self.last_unsold.filter(|_| self.lacking_bps > 0)?;
+        (time < auction.lot.end_ms.max(auction.closing.time + lease)).then(|| auction.id())
     }
 }
