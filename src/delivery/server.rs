@@ -10,8 +10,8 @@ use super::store::Store;
 pub(crate) struct Server {
     /// What leases leave of its egress for its owner.
     pub egress: EgressBudget,
-    /// What leases take of it in this tick.
-    pub sold_egress: u64,
+    /// What it has in this tick before anything takes any.
+    pub whole_egress: EgressBudget,
     /// An origin has no store: it holds everything.
     pub store: Option<Store>,
     /// The bytes of storage that leases take.
@@ -45,7 +45,7 @@ impl Server {
     pub fn new(store: Option<Store>) -> Self {
         Self {
             egress: EgressBudget::default(),
-            sold_egress: 0,
+            whole_egress: EgressBudget::default(),
             store,
             leased_storage: 0,
             missed_bytes: 0,
@@ -58,7 +58,7 @@ impl Server {
 
     pub fn begin_tick(&mut self, capacity: u64) {
         self.egress = EgressBudget::new(capacity);
-        self.sold_egress = 0;
+        self.whole_egress = EgressBudget::new(capacity);
         self.leased_storage = 0;
         self.missed_bytes = 0;
         self.on_time_bytes = 0;

@@ -130,9 +130,7 @@ impl HostedLease {
         for index in 0..self.parts.len() {
             let part = &self.parts[index];
             let server = &mut servers[part.server];
-            let taken = self.provided_bytes(layout, part, sold).min(server.egress.capacity);
-            server.egress.capacity -= taken;
-            server.sold_egress += taken;
+            server.egress.capacity = server.egress.capacity.saturating_sub(self.provided_bytes(layout, part, sold));
             if is_stored {
                 let storage = part.terms.storage;
                 let stored =

@@ -1,5 +1,6 @@
 //! One provider's part of a tick.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::flow_order::{self, Claim};
@@ -50,9 +51,21 @@ impl Dispatcher {
             bytes: demand.batches[flow].bytes,
             penalty: layout.flows[flow].penalty_per_request / layout.flows[flow].mean_request_bytes,
         });
+        // Leased caches are fed first, or earlier flows would leave no server the room to send what they miss.
+        let mut left_by_leases = BTreeMap::new();
+        for &flow in flows.iter().skip(1) {
+            let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);
+            if router.pulls_first() {
+                left_by_leases.insert(flow, router.serve_from_leases(&demand.batches[flow]));
+            }
+        }
         for &flow in flows.iter() {
             let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);
-            router.serve_on_time(&demand.batches[flow], &mut self.overflow[flow]);
+            router.serve_on_time(
+                &demand.batches[flow],
+                left_by_leases.get(&flow).map(Vec::as_slice),
+                &mut self.overflow[flow],
+            );
         }
         for &flow in flows.iter() {
             let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);

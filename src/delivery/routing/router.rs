@@ -37,15 +37,41 @@ impl<'a> Router<'a> {
         }
     }
 
+    /// Whether the flow has leased caches that are tried before any own server.
+    pub fn pulls_first(&self) -> bool {
+        let fee = self.leased.fee();
+        self.leased.pull_report().capacity_bytes > 0 && self.flow.in_reach().iter().all(|route| route.cost >= fee)
+    }
+
+    /// Does the leases' part of the first pass ahead of it, and returns the events that they leave.
+    pub fn serve_from_leases(&mut self, batch: &Batch) -> Vec<Request> {
+        self.report.leased_capacity_bytes = self.leased.on_time_room();
+        let mut left = Vec::new();
+        for mut event in batch.events.iter().copied() {
+            if self.leased.cover(event.object) {
+                self.serve_on_time_from_leases(&mut event);
+            }
+            if event.weight > 0 {
+                left.push(event);
+            }
+        }
+        left
+    }
+
     /// The first pass. It sends each request by the most profitable path that has room and meets the deadline, and
-    /// puts the rest in `overflow`.
-    pub fn serve_on_time(&mut self, batch: &Batch, overflow: &mut Vec<Request>) {
-        self.report_capacity();
+    /// puts the rest in `overflow`. `left_by_leases` is from [`Self::serve_from_leases`], if that has been called.
+    pub fn serve_on_time(&mut self, batch: &Batch, left_by_leases: Option<&[Request]>, overflow: &mut Vec<Request>) {
+        self.report_own_capacity();
         let routes = self.flow.in_reach();
         let bytes_before: Vec<_> = routes.iter().map(|route| self.own.servers[route.server].on_time_bytes).collect();
 
         overflow.clear();
-        self.route_events(&batch.events, overflow);
+        if let Some(events) = left_by_leases {
+            self.route_events(events, false, overflow);
+        } else {
+            self.report.leased_capacity_bytes = self.leased.on_time_room();
+            self.route_events(&batch.events, true, overflow);
+        }
 
         self.report_own_traffic(batch, &bytes_before);
         self.report.pull_through =
@@ -77,7 +103,7 @@ impl<'a> Router<'a> {
 
     /// Tries the own servers that cost less than the leases' fee, then the leases, then the other own servers.
     #[inline]
-    fn route_events(&mut self, events: &[Request], overflow: &mut Vec<Request>) {
+    fn route_events(&mut self, events: &[Request], tries_leases: bool, overflow: &mut Vec<Request>) {
         let routes = self.flow.in_reach();
         let fee = self.leased.fee();
         let (cheaper_than_leases, dearer_than_leases) =
@@ -92,7 +118,7 @@ impl<'a> Router<'a> {
         // Room only shrinks in a tick, so once it has run out no request need look for it again.
         let mut max_room = u64::MAX;
         for mut event in events.iter().copied() {
-            let is_leased = self.leased.cover(event.object);
+            let is_leased = tries_leases && self.leased.cover(event.object);
             let prefers_own = !is_leased || !cheaper_than_leases.is_empty();
             if prefers_own
                 && let Some((route, limit)) = cheapest
@@ -201,16 +227,17 @@ impl<'a> Router<'a> {
         self.own.totals.penalty += requests * self.flow.penalty_per_request;
     }
 
-    /// Reports the room that the flow has on time before it is served, and the mean cost of its own servers.
-    fn report_capacity(&mut self) {
+    /// Reports the room that own servers have for the flow on time, before it is served, and their mean cost.
+    fn report_own_capacity(&mut self) {
         let servers = &*self.own.servers;
         let in_reach = self.flow.in_reach();
-        let own_rooms = in_reach.iter().map(|route| servers[route.server].egress.room(route.hit_share));
-        self.report.own_capacity_bytes = own_rooms.fold(0, u64::saturating_add);
-        let sold =
-            in_reach.iter().map(|route| EgressBudget::new(servers[route.server].sold_egress).limit(route.hit_share));
-        self.report.sold_capacity_bytes = sold.fold(0, u64::saturating_add);
-        self.report.leased_capacity_bytes = self.leased.on_time_room();
+        let rooms = in_reach.iter().map(|route| servers[route.server].egress.room(route.hit_share));
+        let fetched_already = self.leased.pull_report().fetched_bytes;
+        self.report.own_capacity_bytes = rooms.fold(fetched_already, u64::saturating_add);
+
+        let whole = in_reach.iter().map(|route| servers[route.server].whole_egress.limit(route.hit_share));
+        self.report.taken_capacity_bytes =
+            whole.fold(0, u64::saturating_add).saturating_sub(self.report.own_capacity_bytes);
 
         let usual_routes = if in_reach.is_empty() { &self.flow.routes } else { in_reach };
         self.report.own_cost = mean_cost(usual_routes.iter(), |route| servers[route.server].egress.capacity);

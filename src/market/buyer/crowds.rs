@@ -23,6 +23,8 @@ struct Crowd {
     /// Otherwise it is only noise about a level that is close to capacity.
     has_been_unusual: bool,
     before: UsualLevel,
+    /// If so, an overload does not show that the crowd goes on.
+    was_overload_usual: bool,
 }
 
 /// A crowd that needed leases, and is over.
@@ -40,12 +42,13 @@ pub(super) enum Change {
     CrowdHasGone,
 }
 
-/// One flow's crowds. They are seen in its *excess*, the load less own egress, so an outage is one too. Egress that
-/// the provider has sold counts as its own, since a sale is no crowd.
+/// One flow's crowds. They are seen in its *excess*, the load less own egress, so an outage is one too. Egress that is
+/// sold, or that other flows take, still counts there. It is left out of the *overload*.
 pub(super) struct CrowdRecord {
     step: Span,
     tick: Span,
     usual: UsualLevel,
+    usual_overload: UsualLevel,
     /// The last tick's excess and overload.
     last: Option<(f64, f64)>,
     own_egress: f64,
@@ -60,6 +63,7 @@ impl CrowdRecord {
             step: terms.step(),
             tick: terms.tick,
             usual: UsualLevel::new(terms),
+            usual_overload: UsualLevel::new(terms),
             last: None,
             own_egress: 0.0,
             current: None,
@@ -67,16 +71,22 @@ impl CrowdRecord {
         }
     }
 
-    /// Takes in the tick that ends `now`. Rates are bytes per second, and `sold` is the part of `own_egress` that is.
-    pub fn observe(&mut self, now: Time, load: f64, own_egress: f64, sold: f64) -> Change {
+    /// Takes in the tick that ends `now`. Rates are bytes per second, and others have `taken` part of `own_egress`.
+    pub fn observe(&mut self, now: Time, load: f64, own_egress: f64, taken: f64) -> Change {
         self.own_egress = own_egress;
         let excess = load - own_egress;
-        let overload = excess + sold;
+        let overload = excess + taken;
         let (last_excess, last_overload) = self.last.replace((excess, overload)).unwrap_or((excess, overload));
         let is_newly_overloaded = overload > 0.0 && last_overload <= 0.0;
         if self.current.is_none() && (self.usual.is_unusual(excess) || is_newly_overloaded) {
             let began = now - self.tick;
-            self.current = Some(Crowd { began, last_overload: None, has_been_unusual: false, before: self.usual });
+            self.current = Some(Crowd {
+                began,
+                last_overload: None,
+                has_been_unusual: false,
+                before: self.usual,
+                was_overload_usual: self.usual_overload.mean > 0.0,
+            });
         }
 
         let mut change = Change::Nothing;
@@ -87,13 +97,16 @@ impl CrowdRecord {
                 let usual = crowd.before.mean;
                 crowd.began = crowd.began + time_without(self.tick, last_excess - usual, excess - usual);
             }
-            if overload > 0.0 && (is_unusual || crowd.before.mean <= 0.0) {
+            if overload > 0.0 && (is_unusual || !crowd.was_overload_usual) {
                 crowd.last_overload = Some(now - time_without(self.tick, overload, last_overload));
             } else {
                 change = self.end_if_over(now, is_unusual);
             }
         }
         self.usual.observe(excess, load);
+        if self.unusual_for(now).is_none() {
+            self.usual_overload.observe(overload, load);
+        }
         change
     }
 

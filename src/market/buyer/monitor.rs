@@ -94,8 +94,8 @@ impl TrafficMonitor {
         self.as_of = now;
         self.report = report;
         self.own_capacity.observe(now, &report, self.lease);
-        let sold = self.per_second(report.sold_capacity_bytes);
-        if self.crowds.observe(now, self.load(), self.own_egress() + sold, sold) == Change::CrowdHasGone {
+        let taken = self.per_second(report.taken_capacity_bytes);
+        if self.crowds.observe(now, self.load(), self.own_egress() + taken, taken) == Change::CrowdHasGone {
             self.forget_all_but_latest();
         }
         let loads: Vec<_> = self.batches.iter().map(|batch| self.per_second(batch.bytes)).collect();

@@ -79,8 +79,8 @@ pub(crate) struct FlowReport {
     pub late_for_misses_bytes: u64,
     /// What own servers could have served on time, after the flows that went before.
     pub own_capacity_bytes: u64,
-    /// What they could have served beside that, had none of their egress been sold.
-    pub sold_capacity_bytes: u64,
+    /// What they could have served beside that, but for other flows and for what is sold.
+    pub taken_capacity_bytes: u64,
     pub leased_capacity_bytes: u64,
     /// What own servers could have served late beyond that.
     pub late_room_bytes: u64,
