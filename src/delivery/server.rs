@@ -12,6 +12,8 @@ pub(crate) struct Server {
     pub egress: EgressBudget,
     /// What it has in this tick before anything takes any.
     pub whole_egress: EgressBudget,
+    /// Room that flows have left only because their leases carried the load. Later flows may use it, but not count on it.
+    pub room_left_by_leases: u64,
     /// An origin has no store: it holds everything.
     pub store: Option<Store>,
     /// The bytes of storage that leases take.
@@ -46,6 +48,7 @@ impl Server {
         Self {
             egress: EgressBudget::default(),
             whole_egress: EgressBudget::default(),
+            room_left_by_leases: 0,
             store,
             leased_storage: 0,
             missed_bytes: 0,
@@ -56,9 +59,15 @@ impl Server {
         }
     }
 
+    /// The room in the first `share` of its egress that does not depend on any flow's leases.
+    pub fn room_to_count_on(&self, share: f64) -> u64 {
+        self.egress.room(share).saturating_sub(self.room_left_by_leases)
+    }
+
     pub fn begin_tick(&mut self, capacity: u64) {
         self.egress = EgressBudget::new(capacity);
         self.whole_egress = EgressBudget::new(capacity);
+        self.room_left_by_leases = 0;
         self.leased_storage = 0;
         self.missed_bytes = 0;
         self.on_time_bytes = 0;

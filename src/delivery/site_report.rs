@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, ProviderLayout, Route, mean_cost};
 use super::provider::Provider;
-use super::server::MainFlow;
+use super::server::{MainFlow, Server};
 use super::store::Store;
 use crate::market::{FlowReport, SiteReport, StorageReport};
 use crate::units::Time;
@@ -19,33 +19,43 @@ pub(super) fn for_provider(
     flows: &[FlowReport],
 ) -> Vec<SiteReport> {
     let provider_layout = &layout.providers[index];
-    let leased_out = leased_out(layout, provider_layout, flows);
+    let unserved = unserved(layout, provider_layout, &provider.servers, flows);
     let report = |site: usize| {
         let store = provider.servers[site].store.as_ref()?;
-        Site { layout, provider_layout, provider, index: site, store, leased_out: &leased_out }.report(now, flows)
+        Site { layout, provider_layout, provider, index: site, store, unserved: &unserved }.report(now)
     };
     (0..provider.servers.len()).filter_map(report).collect()
 }
 
-/// A server's part in the traffic that its provider's leases carried. That is its to serve if they are not renewed.
+/// A surrogate's part in the traffic that its provider's own servers did not serve on time.
 #[derive(Clone, Copy, Default)]
-struct LeasedOut {
-    bytes: f64,
+struct Unserved {
+    /// What leases carried, which is its to serve if they are not renewed.
+    leased_bytes: f64,
+    /// What was late for want of room.
+    turned_away_bytes: f64,
     /// One of the flows that it is from.
     flow: Option<MainFlow>,
 }
 
-/// By server. The surrogates in reach of a flow share it by their egress.
-fn leased_out(layout: &Layout, provider: &ProviderLayout, flows: &[FlowReport]) -> Vec<LeasedOut> {
-    let mut by_server = vec![LeasedOut::default(); provider.servers.len()];
-    for index in provider.flows.clone().filter(|flow| flows[*flow].leased_bytes > 0) {
+/// By server. The surrogates in reach of a flow share it by their egress, whichever flows they served.
+fn unserved(layout: &Layout, provider: &ProviderLayout, servers: &[Server], flows: &[FlowReport]) -> Vec<Unserved> {
+    let mut by_server = vec![Unserved::default(); servers.len()];
+    for index in provider.flows.clone() {
+        let FlowReport { leased_bytes, late_bytes, late_for_misses_bytes, .. } = flows[index];
+        let turned_away_bytes = late_bytes - late_for_misses_bytes;
+        if leased_bytes == 0 && turned_away_bytes == 0 {
+            continue;
+        }
         let flow = &layout.flows[index];
         let sites =
             || flow.in_reach().iter().map(|route| route.server).filter(|site| provider.servers[*site].is_surrogate);
-        let egress = |site: usize| provider.servers[site].egress.0 as f64;
+        let egress = |site: usize| servers[site].whole_egress.capacity as f64;
         let total = sites().map(egress).sum::<f64>().max(1.0);
         for site in sites() {
-            by_server[site].bytes += flows[index].leased_bytes as f64 * egress(site) / total;
+            let share = egress(site) / total;
+            by_server[site].leased_bytes += leased_bytes as f64 * share;
+            by_server[site].turned_away_bytes += turned_away_bytes as f64 * share;
             by_server[site].flow = Some(MainFlow { index, bytes_here: 0, mean_request_bytes: flow.mean_request_bytes });
         }
     }
@@ -59,29 +69,27 @@ struct Site<'a> {
     provider: &'a Provider,
     index: usize,
     store: &'a Store,
-    leased_out: &'a [LeasedOut],
+    unserved: &'a [Unserved],
 }
 
 impl Site<'_> {
-    fn report(&self, now: Time, flows: &[FlowReport]) -> Option<SiteReport> {
+    fn report(&self, now: Time) -> Option<SiteReport> {
         let is_down = !self.provider_layout.servers[self.index].is_up_at(now);
-        match self.provider.servers[self.index].main_flow.or(self.leased_out[self.index].flow) {
-            Some(main) => self.busy_report(is_down, main, &flows[main.index]),
+        match self.provider.servers[self.index].main_flow.or(self.unserved[self.index].flow) {
+            Some(main) => self.busy_report(is_down, main),
             None => Some(SiteReport { is_down, storage: self.storage_report(0.0), ..SiteReport::default() }),
         }
     }
 
     /// The report of a surrogate that served on time. Its main flow's prices and routes stand for all of its traffic.
-    fn busy_report(&self, is_down: bool, main: MainFlow, flow_report: &FlowReport) -> Option<SiteReport> {
+    fn busy_report(&self, is_down: bool, main: MainFlow) -> Option<SiteReport> {
         let servers = &self.provider.servers;
         let seconds = self.layout.tick.seconds();
         let flow = &self.layout.flows[main.index];
         let here = flow.in_reach().iter().find(|route| route.server == self.index)?;
 
-        let share_of_flow = main.bytes_here as f64 / (flow_report.own_bytes + flow_report.origin_bytes).max(1) as f64;
-        let turned_away = (flow_report.late_bytes - flow_report.late_for_misses_bytes) as f64 * share_of_flow;
-        let load =
-            (servers[self.index].on_time_bytes as f64 + turned_away + self.leased_out[self.index].bytes) / seconds;
+        let Unserved { leased_bytes, turned_away_bytes, .. } = self.unserved[self.index];
+        let load = (servers[self.index].on_time_bytes as f64 + turned_away_bytes + leased_bytes) / seconds;
 
         let penalty_per_byte = flow.penalty_per_request / main.mean_request_bytes;
         let fetch_share = self.provider_layout.catalogues[flow.catalogue].fetch_share;
@@ -89,13 +97,13 @@ impl Site<'_> {
 
         let others = flow.in_reach().iter().filter(|route| route.server != self.index);
         let room = |route: &Route| servers[route.server].egress.room(route.hit_share);
-        let spare = |route: &Route| (room(route) as f64 - self.leased_out[route.server].bytes).max(0.0);
+        let spare = |route: &Route| (room(route) as f64 - self.unserved[route.server].leased_bytes).max(0.0);
         let fallback_bytes: f64 = others.clone().map(spare).sum();
 
         Some(SiteReport {
             is_down,
             load,
-            turned_away: turned_away / seconds,
+            turned_away: turned_away_bytes / seconds,
             on_time_share: here.hit_share,
             fallback_room: fallback_bytes / seconds,
             fallback_cost: (mean_cost(others, room) - here.cost).max(0.0),

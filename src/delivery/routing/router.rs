@@ -74,6 +74,7 @@ impl<'a> Router<'a> {
         }
 
         self.report_own_traffic(batch, &bytes_before);
+        self.mark_room_left_by_leases();
         self.report.pull_through =
             PullReport { own_unfed_bytes: self.own_unfed_bytes(overflow), ..self.leased.pull_report() };
         self.own.totals.requests += batch.requests_begun;
@@ -231,7 +232,7 @@ impl<'a> Router<'a> {
     fn report_own_capacity(&mut self) {
         let servers = &*self.own.servers;
         let in_reach = self.flow.in_reach();
-        let rooms = in_reach.iter().map(|route| servers[route.server].egress.room(route.hit_share));
+        let rooms = in_reach.iter().map(|route| servers[route.server].room_to_count_on(route.hit_share));
         let fetched_already = self.leased.pull_report().fetched_bytes;
         self.report.own_capacity_bytes = rooms.fold(fetched_already, u64::saturating_add);
 
@@ -258,6 +259,21 @@ impl<'a> Router<'a> {
                 let mean_request_bytes = batch.bytes as f64 / batch.requests;
                 server.main_flow = Some(MainFlow { index: self.flow_index, bytes_here, mean_request_bytes });
             }
+        }
+        let beyond_capacity =
+            (self.report.own_bytes + self.report.origin_bytes).saturating_sub(self.report.own_capacity_bytes);
+        self.report.own_capacity_bytes += beyond_capacity;
+        self.report.taken_capacity_bytes = self.report.taken_capacity_bytes.saturating_sub(beyond_capacity);
+    }
+
+    /// If every flow counted on the room that another's leases leave, all of them would give their leases back.
+    fn mark_room_left_by_leases(&mut self) {
+        let mut relief = self.report.leased_bytes.saturating_sub(self.leased.pull_report().fetched_bytes);
+        for route in self.flow.in_reach() {
+            let server = &mut self.own.servers[route.server];
+            let left = relief.min(server.room_to_count_on(route.hit_share));
+            server.room_left_by_leases += left;
+            relief -= left;
         }
     }
 
