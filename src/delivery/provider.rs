@@ -19,6 +19,8 @@ pub(crate) struct Provider {
     pub totals: ProviderTotals,
     /// For each of its flows, the bytes that each server has served.
     pub served_bytes: Vec<Vec<u64>>,
+    /// Its flows, in the order in which the last tick routed them.
+    pub flow_order: Vec<usize>,
 }
 
 impl Provider {
@@ -33,7 +35,13 @@ impl Provider {
         }
 
         let served_bytes = vec![vec![0; servers.len()]; provider.flows.len()];
-        Self { servers, manager, totals: ProviderTotals::default(), served_bytes }
+        Self {
+            servers,
+            manager,
+            totals: ProviderTotals::default(),
+            served_bytes,
+            flow_order: provider.flows.clone().collect(),
+        }
     }
 
     /// Gives each server the egress that outages leave it in a tick.

@@ -76,6 +76,56 @@ fn a_provider_on_another_continent_changes_nothing() {
     assert_eq!(provider(&alone, "market", "home"), provider(&with_sydney, "market", "home"));
 }
 
+/// A steady 160 Gbps on the 110 that `home` has, from clients in so many cities.
+fn traffic_from(cities: usize) -> String {
+    let names = ["london", "manchester", "amsterdam", "paris", "brussels", "dublin", "frankfurt", "hamburg"];
+    let each: Vec<_> = names[..cities].iter().map(|city| format!("{city}='{}Gbps'", 160 / cities)).collect();
+    format!("agents.home.catalogues.video.traffic={{{}}}", each.join(","))
+}
+
+#[test]
+fn a_load_is_served_however_many_regions_it_comes_from() {
+    [2, 4, 8].into_par_iter().for_each(|cities| {
+        let summary =
+            run(&with_settings(&[&case("quiet-day")], &["duration=2h", "demand.noise=0.03", &traffic_from(cities)]));
+        assert!(removed(&summary) >= 0.9, "{cities} cities: {}", removed(&summary));
+    });
+}
+
+#[test]
+fn a_provider_whose_crowd_is_crowded_out_by_its_other_regions_stops_selling() {
+    let folder = Folder::new();
+    let other_regions = "agents.lon.catalogues.video.traffic={london='20Gbps',paris='45Gbps',dublin='45Gbps'}";
+    let scenario = case("all-at-once");
+    folder.run_audited(&with_settings(&[&scenario], &[other_regions, "crowds.l.start=60m", "crowds.l.peak=200Gbps"]));
+    let sold = |when: &str| folder.number(&format!("SELECT count(*) FROM leases WHERE seller = 'lon' AND {when}"));
+    assert!(sold("time_ms < 3600000") > 0.0);
+    assert_eq!(sold("time_ms BETWEEN 4200000 AND 7200000"), 0.0);
+}
+
+#[test]
+fn leases_for_an_event_that_was_overrated_are_given_back() {
+    let folder = Folder::new();
+    folder.run_audited(&with_settings(
+        &["scarcity"],
+        &["crowds.match.notice=20m", "crowds.match.forecast_error=9", "crowds.match.peak=20Gbps"],
+    ));
+    let endings = "SELECT DISTINCT ending FROM settlements JOIN auctions USING (auction) JOIN lots USING (lot) \
+                   WHERE term = 'long-term'";
+    assert_eq!(folder.words(endings), ["buyer-left"]);
+    // The crowd is at its peak from minute 40.
+    assert!(folder.number("SELECT max(ended_ms) FROM settlements") < 45.0 * 60_000.0);
+}
+
+#[test]
+fn capacity_that_a_seller_buys_back_counts_as_needed() {
+    let summary = run(&with_settings(&[&case("all-at-once")], &["crowds.l.start=60m", "crowds.l.peak=100Gbps"]));
+    // Alone, it would have had room for its crowd.
+    assert!(int(&provider(&summary, "no_peering", "lon")["late_bytes"]) == 0);
+    let purchases = summary["purchases"].as_array().unwrap().iter().filter(|purchase| purchase["buyer"] == "lon");
+    assert!(purchases.map(|purchase| int(&purchase["prevented_bytes"])).sum::<i64>() > 0, "{summary}");
+}
+
 #[test]
 fn the_nasa_log_is_served() {
     let Some(log) = shared_data("logs/nasa-1995-08-01.tsv") else { return };

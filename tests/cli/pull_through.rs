@@ -243,7 +243,7 @@ fn a_far_origin_does_not_make_the_buyer_lease_what_it_can_serve_itself() {
 #[test]
 fn a_buyer_whose_origin_cannot_feed_its_leases_still_gains_by_them() {
     let folder = Folder::new();
-    let summary = folder.run_audited(&with_settings(&["live-final"], &["agents.northlight.origin.egress=100Mbps"]));
+    let summary = folder.run_audited(&with_settings(&["live-final"], &["agents.northlight.origin.egress=20Mbps"]));
     assert!(folder.number("SELECT sum(unfed_bytes) FROM lease_fetches") > 0.0);
     assert!(removed(&summary) > 0.0 && gain(&summary, "northlight") > 0, "{summary}");
     let bought = "SELECT 1.0 * sum(leased_capacity_bytes) / sum(no_peering_late_bytes) FROM traffic";

@@ -101,3 +101,18 @@ fn ordinary_runs_have_no_warning() {
         assert_eq!(warnings(&Folder::new().run(&[&SHORT_CROWD[..], &["--seed", seed]].concat())), "", "seed {seed}");
     }
 }
+
+#[test]
+fn a_block_that_dwarfs_the_need_is_named() {
+    let tiny = ["agents.home.surrogates.london.egress=8Mbps", "agents.home.catalogues.film.traffic.london=16Mbps"];
+    assert_blames_only(&warnings_with(&[], &tiny), &["a block is 12 Gbps", "more than 8 Mbps", "lower market.block"]);
+}
+
+#[test]
+fn a_provider_that_lost_money_is_named() {
+    let blip = "crowds.blip={ provider = 'home', catalogue = 'film', region = 'london', start = '2m', hold = '1m', \
+                peak = '80Gbps', objects = 1 }";
+    let warnings = warnings_with(&[], &[blip, "agents.home.catalogues.film.traffic.london=4Gbps"]);
+    assert_says(&warnings, &["Peering cost home more than 1% of revenue"]);
+    assert!(!warnings_with(&[], &[]).contains("Peering cost"));
+}

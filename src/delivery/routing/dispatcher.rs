@@ -19,14 +19,11 @@ pub(crate) struct Dispatcher {
     layout: Arc<Layout>,
     /// By flow, the events for which the first pass found no room on time. Kept to reuse the memory.
     overflow: Vec<Vec<Request>>,
-    /// By provider, its flows in the order of the last tick.
-    orders: Vec<Vec<usize>>,
 }
 
 impl Dispatcher {
     pub fn new(layout: Arc<Layout>) -> Self {
-        let orders = layout.providers.iter().map(|provider| provider.flows.clone().collect()).collect();
-        Self { overflow: vec![Vec::new(); layout.flows.len()], orders, layout }
+        Self { overflow: vec![Vec::new(); layout.flows.len()], layout }
     }
 
     /// Serves a tick's demand for the provider at `index`. Leases must have taken their capacity first. `reports` is by
@@ -46,11 +43,12 @@ impl Dispatcher {
         provider.manager.reserve_egress(layout, provider_layout, &mut provider.servers, demand.start);
         provider.pay_for_storage(provider_layout, layout.tick);
 
-        let flows = &mut self.orders[index];
-        flow_order::update(flows, |flow| Claim {
+        flow_order::update(&mut provider.flow_order, |flow| Claim {
             bytes: demand.batches[flow].bytes,
             penalty: layout.flows[flow].penalty_per_request / layout.flows[flow].mean_request_bytes,
         });
+        let flows = provider.flow_order.clone();
+
         // Leased caches are fed first, or earlier flows would leave no server the room to send what they miss.
         let mut left_by_leases = BTreeMap::new();
         for &flow in flows.iter().skip(1) {
@@ -59,7 +57,7 @@ impl Dispatcher {
                 left_by_leases.insert(flow, router.serve_from_leases(&demand.batches[flow]));
             }
         }
-        for &flow in flows.iter() {
+        for &flow in &flows {
             let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);
             router.serve_on_time(
                 &demand.batches[flow],
@@ -67,7 +65,7 @@ impl Dispatcher {
                 &mut self.overflow[flow],
             );
         }
-        for &flow in flows.iter() {
+        for &flow in &flows {
             let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);
             router.serve_late(&self.overflow[flow]);
         }
