@@ -36,11 +36,17 @@ pub fn parse(parser: &str, bytes: &[u8]) -> bool {
 
 fn try_parse(parser: &str, bytes: &[u8]) -> Result<()> {
     match parser {
-        "log" => parse_log(Locator::new(&CITIES.places), bytes),
+        "log" => parse_log(Options::default(), Locator::new(&CITIES.places), bytes),
+        // The first line is the format of the others.
+        "log-format" => {
+            let (format, log) = bytes.split_at(memchr::memchr(b'\n', bytes).unwrap_or(bytes.len()));
+            let options = Options { log_format: Some(text::decode(format).into_owned()), ..Options::default() };
+            parse_log(options, Locator::new(&CITIES.places), log)
+        }
         "clients" => {
             let mut locator = Locator::new(&CITIES.places);
             locator.add_directory(Path::new(FILE), open(bytes)?)?;
-            parse_log(locator, LOG_OF_TWO_CLIENTS.as_bytes())
+            parse_log(Options::default(), locator, LOG_OF_TWO_CLIENTS.as_bytes())
         }
         _ => parse_text(parser, &text::whole(open(bytes)?, Path::new(FILE), MAX_TEXT_SIZE)?),
     }
@@ -51,8 +57,8 @@ fn open(bytes: &[u8]) -> Result<Decompressed> {
 }
 
 /// Reads a log, and asserts that replaying it gives back all that was read.
-fn parse_log(locator: Locator, bytes: &[u8]) -> Result<()> {
-    let mut reader = Reader::new(Options::default(), locator);
+fn parse_log(options: Options, locator: Locator, bytes: &[u8]) -> Result<()> {
+    let mut reader = Reader::new(options, locator);
     let mut tally = Tally::default();
     let mut spool = Spool::default();
     reader.read_one(Path::new(FILE), open(bytes)?, &mut |entries, _| {

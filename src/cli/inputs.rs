@@ -29,8 +29,11 @@ pub(super) fn number_in(text: &str, min: f64, max: f64) -> Result<f64, String> {
 #[derive(Args)]
 #[command(next_help_heading = "Reading logs")]
 pub(super) struct LogFormatArgs {
+    /// The nginx log_format or Apache LogFormat that wrote the logs, where their layout is not a known one
+    #[arg(long, value_name = "STRING", allow_hyphen_values = true)]
+    log_format: Option<String>,
     /// Where a table or JSON log has a field, by name or column number, as in url=req.path or time=1. The fields are
-    /// time, date, url, host, query, bytes, client, country, latitude, longitude, range and range_end
+    /// time, date, url, host, query, bytes, client, country, latitude, longitude, range, range_end and visitor
     #[arg(long, value_name = "FIELD=NAME", value_parser = parse_field_mapping, value_delimiter = ',')]
     field: Vec<(Field, String)>,
     /// A query parameter that is no part of an object's name, beside the usual signatures. A final * is any ending
@@ -65,6 +68,7 @@ impl LogFormatArgs {
         let cache_key = CacheKeyRule { ignore: self.ignore_param.clone(), keep: self.keep_param.clone() };
         Options {
             fields: self.field.iter().cloned().collect(),
+            log_format: self.log_format.clone(),
             date_order: self.date_order,
             strict: self.strict,
             cache_key,
@@ -101,6 +105,10 @@ impl TrafficArgs {
                 let option = format!("{flag} {}", shell_word(&names.join(",")));
                 overrides.push(["demand", key], names.into(), option);
             }
+        }
+        if let Some(format) = &self.format.log_format {
+            let option = format!("--log-format {}", shell_word(format));
+            overrides.push(["demand", "log_format"], format.as_str().into(), option);
         }
         if let Some(order) = self.format.date_order {
             overrides.push(["demand", "date_order"], order.to_string().into(), format!("--date-order {order}"));

@@ -138,6 +138,7 @@ fn idle_demand_keys(scenario: &Scenario, cautions: &mut Vec<String>) {
     for (key, is_set) in [
         ("scale", demand.scale.is_some()),
         ("clients", !demand.clients.is_empty()),
+        ("log_format", demand.log_format.is_some()),
         ("fields", !demand.fields.is_empty()),
         ("ignore_params", !demand.ignore_params.is_empty()),
         ("keep_params", !demand.keep_params.is_empty()),

@@ -31,6 +31,8 @@ keywords! {
         /// The bytes of the file that were asked for, or only the first of them beside a `range_end`.
         Range = "range",
         RangeEnd = "range_end",
+        /// Whether a visitor sent the request, and not another of the CDN's own servers.
+        Visitor = "visitor",
     }
 }
 
@@ -41,12 +43,13 @@ impl Field {
             Self::Time => {
                 "edgestarttimestamp timestamp timestampms timeiso8601 timelocal datetime ts reqtimesec startutc \
                  starttime eventtime unixtime epoch timeutc timestamputc time msec timestart edgeendtimestamp \
-                 timegenerated timegeneratedutc"
+                 timegenerated timegeneratedutc timestampus timestampµs timestampns relativeunix"
             }
             Self::Date => "date day",
             Self::Url => {
                 "clientrequesturi requesturi requesturl url csuristem csuri urloriginal urlfull uri clientrequestpath \
-                 requestpath reqpath urlpath path objectid objid object resource key filename file requestline request"
+                 requestpath reqpath urlpath path objectid objid object resource key filename file requestline request \
+                 hashedpathquery hashedhostpathquery"
             }
             Self::Host => {
                 "clientrequesthost requesthost xhostheader hostheader cshost reqhost httphost eventhost vhost \
@@ -73,13 +76,21 @@ impl Field {
                  requestrange reqrange rangeheader byterange range"
             }
             Self::RangeEnd => "scrangeend rangeend",
+            Self::Visitor => "clientrequestsource isreceivedfromclient",
         }
     }
 
     /// The index of its heading: by the whole name, or failing that by the last part of a nested one.
     fn find(self, headings: &[String]) -> Option<usize> {
         let last_parts: Vec<_> = headings.iter().map(|heading| self.last_part(heading).unwrap_or_default()).collect();
-        column(headings, self.names()).or_else(|| plain_column(&last_parts, self.names()))
+        let found = column(headings, self.names()).or_else(|| plain_column(&last_parts, self.names()));
+        // `time (ms)` is more likely how long a request took, but `size (kB)` is a size.
+        if found.is_some() || self != Self::Bytes {
+            return found;
+        }
+        let without_unit =
+            |heading: &String| heading.split_once(['(', '[']).map_or_else(String::new, |(name, _)| name.to_owned());
+        column(&headings.iter().map(without_unit).collect::<Vec<_>>(), self.names())
     }
 
     /// The last part of a nested heading such as `res.size`, unless the other parts show that it is not this field.

@@ -11,6 +11,16 @@ keywords! {
         Squid = "squid",
         JsonLines = "jsonl",
         Table = "table",
+        /// The one that the user has given.
+        Given = "given",
+        AwsAlb = "aws-alb",
+        AwsElb = "aws-elb",
+        AwsS3 = "aws-s3",
+        Haproxy = "haproxy",
+        Envoy = "envoy",
+        Bunny = "bunny",
+        TrafficServer = "traffic-server",
+        CloudFrontRealTime = "cloudfront-real-time",
         OracleGeneral = "oracle-general",
         WorldCup98 = "worldcup98",
     }

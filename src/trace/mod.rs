@@ -11,6 +11,8 @@ pub(crate) mod crowds;
 mod entry;
 mod fields;
 mod format;
+mod heading_units;
+mod json_list;
 mod lines;
 mod number_ids;
 mod objects;

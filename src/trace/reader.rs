@@ -1,16 +1,22 @@
 //! Reading several logs into one stream of entries, in the order of the files.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::collector::{Collector, Sink};
 use super::entry::MAX_OBJECTS;
+use super::json_list::{self, ListLines};
 use super::lines::Lines;
+use super::parse::Parser;
 use super::query_survey::QuerySurvey;
 use super::{FileReport, Locator, Objects, Options, binary, text_log};
 use crate::input::compression::Decompressed;
 use crate::input::{Error, Result, text};
 use crate::units::format::some_of;
+
+/// Enough of a text to tell a JSON list by.
+const HEAD_BYTES: u64 = 256;
 
 /// Reads logs, and keeps what their entries refer to: the objects and the places.
 pub(crate) struct Reader {
@@ -42,6 +48,7 @@ impl Reader {
     /// Reads each file into `sink`. `-` is standard input. It is an error if no file has a request.
     pub fn read(&mut self, paths: &[PathBuf], sink: &mut Sink<'_>) -> Result<()> {
         refuse_repeated_paths(paths)?;
+        Parser::given(&self.options).map_err(|error| error.at("--log-format"))?;
         for path in paths {
             self.read_one(path, Decompressed::open(path)?, sink)?;
         }
@@ -65,7 +72,7 @@ impl Reader {
         );
         match binary::detect(content.head()) {
             Some(format) => binary::read(format, path, content, &mut collector)?,
-            None => text_log::read(Lines::new(path, text::stream(content)), &mut collector)?,
+            None => read_text(path, text::stream(content), &mut collector)?,
         }
         self.files.push(collector.finish()?);
         Ok(())
@@ -89,10 +96,23 @@ impl Reader {
         }
 
         if !self.options.fields.is_empty() && self.files.iter().all(|file| file.fields.is_empty()) {
-            notes.push("`--field` does nothing here: only JSON and tables have fields to choose.".to_owned());
+            notes.push(
+                "`--field` does nothing here: only JSON, tables and `--log-format` have fields to choose.".to_owned(),
+            );
         }
         notes.extend(self.queries.notes());
         notes
+    }
+}
+
+fn read_text(path: &Path, mut text: impl Read, collector: &mut Collector<'_>) -> Result<()> {
+    let mut head = Vec::new();
+    text.by_ref().take(HEAD_BYTES).read_to_end(&mut head).map_err(|cause| Error::reading(path, &cause))?;
+    let whole = head.as_slice().chain(text);
+    if json_list::is_list(&head) && collector.options.log_format.is_none() {
+        text_log::read(Lines::new(path, ListLines::new(whole)), collector)
+    } else {
+        text_log::read(Lines::new(path, whole), collector)
     }
 }
 

@@ -46,6 +46,8 @@ pub(crate) struct FileReport {
     pub fields: BTreeMap<Field, String>,
     pub requests: u64,
     pub without_size: u64,
+    /// Lines for requests between the CDN's own servers, which are left out.
+    pub internal_hops: u64,
     pub skipped: u64,
     pub first_skipped: Vec<SkippedLine>,
     /// A heading which suggests that each row stands for several requests.
@@ -88,7 +90,9 @@ impl FileReport {
             first.reason
         );
         let fields: Vec<_> = self.fields.iter().map(|(field, name)| format!("{field}={name}")).collect();
-        let fix = if fields.is_empty() {
+        let fix = if self.format == Some(Format::Given) {
+            "compare `--log-format` with the configuration of the server that wrote it".to_owned()
+        } else if fields.is_empty() {
             "keep each format in a file of its own, and leave out what is no access log".to_owned()
         } else {
             format!("it was read with {}. Change one with `--field`, or leave out the other lines", fields.join(", "))
@@ -98,7 +102,8 @@ impl FileReport {
 
     /// What a reader of the results must know.
     pub fn notes(&self) -> Vec<String> {
-        [self.skipped_note(), self.missing_data_note(), self.count_column_note()].into_iter().flatten().collect()
+        let notes = [self.skipped_note(), self.hops_note(), self.missing_data_note(), self.count_column_note()];
+        notes.into_iter().flatten().collect()
     }
 
     fn skipped_note(&self) -> Option<String> {
@@ -128,6 +133,11 @@ impl FileReport {
         } else {
             None
         }
+    }
+
+    fn hops_note(&self) -> Option<String> {
+        let lines = plural(self.internal_hops, "line");
+        (self.internal_hops > 0).then(|| format!("Left out {lines} of {} for hops inside the CDN.", self.file))
     }
 
     fn count_column_note(&self) -> Option<String> {

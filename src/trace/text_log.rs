@@ -6,10 +6,11 @@ use std::io::Read;
 use super::collector::Collector;
 use super::entry::VALID_UNIX_MS;
 use super::fields::{Field, Values};
+use super::heading_units::HeadingUnits;
 use super::lines::Lines;
 use super::parse::{LineKind, Parser, first_too_deep};
 use super::report::Reason;
-use super::values::{TimeParser, parse_size, time_text, whole_url};
+use super::values::{TimeParser, is_internal_hop, time_text, whole_url};
 use crate::input::dates::{self, DateFault};
 use crate::input::sheet::MAX_LINES_IN_A_ROW;
 use crate::input::{Error, Result, number, row};
@@ -98,6 +99,7 @@ struct OpenRow {
 struct TextLog<'a, 'b> {
     parser: Parser,
     times: TimeParser,
+    units: HeadingUnits,
     /// Where each URL is put together, to save an allocation for each line.
     url_buffer: String,
     open_row: Option<OpenRow>,
@@ -111,7 +113,8 @@ impl<'a, 'b> TextLog<'a, 'b> {
         collector.report.fields = parser.fields();
         collector.report.count_column = parser.count_column();
         let times = TimeParser::new(collector.options.date_order);
-        Self { parser, times, url_buffer: String::new(), open_row: None, collector }
+        let units = HeadingUnits::of(&collector.report.fields);
+        Self { parser, times, units, url_buffer: String::new(), open_row: None, collector }
     }
 
     /// Looks through the sample first, so that a later date can settle how to read an earlier one.
@@ -147,7 +150,9 @@ impl<'a, 'b> TextLog<'a, 'b> {
                 self.open_row = Some(OpenRow { first_number: number, lines: vec![line.to_owned()] });
             }
             LineKind::Unreadable(reason) => {
-                if !self.parser.adopt_header(line, self.collector.options) {
+                if self.parser.adopt_header(line, self.collector.options) {
+                    self.units = HeadingUnits::of(&self.parser.fields());
+                } else {
                     self.collector.skip(number, reason)?;
                 }
             }
@@ -207,7 +212,7 @@ impl<'a, 'b> TextLog<'a, 'b> {
         }
 
         let time = time_text(&values);
-        let unix_ms = match self.times.parse(&time) {
+        let unix_ms = match self.units.time(&time).map_or_else(|| self.times.parse(&time), Ok) {
             Ok(unix_ms) if VALID_UNIX_MS.contains(&unix_ms) => unix_ms,
             Err(DateFault::Ambiguous) => {
                 let error = Error::new(format!("`{time}` could be day first or month first"));
@@ -219,11 +224,15 @@ impl<'a, 'b> TextLog<'a, 'b> {
         let Some(url) = whole_url(&values, &mut self.url_buffer) else {
             return Ok(LineKind::Unreadable(Reason::NoUrl));
         };
-        let bytes = match parse_size(&values[Field::Bytes]) {
+        let bytes = match self.units.size(&values[Field::Bytes]) {
             Ok(bytes) => bytes,
             Err(reason) => return Ok(LineKind::Unreadable(reason)),
         };
 
+        if is_internal_hop(&values) {
+            self.collector.report.internal_hops += 1;
+            return Ok(LineKind::Ignored);
+        }
         self.collector.add_line(unix_ms, url, bytes, &values)?;
         Ok(LineKind::Request)
     }

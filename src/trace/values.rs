@@ -98,6 +98,13 @@ pub(super) fn byte_range(values: &Values<'_>, response_bytes: Option<u64>) -> Op
     (response_bytes.unwrap_or(0) <= max_bytes).then_some(range)
 }
 
+/// Whether a line is for a hop inside the CDN, such as a shield's or a worker's. Cloudflare calls a visitor an eyeball.
+#[inline]
+pub(super) fn is_internal_hop(values: &Values<'_>) -> bool {
+    let source = &values[Field::Visitor];
+    !source.is_empty() && !["eyeball", "unknown", "true", "1", "-"].iter().any(|word| source.eq_ignore_ascii_case(word))
+}
+
 /// The URL in `GET /a.html HTTP/1.1`. It may hold spaces, and old requests have no version.
 fn request_target(request: &str) -> &str {
     let Some((method, target)) = request.split_once(' ') else { return request };

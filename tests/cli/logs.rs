@@ -139,7 +139,7 @@ fn unknown_fields_can_be_mapped() {
     let folder = Folder::new();
     folder.write("log", "{\"at\": 1780000000123, \"r\": {\"what\": \"/a\", \"n\": \"70\"}}\n");
     folder.refuses(&["trace", "stats", "log"], &["--field time=NAME"]);
-    folder.write("list", "[\n  {\n    \"a\": \"b\",\n    \"c\": \"d\",\n    \"e\": 1\n  }\n]\n");
+    folder.write("list", "{\n  \"a\": \"b\",\n  \"c\": \"d\",\n  \"e\": 1\n}\n");
     folder.refuses(&["trace", "stats", "list"], &["jq -c"]);
     let mapped = stats(&folder, &["log", "--field", "time=at,url=r.what", "--field", "bytes=r.n", "--scale", "100"]);
     assert_eq!((counts(&mapped), &mapped["start"]), ([100, 1, 7_000, 0], &json!("2026-05-28T20:26:40.123Z")));

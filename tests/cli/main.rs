@@ -12,6 +12,7 @@ mod coefficients;
 mod determinism;
 mod distribution;
 mod downloads;
+mod field_logs;
 mod files;
 mod formats;
 mod hard_markets;

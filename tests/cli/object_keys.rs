@@ -6,7 +6,7 @@ use crate::logs::line;
 use crate::support::{Folder, assert_says};
 
 fn case(name: &str) -> String {
-    format!("{}/tests/cases/object-keys/{name}", env!("CARGO_MANIFEST_DIR"))
+    format!("{}/tests/cases/field/logs/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
 fn stats(log: &str, options: &[&str]) -> Value {

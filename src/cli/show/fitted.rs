@@ -16,7 +16,8 @@ use crate::units::format::one_line;
 const COMMENT_COLUMN: usize = 34;
 const MAX_COMMENT_LENGTH: usize = 2_000;
 /// The keys of `[demand]` that replaying the log needs.
-const REPLAY_KEYS: [&str; 7] = ["trace", "scale", "fields", "ignore_params", "keep_params", "clients", "date_order"];
+const REPLAY_KEYS: [&str; 8] =
+    ["trace", "scale", "log_format", "fields", "ignore_params", "keep_params", "clients", "date_order"];
 
 /// TOML with comments, which the `toml` crate cannot write.
 #[derive(Default)]

@@ -33,6 +33,9 @@ pub(crate) struct DemandSettings {
     /// The requests that each line of a log stands for. By default 1, or what a fit chooses.
     #[serde(deserialize_with = "scale")]
     pub scale: Option<f64>,
+    /// The nginx `log_format` or Apache `LogFormat` of the logs, where their layout is not a known one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub log_format: Option<String>,
     /// The key, heading or column number of a log's fields, where their names are not known ones.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub fields: BTreeMap<Field, Heading>,
@@ -79,6 +82,7 @@ impl Default for DemandSettings {
             trace: Vec::new(),
             catalogue: None,
             scale: None,
+            log_format: None,
             fields: BTreeMap::new(),
             ignore_params: Vec::new(),
             keep_params: Vec::new(),
@@ -97,7 +101,13 @@ impl DemandSettings {
     pub fn log_options(&self) -> Options {
         let fields = self.fields.iter().map(|(field, heading)| (*field, heading.to_text())).collect();
         let cache_key = CacheKeyRule { ignore: self.ignore_params.clone(), keep: self.keep_params.clone() };
-        Options { fields, date_order: self.date_order, strict: self.strict, cache_key }
+        Options {
+            fields,
+            log_format: self.log_format.clone(),
+            date_order: self.date_order,
+            strict: self.strict,
+            cache_key,
+        }
     }
 
     /// The files that each run reads again. Loading turns every other file that a scenario names into keys.

@@ -172,6 +172,7 @@ impl KeyTree {
             }
             (Some(field), [b'"', ..]) => values[field] = value[1..value.len() - 1].trim().into(),
             (Some(Field::Range), [b'[', ..]) => values[Field::Range] = value.trim_matches(['[', ']', '"', ' ']).into(),
+            (Some(Field::Visitor), b"true" | b"false") => values[Field::Visitor] = value.into(),
             (Some(field), [b'-' | b'0'..=b'9', ..]) => values[field] = value.into(),
             _ => {}
         }

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use super::json::{self, JsonLines};
 use super::line_kind::LineKind;
+use super::prefix::without_prefix;
 use super::table::Table;
-use super::{common, squid};
+use super::template::Template;
+use super::{common, layouts, squid};
 use crate::input::{Result, row};
 use crate::trace::fields::{Field, Values};
 use crate::trace::report::Reason;
@@ -18,11 +20,21 @@ pub(in crate::trace) enum Parser {
     Squid,
     Json(JsonLines),
     Table(Table),
+    Template(Template),
 }
 
 impl Parser {
+    /// The parser for the user's own format string, if there is one.
+    pub fn given(options: &Options) -> Result<Option<Self>> {
+        let template = |text| Template::new(Format::Given, text, &options.fields).map(Self::Template);
+        options.log_format.as_deref().map(template).transpose()
+    }
+
     /// Chooses the parser for a file's first lines. Also returns how many of them to pass over, as a title or header.
     pub fn detect(sample: &[&str], options: &Options) -> Result<(Self, usize)> {
+        if let Some(parser) = Self::given(options)? {
+            return Ok((parser, 0));
+        }
         let table = Table::with_directives(sample, options)?.or_else(|| Table::with_header(sample, options));
         if let Some((table, leading_lines)) = table {
             return Ok((Self::Table(table), leading_lines));
@@ -30,9 +42,17 @@ impl Parser {
 
         // Otherwise the format that reads the most lines wins.
         let common_lines = sample.iter().filter(|line| common::parse(line, &mut Values::default()).is_some()).count();
-        let squid_lines = sample.iter().filter(|line| squid::parse(line, &mut Values::default()).is_some()).count();
+        let is_squid = |line: &&&str| squid::parse(without_prefix(line), &mut Values::default()).is_some();
+        let squid_lines = sample.iter().filter(is_squid).count();
         let json_objects = json::objects(sample);
-        let parser = match common_lines.max(squid_lines).max(json_objects.len()) {
+        let most_lines = common_lines.max(squid_lines).max(json_objects.len());
+        // A vendor's layout says more than these do, so it wins a tie. Columns by number are the user's own layout.
+        if !options.has_numbered_fields()
+            && let Some((template, _)) = layouts::best_for(sample).filter(|(_, lines)| *lines >= most_lines)
+        {
+            return Ok((Self::Template(template), 0));
+        }
+        let parser = match most_lines {
             0 => Self::Table(Table::without_header(sample, options)?),
             max if max == json_objects.len() => Self::Json(JsonLines::new(&json_objects, options)?),
             max if max == common_lines => Self::Common,
@@ -47,6 +67,7 @@ impl Parser {
             Self::Squid => Format::Squid,
             Self::Json(_) => Format::JsonLines,
             Self::Table(table) => table.format,
+            Self::Template(template) => template.format,
         }
     }
 
@@ -56,6 +77,8 @@ impl Parser {
             Self::Common | Self::Squid => BTreeMap::new(),
             Self::Json(json) => json.fields.clone(),
             Self::Table(table) => table.fields(),
+            Self::Template(template) if template.format == Format::Given => template.fields.clone(),
+            Self::Template(_) => BTreeMap::new(),
         }
     }
 
@@ -73,7 +96,8 @@ impl Parser {
             _ if row::is_blank(line) => return Ok(LineKind::Ignored),
             Self::Json(json) => return json.parse(line, values),
             Self::Common => common::parse(line, values),
-            Self::Squid => squid::parse(line, values),
+            Self::Squid => squid::parse(without_prefix(line), values),
+            Self::Template(template) => template.parse(line, values),
         };
         Ok(if parsed.is_some() { LineKind::Request } else { LineKind::Unreadable(Reason::Layout) })
     }

@@ -9,12 +9,12 @@ use crate::input::dates::{self, DateFault};
 use crate::input::{Error, Result, row};
 use crate::trace::fields::{Columns, Field, Values};
 use crate::trace::report::Reason;
-use crate::trace::{Format, Options};
+use crate::trace::{Format, Options, address};
 
 /// How many lines are searched for the header, since a title and notes may stand above it.
 const MAX_LEADING_LINES: usize = 50;
-const UNKNOWN_FORMAT_FIX: &str = "give a Common, combined, W3C, Squid, JSON Lines, oracleGeneral or World Cup 98 log, \
-    or a table with a header. For other headings, or none, say which column is which, as in \
+const UNKNOWN_FORMAT_FIX: &str = "give the server's own format string with `--log-format`, or a log of a known kind, such \
+    as Common, combined, W3C, Squid or JSON Lines. For a table with other headings, or none, say which column is which, as in \
     `--field time=1 --field url=2 --field bytes=3`";
 
 /// The parser for a log whose lines are rows of cells.
@@ -70,7 +70,7 @@ impl Table {
         }
 
         // With columns given by number, a row of data would pass for the header.
-        let is_data = headings.iter().any(|heading| dates::parse(heading, None) != Err(DateFault::Unreadable));
+        let is_data = headings.iter().any(|heading| is_time(heading));
         // And so would a sentence that has the words "time" and "file".
         let is_prose = separator == b' ' && (line.starts_with('#') || columns[Field::Bytes].is_none());
         if is_data || is_prose {
@@ -83,16 +83,22 @@ impl Table {
     pub fn without_header(sample: &[&str], options: &Options) -> Result<Self> {
         if is_json_document(sample) {
             let error = Error::new("no line of this file is a whole JSON object");
-            return Err(error.fix("put each request on a line of its own, as `jq -c '.[]'` does with a list"));
+            return Err(error.fix("put each request on a line of its own, as `jq -c` does, or give them as one list"));
         }
 
         let rows: Vec<_> = sample.iter().copied().filter(|line| !row::is_blank(line)).take(MAX_LEADING_LINES).collect();
         let middle_row = rows.get(rows.len() / 2).ok_or_else(unknown_format)?;
-        let mut widths = separators().map(|separator| (separator, row::cells(middle_row, separator).len()));
-        let (separator, width) = widths.find(|(_, width)| *width > 1).ok_or_else(unknown_format)?;
+        let is_numbered = options.has_numbered_fields();
+        let time_column = options.fields.get(&Field::Time).and_then(|number| number.parse::<usize>().ok());
+        let mut splits: Vec<_> = separators().map(|separator| (separator, row::cells(middle_row, separator))).collect();
+        // A user agent may hold any separator, so the one that gives a time goes first.
+        splits.sort_by_key(|(_, cells)| {
+            let time = time_column.and_then(|number| cells.get(number.checked_sub(1)?));
+            !time.is_some_and(|time| is_time(time))
+        });
+        let (separator, cells) = splits.into_iter().find(|(_, cells)| cells.len() > 1).ok_or_else(unknown_format)?;
+        let width = cells.len();
 
-        let is_numbered =
-            !options.fields.is_empty() && options.fields.values().all(|name| name.parse::<usize>().is_ok());
         let headings = if is_numbered {
             (1..=width).map(|number| number.to_string()).collect()
         } else {
@@ -186,6 +192,10 @@ fn separators() -> impl Iterator<Item = u8> {
     row::SEPARATORS.into_iter().chain([b' '])
 }
 
+fn is_time(cell: &str) -> bool {
+    dates::parse(cell, None) != Err(DateFault::Unreadable)
+}
+
 /// The text after `#NAME:`, if the line is that directive.
 fn directive<'a>(line: &'a str, name: &str) -> Option<&'a str> {
     let (word, rest) = line.strip_prefix('#')?.split_once(':')?;
@@ -199,7 +209,10 @@ fn likely_headings(rows: &[&str], separator: u8, width: usize) -> Option<Vec<Str
     }
     let cells = rows.iter().map(|line| row::cells(line, separator)).find(|cells| cells.len() == width)?;
     let are_words = cells.iter().all(|cell| cell.is_empty() || cell.starts_with(char::is_alphabetic));
-    are_words.then_some(cells)
+    // They will be shown in an error, which must not give a client away.
+    let mut words = cells.iter().flat_map(|cell| cell.split(|c: char| !c.is_ascii_hexdigit() && c != '.' && c != ':'));
+    let has_address = words.any(|word| address::parse(word).is_some());
+    (are_words && !has_address).then_some(cells)
 }
 
 /// Whether a sample opens as a JSON document that is spread over lines does.
