@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use crate::demand::curve::Curve;
+use crate::curve::{self, Curve};
 use crate::input::compression::Decompressed;
 use crate::input::json::Json;
 use crate::input::{Error, Result, SourceFile, dates, text};
@@ -13,7 +13,7 @@ use crate::network::{Gazetteer, built_in_places, round_trips, site_list};
 use crate::terms::PolicyFile;
 use crate::trace::stats::Stats;
 use crate::trace::{Locator, Options, Reader, Spool, Tally};
-use crate::units::{Bytes, Rate, Refusal, Span, Time};
+use crate::units::{Bytes, Rate, Refusal, Span};
 use crate::{Scenario, media, placement, policy, scenario};
 
 /// What errors call the input.
@@ -89,8 +89,14 @@ fn parse_text(parser: &str, text: &str) -> Result<()> {
             crate::live::cdni::logging::read(text).map_err(refused)?;
         }
         "curve" => {
-            let curve = Curve::parse(FILE, text, None)?;
-            assert!(curve.mean((Time::START, Time::START + curve.span())) <= 1.001);
+            Curve::is_laid_out_in(text);
+            let curve = Curve::parse(FILE, text, &curve::Options::default())?;
+            for series in curve.series() {
+                assert!(series.samples.iter().all(|sample| sample.start_unix_ms < sample.end_unix_ms));
+                assert!(series.samples.array_windows().all(|[one, next]| one.end_unix_ms <= next.start_unix_ms));
+                assert!(series.p95() <= series.peak().load * 1.001);
+            }
+            curve::stats::Stats::of(&curve, 1.0);
         }
         "sites" => {
             site_list::parse(FILE, text, &mut gazetteer, notes)?;

@@ -20,6 +20,7 @@
 
 mod actors;
 mod cli;
+mod curve;
 mod delivery;
 mod demand;
 mod economics;

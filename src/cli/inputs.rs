@@ -1,11 +1,15 @@
-//! The options that say how to read a user's logs and network, wherever those are taken.
+//! The options that say how to read a user's logs, curves and network, wherever those are taken.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::file_kind;
 use crate::Overrides;
+use crate::curve::{self, Unit};
+use crate::input::Error;
+use crate::input::compression::Decompressed;
 use crate::input::dates::DateOrder;
 use crate::trace::{Field, Options, SCALES};
 use crate::traffic::cache_key::CacheKeyRule;
@@ -76,22 +80,59 @@ impl LogFormatArgs {
     }
 }
 
-// How to parse a log, and how to turn its lines into traffic from regions.
+// How to read a curve.
+#[derive(Args)]
+#[command(next_help_heading = "Reading curves")]
+struct CurveArgs {
+    /// The unit of a curve whose file does not say it: a rate such as Gbps or B/s, the bytes of each step such as GB,
+    /// or requests
+    #[arg(long, value_name = "UNIT", value_parser = |text: &str| text.parse::<Unit>().map(|_| text.to_owned()))]
+    unit: Option<String>,
+    /// Take only the series of a curve that are named so. NAME=PLACE puts one in a city, country or continent, and
+    /// NAME=none leaves one out
+    #[arg(long, value_name = "NAME[=PLACE]")]
+    series: Vec<String>,
+}
+
+// How to read a log or a curve, and how to turn it into traffic from regions.
 #[derive(Args)]
 #[command(next_help_heading = "Reading logs")]
 pub(super) struct TrafficArgs {
     #[command(flatten)]
     pub format: LogFormatArgs,
-    /// The requests that each line stands for: 100 for a sample of 1%
+    /// The requests that each line stands for, such as 100 for a sample of 1%, or the factor on a curve of traffic
     #[arg(long, value_name = "FACTOR", value_parser = |text: &str| number_in(text, *SCALES.start(), *SCALES.end()))]
     pub scale: Option<f64>,
     /// Locate clients by a CSV of networks or a MaxMind-format database
     #[arg(long, value_name = "FILE")]
     pub clients: Vec<PathBuf>,
+    #[command(flatten)]
+    curve: CurveArgs,
 }
 
 impl TrafficArgs {
+    pub fn curve_options(&self) -> curve::Options {
+        let unit = self.curve.unit.as_deref().and_then(Unit::parse);
+        curve::Options { unit, series: self.curve.series.clone(), date_order: self.format.date_order }
+    }
+
+    /// Whether a file is a curve, by its content. Options that name a log's fields make it a log.
+    pub fn is_curve(&self, path: &Path, content: &mut Decompressed) -> Result<bool, Error> {
+        if self.format.log_format.is_some() || !self.format.field.is_empty() {
+            return Ok(false);
+        }
+        file_kind::is_curve(path, content, self.curve.unit.is_some() || !self.curve.series.is_empty())
+    }
+
     pub fn apply(&self, overrides: &mut Overrides) {
+        if let Some(unit) = &self.curve.unit {
+            overrides.push(["demand", "unit"], unit.as_str().into(), format!("--unit {}", shell_word(unit)));
+        }
+        if !self.curve.series.is_empty() {
+            let options: Vec<_> =
+                self.curve.series.iter().map(|wish| format!("--series {}", shell_word(wish))).collect();
+            overrides.push(["demand", "series"], self.curve.series.clone().into(), options.join(" "));
+        }
         for (field, name) in &self.format.field {
             let option = format!("--field {}", shell_word(&format!("{field}={name}")));
             overrides.push(["demand", "fields", &field.to_string()], name.as_str().into(), option);

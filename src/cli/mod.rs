@@ -12,6 +12,7 @@ mod exchange;
 mod experiment;
 mod explain;
 mod export;
+mod file_kind;
 mod forecasts;
 mod help;
 mod init;

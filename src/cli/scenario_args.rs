@@ -6,6 +6,8 @@ use clap::Args;
 
 use super::inputs::{NetworkArgs, TrafficArgs};
 use super::output::to_stderr;
+use crate::curve::Curve;
+use crate::demand::may_be_counts;
 use crate::input::Result;
 use crate::scenario::{built_in, without_ending};
 use crate::{Overrides, Scenario};
@@ -13,7 +15,7 @@ use crate::{Overrides, Scenario};
 /// A scenario, and changes to it.
 #[derive(Args)]
 pub(super) struct ScenarioArgs {
-    /// A built-in name or a file [default: flash-crowd, or with --trace one that fits itself to the log]
+    /// A built-in name or a file [default: flash-crowd, or one that fits itself to a log or a curve of traffic]
     scenario: Option<String>,
     /// The seed of every random draw
     #[arg(long, value_name = "N")]
@@ -24,8 +26,8 @@ pub(super) struct ScenarioArgs {
     /// Replay access logs as the buyer's demand; - is standard input
     #[arg(long, value_name = "LOG", num_args = 1..)]
     trace: Vec<PathBuf>,
-    /// Shape the buyer's load by a curve of times and request counts
-    #[arg(long, value_name = "CSV", conflicts_with = "trace")]
+    /// Take the buyer's load from a curve of traffic or counts over time, such as a bandwidth graph's export
+    #[arg(long, value_name = "CURVE", conflicts_with = "trace")]
     rate: Option<PathBuf>,
     /// Replica classes in TOML or XML, for providers that place by attraction
     #[arg(long, value_name = "FILE")]
@@ -56,8 +58,19 @@ impl ScenarioArgs {
         if !logs.is_empty() {
             overrides.trace(&logs);
         }
-        let default_name = if logs.is_empty() { built_in::DEFAULT } else { built_in::FOR_TRACES };
-        Ok((name.unwrap_or(default_name).to_owned(), overrides))
+        let name = match name {
+            Some(name) => name,
+            None if !logs.is_empty() => built_in::FOR_TRACES,
+            None if self.has_curve_of_traffic(&overrides)? => built_in::FOR_CURVES,
+            None => built_in::DEFAULT,
+        };
+        Ok((name.to_owned(), overrides))
+    }
+
+    /// A curve of counts has no size for a scenario to be fitted to.
+    fn has_curve_of_traffic(&self, overrides: &Overrides) -> Result<bool> {
+        let Some(path) = &self.rate else { return Ok(false) };
+        Ok(!may_be_counts(&Curve::read(path, &overrides.curve_options())?))
     }
 
     pub fn load(&self) -> Result<Scenario> {

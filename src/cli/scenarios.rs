@@ -65,11 +65,12 @@ impl Check {
 
 /// Reads all that a run would. Returns the scenario as fitted to its demand, and what was assumed.
 fn prepare(scenario: Scenario) -> Result<(Scenario, Vec<String>)> {
-    let awaits_log = scenario.spec.demand.fit_to_peak.is_some() && scenario.spec.demand.trace.is_empty();
-    if awaits_log {
+    let demand = &scenario.spec.demand;
+    if demand.fits_itself() && demand.trace.is_empty() && demand.rate.is_none() {
+        let option = if demand.fit_to_curve { "--rate CURVE" } else { "--trace LOG" };
         scenario.load_policies()?;
         let mut notes = scenario.imports().notes.clone();
-        notes.push("To run it, add `--trace LOG`.".to_owned());
+        notes.push(format!("To run it, add `{option}`."));
         return Ok((scenario, notes));
     }
     let demand = with_spinner("reading the inputs", || Simulation::new(&scenario))?.demand;

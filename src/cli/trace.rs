@@ -5,12 +5,16 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use serde::Serialize;
 
+use super::file_kind::curve_among_files;
 use super::inputs::{LogFormatArgs, TrafficArgs, one_of};
 use super::output::{Output, to_stderr};
 use super::progress::Progress;
 use super::show::{self, TextTable};
+use crate::curve::Curve;
+use crate::curve::stats::Stats as CurveStats;
 use crate::delivery::SingleCache;
 use crate::input::Result;
+use crate::input::compression::Decompressed;
 use crate::network::built_in_places;
 use crate::scenario::Eviction;
 use crate::trace::stats::Stats as LogStats;
@@ -21,7 +25,7 @@ use crate::units::format::{count, percent, plural};
 /// The number of requests that the caches are given at once.
 const BATCH_SIZE: usize = 4_096;
 
-/// Look at access logs, or replay them through one cache
+/// Look at access logs or a curve, or replay logs through one cache
 #[derive(Subcommand)]
 #[command(after_help = "Example: peerbid trace stats access.log")]
 pub(super) enum Trace {
@@ -38,14 +42,16 @@ impl Trace {
     }
 }
 
-/// Count a log's requests, and find its peak, its favourites and its flash crowds
+/// Find a log's peak, favourites and flash crowds, or a curve's peaks and percentiles
 #[derive(Args)]
-#[command(after_help = "Example: peerbid trace stats access.log access.log.1.gz")]
+#[command(
+    after_help = "Examples:\n  peerbid trace stats access.log access.log.1.gz\n  peerbid trace stats bandwidth.csv --unit Gbps"
+)]
 pub(super) struct Stats {
-    /// Any of the formats in docs/logs.md, plain or packed; - is standard input
+    /// Logs as in docs/logs.md, or one curve as in docs/curves.md, plain or packed; - is standard input
     #[arg(value_name = "LOG", required = true)]
     logs: Vec<PathBuf>,
-    /// How many objects, regions and crowds to list
+    /// How many objects, regions and crowds to list, or series to draw
     #[arg(long, value_name = "N", default_value_t = 10)]
     top: usize,
     #[command(flatten)]
@@ -54,11 +60,32 @@ pub(super) struct Stats {
 
 impl Stats {
     fn execute(self, out: &mut Output) -> Result<()> {
+        let path = &self.logs[0];
+        let mut first = Decompressed::open(path)?;
+        if !self.traffic.is_curve(path, &mut first)? {
+            self.show_logs(first, out)
+        } else if self.logs.len() == 1 {
+            self.show_curve(first, out)
+        } else {
+            Err(curve_among_files(path))
+        }
+    }
+
+    fn show_curve(&self, content: Decompressed, out: &mut Output) -> Result<()> {
+        let curve = Curve::read_open(&self.logs[0], content, &self.traffic.curve_options())?;
+        curve.require_unit()?;
+        let stats = CurveStats::of(&curve, self.traffic.scale.unwrap_or(1.0));
+        out.print(&stats, || show::curve::stats(&curve, &stats, self.top));
+        Ok(())
+    }
+
+    /// `first` is the content of the first log.
+    fn show_logs(&self, first: Decompressed, out: &mut Output) -> Result<()> {
         let locator = Locator::new(&built_in_places()).with_directories(&self.traffic.clients)?;
         let mut reader = Reader::new(self.traffic.format.options(), locator);
         let mut tally = Tally::default();
         let mut progress = Progress::requests();
-        reader.read(&self.logs, &mut |entries, _| {
+        reader.read_opened(&self.logs, Some(first), &mut |entries, _| {
             tally.add(entries);
             progress.add(entries.len());
             Ok(())

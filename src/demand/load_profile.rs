@@ -2,12 +2,13 @@
 
 use std::f64::consts::TAU;
 
-use super::curve::Curve;
+use super::curve_load::CurveLoad;
 use super::downloads::PartSize;
 use super::event_size::{self, EventSize};
 use super::replay::Replay;
+use super::step_load::StepLoad;
 use crate::scenario::{Crowd, Scenario};
-use crate::units::{Rate, Span, Time};
+use crate::units::{Span, Time};
 
 /// Local solar time is an hour ahead for each so many degrees east.
 pub(super) const DEGREES_PER_HOUR: f64 = 15.0;
@@ -55,39 +56,47 @@ pub(super) struct LoadProfile {
     scenario: Scenario,
     /// In order of flow.
     pub sources: Vec<Source>,
-    buyer_curve: Option<ScaledCurve>,
-    pub total_bytes: f64,
-}
-
-/// A real curve, which the buyer's load follows.
-struct ScaledCurve {
-    curve: Curve,
-    /// Bytes per second at the curve's highest point.
-    peak: f64,
+    curve: Option<CurveLoad>,
+    /// The bytes in the run of a curve at its own size, and of all else.
+    pub real_bytes: f64,
+    pub generated_bytes: f64,
 }
 
 impl LoadProfile {
-    pub fn new(scenario: &Scenario, curve: Option<Curve>, replay: Option<&Replay>, notes: &mut Vec<String>) -> Self {
+    pub fn new(
+        scenario: &Scenario,
+        curve: Option<CurveLoad>,
+        replay: Option<&Replay>,
+        notes: &mut Vec<String>,
+    ) -> Self {
         let sources = sources(scenario, replay, event_size::events_per_catalogue(scenario, notes));
-        let mut profile = Self { scenario: scenario.clone(), sources, buyer_curve: None, total_bytes: 0.0 };
-        if let Some(curve) = curve {
-            let peak = profile.declared_peak_of_buyer();
-            notes.push(format!(
-                "{} Its peak is scaled to {}'s declared peak of {}; load above ordinary traffic is its crowd.",
-                curve.describe(),
-                scenario.spec.buyer,
-                Rate::from_bytes_per_second(peak)
-            ));
-            profile.buyer_curve = Some(ScaledCurve { curve, peak });
-        }
+        let mut profile = Self { scenario: scenario.clone(), sources, curve, real_bytes: 0.0, generated_bytes: 0.0 };
 
         let tick = scenario.spec.tick;
         let mut loads = Vec::new();
         for index in 0..scenario.ticks() {
             profile.fill_loads(Time::START + tick.times(index), &mut loads);
-            profile.total_bytes += loads.iter().sum::<f64>() * tick.seconds();
+            for (source, load) in profile.sources.iter().zip(&loads) {
+                if profile.real_load(source).is_some() {
+                    profile.real_bytes += load * tick.seconds();
+                } else {
+                    profile.generated_bytes += load * tick.seconds();
+                }
+            }
         }
         profile
+    }
+
+    /// Whether all the buyer's traffic follows the shape of a curve.
+    pub fn is_shaped(&self) -> bool {
+        matches!(self.curve, Some(CurveLoad::Shape { .. }))
+    }
+
+    /// A source's part of a curve that is taken at its own size.
+    fn real_load(&self, source: &Source) -> Option<&StepLoad> {
+        let Some(CurveLoad::OwnSize { catalogue, regions }) = &self.curve else { return None };
+        let flow = &self.scenario.flows[source.flow];
+        if source.belongs_to_buyer && flow.catalogue == *catalogue { regions.get(&flow.region) } else { None }
     }
 
     /// The bytes of one of a catalogue's events, if it has any generated demand.
@@ -98,9 +107,9 @@ impl LoadProfile {
         (key(source) == (provider, catalogue)).then_some(source.event_size.bytes)
     }
 
-    /// The crowd whose declared course a source follows. Under a curve, the buyer's crowds follow that instead.
+    /// The crowd whose declared course a source follows. Under a curve's shape, the buyer's crowds follow that instead.
     pub fn schedule<'a>(&self, source: &'a Source) -> Option<&'a Crowd> {
-        source.crowd.as_ref().filter(|_| !source.belongs_to_buyer || self.buyer_curve.is_none())
+        source.crowd.as_ref().filter(|_| !source.belongs_to_buyer || !self.is_shaped())
     }
 
     /// Replaces `loads` with the bytes per second from each source, in the tick from `start`.
@@ -109,25 +118,17 @@ impl LoadProfile {
         let middle = Time(start.0 + tick.0 / 2);
         let hour_utc = self.scenario.hour_of_day(middle);
         loads.clear();
-        loads.extend(self.sources.iter().map(|source| source.load(start, tick, hour_utc)));
-        if let Some(ScaledCurve { curve, peak }) = &self.buyer_curve {
-            self.spread_over_buyer(peak * curve.mean((start, start + tick)), loads);
+        loads.extend(self.sources.iter().map(|source| match self.real_load(source) {
+            Some(load) => load.mean((start, start + tick)),
+            None => source.load(start, tick, hour_utc),
+        }));
+        if let Some(CurveLoad::Shape { load, factor }) = &self.curve {
+            self.spread_over_buyer(factor * load.mean((start, start + tick)), loads);
         }
     }
 
     fn buyer_sources(&self) -> impl Iterator<Item = &Source> {
         self.sources.iter().filter(|source| source.belongs_to_buyer)
-    }
-
-    /// The highest load that the buyer's ordinary traffic and crowds reach together.
-    fn declared_peak_of_buyer(&self) -> f64 {
-        let ordinary: f64 = self.buyer_sources().map(|source| source.mean_load).sum();
-        let daily_swing: f64 = self.buyer_sources().map(|source| source.mean_load * source.daily_swing).sum();
-
-        let crowds: Vec<_> = self.buyer_sources().filter_map(|source| source.crowd.as_ref()).collect();
-        let crowd_load = |time: Time| -> f64 { crowds.iter().map(|crowd| crowd.load(time)).sum() };
-        let crowd_peaks = crowds.iter().map(|crowd| crowd_load(crowd.start + crowd.rise));
-        ordinary + crowd_peaks.fold(daily_swing, f64::max)
     }
 
     /// Spreads the buyer's `total` load over its ordinary traffic up to the usual level, and the rest over its crowds.
@@ -143,6 +144,24 @@ impl LoadProfile {
             }
         }
     }
+}
+
+/// The highest bytes per second that the buyer's ordinary traffic and crowds reach together.
+pub(super) fn declared_peak_of_buyer(scenario: &Scenario) -> f64 {
+    let buyer = &scenario.spec.buyer;
+    let mut ordinary = 0.0;
+    let mut daily_swing = 0.0;
+    for catalogue in scenario.agent(buyer).catalogues.values() {
+        for rate in catalogue.traffic.values() {
+            ordinary += rate.bytes_per_second();
+            daily_swing += rate.bytes_per_second() * catalogue.daily_swing;
+        }
+    }
+
+    let crowds: Vec<_> = scenario.spec.crowds.values().filter(|crowd| crowd.provider == *buyer).collect();
+    let crowd_load = |time: Time| -> f64 { crowds.iter().map(|crowd| crowd.load(time)).sum() };
+    let crowd_peaks = crowds.iter().map(|crowd| crowd_load(crowd.start + crowd.rise));
+    ordinary + crowd_peaks.fold(daily_swing, f64::max)
 }
 
 /// The sources of every flow that is not replayed.

@@ -1,43 +1,46 @@
 //! The requests of a run: generated, shaped by a real curve, or replayed from logs.
 //!
 //! - Generated demand follows a [`load_profile`], which the [`generator`] turns into requests.
-//! - A [`curve`] of real request counts replaces the buyer's part of that profile.
+//! - A real curve replaces the buyer's part of that profile with a [`curve_load`]. At its own size, it is divided between
+//!   [`series_regions`].
 //! - A [`log`] replaces one of the buyer's catalogues. Its clients are grouped into [`client_regions`], and [`replay`]
 //!   hands out its requests tick by tick. [`synthetic`] describes it as generated demand.
 //! - [`fit`] adjusts the scenario to a curve or a log.
 
 mod client_regions;
-pub(crate) mod curve;
+mod curve_load;
 mod downloads;
 mod event_size;
 mod fit;
 mod generator;
+mod limit;
 mod load_profile;
 mod log;
 mod noise;
 mod object_classes;
 mod replay;
 mod sampler;
+mod series_regions;
+mod step_load;
 mod synthetic;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use client_regions::ClientRegions;
-use curve::Curve;
+use curve_load::CurveLoad;
+pub(crate) use curve_load::may_be_counts;
 use generator::Generator;
 use load_profile::LoadProfile;
 use log::Log;
 pub(crate) use object_classes::ObjectClasses;
 use replay::{Replay, ReplayCursor};
 
+use crate::curve::Curve;
 use crate::input::{Error, Result, position};
 use crate::scenario::{Catalogue, Key, Popularity, Scenario};
 use crate::traffic::{Batch, Flow, ObjectSizes};
-use crate::units::{Bytes, Name, Time};
-
-/// Keeps every total of bytes and requests inside 63 bits, with room for noise.
-const MAX_BYTES_IN_A_RUN: f64 = 4e18;
+use crate::units::{Name, Time};
 
 /// The requests of every flow in one tick.
 #[derive(Clone)]
@@ -65,13 +68,18 @@ impl Demand {
         let settings = &scenario.spec.demand;
         let mut notes = scenario.imports().notes.clone();
         if let Some(path) = &settings.rate {
-            let curve = Curve::read(path, settings.date_order)?;
-            // The curve shapes the buyer's ordinary traffic, so there must be some.
-            busiest_catalogue(scenario, &Key::of(["demand", "rate"]))?;
-            let fitted = fit::to_curve(scenario, &curve, &mut notes)?;
-            Self::new(fitted, Some(curve), None, notes)
+            let curve = Curve::read(path, &settings.curve_options())?;
+            let key = Key::of(["demand", "rate"]);
+            let (fitted, load) = if CurveLoad::is_at_own_size(scenario, &curve)? {
+                CurveLoad::at_own_size(scenario, replaced_catalogue(scenario, &key)?, &curve, &mut notes)?
+            } else {
+                // The curve shapes the buyer's ordinary traffic, so there must be some.
+                busiest_catalogue(scenario, &key)?;
+                CurveLoad::as_shape(scenario, load_profile::declared_peak_of_buyer(scenario), &curve, &mut notes)?
+            };
+            Self::new(fitted, Some(load), None, notes)
         } else if !settings.trace.is_empty() {
-            let catalogue = logged_catalogue(scenario)?;
+            let catalogue = replaced_catalogue(scenario, &Key::of(["demand", "trace"]))?;
             let log = Log::read(scenario, &mut notes)?;
             let clients = ClientRegions::new(scenario, &catalogue, &log, &mut notes);
             let fitted = fit::to_log(scenario, &catalogue, &log.tally, &clients, &mut notes)?;
@@ -80,6 +88,10 @@ impl Demand {
         } else if settings.fit_to_peak.is_some() {
             let error = Error::new("this scenario fits itself to a log, and none was given").fix("add `--trace LOG`");
             Err(scenario.locate(&Key::of(["demand", "fit_to_peak"]), error))
+        } else if settings.fit_to_curve {
+            let error =
+                Error::new("this scenario fits itself to a curve, and none was given").fix("add `--rate CURVE`");
+            Err(scenario.locate(&Key::of(["demand", "fit_to_curve"]), error))
         } else {
             Self::new(scenario.clone(), None, None, notes)
         }
@@ -87,14 +99,15 @@ impl Demand {
 
     fn new(
         scenario: Scenario,
-        curve: Option<Curve>,
+        curve: Option<CurveLoad>,
         replay: Option<Replay>,
         mut assumptions: Vec<String>,
     ) -> Result<Self> {
         let profile = Arc::new(LoadProfile::new(&scenario, curve, replay.as_ref(), &mut assumptions));
+        let real_bytes = profile.real_bytes + replay.as_ref().map_or(0.0, Replay::total_bytes);
+        limit::check_total_bytes(&scenario, real_bytes, profile.generated_bytes, replay.as_ref())?;
         let replay = replay.map(Arc::new);
         let mut demand = Self { scenario, assumptions, profile, replay, object_classes: BTreeMap::new() };
-        demand.check_total_bytes()?;
         demand.object_classes = demand.classify_objects();
         Ok(demand)
     }
@@ -128,17 +141,6 @@ impl Demand {
     /// The same demand, for a scenario that differs only in what demand does not depend on.
     pub fn with_scenario(&self, scenario: Scenario) -> Self {
         Self { scenario, ..self.clone() }
-    }
-
-    fn check_total_bytes(&self) -> Result<()> {
-        let replayed = self.replay.as_ref().map_or(0.0, |replay| replay.total_bytes());
-        if self.profile.total_bytes + replayed <= MAX_BYTES_IN_A_RUN {
-            return Ok(());
-        }
-        let limit = Bytes(MAX_BYTES_IN_A_RUN as u64);
-        let error = Error::new(format!("this run's demand is over the limit of {limit}"))
-            .fix("shorten the run, or lower the traffic or `--scale`");
-        Err(self.scenario.locate(&Key::of(["duration"]), error))
     }
 
     /// An error if some of the log could not be read back for the ticks so far.
@@ -215,7 +217,7 @@ impl Demand {
 
     /// Whether the crowds that the scenario declares for this flow are the ones that come.
     pub fn follows_schedule(&self, flow: &Flow) -> bool {
-        let is_shaped = self.scenario.spec.demand.rate.is_some() && flow.provider == self.scenario.spec.buyer;
+        let is_shaped = self.profile.is_shaped() && flow.provider == self.scenario.spec.buyer;
         !is_shaped && !self.is_replayed(&flow.provider, &flow.catalogue)
     }
 
@@ -235,16 +237,19 @@ impl Demand {
     }
 }
 
-/// The buyer's catalogue whose demand the log stands for.
-fn logged_catalogue(scenario: &Scenario) -> Result<Name> {
+/// The buyer's catalogue whose demand is replaced by the log or curve under the key `wanted_by`.
+fn replaced_catalogue(scenario: &Scenario, wanted_by: &Key) -> Result<Name> {
     let Some(named) = &scenario.spec.demand.catalogue else {
-        return busiest_catalogue(scenario, &Key::of(["demand", "trace"]));
+        return busiest_catalogue(scenario, wanted_by);
     };
     let key = Key::of(["demand", "catalogue"]);
     let catalogues = &scenario.agent(&scenario.spec.buyer).catalogues;
     position("catalogue", named, catalogues.keys()).map_err(|error| scenario.locate(&key, error))?;
 
-    if scenario.spec.demand.client_shares.is_empty() && ordinary_bps(&catalogues[named]) == 0 {
+    let demand = &scenario.spec.demand;
+    let has_shares =
+        if demand.rate.is_some() { !demand.series_shares.is_empty() } else { !demand.client_shares.is_empty() };
+    if !has_shares && ordinary_bps(&catalogues[named]) == 0 {
         let error = Error::new(format!("`{named}` has no traffic to say where its clients are"));
         return Err(scenario.locate(&key, error.fix("give it `traffic`, or set `demand.client_shares`")));
     }

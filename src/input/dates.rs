@@ -50,6 +50,11 @@ pub(crate) fn parse(text: &str, order: Option<DateOrder>) -> Result<i64, DateFau
     }
 }
 
+/// Whether a text is a moment, in either order of day and month.
+pub(crate) fn is_moment(text: &str) -> bool {
+    parse(text, None) != Err(DateFault::Unreadable)
+}
+
 /// Joins a date field and a time field into one text. Either may be empty, or hold the whole moment.
 #[inline]
 pub(crate) fn joined<'a>(date: &'a str, time: &'a str) -> Cow<'a, str> {

@@ -64,7 +64,6 @@ impl Error {
             ErrorKind::IsADirectory => Self::new("this is a folder").fix("name a file in it"),
             ErrorKind::UnexpectedEof => Self::new("this archive is cut off").fix("copy or pack it again"),
             ErrorKind::Unsupported => {
-                // For an archive of a kind that we do not read, the cause holds a refusal that names the kind.
                 let refusal = cause.get_ref().and_then(|inner| inner.downcast_ref::<Refusal>()).cloned();
                 Self::refused(refusal.unwrap_or_else(|| Refusal::without_fix(cause.to_string())), "unpack it")
             }
@@ -125,6 +124,13 @@ impl Error {
     /// The file, line and column, or the option, that holds the fault.
     pub fn place(&self) -> Option<&str> {
         self.0.place.as_deref()
+    }
+}
+
+/// A reader passes a refusal up as an I/O error, and [`Error::reading`] takes it out again.
+impl From<Refusal> for io::Error {
+    fn from(refusal: Refusal) -> Self {
+        Self::new(ErrorKind::Unsupported, refusal)
     }
 }
 

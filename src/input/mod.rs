@@ -6,11 +6,14 @@ mod error;
 pub(crate) mod fields;
 pub(crate) mod json;
 pub(crate) mod number;
+mod panics;
+mod parquet;
 pub(crate) mod row;
 pub(crate) mod sheet;
 mod source_file;
 mod suggest;
 pub(crate) mod text;
+mod workbook;
 pub(crate) mod xml;
 
 pub use error::Error;

@@ -65,6 +65,16 @@ pub(crate) fn cells(line: &str, separator: u8) -> Vec<String> {
     spans.into_iter().map(|span| unquote(&line[span]).into_owned()).collect()
 }
 
+/// Adds a cell to a line of CSV. Control characters become spaces, so that the row stays on one line.
+pub(super) fn push_csv_cell(cell: &str, line: &mut String) {
+    let is_plain = !cell.bytes().any(|byte| byte < b' ' || matches!(byte, b',' | b'"' | b'#'));
+    if is_plain {
+        line.push_str(cell);
+    } else {
+        line.extend(["\"", &cell.replace('"', "\"\"").replace(|c: char| c < ' ', " "), "\""]);
+    }
+}
+
 /// Whether a line is empty, a comment, or a row of empty cells.
 pub(crate) fn is_blank(line: &str) -> bool {
     line.trim_start().starts_with('#') || line.chars().all(|c| c.is_whitespace() || ",;|\"\u{1a}".contains(c))

@@ -13,9 +13,23 @@ use crate::units::Bytes;
 
 /// The content as 8-bit text with `\n` line ends. Pass its lines to [`decode`].
 pub(crate) fn stream(content: Decompressed) -> impl Read {
+    let encoding = unmarked_utf16(content.head());
+    transcoded(content, encoding)
+}
+
+/// The text of the first `length` bytes, which are still there to be read. Its last line may be cut off.
+pub(crate) fn look_ahead(content: &mut Decompressed, length: usize) -> io::Result<String> {
+    let head = content.look_ahead(length)?;
+    let mut bytes = Vec::new();
+    transcoded(head, unmarked_utf16(head)).read_to_end(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+/// `encoding` is for bytes that have no byte-order mark.
+fn transcoded(bytes: impl Read, encoding: Option<&'static Encoding>) -> impl Read {
     let mut decoder = DecodeReaderBytesBuilder::new();
-    decoder.encoding(unmarked_utf16(content.head())).utf8_passthru(true).strip_bom(true);
-    UnixLineEnds { bytes: decoder.build(content), after_return: false }
+    decoder.encoding(encoding).utf8_passthru(true).strip_bom(true);
+    UnixLineEnds { bytes: decoder.build(bytes), after_return: false }
 }
 
 /// A reader that turns `\r\n` and `\r` into `\n`.

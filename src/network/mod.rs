@@ -1,6 +1,9 @@
 //! Where things are, and how long a request takes between them.
 
+mod airports;
+mod areas;
 mod cities;
+mod continents;
 mod countries;
 mod delays;
 mod dijkstra;
@@ -16,6 +19,7 @@ pub(crate) mod site_list;
 pub(crate) mod topology;
 mod transit_stub;
 
+pub(crate) use areas::Area;
 pub(crate) use cities::built_in_places;
 pub(crate) use countries::{Country, country_code_advice};
 pub(crate) use delays::{Delays, between};

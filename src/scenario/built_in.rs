@@ -23,6 +23,8 @@ struct Policies;
 pub(crate) const DEFAULT: &str = "flash-crowd";
 /// The scenario that `--trace` runs when none is named.
 pub(crate) const FOR_TRACES: &str = "trace";
+/// The scenario that `--rate` runs on a curve of traffic when none is named.
+pub(crate) const FOR_CURVES: &str = "curve";
 /// The scenario that is too large to rerun at the move of a slider.
 const LARGE: &str = "global";
 /// The start of a built-in file's name, which tells it from a copy of it in messages.
@@ -57,5 +59,5 @@ pub(crate) fn names(folder: &str, ending: &str) -> Vec<String> {
 
 /// The scenarios that run as they stand, in seconds.
 pub(crate) fn quick_scenarios() -> impl Iterator<Item = String> {
-    names("scenarios", ".toml").into_iter().filter(|name| ![FOR_TRACES, LARGE].contains(&name.as_str()))
+    names("scenarios", ".toml").into_iter().filter(|name| ![FOR_TRACES, FOR_CURVES, LARGE].contains(&name.as_str()))
 }

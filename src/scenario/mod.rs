@@ -30,6 +30,6 @@ pub use overrides::Overrides;
 pub(crate) use provider_config::ProviderConfig;
 pub(crate) use spec::{
     Agent, Attraction, Catalogue, Crash, Crowd, DemandSettings, Deployment, Eviction, Faults, MAX_OBJECTS, Placement,
-    PlacementStrategy, Popularity, Spec, StrategyName, Surrogate,
+    PlacementStrategy, Popularity, RegionWeights, Spec, StrategyName, Surrogate,
 };
 pub use validated::Scenario;

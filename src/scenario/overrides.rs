@@ -5,6 +5,8 @@ use std::path::Path;
 use toml::{Table, Value};
 
 use super::key::Key;
+use super::spec::DemandSettings;
+use crate::curve;
 use crate::input::{Error, Result};
 use crate::units::format::shell_word;
 
@@ -56,7 +58,7 @@ impl Overrides {
         self.push(["seed"], value, format!("--seed {seed}"))
     }
 
-    /// Shapes the buyer's load by a CSV curve of request counts.
+    /// Has the buyer's load follow a curve of traffic or counts. The scenario `curve` takes it at its own size.
     pub fn rate(&mut self, curve: impl AsRef<Path>) -> &mut Self {
         self.file(["demand", "rate"], "--rate", curve.as_ref())
     }
@@ -99,6 +101,16 @@ impl Overrides {
             }
         }
         options
+    }
+
+    /// How these changes say that a curve is to be read. A faulty one is passed over, for loading to report.
+    pub(crate) fn curve_options(&self) -> curve::Options {
+        let mut keys = Table::new();
+        for change in self.0.iter().filter(|change| change.top_level_key() == "demand") {
+            change.apply(&mut keys).ok();
+        }
+        let settings = keys.remove("demand").and_then(|demand| demand.try_into::<DemandSettings>().ok());
+        settings.unwrap_or_default().curve_options()
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Override> {

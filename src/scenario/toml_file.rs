@@ -8,7 +8,7 @@ use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Table};
 
 use super::key::{Key, KeyError, KeyResult};
-use crate::input::{Error, Result, SourceFile, choices};
+use crate::input::{Error, Result, SourceFile, choices, sheet};
 use crate::units::Refusal;
 
 /// How much of a key a file has.
@@ -23,10 +23,45 @@ pub(super) struct KeyMatch {
 impl SourceFile {
     pub fn parse_toml(&self) -> Result<Table> {
         self.text.parse().map_err(|cause: toml::de::Error| {
-            Error::new(format!("this is not valid TOML: {}", cause.message()))
-                .within(&self.name, &self.text, cause.span().unwrap_or_default())
-                .fix("put text and anything with a unit in quotes, use a decimal point, and set each key once")
+            let span = cause.span().unwrap_or_default();
+            self.pasted_character_error(span.start).unwrap_or_else(|| {
+                Error::new(format!("this is not valid TOML: {}", cause.message()))
+                    .within(&self.name, &self.text, span)
+                    .fix("put text and anything with a unit in quotes, use a decimal point, and set each key once")
+            })
         })
+    }
+
+    /// The error for a character that looks like one of TOML's own and is not, if the line at `offset` has one.
+    fn pasted_character_error(&self, offset: usize) -> Option<Error> {
+        let line = sheet::lines(&self.text, 0).find(|line| line.end >= offset)?;
+        let mut open_quote = None;
+        for (index, character) in self.text[line.clone()].char_indices() {
+            let (name, fix) = match character {
+                _ if open_quote.is_some() => {
+                    open_quote = open_quote.filter(|quote| *quote != character);
+                    continue;
+                }
+                '"' | '\'' => {
+                    open_quote = Some(character);
+                    continue;
+                }
+                '#' => return None,
+                '\u{a0}' | '\u{202f}' => ("a no-break space", "type an ordinary space in its place"),
+                '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => ("an invisible character", "delete it"),
+                '\u{2018}'..='\u{201f}' => ("a curly quote", "type a straight quote in its place"),
+                '\u{2010}'..='\u{2015}' | '\u{2212}' => ("a dash", "type a hyphen in its place"),
+                _ if character.is_whitespace() && !character.is_ascii() => {
+                    ("an unusual space", "type an ordinary space in its place")
+                }
+                _ => continue,
+            };
+            let start = line.start + index;
+            let code = u32::from(character);
+            let error = Error::new(format!("this is {name} (U+{code:04X}), as text copied from a web page often has"));
+            return Some(error.within(&self.name, &self.text, start..start + character.len_utf8()).fix(fix));
+        }
+        None
     }
 
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {

@@ -136,17 +136,22 @@ fn provider(scenario: &Scenario, name: &Name, agent: &Agent, cautions: &mut Vec<
 fn idle_demand_keys(scenario: &Scenario, cautions: &mut Vec<String>) {
     let demand = &scenario.spec.demand;
     for (key, is_set) in [
-        ("scale", demand.scale.is_some()),
+        ("scale", demand.scale.is_some() && demand.rate.is_none()),
         ("clients", !demand.clients.is_empty()),
         ("log_format", demand.log_format.is_some()),
         ("fields", !demand.fields.is_empty()),
         ("ignore_params", !demand.ignore_params.is_empty()),
         ("keep_params", !demand.keep_params.is_empty()),
-        ("catalogue", demand.catalogue.is_some()),
+        ("catalogue", demand.catalogue.is_some() && demand.rate.is_none()),
         ("client_shares", !demand.client_shares.is_empty()),
     ] {
         if is_set && demand.trace.is_empty() {
             cautions.push(format!("There is no log, so `demand.{key}` does nothing."));
+        }
+    }
+    for (key, is_set) in [("unit", demand.unit.is_some()), ("series", !demand.series.is_empty())] {
+        if is_set && demand.rate.is_none() {
+            cautions.push(format!("There is no curve, so `demand.{key}` does nothing."));
         }
     }
     if (demand.rate.is_some() || !demand.trace.is_empty()) && scenario.is_overridden(&Key::of(["start"])) {

@@ -16,7 +16,7 @@ use crate::Simulation;
 use crate::input::Result;
 use crate::scenario::Identity;
 
-const REFIT_NOTE: &str = "Each point is fitted to the log afresh, and that was the first. To hold the fit fixed, \
+const REFIT_NOTE: &str = "Each point is fitted to the demand afresh, and that was the first. To hold the fit fixed, \
     sweep the scenario that `peerbid check --resolved` prints.";
 
 /// A plan whose every point has been loaded and found valid.
@@ -109,7 +109,7 @@ fn assumptions(source: &Source, variants: &[Variant], seed: u64) -> Result<Vec<S
     let mut assumptions = Simulation::new(&scenario)?.demand.assumptions;
 
     let do_facts_vary = variants.iter().any(|other| other.identity.facts != first.identity.facts);
-    if scenario.spec.demand.fit_to_peak.is_some() && do_facts_vary {
+    if scenario.spec.demand.fits_itself() && do_facts_vary {
         assumptions.push(REFIT_NOTE.to_owned());
     }
     Ok(assumptions)

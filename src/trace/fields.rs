@@ -81,24 +81,24 @@ impl Field {
     }
 
     /// The index of its heading: by the whole name, or failing that by the last part of a nested one.
-    fn find(self, headings: &[String]) -> Option<usize> {
-        let last_parts: Vec<_> = headings.iter().map(|heading| self.last_part(heading).unwrap_or_default()).collect();
-        let found = column(headings, self.names()).or_else(|| plain_column(&last_parts, self.names()));
+    fn find(self, headings: &Headings<'_>) -> Option<usize> {
+        let found = plain_column(&headings.plain, self.names()).or_else(|| {
+            let last_part = |nested: &Option<_>| self.last_part(nested.as_ref()?);
+            let last_parts: Vec<_> =
+                headings.nested.iter().map(|nested| last_part(nested).unwrap_or_default()).collect();
+            plain_column(&last_parts, self.names())
+        });
         // `time (ms)` is more likely how long a request took, but `size (kB)` is a size.
         if found.is_some() || self != Self::Bytes {
             return found;
         }
         let without_unit =
             |heading: &String| heading.split_once(['(', '[']).map_or_else(String::new, |(name, _)| name.to_owned());
-        column(&headings.iter().map(without_unit).collect::<Vec<_>>(), self.names())
+        column(&headings.written.iter().map(without_unit).collect::<Vec<_>>(), self.names())
     }
 
     /// The last part of a nested heading such as `res.size`, unless the other parts show that it is not this field.
-    fn last_part(self, heading: &str) -> Option<String> {
-        let (parents, last) = heading.rsplit_once('.')?;
-        let parents = plain(parents);
-        let last = plain(last);
-
+    fn last_part(self, (parents, last): &(String, String)) -> Option<String> {
         // What the client sent, or another server did, is not the response.
         let is_foreign = (parents.contains("headers") && self != Self::Range) || parents.contains("upstream");
         let is_lookalike = match self {
@@ -106,7 +106,26 @@ impl Field {
             Self::Bytes => parents.contains("req") && !last.starts_with("resp"),
             _ => false,
         };
-        (!is_foreign && !is_lookalike).then_some(last)
+        (!is_foreign && !is_lookalike).then(|| last.clone())
+    }
+}
+
+/// A header's cells in the forms that they are searched in. Every leading line of a log is tried as a header.
+struct Headings<'a> {
+    written: &'a [String],
+    plain: Vec<String>,
+    /// The plain parents and last part of each heading that has a dot.
+    nested: Vec<Option<(String, String)>>,
+}
+
+impl<'a> Headings<'a> {
+    fn new(written: &'a [String]) -> Self {
+        let split = |heading: &String| heading.rsplit_once('.').map(|(parents, last)| (plain(parents), plain(last)));
+        Self {
+            written,
+            plain: written.iter().map(|heading| plain(heading)).collect(),
+            nested: written.iter().map(split).collect(),
+        }
     }
 }
 
@@ -146,9 +165,10 @@ impl Columns {
         }
 
         // The client goes first, since it may take the heading that the host would.
-        columns.assign(Field::Client, Field::Client.find(headings).or(host_as_client(headings)));
+        let searched = Headings::new(headings);
+        columns.assign(Field::Client, Field::Client.find(&searched).or(host_as_client(headings)));
         for &field in Field::ALL {
-            columns.assign(field, field.find(headings));
+            columns.assign(field, field.find(&searched));
         }
         Ok(columns)
     }

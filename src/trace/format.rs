@@ -11,6 +11,7 @@ keywords! {
         Squid = "squid",
         JsonLines = "jsonl",
         Table = "table",
+        Parquet = "parquet",
         /// The one that the user has given.
         Given = "given",
         AwsAlb = "aws-alb",

@@ -35,7 +35,7 @@ pub(crate) use fields::Field;
 pub(crate) use format::Format;
 pub(crate) use objects::Objects;
 pub(crate) use options::{Options, SCALES};
-pub(crate) use reader::Reader;
+pub(crate) use reader::{Reader, is_log};
 pub(crate) use report::FileReport;
 pub(crate) use spool::{InOrder, Spool, Spooled};
 pub(crate) use tally::Tally;

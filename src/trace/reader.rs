@@ -10,13 +10,14 @@ use super::json_list::{self, ListLines};
 use super::lines::Lines;
 use super::parse::Parser;
 use super::query_survey::QuerySurvey;
-use super::{FileReport, Locator, Objects, Options, binary, text_log};
-use crate::input::compression::Decompressed;
+use super::{FileReport, Format, Locator, Objects, Options, binary, text_log};
+use crate::input::compression::{Container, Decompressed};
 use crate::input::{Error, Result, text};
 use crate::units::format::some_of;
 
 /// Enough of a text to tell a JSON list by.
 const HEAD_BYTES: u64 = 256;
+const LINES_TO_TELL_A_LOG: usize = 50;
 
 /// Reads logs, and keeps what their entries refer to: the objects and the places.
 pub(crate) struct Reader {
@@ -47,10 +48,21 @@ impl Reader {
 
     /// Reads each file into `sink`. `-` is standard input. It is an error if no file has a request.
     pub fn read(&mut self, paths: &[PathBuf], sink: &mut Sink<'_>) -> Result<()> {
+        self.read_opened(paths, None, sink)
+    }
+
+    /// As [`Self::read`]. `first` is the content of the first file, if that is open already.
+    pub fn read_opened(
+        &mut self,
+        paths: &[PathBuf],
+        mut first: Option<Decompressed>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
         refuse_repeated_paths(paths)?;
         Parser::given(&self.options).map_err(|error| error.at("--log-format"))?;
         for path in paths {
-            self.read_one(path, Decompressed::open(path)?, sink)?;
+            let content = first.take().map_or_else(|| Decompressed::open(path), Ok)?;
+            self.read_one(path, content, sink)?;
         }
         if self.files.iter().all(|file| file.requests == 0) {
             let error = Error::new("there is no request in this log").fix("give one that has some");
@@ -70,9 +82,13 @@ impl Reader {
             self.max_objects,
             sink,
         );
+        let container = content.container;
         match binary::detect(content.head()) {
             Some(format) => binary::read(format, path, content, &mut collector)?,
             None => read_text(path, text::stream(content), &mut collector)?,
+        }
+        if container == Some(Container::Parquet) {
+            collector.report.format = Some(Format::Parquet);
         }
         self.files.push(collector.finish()?);
         Ok(())
@@ -103,6 +119,12 @@ impl Reader {
         notes.extend(self.queries.notes());
         notes
     }
+}
+
+/// Whether the first lines of a text have a layout of requests, with no option to help.
+pub(crate) fn is_log(head: &str) -> bool {
+    let lines: Vec<_> = head.lines().filter(|line| !line.trim().is_empty()).take(LINES_TO_TELL_A_LOG).collect();
+    Parser::detect(&lines, &Options::default()).is_ok()
 }
 
 fn read_text(path: &Path, mut text: impl Read, collector: &mut Collector<'_>) -> Result<()> {

@@ -108,6 +108,11 @@ impl Tally {
         Span::SECOND.times(self.last_unix_ms.abs_diff(self.start_unix_ms()) / 1_000 + 1)
     }
 
+    /// Whether long gaps take up most of its span, as when logs of different months are given together.
+    pub fn is_mostly_gaps(&self) -> bool {
+        self.timeline.busy_span().times(2) < self.span()
+    }
+
     pub fn mean_request_bytes(&self) -> f64 {
         self.bytes as f64 / self.requests as f64
     }

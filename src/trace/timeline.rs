@@ -84,6 +84,12 @@ impl Timeline {
         steps
     }
 
+    /// The start and end of the longest time without a request.
+    pub fn longest_gap(&self) -> Option<(i64, i64)> {
+        let gaps = self.loads.keys().zip(self.loads.keys().skip(1));
+        gaps.map(|(before, after)| (before + self.grain().0 as i64, *after)).max_by_key(|(from, to)| to - from)
+    }
+
     /// The time that the log covers, without its long gaps.
     pub fn busy_span(&self) -> Span {
         let times: Vec<_> = self.loads.keys().collect();

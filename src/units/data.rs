@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Span;
-use super::format::scaled;
+use super::format::{byte_size, scaled};
 use super::quantity::{Dimension, quantity};
 
 /// Bytes in the gigabyte that prices are quoted in.
@@ -89,7 +89,7 @@ impl Rate {
 
 impl fmt::Display for Bytes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&scaled(self.0 as f64, &[" B", " kB", " MB", " GB", " TB", " PB", " EB"]))
+        f.write_str(&byte_size(self.0 as f64))
     }
 }
 

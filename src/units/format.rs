@@ -34,6 +34,11 @@ pub(crate) fn scaled(mut value: f64, units: &[&str]) -> String {
     format!("{digits}{}", units[unit])
 }
 
+/// `26 EB`. It may be more than a [`super::Bytes`] holds.
+pub(crate) fn byte_size(bytes: f64) -> String {
+    scaled(bytes, &[" B", " kB", " MB", " GB", " TB", " PB", " EB"])
+}
+
 /// A share as a percentage that shows as 0% or 100% only when it is.
 pub(crate) fn percent(share: f64) -> String {
     match share * 100.0 {

@@ -131,3 +131,17 @@ fn a_bid_window_that_cannot_work_is_pointed_out() {
         assert_says(&Folder::new().text(&["check", "flash-crowd", "--set", setting]), &[words]);
     }
 }
+
+#[test]
+fn a_character_pasted_from_a_web_page_is_named() {
+    let folder = Folder::new();
+    for (line, words) in [
+        ("seed\u{a0}= 2", ["no-break space", "s.toml:2:5"]),
+        ("\u{a0}\u{a0}seed = 2", ["no-break space", "s.toml:2:1"]),
+        ("tick = \u{201c}30s\u{201d}", ["curly quote", "s.toml:2:8"]),
+        ("seed = 'a\u{a0}b' x", ["not valid TOML", "s.toml:2"]),
+    ] {
+        folder.write("s.toml", format!("about = 'a\u{a0}b'\n{line}\n"));
+        folder.refuses(&["check", "s.toml"], &words);
+    }
+}

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::support::{Folder, assert_says, int};
 
-const FIELD: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/field");
+pub const FIELD: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/field");
 
 fn stats(log: &str, options: &[&str]) -> Value {
     let folder = Folder::new();
@@ -125,4 +125,22 @@ fn a_combined_log_is_taken_for_no_vendors() {
     for prefix in ["", "a.example:443 ", "Jun  3 12:00:00 edge-1 nginx: "] {
         assert_eq!(stats(&format!("{prefix}{line}"), &[])["files"][0]["format"], "common", "{prefix}");
     }
+}
+
+#[test]
+fn istios_layout_and_cloudfronts_with_a_server_address_are_read() {
+    let istio = "[2026-06-30T12:00:00.409Z] \"GET /a HTTP/1.1\" 200 - via_upstream - \"-\" 7 135 4 3 \"-\" \"tv\" \"id-1\" \
+                 \"a.example\" \"192.0.2.9:80\" outbound|80||a.example 192.0.2.8:1 192.0.2.9:80 192.0.2.7:2 - default\n";
+    let cloudfront = "1782820800.409\t192.0.2.7\t192.0.2.9\t0.002\t200\t135\tGET\thttps\ta.example\t/a\t7\n";
+    for log in [istio, cloudfront] {
+        assert_eq!(counts(&stats(log, &[])), [1, 1, 135], "{log}");
+    }
+}
+
+#[test]
+fn logs_that_are_months_apart_are_refused_by_their_gap() {
+    let folder = Folder::new();
+    folder.write("a.csv", "time,url,bytes\n2026-01-01 10:00,/a,9\n2026-01-01 10:01,/a,9\n");
+    folder.write("b.csv", "time,url,bytes\n2026-08-21 10:02,/a,9\n2026-08-21 10:03,/a,9\n");
+    folder.refuses(&["run", "--trace", "a.csv", "b.csv"], &["a.csv", "no request for 232 days", "2026-08-21"]);
 }

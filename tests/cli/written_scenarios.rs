@@ -86,7 +86,7 @@ fn the_origin_among_equal_sites_is_the_same_on_every_seed() {
 fn a_sweep_says_what_it_assumed_and_when_that_can_move() {
     let folder = folder();
     let sweep = |varied| folder.text(&["sweep", "--trace", "log", "--replications", "1", "--vary", varied]);
-    assert_says(&sweep("demand.scale=100,200"), &["Capacity:", "fitted to the log afresh"]);
+    assert_says(&sweep("demand.scale=100,200"), &["Capacity:", "fitted to the demand afresh"]);
     let of_prices = sweep("pricing.psi=0,1");
     assert!(of_prices.contains("That size is made up") && !of_prices.contains("afresh"), "{of_prices}");
 }

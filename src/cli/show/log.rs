@@ -35,6 +35,7 @@ fn file(report: &FileReport) -> Option<String> {
         Format::Squid => "Squid log",
         Format::JsonLines => "JSON Lines",
         Format::Table => "table",
+        Format::Parquet => "Parquet",
         Format::Given => "the given format",
         Format::AwsAlb => "AWS Application Load Balancer log",
         Format::AwsElb => "AWS Classic Load Balancer log",

@@ -2,6 +2,7 @@
 
 pub(super) mod attraction;
 mod chart;
+pub(super) mod curve;
 pub(super) mod fitted;
 mod invocation;
 pub(super) mod log;

@@ -70,6 +70,9 @@ fn effect_of_peering(summary: &Summary) -> String {
     let lateness = match summary.avoidable_lateness_removed {
         Some(share) if share < 0.0 => format!("Peering added {} to the avoidable late bytes", percent(-share)),
         Some(share) => format!("Peering removed {} of the avoidable late bytes", percent(share)),
+        None if summary.no_peering.late_bytes == 0 => {
+            "There was no lateness that peering could avoid, since nothing was short".to_owned()
+        }
         None => "There was no lateness that peering could avoid".to_owned(),
     };
 

@@ -1,6 +1,7 @@
 //! Fitting a run's span, tick, leases and epochs to real demand.
 
 use super::draft::Draft;
+use crate::curve::Curve;
 use crate::scenario::Key;
 use crate::trace::{Tally, Timeline};
 use crate::units::Span;
@@ -14,6 +15,8 @@ const MIN_BUSY_TICKS: u64 = 24;
 const MAX_BUSY_TICKS: u64 = 3_000;
 /// The limit on all ticks, those in long gaps too.
 const MAX_TICKS: u64 = 20_000;
+/// A curve gets no finer tick than this, unless its own steps are finer.
+const MIN_TICK_FOR_CURVES: Span = Span::SECOND.times(30);
 const MAX_EPOCHS: u64 = 48;
 const MIN_LEASE_TICKS: u64 = 3;
 /// A lease is short enough for this many to follow each other while there is traffic.
@@ -42,6 +45,29 @@ pub(super) fn limit_ticks(draft: &mut Draft<'_>) {
     draft.spec.tick = tick;
     let leases_note = fit_leases_and_epochs(draft, duration);
     draft.notes.push(format!("Tick: {tick}, for so long a curve; `--set tick=` changes it. {leases_note}"));
+}
+
+/// Chooses a tick for a curve, unless the user has, and suits leases and epochs to it.
+pub(super) fn fit_tick_to_curve(draft: &mut Draft<'_>, curve: &Curve) {
+    let duration = draft.spec.duration;
+    let step = curve.steps().into_iter().min().unwrap_or(duration);
+    if draft.may_change(["tick"]) {
+        draft.spec.tick = tick_for_steps(step, duration);
+    }
+    let tick = draft.spec.tick;
+    let loss = if tick > step { ", which evens out peaks that are shorter; `--set tick=` changes it" } else { "" };
+    let leases_note = fit_leases_and_epochs(draft, duration);
+    draft.notes.push(format!("Tick: {tick}{loss}. {leases_note}"));
+}
+
+/// The step itself, or a round part of it where that makes few ticks, so that agents can act before a step is over.
+fn tick_for_steps(step: Span, duration: Span) -> Span {
+    let ticks = |tick: &Span| duration.0 / tick.0;
+    if step < Span::SECOND || ticks(&step) > MAX_TICKS {
+        return Timeline::round_steps().find(|tick| ticks(tick) <= MAX_TICKS).unwrap_or(Span::DAY);
+    }
+    let parts = Timeline::round_steps().filter(|tick| *tick >= MIN_TICK_FOR_CURVES && step.0.is_multiple_of(tick.0));
+    parts.into_iter().find(|tick| ticks(tick) <= MAX_BUSY_TICKS).unwrap_or(step)
 }
 
 /// Chooses a tick for a log, unless the user has, and suits leases and epochs to it.
@@ -83,7 +109,7 @@ fn fit_leases_and_epochs(draft: &mut Draft<'_>, busy: Span) -> String {
     let min_length = spec.tick.times(MIN_LEASE_TICKS);
     for (name, length) in [("lease", &mut spec.market.lease), ("linger", &mut spec.market.linger)] {
         let key = Key::of(["market", name]);
-        let is_written = original.spec.demand.fit_to_peak.is_some() && original.is_written(&key);
+        let is_written = original.spec.demand.fits_itself() && original.is_written(&key);
         if !is_written && !original.is_overridden(&key) {
             *length = (*length).min(max_length).max(min_length);
         }

@@ -48,7 +48,7 @@ pub(super) fn fit_scale(draft: &mut Draft<'_>, tally: &Tally, target: Rate) -> f
 /// Makes the market's blocks smaller if they are too large for a `peak` in bytes per second.
 pub(super) fn fit_block(draft: &mut Draft<'_>, peak: f64) {
     let max_bps = Rate::from_bytes_per_second(peak).0 as f64 / MIN_BLOCKS_IN_PEAK;
-    let block = Rate(round_down(max_bps)).max(MIN_BLOCK);
+    let block = Rate(round_down(max_bps.max(1.0)) as u64).max(MIN_BLOCK);
     if draft.may_change(["market", "block"]) && block < draft.spec.market.block {
         draft.spec.market.block = block;
         draft.notes.push(format!("Capacity is sold in blocks of {block}."));
@@ -77,10 +77,12 @@ fn sustained_peak(timeline: &Timeline, tick: Span) -> f64 {
     max_bytes / window.seconds()
 }
 
-/// The highest of 1, 2, 5, 10, 20 and so on that is within `max`.
-fn round_down(max: f64) -> u64 {
-    let decade = 10_u64.pow((max as u64).max(1).ilog10());
-    [5 * decade, 2 * decade].into_iter().find(|&round| round as f64 <= max).unwrap_or(decade)
+/// The highest of 0.5, 1, 2, 5, 10 and so on that is within `max`.
+pub(in crate::demand) fn round_down(max: f64) -> f64 {
+    let exponent = max.log10().floor() as i32;
+    // Dividing gives the 0.05 that people write, where multiplying by 0.01 might not.
+    let round = |digit: f64| if exponent < 0 { digit / 10_f64.powi(-exponent) } else { digit * 10_f64.powi(exponent) };
+    [round(5.0), round(2.0)].into_iter().find(|round| *round <= max).unwrap_or(round(1.0))
 }
 
 fn format_requests(scale: f64) -> String {

@@ -1,8 +1,9 @@
-//! Finding the region of each listed site: by its coordinates, else by its city, else by its country.
+//! Finding the region of each listed site: by its coordinates, else by its city, else by its country, else by its name.
 
 use super::columns::SiteSheet;
 use crate::input::Result;
 use crate::input::sheet::Row;
+use crate::network::areas::Area;
 use crate::network::countries::Country;
 use crate::network::gazetteer::Gazetteer;
 use crate::network::names::spelling_hint;
@@ -19,13 +20,20 @@ const MAX_KM_FROM_COUNTRY: f64 = 2_500.0;
 pub(super) struct RegionFinder<'a> {
     gazetteer: &'a mut Gazetteer,
     placed_by_country: Vec<Name>,
+    placed_by_name: Vec<Name>,
     without_country: Vec<Name>,
     far_off: Vec<Name>,
 }
 
 impl<'a> RegionFinder<'a> {
     pub fn new(gazetteer: &'a mut Gazetteer) -> Self {
-        Self { gazetteer, placed_by_country: Vec::new(), without_country: Vec::new(), far_off: Vec::new() }
+        Self {
+            gazetteer,
+            placed_by_country: Vec::new(),
+            placed_by_name: Vec::new(),
+            without_country: Vec::new(),
+            far_off: Vec::new(),
+        }
     }
 
     /// The region of the site in `row`. A new region is added to the gazetteer.
@@ -63,6 +71,13 @@ impl<'a> RegionFinder<'a> {
         }
 
         let label = sheet.city(row).or(sheet.name(row)).unwrap_or_default();
+        // `Athens, GA` is not the Athens that its first word would be taken for.
+        if !label.contains(',')
+            && let Some(area) = Area::named(label, &[], self.gazetteer).or_else(|| Area::within(label, self.gazetteer))
+        {
+            self.placed_by_name.push(format!("{site} in {}", area.hub).into());
+            return Ok(area.hub);
+        }
         let mut fix = "add its `latitude` and `longitude`, or its `country`".to_owned();
         if let Some(hint) = spelling_hint(label, self.gazetteer.places.keys()) {
             fix += &format!(". {hint}");
@@ -79,6 +94,7 @@ impl<'a> RegionFinder<'a> {
     pub fn notes(&self, file: &str) -> Vec<String> {
         let assumptions = [
             (&self.placed_by_country, "without coordinates, each placed at a large city of its country"),
+            (&self.placed_by_name, "without a location, each placed by its name"),
             (&self.without_country, "without a country, each given that of the nearest city"),
             (
                 &self.far_off,

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
+use crate::curve::{self, Unit};
 use crate::input::dates::DateOrder;
 use crate::input::fields;
 use crate::trace::{Field, Options, SCALES};
@@ -24,13 +25,22 @@ pub(crate) struct DemandSettings {
     /// The standard deviation of a flow's load about its course, as a share of it.
     #[serde(deserialize_with = "fields::share")]
     pub noise: f64,
-    /// A curve of request counts that shapes the buyer's load.
+    /// A curve of traffic or counts that the buyer's load follows.
     pub rate: Option<PathBuf>,
+    /// The unit of the curve's values, where its file does not say.
+    #[serde(deserialize_with = "unit", skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+    /// `NAME` picks a series of the curve, `NAME=PLACE` places it, and `NAME=none` leaves it out.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub series: Vec<String>,
+    /// For a series of the curve, a weight for each region that its load is spread over.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub series_shares: BTreeMap<String, RegionWeights>,
     /// Access logs that replace the demand for one of the buyer's catalogues.
     pub trace: Vec<PathBuf>,
-    /// That catalogue. By default the busiest.
+    /// That catalogue, or the one that a curve at its own size is for. By default the busiest.
     pub catalogue: Option<Name>,
-    /// The requests that each line of a log stands for. By default 1, or what a fit chooses.
+    /// The requests that each line of a log stands for, or the factor on a curve of traffic.
     #[serde(deserialize_with = "scale")]
     pub scale: Option<f64>,
     /// The nginx `log_format` or Apache `LogFormat` of the logs, where their layout is not a known one.
@@ -57,8 +67,21 @@ pub(crate) struct DemandSettings {
     pub strict: bool,
     /// Fits the scale, the tick and the buyer's size to the log, aiming at this sustained peak.
     pub fit_to_peak: Option<Rate>,
+    /// Fits the tick and the buyer's sites to a curve of traffic, which is taken at its own size.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub fit_to_curve: bool,
     /// Settles dates such as 03/04/2026.
     pub date_order: Option<DateOrder>,
+}
+
+// A weight for each of some regions.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+pub(crate) struct RegionWeights(#[serde(deserialize_with = "fields::amounts_by_name")] pub BTreeMap<Name, f64>);
+
+fn unit<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
+    let text = String::deserialize(from)?;
+    text.parse::<Unit>().map_err(Refusal::into_serde)?;
+    Ok(Some(text))
 }
 
 fn scale<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
@@ -79,6 +102,9 @@ impl Default for DemandSettings {
             events_per_tick: 100,
             noise: 0.03,
             rate: None,
+            unit: None,
+            series: Vec::new(),
+            series_shares: BTreeMap::new(),
             trace: Vec::new(),
             catalogue: None,
             scale: None,
@@ -91,6 +117,7 @@ impl Default for DemandSettings {
             client_regions: 24,
             strict: false,
             fit_to_peak: None,
+            fit_to_curve: false,
             date_order: None,
         }
     }
@@ -108,6 +135,17 @@ impl DemandSettings {
             strict: self.strict,
             cache_key,
         }
+    }
+
+    /// How to read the curve under `rate`.
+    pub fn curve_options(&self) -> curve::Options {
+        let unit = self.unit.as_deref().and_then(Unit::parse);
+        curve::Options { unit, series: self.series.clone(), date_order: self.date_order }
+    }
+
+    /// Whether the scenario is to be fitted to its log or curve.
+    pub fn fits_itself(&self) -> bool {
+        self.fit_to_peak.is_some() || self.fit_to_curve
     }
 
     /// The files that each run reads again. Loading turns every other file that a scenario names into keys.

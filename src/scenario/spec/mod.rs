@@ -14,7 +14,7 @@ mod root;
 
 pub(crate) use agent::{Agent, StrategyName, Surrogate};
 pub(crate) use catalogue::{Catalogue, MAX_OBJECTS, Popularity};
-pub(crate) use demand::{Crowd, DemandSettings};
+pub(crate) use demand::{Crowd, DemandSettings, RegionWeights};
 pub(crate) use faults::{Crash, Faults};
 pub(super) use network::{NETWORK_FILES, NetworkSettings, Region};
 pub(super) use placement::PlacementKeys;

@@ -1,9 +1,12 @@
 //! Checks on the crowds and on the `[demand]` table.
 
+use std::collections::BTreeMap;
+
 use super::values::{known_provider, known_region};
 use crate::network::Network;
 use crate::scenario::key::{Key, KeyResult, ensure, ensure_known};
 use crate::scenario::spec::Spec;
+use crate::units::Name;
 
 pub(super) fn crowds(spec: &Spec, network: &Network) -> KeyResult {
     for (name, crowd) in &spec.crowds {
@@ -23,15 +26,21 @@ pub(super) fn crowds(spec: &Spec, network: &Network) -> KeyResult {
 }
 
 pub(super) fn settings(spec: &Spec, network: &Network) -> KeyResult {
-    let shares = &spec.demand.client_shares;
-    let key = Key::of(["demand", "client_shares"]);
-    for region in shares.keys() {
-        known_region(&key.and(region), region, network)?;
+    if !spec.demand.client_shares.is_empty() {
+        region_weights(&Key::of(["demand", "client_shares"]), &spec.demand.client_shares, network)?;
     }
-    let has_weight = shares.is_empty() || shares.values().any(|share| *share > 0.0);
-    ensure(has_weight, &key, "are all zero", "give a region some weight")?;
+    for (series, weights) in &spec.demand.series_shares {
+        region_weights(&Key::of(["demand", "series_shares", series]), &weights.0, network)?;
+    }
 
     let key = Key::of(["demand", "rate"]);
     let has_one_source = spec.demand.rate.is_none() || spec.demand.trace.is_empty();
     ensure(has_one_source, &key, "cannot shape a load that a log gives", "use either a curve or a log")
+}
+
+fn region_weights(key: &Key, weights: &BTreeMap<Name, f64>, network: &Network) -> KeyResult {
+    for region in weights.keys() {
+        known_region(&key.and(region), region, network)?;
+    }
+    ensure(weights.values().any(|weight| *weight > 0.0), key, "are all zero", "give a region some weight")
 }

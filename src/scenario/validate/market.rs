@@ -23,6 +23,10 @@ pub(super) fn terms(spec: &Spec, overrides: &Overrides) -> KeyResult {
     ensure(allows_reply, &key.and("reply_timeout"), "lets no answer arrive", "use more than twice `message_delay`")?;
     positive(&key.and("upload"), market.upload.0)?;
 
+    // Fitting suits the leases to the tick, and the result is checked again.
+    if spec.demand.fits_itself() {
+        return Ok(());
+    }
     let tick_key = Key::of(["tick"]);
     let blamed = if overrides.covers(&tick_key) { tick_key } else { key.and("lease") };
     let fault = format!("leaves a lease ({}) shorter than a tick ({})", market.lease, spec.tick);

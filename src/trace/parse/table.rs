@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use super::line_kind::LineKind;
 use super::rolling_date::RollingDate;
-use crate::input::dates::{self, DateFault};
-use crate::input::{Error, Result, row};
+use crate::input::{Error, Result, dates, row};
 use crate::trace::fields::{Columns, Field, Values};
 use crate::trace::report::Reason;
 use crate::trace::{Format, Options, address};
@@ -15,7 +14,7 @@ use crate::trace::{Format, Options, address};
 const MAX_LEADING_LINES: usize = 50;
 const UNKNOWN_FORMAT_FIX: &str = "give the server's own format string with `--log-format`, or a log of a known kind, such \
     as Common, combined, W3C, Squid or JSON Lines. For a table with other headings, or none, say which column is which, as in \
-    `--field time=1 --field url=2 --field bytes=3`";
+    `--field time=1 --field url=2 --field bytes=3`. A curve needs a row for each time, as in docs/curves.md";
 
 /// The parser for a log whose lines are rows of cells.
 #[derive(Clone)]
@@ -70,7 +69,7 @@ impl Table {
         }
 
         // With columns given by number, a row of data would pass for the header.
-        let is_data = headings.iter().any(|heading| is_time(heading));
+        let is_data = headings.iter().any(|heading| dates::is_moment(heading));
         // And so would a sentence that has the words "time" and "file".
         let is_prose = separator == b' ' && (line.starts_with('#') || columns[Field::Bytes].is_none());
         if is_data || is_prose {
@@ -94,7 +93,7 @@ impl Table {
         // A user agent may hold any separator, so the one that gives a time goes first.
         splits.sort_by_key(|(_, cells)| {
             let time = time_column.and_then(|number| cells.get(number.checked_sub(1)?));
-            !time.is_some_and(|time| is_time(time))
+            !time.is_some_and(|time| dates::is_moment(time))
         });
         let (separator, cells) = splits.into_iter().find(|(_, cells)| cells.len() > 1).ok_or_else(unknown_format)?;
         let width = cells.len();
@@ -190,10 +189,6 @@ impl Table {
 /// A spreadsheet's separators, and then the space that loggers use.
 fn separators() -> impl Iterator<Item = u8> {
     row::SEPARATORS.into_iter().chain([b' '])
-}
-
-fn is_time(cell: &str) -> bool {
-    dates::parse(cell, None) != Err(DateFault::Unreadable)
 }
 
 /// The text after `#NAME:`, if the line is that directive.
