@@ -94,7 +94,7 @@ fn parse_text(parser: &str, text: &str) -> Result<()> {
             for series in curve.series() {
                 assert!(series.samples.iter().all(|sample| sample.start_unix_ms < sample.end_unix_ms));
                 assert!(series.samples.array_windows().all(|[one, next]| one.end_unix_ms <= next.start_unix_ms));
-                assert!(series.p95() <= series.peak().load * 1.001);
+                assert!(curve::p95(&series.samples) <= series.peak().load * 1.001);
             }
             curve::stats::Stats::of(&curve, 1.0);
         }

@@ -6,7 +6,7 @@ use super::output::Output;
 use super::verdict::Verdict;
 use super::{
     agent, auctions, audit, classes, clear, compare, completions, exchange, experiment, explain, export, forecasts,
-    help, init, instance, place, policy, probe, report, run, scenarios, schema, sweep, trace, tune, ui,
+    help, init, instance, place, plan, policy, probe, report, run, scenarios, schema, sweep, trace, tune, ui,
 };
 use crate::input::Result;
 
@@ -39,6 +39,7 @@ impl Arguments {
 // Each command takes its description from its own type, and its place in `--help` from `help::GROUPS`.
 #[derive(Subcommand)]
 pub(super) enum Command {
+    Plan(plan::Plan),
     Run(run::Run),
     Sweep(sweep::Sweep),
     Merge(sweep::Merge),
@@ -76,6 +77,7 @@ pub(super) enum Command {
 impl Command {
     pub fn execute(self, out: &mut Output) -> Result<Verdict> {
         match self {
+            Self::Plan(plan) => plan.execute(out)?,
             Self::Run(run) => run.execute(out)?,
             Self::Sweep(sweep) => sweep.execute(out)?,
             Self::Merge(merge) => merge.execute(out)?,

@@ -11,7 +11,10 @@ pub(super) struct Group {
 
 /// Every command, with the common ones first. docs/commands.md follows the same order.
 pub(super) const GROUPS: [Group; 6] = [
-    Group { heading: "Running and tuning", commands: &["run", "scenarios", "ui", "tune", "sweep", "merge"] },
+    Group {
+        heading: "Planning, running and tuning",
+        commands: &["plan", "run", "scenarios", "ui", "tune", "sweep", "merge"],
+    },
     Group {
         heading: "Inspecting a run",
         commands: &["report", "auctions", "explain", "compare", "audit", "export", "probe", "forecasts", "clear"],

@@ -22,6 +22,7 @@ mod interrupt;
 mod logging;
 mod output;
 mod place;
+mod plan;
 mod policy;
 mod probe;
 mod progress;

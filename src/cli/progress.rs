@@ -1,4 +1,4 @@
-//! Progress bars and spinners for a terminal. Without one, only a sweep or a tuning reports, in plain lines.
+//! Progress bars and spinners for a terminal. Without one, only a sweep, a tuning or a plan reports, in plain lines.
 
 use std::io::IsTerminal;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -22,6 +22,8 @@ pub(super) struct Progress {
     is_shown: bool,
     /// When the last plain line was written, or at first the start. `None` if it writes no lines.
     last_line: Option<Instant>,
+    /// What those lines count.
+    noun: &'static str,
 }
 
 impl Progress {
@@ -30,9 +32,19 @@ impl Progress {
         Self::new("{wide_bar} {percent}%, {eta} left")
     }
 
-    /// Counts runs, in plain lines if stderr is no terminal.
     pub fn runs() -> Self {
-        let mut progress = Self::new("{wide_bar} {human_pos} of {human_len} runs, {eta} left");
+        Self::counting("runs")
+    }
+
+    /// A plan's searches, each of which is a few runs.
+    pub fn searches() -> Self {
+        Self::counting("searches")
+    }
+
+    /// Counts in plain lines if stderr is no terminal.
+    fn counting(noun: &'static str) -> Self {
+        let mut progress = Self::new(&format!("{{wide_bar}} {{human_pos}} of {{human_len}} {noun}, {{eta}} left"));
+        progress.noun = noun;
         if !std::io::stderr().is_terminal() {
             progress.last_line = Some(progress.started);
         }
@@ -45,7 +57,13 @@ impl Progress {
     }
 
     fn new(template: &str) -> Self {
-        Self { bar: styled(ProgressBar::hidden(), template), started: Instant::now(), is_shown: false, last_line: None }
+        Self {
+            bar: styled(ProgressBar::hidden(), template),
+            started: Instant::now(),
+            is_shown: false,
+            last_line: None,
+            noun: "",
+        }
     }
 
     pub fn show(&mut self, done: u64, total: u64) {
@@ -59,7 +77,7 @@ impl Progress {
         if self.last_line.is_some_and(|last| last.elapsed() > LINE_INTERVAL) {
             let elapsed_ms = self.started.elapsed().as_secs_f64() * 1e3;
             let left = Span((elapsed_ms * (total - done) as f64 / done.max(1) as f64) as u64);
-            to_stderr(&format!("{done} of {total} runs, {left} left"));
+            to_stderr(&format!("{done} of {total} {}, {left} left", self.noun));
             self.last_line = Some(Instant::now());
         }
     }

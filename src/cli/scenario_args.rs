@@ -38,9 +38,30 @@ pub(super) struct ScenarioArgs {
     traffic: TrafficArgs,
 }
 
+/// A scenario, or else the real demand that one is to be chosen for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Named<'a> {
+    Scenario(&'a str),
+    Logs,
+    Curve,
+    Nothing,
+}
+
 impl ScenarioArgs {
     /// The scenario's name or path, and the changes to it.
     pub fn name_and_overrides(&self) -> Result<(String, Overrides)> {
+        let (named, overrides) = self.named_and_overrides()?;
+        let name = match named {
+            Named::Scenario(name) => name,
+            Named::Logs => built_in::FOR_TRACES,
+            Named::Curve if self.has_curve_of_traffic(&overrides)? => built_in::FOR_CURVES,
+            Named::Curve | Named::Nothing => built_in::DEFAULT,
+        };
+        Ok((name.to_owned(), overrides))
+    }
+
+    /// What the user has named, and the changes to its scenario.
+    pub fn named_and_overrides(&self) -> Result<(Named<'_>, Overrides)> {
         let mut overrides = Overrides::from_assignments(&self.set)?;
         if let Some(seed) = self.seed {
             overrides.seed(seed);
@@ -58,13 +79,13 @@ impl ScenarioArgs {
         if !logs.is_empty() {
             overrides.trace(&logs);
         }
-        let name = match name {
-            Some(name) => name,
-            None if !logs.is_empty() => built_in::FOR_TRACES,
-            None if self.has_curve_of_traffic(&overrides)? => built_in::FOR_CURVES,
-            None => built_in::DEFAULT,
+        let named = match name {
+            Some(name) => Named::Scenario(name),
+            None if !logs.is_empty() => Named::Logs,
+            None if self.rate.is_some() => Named::Curve,
+            None => Named::Nothing,
         };
-        Ok((name.to_owned(), overrides))
+        Ok((named, overrides))
     }
 
     /// A curve of counts has no size for a scenario to be fitted to.

@@ -25,7 +25,7 @@ pub(crate) use names::telling_words;
 pub(crate) use options::Options;
 pub(crate) use raw::Format;
 use raw::{RawCurve, Source};
-pub(crate) use series::{Sample, Series};
+pub(crate) use series::{Sample, Series, p95};
 pub(crate) use unit::Unit;
 
 use crate::input::compression::Decompressed;

@@ -105,46 +105,6 @@ impl Series {
         thousandths.fold(500, u128::saturating_add) / 1_000
     }
 
-    /// The 95th percentile of its five-minute means, as transit is billed. A longer sample counts for its length.
-    pub fn p95(&self) -> f64 {
-        let mut periods = self.billing_periods();
-        periods.sort_by(|one, other| other.load.total_cmp(&one.load));
-        let mut free_ms = periods.iter().map(|period| period.known_ms).sum::<i64>() / PARTS_FOR_ONE_FREE;
-        for period in periods {
-            free_ms -= period.known_ms;
-            if free_ms < 0 {
-                return period.load;
-            }
-        }
-        0.0
-    }
-
-    /// Its samples, with those well under five minutes averaged over each five minutes of the clock.
-    fn billing_periods(&self) -> Vec<BillingPeriod> {
-        let mut periods: Vec<BillingPeriod> = Vec::new();
-        for sample in &self.samples {
-            let length_ms = sample.length().0 as i64;
-            if length_ms >= BILLING_PERIOD_MS || steps::are_alike(sample.length(), Span(BILLING_PERIOD_MS as u64)) {
-                periods.push(BillingPeriod { number: None, known_ms: length_ms, load: sample.load });
-                continue;
-            }
-            let mut from = sample.start_unix_ms;
-            while from < sample.end_unix_ms {
-                let number = from.div_euclid(BILLING_PERIOD_MS);
-                let known_ms = sample.end_unix_ms.min((number + 1) * BILLING_PERIOD_MS) - from;
-                from += known_ms;
-                match periods.last_mut() {
-                    Some(period) if period.number == Some(number) => {
-                        period.known_ms += known_ms;
-                        period.load += (sample.load - period.load) * known_ms as f64 / period.known_ms as f64;
-                    }
-                    _ => periods.push(BillingPeriod { number: Some(number), known_ms, load: sample.load }),
-                }
-            }
-        }
-        periods
-    }
-
     /// Whether its values look like a counter's, which falls only when its server restarts.
     pub(super) fn is_running_total(&self) -> bool {
         let changes = self.samples.array_windows().map(|[sample, next]| next.load - sample.load);
@@ -152,6 +112,46 @@ impl Series {
         let falls = changes.filter(|change| *change < 0.0).count();
         rises >= MIN_RISES && rises > RISES_PER_RESTART * falls
     }
+}
+
+/// The 95th percentile of five-minute means, as transit is billed. A longer sample counts for its length.
+pub(crate) fn p95(samples: &[Sample]) -> f64 {
+    let mut periods = billing_periods(samples);
+    periods.sort_by(|one, other| other.load.total_cmp(&one.load));
+    let mut free_ms = periods.iter().map(|period| period.known_ms).sum::<i64>() / PARTS_FOR_ONE_FREE;
+    for period in periods {
+        free_ms -= period.known_ms;
+        if free_ms < 0 {
+            return period.load;
+        }
+    }
+    0.0
+}
+
+/// The samples, with those well under five minutes averaged over each five minutes of the clock.
+fn billing_periods(samples: &[Sample]) -> Vec<BillingPeriod> {
+    let mut periods: Vec<BillingPeriod> = Vec::new();
+    for sample in samples {
+        let length_ms = sample.length().0 as i64;
+        if length_ms >= BILLING_PERIOD_MS || steps::are_alike(sample.length(), Span(BILLING_PERIOD_MS as u64)) {
+            periods.push(BillingPeriod { number: None, known_ms: length_ms, load: sample.load });
+            continue;
+        }
+        let mut from = sample.start_unix_ms;
+        while from < sample.end_unix_ms {
+            let number = from.div_euclid(BILLING_PERIOD_MS);
+            let known_ms = sample.end_unix_ms.min((number + 1) * BILLING_PERIOD_MS) - from;
+            from += known_ms;
+            match periods.last_mut() {
+                Some(period) if period.number == Some(number) => {
+                    period.known_ms += known_ms;
+                    period.load += (sample.load - period.load) * known_ms as f64 / period.known_ms as f64;
+                }
+                _ => periods.push(BillingPeriod { number: Some(number), known_ms, load: sample.load }),
+            }
+        }
+    }
+    periods
 }
 
 /// A mean load that a percentile is taken over.

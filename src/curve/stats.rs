@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Curve, Format, Series};
+use super::{Curve, Format, Series, p95};
 use crate::units::timestamp;
 
 /// A curve's figures, as `--json` prints them.
@@ -75,7 +75,7 @@ impl SeriesStats {
             unknown_ms: curve.unknown_time(series).0,
             peak_at: timestamp(peak.start_unix_ms),
             peak_bps: bps(peak.load),
-            p95_bps: bps(series.p95()),
+            p95_bps: bps(p95(&series.samples)),
             mean_bps: bps(bytes as f64 / series.known_time().seconds()),
             bytes: is_traffic.then(|| if scale == 1.0 { bytes } else { (bytes as f64 * scale).round() as u128 }),
             peak_count: (!is_traffic).then_some(peak.load * scale),

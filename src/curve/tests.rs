@@ -198,7 +198,7 @@ fn a_given_unit_fills_in_and_never_overrules() {
 
 #[test]
 fn a_percentile_goes_by_five_minutes_and_by_time() {
-    let p95 = |rows: String| read(&format!("minute,B/s{rows}")).loads[0].series.p95();
+    let p95 = |rows: String| p95(&read(&format!("minute,B/s{rows}")).loads[0].series.samples);
     // Of 40 samples the highest two are free, and a gap is no sample.
     assert_eq!(
         p95((1..=40).map(|step| format!("\n{},{step}", 5 * step + if step > 20 { 500 } else { 0 })).collect()),

@@ -20,6 +20,7 @@
 //! - [`floor`] computes the lateness that no market could remove.
 
 mod attraction;
+mod contracts;
 mod distribution;
 mod egress;
 mod floor;

@@ -18,6 +18,8 @@ pub(crate) struct Server {
     pub store: Option<Store>,
     /// The bytes of storage that leases take.
     pub leased_storage: u64,
+    /// What it has delivered under leases.
+    pub sold_bytes: u64,
     pub missed_bytes: u64,
     pub on_time_bytes: u64,
     pub main_flow: Option<MainFlow>,
@@ -51,6 +53,7 @@ impl Server {
             room_left_by_leases: 0,
             store,
             leased_storage: 0,
+            sold_bytes: 0,
             missed_bytes: 0,
             on_time_bytes: 0,
             main_flow: None,
@@ -69,6 +72,7 @@ impl Server {
         self.whole_egress = EgressBudget::new(capacity);
         self.room_left_by_leases = 0;
         self.leased_storage = 0;
+        self.sold_bytes = 0;
         self.missed_bytes = 0;
         self.on_time_bytes = 0;
         self.main_flow = None;

@@ -5,7 +5,7 @@ use super::provider::Provider;
 use super::server::{MainFlow, Server};
 use super::store::Store;
 use crate::market::{FlowReport, SiteReport, StorageReport};
-use crate::units::Time;
+use crate::units::{GB, Time};
 
 /// Where a cache holds everything, its coldest bytes are taken to draw this share of the mean demand.
 const COLDEST_SHARE_OF_MEAN: f64 = 0.1;
@@ -75,10 +75,13 @@ struct Site<'a> {
 impl Site<'_> {
     fn report(&self, now: Time) -> Option<SiteReport> {
         let is_down = !self.provider_layout.servers[self.index].is_up_at(now);
-        match self.provider.servers[self.index].main_flow.or(self.unserved[self.index].flow) {
-            Some(main) => self.busy_report(is_down, main),
-            None => Some(SiteReport { is_down, storage: self.storage_report(0.0), ..SiteReport::default() }),
-        }
+        let server = &self.provider.servers[self.index];
+        let report = match server.main_flow.or(self.unserved[self.index].flow) {
+            Some(main) => self.busy_report(is_down, main)?,
+            None => SiteReport { is_down, storage: self.storage_report(0.0), ..SiteReport::default() },
+        };
+        let per_second = |bytes: u64| bytes as f64 / self.layout.tick.seconds();
+        Some(SiteReport { sent: Some(per_second(server.egress.used)), sold: per_second(server.sold_bytes), ..report })
     }
 
     /// The report of a surrogate that served on time. Its main flow's prices and routes stand for all of its traffic.
@@ -100,6 +103,11 @@ impl Site<'_> {
         let spare = |route: &Route| (room(route) as f64 - self.unserved[route.server].leased_bytes).max(0.0);
         let fallback_bytes: f64 = others.clone().map(spare).sum();
 
+        let unlimited_overflow = self.provider_layout.overflow.as_ref().filter(|contract| contract.egress.is_none());
+        let loss = match unlimited_overflow {
+            Some(contract) => contract.price_per_gb / GB - here.cost,
+            None => flow.price - here.cost + penalty_per_byte,
+        };
         Some(SiteReport {
             is_down,
             load,
@@ -107,8 +115,9 @@ impl Site<'_> {
             on_time_share: here.hit_share,
             fallback_room: fallback_bytes / seconds,
             fallback_cost: (mean_cost(others, room) - here.cost).max(0.0),
-            loss: (flow.price - here.cost + penalty_per_byte).max(0.0),
+            loss: loss.max(0.0),
             storage: self.storage_report(self.demand_for_coldest_byte(load) * miss_cost),
+            ..SiteReport::default()
         })
     }
 

@@ -1,7 +1,8 @@
 //! One provider's running totals, and the results that they come to.
 
-use crate::journal::{ResultRow, World};
-use crate::units::{Money, Name};
+use super::contracts::{Bills, Usage};
+use crate::journal::{ResultRow, ShortfallRow, World};
+use crate::units::{Bytes, Money, Name};
 
 /// A longer delay is counted as this long.
 const MAX_DELAY_MS: usize = 120_000;
@@ -27,12 +28,15 @@ pub(crate) struct ProviderTotals {
     pub(super) copy_cost: f64,
     pub(super) transcode_cost: f64,
     pub(super) penalty: f64,
+    /// The revenue lost and the costs of the requests that were served late or not at all, without their penalties.
+    pub(super) cost_of_serving_late: f64,
     pub(super) delays: DelayHistogram,
+    pub usage: Usage,
 }
 
 impl ProviderTotals {
     /// The final results, or `None` when an amount is beyond the ledger's range.
-    pub fn settle(&self, world: World, provider: &Name, trading: Money) -> Option<ResultRow> {
+    pub fn settle(&self, world: World, provider: &Name, trading: Money, bills: &Bills) -> Option<ResultRow> {
         let revenue = to_money(self.revenue)?;
         let delivery_cost = to_money(self.delivery_cost)?;
         let storage_cost = to_money(self.storage_cost)?;
@@ -41,7 +45,7 @@ impl ProviderTotals {
         let penalty = to_money(self.penalty)?;
 
         let mut profit = revenue.checked_add(trading)?;
-        for cost in [delivery_cost, storage_cost, copy_cost, transcode_cost, penalty] {
+        for cost in [delivery_cost, storage_cost, copy_cost, transcode_cost, penalty, bills.total()] {
             profit = profit.checked_sub(cost)?;
         }
 
@@ -71,6 +75,18 @@ impl ProviderTotals {
             trading_micros: trading,
             profit_micros: profit,
         })
+    }
+
+    /// What it could not serve on time by itself, if anything, and all that this cost it.
+    pub fn shortfall(&self, provider: &Name, bills: &Bills) -> Option<ShortfallRow> {
+        let bytes = self.late_bytes + bills.overflow.iter().map(|bill| bill.bytes.0).sum::<u64>();
+        let cost_micros = Money::from_dollars(self.penalty + self.cost_of_serving_late) + bills.overflow_cost();
+        (bytes > 0).then(|| ShortfallRow { provider: provider.clone(), bytes: Bytes(bytes), cost_micros })
+    }
+
+    /// Revenue less the costs of serving, so far.
+    pub(super) fn margin(&self) -> f64 {
+        self.revenue - self.delivery_cost - self.copy_cost - self.transcode_cost
     }
 
     /// The mean quality of a delivered byte, if any was delivered.

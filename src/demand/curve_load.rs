@@ -6,17 +6,18 @@ use super::fit;
 use super::series_regions::SeriesRegions;
 use super::step_load::StepLoad;
 use crate::curve::{Curve, Format};
-use crate::input::Result;
-use crate::scenario::{Scenario, SiteSource};
+use crate::input::{Error, Result};
+use crate::scenario::{Key, Scenario, SiteSource};
 use crate::units::format::count;
-use crate::units::{Name, Rate};
+use crate::units::{Name, Rate, Span};
 
 /// The load that a curve gives.
 pub(super) enum CurveLoad {
     /// All the buyer's traffic follows `load` times `factor`, in bytes per second.
     Shape { load: StepLoad, factor: f64 },
     /// One catalogue has these bytes per second from each region.
-    OwnSize { catalogue: Name, regions: BTreeMap<Name, StepLoad> },
+    /// Followers have them too, shifted round within `cycle`.
+    OwnSize { catalogue: Name, regions: BTreeMap<Name, StepLoad>, cycle: Span },
 }
 
 impl CurveLoad {
@@ -47,10 +48,17 @@ impl CurveLoad {
         };
         add_first_notes(note, curve, notes);
 
+        let lacks_catalogue = |follower: &&Name| !scenario.agent(follower).catalogues.contains_key(&catalogue);
+        if let Some(follower) = scenario.spec.demand.followers.keys().find(lacks_catalogue) {
+            let error = Error::new(format!("`{follower}` has no catalogue `{catalogue}` to follow the curve with"));
+            return Err(scenario.locate(&Key::of(["demand", "followers", follower]), error.fix("give it one")));
+        }
         let placed = SeriesRegions::new(scenario, &catalogue, curve, notes)?;
         let fitted = fit::to_traffic(scenario, &catalogue, curve, &placed, notes)?;
         let regions = placed.regions.into_iter().map(|(region, (_, load))| (region, load)).collect();
-        Ok((fitted, Self::OwnSize { catalogue, regions }))
+        // Whole days, so that a follower's evenings stay evenings.
+        let cycle = Span::DAY.times(curve.span().0 / Span::DAY.0);
+        Ok((fitted, Self::OwnSize { catalogue, regions, cycle: if cycle > Span::ZERO { cycle } else { curve.span() } }))
     }
 
     /// The curve with its peak at `declared_peak` bytes per second, and the scenario over its span.

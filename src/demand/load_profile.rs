@@ -6,7 +6,6 @@ use super::curve_load::CurveLoad;
 use super::downloads::PartSize;
 use super::event_size::{self, EventSize};
 use super::replay::Replay;
-use super::step_load::StepLoad;
 use crate::scenario::{Crowd, Scenario};
 use crate::units::{Span, Time};
 
@@ -77,7 +76,7 @@ impl LoadProfile {
         for index in 0..scenario.ticks() {
             profile.fill_loads(Time::START + tick.times(index), &mut loads);
             for (source, load) in profile.sources.iter().zip(&loads) {
-                if profile.real_load(source).is_some() {
+                if profile.real_load(source, Time::START).is_some() {
                     profile.real_bytes += load * tick.seconds();
                 } else {
                     profile.generated_bytes += load * tick.seconds();
@@ -92,11 +91,17 @@ impl LoadProfile {
         matches!(self.curve, Some(CurveLoad::Shape { .. }))
     }
 
-    /// A source's part of a curve that is taken at its own size.
-    fn real_load(&self, source: &Source) -> Option<&StepLoad> {
-        let Some(CurveLoad::OwnSize { catalogue, regions }) = &self.curve else { return None };
+    /// A source's bytes per second in the tick from `start`, if it has a part of a curve that is taken at its own size.
+    fn real_load(&self, source: &Source, start: Time) -> Option<f64> {
+        let Some(CurveLoad::OwnSize { catalogue, regions, cycle }) = &self.curve else { return None };
         let flow = &self.scenario.flows[source.flow];
-        if source.belongs_to_buyer && flow.catalogue == *catalogue { regions.get(&flow.region) } else { None }
+        let load = regions.get(&flow.region).filter(|_| flow.catalogue == *catalogue)?;
+        let start = if source.belongs_to_buyer {
+            start
+        } else {
+            Time((start + *self.scenario.spec.demand.followers.get(&flow.provider)?).0 % cycle.0)
+        };
+        Some(load.mean((start, start + self.scenario.spec.tick)))
     }
 
     /// The bytes of one of a catalogue's events, if it has any generated demand.
@@ -118,10 +123,9 @@ impl LoadProfile {
         let middle = Time(start.0 + tick.0 / 2);
         let hour_utc = self.scenario.hour_of_day(middle);
         loads.clear();
-        loads.extend(self.sources.iter().map(|source| match self.real_load(source) {
-            Some(load) => load.mean((start, start + tick)),
-            None => source.load(start, tick, hour_utc),
-        }));
+        let load =
+            |source: &Source| self.real_load(source, start).unwrap_or_else(|| source.load(start, tick, hour_utc));
+        loads.extend(self.sources.iter().map(load));
         if let Some(CurveLoad::Shape { load, factor }) = &self.curve {
             self.spread_over_buyer(factor * load.mean((start, start + tick)), loads);
         }

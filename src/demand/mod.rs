@@ -30,6 +30,7 @@ use std::sync::Arc;
 use client_regions::ClientRegions;
 use curve_load::CurveLoad;
 pub(crate) use curve_load::may_be_counts;
+pub(crate) use fit::tick_for_steps;
 use generator::Generator;
 use load_profile::LoadProfile;
 use log::Log;

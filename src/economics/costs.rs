@@ -5,7 +5,7 @@
 pub(crate) struct Costs {
     pub storage: f64,
     pub copy: f64,
-    /// The cost of the bytes that it expects to deliver.
+    /// The cost of the bytes that it expects to deliver, with what they would add to its transit bill.
     pub serving: f64,
     /// The expected income from the fee per GB.
     pub fees: f64,
@@ -15,6 +15,8 @@ pub(crate) struct Costs {
     pub displaced_egress: f64,
     /// The SLA credit that it expects to pay.
     pub risk: f64,
+    /// The least that it will take for those bytes, fees included.
+    pub min_income: f64,
 }
 
 impl std::ops::Add for Costs {
@@ -29,6 +31,7 @@ impl std::ops::Add for Costs {
             displaced_content: self.displaced_content + other.displaced_content,
             displaced_egress: self.displaced_egress + other.displaced_egress,
             risk: self.risk + other.risk,
+            min_income: self.min_income + other.min_income,
         }
     }
 }

@@ -19,5 +19,6 @@ pub(crate) mod payoff;
 pub(crate) mod plans;
 pub(crate) mod prediction;
 pub(crate) mod strategy;
+pub(crate) mod transit;
 pub(crate) mod utility;
 pub(crate) mod valuation;

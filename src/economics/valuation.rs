@@ -20,6 +20,9 @@ pub(crate) struct Position {
     pub lists: Lists,
     /// What its own servers can deliver late. Beyond that, requests are dropped and earn nothing.
     pub late_room: f64,
+    /// What an overflow contract takes before any request is late, and at what price.
+    pub overflow_room: f64,
+    pub overflow_price: f64,
     /// What one more block can deliver on time.
     pub block: f64,
     /// The share of that which is relief. The rest is fetched from the buyer's own servers.
@@ -58,7 +61,10 @@ impl BlockValue {
 /// How a flow's load is expected to fare, in bytes per second.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Service {
+    /// What neither own servers nor leases serve on time.
     pub late: f64,
+    /// The part of that which overflow takes.
+    overflowed: f64,
     dropped: f64,
     /// By leases, less what they fetch.
     pub carried: f64,
@@ -80,7 +86,8 @@ impl Position {
             let late = (load - carried - self.own).max(0.0);
             expected.carried += chance * carried;
             expected.late += chance * late;
-            expected.dropped += chance * (late - self.late_room).max(0.0);
+            expected.overflowed += chance * late.min(self.overflow_room);
+            expected.dropped += chance * (late - self.overflow_room - self.late_room).max(0.0);
         }
         expected
     }
@@ -95,12 +102,15 @@ impl Position {
             let carried = bytes(after.carried - before.carried);
             let kept = bytes(before.dropped - after.dropped);
             let prevented = before.late - after.late;
-            let prevented_requests = bytes(prevented) / outlook.request_bytes;
+            let spared_overflow = bytes(before.overflowed - after.overflowed);
+            let prevented_requests = (bytes(prevented) - spared_overflow).max(0.0) / outlook.request_bytes;
+            // Where overflow has room, no byte is worth more than its price, even if own servers are dearer.
+            let own_cost = if spared_overflow > 0.0 { self.own_cost.min(self.overflow_price) } else { self.own_cost };
             let value = BlockValue {
                 prevented_requests,
                 penalty_avoided: alpha * self.penalty_per_request * prevented_requests,
                 revenue_kept: self.price * kept,
-                cost_saved: self.own_cost * (carried - kept),
+                cost_saved: own_cost * (carried - kept - spared_overflow) + self.overflow_price * spared_overflow,
                 fees: self.fee * carried / self.hit_ratio,
             };
             if prevented <= MIN_USE * self.block || value.total() <= 0.0 {
@@ -159,6 +169,8 @@ mod tests {
             leased: 0.0,
             lists: Lists::default(),
             late_room: 50.0,
+            overflow_room: 0.0,
+            overflow_price: 0.0,
             block: 100.0,
             hit_ratio: 1.0,
             max_added: f64::INFINITY,
@@ -170,6 +182,11 @@ mod tests {
         let values = position.block_values(&outlook, Span::SECOND, 2.0, 9);
         // First: 10 requests × 100 × 2 + 100 × 3 − 100. Second: 5 × 100 × 2 + 100 × 2 − 100. A third prevents nothing.
         assert_eq!(values.iter().map(|value| value.total().round()).collect::<Vec<_>>(), [2200.0, 1100.0]);
+
+        // Overflow at 4 would take all 150. First: 100 × 4 − 100. Second: 50 × 4 + 50 × 2 − 100.
+        let with_overflow = Position { overflow_room: f64::INFINITY, overflow_price: 4.0, ..position };
+        let values = with_overflow.block_values(&outlook, Span::SECOND, 2.0, 9);
+        assert_eq!(values.iter().map(|value| value.total().round()).collect::<Vec<_>>(), [300.0, 200.0]);
 
         // With half of it fetched, a block relieves 50 and is paid fees on 100. The origin can feed two such blocks.
         let pulling = Position { hit_ratio: 0.5, max_added: 200.0, ..position };

@@ -79,7 +79,7 @@ declare_tables! {
         prevented_requests: f64,
         penalty_avoided_micros: Money,
         revenue_kept_micros: Money,
-        /// Its own delivery, or for `cheaper-seller` the refund of the old lease.
+        /// Its own delivery and overflow, or for `cheaper-seller` the refund of the old lease.
         cost_saved_micros: Money,
         /// For delivery, or for `cheaper-seller` for breaking the old lease.
         fees_micros: Money,
@@ -178,6 +178,23 @@ declare_tables! {
         cached_bytes: Bytes,
         /// What they would have earned while the lease lasts, and the cost of bringing them back.
         worth_micros: Money,
+    }
+
+    /// How the largest offer of each site in a bid would bear on its transit bill. That cost is a part of delivery in `quotes`.
+    transit_quotes: TransitQuoteRow {
+        auction: AuctionId,
+        seller: Name,
+        site: Name,
+        blocks: u32,
+        /// The most that the site would send with those blocks sold.
+        peak_bps: Rate,
+        /// The month's 95th percentile, as the seller expects it without the sale.
+        percentile_bps: Rate,
+        commit_bps: Rate,
+        /// The samples that the lot's time takes, and those of the month that are not billed.
+        samples: u64,
+        free_samples: u64,
+        cost_micros: Money,
     }
 
     /// The bids that came in time.
@@ -355,6 +372,16 @@ declare_tables! {
         no_peering_late_bytes: u64,
     }
 
+    /// What each flow sent to overflow, from `time_ms` for `span_ms`. With those in `traffic`, these bytes make its whole.
+    overflow_traffic: OverflowTrafficRow {
+        span_ms: Span,
+        provider: Name,
+        catalogue: Name,
+        region: Name,
+        bytes: u64,
+        no_peering_bytes: u64,
+    }
+
     /// The bytes that each own surrogate served of each flow, with the market.
     site_traffic: SiteTrafficRow { provider: Name, catalogue: Name, region: Name, site: Name, bytes: u64 }
 
@@ -426,6 +453,33 @@ declare_tables! {
     /// The bytes that were beyond all providers together, from `time_ms` for `span_ms`.
     floor: FloorRow { span_ms: Span, demand_events: u64, late_bytes: u64 }
 
+    /// Each site's bill for each calendar month, or for the part of one that is in the run.
+    site_bills: SiteBillRow {
+        world: World,
+        provider: Name,
+        site: Name,
+        start_ms: Time,
+        end_ms: Time,
+        /// The mean rate of each five minutes, or of each tick where that is longer.
+        samples_bps: Vec<Rate>,
+        /// Their 95th percentile, or the commit if that is higher.
+        billed_bps: Rate,
+        capacity_micros: Money,
+        transit_micros: Money,
+    }
+
+    /// Each month's bill for overflow.
+    overflow_bills: OverflowBillRow { world: World, provider: Name, start_ms: Time, end_ms: Time, bytes: Bytes, cost_micros: Money }
+
+    /// What each provider could not serve on time without peering, where that is anything.
+    shortfalls: ShortfallRow {
+        provider: Name,
+        /// They were late, or went to overflow.
+        bytes: Bytes,
+        /// Their penalties, the revenue lost, and the cost of serving them late or of overflow.
+        cost_micros: Money,
+    }
+
     /// Each provider's results in each world. Late requests include the dropped ones.
     results: ResultRow {
         world: World,
@@ -455,6 +509,7 @@ declare_tables! {
         penalty_micros: Money,
         /// The balance of its account with the market.
         trading_micros: Money,
+        /// After `site_bills` and `overflow_bills` too.
         profit_micros: Money,
     }
 }

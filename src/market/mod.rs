@@ -46,7 +46,7 @@ pub(crate) use durable::{Durable, decode, decode_input, encode, encode_input};
 pub(crate) use edge::Displacement;
 pub(crate) use edge::{
     ClaimOutcome, Command, EvictionOrder, FlowReport, FlowTick, HostedPart, Hosting, KnownObjects, Meter,
-    PlacedReplica, PullReport, SiteReport, StorageReport,
+    OverflowTerms, PlacedReplica, PullReport, SiteReport, StorageReport,
 };
 pub(crate) use lease::{Lease, Part, Stage};
 pub(crate) use lot::Lot;

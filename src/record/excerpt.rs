@@ -18,7 +18,7 @@ pub(crate) fn excerpt(journal: &Journal, auctions: &BTreeSet<AuctionId>) -> Jour
 
     copy_rows!(auction in auctions => auctions, absences, quotes, lease_placements, displacements, bids, awards);
     copy_rows!(auction in auctions => leases, lease_sites, lease_caches, settlements, lease_costs, lease_fetches);
-    copy_rows!(auction in auctions => lease_effects, curtailments, deliveries, verdicts, rulings);
+    copy_rows!(auction in auctions => transit_quotes, lease_effects, curtailments, deliveries, verdicts, rulings);
     excerpt.decisions = filter_rows(&journal.decisions, |row| row.auction.is_some_and(|id| auctions.contains(&id)));
 
     let lots: BTreeSet<_> = excerpt.auctions.iter().map(|row| row.lot.clone()).collect();

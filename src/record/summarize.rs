@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::context::RunContext;
+use super::gain::{break_even_per_gb, gain};
 use super::lease::LeaseRecord;
 use super::rows::{group_by, saturating_sum};
 use super::summary::{Auctions, Floor, LosingLease, Moves, ProviderResults, Purchase, Results, Summary, Vos};
@@ -15,7 +16,9 @@ use crate::units::{Bytes, LeaseId, Money};
 pub(super) fn summarize(context: &RunContext, assumptions: &[String], journal: &Journal, digest: &str) -> Summary {
     let market = results(journal, World::Market);
     let no_peering = results(journal, World::NoPeering);
-    let floor = Floor { late_bytes: saturating_sum(journal.floor.iter().map(|row| row.late_bytes)) };
+    let beyond_all_servers = saturating_sum(journal.floor.iter().map(|row| row.late_bytes));
+    let overflow = saturating_sum(market.providers.iter().map(|provider| provider.overflow_bytes));
+    let floor = Floor { late_bytes: beyond_all_servers.saturating_sub(overflow) };
     let leases = LeaseRecord::all(journal);
     Summary {
         scenario: context.config.name.clone(),
@@ -34,6 +37,8 @@ pub(super) fn summarize(context: &RunContext, assumptions: &[String], journal: &
         market,
         no_peering,
         floor,
+        gain: gain(journal, &context.buyer),
+        break_even_per_gb: break_even_per_gb(journal, &context.buyer),
         purchases: purchases(&leases),
         losing_leases: losing_leases(&leases),
         assumptions: assumptions.to_vec(),
@@ -84,7 +89,7 @@ fn avoidable_lateness_removed(market: &Results, no_peering: &Results, floor: &Fl
 
 fn results(journal: &Journal, world: World) -> Results {
     let rows = journal.results.iter().filter(|row| row.world == world);
-    let providers: Vec<_> = rows.map(|row| provider_results(row)).collect();
+    let providers: Vec<_> = rows.map(|row| provider_results(journal, row)).collect();
     Results {
         late_requests: saturating_sum(providers.iter().map(|provider| provider.late_requests)),
         late_bytes: saturating_sum(providers.iter().map(|provider| provider.late_bytes)),
@@ -92,12 +97,19 @@ fn results(journal: &Journal, world: World) -> Results {
     }
 }
 
-fn provider_results(row: &ResultRow) -> ProviderResults {
+fn provider_results(journal: &Journal, row: &ResultRow) -> ProviderResults {
+    let sites = journal.site_bills.iter().filter(|bill| bill.world == row.world && bill.provider == row.provider);
+    let overflow =
+        journal.overflow_bills.iter().filter(|bill| bill.world == row.world && bill.provider == row.provider);
     ProviderResults {
         name: row.provider.to_string(),
         profit_micros: row.profit_micros.0,
         trading_micros: row.trading_micros.0,
         penalty_micros: row.penalty_micros.0,
+        capacity_cost_micros: sites.clone().map(|bill| bill.capacity_micros).sum::<Money>().0,
+        transit_cost_micros: sites.map(|bill| bill.transit_micros).sum::<Money>().0,
+        overflow_cost_micros: overflow.clone().map(|bill| bill.cost_micros).sum::<Money>().0,
+        overflow_bytes: saturating_sum(overflow.map(|bill| bill.bytes.0)),
         requests: row.requests,
         late_requests: row.late_requests,
         late_bytes: row.late_bytes,

@@ -42,6 +42,11 @@ pub struct Summary {
     pub floor: Floor,
     /// (no peering − market) / (no peering − floor), in late bytes. None where there were none to avoid.
     pub avoidable_lateness_removed: Option<f64>,
+    /// What peering changed in the buyer's profit. Only a simulation knows this.
+    pub gain: Option<Gain>,
+    /// The dollars per GB at which an overflow contract without limit, and no peering, would leave the buyer the profit
+    /// that the market left it. Above that, peering is the better buy. None where it was short of nothing.
+    pub break_even_per_gb: Option<f64>,
     /// What each buyer bought from each seller.
     pub purchases: Vec<Purchase>,
     /// The leases that cost their seller more to serve than they paid, from the worst.
@@ -52,6 +57,22 @@ pub struct Summary {
     pub idle_policies: Vec<String>,
     /// What a reader should know before trusting the figures.
     pub warnings: Vec<String>,
+}
+
+/// The buyer's profit with the market, less that without.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Gain {
+    /// The sum of the next three, less what it paid.
+    pub total_micros: i64,
+    /// For requests that would have been late.
+    pub penalties_avoided_micros: i64,
+    /// From requests that would have found no server.
+    pub revenue_kept_micros: i64,
+    /// On its own servers, transit and overflow.
+    pub costs_saved_micros: i64,
+    /// For leases, less what it earned from any.
+    pub paid_micros: i64,
 }
 
 /// Counts of auctions.
@@ -127,6 +148,14 @@ pub struct ProviderResults {
     pub trading_micros: i64,
     /// The contract's penalty for its late requests.
     pub penalty_micros: i64,
+    /// Its bills for capacity.
+    pub capacity_cost_micros: i64,
+    /// Its bills for transit.
+    pub transit_cost_micros: i64,
+    /// Its bills for overflow.
+    pub overflow_cost_micros: i64,
+    /// What it sent to overflow. None of it was late.
+    pub overflow_bytes: u64,
     /// The requests for its own content.
     pub requests: u64,
     /// Its requests that missed their deadline or found no server.
@@ -157,7 +186,7 @@ pub struct ProviderResults {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Floor {
-    /// What a maximum flow over all servers leaves, summed over ticks.
+    /// What a maximum flow over all servers leaves, summed over ticks, less what went to overflow.
     pub late_bytes: u64,
 }
 

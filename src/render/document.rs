@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::table::TextTable;
-use super::text::wrapped;
+use super::text::{escape_html, wrapped};
 
 /// Paragraphs and tables in order. It displays for a terminal, and serialises for the page.
 #[derive(Default, Serialize)]
@@ -30,6 +30,18 @@ impl Document {
 
     pub fn push_paragraph(&mut self, text: impl Into<String>) {
         self.0.push(Block::Paragraph(text.into()));
+    }
+
+    pub fn push_table(&mut self, table: TextTable) {
+        self.0.push(Block::Table(table));
+    }
+
+    pub fn to_html(&self) -> String {
+        let block = |block: &Block| match block {
+            Block::Paragraph(text) => format!("<p>{}</p>\n", escape_html(text)),
+            Block::Table(table) => table.to_html(),
+        };
+        self.0.iter().map(block).collect()
     }
 
     pub fn is_empty(&self) -> bool {

@@ -2,6 +2,7 @@
 
 mod document;
 mod explanation;
+pub(crate) mod plan;
 mod table;
 mod text;
 

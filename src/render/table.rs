@@ -6,6 +6,8 @@ use std::fmt;
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
+use super::text::escape_html;
+
 const INDENT: &str = "  ";
 const COLUMN_GAP: &str = "  ";
 
@@ -53,6 +55,20 @@ impl TextTable {
     /// Adds a row, which may leave out the last columns.
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl Into<String>>) {
         self.rows.push(cells.into_iter().map(Into::into).collect());
+    }
+
+    pub(super) fn to_html(&self) -> String {
+        let mut html = "<div class='table'><table>\n".to_owned();
+        for (index, row) in self.rows.iter().enumerate() {
+            let tag = if index == 0 && self.has_headings { "th" } else { "td" };
+            html += "<tr>";
+            for (cell, alignment) in row.iter().zip(self.alignments.chars()) {
+                let class = if alignment == '>' { " class='number'" } else { "" };
+                html += &format!("<{tag}{class}>{}</{tag}>", escape_html(cell));
+            }
+            html += "</tr>\n";
+        }
+        html + "</table></div>\n"
     }
 
     /// In terminal columns, of which a wide character takes two and a combining one takes none.

@@ -21,6 +21,11 @@ pub(crate) fn wrapped(indent: &str, text: &str) -> String {
     format!("{indent}{}\n", lines.join(&line_break))
 }
 
+/// Text for the inside of an element.
+pub(super) fn escape_html(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
 /// A price to a hundredth of a cent. One that is not finite, because nothing was bought, is a dash.
 pub(crate) fn price_per_gb(dollars: f64) -> String {
     if !dollars.is_finite() {

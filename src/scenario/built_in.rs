@@ -25,6 +25,8 @@ pub(crate) const DEFAULT: &str = "flash-crowd";
 pub(crate) const FOR_TRACES: &str = "trace";
 /// The scenario that `--rate` runs on a curve of traffic when none is named.
 pub(crate) const FOR_CURVES: &str = "curve";
+/// The example that `plan` runs on when it is given nothing.
+pub(crate) const FOR_PLANS: &str = "game-launch";
 /// The scenario that is too large to rerun at the move of a slider.
 const LARGE: &str = "global";
 /// The start of a built-in file's name, which tells it from a copy of it in messages.

@@ -208,6 +208,10 @@ fn surrogate_at(site: &ListedSite, template: &Surrogate, default_egress: Rate) -
         cost_per_gb: delivery_cost.unwrap_or(template.cost_per_gb),
         storage_cost_per_gb_month: storage_cost.unwrap_or(template.storage_cost_per_gb_month),
         copy_cost_per_gb: copy_cost.unwrap_or(template.copy_cost_per_gb),
+        capacity_cost_per_gbps_month: site.capacity_cost.unwrap_or(template.capacity_cost_per_gbps_month),
+        transit_cost_per_mbps_month: site.transit_cost.unwrap_or(template.transit_cost_per_mbps_month),
+        // Another site's commit says nothing of this one's.
+        transit_commit: site.transit_commit.unwrap_or_default(),
         parent: None,
         ..template.clone()
     }

@@ -29,7 +29,7 @@ pub(crate) use market_keys::MarketKeys;
 pub use overrides::Overrides;
 pub(crate) use provider_config::ProviderConfig;
 pub(crate) use spec::{
-    Agent, Attraction, Catalogue, Crash, Crowd, DemandSettings, Deployment, Eviction, Faults, MAX_OBJECTS, Placement,
-    PlacementStrategy, Popularity, RegionWeights, Spec, StrategyName, Surrogate,
+    Agent, Attraction, Catalogue, Crash, Crowd, DemandSettings, Deployment, Eviction, Faults, MAX_OBJECTS, Overflow,
+    Placement, PlacementStrategy, Popularity, RegionWeights, Spec, StrategyName, Surrogate,
 };
 pub use validated::Scenario;

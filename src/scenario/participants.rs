@@ -5,7 +5,7 @@ use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::{FreeRider, Holdout, Learner, Markup, Ring, Strategy};
 use crate::market::{BuyerTerms, Contract, SellerTerms, SiteTerms, Transcoder};
 use crate::terms::{Member, MemberCatalogue, MemberSite, Pricing};
-use crate::units::{Money, Name, Span};
+use crate::units::{Money, Name, Span, Time};
 
 impl Agent {
     /// The terms of a buyer that has called no lot yet, and forecasts by the market's predictor.
@@ -35,6 +35,7 @@ impl Agent {
             transcoder: surrogate
                 .transcode_cost()
                 .map(|cost_per_gb| Transcoder { cost_per_gb, delay: transcode_delay }),
+            transit: surrogate.transit(),
             planned_loads: Vec::new(),
         });
         SellerTerms {
@@ -45,6 +46,8 @@ impl Agent {
             strategy: self.bidding_strategy(name, ring),
             predictor: CustomPredictor::default(),
             availability: self.availability,
+            min_price_per_gb: self.min_price_per_gb,
+            bills_end: Time::NEVER,
             membership: self.membership(),
         }
     }

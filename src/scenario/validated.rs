@@ -17,7 +17,7 @@ use crate::policy::{Policies, Review, Vocabulary};
 use crate::terms::{MarketConfig, PolicyFile, Pricing, PublicTerms};
 use crate::traffic::Flow;
 use crate::units::format::one_line;
-use crate::units::{Span, Time};
+use crate::units::{Name, Span, Time};
 
 /// A validated scenario with its providers and policies, ready to run.
 #[derive(Clone, Debug)]
@@ -100,6 +100,11 @@ impl Scenario {
         self.spec.end()
     }
 
+    /// The moments at which the run starts and ends.
+    pub(crate) fn period_unix_ms(&self) -> (i64, i64) {
+        (self.spec.start.0, self.spec.start.0.saturating_add_unsigned(self.end().0))
+    }
+
     /// The UTC hour of the day at a time of the run, with its fraction.
     pub(crate) fn hour_of_day(&self, time: Time) -> f64 {
         let millis = self.spec.start.0.saturating_add_unsigned(time.0);
@@ -179,6 +184,17 @@ impl Scenario {
     /// The name of the file that describes a provider.
     pub(crate) fn profile_source(&self, provider: &str) -> &str {
         &self.provenance.profile_file(provider).name
+    }
+
+    /// The providers whose profiles are peerbid's own, or unchanged copies of those.
+    pub(crate) fn fictional_providers(&self) -> Vec<&Name> {
+        let built_in_texts: Vec<_> =
+            built_in::paths().iter().filter_map(|path| Some(built_in::file(path)?.text)).collect();
+        self.spec
+            .agents
+            .keys()
+            .filter(|name| built_in_texts.contains(&self.provenance.profile_file(name).text))
+            .collect()
     }
 
     pub(crate) fn imports(&self) -> &Imports {

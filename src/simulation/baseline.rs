@@ -4,6 +4,7 @@ use std::sync::mpsc;
 
 use crate::delivery::{Floor, ProviderTotals, World};
 use crate::demand::TickDemand;
+use crate::market::FlowReport;
 
 /// Ticks are handed over in chunks of about this many events, to keep the hand-over cheap and memory flat.
 const EVENTS_PER_CHUNK: usize = 20_000;
@@ -14,8 +15,22 @@ const CHUNKS_AHEAD: usize = 4;
 pub(super) struct Tick {
     pub demand: TickDemand,
     /// For each flow.
-    pub no_peering_late_bytes: Vec<u64>,
+    pub no_peering: Vec<Shortfall>,
     pub floor_late_bytes: u64,
+}
+
+/// What a flow's own servers could not serve on time.
+#[derive(Clone, Copy)]
+pub(super) struct Shortfall {
+    pub bytes: u64,
+    /// The part of that which went to overflow.
+    pub overflow_bytes: u64,
+}
+
+impl Shortfall {
+    pub fn of(report: &FlowReport) -> Self {
+        Self { bytes: report.late_bytes, overflow_bytes: report.overflow_bytes }
+    }
 }
 
 /// Serves the demand in the two worlds that the market is compared with.
@@ -32,8 +47,8 @@ impl<D: Iterator<Item = TickDemand> + Send> Baseline<D> {
         while events < EVENTS_PER_CHUNK && chunk.len() < TICKS_PER_CHUNK {
             let Some(demand) = self.demand.next() else { break };
             events += demand.batches.iter().map(|batch| batch.events.len()).sum::<usize>();
-            let no_peering_late_bytes = self.world.serve(&demand).flows.iter().map(|flow| flow.late_bytes).collect();
-            chunk.push(Tick { no_peering_late_bytes, floor_late_bytes: self.floor.late_bytes(&demand), demand });
+            let no_peering = self.world.serve(&demand).flows.iter().map(Shortfall::of).collect();
+            chunk.push(Tick { no_peering, floor_late_bytes: self.floor.late_bytes(&demand), demand });
         }
         (!chunk.is_empty()).then_some(chunk)
     }

@@ -6,11 +6,12 @@ use crate::delivery::Layout;
 use crate::demand::Demand;
 use crate::scenario::{Agent, Key, Scenario, StrategyName};
 use crate::terms::MarketTerms;
-use crate::units::Name;
 use crate::units::format::some_of;
+use crate::units::{Name, Span};
 
 /// At this standard deviation, ordinary traffic often outgrows the usual headroom by itself.
 const HIGH_NOISE: f64 = 0.3;
+const MIN_SPAN_FOR_PERCENTILE: Span = Span::DAY.times(7);
 
 /// A sentence for each such setting.
 pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
@@ -25,6 +26,7 @@ pub(super) fn of(demand: &Demand, layout: &Layout) -> Vec<String> {
     for (name, agent) in &scenario.spec.agents {
         provider(scenario, name, agent, &mut cautions);
     }
+    contracts(scenario, &mut cautions);
     idle_demand_keys(scenario, &mut cautions);
     unserved_flows(scenario, layout, &mut cautions);
     cautions
@@ -133,6 +135,25 @@ fn provider(scenario: &Scenario, name: &Name, agent: &Agent, cautions: &mut Vec<
     }
 }
 
+fn contracts(scenario: &Scenario, cautions: &mut Vec<String>) {
+    let agents = &scenario.spec.agents;
+    let pays_transit = agents.values().flat_map(Agent::sites).any(|(.., surrogate)| surrogate.transit().is_some());
+    if pays_transit && scenario.spec.duration < MIN_SPAN_FOR_PERCENTILE {
+        cautions.push(format!(
+            "Transit is billed on the 95th percentile of only {}, which says little of a month's: a crowd that would \
+             fit in a month's 36 free hours is billed here.",
+            scenario.spec.duration
+        ));
+    }
+    for (name, agent) in agents {
+        for (site, ..) in agent.sites().filter(|(.., site)| site.transit_commit.0 > 0 && site.transit().is_none()) {
+            cautions.push(format!(
+                "{name}'s `transit_commit` at {site} does nothing without a `transit_cost_per_mbps_month`."
+            ));
+        }
+    }
+}
+
 fn idle_demand_keys(scenario: &Scenario, cautions: &mut Vec<String>) {
     let demand = &scenario.spec.demand;
     for (key, is_set) in [
@@ -149,7 +170,11 @@ fn idle_demand_keys(scenario: &Scenario, cautions: &mut Vec<String>) {
             cautions.push(format!("There is no log, so `demand.{key}` does nothing."));
         }
     }
-    for (key, is_set) in [("unit", demand.unit.is_some()), ("series", !demand.series.is_empty())] {
+    for (key, is_set) in [
+        ("unit", demand.unit.is_some()),
+        ("series", !demand.series.is_empty()),
+        ("followers", !demand.followers.is_empty()),
+    ] {
         if is_set && demand.rate.is_none() {
             cautions.push(format!("There is no curve, so `demand.{key}` does nothing."));
         }

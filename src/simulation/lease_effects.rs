@@ -34,7 +34,7 @@ impl LeaseEffects {
             let batch = &tick.demand.batches[flow];
             // A provider that has sold capacity lacks more than it would have without peering.
             let lacking = batch.bytes.saturating_sub(report.flows[flow].own_capacity_bytes);
-            let saved = tick.no_peering_late_bytes[flow].max(lacking).saturating_sub(report.flows[flow].late_bytes);
+            let saved = tick.no_peering[flow].bytes.max(lacking).saturating_sub(report.flows[flow].late_bytes);
             if bytes == 0 || saved == 0 {
                 continue;
             }

@@ -49,6 +49,7 @@ pub(super) fn start(
         let mut buyer = agent.buyer_terms(name, scenario.pricing(name));
         let mut seller =
             agent.seller_terms(name, scenario.pricing(name), &ring, scenario.placement(name).transcode_delay);
+        seller.bills_end = scenario.end();
         if let Some(predictor) = custom.predictors.get(name) {
             buyer.predictor = predictor.clone();
             seller.predictor = predictor.clone();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::baseline::Tick;
+use super::baseline::{Shortfall, Tick};
 use super::setup::Simulation;
 use crate::delivery::{Floor, Recording, World};
 use crate::input::Result;
@@ -33,7 +33,7 @@ impl RecordedBaseline {
     fn ticks(&self) -> impl Iterator<Item = Tick> {
         self.no_peering.ticks.iter().zip(&self.floor_late_bytes).map(|(tick, floor_late_bytes)| Tick {
             demand: tick.demand.clone(),
-            no_peering_late_bytes: tick.flows.iter().map(|flow| flow.late_bytes).collect(),
+            no_peering: tick.flows.iter().map(Shortfall::of).collect(),
             floor_late_bytes: *floor_late_bytes,
         })
     }

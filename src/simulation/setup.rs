@@ -13,7 +13,7 @@ use crate::demand::Demand;
 use crate::economics::prediction::{CustomPredictor, Predictor};
 use crate::economics::strategy::Strategy;
 use crate::input::{Error, Result, position};
-use crate::journal::{self, Journal};
+use crate::journal::{self, Event, Journal};
 use crate::market::provider_account;
 use crate::policy::Policies;
 use crate::record::Run;
@@ -144,12 +144,17 @@ impl Simulation {
         for (name, totals) in scenario.spec.agents.keys().zip(totals) {
             let net_from_trade =
                 if world == journal::World::Market { closing_balance(journal, name) } else { Money::ZERO };
-            let results = totals.settle(world, name, net_from_trade).ok_or_else(|| {
+            let bills = totals.usage.bills(scenario, world, name);
+            let results = totals.settle(world, name, net_from_trade, &bills).ok_or_else(|| {
                 Error::new(format!("the accounts of `{name}` pass the limit of 9 trillion dollars"))
                     .at(&scenario.name)
                     .fix("check its prices and penalties for a misplaced decimal point")
             })?;
-            journal.record(scenario.end(), results);
+            let shortfall = totals.shortfall(name, &bills).filter(|_| world == journal::World::NoPeering);
+            let bills = bills.sites.into_iter().map(Event::from).chain(bills.overflow.into_iter().map(Event::from));
+            for row in bills.chain(shortfall.map(Event::from)).chain([results.into()]) {
+                journal.record(scenario.end(), row);
+            }
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Summing ticks into the intervals of the `traffic` and `floor` tables.
 
 use super::baseline::Tick;
-use crate::journal::{FloorRow, Journal, TrafficRow};
+use crate::journal::{FloorRow, Journal, OverflowTrafficRow, TrafficRow};
 use crate::market::FlowReport;
 use crate::scenario::Scenario;
 use crate::traffic::Flow;
@@ -19,6 +19,8 @@ pub(super) struct Timeline {
     interval: Span,
     start: Time,
     traffic: Vec<TrafficRow>,
+    /// By flow, the bytes sent to overflow with the market and without it.
+    overflow: Vec<[u64; 2]>,
     floor: FloorRow,
 }
 
@@ -33,6 +35,7 @@ impl Timeline {
             interval: scenario.spec.tick.times(scenario.ticks().div_ceil(intervals)),
             start: Time::START,
             traffic: scenario.flows.iter().map(no_traffic).collect(),
+            overflow: vec![[0; 2]; scenario.flows.len()],
             floor: NO_FLOOR,
         }
     }
@@ -45,10 +48,13 @@ impl Timeline {
             row.own_bytes += report.own_bytes;
             row.leased_bytes += report.leased_bytes;
             row.origin_bytes += report.origin_bytes;
-            row.late_bytes += report.late_bytes;
+            row.late_bytes += report.late_bytes - report.overflow_bytes;
             row.own_capacity_bytes = row.own_capacity_bytes.saturating_add(report.own_capacity_bytes);
             row.leased_capacity_bytes = row.leased_capacity_bytes.saturating_add(report.leased_capacity_bytes);
-            row.no_peering_late_bytes += tick.no_peering_late_bytes[index];
+            let alone = tick.no_peering[index];
+            row.no_peering_late_bytes += alone.bytes - alone.overflow_bytes;
+            self.overflow[index][0] += report.overflow_bytes;
+            self.overflow[index][1] += alone.overflow_bytes;
             self.floor.demand_events += batch.events.len() as u64;
         }
         self.floor.late_bytes += tick.floor_late_bytes;
@@ -65,6 +71,14 @@ impl Timeline {
         }
         for (row, flow) in self.traffic.iter_mut().zip(&self.flows) {
             journal.record(self.start, TrafficRow { span_ms, ..std::mem::replace(row, no_traffic(flow)) });
+        }
+        for (overflow, flow) in self.overflow.iter_mut().zip(&self.flows).filter(|(overflow, _)| **overflow != [0; 2]) {
+            let [bytes, no_peering_bytes] = std::mem::take(overflow);
+            let Flow { provider, catalogue, region } = flow.clone();
+            journal.record(
+                self.start,
+                OverflowTrafficRow { span_ms, provider, catalogue, region, bytes, no_peering_bytes },
+            );
         }
         journal.record(self.start, std::mem::replace(&mut self.floor, NO_FLOOR));
         self.start = self.start + span_ms;

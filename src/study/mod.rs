@@ -2,8 +2,10 @@
 //!
 //! A [`Sweep`] turns a [`Design`] into a [`Plan`] and runs it. `file` stores its [`Outcomes`], and `analysis` and
 //! `tables` present them. `tune` searches instead of following a plan. Both make their runs through `runner`.
+//! `capacity` plans how much to own.
 
 pub(crate) mod analysis;
+pub(crate) mod capacity;
 mod design;
 mod effects;
 mod estimate;

@@ -39,6 +39,19 @@ pub(crate) fn byte_size(bytes: f64) -> String {
     scaled(bytes, &[" B", " kB", " MB", " GB", " TB", " PB", " EB"])
 }
 
+/// Dollars to so many significant digits, as `$27,000` is to two.
+pub(crate) fn rounded_dollars(dollars: f64, digits: i32) -> String {
+    let size = dollars.abs();
+    let decimals = if size > 0.0 { (digits - 1 - size.log10().floor() as i32).min(6) } else { 0 };
+    let rounded = (size * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals);
+    let sign = if dollars < 0.0 && rounded > 0.0 { "-" } else { "" };
+    if decimals <= 0 || rounded == 0.0 {
+        format!("{sign}${}", count(rounded.round() as u64))
+    } else {
+        format!("{sign}${rounded:.*}", decimals.max(2) as usize)
+    }
+}
+
 /// A share as a percentage that shows as 0% or 100% only when it is.
 pub(crate) fn percent(share: f64) -> String {
     match share * 100.0 {
@@ -115,6 +128,12 @@ mod tests {
         assert_eq!(scaled(999_600.0, &[" B", " kB", " MB"]), "1 MB");
         assert_eq!(scaled(120_000.0, &[" B", " kB", " MB"]), "120 kB");
         assert_eq!(scaled(1_234.0, &[" B", " kB", " MB"]), "1.23 kB");
+    }
+
+    #[test]
+    fn dollars_keep_only_the_digits_asked_for() {
+        let shown = [27_275.47, -996.0, 4.56, 0.004_26, 0.0].map(|dollars| rounded_dollars(dollars, 2));
+        assert_eq!(shown, ["$27,000", "-$1,000", "$4.60", "$0.0043", "$0"]);
     }
 
     #[test]

@@ -183,6 +183,27 @@ pub fn sample(name: &str) -> String {
     format!("{}/tests/cases/inputs/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// The hourly curve of docs/planning.md: 40 Gbps, 100 for four hours each evening, and 300 on the 11th.
+pub fn september() -> String {
+    let mut text = "time,Gbps\n".to_owned();
+    for (day, hour) in (1..=30).flat_map(|day| (0..24).map(move |hour| (day, hour))) {
+        let gbps = match (day, hour) {
+            (11, _) => 300,
+            (_, 18..22) => 100,
+            _ => 40,
+        };
+        text += &format!("2026-09-{day:02} {hour:02}:00,{gbps}\n");
+    }
+    text
+}
+
+/// Asserts that millionths of a dollar are within a share of so many dollars.
+#[track_caller]
+pub fn assert_dollars(micros: &Value, dollars: f64, share: f64) {
+    let found = int(micros) as f64 / 1e6;
+    assert!((found - dollars).abs() <= share * dollars.abs(), "${found} is not ${dollars}");
+}
+
 /// The path of a scenario in tests/cases/scenarios.
 pub fn case(name: &str) -> String {
     format!("{}/tests/cases/scenarios/{name}.toml", env!("CARGO_MANIFEST_DIR"))

@@ -200,7 +200,7 @@ fn write_buyer(doc: &mut Document, spec: &Spec, agent: &Agent) {
 
     doc.table(&format!("{table}.surrogates"), "Dollars per GB are to deliver, to store for a month, and to bring in.");
     for (site, region, surrogate) in agent.sites() {
-        let keys = [
+        let mut keys = vec![
             format!("region = {}", value(region)),
             format!("egress = {}", egress(surrogate.egress)),
             format!("storage = {}", value(&surrogate.storage)),
@@ -208,6 +208,13 @@ fn write_buyer(doc: &mut Document, spec: &Spec, agent: &Agent) {
             format!("storage_cost_per_gb_month = {:?}", surrogate.storage_cost_per_gb_month),
             format!("copy_cost_per_gb = {:?}", surrogate.copy_cost_per_gb),
         ];
+        if surrogate.has_monthly_costs() {
+            keys.extend([
+                format!("capacity_cost_per_gbps_month = {:?}", surrogate.capacity_cost_per_gbps_month),
+                format!("transit_cost_per_mbps_month = {:?}", surrogate.transit_cost_per_mbps_month),
+                format!("transit_commit = {}", value(&surrogate.transit_commit)),
+            ]);
+        }
         doc.set(&key(site), format!("{{ {} }}", keys.join(", ")), "");
     }
 }

@@ -4,6 +4,7 @@ pub(super) mod attraction;
 mod chart;
 pub(super) mod curve;
 pub(super) mod fitted;
+mod headline;
 mod invocation;
 pub(super) mod log;
 pub(super) mod placement;
@@ -13,5 +14,5 @@ pub(super) mod sweep;
 pub(super) mod tune;
 
 pub(super) use crate::render::{TextTable, wrapped};
-use invocation::command;
+pub(super) use invocation::command;
 pub(super) use summary::summary;

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::{chart, command};
+use super::{chart, command, headline};
 use crate::journal::Journal;
 use crate::record::Run;
 use crate::record::summary::{ProviderResults, Purchase, Summary};
@@ -19,6 +19,7 @@ pub(crate) fn summary(run: &Run, summary: &Summary, file: Option<&str>) -> Strin
     let scenario = run.context.scenario();
     let mut sections = vec![
         heading(scenario, summary),
+        headline::of(scenario, summary),
         lateness(summary),
         profits(summary),
         purchases(summary),
@@ -60,30 +61,17 @@ fn lateness(summary: &Summary) -> String {
         Bytes(summary.market.late_bytes).to_string(),
         Bytes(summary.floor.late_bytes).to_string(),
     ]);
+    if summary.no_peering.provider(buyer).is_some_and(|own| own.overflow_bytes > 0) {
+        table.row(buyer_row("overflow", |own| {
+            Some(format!("{} for {}", Bytes(own.overflow_bytes), Money(own.overflow_cost_micros)))
+        }));
+    }
+    if summary.no_peering.provider(buyer).is_some_and(|own| own.transit_cost_micros > 0) {
+        table.row(buyer_row("transit", |own| Some(Money(own.transit_cost_micros).to_string())));
+    }
     table.row(buyer_row("delay, p50 / p95 / p99", delay_percentiles));
     table.row(buyer_row("delivered quality", |own| own.delivered_quality.map(percent)));
-    format!("{}\n{table}", effect_of_peering(summary))
-}
-
-/// One sentence on lateness and on the buyer's profit.
-fn effect_of_peering(summary: &Summary) -> String {
-    let lateness = match summary.avoidable_lateness_removed {
-        Some(share) if share < 0.0 => format!("Peering added {} to the avoidable late bytes", percent(-share)),
-        Some(share) => format!("Peering removed {} of the avoidable late bytes", percent(share)),
-        None if summary.no_peering.late_bytes == 0 => {
-            "There was no lateness that peering could avoid, since nothing was short".to_owned()
-        }
-        None => "There was no lateness that peering could avoid".to_owned(),
-    };
-
-    let buyer = &summary.buyer;
-    let results = summary.no_peering.provider(buyer).zip(summary.market.provider(buyer));
-    let gain = results.map_or(Money::ZERO, |(no_peering, market)| profit_change(no_peering, market));
-    match gain.0 {
-        0 => format!("{lateness}."),
-        1.. => format!("{lateness}, and {buyer} is {gain} better off."),
-        _ => format!("{lateness}, and {buyer} is {} worse off.", -gain),
-    }
+    table.to_string()
 }
 
 fn late_share(provider: &ProviderResults) -> String {

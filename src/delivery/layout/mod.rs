@@ -34,6 +34,8 @@ use permissions::Permissions;
 /// Every provider and flow of a run.
 pub(crate) struct Layout {
     pub(super) tick: Span,
+    /// The moments at which the run starts and ends.
+    pub(super) period_unix_ms: (i64, i64),
     pub(super) network: Arc<Network>,
     /// In order of name.
     pub(super) providers: Vec<ProviderLayout>,
@@ -74,6 +76,7 @@ impl Layout {
             flows.iter().map(|flow| permissions.barred_servers(&flow.flow, flow.deadline_ms, &servers)).collect();
         Self {
             tick: scenario.spec.tick,
+            period_unix_ms: scenario.period_unix_ms(),
             network: scenario.network.clone(),
             barred_servers,
             deciding_policies: permissions.into_deciding_policies(),

@@ -7,7 +7,7 @@ use super::catalogue::CatalogueLayout;
 use super::permissions::Permissions;
 use super::server::ServerLayout;
 use crate::demand::Demand;
-use crate::scenario::Placement;
+use crate::scenario::{Overflow, Placement};
 use crate::units::Name;
 
 /// A provider's servers, catalogues and settings.
@@ -22,6 +22,7 @@ pub(crate) struct ProviderLayout {
     pub catalogue_bytes: f64,
     pub placement: Placement,
     pub is_hierarchy: bool,
+    pub overflow: Option<Overflow>,
     /// Set if the provider places replicas by attraction.
     pub attraction: Option<AttractionLayout>,
 }
@@ -50,6 +51,7 @@ impl ProviderLayout {
             flows: first_flow..end_flow,
             catalogue_bytes: catalogues.iter().map(CatalogueLayout::wanted_bytes).sum(),
             is_hierarchy: agent.is_hierarchy(),
+            overflow: agent.overflow.clone(),
             attraction,
             servers,
             catalogues,

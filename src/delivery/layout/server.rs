@@ -20,6 +20,8 @@ pub(crate) struct ServerLayout {
     pub copy_cost: f64,
     /// For each byte that goes into its transcoder, if it has one.
     pub transcode_cost: f64,
+    /// Whether it is billed by a percentile of what it sends.
+    pub has_transit: bool,
 }
 
 impl ServerLayout {
@@ -40,6 +42,7 @@ impl ServerLayout {
                 storage_cost: surrogate.storage_cost_per_gb_month / GB,
                 copy_cost: surrogate.copy_cost_per_gb / GB,
                 transcode_cost: surrogate.transcode_cost_per_gb / GB,
+                has_transit: surrogate.transit().is_some(),
             });
         }
         servers.push(Self {
@@ -53,6 +56,7 @@ impl ServerLayout {
             storage_cost: 0.0,
             copy_cost: 0.0,
             transcode_cost: 0.0,
+            has_transit: false,
         });
         servers
     }

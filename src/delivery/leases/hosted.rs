@@ -7,6 +7,7 @@ use super::capacity::{Feeder, LeasedCapacity, LeasedSite, SiteWork};
 use crate::delivery::egress::EgressBudget;
 use crate::delivery::layout::{Layout, ServerLayout};
 use crate::delivery::period::Period;
+use crate::delivery::provider::Provider;
 use crate::delivery::server::Server;
 use crate::delivery::totals::ProviderTotals;
 use crate::journal::{Event, LeaseCostRow, LeaseFetchRow};
@@ -183,11 +184,13 @@ impl HostedLease {
     }
 
     /// Charges the seller for the tick, and reads the meter.
-    pub fn end_tick(&mut self, layout: &Layout, tick: Period, seller: &mut ProviderTotals) -> Meter {
-        self.charge(layout, tick, seller);
+    pub fn end_tick(&mut self, layout: &Layout, tick: Period, seller: &mut Provider) -> Meter {
+        self.charge(layout, tick, &mut seller.totals);
         let meter = self.meter(layout, tick);
         self.delivered_bytes += meter.delivered.0;
         for part in &mut self.parts {
+            seller.servers[part.server].sold_bytes += part.delivered_in_tick;
+            seller.totals.usage.add_egress(&layout.providers[self.seller], part.server, tick, part.delivered_in_tick);
             part.delivered_in_tick = 0;
             part.work_in_tick = SiteWork::default();
             part.was_full = false;

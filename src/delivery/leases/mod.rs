@@ -102,7 +102,7 @@ impl Leases {
 
         let mut meters = Vec::with_capacity(self.hosted.len());
         for hosted in self.hosted.values_mut() {
-            meters.push(hosted.end_tick(layout, tick, &mut providers[hosted.seller].totals));
+            meters.push(hosted.end_tick(layout, tick, &mut providers[hosted.seller]));
         }
         meters
     }

@@ -10,7 +10,7 @@ use crate::delivery::leases::Leases;
 use crate::delivery::period::Period;
 use crate::delivery::provider::Provider;
 use crate::demand::TickDemand;
-use crate::market::FlowReport;
+use crate::market::{FlowReport, OverflowTerms};
 use crate::traffic::Request;
 
 /// Takes a provider's flows through both passes of routing.
@@ -18,12 +18,12 @@ use crate::traffic::Request;
 pub(crate) struct Dispatcher {
     layout: Arc<Layout>,
     /// By flow, the events for which the first pass found no room on time. Kept to reuse the memory.
-    overflow: Vec<Vec<Request>>,
+    unserved: Vec<Vec<Request>>,
 }
 
 impl Dispatcher {
     pub fn new(layout: Arc<Layout>) -> Self {
-        Self { overflow: vec![Vec::new(); layout.flows.len()], layout }
+        Self { unserved: vec![Vec::new(); layout.flows.len()], layout }
     }
 
     /// Serves a tick's demand for the provider at `index`. Leases must have taken their capacity first. `reports` is by
@@ -38,7 +38,9 @@ impl Dispatcher {
     ) {
         let layout = &*self.layout;
         let provider_layout = &layout.providers[index];
-        provider.expire_segments(provider_layout, Period::starting_at(demand.start, layout.tick));
+        let tick = Period::starting_at(demand.start, layout.tick);
+        provider.totals.usage.begin_tick(layout, provider_layout, tick.start);
+        provider.expire_segments(provider_layout, tick);
         provider.manager.update_placement(layout, provider_layout, &mut provider.servers, demand.start);
         provider.manager.reserve_egress(layout, provider_layout, &mut provider.servers, demand.start);
         provider.pay_for_storage(provider_layout, layout.tick);
@@ -62,14 +64,22 @@ impl Dispatcher {
             router.serve_on_time(
                 &demand.batches[flow],
                 left_by_leases.get(&flow).map(Vec::as_slice),
-                &mut self.overflow[flow],
+                &mut self.unserved[flow],
             );
         }
+        let margin_before = provider.totals.margin();
         for &flow in &flows {
+            let terms = provider.totals.usage.overflow_terms(provider_layout);
+            let room_bytes = terms.room_bytes.saturating_add(reports[flow].overflow_bytes);
+            reports[flow].overflow = OverflowTerms { room_bytes, ..terms };
             let mut router = Router::new(layout, flow, provider, leases.capacity_for(flow), &mut reports[flow]);
-            router.serve_late(&self.overflow[flow]);
+            router.serve_late(&self.unserved[flow]);
         }
+        provider.totals.cost_of_serving_late += margin_before - provider.totals.margin();
 
         provider.manager.end_tick(layout, provider_layout, &mut provider.servers, &mut provider.totals, demand);
+        for (site, server) in provider.servers.iter().enumerate() {
+            provider.totals.usage.add_egress(provider_layout, site, tick, server.egress.used);
+        }
     }
 }

@@ -59,36 +59,37 @@ impl<'a> Router<'a> {
     }
 
     /// The first pass. It sends each request by the most profitable path that has room and meets the deadline, and
-    /// puts the rest in `overflow`. `left_by_leases` is from [`Self::serve_from_leases`], if that has been called.
-    pub fn serve_on_time(&mut self, batch: &Batch, left_by_leases: Option<&[Request]>, overflow: &mut Vec<Request>) {
+    /// puts the rest in `unserved`. `left_by_leases` is from [`Self::serve_from_leases`], if that has been called.
+    pub fn serve_on_time(&mut self, batch: &Batch, left_by_leases: Option<&[Request]>, unserved: &mut Vec<Request>) {
         self.report_own_capacity();
         let routes = self.flow.in_reach();
         let bytes_before: Vec<_> = routes.iter().map(|route| self.own.servers[route.server].on_time_bytes).collect();
 
-        overflow.clear();
+        unserved.clear();
         if let Some(events) = left_by_leases {
-            self.route_events(events, false, overflow);
+            self.route_events(events, false, unserved);
         } else {
             self.report.leased_capacity_bytes = self.leased.on_time_room();
-            self.route_events(&batch.events, true, overflow);
+            self.route_batch(batch, unserved);
         }
 
         self.report_own_traffic(batch, &bytes_before);
         self.mark_room_left_by_leases();
         self.report.pull_through =
-            PullReport { own_unfed_bytes: self.own_unfed_bytes(overflow), ..self.leased.pull_report() };
+            PullReport { own_unfed_bytes: self.own_unfed_bytes(unserved), ..self.leased.pull_report() };
         self.own.totals.requests += batch.requests_begun;
         self.own.totals.bytes += batch.bytes;
         self.own.totals.revenue += batch.bytes as f64 * self.flow.price;
     }
 
-    /// The second pass. It sends what could not be on time to the quickest server with room, and drops the rest.
-    pub fn serve_late(&mut self, overflow: &[Request]) {
+    /// The second pass. It sends what could not be on time to overflow, then to the quickest server with room, and drops
+    /// the rest.
+    pub fn serve_late(&mut self, unserved: &[Request]) {
         self.report_late_room();
         let mut max_room = u64::MAX;
         let mut dropped_bytes = 0;
-        for mut event in overflow.iter().copied() {
-            self.count_late(&event, event.weight);
+        for mut event in unserved.iter().copied() {
+            event.weight = self.count_late(&event, event.weight);
             if event.bytes <= max_room || self.leased.cover(event.object) {
                 self.serve_from_quickest(&mut event);
                 if event.weight > 0 {
@@ -102,9 +103,22 @@ impl<'a> Router<'a> {
         self.own.totals.revenue -= dropped_bytes as f64 * self.flow.price;
     }
 
+    /// Own servers that cost less than the leases would fill up with content that leases could serve. So what no lease
+    /// covers goes first.
+    fn route_batch(&mut self, batch: &Batch, unserved: &mut Vec<Request>) {
+        let has_cheaper_server = self.flow.in_reach().iter().any(|route| route.cost < self.leased.fee());
+        if self.report.leased_capacity_bytes == 0 || !has_cheaper_server {
+            return self.route_events(&batch.events, true, unserved);
+        }
+        let (covered, others): (Vec<_>, Vec<_>) =
+            batch.events.iter().partition(|event| self.leased.cover(event.object));
+        self.route_events(&others, false, unserved);
+        self.route_events(&covered, true, unserved);
+    }
+
     /// Tries the own servers that cost less than the leases' fee, then the leases, then the other own servers.
     #[inline]
-    fn route_events(&mut self, events: &[Request], tries_leases: bool, overflow: &mut Vec<Request>) {
+    fn route_events(&mut self, events: &[Request], tries_leases: bool, unserved: &mut Vec<Request>) {
         let routes = self.flow.in_reach();
         let fee = self.leased.fee();
         let (cheaper_than_leases, dearer_than_leases) =
@@ -143,7 +157,7 @@ impl<'a> Router<'a> {
                 }
             }
             if event.weight > 0 {
-                overflow.push(event);
+                unserved.push(event);
             }
         }
     }
@@ -217,15 +231,22 @@ impl<'a> Router<'a> {
         self.own.queue.wait_ms(egress.utilisation())
     }
 
-    /// Counts `weight` of an event's requests as late.
-    fn count_late(&mut self, event: &Request, weight: u32) {
-        let requests = event.requests_in(weight);
-        let bytes = u64::from(weight) * event.bytes;
-        self.report.late_requests += requests;
-        self.report.late_bytes += bytes;
+    /// Counts `weight` of an event's requests, which no server or lease has on time. Overflow takes what it can, and
+    /// the rest are late. Returns how many those are.
+    ///
+    /// Where a request is late only for a miss, the server fetches its object all the same, so that the next is a hit.
+    fn count_late(&mut self, event: &Request, weight: u32) -> u32 {
+        let sent_away = self.own.totals.usage.send_to_overflow(weight, event.bytes);
+        self.report.late_requests += event.requests_in(weight);
+        self.report.late_bytes += u64::from(weight) * event.bytes;
+        self.report.overflow_bytes += u64::from(sent_away) * event.bytes;
+
+        let late = weight - sent_away;
+        let requests = event.requests_in(late);
         self.own.totals.late_requests += requests;
-        self.own.totals.late_bytes += bytes;
+        self.own.totals.late_bytes += u64::from(late) * event.bytes;
         self.own.totals.penalty += requests * self.flow.penalty_per_request;
+        late
     }
 
     /// Reports the room that own servers have for the flow on time, before it is served, and their mean cost.
@@ -278,10 +299,10 @@ impl<'a> Router<'a> {
     }
 
     /// The surrogates' room on time that is left although requests found none, because what they want cannot be fetched.
-    fn own_unfed_bytes(&self, overflow: &[Request]) -> u64 {
+    fn own_unfed_bytes(&self, unserved: &[Request]) -> u64 {
         let servers = self.flow.in_reach().iter().map(|route| (&self.own.servers[route.server], route.hit_share));
         let rooms = servers.filter(|(server, _)| !server.is_origin()).map(|(server, share)| server.egress.room(share));
-        rooms.fold(0, u64::saturating_add).min(overflow.iter().map(Request::total_bytes).sum())
+        rooms.fold(0, u64::saturating_add).min(unserved.iter().map(Request::total_bytes).sum())
     }
 
     /// Reports the room that the own servers have beyond what is on time.

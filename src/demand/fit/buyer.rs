@@ -134,7 +134,8 @@ pub(super) fn fit_penalty(draft: &mut Draft<'_>, name: &Name, tally: &Tally) {
 pub(super) fn fit_catalogue(draft: &mut Draft<'_>, name: &Name, tally: &Tally, clients: &ClientRegions) {
     let load_per_logged_byte = draft.spec.demand.scale.unwrap_or(1.0) / tally.span().seconds();
     let loads = clients.regions.iter().map(|region| (&region.name, &region.place, region.bytes * load_per_logged_byte));
-    let Some(catalogue) = replace_traffic(draft, name, loads) else { return };
+    let buyer = &draft.original.spec.buyer;
+    let Some(catalogue) = replace_traffic(draft, buyer, name, loads) else { return };
     catalogue.objects = tally.objects.len() as u32;
     catalogue.popularity = Popularity::Zipf;
     catalogue.segment = None;
@@ -152,11 +153,12 @@ pub(super) fn fit_catalogue(draft: &mut Draft<'_>, name: &Name, tally: &Tally, c
 /// Gives a catalogue these regions, each with its mean bytes per second, in place of its traffic and crowds.
 pub(super) fn replace_traffic<'a, 'b>(
     draft: &'a mut Draft<'_>,
+    provider: &Name,
     name: &Name,
     loads: impl Iterator<Item = (&'b Name, &'b Place, f64)>,
 ) -> Option<&'a mut Catalogue> {
     let original = draft.original;
-    draft.spec.crowds.retain(|_, crowd| crowd.provider != original.spec.buyer || crowd.catalogue != *name);
+    draft.spec.crowds.retain(|_, crowd| crowd.provider != *provider || crowd.catalogue != *name);
     let mut traffic = BTreeMap::new();
     for (region, place, load) in loads {
         if !original.network.places.contains_key(region) {
@@ -164,7 +166,7 @@ pub(super) fn replace_traffic<'a, 'b>(
         }
         traffic.insert(region.clone(), Rate::from_bytes_per_second(load).min(Rate::MAX));
     }
-    let catalogue = draft.buyer().catalogues.get_mut(name)?;
+    let catalogue = draft.spec.agents.get_mut(provider)?.catalogues.get_mut(name)?;
     catalogue.traffic = traffic;
     Some(catalogue)
 }

@@ -10,6 +10,7 @@ mod timing;
 mod volume;
 
 use draft::Draft;
+pub(crate) use timing::tick_for_steps;
 pub(super) use volume::round_down;
 
 use super::client_regions::ClientRegions;
@@ -89,10 +90,12 @@ pub(super) fn to_traffic(
                 buyer::fit_capacity(&mut draft, StepLoad::sum(&loads).peak(), "the peak");
             }
         }
-        if let Some(content) = buyer::replace_traffic(&mut draft, catalogue, means) {
-            // The curve has its own swings, and its peak must stay what it is.
-            content.daily_swing = 0.0;
-            content.noise = Some(0.0);
+        for provider in scenario.spec.demand.followers.keys().chain([&scenario.spec.buyer]) {
+            if let Some(content) = buyer::replace_traffic(&mut draft, provider, catalogue, means.clone()) {
+                // The curve has its own swings, and its peak must stay what it is.
+                content.daily_swing = 0.0;
+                content.noise = Some(0.0);
+            }
         }
     })
 }

@@ -61,7 +61,7 @@ pub(super) fn fit_tick_to_curve(draft: &mut Draft<'_>, curve: &Curve) {
 }
 
 /// The step itself, or a round part of it where that makes few ticks, so that agents can act before a step is over.
-fn tick_for_steps(step: Span, duration: Span) -> Span {
+pub(crate) fn tick_for_steps(step: Span, duration: Span) -> Span {
     let ticks = |tick: &Span| duration.0 / tick.0;
     if step < Span::SECOND || ticks(&step) > MAX_TICKS {
         return Timeline::round_steps().find(|tick| ticks(tick) <= MAX_TICKS).unwrap_or(Span::DAY);

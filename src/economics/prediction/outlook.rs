@@ -58,8 +58,9 @@ impl Outlook {
     }
 
     /// The part of a load that leases of the lot's content could take, after the buyer's own `served_first`.
+    /// Own servers begin with the other content.
     pub fn leasable(&self, load: f64, served_first: f64) -> f64 {
-        self.hot_share * (load - served_first).max(0.0)
+        (self.hot_share * load).min(load - served_first).max(0.0)
     }
 
     /// The highest load in any outcome of the path.

@@ -98,6 +98,8 @@ impl<'a> FlowView<'a> {
             leased,
             lists: Lists::default(),
             late_room: monitor.per_second(monitor.report().late_room_bytes),
+            overflow_room: monitor.per_second(monitor.report().overflow.room_bytes),
+            overflow_price: monitor.report().overflow.price,
             block: block.bytes_per_second() * on_time_share,
             hit_ratio: 1.0,
             max_added: f64::INFINITY,

@@ -11,5 +11,7 @@ mod reports;
 mod storage;
 
 pub(crate) use commands::{Command, HostedPart, Hosting};
-pub(crate) use reports::{ClaimOutcome, FlowReport, FlowTick, KnownObjects, Meter, PullReport, SiteReport};
+pub(crate) use reports::{
+    ClaimOutcome, FlowReport, FlowTick, KnownObjects, Meter, OverflowTerms, PullReport, SiteReport,
+};
 pub(crate) use storage::{Displacement, EvictionOrder, PlacedReplica, StorageReport};

@@ -73,7 +73,11 @@ pub(crate) struct FlowReport {
     pub own_bytes: u64,
     pub leased_bytes: u64,
     pub origin_bytes: u64,
+    /// What none of those could serve on time.
     pub late_bytes: u64,
+    /// The part of that which went to overflow, and so reached its clients on time after all.
+    pub overflow_bytes: u64,
+    pub overflow: OverflowTerms,
     pub late_requests: f64,
     /// Late although there was room, because the object had to be fetched.
     pub late_for_misses_bytes: u64,
@@ -87,6 +91,14 @@ pub(crate) struct FlowReport {
     /// The mean cost of a byte from own servers.
     pub own_cost: f64,
     pub pull_through: PullReport,
+}
+
+/// What a flow could send to overflow in the tick. Without a contract that is nothing.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct OverflowTerms {
+    pub room_bytes: u64,
+    /// Dollars for one more byte.
+    pub price: f64,
 }
 
 /// How a flow's pull-through leases fared, in bytes over the tick.
@@ -110,6 +122,10 @@ pub(crate) struct SiteReport {
     pub is_down: bool,
     /// What it served on time, what it would have with more room, and its part in what its provider's leases carried.
     pub load: f64,
+    /// All that it sent for its own provider, copies too, where that is measured.
+    pub sent: Option<f64>,
+    /// What it delivered under leases.
+    pub sold: f64,
     /// The part of that load that was late for want of room.
     pub turned_away: f64,
     /// The share of its egress within which that traffic is on time.
@@ -127,6 +143,8 @@ impl Default for SiteReport {
         Self {
             is_down: false,
             load: 0.0,
+            sent: None,
+            sold: 0.0,
             turned_away: 0.0,
             on_time_share: 1.0,
             fallback_room: 0.0,

@@ -37,7 +37,8 @@ pub(crate) struct Seller {
 
 impl Seller {
     pub fn new(public: PublicTerms, own: SellerTerms) -> Self {
-        let sites: Vec<_> = own.sites.into_iter().map(|site| Site::new(site, &public)).collect();
+        let sites: Vec<_> =
+            own.sites.into_iter().map(|site| Site::new(site, &public, own.min_price_per_gb, own.bills_end)).collect();
         Self {
             public,
             calendar: Calendar::new(own.name.clone()),
@@ -120,7 +121,7 @@ impl Seller {
 
         out.log(self.bidder.forecast_row(&self.public.market, lot, &outlook));
         out.log(quote.row);
-        for row in planner.placement_rows(&self.bidder.name, auction, lot, &offer) {
+        for row in planner.site_rows(&self.bidder.name, auction, lot, &offer) {
             out.log(row);
         }
         let hold_until = deadline.max(now) + self.public.market.auction_time();
@@ -198,7 +199,7 @@ impl Seller {
     /// A notice is repeated each tick until the clearing house's copy of the lease shows it.
     fn end_tick(&mut self, now: Time, reports: Vec<SiteReport>, out: &mut Outbox) {
         for (site, report) in self.sites.iter_mut().zip(reports) {
-            site.observe(report, self.public.tick);
+            site.observe(now, report, self.public.tick);
         }
         self.prices.advance(now, self.leases.keys().last().copied());
         self.leases.retain(|_, lease| lease.end > now);

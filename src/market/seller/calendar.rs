@@ -12,7 +12,7 @@ use crate::market::lease::Lease;
 use crate::market::lot::Lot;
 use crate::market::participant::Outbox;
 use crate::placement::adaptive::SitePlan;
-use crate::units::{AuctionId, Bytes, Name, ObjectId, Time};
+use crate::units::{AuctionId, Bytes, Name, ObjectId, Span, Time};
 
 /// Capacity set aside for one lot: a hold while the seller's bid is open, and then a lease.
 pub(super) struct Promise {
@@ -176,6 +176,22 @@ impl Calendar {
         let (own, others): (Vec<_>, Vec<_>) = self.at(site).partition(|promise| promise.lot.flow == lot.flow);
         let usages = |promises: Vec<&Promise>| promises.iter().map(|promise| promise.egress_usage(site)).collect();
         peak(usages(own), lot.period()) + peak(usages(others), (now, lot.end))
+    }
+
+    /// The time from now on, but outside a lot's, for which a site has promised any egress.
+    pub fn time_promised_beside(&self, site: usize, lot: &Lot, now: Time) -> Span {
+        let mut periods: Vec<_> = self.at(site).map(|promise| (promise.lot.start, promise.end())).collect();
+        periods.sort_unstable();
+        let mut total = Span::ZERO;
+        let mut counted_to = now;
+        for (start, end) in periods {
+            let from = start.max(counted_to);
+            if from < end {
+                total = total + Span((end - from).0 - Span::overlap((from, end), lot.period()).0);
+                counted_to = end;
+            }
+        }
+        total
     }
 
     /// The most storage promised at a site while it would keep the lot's content.

@@ -16,6 +16,7 @@ mod quote;
 mod site;
 mod storage;
 mod terms;
+mod transit;
 
 pub(crate) use agent::Seller;
 pub(crate) use terms::{PlannedLoad, SellerTerms, SiteTerms, Transcoder};

@@ -52,6 +52,7 @@ pub(super) struct Offer {
     pub plans: Vec<Plan>,
     /// For each site that could take part.
     pub placements: Vec<Option<Placement>>,
+    situations: Vec<Option<Situation>>,
 }
 
 impl Offer {
@@ -82,10 +83,12 @@ impl Planner<'_> {
         let mut declined = Declined::BlockTooLarge;
         let mut costs_by_site = vec![Vec::new(); self.sites.len()];
         let mut placements: Vec<_> = self.sites.iter().map(|_| None).collect();
+        let mut situations: Vec<_> = self.sites.iter().map(|_| None).collect();
         for index in 0..self.sites.len() {
             let blocks = self.blocks_permitted(index, lot, permits);
             match blocks.and_then(|blocks| self.site_offer(index, lot, outlook, availability, blocks)) {
-                Ok((placement, costs)) => {
+                Ok((placement, situation, costs)) => {
+                    situations[index] = Some(situation);
                     placements[index] = Some(placement);
                     costs_by_site[index] = costs;
                 }
@@ -96,7 +99,7 @@ impl Planner<'_> {
             }
         }
         let plans = cheapest_plans(&costs_by_site, lot.blocks);
-        if plans.is_empty() { Err(declined) } else { Ok(Offer { plans, placements }) }
+        if plans.is_empty() { Err(declined) } else { Ok(Offer { plans, placements, situations }) }
     }
 
     /// The most blocks like a lot's that policy and promises leave one site, which is at least one.
@@ -119,7 +122,7 @@ impl Planner<'_> {
         outlook: &Outlook,
         availability: f64,
         permitted: u64,
-    ) -> Result<(Placement, Vec<Costs>), Declined> {
+    ) -> Result<(Placement, Situation, Vec<Costs>), Declined> {
         let site = &self.sites[index];
         if site.is_down() {
             return Err(Declined::SiteDown);
@@ -138,7 +141,7 @@ impl Planner<'_> {
             placer.place(situation.delivered_gb(lot, blocks), &self.public.network).ok_or(Declined::NoStorage)?;
         let content_costs = |delivered_gb| placement.arrangement.costs(delivered_gb, lot.content.hit_ratio());
         let costs = site.costs(lot, &situation, content_costs, blocks);
-        Ok((placement, costs))
+        Ok((placement, situation, costs))
     }
 
     fn situation(self, index: usize, lot: &Lot, outlook: &Outlook, availability: f64) -> Situation {
@@ -146,6 +149,7 @@ impl Planner<'_> {
         Situation {
             own: self.sites[index].own_traffic(self.now, lot, other_sites),
             promised: self.calendar.egress_spoken_for(index, lot, self.now),
+            promised_time: self.calendar.time_promised_beside(index, lot, self.now),
             // By Markov's inequality, this bounds the chance of failing for longer than the SLA allows.
             risk_share: lot.sla.credit_share * (1.0 - availability)
                 / (1.0 - lot.sla.availability).max(f64::MIN_POSITIVE),
@@ -167,15 +171,18 @@ impl Planner<'_> {
         block * expected.max(history.map_or(0.0, |history| carried(history.latest_load()))) / capacity
     }
 
-    /// How each site that some plan uses would hold the content, and what that would push out of it.
-    pub fn placement_rows(self, seller: &Name, auction: AuctionId, lot: &Lot, offer: &Offer) -> Vec<Event> {
+    /// How each site that some plan uses would hold the content, what that would push out of it, and what its
+    /// transit would cost.
+    pub fn site_rows(self, seller: &Name, auction: AuctionId, lot: &Lot, offer: &Offer) -> Vec<Event> {
         let mut rows = Vec::new();
         for (index, (site, placement)) in self.sites.iter().zip(&offer.placements).enumerate() {
-            if let Some(placement) = placement
-                && offer.plans.iter().any(|plan| plan.blocks_by_site[index] > 0)
+            let blocks = offer.plans.iter().map(|plan| plan.blocks_by_site[index]).max().unwrap_or(0);
+            if let Some((placement, situation)) = placement.as_ref().zip(offer.situations[index].as_ref())
+                && blocks > 0
             {
                 rows.extend(placement.row(auction, seller, site, lot).map(Event::from));
                 rows.extend(placement.displacement_row(auction, seller, site).map(Event::from));
+                rows.extend(site.transit_row(auction, seller, lot, situation, blocks).map(Event::from));
             }
         }
         rows

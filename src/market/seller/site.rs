@@ -2,13 +2,15 @@
 
 use super::own_load::{LoadForecast, OwnLoad};
 use super::terms::SiteTerms;
+use super::transit::{TransitAccount, Usage};
 use crate::economics::costs::Costs;
 use crate::economics::utility::OwnTraffic;
+use crate::journal::TransitQuoteRow;
 use crate::market::edge::{Displacement, SiteReport};
 use crate::market::lot::Lot;
 use crate::market::message::Listing;
 use crate::terms::PublicTerms;
-use crate::units::{GB, Span, Time};
+use crate::units::{AuctionId, GB, Money, Name, Rate, Span, Time};
 
 /// Room at other sites may be sold or filled too, so only this share of it is counted on. An origin's is never sold.
 const FALLBACK_TRUST: f64 = 0.5;
@@ -21,6 +23,8 @@ const LASTING_SHORTAGE_STEPS: u64 = 4;
 pub(super) struct Site {
     pub terms: SiteTerms,
     own_load: OwnLoad,
+    transit: Option<TransitAccount>,
+    min_price_per_gb: f64,
     /// For how long without a break it has turned own traffic away.
     short_for: Span,
     report: SiteReport,
@@ -31,6 +35,8 @@ pub(super) struct Situation {
     pub own: OwnTraffic,
     /// Bits per second that are promised to others.
     pub promised: u64,
+    /// The time before and after the lot for which it has promised any.
+    pub promised_time: Span,
     /// The expected SLA credit, as a share of the payment.
     pub risk_share: f64,
     /// Bytes per second that each block is expected to deliver.
@@ -43,14 +49,29 @@ impl Situation {
         self.promised.saturating_add(lot.block.times(blocks).0)
     }
 
+    fn usage(&self) -> Usage {
+        Usage {
+            without_sale: self.own.load + Rate(self.promised).bytes_per_second(),
+            promised_time: self.promised_time,
+        }
+    }
+
     pub fn delivered_gb(&self, lot: &Lot, blocks: u32) -> f64 {
         self.delivered_per_block * f64::from(blocks) * lot.duration().seconds() / GB
     }
 }
 
 impl Site {
-    pub fn new(terms: SiteTerms, public: &PublicTerms) -> Self {
-        Self { terms, own_load: OwnLoad::new(public), short_for: Span::ZERO, report: SiteReport::default() }
+    pub fn new(terms: SiteTerms, public: &PublicTerms, min_price_per_gb: f64, bills_end: Time) -> Self {
+        let transit = terms.transit.map(|contract| TransitAccount::new(contract, public, bills_end));
+        Self {
+            terms,
+            transit,
+            min_price_per_gb,
+            own_load: OwnLoad::new(public),
+            short_for: Span::ZERO,
+            report: SiteReport::default(),
+        }
     }
 
     pub fn listing(&self) -> Listing {
@@ -58,7 +79,10 @@ impl Site {
         Listing { site: name.clone(), region: region.clone(), services: services.clone() }
     }
 
-    pub fn observe(&mut self, report: SiteReport, tick: Span) {
+    pub fn observe(&mut self, now: Time, report: SiteReport, tick: Span) {
+        if let Some(transit) = &mut self.transit {
+            transit.observe(now, tick, &report);
+        }
         self.own_load.observe(report.load);
         self.short_for = if report.turned_away > 0.0 { self.short_for + tick } else { Span::ZERO };
         self.report = report;
@@ -80,7 +104,8 @@ impl Site {
         let costs = |blocks: u32| {
             let delivered_gb = situation.delivered_gb(lot, blocks);
             let of_delivery = Costs {
-                serving: delivered_gb * terms.cost_per_gb,
+                serving: delivered_gb * terms.cost_per_gb + self.transit_cost(lot, situation, blocks),
+                min_income: delivered_gb * self.min_price_per_gb,
                 fees: delivered_gb * lot.fee_per_gb,
                 displaced_egress: (loss_rate(blocks) - loss_rate_now) * seconds,
                 risk: situation.risk_share * (delivered_gb * (terms.cost_per_gb - lot.fee_per_gb)).max(0.0),
@@ -89,6 +114,40 @@ impl Site {
             of_delivery + content_costs(delivered_gb)
         };
         (1..=max_blocks).map(costs).collect()
+    }
+
+    /// What so many blocks are expected to add to its transit bill. The buyer may use them as expected, or in full.
+    fn transit_cost(&self, lot: &Lot, situation: &Situation, blocks: u32) -> f64 {
+        let Some(transit) = &self.transit else { return 0.0 };
+        let cost = |per_block: f64| transit.cost(lot, situation.usage(), per_block * f64::from(blocks));
+        cost(situation.delivered_per_block).midpoint(cost(lot.block.bytes_per_second()))
+    }
+
+    /// The row that explains that cost, for a site that pays for transit.
+    pub fn transit_row(
+        &self,
+        auction: AuctionId,
+        seller: &Name,
+        lot: &Lot,
+        situation: &Situation,
+        blocks: u32,
+    ) -> Option<TransitQuoteRow> {
+        let transit = self.transit.as_ref()?;
+        let top = &transit.expected().top;
+        Some(TransitQuoteRow {
+            auction,
+            seller: seller.clone(),
+            site: self.terms.name.clone(),
+            blocks,
+            peak_bps: Rate::from_bytes_per_second(
+                situation.usage().without_sale + lot.block.times(blocks).bytes_per_second(),
+            ),
+            percentile_bps: Rate::from_bytes_per_second(top.percentile()),
+            commit_bps: Rate::from_bytes_per_second(transit.contract.commit),
+            samples: transit.samples_in(lot.duration()) as u64,
+            free_samples: top.free() as u64,
+            cost_micros: Money::price(self.transit_cost(lot, situation, blocks)),
+        })
     }
 
     pub fn displacement(&self, promised_storage: u64, added: u64) -> Displacement {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::Strategy;
+use crate::economics::transit::TransitContract;
 use crate::terms::{PriceChange, Pricing};
 use crate::units::{Bytes, Name, Rate, Span, Time};
 
@@ -20,6 +21,9 @@ pub(crate) struct SellerTerms {
     pub predictor: CustomPredictor,
     /// The share of service that it expects to deliver.
     pub availability: f64,
+    pub min_price_per_gb: f64,
+    /// When its last transit bill ends, if that is before the end of a month.
+    pub bills_end: Time,
     /// When it takes part in the market.
     pub membership: Range<Time>,
 }
@@ -35,6 +39,7 @@ pub(crate) struct SiteTerms {
     pub storage_cost_per_gb_month: f64,
     pub copy_cost_per_gb: f64,
     pub transcoder: Option<Transcoder>,
+    pub transit: Option<TransitContract>,
     pub planned_loads: Vec<PlannedLoad>,
 }
 

@@ -123,6 +123,7 @@ impl SmallMarket {
             storage_cost_per_gb_month: 0.0,
             copy_cost_per_gb: 0.0,
             transcoder: None,
+            transit: None,
             planned_loads: Vec::new(),
         };
         let own = SellerTerms {
@@ -133,6 +134,8 @@ impl SmallMarket {
             strategy: Box::new(FixedAsk { dollars, first_retry: self.first_retry }),
             predictor: CustomPredictor::default(),
             availability: 1.0,
+            min_price_per_gb: 0.0,
+            bills_end: Time::NEVER,
             membership: Time::START..if name == "bo" { self.bo_leaves } else { Time::NEVER },
         };
         Seller::new(public.clone(), own)

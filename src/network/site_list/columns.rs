@@ -9,9 +9,15 @@ use crate::units::{Bytes, Rate, Refusal};
 
 const NAME_HEADINGS: &str = "site sitename code colo pop iata id name node label";
 const CITY_HEADINGS: &str = "city metro town location region";
-const COST_HEADINGS: [&str; 3] =
-    ["costpergb costgb deliverycostpergb pricepergb pricegb", "storagecostpergbmonth", "copycostpergb"];
+const COST_HEADINGS: [&str; 5] = [
+    "costpergb costgb deliverycostpergb pricepergb pricegb",
+    "storagecostpergbmonth",
+    "copycostpergb",
+    "capacitycostpergbpsmonth capacitycost",
+    "transitcostpermbpsmonth transitcost",
+];
 const EGRESS: Quantity = Quantity { headings: "egress capacity bandwidth", units: &["Tbps", "Gbps", "Mbps", "kbps"] };
+const COMMIT: Quantity = Quantity { headings: "transitcommit commit", ..EGRESS };
 const STORAGE: Quantity =
     Quantity { headings: "storage disk cache", units: &["PB", "TB", "GB", "MB", "TiB", "GiB", "MiB"] };
 
@@ -88,14 +94,19 @@ impl<'a> SiteSheet<'a> {
         self.location_columns.read(&self.sheet, row)
     }
 
-    /// Dollars per GB to deliver, to store for a month, and to bring in.
-    pub fn costs(&self, row: &Row) -> Result<[Option<f64>; 3]> {
-        let mut costs = [None; 3];
+    /// Dollars per GB to deliver, to store for a month, and to bring in; then for a month of a Gbps of capacity, and of a
+    /// Mbps of transit.
+    pub fn costs(&self, row: &Row) -> Result<[Option<f64>; 5]> {
+        let mut costs = [None; 5];
         for (cost, headings) in costs.iter_mut().zip(COST_HEADINGS) {
             let Some(text) = row.get(self.sheet.column(headings)) else { continue };
             *cost = number::small(text.trim_matches(['$', ' '])).filter(|dollars| (0.0..1e3).contains(dollars));
             if cost.is_none() {
-                return Err(self.refuse(row, format!("`{text}` is not a cost"), "use dollars per GB, such as 0.005"));
+                return Err(self.refuse(
+                    row,
+                    format!("`{text}` is not a cost"),
+                    "use dollars from 0 to 999, such as 0.005",
+                ));
             }
         }
         Ok(costs)
@@ -103,6 +114,10 @@ impl<'a> SiteSheet<'a> {
 
     pub fn egress(&self, row: &Row) -> Result<Option<Rate>> {
         self.quantity(row, &EGRESS)
+    }
+
+    pub fn commit(&self, row: &Row) -> Result<Option<Rate>> {
+        self.quantity(row, &COMMIT)
     }
 
     pub fn storage(&self, row: &Row) -> Result<Option<Bytes>> {
@@ -139,7 +154,9 @@ impl<'a> SiteSheet<'a> {
         let headings = &self.sheet.header.cells;
         let named = [NAME_HEADINGS, CITY_HEADINGS].into_iter().chain(COST_HEADINGS);
         let mut known: Vec<_> = named.filter_map(|names| self.sheet.column(names)).collect();
-        known.extend([EGRESS, STORAGE].iter().filter_map(|quantity| quantity.find(headings)).map(|(column, _)| column));
+        known.extend(
+            [EGRESS, COMMIT, STORAGE].iter().filter_map(|quantity| quantity.find(headings)).map(|(column, _)| column),
+        );
         known.extend(self.location_columns.indices());
 
         let has_numbers = |column: usize| rows.iter().any(|row| row.get(column).is_some_and(looks_like_number));

@@ -27,6 +27,9 @@ pub(crate) struct ListedSite {
     pub storage: Option<Bytes>,
     /// Dollars per GB to deliver, to store for a month, and to bring in.
     pub costs: [Option<f64>; 3],
+    pub capacity_cost: Option<f64>,
+    pub transit_cost: Option<f64>,
+    pub transit_commit: Option<Rate>,
 }
 
 /// Reads a list of sites, adds the regions that they need to `gazetteer`, and says in `notes` what was assumed.
@@ -48,9 +51,14 @@ pub(crate) fn parse(
         let label = sheet.name(row).or(sheet.city(row)).unwrap_or_default();
         let name = free_name(label, |name| taken_names.contains(name));
         taken_names.insert(name.clone());
+        let region = regions.find(&sheet, row, &name)?;
+        let [costs @ .., capacity_cost, transit_cost] = sheet.costs(row)?;
         sites.push(ListedSite {
-            region: regions.find(&sheet, row, &name)?,
-            costs: sheet.costs(row)?,
+            region,
+            costs,
+            capacity_cost,
+            transit_cost,
+            transit_commit: sheet.commit(row)?,
             egress: sheet.egress(row)?,
             storage: sheet.storage(row)?,
             name,

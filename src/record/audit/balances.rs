@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::bills;
 use super::faults::FaultList;
 use super::input::{AuditInput, micros};
 use crate::journal::{Ending, Journal, ResultRow, SettlementRow, World};
@@ -67,7 +68,7 @@ fn check_profits(journal: &Journal, balances: &Balances<'_>, faults: &mut FaultL
         };
         check.compare("trading in micros", micros(row.trading_micros), trading);
 
-        let profit = micros(row.revenue_micros) - total_costs(row) + trading;
+        let profit = micros(row.revenue_micros) - total_costs(row) - bills::total(journal, row) + trading;
         check.compare("the profit in micros", micros(row.profit_micros), profit);
     }
 

@@ -2,6 +2,7 @@
 
 mod awards;
 mod balances;
+mod bills;
 mod capacity;
 mod commitments;
 mod delivery_logs;
@@ -49,6 +50,7 @@ fn audit_simulation(input: &AuditInput<'_>, scenario: &Scenario, faults: &mut Fa
     awards::check(input, faults);
     settlements::check(input, &open_leases, faults);
     balances::check(input, &open_leases, faults);
+    bills::check(input, scenario, faults);
     balances::check_budgets(input, scenario, faults);
     capacity::check(input, faults);
     pull_through::check_caches(input, faults);

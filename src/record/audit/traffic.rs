@@ -1,13 +1,22 @@
 //! Is every byte accounted for once?
 
+use std::collections::BTreeMap;
+
 use super::faults::FaultList;
 use super::input::AuditInput;
-use crate::journal::{Journal, TrafficRow, World};
+use crate::journal::{Entry, Journal, TrafficRow, World};
 use crate::record::rows::{group_by, saturating_sum};
 
 pub(super) fn check(input: &AuditInput<'_>, faults: &mut FaultList) {
     let journal = input.journal;
-    for row in journal.traffic.iter().filter(|row| !is_consistent(row)) {
+    let overflow: BTreeMap<_, _> = journal
+        .overflow_traffic
+        .iter()
+        .map(|row| ((row.time, &row.provider, &row.catalogue, &row.region), row.bytes))
+        .collect();
+    let overflow_of =
+        |row: &Entry<TrafficRow>| overflow.get(&(row.time, &row.provider, &row.catalogue, &row.region)).copied();
+    for row in journal.traffic.iter().filter(|row| !is_consistent(row, overflow_of(row).unwrap_or(0))) {
         let subject = format!("{} in {} at {}", row.provider, row.region, row.time);
         faults.about(subject).fail("its bytes do not add up, or exceed its capacity");
     }
@@ -17,14 +26,14 @@ pub(super) fn check(input: &AuditInput<'_>, faults: &mut FaultList) {
     faults.about_log().compare("the number of results", journal.results.len(), 2 * input.config.members.len());
 
     let floor = saturating_sum(journal.floor.iter().map(|row| row.late_bytes));
-    let late = saturating_sum(journal.traffic.iter().map(|row| row.late_bytes));
+    let late = saturating_sum(journal.traffic.iter().map(|row| row.late_bytes).chain(overflow.into_values()));
     faults.about("the floor").require(floor <= late, "the market has fewer late bytes than is possible");
 }
 
 /// Whether a row's parts add up to its bytes, and those served on time fit its capacity.
-fn is_consistent(row: &TrafficRow) -> bool {
+fn is_consistent(row: &TrafficRow, overflow_bytes: u64) -> bool {
     let parts = saturating_sum([row.own_bytes, row.leased_bytes, row.origin_bytes, row.late_bytes]);
-    parts == row.bytes
+    parts.saturating_add(overflow_bytes) == row.bytes
         && row.leased_bytes <= row.leased_capacity_bytes
         && parts - row.late_bytes - row.leased_bytes <= row.own_capacity_bytes
 }

@@ -85,7 +85,7 @@ fn bids_with_costs(bids: &[ShownBid<'_>], rules: Rules) -> Document {
     let costs_note = "Displaced is what the storage and egress would have earned for the seller's own customers, \
                       and risk is the SLA credit to expect.";
     let formula_note = match rules {
-        Rules::Corrected => "The ask is their sum, and never under zero.",
+        Rules::Corrected => "The ask is their sum, and never under zero or the seller's least price.",
         Rules::Published => {
             "The published bid adds the fees and takes off delivery, displaced and risk, so it asks most of the cheapest."
         }

@@ -2,6 +2,7 @@
 
 mod awards;
 mod bids;
+mod contracts;
 mod leases;
 mod lot;
 mod messages;
@@ -42,6 +43,7 @@ impl Explanation {
         explanation.add("Why this kind of lot", lot::kind(journal, record));
         explanation.add("The reserve, for the last block", reserve::reserve(context, journal, record));
         explanation.add("The bids", bids::bids(context, journal, record));
+        explanation.add("What their contracts added", contracts::contracts(context, journal, record));
         explanation.add("Which representations they would keep", placement::representations(context, journal, record));
         explanation.add("What the content would displace", bids::displacements(journal, record));
         explanation.add("Who did not bid", bids::absences(journal, record));

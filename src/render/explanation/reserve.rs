@@ -6,6 +6,8 @@ use crate::record::RunContext;
 use crate::record::auction::AuctionRecord;
 use crate::render::document::Document;
 use crate::render::table::TextTable;
+use crate::render::text::price_per_gb;
+use crate::scenario::Overflow;
 use crate::terms::{Pricing, Rules};
 use crate::units::Money;
 use crate::units::format::{count, percent, plural};
@@ -65,18 +67,23 @@ fn calculation(context: &RunContext, record: &AuctionRecord<'_>) -> Calculation 
     }
     let pricing = scenario.pricing(&record.lot.buyer);
     match context.terms().payoff() {
-        Rules::Corrected => corrected_payoff(row, &pricing),
+        Rules::Corrected => corrected_payoff(row, &pricing, scenario.agent(&record.lot.buyer).overflow.as_ref()),
         Rules::Published => published_payoff(row, &pricing),
     }
 }
 
-fn corrected_payoff(row: &ReserveRow, pricing: &Pricing) -> Calculation {
+fn corrected_payoff(row: &ReserveRow, pricing: &Pricing, overflow: Option<&Overflow>) -> Calculation {
+    let cost_saved = match overflow {
+        Some(Overflow { price_per_gb: price, .. }) => Line::new("+ delivery and overflow saved", row.cost_saved_micros)
+            .note(format!("overflow costs {} a GB, and no byte is worth more", price_per_gb(*price))),
+        None => Line::new("+ own delivery saved", row.cost_saved_micros),
+    };
     let prevented =
         format!("{} late requests prevented, at alpha = {}", count(row.prevented_requests as u64), pricing.alpha);
     let mut lines = vec![
         Line::new("penalty avoided", row.penalty_avoided_micros).note(prevented),
         Line::new("+ revenue kept", row.revenue_kept_micros).note("on requests that would have found no server"),
-        Line::new("+ own delivery saved", row.cost_saved_micros),
+        cost_saved,
         Line::new("- fees", row.fees_micros),
         Line::new("= value V", row.value_micros),
     ];

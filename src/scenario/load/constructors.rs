@@ -19,6 +19,11 @@ impl Scenario {
         Self::from_file(name_or_path, file, &search_path, overrides)
     }
 
+    /// Loads a scenario that is in no folder, with the built-in profiles and policies.
+    pub(crate) fn from_text(name: &str, file: SourceFile) -> Result<Self> {
+        Self::from_file(name, file, &SearchPath::BUILT_IN, &Overrides::default())
+    }
+
     pub(in crate::scenario) fn from_file(
         name_or_path: &str,
         file: SourceFile,

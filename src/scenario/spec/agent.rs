@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::catalogue::Catalogue;
 use super::placement::PlacementKeys;
+use crate::economics::transit::TransitContract;
 use crate::input::fields;
 use crate::terms::{PriceChange, PricingKeys};
 use crate::units::{Bytes, Name, Rate, Time, keywords};
@@ -54,6 +55,11 @@ pub(crate) struct Agent {
     pub leaves: Option<Time>,
     #[serde(default)]
     pub price_changes: Vec<PriceChange>,
+    /// The least dollars that it takes for a GB that it expects to deliver, fees included.
+    #[serde(default, deserialize_with = "fields::amount", skip_serializing_if = "is_zero")]
+    pub min_price_per_gb: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub overflow: Option<Overflow>,
     pub origin: Origin,
     /// A list of sites or a topology that takes the place of `surrogates`, which then only supply what it leaves out.
     pub sites: Option<PathBuf>,
@@ -103,6 +109,19 @@ impl Agent {
     }
 }
 
+// A contract with a large CDN, which takes at once what would otherwise be late.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Overflow {
+    #[serde(deserialize_with = "fields::amount")]
+    pub price_per_gb: f64,
+    /// The most that it takes. By default it has no limit.
+    pub egress: Option<Rate>,
+    /// The dollars that a month costs at the least.
+    #[serde(default, deserialize_with = "fields::budget", skip_serializing_if = "is_zero")]
+    pub commit_per_month: f64,
+}
+
 // The server that holds all of a provider's content.
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -128,6 +147,15 @@ pub(crate) struct Surrogate {
     /// Dollars to bring a GB in, as a replica or on a miss.
     #[serde(default, deserialize_with = "fields::amount")]
     pub copy_cost_per_gb: f64,
+    /// Dollars for servers, ports and space. They are paid on all its egress, used or not.
+    #[serde(default, deserialize_with = "fields::amount", skip_serializing_if = "is_zero")]
+    pub capacity_cost_per_gbps_month: f64,
+    /// Dollars on the 95th percentile of what it sends in each month.
+    #[serde(default, deserialize_with = "fields::amount", skip_serializing_if = "is_zero")]
+    pub transit_cost_per_mbps_month: f64,
+    /// The transit that is paid for even where the percentile is lower.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub transit_commit: Rate,
     /// What it can do beyond serving bytes. With "transcoding" it can make a smaller representation from a larger.
     #[serde(default)]
     pub services: Vec<Name>,
@@ -139,10 +167,25 @@ pub(crate) struct Surrogate {
 }
 
 impl Surrogate {
+    pub fn transit(&self) -> Option<TransitContract> {
+        let cost_per_mbps_month = self.transit_cost_per_mbps_month;
+        (cost_per_mbps_month > 0.0)
+            .then(|| TransitContract { cost_per_mbps_month, commit: self.transit_commit.bytes_per_second() })
+    }
+
+    /// Whether it gets a bill for each month.
+    pub fn has_monthly_costs(&self) -> bool {
+        self.capacity_cost_per_gbps_month > 0.0 || self.transit().is_some()
+    }
+
     /// Dollars for each GB that goes into its transcoder, if it has one.
     pub fn transcode_cost(&self) -> Option<f64> {
         self.services.iter().any(|service| &**service == "transcoding").then_some(self.transcode_cost_per_gb)
     }
+}
+
+fn is_zero<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 fn default_transcode_cost() -> f64 {

@@ -36,6 +36,9 @@ pub(crate) struct DemandSettings {
     /// For a series of the curve, a weight for each region that its load is spread over.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub series_shares: BTreeMap<String, RegionWeights>,
+    /// Providers whose catalogue of the same name follows the curve too, each this far ahead of the buyer.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub followers: BTreeMap<Name, Span>,
     /// Access logs that replace the demand for one of the buyer's catalogues.
     pub trace: Vec<PathBuf>,
     /// That catalogue, or the one that a curve at its own size is for. By default the busiest.
@@ -105,6 +108,7 @@ impl Default for DemandSettings {
             unit: None,
             series: Vec::new(),
             series_shares: BTreeMap::new(),
+            followers: BTreeMap::new(),
             trace: Vec::new(),
             catalogue: None,
             scale: None,

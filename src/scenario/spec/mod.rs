@@ -12,7 +12,7 @@ mod placement;
 mod population;
 mod root;
 
-pub(crate) use agent::{Agent, StrategyName, Surrogate};
+pub(crate) use agent::{Agent, Overflow, StrategyName, Surrogate};
 pub(crate) use catalogue::{Catalogue, MAX_OBJECTS, Popularity};
 pub(crate) use demand::{Crowd, DemandSettings, RegionWeights};
 pub(crate) use faults::{Crash, Faults};

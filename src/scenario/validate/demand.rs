@@ -33,6 +33,12 @@ pub(super) fn settings(spec: &Spec, network: &Network) -> KeyResult {
         region_weights(&Key::of(["demand", "series_shares", series]), &weights.0, network)?;
     }
 
+    for provider in spec.demand.followers.keys() {
+        let key = Key::of(["demand", "followers", provider]);
+        known_provider(&key, provider, spec)?;
+        ensure(*provider != spec.buyer, &key, "is the buyer", "name only its peers")?;
+    }
+
     let key = Key::of(["demand", "rate"]);
     let has_one_source = spec.demand.rate.is_none() || spec.demand.trace.is_empty();
     ensure(has_one_source, &key, "cannot shape a load that a log gives", "use either a curve or a log")

@@ -1,0 +1,143 @@
+//! `peerbid plan`.
+
+use serde_json::Value;
+
+use crate::support::{Folder, assert_dollars, assert_says, int, september, shared_data};
+
+fn with_september() -> Folder {
+    let folder = Folder::new();
+    folder.write("curve.csv", september());
+    folder
+}
+
+fn plan(folder: &Folder, arguments: &[&str]) -> Value {
+    folder.json_lines(&[&["plan"], arguments].concat()).remove(0)
+}
+
+fn option<'a>(plan: &'a Value, name: &str) -> &'a Value {
+    plan["options"].as_array().unwrap().iter().find(|option| option["name"] == name).unwrap()
+}
+
+fn cost(plan: &Value, name: &str) -> i64 {
+    int(&option(plan, name)["cost_micros"])
+}
+
+#[test]
+fn the_month_of_the_docs_costs_what_it_does_by_hand() {
+    let folder = with_september();
+    for (overflow_cost, gbps, dollars) in [("0.002", 100, 11_820.0), ("0.01", 300, 12_500.0), ("0.001", 40, 8_940.0)] {
+        let plan = plan(&folder, &["--rate", "curve.csv", "--overflow-cost", overflow_cost, "--no-market"]);
+        assert_dollars(&option(&plan, "own-peak")["cost_micros"], 12_500.0, 1e-9);
+        assert_dollars(&option(&plan, "overflow")["cost_micros"], dollars, 1e-9);
+        assert_eq!(int(&option(&plan, "overflow")["capacity_bps"]), gbps * 1_000_000_000);
+    }
+}
+
+#[test]
+fn a_capacity_is_tried_on_the_third_that_it_was_not_chosen_from() {
+    let plan = plan(&with_september(), &["--rate", "curve.csv", "--no-market"]);
+    // The last ten days have no launch. Owning 300 Gbps for them is 200 too many, at $25 each.
+    let tested = &plan["out_of_sample"]["own_peak"];
+    assert_dollars(&tested["monthly_micros"], 12_500.0, 1e-9);
+    assert_dollars(&tested["monthly_in_hindsight_micros"], 7_500.0, 1e-9);
+}
+
+#[test]
+fn the_first_two_options_agree_with_the_plans_for_steam() {
+    let Some(curve) = shared_data("rates/steam-2024-june-to-september.csv.gz") else { return };
+    let answers: Value = serde_json::from_str(include_str!("../cases/plans.json")).unwrap();
+    for answer in answers["plans"].as_array().unwrap() {
+        let prices =
+            ["capacity", "transit", "overflow"].map(|name| format!("--{name}-cost={}", answer[format!("{name}_cost")]));
+        let arguments = ["--rate", &curve, "--unit", "Gbps", "--no-market", &prices[0], &prices[1], &prices[2]];
+        let plan = plan(&Folder::new(), &arguments);
+        for (name, key) in [("own-peak", "own_peak_dollars"), ("overflow", "overflow_dollars")] {
+            assert_dollars(&option(&plan, name)["cost_micros"], answer[key].as_f64().unwrap(), 0.005);
+        }
+        for site in option(&plan, "overflow")["sites"].as_array().unwrap() {
+            let expected = answer["overflow_own_gbps"][site["name"].as_str().unwrap()].as_f64().unwrap();
+            assert!((int(&site["capacity_bps"]) as f64 / 1e9 / expected - 1.0).abs() < 0.005, "{site}");
+        }
+    }
+}
+
+#[test]
+fn the_market_is_a_run_that_can_be_repeated_and_audited() {
+    let folder = with_september();
+    let plan = plan(&folder, &["--rate", "curve.csv"]);
+    assert!(cost(&plan, "market") < cost(&plan, "overflow"));
+
+    for name in ["market", "market-lean"] {
+        let site = &option(&plan, name)["sites"][0];
+        let summary = folder.run_audited(&[site["scenario_file"].as_str().unwrap()]);
+        // The made-up buyer has no revenue, so its loss is its cost.
+        let loss = -crate::support::profit(&summary, "market", "you") as f64 / 1e6;
+        assert_dollars(&site["cost_micros"], loss / site["run_scale"].as_f64().unwrap(), 0.01);
+    }
+    let costs: Vec<_> = plan["least_prices"].as_array().unwrap().iter().map(|row| int(&row["cost_micros"])).collect();
+    assert!(costs.len() == 3 && costs.is_sorted(), "{costs:?}");
+}
+
+#[test]
+fn a_plan_is_the_same_on_any_number_of_threads() {
+    let [one, three] =
+        ["1", "3"].map(|threads| plan(&with_september(), &["--rate", "curve.csv", "--threads", threads]));
+    assert_eq!(one, three);
+}
+
+#[test]
+fn peers_who_ask_more_than_overflow_do_not_help() {
+    let text = with_september().text(&["plan", "--rate", "curve.csv", "--least-price", "0.003"]);
+    assert_says(&text, &["With peers who own their peak, the market does not help", "The peers are made up"]);
+    assert_says(&text, &["--capacity-cost 25", "--transit-cost 0.05", "--overflow-cost 0.002"]);
+}
+
+#[test]
+fn with_no_argument_it_plans_a_fictional_example() {
+    let text = Folder::new().text(&["plan"]);
+    assert_says(&text, &["game-launch", "fictional", "the market saves", "peerbid run runs/plan-1/"]);
+}
+
+#[test]
+fn a_log_is_planned_like_its_curve() {
+    let folder = Folder::new();
+    let mut log = String::new();
+    for sample in 0..2 * 288 {
+        let (day, hour, minute) = (1 + sample / 288, sample / 12 % 24, sample % 12 * 5);
+        // 37.5 MB in five minutes are 1 Mbps.
+        let bytes = if hour >= 20 { 75_000_000 } else { 37_500_000 };
+        log += &format!(
+            "192.0.2.1 - - [0{day}/Sep/2026:{hour:02}:{minute:02}:00 +0000] \"GET /a HTTP/1.1\" 200 {bytes}\n"
+        );
+    }
+    folder.write("access.log", log);
+    let plan = plan(&folder, &["--trace", "access.log", "--scale", "1000", "--no-market"]);
+    // 2 Gbps, at $25 to own and $50 for transit.
+    assert_dollars(&option(&plan, "own-peak")["monthly_micros"], 150.0, 0.01);
+}
+
+#[test]
+fn the_report_is_one_file_in_which_names_stay_text() {
+    let folder = Folder::new();
+    folder.write("curve.csv", september().replace("time,Gbps", "time,<b>edge</b> (Gbps)"));
+    let arguments = ["plan", "--rate", "curve.csv", "--no-market", "--out", "plan.html"];
+    folder.text(&arguments);
+    let page = std::fs::read_to_string(folder.path("plan.html")).unwrap();
+    assert_says(&page, &["$11,820", "<svg", "&lt;b&gt;edge"]);
+    assert!(!page.contains("<b>edge") && !page.contains("src=") && !page.contains("<link"), "{page}");
+    folder.refuses(&arguments, &["--force"]);
+}
+
+#[test]
+fn bad_input_is_refused_with_the_fix() {
+    let folder = with_september();
+    let reply = folder.call(&["plan", "--rate", "curve.csv", "--transit-cost", "-0.05"]);
+    assert_eq!(reply.code, Some(2));
+    assert_says(&reply.stderr, &["--transit-cost", "from 0"]);
+
+    folder.write("no-unit.csv", september().replace("time,Gbps", "time,frankfurt"));
+    folder.refuses(&["plan", "--rate", "no-unit.csv"], &["--unit"]);
+    folder.write("short.csv", september().lines().take(7).collect::<Vec<_>>().join("\n"));
+    folder.refuses(&["plan", "--rate", "short.csv"], &["too few to plan from", "at least a day"]);
+    assert!(!folder.path("runs").exists());
+}
