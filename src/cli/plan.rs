@@ -96,7 +96,7 @@ impl Plan {
             searched?;
         }
 
-        let mut text = second_screen(&plan, &command());
+        let mut text = second_screen(&plan, command());
         if let Some((path, pending)) = self.out.as_ref().zip(pending) {
             std::fs::write(&pending.path, page(&plan)).map_err(|cause| Error::writing(path, &cause))?;
             if self.force { pending.replace(path) } else { pending.create(path) }?;
@@ -143,7 +143,12 @@ impl Plan {
                 "This is a fictional example. `--rate CURVE` plans from your own bandwidth graph.".to_owned(),
             );
         }
-        if !scenario.imports().files.is_empty() {
+        if loads.scenario.is_none() && self.scenario.has_settings() {
+            loads
+                .notes
+                .push("`--seed` and `--set` do not reach the made-up market. Name a scenario for that.".to_owned());
+        }
+        if loads.scenario.is_none() && !scenario.imports().files.is_empty() {
             loads.notes.push(
                 "A plan chooses each site's capacity, and has one set of prices. Those of `--sites` play no part."
                     .to_owned(),

@@ -60,6 +60,10 @@ impl ScenarioArgs {
         Ok((name.to_owned(), overrides))
     }
 
+    pub fn has_settings(&self) -> bool {
+        self.seed.is_some() || !self.set.is_empty()
+    }
+
     /// What the user has named, and the changes to its scenario.
     pub fn named_and_overrides(&self) -> Result<(Named<'_>, Overrides)> {
         let mut overrides = Overrides::from_assignments(&self.set)?;

@@ -96,7 +96,7 @@ mod tests {
             assert_eq!(prepared.run(&tuned, |_| Ok(())).unwrap().digest, fresh.digest, "{name}");
             assert!(
                 !prepared.fits(&load(overrides.clone().seed(2)))
-                    && !prepared.fits(&load(overrides.set("placement.strategy=lru").unwrap()))
+                    && !prepared.fits(&load(overrides.set("placement.strategy=qos").unwrap()))
             );
         }
     }

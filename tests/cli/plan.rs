@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, assert_dollars, assert_says, int, september, shared_data};
+use crate::support::{Folder, assert_dollars, assert_says, case, int, profit, september, shared_data};
 
 fn with_september() -> Folder {
     let folder = Folder::new();
@@ -71,7 +71,7 @@ fn the_market_is_a_run_that_can_be_repeated_and_audited() {
         let site = &option(&plan, name)["sites"][0];
         let summary = folder.run_audited(&[site["scenario_file"].as_str().unwrap()]);
         // The made-up buyer has no revenue, so its loss is its cost.
-        let loss = -crate::support::profit(&summary, "market", "you") as f64 / 1e6;
+        let loss = -profit(&summary, "market", "your-cdn") as f64 / 1e6;
         assert_dollars(&site["cost_micros"], loss / site["run_scale"].as_f64().unwrap(), 0.01);
     }
     let costs: Vec<_> = plan["least_prices"].as_array().unwrap().iter().map(|row| int(&row["cost_micros"])).collect();
@@ -88,7 +88,7 @@ fn a_plan_is_the_same_on_any_number_of_threads() {
 #[test]
 fn peers_who_ask_more_than_overflow_do_not_help() {
     let text = with_september().text(&["plan", "--rate", "curve.csv", "--least-price", "0.003"]);
-    assert_says(&text, &["With peers who own their peak, the market does not help", "The peers are made up"]);
+    assert_says(&text, &["With made-up peers who own their peak, the market does not help", "The peers are made up"]);
     assert_says(&text, &["--capacity-cost 25", "--transit-cost 0.05", "--overflow-cost 0.002"]);
 }
 
@@ -140,4 +140,51 @@ fn bad_input_is_refused_with_the_fix() {
     folder.write("short.csv", september().lines().take(7).collect::<Vec<_>>().join("\n"));
     folder.refuses(&["plan", "--rate", "short.csv"], &["too few to plan from", "at least a day"]);
     assert!(!folder.path("runs").exists());
+}
+
+/// An hourly curve from 1 September, with no value where `gbps` gives none.
+fn hourly(days: u32, gbps: impl Fn(u32, u32) -> Option<u32>) -> Folder {
+    let mut text = "time,Gbps\n".to_owned();
+    for (day, hour) in (1..=days).flat_map(|day| (0..24).map(move |hour| (day, hour))) {
+        let value = gbps(day, hour).map(|gbps| gbps.to_string()).unwrap_or_default();
+        text += &format!("2026-09-{day:02} {hour:02}:00,{value}\n");
+    }
+    let folder = Folder::new();
+    folder.write("curve.csv", text);
+    folder
+}
+
+#[test]
+fn days_without_samples_cost_what_the_others_do() {
+    let folder = hourly(30, |day, hour| (!(6..21).contains(&day)).then_some(if hour == 20 { 100 } else { 40 }));
+    let plan = plan(&folder, &["--rate", "curve.csv", "--overflow-cost", "0.001", "--no-market"]);
+    // It owns 40 Gbps at $75, and sends 60 Gbps to overflow for an hour on each of 30 days.
+    assert_dollars(&option(&plan, "overflow")["monthly_micros"], 3_000.0 + 60.0 * 30.0 * 0.45, 1e-9);
+    assert_says(&plan["assumptions"].to_string(), &["Time without samples", "50.0%"]);
+}
+
+#[test]
+fn peers_save_nothing_on_a_gap_between_two_peaks() {
+    let folder = hourly(10, |day, hour| match (day, hour) {
+        (3, 22..) | (6, ..2) => Some(200),
+        (4 | 5, _) => None,
+        _ => Some(40),
+    });
+    let plan = plan(&folder, &["--rate", "curve.csv"]);
+    // 40 Gbps at $75 for a third of a month is owned in any case.
+    assert!((1_000_000_000..cost(&plan, "overflow")).contains(&cost(&plan, "market")), "{plan}");
+}
+
+#[test]
+fn where_overflow_is_free_the_market_does_not_help() {
+    let text = with_september().text(&["plan", "--rate", "curve.csv", "--overflow-cost", "0"]);
+    assert_says(&text, &["their peak, the market does not help"]);
+}
+
+#[test]
+fn the_search_finds_a_capacity_between_two_dearer_ones() {
+    // Runs that own 30, 40, 60 and 90 Gbps make $3,124, $3,237, $3,179 and $3,147.
+    let plan = plan(&Folder::new(), &[&case("plateau")]);
+    let gbps = int(&option(&plan, "market")["capacity_bps"]) / 1_000_000_000;
+    assert!((35..55).contains(&gbps), "{gbps}");
 }

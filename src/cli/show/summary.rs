@@ -19,8 +19,7 @@ pub(crate) fn summary(run: &Run, summary: &Summary, file: Option<&str>) -> Strin
     let scenario = run.context.scenario();
     let mut sections = vec![
         heading(scenario, summary),
-        headline::of(scenario, summary),
-        lateness(summary),
+        headline::of(scenario, summary) + &lateness(summary),
         profits(summary),
         purchases(summary),
         scenario.map(|scenario| moves(scenario, summary)).unwrap_or_default(),

@@ -10,13 +10,16 @@ const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1b1f24;backg
     svg{width:100%;font-size:13px}polyline{fill:none;stroke:#0b5cad;stroke-width:2}.axis{fill:none;stroke:#57606a}\
     circle{fill:#b3400c}";
 const GLOSSARY: &str = "Under own-peak, each site owns enough for its highest load. Under overflow it owns less, and a \
-    large CDN takes the rest at a fixed price. Under market, other networks first bid to take that rest. The saving is \
-    against own-peak.";
+    large CDN takes the rest at a fixed price. Under market, other networks first bid to take that rest. Under market-lean \
+    they own as little as you do. The saving is against own-peak.";
 
 pub(crate) fn page(plan: &Plan) -> String {
     let paragraph = |class: &str, text: &str| format!("<p class='{class}'>{}</p>\n", escape_html(text));
     let verdict = [sections::overflow_verdict(plan), sections::market_verdict(plan).unwrap_or_default()].join(" ");
     let mut body = paragraph("lead", &verdict) + &paragraph("", &sections::introduction(plan));
+    if plan.prices.has_defaults {
+        body += &paragraph("", "Some of these prices are only defaults. The assumptions below say which.");
+    }
     body += &sections::options(plan, &plan.options).to_html();
     body += &paragraph("", GLOSSARY);
     body += &format!("<h2>Cost against capacity owned</h2>\n{}\n", chart::svg(plan));

@@ -17,7 +17,7 @@ pub(super) fn dollars(micros: i64) -> String {
 
 /// What an option costs less than another, as a share of that one.
 fn saving(option: &PlanOption, against: &PlanOption) -> f64 {
-    1.0 - option.total.cost_micros as f64 / against.total.cost_micros.max(1) as f64
+    (against.total.cost_micros as f64 - option.total.cost_micros as f64) / against.total.cost_micros.max(1) as f64
 }
 
 /// `$12,000 a month (3.4%)`.
@@ -69,7 +69,7 @@ pub(super) fn market_verdict(plan: &Plan) -> Option<String> {
     let market = verdict(plan.option(OptionName::Market)?);
     Some(match plan.option(OptionName::MarketLean) {
         Some(lean) => format!(
-            "With peers who own their peak, {market}. With peers who own as little as you would, {}.",
+            "With made-up peers who own their peak, {market}. With ones who own as little as you would, {}.",
             verdict(lean)
         ),
         None => format!("With these peers, {market}."),
@@ -152,6 +152,10 @@ fn out_of_sample(plan: &Plan) -> Document {
          costed from {} on. Any load over them went to overflow.",
         tested.from
     ));
+    if tested.sites_left_out > 0 {
+        let sites = plural(tested.sites_left_out, "site");
+        document.push_paragraph(format!("This leaves out {sites} with samples on only one side of that time."));
+    }
     let mut table = TextTable::new("<>>>>", ["option", "own", "a month", "with hindsight", "to overflow"]);
     for (name, outcome) in [(OptionName::OwnPeak, &tested.own_peak), (OptionName::Overflow, &tested.overflow)] {
         table.row([
@@ -182,9 +186,10 @@ fn runs(plan: &Plan, command: &str) -> Document {
     let mut document = Document::paragraph(if plan.least_prices.is_empty() {
         "What peers save is the gain in a run, which this repeats:".to_owned()
     } else {
+        let size = if scale == 1.0 { "its real size".to_owned() } else { format!("{scale} times its size") };
         format!(
-            "What peers save is the gain in a run. These repeat the dearest site's at {scale} times its size, and the \
-             folder has any other site's:"
+            "What peers save is the gain in a run. These repeat the dearest site's at {size}, and the folder has any \
+             other site's:"
         )
     });
     document.push_table(table);

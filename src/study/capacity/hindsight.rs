@@ -12,6 +12,8 @@ use crate::units::{Money, MonthPart, timestamp};
 pub(crate) struct OutOfSample {
     /// When the last third begins.
     pub from: String,
+    /// The sites that have no samples before then, or none after.
+    pub sites_left_out: usize,
     pub own_peak: Outcome,
     pub overflow: Outcome,
 }
@@ -32,7 +34,8 @@ pub(super) fn out_of_sample(loads: &Loads, prices: &Prices) -> OutOfSample {
     let split = start + (end - start) * 2 / 3;
     let months: f64 = MonthPart::all_in((split, end)).map(|month| month.share).sum();
     let parts = |samples| (SiteLoad::new(samples, (start, split)), SiteLoad::new(samples, (split, end)));
-    let sites: Vec<_> = loads.sites.iter().map(|site| parts(&site.samples)).collect();
+    let mut sites: Vec<_> = loads.sites.iter().map(|site| parts(&site.samples)).collect();
+    sites.retain(|(earlier, later)| !earlier.is_empty() && !later.is_empty());
 
     let outcome = |choose: &dyn Fn(&SiteLoad) -> f64| {
         let (mut capacity, mut cost, mut best_cost, mut overflow_bytes, mut bytes) = (0.0, 0.0, 0.0, 0.0, 0.0);
@@ -53,6 +56,7 @@ pub(super) fn out_of_sample(loads: &Loads, prices: &Prices) -> OutOfSample {
     };
     OutOfSample {
         from: timestamp(split),
+        sites_left_out: loads.sites.len() - sites.len(),
         own_peak: outcome(&SiteLoad::peak),
         overflow: outcome(&|site| site.best_capacity(prices)),
     }

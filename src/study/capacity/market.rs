@@ -59,7 +59,7 @@ struct Outcome {
     help: Vec<PeerHelp>,
     /// Dollars, for all its sites.
     cost: f64,
-    /// The mean dollars for a GB over the capacities. Where there was none, it is the least that peers take.
+    /// The mean dollars for a GB over the capacities.
     price_elsewhere: f64,
     scenario: Scenario,
     /// The scenario's text, where the plan wrote it with comments.
@@ -153,7 +153,12 @@ impl MarketSearch<'_> {
             samples[samples.len() - 1].end_unix_ms.abs_diff(samples[0].start_unix_ms) >= MIN_SPAN_FOR_PEERS.0
                 && samples.len() > 1
         };
-        indices.retain(|&index| runner.sites[index].peak() > 0.0 && has_days(index));
+        indices.retain(|&index| runner.sites[index].peak() > 0.0);
+        let too_short = indices.extract_if(.., |index| !has_days(*index));
+        let too_short: Vec<_> = too_short.map(|index| &self.loads.sites[index].name).collect();
+        if !too_short.is_empty() {
+            notes.push(format!("The market was not tried with under two days of samples, at {}.", some_of(too_short)));
+        }
         let overflow = |index: &usize| runner.sites[*index].bytes_above(runner.best[*index]);
         indices.sort_by(|one, other| overflow(other).total_cmp(&overflow(one)));
         if indices.len() > MAX_SITES {
@@ -179,6 +184,14 @@ impl MarketSearch<'_> {
 }
 
 impl Market<'_> {
+    /// The least dollars that any peer takes for a GB.
+    fn least_price(&self, prices: &Prices) -> f64 {
+        let Peers::Named(scenario) = &self.peers else { return prices.least_price_per_gb };
+        let peers = scenario.spec.agents.iter().filter(|(name, _)| **name != scenario.spec.buyer);
+        let least = peers.map(|(_, peer)| peer.min_price_per_gb).fold(f64::INFINITY, f64::min);
+        least.max(scenario.spec.market.fee_per_gb)
+    }
+
     fn scale(&self) -> f64 {
         if let Peers::MadeUp(peers) = &self.peers { peers.scale } else { 1.0 }
     }
@@ -202,15 +215,16 @@ impl Runner<'_> {
         Ok(Choice { outcome, file, other_costs })
     }
 
-    /// A run says what a GB over the capacity costs with peers. The next owns what would be best if overflow had that
-    /// price. Where that turns out dearer, since peers have less to spare than it counted on, it goes half way back.
+    /// Each run owns what would be best if a GB over the capacity had some price: first overflow's, then the least that
+    /// peers take, then what the best run has paid. Once a run turns out dearer, since peers have less to spare than it
+    /// counted on, the next is half way between it and the best.
     fn search(&self, market: &Market<'_>, option: OptionName) -> Result<Outcome> {
-        let mut best_price = self.prices.overflow_per_gb;
-        let mut best = self.run(market, option, self.capacities_at(market, best_price), &self.prices)?;
-        let mut price = best.price_elsewhere;
+        let overflow_price = self.prices.overflow_per_gb;
+        let mut best = self.run(market, option, self.capacities_at(market, overflow_price), &self.prices)?;
         let mut tried = vec![best.capacities.iter().sum::<f64>()];
+        let mut capacities = self.capacities_at(market, market.least_price(&self.prices).min(overflow_price));
+        let mut dearer = None;
         while tried.len() < MAX_TRIES {
-            let capacities = self.capacities_at(market, price);
             let owned: f64 = capacities.iter().sum();
             if tried.iter().any(|other| (owned - other).abs() <= SAME_CAPACITY * other) {
                 break;
@@ -218,11 +232,14 @@ impl Runner<'_> {
             tried.push(owned);
             let outcome = self.run(market, option, capacities, &self.prices)?;
             if outcome.cost < best.cost {
-                (best_price, price) = (price, outcome.price_elsewhere);
                 best = outcome;
             } else {
-                price = f64::midpoint(price, best_price);
+                dearer = Some(outcome.capacities);
             }
+            capacities = match &dearer {
+                Some(dearer) => dearer.iter().zip(&best.capacities).map(|(one, other)| one.midpoint(*other)).collect(),
+                None => self.capacities_at(market, best.price_elsewhere),
+            };
         }
         Ok(best)
     }
@@ -248,24 +265,27 @@ impl Runner<'_> {
             }
         };
         let summary = Simulation::new(&scenario)?.threads(1).run()?.summary();
-        let saving = summary.gain.map_or(0.0, |gain| Money(gain.total_micros).dollars()) / market.scale();
         let [alone, with_peers] = [&summary.no_peering, &summary.market]
             .map(|results| results.provider(&summary.buyer).map_or(0.0, |buyer| buyer.overflow_bytes as f64));
         let relieved_share = if alone > 0.0 { (1.0 - with_peers / alone).max(0.0) } else { 0.0 };
 
-        // Sites that are run together share the saving by what each is short of.
+        // A run may be short of more than the plan counts, as where it bridges a gap between two peaks. What peers save
+        // on that was never in the cost.
         let sites = || market.sites.iter().map(|&index| &self.sites[index]).zip(&capacities);
-        let short: f64 = sites().map(|(site, capacity)| site.bytes_above(*capacity)).sum();
+        let short: f64 = sites().map(|(site, capacity)| site.costed_bytes_above(*capacity)).sum();
+        let counted_share = if alone > 0.0 { (short * market.scale() / alone).min(1.0) } else { 1.0 };
+        let gain = summary.gain.map_or(0.0, |gain| Money(gain.total_micros).dollars());
+        let saving = gain * counted_share / market.scale();
+
+        // Sites that are run together share the saving by what each is short of.
         let share = |bytes: f64| if short > 0.0 { bytes / short } else { 1.0 / capacities.len() as f64 };
-        let help = sites()
-            .map(|(site, capacity)| PeerHelp { saving: saving * share(site.bytes_above(*capacity)), relieved_share })
-            .collect();
-        let cost = sites().map(|(site, capacity)| site.cost(*capacity, prices).total()).sum::<f64>() - saving;
-        let price_elsewhere = if short > 0.0 {
-            (prices.overflow_per_gb - saving / (short / GB)).max(0.0)
-        } else {
-            prices.least_price_per_gb
+        let help = |(site, capacity): (&SiteLoad, &f64)| PeerHelp {
+            saving: saving * share(site.costed_bytes_above(*capacity)),
+            relieved_share,
         };
+        let help = sites().map(help).collect();
+        let cost = sites().map(|(site, capacity)| site.cost(*capacity, prices).total()).sum::<f64>() - saving;
+        let price_elsewhere = (prices.overflow_per_gb - saving / (short / GB).max(f64::MIN_POSITIVE)).max(0.0);
         Ok(Outcome { capacities, help, cost, price_elsewhere, scenario, text })
     }
 

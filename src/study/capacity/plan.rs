@@ -7,10 +7,13 @@ use super::loads::Loads;
 use super::prices::Prices;
 use super::site::SiteLoad;
 use crate::input::{Error, Result};
+use crate::units::format::{percent, some_of};
 use crate::units::{Money, MonthPart, Rate, keywords, timestamp};
 
 /// The points of the curve of costs on each side of the best capacity.
 const POINTS_ON_EACH_SIDE: u32 = 60;
+/// Less unknown time than this hardly moves a cost.
+const NOTED_UNKNOWN_SHARE: f64 = 0.01;
 
 keywords! {
     /// A way to serve the load.
@@ -134,6 +137,13 @@ impl Plan {
             plan.options.push(PlanOption::new(name, plans.collect()));
         }
         plan.cost_by_capacity = plan.cost_curve(&sites, &best);
+        let with_gaps = loads.sites.iter().zip(&sites).filter(|(_, load)| load.unknown_share() >= NOTED_UNKNOWN_SHARE);
+        let with_gaps: Vec<_> =
+            with_gaps.map(|(site, load)| format!("{} of {}'s", percent(load.unknown_share()), site.name)).collect();
+        if !with_gaps.is_empty() {
+            let times = some_of(with_gaps);
+            plan.assumptions.push(format!("Time without samples is costed as if it were like the rest: {times}."));
+        }
         plan.assumptions.push(
             "Each site is planned by itself, serves its load up to its capacity, and pays transit on each calendar \
              month's 95th percentile, with no commit. Overflow has no limit."

@@ -11,6 +11,7 @@ const DEFAULT_CAPACITY_COST: f64 = 25.0;
 const DEFAULT_TRANSIT_COST: f64 = 0.05;
 /// Large deals with a CDN run from $0.001 to $0.005.
 const DEFAULT_OVERFLOW_COST: f64 = 0.002;
+const MICROS_IN_DOLLAR: f64 = 1e6;
 
 /// The prices that the user has given, in dollars.
 #[derive(Clone, Copy, Default)]
@@ -32,6 +33,8 @@ pub(crate) struct Prices {
     pub cost_per_gb: f64,
     /// What made-up peers take at the least.
     pub least_price_per_gb: f64,
+    /// Whether any of the first three is neither the user's nor the scenario's.
+    pub has_defaults: bool,
 }
 
 impl Prices {
@@ -41,7 +44,8 @@ impl Prices {
         let of_sites = |price: fn(&Surrogate) -> f64| {
             let sites = buyer?.surrogates.values();
             let egress: f64 = sites.clone().map(|site| site.egress.0 as f64).sum();
-            Some(sites.map(|site| price(site) * (site.egress.0 as f64 / egress)).sum()).filter(|mean| *mean > 0.0)
+            let mean: f64 = sites.map(|site| price(site) * (site.egress.0 as f64 / egress)).sum();
+            Some((mean * MICROS_IN_DOLLAR).round() / MICROS_IN_DOLLAR).filter(|mean| *mean > 0.0)
         };
         let mut choose = |given: Option<f64>, of_buyer: Option<f64>, default: f64, option: &str| {
             given.unwrap_or_else(|| {
@@ -56,12 +60,21 @@ impl Prices {
         let capacity_per_gbps_month = choose(given.capacity, capacity, DEFAULT_CAPACITY_COST, "--capacity-cost");
         let transit_per_mbps_month = choose(given.transit, transit, DEFAULT_TRANSIT_COST, "--transit-cost");
         let overflow_per_gb = choose(given.overflow, overflow, DEFAULT_OVERFLOW_COST, "--overflow-cost");
+        if let Some(mean) = of_sites(|site| site.cost_per_gb).filter(|_| given.delivery.is_none()) {
+            notes.push(format!("Own delivery is taken to be free. The scenario's would be `--cost-per-gb {mean}`."));
+        }
+        if scenario.is_some() && given.least_price.is_some() {
+            notes
+                .push("`--least-price` does nothing: a scenario's peers have their own `min_price_per_gb`.".to_owned());
+        }
         Self {
             capacity_per_gbps_month,
             transit_per_mbps_month,
             overflow_per_gb,
             cost_per_gb: given.delivery.unwrap_or(0.0),
             least_price_per_gb: given.least_price.unwrap_or(overflow_per_gb / 2.0),
+            has_defaults: [given.capacity.or(capacity), given.transit.or(transit), given.overflow.or(overflow)]
+                .contains(&None),
         }
     }
 

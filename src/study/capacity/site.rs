@@ -2,7 +2,7 @@
 
 use super::prices::Prices;
 use crate::curve::{Sample, p95};
-use crate::units::{GB, MonthPart};
+use crate::units::{GB, MonthPart, Span};
 
 const BYTES_PER_SECOND_IN_GBPS: f64 = 125e6;
 
@@ -12,6 +12,8 @@ pub(super) struct SiteLoad {
     months: Vec<(f64, f64)>,
     /// From the highest load.
     levels: Vec<Level>,
+    /// The period, as a multiple of the time that has samples. The rest is costed as if it were like them.
+    stretch: f64,
 }
 
 /// One sample, with the totals of it and all the higher ones.
@@ -44,9 +46,13 @@ impl SiteLoad {
             let index = |unix_ms: i64| samples.partition_point(|sample| sample.start_unix_ms < unix_ms);
             &samples[index(from)..index(to)]
         };
-        let month = |part: MonthPart| (part.share, p95(between(part.start_unix_ms, part.end_unix_ms)));
+        let known = between(period_unix_ms.0, period_unix_ms.1);
+        let month = |part: MonthPart| {
+            let own = between(part.start_unix_ms, part.end_unix_ms);
+            (part.share, p95(if own.is_empty() { known } else { own }))
+        };
 
-        let mut highest_first = between(period_unix_ms.0, period_unix_ms.1).to_vec();
+        let mut highest_first = known.to_vec();
         highest_first.sort_by(|one, other| other.load.total_cmp(&one.load));
         let mut level = Level { load: 0.0, seconds: 0.0, bytes: 0.0 };
         let mut levels = Vec::with_capacity(highest_first.len());
@@ -56,7 +62,18 @@ impl SiteLoad {
             level.bytes += sample.load * sample.length().seconds();
             levels.push(level);
         }
-        Self { months: MonthPart::all_in(period_unix_ms).map(month).collect(), levels }
+        let seconds = Span(period_unix_ms.1.abs_diff(period_unix_ms.0)).seconds();
+        let stretch = levels.last().map_or(1.0, |all| (seconds / all.seconds).max(1.0));
+        Self { months: MonthPart::all_in(period_unix_ms).map(month).collect(), levels, stretch }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.levels.is_empty()
+    }
+
+    /// The share of the period that has no samples.
+    pub fn unknown_share(&self) -> f64 {
+        1.0 - 1.0 / self.stretch
     }
 
     pub fn peak(&self) -> f64 {
@@ -76,14 +93,19 @@ impl SiteLoad {
         self.above(capacity).map_or(0.0, |level| (level.bytes - capacity * level.seconds).max(0.0))
     }
 
+    /// With those of the time that has no samples.
+    pub fn costed_bytes_above(&self, capacity: f64) -> f64 {
+        self.bytes_above(capacity) * self.stretch
+    }
+
     pub fn cost(&self, capacity: f64, prices: &Prices) -> Cost {
         let months: f64 = self.months.iter().map(|(share, _)| share).sum();
         let transit = |&(share, percentile): &(f64, f64)| prices.transit().bill(percentile.min(capacity), share);
-        let overflow_bytes = self.bytes_above(capacity);
+        let overflow_bytes = self.costed_bytes_above(capacity);
         Cost {
             capacity: capacity / BYTES_PER_SECOND_IN_GBPS * prices.capacity_per_gbps_month * months,
             transit: self.months.iter().map(transit).sum(),
-            delivery: (self.bytes() - overflow_bytes) / GB * prices.cost_per_gb,
+            delivery: (self.costed_bytes_above(0.0) - overflow_bytes) / GB * prices.cost_per_gb,
             overflow: overflow_bytes / GB * prices.overflow_per_gb,
         }
     }

@@ -10,6 +10,7 @@ use crate::input::{Error, Result, SourceFile};
 use crate::scenario::{Overflow, Scenario, Surrogate};
 use crate::units::{Rate, Span, timestamp};
 
+const BUYER: &str = "your-cdn";
 /// With fewer rivals, a lone seller would often be paid the buyer's whole reserve.
 pub(super) const PEERS: u64 = 3;
 /// A site's peak is scaled to within a factor of ten under this, which keeps ten years of its bytes countable.
@@ -58,7 +59,7 @@ impl MadeUpMarket {
             "# Written by `peerbid plan`. Its rates and its dollars are {scale} times the real ones.\n\
              format = 1\n\
              about = \"One site with overflow, and made-up peers who follow its curve some days apart.\"\n\
-             tick = {tick}\nbuyer = \"you\"\nproviders = [\"you\", \"{providers}\"]\n\n\
+             tick = {tick}\nbuyer = \"{BUYER}\"\nproviders = [\"{BUYER}\", \"{providers}\"]\n\n\
              [demand]\nrate = {curve}\nscale = {scale:?}\nevents_per_tick = 2\n\
              series_shares = {{ bps = {{ frankfurt = 1 }} }}\nfollowers = {{ {shifts} }}\n\n\
              # A site can be filled to its capacity, as the plan assumes.\n[network]\nwait_at_half_load_ms = 0\n\n\
@@ -74,7 +75,7 @@ impl MadeUpMarket {
             block = toml_value(self.block),
             lease = toml_value(self.tick.times(TICKS_IN_A_LEASE)),
         );
-        text += &self.profile("you", capacity, prices);
+        text += &self.profile(BUYER, capacity, prices);
         for peer in &peers {
             text += &self.profile(peer, if has_lean_peers { capacity } else { self.peak }, prices);
         }
@@ -98,6 +99,7 @@ impl MadeUpMarket {
             overflow_per_gb,
             cost_per_gb,
             least_price_per_gb,
+            ..
         } = prices;
         let egress = toml_value(egress(capacity * self.scale));
         format!(
