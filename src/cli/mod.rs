@@ -20,6 +20,7 @@ mod inputs;
 mod instance;
 mod interrupt;
 mod logging;
+mod out_file;
 mod output;
 mod place;
 mod plan;

@@ -6,7 +6,7 @@ use clap::{Args, value_parser};
 use serde::Serialize;
 
 use super::inputs::number_in;
-use super::interrupt;
+use super::out_file;
 use super::output::Output;
 use super::progress::{Progress, with_spinner};
 use super::run::{RUNS_FOLDER, create_runs_folder};
@@ -15,7 +15,6 @@ use super::show::command;
 use crate::Scenario;
 use crate::curve::Curve;
 use crate::input::{Error, Result};
-use crate::record::pending::{PendingFile, already_exists, refuse_overwriting_inputs};
 use crate::render::plan::{first_screen, page, second_screen};
 use crate::scenario::built_in;
 use crate::simulation::cores;
@@ -76,8 +75,7 @@ fn price(text: &str) -> std::result::Result<f64, String> {
 impl Plan {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let (mut loads, inputs) = with_spinner("reading the inputs", || self.read_loads())?;
-        // The file is opened first, so that a bad path costs no run.
-        let pending = self.out.as_deref().map(|path| self.open_report(path, inputs)).transpose()?;
+        let pending = self.out.as_deref().map(|path| out_file::open(path, inputs, self.force)).transpose()?;
         let prices = Prices::new(self.given_prices(), loads.scenario.as_ref(), &mut loads.notes);
         let mut plan = capacity::Plan::new(&loads, prices)?;
         if !out.wants_json {
@@ -155,16 +153,6 @@ impl Plan {
             );
         }
         Ok((loads, scenario.files()))
-    }
-
-    fn open_report(&self, path: &Path, inputs: Vec<PathBuf>) -> Result<PendingFile> {
-        refuse_overwriting_inputs(path, inputs)?;
-        if path.exists() && !self.force {
-            return Err(already_exists(path));
-        }
-        let pending = PendingFile::beside(path)?;
-        interrupt::delete_on_interrupt(&pending.path);
-        Ok(pending)
     }
 }
 

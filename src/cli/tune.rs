@@ -9,9 +9,8 @@ use super::inputs::{number_in, one_of};
 use super::output::Output;
 use super::progress::Progress;
 use super::scenario_args::ScenarioArgs;
-use super::{interrupt, show};
+use super::{out_file, show};
 use crate::input::{Error, Result};
-use crate::record::pending::{PendingFile, already_exists, refuse_overwriting_inputs};
 use crate::simulation::cores;
 use crate::study::Source;
 use crate::study::tune::{Goal, TuneRequest, Tuned, tune};
@@ -74,13 +73,7 @@ impl Tune {
         let (name, overrides) = self.scenario.name_and_overrides()?;
         let source = Source::new(&name, overrides)?;
         let path = self.out.clone().unwrap_or_else(|| format!("{}-tuned.toml", source.base.name()).into());
-        refuse_overwriting_inputs(&path, source.base.files())?;
-        if path.exists() && !self.force {
-            return Err(already_exists(&path));
-        }
-        // The file is opened first, so that a bad path costs no search.
-        let pending = PendingFile::beside(&path)?;
-        interrupt::delete_on_interrupt(&pending.path);
+        let pending = out_file::open(&path, source.base.files(), self.force)?;
 
         let mut progress = Progress::runs();
         let tuned = tune(&source, &self.request(), move |done, total| {

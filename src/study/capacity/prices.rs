@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::economics::transit::TransitContract;
 use crate::scenario::{Scenario, Surrogate};
+use crate::units::Money;
 
 /// No public figure was found for capacity, so this is an illustration.
 const DEFAULT_CAPACITY_COST: f64 = 25.0;
@@ -11,7 +12,6 @@ const DEFAULT_CAPACITY_COST: f64 = 25.0;
 const DEFAULT_TRANSIT_COST: f64 = 0.05;
 /// Large deals with a CDN run from $0.001 to $0.005.
 const DEFAULT_OVERFLOW_COST: f64 = 0.002;
-const MICROS_IN_DOLLAR: f64 = 1e6;
 
 /// The prices that the user has given, in dollars.
 #[derive(Clone, Copy, Default)]
@@ -45,7 +45,7 @@ impl Prices {
             let sites = buyer?.surrogates.values();
             let egress: f64 = sites.clone().map(|site| site.egress.0 as f64).sum();
             let mean: f64 = sites.map(|site| price(site) * (site.egress.0 as f64 / egress)).sum();
-            Some((mean * MICROS_IN_DOLLAR).round() / MICROS_IN_DOLLAR).filter(|mean| *mean > 0.0)
+            Some(Money::from_dollars(mean).dollars()).filter(|mean| *mean > 0.0)
         };
         let mut choose = |given: Option<f64>, of_buyer: Option<f64>, default: f64, option: &str| {
             given.unwrap_or_else(|| {
