@@ -24,7 +24,9 @@ function timed(page, selector, value) {
     async (control, value) => {
       const [started, frame] = [performance.now(), () => new Promise(requestAnimationFrame)];
       if (value === undefined) control.click();
-      else Object.assign(control, { value }).dispatchEvent(new Event("input"));
+      else control.value = value;
+      // A fact's field waits for Enter, which sends the second.
+      if (value !== undefined) for (const type of ["input", "change"]) control.dispatchEvent(new Event(type));
       do await frame();
       while (document.querySelector('main[aria-busy="true"]'));
       await frame();
@@ -49,6 +51,21 @@ try {
     timed(page, "#psi-slider", `${(repeat + 1) / 20}`),
   );
   await report("a new seed, for which nothing is kept", (repeat) => timed(page, "#seed", `${repeat + 2}`));
+
+  await report("a fact: the crowd's peak", (repeat) => timed(page, "#crowd-peak", `${610 + 10 * repeat} Gbps`));
+
+  await page.click("#reset");
+  await page.click("#tab-studies");
+  await page.fill("#sweep-steps", "25");
+  await page.fill("#sweep-seeds", "20");
+  await page.click("#sweep-start");
+  await page.click("#tab-overview");
+  /** The pause lets the sweep and the sliders' effects get under way again. */
+  const afterPause = (selector, value) => page.waitForTimeout(1000).then(() => timed(page, selector, value));
+  await report("a slider, while a sweep runs", (repeat) => afterPause("#psi-slider", `${(repeat + 1) / 20}`));
+  await report("a fact, while a sweep runs", (repeat) => afterPause("#crowd-peak", `${610 + 10 * repeat} Gbps`));
+  await page.request.post(new URL("api/stop", page.url()).href, { data: {} });
+  await page.close();
 
   const { auctions } = folder.json(
     "run",

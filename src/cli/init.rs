@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::json;
 
-use super::file_kind::curve_among_files;
 use super::inputs::{NetworkArgs, TrafficArgs};
 use super::output::Output;
 use super::progress::with_spinner;
@@ -16,6 +15,7 @@ use crate::demand::Demand;
 use crate::input::compression::Decompressed;
 use crate::input::{Error, Result};
 use crate::scenario::built_in;
+use crate::trace::file_kind::curve_among_files;
 use crate::units::format::{plural, shell_word};
 use crate::{Overrides, Scenario};
 

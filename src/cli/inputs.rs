@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::file_kind;
 use crate::Overrides;
 use crate::curve::{self, Unit};
 use crate::input::Error;
 use crate::input::compression::Decompressed;
 use crate::input::dates::DateOrder;
-use crate::trace::{Field, Options, SCALES};
+use crate::trace::{Field, Options, SCALES, file_kind};
 use crate::traffic::cache_key::CacheKeyRule;
 use crate::units::format::shell_word;
 use crate::units::{Keyword, Name, Refusal};
@@ -38,7 +37,7 @@ pub(super) struct LogFormatArgs {
     log_format: Option<String>,
     /// Where a table or JSON log has a field, by name or column number, as in url=req.path or time=1. The fields are
     /// time, date, url, host, query, bytes, client, country, latitude, longitude, range, range_end and visitor
-    #[arg(long, value_name = "FIELD=NAME", value_parser = parse_field_mapping, value_delimiter = ',')]
+    #[arg(long, value_name = "FIELD=NAME", value_parser = Field::parse_mapping, value_delimiter = ',')]
     field: Vec<(Field, String)>,
     /// A query parameter that is no part of an object's name, beside the usual signatures. A final * is any ending
     #[arg(long, value_name = "NAME", value_parser = parse_parameter_name, value_delimiter = ',')]
@@ -52,13 +51,6 @@ pub(super) struct LogFormatArgs {
     /// Fail on a line that cannot be read, and do not skip it
     #[arg(long)]
     strict: bool,
-}
-
-fn parse_field_mapping(text: &str) -> Result<(Field, String), Refusal> {
-    let Some((field, name)) = text.split_once('=') else {
-        return Err(Refusal::without_fix("write a field and its name in the log, as in url=req.path"));
-    };
-    Ok((field.trim().parse()?, name.trim().to_owned()))
 }
 
 fn parse_parameter_name(text: &str) -> Result<Name, Refusal> {
@@ -126,16 +118,13 @@ impl TrafficArgs {
 
     pub fn apply(&self, overrides: &mut Overrides) {
         if let Some(unit) = &self.curve.unit {
-            overrides.push(["demand", "unit"], unit.as_str().into(), format!("--unit {}", shell_word(unit)));
+            overrides.demand_text("unit", "--unit", unit);
         }
         if !self.curve.series.is_empty() {
-            let options: Vec<_> =
-                self.curve.series.iter().map(|wish| format!("--series {}", shell_word(wish))).collect();
-            overrides.push(["demand", "series"], self.curve.series.clone().into(), options.join(" "));
+            overrides.series(&self.curve.series);
         }
-        for (field, name) in &self.format.field {
-            let option = format!("--field {}", shell_word(&format!("{field}={name}")));
-            overrides.push(["demand", "fields", &field.to_string()], name.as_str().into(), option);
+        for (field, heading) in &self.format.field {
+            overrides.field(&field.to_string(), heading);
         }
         for (key, flag, names) in [
             ("ignore_params", "--ignore-param", &self.format.ignore_param),
@@ -148,17 +137,16 @@ impl TrafficArgs {
             }
         }
         if let Some(format) = &self.format.log_format {
-            let option = format!("--log-format {}", shell_word(format));
-            overrides.push(["demand", "log_format"], format.as_str().into(), option);
+            overrides.demand_text("log_format", "--log-format", format);
         }
         if let Some(order) = self.format.date_order {
-            overrides.push(["demand", "date_order"], order.to_string().into(), format!("--date-order {order}"));
+            overrides.demand_text("date_order", "--date-order", &order.to_string());
         }
         if self.format.strict {
             overrides.push(["demand", "strict"], true.into(), "--strict".to_owned());
         }
         if let Some(scale) = self.scale {
-            overrides.push(["demand", "scale"], scale.into(), format!("--scale {scale}"));
+            overrides.scale(scale);
         }
         if !self.clients.is_empty() {
             overrides.files(["demand", "clients"], "--clients", &self.clients);

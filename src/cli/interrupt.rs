@@ -9,7 +9,7 @@ const EXIT_INTERRUPTED: i32 = 130;
 
 static TEMPORARY_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// Deletes a temporary file if the user interrupts the process.
+/// Deletes a temporary file or folder if the user interrupts the process.
 pub(super) fn delete_on_interrupt(path: &Path) {
     static HANDLER: Once = Once::new();
     TEMPORARY_FILES.lock().unwrap_or_else(PoisonError::into_inner).push(path.to_owned());
@@ -17,7 +17,7 @@ pub(super) fn delete_on_interrupt(path: &Path) {
         // Without a handler the process still ends, and only the hidden file stays.
         let installed = ctrlc::set_handler(|| {
             for path in TEMPORARY_FILES.lock().unwrap_or_else(PoisonError::into_inner).iter() {
-                std::fs::remove_file(path).ok();
+                std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path)).ok();
             }
             std::process::exit(EXIT_INTERRUPTED);
         });

@@ -12,7 +12,6 @@ mod exchange;
 mod experiment;
 mod explain;
 mod export;
-mod file_kind;
 mod forecasts;
 mod help;
 mod init;

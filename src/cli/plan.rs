@@ -10,17 +10,14 @@ use super::out_file;
 use super::output::Output;
 use super::progress::{Progress, with_spinner};
 use super::run::{RUNS_FOLDER, create_runs_folder};
-use super::scenario_args::{Named, ScenarioArgs};
+use super::scenario_args::ScenarioArgs;
 use super::show::command;
-use crate::Scenario;
-use crate::curve::Curve;
 use crate::input::{Error, Result};
 use crate::render::plan::{first_screen, page, second_screen};
-use crate::scenario::built_in;
 use crate::simulation::cores;
-use crate::study::capacity::{self, GivenPrices, Loads, MarketSearch, Prices};
-
-const MAX_PRICE: f64 = 1e6;
+use crate::study::Checkpoint;
+use crate::study::capacity::{self, GivenPrices, Loads, MAX_PRICE, MarketSearch, OwnedCapacity};
+use crate::units::Refusal;
 
 /// Work out how much capacity to own, and whether overflow or peering should take the rest
 #[derive(Args)]
@@ -44,6 +41,9 @@ pub(super) struct Plan {
     /// The least dollars that made-up peers take for a GB [default: half of --overflow-cost]
     #[arg(long, value_name = "DOLLARS", allow_negative_numbers = true, value_parser = price)]
     least_price: Option<f64>,
+    /// Cost overflow at a capacity of your choice, such as what you own today, as in 400Gbps or Europe=400Gbps
+    #[arg(long, value_name = "[SITE=]RATE", value_parser = owned_capacity, allow_hyphen_values = true)]
+    own: Vec<OwnedCapacity>,
     /// Leave out the options with peers, which take runs
     #[arg(long)]
     no_market: bool,
@@ -72,12 +72,18 @@ fn price(text: &str) -> std::result::Result<f64, String> {
     number_in(text.trim_start_matches('$'), 0.0, MAX_PRICE).map(f64::abs)
 }
 
+/// A site's name may have `=` in it, and a rate has none.
+fn owned_capacity(text: &str) -> std::result::Result<OwnedCapacity, Refusal> {
+    let (site, rate) = text.rsplit_once('=').map_or((None, text), |(site, rate)| (Some(site.to_owned()), rate));
+    Ok(OwnedCapacity { site, capacity: rate.parse()? })
+}
+
 impl Plan {
     pub fn execute(self, out: &mut Output) -> Result<()> {
-        let (mut loads, inputs) = with_spinner("reading the inputs", || self.read_loads())?;
+        let (loads, inputs) = with_spinner("reading the inputs", || self.read_loads())?;
         let pending = self.out.as_deref().map(|path| out_file::open(path, inputs, self.force)).transpose()?;
-        let prices = Prices::new(self.given_prices(), loads.scenario.as_ref(), &mut loads.notes);
-        let mut plan = capacity::Plan::new(&loads, prices)?;
+        let mut plan = capacity::Plan::new(&loads, self.given_prices())?;
+        plan.own(&loads, &self.own)?;
         if !out.wants_json {
             out.line(first_screen(&plan).trim_end());
             out.finish()?;
@@ -85,8 +91,8 @@ impl Plan {
 
         if !self.no_market {
             let folder = new_folder()?;
-            let search =
-                MarketSearch { loads: &loads, folder: &folder, threads: self.threads.map_or_else(cores, usize::from) };
+            let threads = self.threads.map_or_else(cores, usize::from);
+            let search = MarketSearch { loads: &loads, folder: &folder, threads, checkpoint: Checkpoint::default() };
             let mut progress = Progress::searches();
             let searched = search.add_to(&mut plan, move |done, total| progress.show(done, total));
             // This fails, as it should, unless the folder is empty.
@@ -117,40 +123,12 @@ impl Plan {
 
     /// The loads, and the files that they come from.
     fn read_loads(&self) -> Result<(Loads, Vec<PathBuf>)> {
-        let (named, mut overrides) = self.scenario.named_and_overrides()?;
-        let name = match named {
-            Named::Scenario(name) => name,
-            Named::Nothing => built_in::FOR_PLANS,
-            Named::Curve | Named::Logs => built_in::FOR_CURVES,
-        };
-        if named == Named::Logs {
-            overrides.set("tick=5m")?.set("providers=['your-cdn']")?;
-        }
-        let scenario = Scenario::load(name, &overrides)?;
-        let demand = &scenario.spec.demand;
-        let mut loads = match (named, &demand.rate) {
-            (Named::Curve, Some(path)) => {
-                Loads::of_curve(&Curve::read(path, &demand.curve_options())?, demand.scale.unwrap_or(1.0))?
-            }
-            (Named::Logs, _) => Loads::of_log(&scenario)?,
-            _ => Loads::of_scenario(&scenario)?,
-        };
-        if named == Named::Nothing {
-            loads.notes.insert(
-                0,
-                "This is a fictional example. `--rate CURVE` plans from your own bandwidth graph.".to_owned(),
-            );
-        }
-        if loads.scenario.is_none() && self.scenario.has_settings() {
-            loads
-                .notes
-                .push("`--seed` and `--set` do not reach the made-up market. Name a scenario for that.".to_owned());
-        }
-        if loads.scenario.is_none() && !scenario.imports().files.is_empty() {
-            loads.notes.push(
-                "A plan chooses each site's capacity, and has one set of prices. Those of `--sites` play no part."
-                    .to_owned(),
-            );
+        let (named, overrides) = self.scenario.named_and_overrides()?;
+        let scenario = Loads::scenario_for(named, overrides)?;
+        let mut loads = Loads::read(named, &scenario, &Checkpoint::default())?;
+        if loads.has_made_up_peers() && self.scenario.has_settings() {
+            let note = "`--seed` and `--set` do not reach the made-up market. Name a scenario for that.";
+            loads.notes.push(note.to_owned());
         }
         Ok((loads, scenario.files()))
     }

@@ -10,6 +10,7 @@ use crate::curve::Curve;
 use crate::demand::may_be_counts;
 use crate::input::Result;
 use crate::scenario::{built_in, without_ending};
+use crate::study::capacity::Named;
 use crate::{Overrides, Scenario};
 
 /// A scenario, and changes to it.
@@ -36,15 +37,6 @@ pub(super) struct ScenarioArgs {
     network: NetworkArgs,
     #[command(flatten)]
     traffic: TrafficArgs,
-}
-
-/// A scenario, or else the real demand that one is to be chosen for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Named<'a> {
-    Scenario(&'a str),
-    Logs,
-    Curve,
-    Nothing,
 }
 
 impl ScenarioArgs {

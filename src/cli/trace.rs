@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use serde::Serialize;
 
-use super::file_kind::curve_among_files;
 use super::inputs::{LogFormatArgs, TrafficArgs, one_of};
 use super::output::{Output, to_stderr};
 use super::progress::Progress;
@@ -17,6 +16,7 @@ use crate::input::Result;
 use crate::input::compression::Decompressed;
 use crate::network::built_in_places;
 use crate::scenario::Eviction;
+use crate::trace::file_kind::curve_among_files;
 use crate::trace::stats::Stats as LogStats;
 use crate::trace::{Entry, Format, Locator, Reader, Spool, Tally};
 use crate::units::Bytes;

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use clap::Args;
 use serde_json::json;
 
+use super::interrupt;
 use super::output::{Output, to_stderr};
 use super::progress::with_spinner;
 use super::scenario_args::ScenarioArgs;
@@ -19,7 +20,7 @@ use crate::study::file::{SWEEP_FILE, SweepFile};
 use crate::web::{self, Subject, Workbench};
 use crate::{Overrides, Run, Scenario};
 
-/// Tune prices and inspect auctions in a browser. Give it a scenario, or a run file or a sweep file to look at
+/// Plan, tune prices and inspect auctions in a browser. Give it a scenario, or a run file or a sweep file to look at
 #[derive(Args)]
 #[command(after_help = "Example: peerbid ui flash-crowd")]
 pub(super) struct Ui {
@@ -56,8 +57,12 @@ pub(super) fn analysis(path: &Path) -> Result<Analysis> {
 impl Ui {
     pub fn execute(self, out: &mut Output) -> Result<()> {
         let workbench = self.open_workbench()?;
+        interrupt::delete_on_interrupt(workbench.temporary_folder());
         if !self.host.is_loopback() {
-            to_stderr(&format!("warning: anyone who can reach {} can see this scenario and start runs", self.host));
+            to_stderr(&format!(
+                "warning: anyone who can reach {} can see this scenario, start runs and store files",
+                self.host
+            ));
         }
         web::serve(workbench, self.host, self.port, |address| {
             let host = if address.ip().is_unspecified() { Ipv4Addr::LOCALHOST.into() } else { address.ip() };

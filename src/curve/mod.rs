@@ -157,7 +157,8 @@ impl Curve {
         if self.has_unit() {
             return Ok(());
         }
-        Err(Error::new("this curve does not say what unit its values are in").at(&self.file).fix(unit::UNIT_FIX))
+        let error = Error::new("this curve does not say what unit its values are in").at(&self.file);
+        Err(error.fix(unit::UNIT_FIX).mended_by("unit", None))
     }
 
     pub fn start_unix_ms(&self) -> i64 {

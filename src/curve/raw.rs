@@ -22,6 +22,20 @@ keywords! {
     }
 }
 
+impl Format {
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::Table => "a table",
+            Self::RrdTool => "an RRDtool export",
+            Self::Mrtg => "an MRTG log",
+            Self::Prometheus => "an answer of Prometheus",
+            Self::CloudWatch => "an answer of CloudWatch",
+            Self::Fastly => "Fastly's stats",
+            Self::Zabbix => "an answer of Zabbix",
+        }
+    }
+}
+
 /// The text of a curve, and the name that errors call it by.
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {

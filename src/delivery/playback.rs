@@ -7,6 +7,7 @@ use super::leases::Leases;
 use super::period::Period;
 use super::provider::Provider;
 use super::routing::Dispatcher;
+use super::site_loads::SiteBytes;
 use crate::demand::TickDemand;
 use crate::journal::Event;
 use crate::market::{FlowReport, SiteReport};
@@ -16,6 +17,7 @@ use crate::units::Time;
 pub(crate) struct RecordedTick {
     pub demand: TickDemand,
     pub flows: Vec<FlowReport>,
+    pub site_bytes: Vec<SiteBytes>,
     /// By provider.
     pub(super) site_reports: Vec<Vec<SiteReport>>,
     /// By provider.

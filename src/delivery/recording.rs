@@ -85,11 +85,11 @@ fn record_tick(world: &mut World, demand: TickDemand) -> RecordedTick {
     let providers = 0..world.providers().len();
     let site_reports = providers.clone().map(|provider| world.site_reports(provider, now, &flows)).collect();
     let storage_events = providers.map(|provider| world.storage_events(provider)).collect();
-    RecordedTick { demand, flows, site_reports, storage_events }
+    RecordedTick { demand, flows, site_bytes: world.site_bytes(), site_reports, storage_events }
 }
 
 fn estimated_bytes(tick: &RecordedTick) -> usize {
     let requests: usize = tick.demand.batches.iter().map(|batch| size_of_val(&*batch.events)).sum();
     let site_reports: usize = tick.site_reports.iter().map(|reports| size_of_val(&**reports)).sum();
-    requests + 2 * size_of_val(&*tick.flows) + site_reports
+    requests + 2 * size_of_val(&*tick.flows) + size_of_val(&*tick.site_bytes) + site_reports
 }

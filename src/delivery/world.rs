@@ -8,6 +8,7 @@ use super::period::Period;
 use super::playback::{Playback, RecordedTick};
 use super::provider::Provider;
 use super::routing::Dispatcher;
+use super::site_loads::{self, SiteBytes};
 use super::site_report;
 use super::totals::ProviderTotals;
 use crate::demand::TickDemand;
@@ -117,6 +118,19 @@ impl World {
             Some(recorded) => recorded.site_reports[provider].clone(),
             None => site_report::for_provider(&self.layout, provider, &self.providers[provider], now, flows),
         }
+    }
+
+    /// What each surrogate sent in the tick just served, provider after provider.
+    pub fn site_bytes(&self) -> Vec<SiteBytes> {
+        let mut all = Vec::new();
+        for (index, provider) in self.providers.iter().enumerate() {
+            let sent = site_loads::of(&provider.servers);
+            match self.recorded_tick(index) {
+                Some(recorded) => all.extend_from_slice(&recorded.site_bytes[all.len()..][..sent.count()]),
+                None => all.extend(sent),
+            }
+        }
+        all
     }
 
     /// A provider's placements and changes of storage in the tick just served.

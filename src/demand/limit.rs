@@ -21,7 +21,8 @@ pub(super) fn check_total_bytes(scenario: &Scenario, real: f64, generated: f64, 
     if room > 0.0 {
         let scale = round_down(demand.scale.unwrap_or(1.0) * room / real);
         let error = Error::new(format!("this run's demand comes to {over} for one run"))
-            .fix(format!("give `--scale {scale}` or less, with any `--sites` made smaller alike, or shorten the run"));
+            .fix(format!("give `--scale {scale}` or less, with any `--sites` made smaller alike, or shorten the run"))
+            .mended_by("scale", Some(scale.to_string()));
         return Err(scenario.locate(&Key::of(["demand", if demand.rate.is_some() { "rate" } else { "trace" }]), error));
     }
 

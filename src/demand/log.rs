@@ -24,13 +24,14 @@ pub(super) struct Log {
 }
 
 impl Log {
-    pub fn read(scenario: &Scenario, notes: &mut Vec<String>) -> Result<Self> {
+    pub fn read(scenario: &Scenario, watch: &dyn Fn() -> Result<()>, notes: &mut Vec<String>) -> Result<Self> {
         let settings = &scenario.spec.demand;
         let locator = Locator::new(&scenario.network.places).with_directories(&settings.clients)?;
         let mut reader = Reader::new(settings.log_options(), locator).limit_objects(MAX_OBJECTS as usize);
         let mut tally = Tally::default();
         let mut spool = Spool::default();
         reader.read(&settings.trace, &mut |entries, _| {
+            watch()?;
             tally.add(entries);
             spool.add(entries)
         })?;

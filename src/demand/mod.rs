@@ -66,6 +66,11 @@ pub(crate) struct Demand {
 impl Demand {
     /// Reads the scenario's curve or logs, if it has any, and fits the scenario to them.
     pub fn prepare(scenario: &Scenario) -> Result<Self> {
+        Self::prepare_watched(scenario, &|| Ok(()))
+    }
+
+    /// As [`Self::prepare`]. `watch` is called often while logs are read, and may stop that with an error.
+    pub fn prepare_watched(scenario: &Scenario, watch: &dyn Fn() -> Result<()>) -> Result<Self> {
         let settings = &scenario.spec.demand;
         let mut notes = scenario.imports().notes.clone();
         if let Some(path) = &settings.rate {
@@ -81,7 +86,7 @@ impl Demand {
             Self::new(fitted, Some(load), None, notes)
         } else if !settings.trace.is_empty() {
             let catalogue = replaced_catalogue(scenario, &Key::of(["demand", "trace"]))?;
-            let log = Log::read(scenario, &mut notes)?;
+            let log = Log::read(scenario, watch, &mut notes)?;
             let clients = ClientRegions::new(scenario, &catalogue, &log, &mut notes);
             let fitted = fit::to_log(scenario, &catalogue, &log.tally, &clients, &mut notes)?;
             let replay = Replay::new(&fitted, &catalogue, log, clients);
@@ -236,6 +241,12 @@ impl Demand {
             TickDemand { start, batches }
         })
     }
+}
+
+/// The regions that a run would put each of a curve's loads in. A load has none if nothing says where it is.
+pub(crate) fn regions_of_series(scenario: &Scenario, curve: &Curve) -> Result<Vec<Vec<Name>>> {
+    let catalogue = replaced_catalogue(scenario, &Key::of(["demand", "rate"]))?;
+    series_regions::regions_of_each(scenario, &catalogue, curve)
 }
 
 /// The buyer's catalogue whose demand is replaced by the log or curve under the key `wanted_by`.

@@ -67,6 +67,17 @@ impl SeriesRegions {
     }
 }
 
+/// The regions that a run would put each series in. A series has none if nothing says where it is.
+pub(super) fn regions_of_each(scenario: &Scenario, catalogue: &Name, curve: &Curve) -> Result<Vec<Vec<Name>>> {
+    let mut placer = Placer::new(scenario, catalogue, curve);
+    let mut regions = Vec::new();
+    for load in &curve.loads {
+        let shares = placer.place(load).map_err(|error| error.at(&curve.file))?;
+        regions.push(shares.unwrap_or_default().into_keys().collect());
+    }
+    Ok(regions)
+}
+
 /// Finds the regions of each series.
 struct Placer<'a> {
     scenario: &'a Scenario,

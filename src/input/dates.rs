@@ -20,7 +20,12 @@ pub(crate) enum DateFault {
     Ambiguous,
 }
 
-pub(crate) const AMBIGUOUS_FIX: &str = "say which with `--date-order day-first` or `--date-order month-first`";
+/// The error for a date such as 03/04/2026 that nothing settles.
+pub(crate) fn ambiguous(text: &str) -> super::Error {
+    super::Error::new(format!("`{text}` could be day first or month first"))
+        .fix("say which with `--date-order day-first` or `--date-order month-first`")
+        .mended_by("date_order", None)
+}
 pub(crate) const DAY_NUMBER_FIX: &str = "format the column as date and time, and save the file again";
 
 /// Zone names, with their hours east of UTC. CST and IST each stand for several zones, and are left out.

@@ -21,8 +21,17 @@ struct Details {
     place: Option<String>,
     excerpt: Option<Excerpt>,
     fix: Option<String>,
+    remedy: Option<Remedy>,
     /// Further errors in the same input, which are shown after this one.
     others: Vec<Error>,
+}
+
+/// The key of `[demand]` that would mend a fault, so that a form can ask for it.
+#[derive(Clone, Debug)]
+pub(crate) struct Remedy {
+    pub key: &'static str,
+    /// A value that would do, if one is known.
+    pub value: Option<String>,
 }
 
 /// The offending line, and a row of marks under the fault.
@@ -103,6 +112,16 @@ impl Error {
     pub(crate) fn fix(mut self, fix: impl Into<String>) -> Self {
         self.0.fix = Some(fix.into());
         self
+    }
+
+    /// Notes which key of `[demand]` the fix is about, and any value for it that would do.
+    pub(crate) fn mended_by(mut self, key: &'static str, value: Option<String>) -> Self {
+        self.0.remedy = Some(Remedy { key, value });
+        self
+    }
+
+    pub(crate) fn remedy(&self) -> Option<&Remedy> {
+        self.0.remedy.as_ref()
     }
 
     /// Reports another error together with this one.

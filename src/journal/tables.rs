@@ -385,6 +385,18 @@ declare_tables! {
     /// The bytes that each own surrogate served of each flow, with the market.
     site_traffic: SiteTrafficRow { provider: Name, catalogue: Name, region: Name, site: Name, bytes: u64 }
 
+    /// What each surrogate sent over the whole run, as its mean rate in each `step_ms`. The last step may be shorter.
+    site_loads: SiteLoadRow {
+        world: World,
+        provider: Name,
+        site: Name,
+        step_ms: Span,
+        /// For its own provider, copies to other servers included.
+        own_bps: Vec<Rate>,
+        /// Under leases. It is empty where that is nothing.
+        sold_bps: Vec<Rate>,
+    }
+
     /// The bytes that each origin served to the clients of each flow, on time or late, with the market.
     origin_traffic: OriginTrafficRow { provider: Name, catalogue: Name, region: Name, bytes: u64 }
 

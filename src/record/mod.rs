@@ -7,7 +7,7 @@ pub(crate) mod excerpt;
 pub(crate) mod exchange;
 mod exchange_run;
 pub(crate) mod export;
-mod gain;
+pub(crate) mod gain;
 pub(crate) mod header;
 pub(crate) mod lease;
 pub(crate) mod pending;

@@ -11,7 +11,7 @@ use crate::journal::{Journal, Kind, Schema, Table, Value};
 /// The format of a run file and of an exchange's database, which is their `user_version`.
 pub(super) const FORMAT: u32 = 2;
 /// Format 2 added these, and changed no other table. So a file of format 1 reads as one in which they are empty.
-const TABLES_SINCE_FORMAT_2: [&str; 14] = [
+const TABLES_SINCE_FORMAT_2: [&str; 15] = [
     "lot_caches",
     "look_backs",
     "lease_placements",
@@ -26,6 +26,7 @@ const TABLES_SINCE_FORMAT_2: [&str; 14] = [
     "site_bills",
     "overflow_bills",
     "shortfalls",
+    "site_loads",
 ];
 
 /// Any reason why a database could not be read or written. The caller adds the file's name and a fix.

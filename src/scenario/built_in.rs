@@ -25,6 +25,8 @@ pub(crate) const DEFAULT: &str = "flash-crowd";
 pub(crate) const FOR_TRACES: &str = "trace";
 /// The scenario that `--rate` runs on a curve of traffic when none is named.
 pub(crate) const FOR_CURVES: &str = "curve";
+/// The scenarios that need real demand to fit themselves to.
+pub(crate) const FITTING: [&str; 2] = [FOR_TRACES, FOR_CURVES];
 /// The example that `plan` runs on when it is given nothing.
 pub(crate) const FOR_PLANS: &str = "game-launch";
 /// The scenario that is too large to rerun at the move of a slider.
@@ -61,5 +63,5 @@ pub(crate) fn names(folder: &str, ending: &str) -> Vec<String> {
 
 /// The scenarios that run as they stand, in seconds.
 pub(crate) fn quick_scenarios() -> impl Iterator<Item = String> {
-    names("scenarios", ".toml").into_iter().filter(|name| ![FOR_TRACES, FOR_CURVES, LARGE].contains(&name.as_str()))
+    names("scenarios", ".toml").into_iter().filter(|name| name != LARGE && !FITTING.contains(&name.as_str()))
 }

@@ -40,7 +40,7 @@ impl Key {
         child
     }
 
-    pub(super) fn parts(&self) -> &[String] {
+    pub fn parts(&self) -> &[String] {
         &self.0
     }
 

@@ -27,6 +27,7 @@ pub(crate) use key::Key;
 pub(crate) use load::{load_classes, policy_folder, without_ending};
 pub(crate) use market_keys::MarketKeys;
 pub use overrides::Overrides;
+pub(crate) use overrides::REMOVED;
 pub(crate) use provider_config::ProviderConfig;
 pub(crate) use spec::{
     Agent, Attraction, Catalogue, Crash, Crowd, DemandSettings, Deployment, Eviction, Faults, MAX_OBJECTS, Overflow,

@@ -10,6 +10,9 @@ use crate::curve;
 use crate::input::{Error, Result};
 use crate::units::format::shell_word;
 
+/// The value that takes a table away, such as a site or a crowd.
+pub(crate) const REMOVED: &str = "none";
+
 /// Changes to apply to a scenario as it loads. A later one wins over an earlier one.
 #[derive(Clone, Debug, Default)]
 pub struct Overrides(Vec<Override>);
@@ -86,6 +89,40 @@ impl Overrides {
         self.push(key, paths.into(), options.join(" "))
     }
 
+    /// Sets a key of `[demand]` to the text that was given to `flag`.
+    pub(crate) fn demand_text(&mut self, key: &str, flag: &str, text: &str) -> &mut Self {
+        self.push(["demand", key], text.into(), format!("{flag} {}", shell_word(text)))
+    }
+
+    /// As `--scale` does.
+    pub(crate) fn scale(&mut self, scale: f64) -> &mut Self {
+        self.push(["demand", "scale"], scale.into(), format!("--scale {scale}"))
+    }
+
+    /// As a `--series` for each wish does.
+    pub(crate) fn series(&mut self, wishes: &[String]) -> &mut Self {
+        let options: Vec<_> = wishes.iter().map(|wish| format!("--series {}", shell_word(wish))).collect();
+        self.push(["demand", "series"], wishes.to_vec().into(), options.join(" "))
+    }
+
+    /// As `--field` does.
+    pub(crate) fn field(&mut self, field: &str, heading: &str) -> &mut Self {
+        let option = format!("--field {}", shell_word(&format!("{field}={heading}")));
+        self.push(["demand", "fields", field], heading.into(), option)
+    }
+
+    /// Keeps only the changes under the top-level keys that `is_kept` accepts.
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(&str) -> bool) {
+        self.0.retain(|change| is_kept(change.top_level_key()));
+    }
+
+    /// The scenario's name, if there is one, and these changes, as the arguments of a command.
+    pub(crate) fn arguments(&self, name_or_path: Option<&str>) -> String {
+        let scenario = name_or_path.map(shell_word);
+        let words: Vec<_> = scenario.as_deref().into_iter().chain(self.options()).collect();
+        words.join(" ")
+    }
+
     pub(crate) fn push<const N: usize>(&mut self, key: [&str; N], value: Value, option: String) -> &mut Self {
         self.0.push(Override { key: Key::of(key), value, option });
         self
@@ -148,7 +185,7 @@ impl Override {
         }
     }
 
-    /// Sets the value, and makes any table on the way to it that is missing.
+    /// Sets the value, and makes any table on the way to it that is missing. [`REMOVED`] takes a table away.
     pub fn apply(&self, scenario: &mut Table) -> Result<()> {
         let Some((last, parents)) = self.key.parts().split_last() else { return Ok(()) };
         let mut table = scenario;
@@ -160,7 +197,11 @@ impl Override {
                     .fix(format!("set `{part}` as a whole"))
             })?;
         }
-        table.insert(last.clone(), self.value.clone());
+        if self.value.as_str() == Some(REMOVED) && table.get(last).is_some_and(Value::is_table) {
+            table.remove(last);
+        } else {
+            table.insert(last.clone(), self.value.clone());
+        }
         Ok(())
     }
 }

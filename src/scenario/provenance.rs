@@ -19,6 +19,9 @@ pub(super) struct Provenance {
     pub scenario: SourceFile,
     /// The profiles that were read, by provider.
     pub profiles: BTreeMap<String, SourceFile>,
+    /// How each provider stands in `providers`, which may be as a path. It has those of the file's own list too, where an
+    /// override has replaced that.
+    pub provider_entries: BTreeMap<String, String>,
     pub class_files: Vec<ClassFile>,
     pub overrides: Overrides,
     pub imports: Imports,
@@ -33,6 +36,7 @@ impl Provenance {
         Self {
             scenario,
             profiles: BTreeMap::new(),
+            provider_entries: BTreeMap::new(),
             class_files: Vec::new(),
             overrides: Overrides::default(),
             imports: Imports::default(),

@@ -1,5 +1,6 @@
 //! The [`Scenario`] type: keys that have passed every check, and what follows from them.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -195,6 +196,13 @@ impl Scenario {
             .keys()
             .filter(|name| built_in_texts.contains(&self.provenance.profile_file(name).text))
             .collect()
+    }
+
+    /// Each provider that its list has or could have, with the entry of `providers` that names it.
+    pub(crate) fn possible_providers(&self) -> BTreeMap<&str, &str> {
+        let profiles = self.provenance.available_profiles.iter().flatten().map(|name| (name, name));
+        let entries = profiles.chain(&self.provenance.provider_entries);
+        entries.map(|(name, entry)| (name.as_str(), entry.as_str())).collect()
     }
 
     pub(crate) fn imports(&self) -> &Imports {

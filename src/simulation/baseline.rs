@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 
-use crate::delivery::{Floor, ProviderTotals, World};
+use crate::delivery::{Floor, ProviderTotals, SiteBytes, World};
 use crate::demand::TickDemand;
 use crate::market::FlowReport;
 
@@ -16,6 +16,7 @@ pub(super) struct Tick {
     pub demand: TickDemand,
     /// For each flow.
     pub no_peering: Vec<Shortfall>,
+    pub no_peering_site_bytes: Vec<SiteBytes>,
     pub floor_late_bytes: u64,
 }
 
@@ -48,7 +49,12 @@ impl<D: Iterator<Item = TickDemand> + Send> Baseline<D> {
             let Some(demand) = self.demand.next() else { break };
             events += demand.batches.iter().map(|batch| batch.events.len()).sum::<usize>();
             let no_peering = self.world.serve(&demand).flows.iter().map(Shortfall::of).collect();
-            chunk.push(Tick { no_peering, floor_late_bytes: self.floor.late_bytes(&demand), demand });
+            chunk.push(Tick {
+                no_peering,
+                no_peering_site_bytes: self.world.site_bytes(),
+                floor_late_bytes: self.floor.late_bytes(&demand),
+                demand,
+            });
         }
         (!chunk.is_empty()).then_some(chunk)
     }

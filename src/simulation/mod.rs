@@ -15,6 +15,7 @@ mod prepared;
 mod run_loop;
 mod runtime;
 mod setup;
+mod site_loads;
 mod timeline;
 
 pub(crate) use prepared::PreparedScenario;

@@ -34,6 +34,7 @@ impl RecordedBaseline {
         self.no_peering.ticks.iter().zip(&self.floor_late_bytes).map(|(tick, floor_late_bytes)| Tick {
             demand: tick.demand.clone(),
             no_peering: tick.flows.iter().map(Shortfall::of).collect(),
+            no_peering_site_bytes: tick.site_bytes.clone(),
             floor_late_bytes: *floor_late_bytes,
         })
     }

@@ -3,11 +3,12 @@
 use super::baseline::Tick;
 use super::lease_effects::LeaseEffects;
 use super::runtime::SimulatedRuntime;
+use super::site_loads::SiteLoads;
 use super::timeline::Timeline;
 use crate::delivery::{Layout, ProviderTotals};
 use crate::demand::TickDemand;
 use crate::input::Result;
-use crate::journal::Journal;
+use crate::journal::{Journal, World};
 use crate::market::{Address, FlowReport, FlowTick, Input};
 use crate::scenario::Scenario;
 use crate::units::Time;
@@ -29,6 +30,8 @@ pub(super) async fn run(
 ) -> Result<MarketOutcome> {
     let mut timeline = Timeline::new(scenario);
     let mut effects = LeaseEffects::default();
+    let mut market_loads = SiteLoads::new(scenario, World::Market);
+    let mut no_peering_loads = SiteLoads::new(scenario, World::NoPeering);
     for (done, tick) in (1..).zip(ticks) {
         let now = tick.demand.start + scenario.spec.tick;
         runtime.run_until(now).await?;
@@ -41,6 +44,8 @@ pub(super) async fn run(
         }
         timeline.add(&tick, &report.flows, &mut runtime.journal);
         effects.add(&tick, &report);
+        market_loads.add_tick(&runtime.world.site_bytes());
+        no_peering_loads.add_tick(&tick.no_peering_site_bytes);
         for costs in report.lease_costs {
             runtime.journal.record(now, costs);
         }
@@ -57,6 +62,8 @@ pub(super) async fn run(
     for row in effects.into_rows() {
         runtime.journal.record(scenario.end(), row);
     }
+    market_loads.record(scenario, &mut runtime.journal);
+    no_peering_loads.record(scenario, &mut runtime.journal);
     Ok(close_world(runtime, scenario.end()))
 }
 

@@ -42,8 +42,13 @@ impl std::fmt::Debug for Simulation {
 impl Simulation {
     /// Reads the scenario's logs or curve, and validates its policies.
     pub fn new(scenario: &Scenario) -> Result<Self> {
+        Self::new_watched(scenario, &|| Ok(()))
+    }
+
+    /// As [`Self::new`]. `watch` is called often while logs are read, and may stop that with an error.
+    pub(crate) fn new_watched(scenario: &Scenario, watch: &dyn Fn() -> Result<()>) -> Result<Self> {
         let policies = Arc::new(scenario.load_policies()?);
-        let mut demand = Demand::prepare(scenario)?;
+        let mut demand = Demand::prepare_watched(scenario, watch)?;
         let layout = Arc::new(Layout::new(&demand, &policies));
         demand.assumptions.extend(cautions::of(&demand, &layout));
         demand.assumptions.extend(policy_cautions::of(&demand.scenario, &policies, &layout));

@@ -28,7 +28,7 @@ fn critical_t(degrees_of_freedom: usize) -> Option<f64> {
 
 impl Estimate {
     /// The estimate from a value for each run, or `None` if there are none.
-    pub(super) fn of(values: impl Iterator<Item = f64>) -> Option<Self> {
+    pub fn of(values: impl Iterator<Item = f64>) -> Option<Self> {
         let values: Vec<_> = values.collect();
         let runs = values.len();
 

@@ -107,7 +107,7 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
-    pub(super) fn of(run: &Run) -> Self {
+    pub fn of(run: &Run) -> Self {
         let summary = run.summary();
         let mut metrics = BTreeMap::new();
         let mut total_gain = Money::ZERO;
@@ -130,8 +130,12 @@ impl Outcome {
         Self { digest: summary.digest, metrics }
     }
 
+    pub fn has_provider(&self, provider: &str) -> bool {
+        self.metrics.contains_key(&qualified_name("gain", provider))
+    }
+
     /// One provider's value of a metric, or zero if it has none.
-    pub(super) fn of_provider(&self, metric: &str, provider: &str) -> f64 {
+    pub fn of_provider(&self, metric: &str, provider: &str) -> f64 {
         self.metrics.get(&qualified_name(metric, provider)).copied().unwrap_or_default()
     }
 }

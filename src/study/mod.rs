@@ -6,6 +6,7 @@
 
 pub(crate) mod analysis;
 pub(crate) mod capacity;
+mod checkpoint;
 mod design;
 mod effects;
 mod estimate;
@@ -23,6 +24,7 @@ pub(crate) mod tables;
 pub(crate) mod tune;
 mod vector;
 
+pub(crate) use checkpoint::Checkpoint;
 pub(crate) use design::Design;
 pub(crate) use estimate::Estimate;
 pub(crate) use plan::{Outcomes, Plan};

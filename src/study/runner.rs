@@ -168,12 +168,13 @@ impl<'a> Runner<'a> {
                 .fix("undo the change, or start again"));
         }
 
+        let watch = || self.source.checkpoint.pass().and_then(|()| stop.check());
         let run = match shared {
             Some(shared) => {
-                let prepared = shared.get_or_init(|| PreparedScenario::new(&scenario, 1, |_| stop.check()));
-                prepared.as_ref().map_err(Error::clone)?.run(&scenario, |_| stop.check())
+                let prepared = shared.get_or_init(|| PreparedScenario::new(&scenario, 1, |_| watch()));
+                prepared.as_ref().map_err(Error::clone)?.run(&scenario, |_| watch())
             }
-            None => Simulation::new(&scenario)?.threads(1).run_watched(|_| stop.check()),
+            None => Simulation::new_watched(&scenario, &watch)?.threads(1).run_watched(|_| watch()),
         };
         let run = run.map_err(|error| job.annotate(error))?;
         Ok(Outcome::of(&run))

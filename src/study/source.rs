@@ -7,9 +7,9 @@ use std::sync::{Mutex, PoisonError};
 
 use xxhash_rust::xxh3::Xxh3;
 
+use super::checkpoint::Checkpoint;
 use crate::input::{Error, Result};
 use crate::scenario::Identity;
-use crate::units::format::shell_word;
 use crate::{Overrides, Scenario};
 
 /// A `KEY=VALUE` to apply to the scenario, and the command-line option to blame for it.
@@ -25,6 +25,7 @@ pub(crate) struct Source {
     overrides: Overrides,
     /// The scenario before anything is varied.
     pub base: Scenario,
+    pub checkpoint: Checkpoint,
     /// The hash of each input file, which is read once.
     file_hashes: Mutex<BTreeMap<PathBuf, u128>>,
 }
@@ -35,15 +36,18 @@ impl Source {
         if base.files().iter().any(|path| path == Path::new("-")) {
             return Err(Error::new("a study reads its input again for each run").at("-").fix("save it to a file"));
         }
-        Ok(Self { name_or_path: name_or_path.to_owned(), overrides, base, file_hashes: Mutex::default() })
+        Ok(Self {
+            name_or_path: name_or_path.to_owned(),
+            overrides,
+            base,
+            checkpoint: Checkpoint::default(),
+            file_hashes: Mutex::default(),
+        })
     }
 
     /// The arguments of `peerbid run` that give the base scenario.
     pub(super) fn arguments(&self) -> String {
-        let scenario = shell_word(&self.name_or_path);
-        let mut words = vec![scenario.as_str()];
-        words.extend(self.overrides.options());
-        words.join(" ")
+        self.overrides.arguments(Some(&self.name_or_path))
     }
 
     /// The scenario with further settings, and a seed.

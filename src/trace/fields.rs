@@ -6,7 +6,7 @@ use std::ops::{Index, IndexMut};
 
 use crate::input::row::{column, plain, plain_column};
 use crate::input::{Error, Result, choices};
-use crate::units::{Keyword, keywords};
+use crate::units::{Keyword, Refusal, keywords};
 
 /// Headings that only nginx's variables have. Beside these, `host` is the site that was asked for.
 const NGINX_VARIABLES: &str = "requesturi bodybytessent timeiso8601 timelocal";
@@ -37,6 +37,14 @@ keywords! {
 }
 
 impl Field {
+    /// Reads `FIELD=NAME`, which says where a log has a field.
+    pub fn parse_mapping(text: &str) -> std::result::Result<(Self, String), Refusal> {
+        let Some((field, name)) = text.split_once('=') else {
+            return Err(Refusal::without_fix("write a field and its name in the log, as in url=req.path"));
+        };
+        Ok((field.trim().parse()?, name.trim().to_owned()))
+    }
+
     /// The headings that it goes by, without case and punctuation, from the most telling.
     fn names(self) -> &'static str {
         match self {

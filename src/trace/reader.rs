@@ -122,7 +122,7 @@ impl Reader {
 }
 
 /// Whether the first lines of a text have a layout of requests, with no option to help.
-pub(crate) fn is_log(head: &str) -> bool {
+pub(super) fn is_log(head: &str) -> bool {
     let lines: Vec<_> = head.lines().filter(|line| !line.trim().is_empty()).take(LINES_TO_TELL_A_LOG).collect();
     Parser::detect(&lines, &Options::default()).is_ok()
 }

@@ -214,10 +214,7 @@ impl<'a, 'b> TextLog<'a, 'b> {
         let time = time_text(&values);
         let unix_ms = match self.units.time(&time).map_or_else(|| self.times.parse(&time), Ok) {
             Ok(unix_ms) if VALID_UNIX_MS.contains(&unix_ms) => unix_ms,
-            Err(DateFault::Ambiguous) => {
-                let error = Error::new(format!("`{time}` could be day first or month first"));
-                return Err(error.at(self.collector.report.place(number)).fix(dates::AMBIGUOUS_FIX));
-            }
+            Err(DateFault::Ambiguous) => return Err(dates::ambiguous(&time).at(self.collector.report.place(number))),
             _ if time.is_empty() => return Ok(LineKind::Unreadable(Reason::NoTime)),
             _ => return Ok(LineKind::Unreadable(Reason::Time)),
         };

@@ -12,16 +12,18 @@ use crate::units::Refusal;
 pub(super) struct FormError {
     pub field: Option<String>,
     pub message: String,
+    /// A setting that would mend it, and perhaps a value for that.
+    remedy: Option<(&'static str, Option<String>)>,
 }
 
 impl FormError {
     /// An error that belongs to no one field.
     pub fn new(message: impl Display) -> Self {
-        Self { field: None, message: message.to_string() }
+        Self { field: None, message: message.to_string(), remedy: None }
     }
 
     pub fn at(field: &str, message: impl Display) -> Self {
-        Self { field: Some(field.to_owned()), message: message.to_string() }
+        Self { field: Some(field.to_owned()), message: message.to_string(), remedy: None }
     }
 
     /// An error in a scenario that one setting caused. It leaves out the key, since it is shown beside the field.
@@ -33,6 +35,7 @@ impl FormError {
 
 impl From<Error> for FormError {
     fn from(error: Error) -> Self {
-        Self::new(error)
+        let remedy = error.remedy().map(|remedy| (remedy.key, remedy.value.clone()));
+        Self { remedy, ..Self::new(error) }
     }
 }

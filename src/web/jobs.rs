@@ -1,4 +1,4 @@
-//! Keeping track of the one run or study that is wanted. A newer request stops an older one.
+//! Keeping track of the one run that is wanted. A newer request stops an older one.
 
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::input::{Error, Result};
 
-/// The number of one request for a run or a study.
+/// The number of one request for a run.
 #[derive(Clone, Copy, Serialize)]
 pub(super) struct JobId(u64);
 

@@ -53,13 +53,8 @@ impl<T: Serialize> Answer<T> {
         result.map_or_else(Self::Invalid, Self::Result)
     }
 
-    /// The answer for a job, which has no result if a newer one stopped it.
-    pub fn of_job(result: Result<Option<T>, FormError>) -> Self {
-        result.transpose().map_or(Self::Superseded(true), Self::of)
-    }
-
-    pub fn to_json(&self) -> Vec<u8> {
-        serde_json::to_vec(self).unwrap_or_default()
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
     }
 }
 
@@ -69,7 +64,7 @@ pub(super) fn reply_with(value: impl Serialize) -> HttpResponse {
 }
 
 /// Replies with the JSON that `work` makes, off the server's thread.
-pub(super) async fn reply_after(work: impl FnOnce() -> Vec<u8> + Send + 'static) -> HttpResult {
+pub(super) async fn reply_after(work: impl FnOnce() -> String + Send + 'static) -> HttpResult {
     let body = web::block(work).await.map_err(|_| {
         HttpError::new(StatusCode::INTERNAL_SERVER_ERROR, Refusal::new("the engine failed", "the terminal says why"))
     })?;

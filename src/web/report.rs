@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::assets;
+use super::coastlines::coastlines;
 use super::inspection::Inspection;
 use super::view::View;
 use crate::record::Run;
@@ -33,18 +34,25 @@ pub(crate) struct RunReport {
 struct RunContents<'a> {
     view: View<'a>,
     inspections: Vec<Inspection>,
+    coastlines: Vec<Vec<i32>>,
 }
 
 pub(crate) fn run_report(run: &Run) -> RunReport {
-    let contents = RunContents { view: View::of(run, None), inspections: first_inspections(run) };
+    run_report_with(run, |json| json)
+}
+
+/// `edit` may change the JSON that the page carries.
+pub(super) fn run_report_with(run: &Run, edit: impl FnOnce(String) -> String) -> RunReport {
+    let contents =
+        RunContents { view: View::of(run, None), inspections: first_inspections(run), coastlines: coastlines() };
     RunReport {
-        html: standalone_page("index.html", "main.js", &contents),
+        html: standalone_page("index.html", "main.js", &edit(to_json(&contents))),
         auctions_in_full: contents.inspections.len(),
     }
 }
 
 pub(crate) fn sweep_report(analysis: &Analysis) -> String {
-    standalone_page("sweep.html", "sweep-page.js", analysis)
+    standalone_page("sweep.html", "sweep-page.js", &to_json(analysis))
 }
 
 fn first_inspections(run: &Run) -> Vec<Inspection> {
@@ -56,8 +64,8 @@ fn first_inspections(run: &Run) -> Vec<Inspection> {
     ids.into_iter().filter_map(|id| Inspection::of(&run.context, &journal, id).ok()).collect()
 }
 
-/// The file `page`, with its links replaced by its style, its scripts and `contents`.
-fn standalone_page(page: &str, entry_module: &str, contents: &impl Serialize) -> String {
+/// The file `page`, with its links replaced by its style, its scripts and `contents_json`.
+fn standalone_page(page: &str, entry_module: &str, contents_json: &str) -> String {
     let inlined = format!(
         "<meta http-equiv=\"Content-Security-Policy\" content=\"{CONTENT_POLICY}\">\n\
          <style>{style}</style>\n\
@@ -66,8 +74,8 @@ fn standalone_page(page: &str, entry_module: &str, contents: &impl Serialize) ->
          <script>{plotly}</script>\n\
          <script type=\"module\">import \"peerbid/{entry_module}\";</script>",
         style = asset("style.css"),
-        contents = script_safe_json(contents),
-        import_map = script_safe_json(&import_map()),
+        contents = script_safe(contents_json),
+        import_map = script_safe(&to_json(&import_map())),
         plotly = asset(assets::PLOTLY),
     );
 
@@ -92,9 +100,13 @@ fn import_map() -> serde_json::Value {
     json!({"imports": imports})
 }
 
-/// JSON in which nothing can end a script element or open a comment.
-fn script_safe_json(value: &impl Serialize) -> String {
-    serde_json::to_string(value).unwrap_or_default().replace('<', "\\u003c")
+fn to_json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).unwrap_or_default()
+}
+
+/// The same JSON, in which nothing can end a script element or open a comment.
+fn script_safe(json: &str) -> String {
+    json.replace('<', "\\u003c")
 }
 
 fn data_url(script: &str) -> String {

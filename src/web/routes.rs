@@ -6,14 +6,15 @@ use actix_web::http::StatusCode;
 use actix_web::web::{self, Data, Json, Path};
 use actix_web::{HttpResponse, ResponseError};
 use serde::Deserialize;
-use serde::de::IgnoredAny;
 
-use super::assets;
+use super::coastlines::coastlines;
 use super::inspection::{Inspection, WhatIf};
+use super::loader::Order;
 use super::replies::{Answer, HttpError, HttpResult, reply_after, reply_with};
-use super::studies::{Study, SweepForm, TuneForm};
+use super::report::run_report_with;
 use super::view::View;
-use super::workbench::{RequestedRun, RunRequest, Workbench};
+use super::workbench::Workbench;
+use super::{assets, task_routes, upload_routes};
 use crate::record::Run;
 use crate::units::{AuctionId, Refusal};
 
@@ -30,8 +31,10 @@ pub(super) fn configure(config: &mut web::ServiceConfig) {
         .route("/api/runs", web::post().to(run))
         .route("/api/runs/{digest}/auctions/{id}", web::get().to(auction))
         .route("/api/runs/{digest}/auctions/{id}/what-if", web::post().to(what_if))
-        .route("/api/sweeps", web::post().to(study::<SweepForm>))
-        .route("/api/tunings", web::post().to(study::<TuneForm>))
+        .route("/api/runs/{digest}/report", web::get().to(report))
+        .route("/api/coastlines", web::get().to(|| async { reply_with(coastlines()) }))
+        .configure(task_routes::configure)
+        .configure(upload_routes::configure)
         .route("/api/stop", web::post().to(stop))
         .route("/api/sweep", web::get().to(stored_sweep))
         .route("/", web::get().to(home))
@@ -39,44 +42,47 @@ pub(super) fn configure(config: &mut web::ServiceConfig) {
 }
 
 async fn scenarios(workbench: Data<Workbench>) -> HttpResponse {
-    reply_with(workbench.listings())
+    reply_with(workbench.loader.listings())
 }
 
 async fn progress(workbench: Data<Workbench>) -> HttpResponse {
     reply_with(workbench.jobs.share_done())
 }
 
-async fn run(workbench: Data<Workbench>, Json(request): Json<RunRequest>) -> HttpResult {
+async fn run(workbench: Data<Workbench>, Json(order): Json<Order>) -> HttpResult {
     let job = workbench.jobs.start();
-    reply_after(move || match workbench.run(job, &request) {
-        Ok(Some(RequestedRun { run, command })) => Answer::Result(View::of(&run, command)).to_json(),
-        Ok(None) => Answer::<View<'_>>::Superseded(true).to_json(),
-        Err(error) => Answer::<View<'_>>::Invalid(error).to_json(),
+    reply_after(move || {
+        let _waiting = workbench.tasks.foreground.enter();
+        match workbench.run(job, &order) {
+            Ok((run, origin)) => workbench.to_json(&Answer::Result(View::of(&run, origin))),
+            Err(_) if workbench.jobs.is_superseded(job) => Answer::<()>::Superseded(true).to_json(),
+            Err(error) => workbench.to_json(&Answer::<()>::Invalid(error)),
+        }
     })
     .await
 }
 
-/// The body of a request for a sweep or a tuning.
+/// What a request to stop is about.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct StudyRequest<S> {
-    /// The scenario and settings that the study starts from.
-    #[serde(rename = "order")]
-    base: RunRequest,
-    study: S,
+struct StopRequest {
+    /// Otherwise the tasks stop too.
+    #[serde(default)]
+    only_the_run: bool,
 }
 
-async fn study<S: Study + Send + 'static>(
-    workbench: Data<Workbench>,
-    Json(request): Json<StudyRequest<S>>,
-) -> HttpResult {
-    let job = workbench.jobs.start();
-    reply_after(move || Answer::of_job(workbench.study(job, &request.base, &request.study)).to_json()).await
-}
-
-/// Stops the work under way, by starting a job that does nothing.
-async fn stop(workbench: Data<Workbench>, _body: Json<IgnoredAny>) -> HttpResponse {
+/// Stops the run under way, by starting a job that does nothing.
+async fn stop(workbench: Data<Workbench>, Json(request): Json<StopRequest>) -> HttpResponse {
+    if !request.only_the_run {
+        workbench.tasks.stop_all();
+    }
     reply_with(workbench.jobs.start())
+}
+
+/// The file that `peerbid report` writes, as a JSON string.
+async fn report(workbench: Data<Workbench>, digest: Path<String>) -> HttpResult {
+    let run = find_run(&workbench, &digest)?;
+    let with_own_names = move |json| workbench.loader.uploads.with_own_names(json);
+    reply_after(move || Answer::Result(run_report_with(&run, with_own_names).html).to_json()).await
 }
 
 async fn stored_sweep(workbench: Data<Workbench>) -> HttpResponse {

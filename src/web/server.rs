@@ -17,8 +17,8 @@ use crate::input::{Error, Result};
 
 const DEFAULT_PORT: u16 = 7878;
 const MAX_CONNECTIONS: usize = 256;
-/// Runs wait their turn, so this bounds only how many views and auctions are put together at once.
-const MAX_BLOCKING_THREADS: usize = 8;
+/// Runs wait their turn and tasks have threads of their own, so this bounds only how many replies are put together at once.
+const MAX_BLOCKING_THREADS: usize = 16;
 /// Plotly styles its charts from script, and saves a picture through a blob.
 const CONTENT_POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; \
                               frame-ancestors 'none'; base-uri 'none'; form-action 'none'";

@@ -1,6 +1,7 @@
 //! Running scenarios for the page, and reusing the work that a change of tactics does not undo.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use crate::input::Result;
 use crate::record::Run;
@@ -15,7 +16,7 @@ const PREPARATION_SHARE: f64 = 0.6;
 #[derive(Default)]
 pub(super) struct CachingSimulator {
     /// Most recently used first.
-    prepared: VecDeque<PreparedScenario>,
+    prepared: VecDeque<Arc<PreparedScenario>>,
     preloaded: Option<Preloaded>,
 }
 
@@ -44,10 +45,15 @@ impl CachingSimulator {
         let preparation_share = if cached.is_some() { 0.0 } else { PREPARATION_SHARE };
         let prepared = match cached {
             Some(prepared) => prepared,
-            None => self.prepare(scenario, |share| progress(share * preparation_share))?,
+            None => Arc::new(self.prepare(scenario, |share| progress(share * preparation_share))?),
         };
         self.prepared.push_front(prepared);
         self.prepared[0].run(scenario, |share| progress(preparation_share + share * (1.0 - preparation_share)))
+    }
+
+    /// What an earlier run has prepared for a scenario with these facts.
+    pub fn prepared(&self, scenario: &Scenario) -> Option<Arc<PreparedScenario>> {
+        self.prepared.iter().find(|prepared| prepared.fits(scenario)).cloned()
     }
 
     fn prepare(&mut self, scenario: &Scenario, progress: impl Fn(f64) -> Result<()>) -> Result<PreparedScenario> {
@@ -55,7 +61,7 @@ impl CachingSimulator {
         let preloaded = self.preloaded.take().filter(|preloaded| preloaded.facts == facts);
         let simulation = match preloaded {
             Some(preloaded) => preloaded.simulation,
-            None => Simulation::new(scenario)?,
+            None => Simulation::new_watched(scenario, &|| progress(0.0))?,
         };
         PreparedScenario::from_simulation(facts, simulation, progress)
     }

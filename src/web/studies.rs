@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::form_error::FormError;
-use super::settings::coefficient_key;
-use crate::input::Error;
+use super::settings::tactics::coefficient_key;
 use crate::simulation::cores;
 use crate::study::analysis::Analysis;
 use crate::study::tune::{Goal, TuneRequest, Tuned, tune};
@@ -18,8 +17,8 @@ const MAX_REPLICATIONS: u64 = 20;
 pub(super) trait Study {
     type Output: Serialize;
 
-    /// `progress` gets the share done, and may stop the work with an error.
-    fn run(&self, source: &Source, progress: impl Fn(f64) -> Result<(), Error>) -> Result<Self::Output, FormError>;
+    /// `progress` gets the share done.
+    fn run(&self, source: &Source, progress: impl Fn(f64)) -> Result<Self::Output, FormError>;
 }
 
 /// Asks for a sweep of one coefficient over a range.
@@ -36,7 +35,7 @@ pub(super) struct SweepForm {
 impl Study for SweepForm {
     type Output = Analysis;
 
-    fn run(&self, source: &Source, progress: impl Fn(f64) -> Result<(), Error>) -> Result<Analysis, FormError> {
+    fn run(&self, source: &Source, progress: impl Fn(f64)) -> Result<Analysis, FormError> {
         let Some(key) = coefficient_key(&self.setting) else {
             return Err(FormError::new("the page can sweep only a coefficient"));
         };
@@ -45,14 +44,15 @@ impl Study for SweepForm {
             return Err(FormError::new(Refusal::new(limits, "`peerbid sweep` takes more")));
         }
 
-        let factors = [format!("{key}={}..{}:{}", self.from, self.to, self.steps)];
+        let factors = [format!("{}={}..{}:{}", key.to_quoted(), self.from, self.to, self.steps)];
         let sweep = Sweep::new(source, &Design { factors: &factors, samples: None, replications: self.replications })?;
         let total_runs = sweep.plan.runs(Shard::WHOLE).len() as f64;
         let mut finished_runs = 0.0;
         let mut outcomes = Outcomes::new();
         sweep.run(Shard::WHOLE, cores(), &mut outcomes, |_, _| {
             finished_runs += 1.0;
-            progress(finished_runs / total_runs)
+            progress(finished_runs / total_runs);
+            Ok(())
         })?;
         Ok(Analysis::of(&sweep.plan, &outcomes, 1))
     }
@@ -70,7 +70,7 @@ pub(super) struct TuneForm {
 impl Study for TuneForm {
     type Output = Tuned;
 
-    fn run(&self, source: &Source, progress: impl Fn(f64) -> Result<(), Error>) -> Result<Tuned, FormError> {
+    fn run(&self, source: &Source, progress: impl Fn(f64)) -> Result<Tuned, FormError> {
         let is_budget_valid = match self.budget {
             Some(budget) => budget >= 0.0,
             None => self.goal != Goal::Lateness,
@@ -91,7 +91,8 @@ impl Study for TuneForm {
         };
         let tuned = tune(source, &request, |done, total| {
             let share_done = total.map_or(0.0, |total| done as f64 / total as f64);
-            progress(share_done)
+            progress(share_done);
+            Ok(())
         })?;
         Ok(tuned)
     }

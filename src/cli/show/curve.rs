@@ -2,7 +2,7 @@
 
 use super::{TextTable, wrapped};
 use crate::curve::stats::{SeriesStats, Stats};
-use crate::curve::{Curve, Format, Series};
+use crate::curve::{Curve, Series};
 use crate::units::format::{byte_size, count, one_line, scaled};
 use crate::units::{Rate, Span};
 
@@ -32,15 +32,7 @@ pub(crate) fn stats(curve: &Curve, stats: &Stats, top: usize) -> String {
 }
 
 fn overview(curve: &Curve, stats: &Stats) -> String {
-    let format = match stats.format {
-        Format::Table => "a table",
-        Format::RrdTool => "an RRDtool export",
-        Format::Mrtg => "an MRTG log",
-        Format::Prometheus => "an answer of Prometheus",
-        Format::CloudWatch => "an answer of CloudWatch",
-        Format::Fastly => "Fastly's stats",
-        Format::Zabbix => "an answer of Zabbix",
-    };
+    let format = stats.format.in_words();
     let mut text = format!("From {} to {}. {}", stats.start, stats.end, curve.describe_steps());
     if let Some(bytes) = stats.bytes {
         text += &format!(" It holds {}.", byte_size(bytes as f64));

@@ -1,8 +1,8 @@
 //! The screen that `peerbid trace stats` prints.
 
 use super::{TextTable, wrapped};
+use crate::trace::FileReport;
 use crate::trace::stats::{Rates, Stats};
-use crate::trace::{FileReport, Format};
 use crate::units::format::{count, list, one_line, percent, plural, scaled};
 use crate::units::{Bytes, Rate, Span};
 
@@ -29,25 +29,7 @@ pub(crate) fn stats(stats: &Stats<'_>, top: usize) -> String {
 
 /// A file's format, and the fields that were found in it. `None` if it has no known format.
 fn file(report: &FileReport) -> Option<String> {
-    let format = match report.format? {
-        Format::Common => "Common or combined log",
-        Format::W3c => "W3C extended log",
-        Format::Squid => "Squid log",
-        Format::JsonLines => "JSON Lines",
-        Format::Table => "table",
-        Format::Parquet => "Parquet",
-        Format::Given => "the given format",
-        Format::AwsAlb => "AWS Application Load Balancer log",
-        Format::AwsElb => "AWS Classic Load Balancer log",
-        Format::AwsS3 => "S3 access log",
-        Format::Haproxy => "HAProxy log",
-        Format::Envoy => "Envoy log",
-        Format::Bunny => "bunny.net log",
-        Format::TrafficServer => "Traffic Server log",
-        Format::CloudFrontRealTime => "CloudFront real-time log",
-        Format::OracleGeneral => "oracleGeneral trace",
-        Format::WorldCup98 => "World Cup 98 log",
-    };
+    let format = report.format?.in_words();
     let fields: Vec<_> = report.fields.iter().map(|(field, name)| format!("{field}={}", one_line(name, 40))).collect();
     let mut text = format!("{}: {format}\n", one_line(&report.file, 200));
     if !fields.is_empty() {

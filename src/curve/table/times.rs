@@ -48,9 +48,7 @@ pub(super) fn read(
         let in_zone =
             zone.filter(|_| text.contains(':')).and_then(|zone| dates::parse(&format!("{text} {zone}"), order).ok());
         in_zone.map_or_else(|| dates::parse(text, order), Ok).map_err(|fault| match fault {
-            DateFault::Ambiguous => {
-                Error::new(format!("`{text}` could be day first or month first")).fix(dates::AMBIGUOUS_FIX)
-            }
+            DateFault::Ambiguous => dates::ambiguous(text),
             DateFault::Unreadable => Error::new(format!("`{text}` is not a date and time")).fix(TIME_FIX),
         })
     };

@@ -32,6 +32,11 @@ pub(crate) struct ListedSite {
     pub transit_commit: Option<Rate>,
 }
 
+/// Whether a text begins with the header of a list of sites.
+pub(crate) fn has_header(head: &str) -> bool {
+    Sheet::find("", head, columns::header_score).is_some()
+}
+
 /// Reads a list of sites, adds the regions that they need to `gazetteer`, and says in `notes` what was assumed.
 pub(crate) fn parse(
     file: &str,

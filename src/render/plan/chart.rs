@@ -29,7 +29,14 @@ impl Axes {
         let min_micros = plan.options.iter().map(|option| option.total.monthly_micros).min().unwrap_or(0) as f64;
         let highest = plan.cost_by_capacity.iter().map(|point| point.monthly_micros).max().unwrap_or(0) as f64;
         let max_micros = highest.min(1.25 * at_peak.monthly_micros as f64).max(min_micros + 1.0);
-        Self { max_bps: at_peak.capacity_bps.max(1) as f64, min_micros, max_micros }
+        // A capacity of the user's choice may lie beyond the peak, or cost more than the rest of the chart.
+        let chosen = plan.options[1].total;
+        let max_micros = max_micros.max(chosen.monthly_micros as f64);
+        let min_micros = plan
+            .cheapest_overflow
+            .as_ref()
+            .map_or(min_micros, |cheapest| min_micros.min(cheapest.total.monthly_micros as f64));
+        Self { max_bps: at_peak.capacity_bps.max(chosen.capacity_bps).max(1) as f64, min_micros, max_micros }
     }
 
     /// How far right and how far up a point is, from 0 to 1 within the chart.

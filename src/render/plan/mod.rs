@@ -6,8 +6,32 @@ mod sections;
 
 pub(crate) use page::page;
 
+use serde::Serialize;
+
+use super::document::Document;
 use super::text::wrapped;
 use crate::study::capacity::Plan;
+
+/// A plan's sentences and tables, for the workbench to lay out.
+#[derive(Serialize)]
+pub(crate) struct PlanText {
+    introduction: String,
+    overflow_verdict: String,
+    market_verdict: Option<String>,
+    /// Each with its heading.
+    sections: Vec<(&'static str, Document)>,
+}
+
+impl PlanText {
+    pub fn of(plan: &Plan) -> Self {
+        Self {
+            introduction: sections::introduction(plan),
+            overflow_verdict: sections::overflow_verdict(plan),
+            market_verdict: sections::market_verdict(plan),
+            sections: sections::details(plan, "peerbid"),
+        }
+    }
+}
 
 /// What can be said before any run: the options without peers.
 pub(crate) fn first_screen(plan: &Plan) -> String {

@@ -45,6 +45,17 @@ pub(super) fn introduction(plan: &Plan) -> String {
 
 pub(super) fn overflow_verdict(plan: &Plan) -> String {
     let (peak, overflow) = (&plan.options[0], &plan.options[1]);
+    if let Some(cheapest) = &plan.cheapest_overflow {
+        let direction = if saving(overflow, peak) < 0.0 { "more" } else { "less" };
+        return format!(
+            "Owning the {} that you chose costs {} {direction} than owning the peak, and {} more than the cheapest \
+             choice, which is {}.",
+            Rate(overflow.total.capacity_bps),
+            saving_in_words(overflow, peak),
+            saving_in_words(overflow, cheapest),
+            Rate(cheapest.total.capacity_bps)
+        );
+    }
     if overflow.total.overflow_bytes == 0 {
         return format!("At these prices it is cheapest to own the whole peak of {}.", Rate(peak.total.capacity_bps));
     }
@@ -131,7 +142,7 @@ fn with_peers(plan: &Plan) -> Document {
 }
 
 fn sites(plan: &Plan) -> TextTable {
-    let headings = plan.options.iter().flat_map(|option| [option.name.to_string(), String::new()]);
+    let headings = plan.options.iter().flat_map(|option| [option.name.to_string(), "a month".to_owned()]);
     let mut table = TextTable::new(
         format!("<{}", ">>".repeat(plan.options.len())),
         ["site".to_owned()].into_iter().chain(headings),

@@ -54,7 +54,9 @@ pub(in crate::scenario) fn merge(
     }
 
     let overrides = StagedOverrides::new(overrides);
+    profiles::note_entries(&table, &mut provenance);
     apply(&overrides.providers, &mut table)?;
+    profiles::note_entries(&table, &mut provenance);
     profiles::merge(&mut table, search_path, &mut provenance)?;
     if !overrides.providers.is_empty() {
         profiles::drop_unlisted(&mut table);

@@ -45,6 +45,14 @@ pub(super) fn merge(scenario: &mut Table, search_path: &SearchPath, provenance: 
     Ok(())
 }
 
+/// Remembers how the list of providers names each one.
+pub(super) fn note_entries(scenario: &Table, provenance: &mut Provenance) {
+    let entries = scenario.get("providers").and_then(Value::as_array).into_iter().flatten();
+    for entry in entries.filter_map(Value::as_str) {
+        provenance.provider_entries.insert(provider_name(entry).to_owned(), entry.to_owned());
+    }
+}
+
 /// Forgets what the scenario says of providers that are not in its list.
 pub(super) fn drop_unlisted(scenario: &mut Table) {
     let Some(Value::Array(providers)) = scenario.get("providers").cloned() else { return };

@@ -8,7 +8,7 @@ use super::site::SiteLoad;
 use crate::units::{Money, MonthPart, timestamp};
 
 /// How the capacities chosen from the first two thirds fare on the last.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(crate) struct OutOfSample {
     /// When the last third begins.
     pub from: String,
@@ -19,7 +19,7 @@ pub(crate) struct OutOfSample {
 }
 
 /// One option on the last third.
-#[derive(Default, Serialize)]
+#[derive(Clone, Default, Serialize)]
 pub(crate) struct Outcome {
     pub capacity_bps: u64,
     /// With overflow for whatever is over that capacity, which an earlier peak may be too.

@@ -18,6 +18,7 @@ use crate::input::{Error, Result};
 use crate::network::free_name;
 use crate::scenario::Scenario;
 use crate::simulation::Simulation;
+use crate::study::Checkpoint;
 use crate::units::format::{plural, some_of};
 use crate::units::{GB, Money, Span};
 
@@ -38,6 +39,7 @@ pub(crate) struct MarketSearch<'a> {
     /// Where the scenarios of the chosen runs are written, with their curves.
     pub folder: &'a Path,
     pub threads: usize,
+    pub checkpoint: Checkpoint,
 }
 
 /// Sites that are run together, with their peers.
@@ -77,10 +79,11 @@ struct Choice {
 /// What every run of a search reads.
 struct Runner<'a> {
     loads: &'a Loads,
-    sites: &'a [SiteLoad],
+    sites: &'a [&'a SiteLoad],
     /// The capacities of `overflow`.
     best: &'a [f64],
     prices: Prices,
+    checkpoint: &'a Checkpoint,
 }
 
 impl MarketSearch<'_> {
@@ -93,7 +96,8 @@ impl MarketSearch<'_> {
         }
         let sites = site_loads(self.loads);
         let best: Vec<_> = sites.iter().map(|site| site.best_capacity(&plan.prices)).collect();
-        let runner = Runner { loads: self.loads, sites: &sites, best: &best, prices: plan.prices };
+        let runner =
+            Runner { loads: self.loads, sites: &sites, best: &best, prices: plan.prices, checkpoint: &self.checkpoint };
         let markets = self.markets(&runner, &mut plan.assumptions)?;
         let options: &[_] = if self.loads.scenario.is_some() {
             &[OptionName::Market]
@@ -264,14 +268,15 @@ impl Runner<'_> {
                 )
             }
         };
-        let summary = Simulation::new(&scenario)?.threads(1).run()?.summary();
+        let simulation = Simulation::new_watched(&scenario, &|| self.checkpoint.pass())?.threads(1);
+        let summary = simulation.run_watched(|_| self.checkpoint.pass())?.summary();
         let [alone, with_peers] = [&summary.no_peering, &summary.market]
             .map(|results| results.provider(&summary.buyer).map_or(0.0, |buyer| buyer.overflow_bytes as f64));
         let relieved_share = if alone > 0.0 { (1.0 - with_peers / alone).max(0.0) } else { 0.0 };
 
         // A run may be short of more than the plan counts, as where it bridges a gap between two peaks. What peers save
         // on that was never in the cost.
-        let sites = || market.sites.iter().map(|&index| &self.sites[index]).zip(&capacities);
+        let sites = || market.sites.iter().map(|&index| self.sites[index]).zip(&capacities);
         let short: f64 = sites().map(|(site, capacity)| site.costed_bytes_above(*capacity)).sum();
         let counted_share = if alone > 0.0 { (short * market.scale() / alone).min(1.0) } else { 1.0 };
         let gain = summary.gain.map_or(0.0, |gain| Money(gain.total_micros).dollars());
@@ -292,7 +297,7 @@ impl Runner<'_> {
     /// Every site's part in an option. One that had no run keeps to overflow.
     fn site_plans(&self, plan: &Plan, markets: &[Market<'_>], choices: &[Choice]) -> Vec<SitePlan> {
         let site_plan = |index: usize, capacity, help| {
-            plan.site_plan(&self.loads.sites[index].name, &self.sites[index], capacity, help)
+            plan.site_plan(&self.loads.sites[index].name, self.sites[index], capacity, help)
         };
         let mut plans: Vec<_> =
             (0..self.sites.len()).map(|index| site_plan(index, self.best[index], PeerHelp::default())).collect();

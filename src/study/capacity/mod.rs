@@ -12,7 +12,7 @@ mod prices;
 mod site;
 mod trial;
 
-pub(crate) use loads::Loads;
+pub(crate) use loads::{Loads, Named};
 pub(crate) use market::MarketSearch;
-pub(crate) use plan::{OptionName, Plan, PlanOption};
-pub(crate) use prices::{GivenPrices, Prices};
+pub(crate) use plan::{OptionName, OwnedCapacity, Plan, PlanOption};
+pub(crate) use prices::{GivenPrices, MAX_PRICE};

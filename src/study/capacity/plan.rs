@@ -4,10 +4,10 @@ use serde::Serialize;
 
 use super::hindsight::{OutOfSample, out_of_sample};
 use super::loads::Loads;
-use super::prices::Prices;
+use super::prices::{GivenPrices, Prices};
 use super::site::SiteLoad;
-use crate::input::{Error, Result};
-use crate::units::format::{percent, some_of};
+use crate::input::{Error, Result, position};
+use crate::units::format::{percent, plural, some_of};
 use crate::units::{Money, MonthPart, Rate, keywords, timestamp};
 
 /// The points of the curve of costs on each side of the best capacity.
@@ -28,7 +28,7 @@ keywords! {
 }
 
 /// What each option costs, and what it rests on.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(crate) struct Plan {
     pub source: String,
     pub start: String,
@@ -39,6 +39,8 @@ pub(crate) struct Plan {
     pub bytes: u128,
     pub prices: Prices,
     pub options: Vec<PlanOption>,
+    /// What `overflow` would be, where the user has chosen its capacities instead.
+    pub cheapest_overflow: Option<PlanOption>,
     pub out_of_sample: OutOfSample,
     /// What `market` would cost at other least prices.
     pub least_prices: Vec<AtLeastPrice>,
@@ -48,7 +50,7 @@ pub(crate) struct Plan {
 }
 
 /// One option for all sites.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(crate) struct PlanOption {
     pub name: OptionName,
     #[serde(flatten)]
@@ -57,7 +59,7 @@ pub(crate) struct PlanOption {
 }
 
 /// One option for one site.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(crate) struct SitePlan {
     pub name: String,
     #[serde(flatten)]
@@ -79,17 +81,25 @@ pub(crate) struct Figures {
 }
 
 /// The cost of `market` where peers take at least some price.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(crate) struct AtLeastPrice {
     pub least_price_per_gb: f64,
     pub cost_micros: i64,
 }
 
 /// A point on the curve of costs.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(crate) struct CostPoint {
     pub capacity_bps: u64,
     pub monthly_micros: i64,
+}
+
+/// A capacity that the user has chosen for a site.
+#[derive(Clone)]
+pub(crate) struct OwnedCapacity {
+    /// A plan of one site needs no name.
+    pub site: Option<String>,
+    pub capacity: Rate,
 }
 
 /// What peers do for one site at some capacity.
@@ -103,9 +113,11 @@ pub(super) struct PeerHelp {
 
 impl Plan {
     /// The options that need no run.
-    pub fn new(loads: &Loads, prices: Prices) -> Result<Self> {
+    pub fn new(loads: &Loads, given: GivenPrices) -> Result<Self> {
+        let mut assumptions = loads.notes.clone();
+        let prices = Prices::new(given, loads.scenario.as_ref(), &mut assumptions);
         let sites = site_loads(loads);
-        let peaks: Vec<_> = sites.iter().map(SiteLoad::peak).collect();
+        let peaks: Vec<_> = sites.iter().map(|site| site.peak()).collect();
         let best: Vec<_> = sites.iter().map(|site| site.best_capacity(&prices)).collect();
         let dearest: f64 =
             sites.iter().map(|site| site.cost(0.0, &prices).total() + site.cost(site.peak(), &prices).total()).sum();
@@ -125,10 +137,11 @@ impl Plan {
             bytes: sites.iter().map(|site| site.bytes() as u128).sum(),
             prices,
             options: Vec::new(),
+            cheapest_overflow: None,
             out_of_sample: out_of_sample(loads, &prices),
             least_prices: Vec::new(),
             cost_by_capacity: Vec::new(),
-            assumptions: loads.notes.clone(),
+            assumptions,
         };
         for (name, capacities) in [(OptionName::OwnPeak, &peaks), (OptionName::Overflow, &best)] {
             let planned = loads.sites.iter().zip(&sites).zip(capacities);
@@ -152,6 +165,22 @@ impl Plan {
         Ok(plan)
     }
 
+    /// Has `overflow` own these capacities in place of the cheapest. The other sites keep theirs.
+    pub fn own(&mut self, loads: &Loads, chosen: &[OwnedCapacity]) -> Result<()> {
+        if chosen.is_empty() {
+            return Ok(());
+        }
+        let mut plans = self.options[1].sites.clone();
+        for OwnedCapacity { site, capacity } in chosen {
+            let index = site_index(loads, site.as_deref()).map_err(|error| error.at("--own"))?;
+            let site = &loads.sites[index];
+            plans[index] = self.site_plan(&site.name, &site.load, capacity.bytes_per_second(), PeerHelp::default());
+        }
+        let cheapest = std::mem::replace(&mut self.options[1], PlanOption::new(OptionName::Overflow, plans));
+        self.cheapest_overflow = Some(cheapest);
+        Ok(())
+    }
+
     pub fn option(&self, name: OptionName) -> Option<&PlanOption> {
         self.options.iter().find(|option| option.name == name)
     }
@@ -169,7 +198,7 @@ impl Plan {
         SitePlan { name: name.to_owned(), figures, scenario_file: None, run_scale: None }
     }
 
-    fn cost_curve(&self, sites: &[SiteLoad], best: &[f64]) -> Vec<CostPoint> {
+    fn cost_curve(&self, sites: &[&SiteLoad], best: &[f64]) -> Vec<CostPoint> {
         let point = |step: u32| {
             let progress = f64::from(step) / f64::from(POINTS_ON_EACH_SIDE);
             let (mut capacity, mut cost) = (0.0, 0.0);
@@ -191,7 +220,7 @@ impl PlanOption {
     pub(super) fn new(name: OptionName, sites: Vec<SitePlan>) -> Self {
         let mut total = Figures::default();
         for SitePlan { figures, .. } in &sites {
-            total.capacity_bps += figures.capacity_bps;
+            total.capacity_bps = total.capacity_bps.saturating_add(figures.capacity_bps);
             total.cost_micros = total.cost_micros.saturating_add(figures.cost_micros);
             total.monthly_micros = total.monthly_micros.saturating_add(figures.monthly_micros);
             total.overflow_bytes += figures.overflow_bytes;
@@ -201,6 +230,18 @@ impl PlanOption {
     }
 }
 
-pub(super) fn site_loads(loads: &Loads) -> Vec<SiteLoad> {
-    loads.sites.iter().map(|site| SiteLoad::new(&site.samples, loads.period_unix_ms)).collect()
+pub(super) fn site_loads(loads: &Loads) -> Vec<&SiteLoad> {
+    loads.sites.iter().map(|site| &site.load).collect()
+}
+
+fn site_index(loads: &Loads, name: Option<&str>) -> Result<usize> {
+    let names = loads.sites.iter().map(|site| &site.name);
+    match name {
+        Some(name) => position("site", name, names),
+        None if loads.sites.len() == 1 => Ok(0),
+        None => {
+            let error = Error::new(format!("this plan has {}", plural(loads.sites.len(), "site")));
+            Err(error.fix(format!("write SITE=RATE, for any of {}", some_of(names))))
+        }
+    }
 }

@@ -6,6 +6,8 @@ use crate::economics::transit::TransitContract;
 use crate::scenario::{Scenario, Surrogate};
 use crate::units::Money;
 
+/// The highest price that can be given, in dollars.
+pub(crate) const MAX_PRICE: f64 = 1e6;
 /// No public figure was found for capacity, so this is an illustration.
 const DEFAULT_CAPACITY_COST: f64 = 25.0;
 /// About what transit at a large hub is quoted at.
@@ -39,7 +41,7 @@ pub(crate) struct Prices {
 
 impl Prices {
     /// A price that is not given is that of the `scenario`'s buyer, or else a default. `notes` says which.
-    pub fn new(given: GivenPrices, scenario: Option<&Scenario>, notes: &mut Vec<String>) -> Self {
+    pub(super) fn new(given: GivenPrices, scenario: Option<&Scenario>, notes: &mut Vec<String>) -> Self {
         let buyer = scenario.map(|scenario| scenario.agent(&scenario.spec.buyer));
         let of_sites = |price: fn(&Surrogate) -> f64| {
             let sites = buyer?.surrogates.values();

@@ -188,7 +188,7 @@ impl Table {
 
 /// A spreadsheet's separators, and then the space that loggers use.
 fn separators() -> impl Iterator<Item = u8> {
-    row::SEPARATORS.into_iter().chain([b' '])
+    row::SEPARATORS.into_iter().chain(*b" ")
 }
 
 /// The text after `#NAME:`, if the line is that directive.

@@ -7,7 +7,11 @@
  * @property {Record<string, string>} sight the tab, the open auction, and whatever else changes no run
  */
 
-const SIGHT = ["tab", "auction", "scope", "search", "filter-status", "filter-trigger", "filter-winner"];
+const SIGHT = ["tab", "auction", "scope", "as", "world", "zoom", "search"];
+const SIGHT_PREFIXES = ["filter-", "plan."];
+
+/** @param {string} key */
+const isSight = (key) => SIGHT.includes(key) || SIGHT_PREFIXES.some((prefix) => key.startsWith(prefix));
 
 /**
  * @param {URLSearchParams} parameters
@@ -15,7 +19,7 @@ const SIGHT = ["tab", "auction", "scope", "search", "filter-status", "filter-tri
  * @returns {Order}
  */
 function orderIn(parameters, usualScenario) {
-  const settings = [...parameters].filter(([key]) => !["scenario", "pin", ...SIGHT].includes(key));
+  const settings = [...parameters].filter(([key]) => key !== "scenario" && key !== "pin" && !isSight(key));
   return { scenario: parameters.get("scenario") ?? usualScenario, settings: Object.fromEntries(settings) };
 }
 
@@ -32,7 +36,7 @@ export function readAddress(usualScenario) {
   return {
     order: orderIn(parameters, usualScenario),
     pinned: pin === null ? null : orderIn(new URLSearchParams(pin), usualScenario),
-    sight: Object.fromEntries([...parameters].filter(([key]) => SIGHT.includes(key))),
+    sight: Object.fromEntries([...parameters].filter(([key]) => isSight(key))),
   };
 }
 

@@ -3,7 +3,11 @@
 import { byId, chip, fill, make } from "./dom.js";
 
 /** Okabe and Ito's colours, with a grey for their black and a yellow that shows on white. */
-export const PALETTE = ["#cc79a7", "#009e73", "#d4c41f", "#8d939e", "#56b4e9", "#0072b2", "#d55e00", "#e69f00"];
+const PALETTE = ["#cc79a7", "#009e73", "#d4c41f", "#8d939e", "#56b4e9", "#0072b2", "#d55e00", "#e69f00"];
+/** The palette, from its most distinct colours. */
+export const DISTINCT_COLOURS = [5, 6, 1, 0, 4, 7, 3, 2].map((index) => PALETTE[index]);
+/** Pixels around the plot, to the left, right, top and bottom. */
+export const MARGIN = { l: 58, r: 12, t: 8, b: 56 };
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross", "x", "star"];
 const CONFIG = { displayModeBar: false, showTips: false };
 
@@ -39,17 +43,6 @@ export function axis(title, more = {}) {
 }
 
 /**
- * The axis for time into the run, and what puts a time on it.
- * @param {View} view
- */
-export function timeAxis(view) {
-  const duration = view.summary.duration_ms;
-  const [unit, size] = duration > 3e8 ? ["days", 864e5] : duration > 1e7 ? ["hours", 36e5] : ["minutes", 6e4];
-  const at = (/** @type {number} */ ms) => ms / size;
-  return { at, xaxis: axis(`Time into the run (${unit})`, { range: [0, at(duration)], hoverformat: ".2f" }) };
-}
-
-/**
  * Evenly spaced items, at most so many.
  * @template Item
  * @param {Item[]} items
@@ -66,19 +59,30 @@ export const emptyNote = (text) => [
 ];
 
 /**
+ * A margin with the room that these labels need beside the axis, within reason.
+ * @param {string[]} labels
+ */
+export const marginFor = (labels) => ({
+  ...MARGIN,
+  l: Math.min(170, 16 + 7.5 * Math.max(4, ...labels.map((label) => label.length))),
+});
+
+/** @typedef {[label: string, colour: string, shape?: "solid" | "dashed" | "dotted" | "ring"]} LegendEntry */
+
+/**
  * A legend above a chart. Plotly's own makes it lay the whole chart out twice.
  * @param {string} id the chart's
- * @param {[label: string, colour: string, shape?: "solid" | "dashed" | "dotted" | "ring"][]} entries without a shape it is a filled square
+ * @param {LegendEntry[]} entries without a shape it is a filled square
  */
 export function legend(id, entries) {
   const key = document.getElementById(`${id}-legend`) ?? make("p", { id: `${id}-legend`, class: "legend" });
-  const entry = (/** @type {(typeof entries)[number]} */ [label, colour, shape]) => {
+  const entry = (/** @type {LegendEntry} */ [label, colour, shape]) => {
     const line = { class: "line", style: `border-top:2px ${shape} ${colour}` };
     const look = shape === "ring" ? { style: `border:2px solid ${colour};border-radius:50%` } : line;
     return shape ? make("span", { class: "chip" }, make("i", look), label) : chip(colour, label);
   };
   fill(key, ...entries.map(entry));
-  byId(id).before(key);
+  (byId(id).closest(".overlaid") ?? byId(id)).before(key);
 }
 
 /**
@@ -107,7 +111,7 @@ export async function draw(id, traces, layout, openAuction) {
       font: { family: getComputedStyle(element).fontFamily, size: 12, color: ink("muted") },
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
-      margin: { l: 58, r: 12, t: 8, b: 44 },
+      margin: { ...MARGIN },
       showlegend: false,
       hoverlabel: { bgcolor: ink("card"), bordercolor: ink("field"), font: { color: ink("ink") } },
       hovermode: "closest",
@@ -121,4 +125,5 @@ export async function draw(id, traces, layout, openAuction) {
     "plotly_click",
     ({ points }) => typeof points[0]?.customdata === "number" && openAuction?.(points[0].customdata),
   );
+  return chart;
 }

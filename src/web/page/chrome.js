@@ -1,21 +1,40 @@
-// The page around the results: theme, tabs, and taking a run away.
+// The page around the results: its theme and its tabs.
 
-import { byId, make, typed } from "./dom.js";
+import { byId, typed } from "./dom.js";
 
-export const TABS = ["overview", "auctions", "network", "forecasts", "studies"];
+export const TABS = ["overview", "auctions", "network", "forecasts", "studies", "plan", "data"];
+const THEME_KEY = "peerbid-theme";
 
-/** @param {() => void} redraw */
+/** A browser may refuse storage, as some do for a page that is opened from a file. */
+function storage() {
+  try {
+    return localStorage;
+  } catch {
+    return null;
+  }
+}
+
+/**
+ * The theme is the system's until the user chooses one.
+ * @param {() => void} redraw
+ */
 export function setUpTheme(redraw) {
   const prefersDark = matchMedia("(prefers-color-scheme: dark)");
-  const apply = (/** @type {boolean} */ isDark) => {
-    document.documentElement.dataset.theme = isDark ? "dark" : "light";
-    byId("theme").textContent = isDark ? "Light" : "Dark";
-    byId("theme").setAttribute("aria-label", `Switch to the ${isDark ? "light" : "dark"} theme`);
+  const apply = (/** @type {string} */ theme) => {
+    const other = theme === "dark" ? "Light" : "Dark";
+    document.documentElement.dataset.theme = theme;
+    byId("theme").textContent = other;
+    byId("theme").ariaLabel = `Switch to the ${other.toLowerCase()} theme`;
     redraw();
   };
-  apply(prefersDark.matches);
-  prefersDark.addEventListener("change", () => apply(prefersDark.matches));
-  byId("theme").addEventListener("click", () => apply(document.documentElement.dataset.theme !== "dark"));
+  const applyUsual = () => apply(storage()?.getItem(THEME_KEY) ?? (prefersDark.matches ? "dark" : "light"));
+  applyUsual();
+  prefersDark.addEventListener("change", applyUsual);
+  byId("theme").addEventListener("click", () => {
+    const theme = document.documentElement.dataset.theme === "dark" ? "light" : "dark";
+    storage()?.setItem(THEME_KEY, theme);
+    apply(theme);
+  });
 }
 
 /** On a narrow screen the controls start folded away. */
@@ -28,18 +47,19 @@ export function setUpFolding() {
 
 /** @param {(tab: string) => void} choose */
 export function setUpTabs(choose) {
-  const tabs = TABS.filter((tab) => !byId(`tab-${tab}`).hidden);
-  tabs.forEach((tab, index) => {
+  for (const tab of TABS) {
     byId(`tab-${tab}`).addEventListener("click", () => choose(tab));
     byId(`tab-${tab}`).addEventListener("keydown", (event) => {
+      const offered = TABS.filter((other) => byId(`tab-${other}`).checkVisibility());
+      const index = offered.indexOf(tab);
       const next = { ArrowRight: index + 1, ArrowLeft: index - 1, Home: 0, End: -1 }[event.key];
       if (next === undefined) return;
       event.preventDefault();
-      const target = byId(`tab-${tabs.at(next % tabs.length)}`);
+      const target = byId(`tab-${offered.at(next % offered.length)}`);
       target.focus();
       target.click();
     });
-  });
+  }
   // Following the link would replace the state in the address.
   byId("skip").addEventListener("click", (event) => {
     event.preventDefault();
@@ -49,28 +69,10 @@ export function setUpTabs(choose) {
 
 /** @param {string} chosen */
 export function showTab(chosen) {
+  document.body.dataset.tab = chosen;
   for (const tab of TABS) {
     byId(tab).hidden = tab !== chosen;
     byId(`tab-${tab}`).setAttribute("aria-selected", String(tab === chosen));
     byId(`tab-${tab}`).tabIndex = tab === chosen ? 0 : -1;
-  }
-}
-
-/** @param {View} view */
-export function downloadScenario({ summary, scenario_toml }) {
-  const href = URL.createObjectURL(new Blob([scenario_toml], { type: "application/toml" }));
-  make("a", { href, download: `${summary.scenario}-tuned.toml` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10_000);
-}
-
-/** @param {string} command */
-export async function copyCommand(command) {
-  try {
-    await navigator.clipboard.writeText(command);
-    byId("status").textContent = "The command is on the clipboard.";
-  } catch {
-    getSelection()?.selectAllChildren(byId("command"));
-    byId("command").scrollIntoView();
-    byId("status").textContent = "The command is selected at the foot of the page. Copy it from there.";
   }
 }

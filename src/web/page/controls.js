@@ -1,102 +1,93 @@
-// The form that tunes a run. It changes the order, and leaves running it to its caller.
+// The form for beliefs and tactics. It changes the order, and leaves running it to its caller.
 
 import { byId, fill, make, offer } from "./dom.js";
+import { Field, textInput, typedNumber } from "./field.js";
 import { balanced, CHOICES, COEFFICIENTS, settingOf, TIED } from "./knobs.js";
+import { put } from "./order.js";
 
-const STORED = "A stored run cannot be changed. Choose a scenario to tune one.";
+const OPENING_PRICES = "market.opening_prices";
+const OPENING_HELP =
+  "`market.opening_prices`: what buyers take themselves to have paid before the run. The published rules need one.";
+/** A note names at most this many providers. */
+const MAX_NAMED = 5;
+/** A coefficient's curve has this many points, from one end of its slider to the other. */
+const POINTS_IN_RANGE = 5;
 
 /**
- * A control with its label, its help and a place for a complaint.
- * @param {string} id
- * @param {import("./dom.js").Child[]} label
- * @param {(HTMLInputElement | HTMLSelectElement)[]} inputs the last is the one that the label is for
+ * @param {string} name
+ * @param {Field[]} fields
  */
-function field(id, label, ...inputs) {
-  const [help, complaint] = [
-    make("p", { id: `${id}-help` }),
-    make("p", { id: `${id}-complaint`, class: "bad", role: "alert" }),
-  ];
-  inputs.forEach((input) => input.setAttribute("aria-describedby", `${help.id} ${complaint.id}`));
-  inputs[inputs.length - 1].id = id;
-  const kind = inputs.length > 1 ? "field slider" : "field";
-  return {
-    root: make("div", { class: kind }, make("label", { for: id }, ...label), ...inputs, complaint, help),
-    inputs,
-    help,
-    complaint,
-  };
-}
+const group = (name, fields) => make("fieldset", {}, make("legend", {}, name), ...fields.map(({ root }) => root));
 
 export class Controls {
+  /** @type {Tuning | null} */
+  tuning = null;
+  isStored = false;
+  /** The control that the user changed last. */
+  #lastUsed = /** @type {EventTarget | null} */ (null);
   /**
-   * @param {Listing[]} listings
+   * The tied coefficients as they were before the user began on that control.
+   * @type {Record<string, number>}
+   */
+  #beforeEdit = {};
+
+  /**
    * @param {() => import("./address.js").State} state
    * @param {(isNewRun: boolean) => void} onChange
    */
-  constructor(listings, state, onChange) {
-    this.listings = listings;
+  constructor(state, onChange) {
     this.state = state;
     this.onChange = onChange;
-    /** @type {Tuning | null} */
-    this.tuning = null;
-    /** The control that the user changed last. Text there is left as typed. */
-    this.lastUsed = /** @type {EventTarget | null} */ (null);
-    /** @type {Record<string, number>} */
-    this.beforeEdit = {};
-    const noteUse = (/** @type {Event} */ { target }) => {
-      if (target !== this.lastUsed) this.beforeEdit = this.tiedValues(this.shownScope()?.provider ?? null);
-      this.lastUsed = target;
-    };
-    byId("controls").addEventListener("input", noteUse, { capture: true });
-    this.scope = make("select");
-    this.reset = make("button", { type: "button", id: "reset" }, "Reset all settings");
+    byId("controls").addEventListener("input", (event) => this.#noteUse(event.target), { capture: true });
 
-    const scenarios = make("select");
-    offer(
-      scenarios,
-      listings.map(({ id }) => [id, id]),
-    );
-    this.scenario = field("scenario", ["Scenario"], scenarios);
-    this.seed = field("seed", ["Random seed"], make("input", { type: "text", inputmode: "numeric" }));
-    this.choices = CHOICES.map((choice) => {
-      const select = make("select");
-      offer(
-        select,
-        choice.options.map(([value, label]) => [value, label]),
-      );
-      select.addEventListener("change", () => this.choose(choice.key, select.value));
-      return { choice, ...field(choice.shown, [choice.name], select) };
-    });
-    this.sliders = COEFFICIENTS.map((coefficient) => this.slider(coefficient));
-    this.scopeField = field("scope", ["Set prices for"], this.scope);
-
-    scenarios.addEventListener("change", () => this.start(scenarios.value));
-    this.reset.addEventListener("click", () => this.start(state().order.scenario));
-    this.seed.inputs[0].addEventListener("input", () => this.choose("seed", this.seed.inputs[0].value.trim()));
-    this.scope.addEventListener("change", () => {
-      state().sight.scope = this.scope.value;
+    this.scopeChoice = make("select");
+    this.scope = new Field("scope", ["Set prices for"], this.scopeChoice);
+    this.scopeChoice.addEventListener("change", () => {
+      state().sight.scope = this.scopeChoice.value;
       this.changed(false);
     });
-    const group = (/** @type {string} */ name, /** @type {{root: HTMLElement}[]} */ fields) =>
-      make("fieldset", {}, name && make("legend", {}, name), ...fields.map(({ root }) => root));
-    const groups = [...new Set(COEFFICIENTS.map((coefficient) => coefficient.group))];
-    const sliders = groups.map((name) =>
-      group(
-        name,
-        this.sliders.filter(({ coefficient }) => coefficient.group === name),
-      ),
-    );
+    this.seed = new Field("seed", ["Random seed"], make("input", { type: "text", inputmode: "numeric" }));
+    this.seed.input.addEventListener("input", () => this.choose("seed", this.seed.input.value.trim()));
+    const openingLabel = ["Opening price", make("small", {}, "$ per block-hour")];
+    this.openingPrices = new Field("opening-prices", openingLabel, textInput("none"));
+    this.openingPrices.onTyped((text) => this.choose(OPENING_PRICES, typedNumber(text)));
+    this.choices = CHOICES.map((choice) => ({ choice, field: this.#choiceField(choice) }));
+    this.sliders = COEFFICIENTS.map((coefficient) => this.#slider(coefficient));
+
+    const groups = [...Map.groupBy(this.sliders, ({ coefficient }) => coefficient.group)];
+    const marketFields = [...this.choices.map(({ field }) => field), this.openingPrices, this.seed];
     fill(
-      byId("controls"),
-      group("", [this.scenario, this.scopeField, { root: this.reset }]),
-      ...sliders,
-      group("Market", [...this.choices, this.seed]),
+      byId("tactics"),
+      this.scope.root,
+      ...groups.map(([name, sliders]) =>
+        group(
+          name,
+          sliders.map(({ field }) => field),
+        ),
+      ),
+      group("Market", marketFields),
     );
-    byId("controls").addEventListener("submit", (event) => event.preventDefault());
+  }
+
+  /** @param {EventTarget | null} control */
+  #noteUse(control) {
+    if (control !== this.#lastUsed) this.#beforeEdit = this.#tiedValues(this.shownScope()?.provider ?? null);
+    this.#lastUsed = control;
+  }
+
+  /** @param {import("./knobs.js").Choice} choice */
+  #choiceField(choice) {
+    const select = make("select");
+    offer(
+      select,
+      choice.options.map(([value, label]) => [value, label]),
+    );
+    select.addEventListener("change", () => this.choose(choice.key, select.value));
+    return new Field(choice.shown, [choice.name], select);
   }
 
   /** @param {import("./knobs.js").Coefficient} coefficient */
-  slider(coefficient) {
+  #slider(coefficient) {
     const { key, name, unit, min, step } = coefficient;
     const range = make("input", {
       type: "range",
@@ -106,15 +97,13 @@ export class Controls {
       "aria-label": `${name}, ${unit}`,
     });
     const number = make("input", { type: "text", inputmode: "decimal", placeholder: key === "mu" ? "fitted" : "" });
-    range.addEventListener("input", () => this.tune(key, range.value));
-    number.addEventListener("input", () => this.tune(key, number.value.trim().replace(/^(-?\d*),(\d{0,2})$/, "$1.$2")));
+    const field = new Field(key, [name, make("small", {}, key), make("small", {}, unit)], range, number);
+    range.addEventListener("input", () => this.#tune(key, range.value));
+    number.addEventListener("input", () => this.#tune(key, typedNumber(number.value)));
     number.addEventListener("blur", () => this.refresh());
-    return {
-      coefficient,
-      range,
-      number,
-      ...field(key, [name, make("small", {}, key), make("small", {}, unit)], range, number),
-    };
+    field.complaint.before(make("div", { id: `${key}-curve`, class: "curve" }));
+    field.root.append(make("p", { id: `${key}-worth`, class: "worth" }));
+    return { coefficient, range, field };
   }
 
   /** @param {boolean} isNewRun */
@@ -123,32 +112,27 @@ export class Controls {
     this.onChange(isNewRun);
   }
 
-  /** @param {string} scenario */
-  start(scenario) {
-    this.state().order = { scenario, settings: {} };
-    this.lastUsed = null;
-    this.changed(true);
+  /** The settings have been replaced, so no edit is under way. */
+  forgetEdit() {
+    this.#lastUsed = null;
   }
 
   /**
-   * An empty value goes back to the scenario's own.
-   * @param {string} key
+   * @param {string} setting
    * @param {string} value
    */
-  put(key, value) {
-    const { settings } = this.state().order;
-    if (value === "") delete settings[key];
-    else settings[key] = value;
+  #put(setting, value) {
+    put(this.state().order.settings, setting, value);
   }
 
   /**
-   * @param {string} key
+   * @param {string} setting
    * @param {string} value
    */
-  choose(key, value) {
-    this.put(key, value);
-    if (key === "market.rules" && value === "published") {
-      for (const { provider } of this.tuning?.scopes ?? []) this.balance(provider);
+  choose(setting, value) {
+    this.#put(setting, value);
+    if (setting === "market.rules" && value === "published") {
+      for (const { provider } of this.tuning?.scopes ?? []) this.#balance(provider);
     }
     this.changed(true);
   }
@@ -157,36 +141,41 @@ export class Controls {
    * @param {string} key
    * @param {string} text
    */
-  tune(key, text) {
-    const [provider, value] = [this.shownScope()?.provider ?? null, Number(text)];
+  #tune(key, text) {
+    const provider = this.shownScope()?.provider ?? null;
+    const value = Number(text);
     const isNumber = text !== "" && Number.isFinite(value);
-    this.put(settingOf(provider, key), isNumber ? String(value) : text);
-    const isTied = this.sumsToOne() && TIED.includes(key);
-    if (isTied && text === "") TIED.forEach((tied) => this.put(settingOf(provider, tied), ""));
-    if (isTied && isNumber && value >= 0 && value <= 1) {
+    this.#put(settingOf(provider, key), isNumber ? String(value) : text);
+    if (this.#isTied(key) && text === "") {
+      for (const tied of TIED) this.#put(settingOf(provider, tied), "");
+    }
+    if (this.#isTied(key) && isNumber && value >= 0 && value <= 1) {
       // The proportions are those from before this edit, since a 1 on the way would wipe them out.
-      for (const [tied, share] of balanced({ ...this.beforeEdit, [key]: value }, key))
-        this.put(settingOf(provider, tied), String(share));
-      if (!provider) this.tuning?.scopes.forEach((scope) => this.balance(scope.provider));
+      for (const [tied, share] of balanced({ ...this.#beforeEdit, [key]: value }, key)) {
+        this.#put(settingOf(provider, tied), String(share));
+      }
+      if (!provider) this.tuning?.scopes.forEach((scope) => this.#balance(scope.provider));
     }
     this.changed(true);
   }
 
   /** @param {string | null} provider */
-  tiedValues(provider) {
-    return Object.fromEntries(TIED.map((key) => [key, Number(this.valueOf(provider, key)) || 0]));
+  #tiedValues(provider) {
+    return Object.fromEntries(TIED.map((key) => [key, Number(this.#valueOf(provider, key)) || 0]));
   }
 
   /** @param {string | null} provider */
-  balance(provider) {
-    const values = this.tiedValues(provider);
+  #balance(provider) {
+    const values = this.#tiedValues(provider);
     if (Math.abs(values.beta + values.gamma + values.lambda - 1) < 1e-9) return;
-    for (const [key, value] of balanced(values)) this.put(settingOf(provider, key), String(value));
+    for (const [key, value] of balanced(values)) this.#put(settingOf(provider, key), String(value));
   }
 
-  sumsToOne() {
+  /** @param {string} key */
+  #isTied(key) {
     const rules = this.state().order.settings["market.rules"];
-    return rules && rules !== this.tuning?.rules ? rules === "published" : Boolean(this.tuning?.sums_to_one);
+    const sumsToOne = rules && rules !== this.tuning?.rules ? rules === "published" : this.tuning?.sums_to_one;
+    return Boolean(sumsToOne) && TIED.includes(key);
   }
 
   shownScope() {
@@ -199,77 +188,92 @@ export class Controls {
    * @param {string | null} provider
    * @param {string} key
    */
-  valueOf(provider, key) {
+  #valueOf(provider, key) {
     const { settings } = this.state().order;
     const used = this.tuning?.scopes.find((scope) => scope.provider === provider)?.values[key];
     return settings[settingOf(provider, key)] ?? settings[settingOf(null, key)] ?? String(used ?? "");
   }
 
-  /** @param {Tuning} tuning */
-  show(tuning) {
+  /**
+   * For each slider that can act, the settings that put it at evenly spaced points of its range.
+   * @returns {[string, Record<string, string>[]][]}
+   */
+  pointsOfSliders() {
+    const scope = this.shownScope();
+    const provider = scope?.provider ?? null;
+    const settingsAt = (/** @type {string} */ key, /** @type {number} */ value) => {
+      const tied = this.#isTied(key) ? balanced({ ...this.#tiedValues(provider), [key]: value }, key) : [];
+      return Object.fromEntries([[key, value], ...tied].map(([name, to]) => [settingOf(provider, `${name}`), `${to}`]));
+    };
+    const live = this.sliders.filter(({ coefficient }) => !scope?.idle[coefficient.key]);
+    return live.map(({ coefficient: { key, min }, range }) => {
+      const step = (Number(range.max) - min) / (POINTS_IN_RANGE - 1);
+      return [key, Array.from({ length: POINTS_IN_RANGE }, (_, index) => settingsAt(key, min + index * step))];
+    });
+  }
+
+  /**
+   * @param {Tuning} tuning
+   * @param {boolean} isStored
+   */
+  show(tuning, isStored) {
     this.tuning = tuning;
+    this.isStored = isStored;
     offer(
-      this.scope,
+      this.scopeChoice,
       tuning.scopes.map(({ provider }) => [provider ?? "", provider ?? "All providers"]),
     );
     this.refresh();
   }
 
+  /**
+   * @param {Field} field
+   * @param {string} setting
+   * @param {string} value
+   * @param {string} help
+   * @param {string | null} [idle] why it cannot act
+   */
+  #update(field, setting, value, help, idle) {
+    field.show({
+      setting,
+      value,
+      help: idle ? `No effect: ${idle}` : help,
+      isChanged: setting in this.state().order.settings,
+      isDisabled: this.isStored || Boolean(idle),
+    });
+  }
+
   refresh() {
-    const [{ order }, scope] = [this.state(), this.shownScope()];
-    const isStored = this.listings.some(({ id, is_stored }) => is_stored && id === order.scenario);
-    /** @type {(shown: ReturnType<typeof field>, setting: string, value: string, help: string, idle?: string) => void} */
-    const update = ({ root, inputs, help: note }, setting, value, help, idle) => {
-      for (const input of inputs) {
-        if (input.type !== "text" || input !== document.activeElement || input !== this.lastUsed) input.value = value;
-        input.disabled = isStored || Boolean(idle);
-        if (isStored) input.title = STORED;
-        else input.removeAttribute("title");
-      }
-      note.textContent = idle ? `No effect: ${idle}` : help;
-      root.classList.toggle("is-changed", setting in order.settings);
-      root.dataset.setting = setting;
-    };
-    this.scenario.inputs[0].value = order.scenario;
-    this.scenario.root.dataset.setting = "scenario";
-    this.scenario.help.textContent = isStored ? STORED : "";
-    this.scope.value = scope?.provider ?? "";
-    this.reset.disabled = Object.keys(order.settings).length === 0;
-    update(this.seed, "seed", order.settings.seed ?? this.tuning?.seed ?? "", "");
-    for (const shown of this.choices) {
-      const value = order.settings[shown.choice.key] ?? this.tuning?.[shown.choice.shown] ?? "";
-      update(shown, shown.choice.key, value, shown.choice.options.find(([option]) => option === value)?.[2] ?? "");
+    const { settings } = this.state().order;
+    const scope = this.shownScope();
+    const noMarket = this.tuning?.idle;
+    this.scope.show({ setting: "scope", value: scope?.provider ?? "", isDisabled: Boolean(noMarket) });
+    this.#update(this.seed, "seed", settings.seed ?? this.tuning?.seed ?? "", "");
+    const openingPrices = settings[OPENING_PRICES] ?? this.tuning?.opening_prices.join(" ") ?? "";
+    this.#update(this.openingPrices, OPENING_PRICES, openingPrices, OPENING_HELP, noMarket);
+    for (const { choice, field } of this.choices) {
+      const value = settings[choice.key] ?? this.tuning?.[choice.shown] ?? "";
+      const help = choice.options.find(([option]) => option === value)?.[2] ?? "";
+      this.#update(field, choice.key, value, help, choice.shown === "placement" ? null : noMarket);
     }
-    for (const shown of this.sliders) {
-      const [{ key, max, help }, provider] = [shown.coefficient, scope?.provider ?? null];
-      const own = provider
-        ? []
-        : (this.tuning?.scopes ?? []).filter((other) => other.values[key] !== scope?.values[key]);
-      const exceptions =
-        own.length > 0
-          ? ` Set apart for ${own
-              .map((other) => other.provider)
-              .slice(0, 5)
-              .join(", ")}.`
-          : "";
-      const value = this.valueOf(provider, key);
-      shown.range.max = String(this.sumsToOne() && TIED.includes(key) ? 1 : Math.max(max, Number(value) || 0));
-      update(shown, settingOf(provider, key), value, help + exceptions, scope?.idle[key]);
+    for (const { coefficient, range, field } of this.sliders) {
+      const { key, max, help } = coefficient;
+      const provider = scope?.provider ?? null;
+      const value = this.#valueOf(provider, key);
+      range.max = String(this.#isTied(key) ? 1 : Math.max(max, Number(value) || 0));
+      this.#update(field, settingOf(provider, key), value, help + this.#exceptions(key), scope?.idle[key]);
     }
   }
 
   /**
-   * Shows a complaint beside its field, and clears the others. Returns whether it had a field in sight.
-   * @param {Complaint | null} complaint
+   * Names the providers that have a value of their own, while the one for all is in sight.
+   * @param {string} key
    */
-  complain(complaint) {
-    const fields = [this.scenario, this.seed, ...this.choices, ...this.sliders];
-    const culprit = fields.find(({ root }) => root.dataset.setting === complaint?.field);
-    for (const shown of fields) {
-      const message = shown === culprit && complaint ? complaint.message : "";
-      shown.complaint.textContent = message && `${message[0].toUpperCase()}${message.slice(1)}.`;
-      shown.inputs.forEach((input) => input.setAttribute("aria-invalid", String(shown === culprit)));
-    }
-    return Boolean(culprit);
+  #exceptions(key) {
+    const scope = this.shownScope();
+    if (!scope || scope.provider) return "";
+    const others = this.tuning?.scopes.filter((other) => other.values[key] !== scope.values[key]) ?? [];
+    const names = others.slice(0, MAX_NAMED).map((other) => other.provider);
+    return names.length > 0 ? ` Set apart for ${names.join(", ")}.` : "";
   }
 }

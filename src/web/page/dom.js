@@ -53,20 +53,6 @@ export function offer(select, options, fallback = "") {
 }
 
 /**
- * @param {string} name for screen readers
- * @param {string} alignments `<` or `>` for each column
- * @param {string[] | null} headings
- * @param {Child[][]} rows
- */
-export function table(name, alignments, headings, rows) {
-  const align = (/** @type {number} */ column) => ({ class: alignments[column] === ">" ? "number" : "" });
-  const head = headings?.map((heading, column) => make("th", { scope: "col", ...align(column) }, heading));
-  const body = rows.map((cells) => make("tr", {}, ...cells.map((cell, column) => make("td", align(column), cell))));
-  const grid = make("table", {}, head && make("thead", {}, make("tr", {}, ...head)), make("tbody", {}, ...body));
-  return make("div", { class: "scroller", tabindex: "0", role: "group", "aria-label": name }, grid);
-}
-
-/**
  * @param {string} colour
  * @param {string} label
  */
@@ -74,13 +60,38 @@ export const chip = (colour, label) =>
   make("span", { class: "chip" }, make("i", { style: `background:${colour}` }), label);
 
 /**
+ * It does nothing while it has `aria-disabled`, which unlike `disabled` lets it keep the keyboard's focus.
+ * @param {string} label
+ * @param {() => void} act
+ * @param {string} [id]
+ */
+export function button(label, act, id) {
+  const element = make("button", { type: "button", ...(id && { id }) }, label);
+  element.addEventListener("click", () => element.ariaDisabled !== "true" && act());
+  return element;
+}
+
+/**
+ * A button that looks like a link.
  * @param {string} label
  * @param {() => void} act
  */
 export function link(label, act) {
-  const button = make("button", { type: "button", class: "link" }, label);
-  button.addEventListener("click", act);
-  return button;
+  const element = button(label, act);
+  element.className = "link";
+  return element;
+}
+
+/**
+ * @param {string} tag
+ * @param {Record<string, string>} attributes
+ * @param {...Element} children
+ */
+export function makeSvg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
 }
 
 /** @param {string} text in which backticks mark code */

@@ -1,6 +1,6 @@
 // Means with their intervals, as text.
 
-import { bytes, count, money, percent, signed } from "./format.js";
+import { bytes, count, money, percent, signed, withSign } from "./format.js";
 
 /** @type {Record<string, (size: number) => string>} */
 const SIZES = {
@@ -16,7 +16,13 @@ const SIZES = {
  * @param {string} unit
  * @param {number} value
  */
-export const inUnit = (unit, value) => `${value < 0 ? "-" : ""}${SIZES[unit](Math.abs(value))}`;
+export const inUnit = (unit, value) => withSign(value < 0 ? "-" : "", SIZES[unit](Math.abs(value)));
+
+/**
+ * Whether the interval of a difference holds zero.
+ * @param {Estimate} estimate
+ */
+export const isNoise = ({ mean, margin }) => Math.abs(mean) <= (margin ?? 0);
 
 /**
  * @param {string} unit
@@ -35,6 +41,6 @@ export const interval = (unit, estimate) => inUnit(unit, estimate.mean) + spread
  * @param {Estimate} estimate
  */
 export function difference(unit, estimate) {
-  const isNoise = estimate.mean !== 0 && Math.abs(estimate.mean) <= (estimate.margin ?? 0);
-  return signed(estimate.mean, SIZES[unit]) + spread(unit, estimate) + (isNoise ? ", within noise" : "");
+  const doubt = estimate.mean !== 0 && isNoise(estimate) ? ", within noise" : "";
+  return signed(estimate.mean, SIZES[unit]) + spread(unit, estimate) + doubt;
 }

@@ -1,8 +1,9 @@
 // What stands in for the results of a run when the page shows an exchange, which knows only what was traded.
 
 import { lookOf } from "./chart.js";
-import { byId, chip, fill, make, table } from "./dom.js";
+import { byId, chip, fill, make } from "./dom.js";
 import { bytes, count, money, plural, price } from "./format.js";
+import { table } from "./table.js";
 
 /** @param {View} view */
 export function showTrade(view) {

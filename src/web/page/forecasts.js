@@ -1,9 +1,11 @@
 // What buyers expected, against what came.
 
-import { axis, draw, emptyNote, ink, timeAxis } from "./chart.js";
-import { byId, fill, table } from "./dom.js";
+import { axis, draw, emptyNote, ink } from "./chart.js";
+import { byId, fill } from "./dom.js";
 import { count, percent, signed } from "./format.js";
+import { table } from "./table.js";
 import { CHOICES } from "./knobs.js";
+import { linkZoom, timeAxis } from "./timeline.js";
 
 /** @param {string} predictor */
 const nameOf = (predictor) =>
@@ -12,10 +14,13 @@ const nameOf = (predictor) =>
 
 /**
  * @param {View} view
- * @param {(auction: number) => void} open
+ * @param {import("./timeline.js").Lens} lens
  */
-export async function showForecasts(view, open) {
-  const [{ forecasts, scores, tuning }, { at, xaxis }] = [view, timeAxis(view)];
+export async function showForecasts(view, lens) {
+  const { scores, tuning } = view;
+  const { at, xaxis } = timeAxis(view, lens);
+  const own = new Set(view.auctions.filter(({ buyer }) => buyer === lens.provider).map(({ id }) => id));
+  const forecasts = view.forecasts.filter((lot) => own.has(lot.auction));
   const rows = scores.map((score) => [
     nameOf(score.predictor) + (score.used ? " (in use)" : ""),
     count(score.lots),
@@ -58,18 +63,19 @@ export async function showForecasts(view, open) {
     { ...common, name: "Came", y: forecasts.map((lot) => lot.came), marker: { size: 6, color: ink("ink") } },
     ...predictors.map(expected),
   ];
-  const annotations = forecasts.length > 0 ? [] : emptyNote("No lot ran to its end, so no forecast can be checked.");
-  await draw(
+  const annotations = forecasts.length > 0 ? [] : emptyNote("No lot of its own ran to its end.");
+  const chart = await draw(
     "forecast-chart",
     traces,
     {
-      xaxis: { ...xaxis, range: undefined },
-      yaxis: axis("Requests during the lot", { rangemode: "tozero" }),
+      xaxis,
+      yaxis: axis("Requests during the lot", { rangemode: "tozero", fixedrange: true }),
       // Plotly's own legend, since a click on it shows another predictor.
       showlegend: true,
       legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
       annotations,
     },
-    open,
+    lens.openAuction,
   );
+  linkZoom(chart, view, lens);
 }

@@ -1,220 +1,208 @@
-// The figures at the top, the table of providers, and the differences from a pinned run.
+// What peering was worth to one provider: a sentence, what the gain is made of, and the figures.
 
 import { assumed } from "./assumptions.js";
-import { lookOf } from "./chart.js";
-import { byId, chip, fill, make, table, withCode } from "./dom.js";
-import { bytes, count, money, percent, plural, price, signed } from "./format.js";
-import { COEFFICIENTS } from "./knobs.js";
+import { caveatsOf } from "./caveats.js";
+import { byId, fill, make, withCode } from "./dom.js";
+import { isNoise } from "./estimates.js";
+import { bytes, count, money, percent, plural, price, roughly, signed } from "./format.js";
+import { gainOf, resultsOf, sideOf, tone, tradeOf } from "./standing.js";
 
 /**
- * @param {Results} results
- * @param {string} name
- */
-const own = (results, name) => results.providers.find((provider) => provider.name === name);
-
-/**
- * What the market adds to a provider's profit, in micros.
+ * What peering did for a buyer's traffic.
  * @param {Summary} summary
  * @param {string} name
  */
-export const gainOf = (summary, name) =>
-  (own(summary.market, name)?.profit_micros ?? 0) - (own(summary.no_peering, name)?.profit_micros ?? 0);
-
-/** @param {Summary} summary */
-const sellersGain = (summary) =>
-  summary.market.providers.reduce((sum, { name }) => sum + (name === summary.buyer ? 0 : gainOf(summary, name)), 0);
-
-/** @param {Summary} summary */
-function bought({ purchases }) {
-  const delivered = purchases.reduce((sum, purchase) => sum + purchase.delivered_bytes, 0);
-  return {
-    delivered,
-    perGb:
-      delivered > 0 ? (purchases.reduce((sum, purchase) => sum + purchase.paid_micros, 0) / delivered) * 1e3 : null,
-  };
+function effectOnShortage(summary, name) {
+  const alone = resultsOf(summary.no_peering, name);
+  const market = resultsOf(summary.market, name);
+  if (alone && market && alone.overflow_bytes > alone.late_bytes && market.overflow_bytes <= alone.overflow_bytes) {
+    return `Peering took over ${percent(1 - market.overflow_bytes / alone.overflow_bytes)} of the overflow`;
+  }
+  // The floor is known only for all providers together.
+  const isForAll = name === summary.buyer;
+  const ownShare = alone?.late_bytes && market ? 1 - market.late_bytes / alone.late_bytes : null;
+  const removed = isForAll ? summary.avoidable_lateness_removed : ownShare;
+  if (removed === null) return "There was no lateness that peering could avoid";
+  const what = isForAll ? "the avoidable late traffic" : `${name}'s late traffic`;
+  return `Peering ${removed < 0 ? `added ${percent(-removed)} to` : `removed ${percent(removed)} of`} ${what}`;
 }
 
-/** @param {ProviderResults | undefined} results */
-const lateShare = (results) => (results ? results.late_requests / Math.max(1, results.requests) : 0);
+/**
+ * @param {Summary} summary
+ * @param {string} name
+ */
+function verdict(summary, name) {
+  const gain = gainOf(summary, name);
+  const outcome = `about ${roughly(Math.abs(gain))} ${gain > 0 ? "better" : "worse"} off`;
+  if (sideOf(summary, name) === "buyer") {
+    return `${effectOnShortage(summary, name)}${gain === 0 ? "" : `, and ${name} is ${outcome}`}.`;
+  }
+  const sales = tradeOf(summary, "seller", name);
+  if (sales.micros === 0) return `${name} sold nothing${gain === 0 ? "" : `, and is ${outcome}`}.`;
+  return `${name} earns ${roughly(sales.micros)} for delivering ${bytes(sales.bytes)} for others, and is ${outcome}.`;
+}
 
 /**
- * @param {number} change
- * @param {number} better 1 if more is better, -1 if less is, and 0 if that depends on who asks
+ * @param {View} view
+ * @param {string} name
  */
-const tone = (change, better = 1) => (change * better > 0 ? "good" : change * better < 0 ? "bad" : "");
+function partsOfGain({ summary, providers }, name) {
+  const gain = providers.find((provider) => provider.name === name)?.gain;
+  if (!gain) return "";
+  /** @type {[number, string, string][]} */
+  const parts = [
+    [gain.penalties_avoided_micros, "of penalties avoided", "of further penalties"],
+    [gain.revenue_kept_micros, "of revenue kept", "of revenue lost"],
+    [tradeOf(summary, "seller", name).micros, "earned from leases", "lost on leases"],
+    [gain.costs_saved_micros, "of costs saved", "of further costs"],
+    [-tradeOf(summary, "buyer", name).micros, "from sellers who failed", "paid for leases"],
+  ];
+  const list = new Intl.ListFormat("en-GB");
+  const gains = parts.filter(([micros]) => micros > 0).map(([micros, words]) => `${roughly(micros)} ${words}`);
+  const losses = parts.filter(([micros]) => micros < 0).map(([micros, , words]) => `${roughly(-micros)} ${words}`);
+  if (gains.length + losses.length === 0) return "";
+  const joint = gains.length > 0 && losses.length > 0 ? ", less " : "";
+  return `That is ${list.format(gains)}${joint}${list.format(losses)}.`;
+}
 
-/** @param {number} micros */
-const gainCell = (micros) => make("span", { class: tone(micros) }, signed(micros, money));
+/**
+ * @typedef {object} Figure
+ * @property {string} id
+ * @property {string} name
+ * @property {(view: View) => number | null | undefined} measure
+ * @property {(value: number) => string} format
+ * @property {number} better as for `tone`
+ * @property {string} note
+ */
 
-/** @param {Summary} summary */
-function verdict(summary) {
-  const [removed, gain] = [summary.avoidable_lateness_removed, gainOf(summary, summary.buyer)];
-  const lateness =
-    removed === null
-      ? "There was no lateness that peering could avoid"
-      : `Peering ${removed < 0 ? `added ${percent(-removed)} to` : `removed ${percent(removed)} of`} the avoidable late traffic`;
-  return gain === 0
-    ? `${lateness}.`
-    : `${lateness}, and ${summary.buyer} is ${money(Math.abs(gain))} ${gain > 0 ? "better" : "worse"} off.`;
+/**
+ * @param {View} view
+ * @param {string} name
+ * @returns {Figure[]}
+ */
+function figuresOf({ summary, providers }, name) {
+  const alone = resultsOf(summary.no_peering, name);
+  const side = sideOf(summary, name);
+  const trade = tradeOf(summary, side, name);
+  const breakEven = providers.find((provider) => provider.name === name)?.break_even_per_gb ?? null;
+  const breakEvenNote =
+    breakEven === null
+      ? "It was short of nothing"
+      : `Peering beats overflow ${breakEven > 0 ? "above this, per GB" : "at any price"}`;
+  return [
+    {
+      id: "gain",
+      name: "Gain from peering",
+      measure: (run) => resultsOf(run.summary.market, name) && gainOf(run.summary, name),
+      format: money,
+      better: 1,
+      note: "",
+    },
+    {
+      id: "profit",
+      name: "Profit",
+      measure: (run) => resultsOf(run.summary.market, name)?.profit_micros,
+      format: money,
+      better: 1,
+      note: `${money(alone?.profit_micros ?? 0)} without peering`,
+    },
+    {
+      id: "late",
+      name: "Late requests",
+      measure: (run) => resultsOf(run.summary.market, name)?.late_requests,
+      format: count,
+      better: -1,
+      note: `${count(alone?.late_requests ?? 0)} without peering`,
+    },
+    {
+      id: "price",
+      name: side === "buyer" ? "Paid per GB" : "Earned per GB",
+      measure: (run) => tradeOf(run.summary, side, name).perGb,
+      format: price,
+      better: 0,
+      note: `for ${bytes(trade.bytes)} delivered, with fees`,
+    },
+    {
+      id: "break-even",
+      name: "Break-even price",
+      measure: (run) => {
+        const perGb = run.providers.find((provider) => provider.name === name)?.break_even_per_gb;
+        return perGb && Math.max(0, perGb);
+      },
+      format: price,
+      better: 0,
+      note: breakEvenNote,
+    },
+  ];
+}
+
+/**
+ * @param {Figure} figure
+ * @param {View} view
+ * @param {View | null} pinned
+ */
+function card({ id, name, measure, format, better, note }, view, pinned) {
+  const value = measure(view) ?? null;
+  const before = (pinned && measure(pinned)) ?? null;
+  const change = value !== null && before !== null ? value - before : null;
+  const changeText = change ? `${signed(change, format)} on pinned` : "Same as pinned";
+  return make(
+    "div",
+    { class: "card", id: `figure-${id}` },
+    make("dt", {}, name),
+    make("dd", { class: "value" }, value === null ? "–" : format(value)),
+    make("dd", { class: "note" }, note),
+    change !== null && make("dd", { class: `change ${tone(change, better)}` }, changeText),
+    Boolean(change) && make("dd", { class: "noise" }),
+  );
 }
 
 /**
  * @param {View} view
  * @param {View | null} pinned
+ * @param {string} name the provider that it is about
  */
-export function showHeadline({ summary, about }, pinned) {
-  const { buyer, no_peering: alone } = summary;
-  /** @type {(id: string, name: string, measure: (summary: Summary) => number | null, format: (value: number) => string, better: number, against: string) => HTMLElement} */
-  const figure = (id, name, measure, format, better, against) => {
-    const [value, before] = [measure(summary), pinned && measure(pinned.summary)];
-    const change = value !== null && before !== null ? value - before : null;
-    return make(
-      "div",
-      { class: "card", id: `figure-${id}` },
-      make("dt", {}, name),
-      make("dd", { class: "value" }, value === null ? "–" : format(value)),
-      make("dd", {}, against),
-      change !== null &&
-        make(
-          "dd",
-          { class: `change ${tone(change, better)}` },
-          change === 0 ? "Same as pinned" : `${signed(change, format)} on pinned`,
-        ),
-    );
-  };
-  const lateAlone = `${count(own(alone, buyer)?.late_requests ?? 0)} without peering`;
-  const profitAlone = `${money(own(alone, buyer)?.profit_micros ?? 0)} without peering`;
-  const figures = [
-    figure(
-      "late",
-      `Late requests, ${buyer}`,
-      (run) => own(run.market, buyer)?.late_requests ?? null,
-      count,
-      -1,
-      lateAlone,
-    ),
-    figure(
-      "bytes",
-      "Late traffic, everyone",
-      (run) => run.market.late_bytes,
-      bytes,
-      -1,
-      `${bytes(alone.late_bytes)} without peering; ${bytes(summary.floor.late_bytes)} at the floor`,
-    ),
-    figure("profit", `Profit, ${buyer}`, (run) => own(run.market, buyer)?.profit_micros ?? null, money, 1, profitAlone),
-    figure(
-      "sellers",
-      "Others' gain",
-      sellersGain,
-      money,
-      1,
-      `from ${plural(summary.auctions.held, "auction")}, ${count(summary.auctions.awarded)} awarded`,
-    ),
-    figure(
-      "price",
-      "Paid per GB",
-      (run) => bought(run).perGb,
-      price,
-      0,
-      `for ${bytes(bought(summary).delivered)} delivered, with fees`,
-    ),
-  ];
-  byId("glance").textContent = verdict(summary);
+export function showHeadline(view, pinned, name) {
+  const { summary } = view;
+  const wasOpen = Boolean(byId("headline").querySelector("details[open]"));
+  const assumptions = assumed(summary.assumptions);
+  if (assumptions) assumptions.open = wasOpen;
+  byId("glance").textContent = verdict(summary, name);
   fill(
     byId("headline"),
-    make("h2", {}, verdict(summary)),
-    make("p", { class: "muted" }, ...withCode(about)),
+    make("h2", {}, verdict(summary, name)),
+    make("p", { id: "parts" }, partsOfGain(view, name)),
     ...summary.warnings.map((warning) => make("p", { class: "notice" }, ...withCode(warning))),
-    assumed(summary.assumptions),
-    make("dl", { class: "figures" }, ...figures),
-    make(
-      "p",
-      { class: "muted small" },
-      "The floor is what would still be late with everyone's capacity pooled. The rest is avoidable.",
-    ),
+    make("dl", { class: "figures" }, ...figuresOf(view, name).map((figure) => card(figure, view, pinned))),
+    caveatsOf(view, name),
+    assumptions,
   );
 }
 
 /**
- * Each setting that differs, in words. A provider's own shows where it is not the one for all.
- * @param {View} before
- * @param {View} now
+ * Adds what further seeds say to the figures: the gain's interval, and whether a difference from the pinned run is noise.
+ * @param {Survey | null} survey
+ * @param {string} name
+ * @param {boolean} isUnderWay
  */
-function differences(before, now) {
-  const market = (/** @type {View} */ { summary, tuning: { seed, rules, predictor, placement } }) =>
-    Object.entries({
-      Scenario: summary.scenario,
-      Seed: seed,
-      Rules: rules,
-      Predictor: predictor,
-      Placement: placement,
-    });
-  const rows = market(before).map(([name, value], index) => [name, value, market(now)[index][1]]);
-  for (const scope of now.tuning.scopes) {
-    const earlier = before.tuning.scopes.find(({ provider }) => provider === scope.provider) ?? scope;
-    for (const { key, name } of COEFFICIENTS) {
-      const isShared =
-        scope.values[key] === now.tuning.scopes[0].values[key] &&
-        earlier.values[key] === before.tuning.scopes[0].values[key];
-      const values = [earlier, scope].map((one) => String(one.values[key] ?? "fitted"));
-      if (!scope.provider || !isShared) rows.push([scope.provider ? `${name} of ${scope.provider}` : name, ...values]);
-    }
+export function showIntervals(survey, name, isUnderWay) {
+  const gain = survey?.across_seeds[name]?.gain;
+  const note = document.querySelector("#figure-gain .note");
+  if (!note) return;
+  note.textContent =
+    gain && gain.margin !== null
+      ? `${roughly(gain.mean * 1e6, 3)} ± ${roughly(gain.margin * 1e6)} over ${plural(gain.runs, "seed")} (95%)`
+      : `This is one seed${isUnderWay ? "; more are coming" : ""}`;
+
+  const differences = survey?.against_pinned[name];
+  const byFigure = { gain: differences?.gain, profit: differences?.profit, late: differences?.late_requests };
+  for (const [id, difference] of Object.entries(byFigure)) {
+    const line = document.querySelector(`#figure-${id} .noise`);
+    if (!line) continue;
+    const isKnown = difference !== undefined && difference.runs === survey?.planned_seeds;
+    const isChance = isKnown && isNoise(difference);
+    const unknown = isUnderWay ? "Checking on other seeds" : "Not checked on other seeds";
+    line.textContent = isKnown ? (isChance ? "That is noise" : `That holds over ${difference.runs} seeds`) : unknown;
+    line.previousElementSibling?.classList.toggle("is-noise", isChance);
   }
-  return rows.filter(([, from, to]) => from !== to).map(([name, from, to]) => `${name}: ${from} → ${to}`);
-}
-
-/**
- * @param {View} view
- * @param {View | null} pinned
- */
-export function showComparison(view, pinned) {
-  byId("comparison").hidden = !pinned;
-  if (!pinned) return;
-  const changes = differences(pinned, view).join("; ") || "No setting differs yet. Move a slider.";
-  fill(byId("comparison"), make("b", {}, "Against the pinned run. "), changes);
-}
-
-/**
- * @param {View} view
- * @param {View | null} pinned
- */
-export function showProviders(view, pinned) {
-  const { summary } = view;
-  const row = (/** @type {ProviderResults} */ results) => {
-    const [without, before] = [
-      own(summary.no_peering, results.name),
-      pinned && own(pinned.summary.market, results.name),
-    ];
-    const saved = (without?.penalty_micros ?? 0) - results.penalty_micros;
-    return [
-      chip(lookOf(view, results.name).color, results.name),
-      gainCell(gainOf(summary, results.name)),
-      ...(pinned
-        ? [before ? gainCell(gainOf(summary, results.name) - gainOf(pinned.summary, results.name)) : "–"]
-        : []),
-      money(without?.profit_micros ?? 0),
-      money(results.profit_micros),
-      signed(results.trading_micros, money),
-      signed(saved, money),
-      signed(gainOf(summary, results.name) - results.trading_micros - saved, money),
-      `${percent(lateShare(without))} → ${percent(lateShare(results))}`,
-      results.delivered_quality === null ? "–" : percent(results.delivered_quality),
-    ];
-  };
-  const ranked = summary.market.providers.toSorted(
-    (one, other) => gainOf(summary, other.name) - gainOf(summary, one.name),
-  );
-  const headings = [
-    "Provider",
-    "Gain",
-    ...(pinned ? ["On pinned"] : []),
-    "Profit alone",
-    "With the market",
-    "From leases",
-    "Penalties saved",
-    "Revenue and costs",
-    "Late requests",
-    "Quality",
-  ];
-  fill(byId("provider-table"), table("Results by provider", "<>>>>>>>>>", headings, ranked.map(row)));
 }

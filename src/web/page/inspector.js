@@ -1,7 +1,8 @@
 // One auction's whole explanation, in a dialog.
 
+import { blocksOf } from "./blocks.js";
 import { axis, draw, ink, legend, lookOf, plain, providerKey } from "./chart.js";
-import { byId, fill, make, table, typed, withCode } from "./dom.js";
+import { byId, fill, make, typed } from "./dom.js";
 import { money, plural } from "./format.js";
 import { source } from "./source.js";
 import { showWhatIf } from "./what-if.js";
@@ -68,11 +69,7 @@ function drawLadder(view, { auction }, edited, outcome) {
 
 /** @param {Inspection["sections"][number]} section */
 function sectionOf({ heading, blocks }) {
-  const shown = blocks.map((block) => {
-    if ("paragraph" in block) return make("p", {}, ...withCode(block.paragraph));
-    const { alignments, rows, has_headings } = block.table;
-    return table(heading, alignments, has_headings ? rows[0] : null, rows.slice(has_headings ? 1 : 0));
-  });
+  const shown = blocksOf(heading, blocks);
   const title = make("h3", {}, heading);
   return FOLDED.includes(heading)
     ? make("details", {}, make("summary", {}, title), ...shown)

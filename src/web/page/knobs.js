@@ -1,6 +1,30 @@
 // What each control is called and what it does, for a reader who has not seen the papers.
 
-/** @typedef {{key: string, group: string, name: string, unit: string, help: string, min: number, max: number, step: number}} Coefficient */
+/** @typedef {{scenario: string, provider: string}} Example */
+
+/**
+ * @typedef {object} Coefficient
+ * @property {string} key
+ * @property {string} group
+ * @property {string} name
+ * @property {string} unit
+ * @property {string} help
+ * @property {number} min
+ * @property {number} max
+ * @property {number} step
+ * @property {Example} example a built-in scenario and a provider for which it matters, as a test checks
+ */
+
+/** A smaller share of a gain does not matter, even where all seeds give the same. */
+const NEGLIGIBLE_SHARE = 0.01;
+
+/**
+ * Whether a coefficient matters.
+ * @param {number} swing how far it moves a gain over its range
+ * @param {number} noise how far the seeds do
+ * @param {number} gain
+ */
+export const matters = (swing, noise, gain) => swing > Math.max(noise, NEGLIGIBLE_SHARE * Math.abs(gain));
 
 /** @type {Coefficient[]} */
 export const COEFFICIENTS = [
@@ -13,6 +37,7 @@ export const COEFFICIENTS = [
     max: 3,
     step: 0.05,
     help: "What a seller adds to its costs. Under 0 it sells at a loss.",
+    example: { scenario: "flash-crowd", provider: "northlight" },
   },
   {
     key: "alpha",
@@ -23,6 +48,7 @@ export const COEFFICIENTS = [
     max: 3,
     step: 0.01,
     help: "What a late request is worth avoiding. It raises the reserve, the most that a buyer will pay.",
+    example: { scenario: "collusion", provider: "northlight" },
   },
   {
     key: "beta",
@@ -33,6 +59,7 @@ export const COEFFICIENTS = [
     max: 1,
     step: 0.01,
     help: "How far past prices lower the reserve.",
+    example: { scenario: "monopoly", provider: "home" },
   },
   {
     key: "gamma",
@@ -43,6 +70,7 @@ export const COEFFICIENTS = [
     max: 10,
     step: 0.01,
     help: "What a buyer allows above past prices.",
+    example: { scenario: "long-term", provider: "serranet" },
   },
   {
     key: "lambda",
@@ -53,6 +81,7 @@ export const COEFFICIENTS = [
     max: 5,
     step: 0.01,
     help: "How fast past prices stop counting.",
+    example: { scenario: "long-term", provider: "serranet" },
   },
   {
     key: "rho",
@@ -63,6 +92,7 @@ export const COEFFICIENTS = [
     max: 1,
     step: 0.01,
     help: "At 0 only recent requests count, and at 1 only the predictor's model.",
+    example: { scenario: "long-term", provider: "northlight" },
   },
   {
     key: "mu",
@@ -73,13 +103,22 @@ export const COEFFICIENTS = [
     max: 2,
     step: 0.01,
     help: "How much demand goes to the favourites. Empty fits it to what was seen.",
+    example: { scenario: "long-term", provider: "northlight" },
   },
 ];
 
 /** The published rules need these to add up to 1. */
 export const TIED = ["beta", "gamma", "lambda"];
 
-/** @type {{key: string, shown: "rules" | "predictor" | "placement", name: string, options: [value: string, label: string, help: string][]}[]} */
+/**
+ * @typedef {object} Choice
+ * @property {string} key
+ * @property {"rules" | "predictor" | "placement"} shown where a run's tuning has it
+ * @property {string} name
+ * @property {[value: string, label: string, help: string][]} options
+ */
+
+/** @type {Choice[]} */
 export const CHOICES = [
   {
     key: "market.rules",

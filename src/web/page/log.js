@@ -1,8 +1,9 @@
 // The auction log. All rows are in memory, and one page of them is in the document.
 
 import { lookOf } from "./chart.js";
-import { byId, chip, fill, link, make, offer, table, typed } from "./dom.js";
-import { clock, count, plural, price, spoken } from "./format.js";
+import { byId, chip, fill, link, make, offer, typed } from "./dom.js";
+import { clock, count, dateAndTime, plural, price, spoken } from "./format.js";
+import { dataTable } from "./table.js";
 
 const PAGE_ROWS = 25;
 const [search, page] = [typed("search", HTMLInputElement), typed("page", HTMLInputElement)];
@@ -54,7 +55,56 @@ export function setUpLog(sight, redraw) {
   page.addEventListener("change", redraw);
   byId("previous-page").addEventListener("click", () => turnTo(page.valueAsNumber - 1));
   byId("next-page").addEventListener("click", () => turnTo(page.valueAsNumber + 1));
-  byId("filters").addEventListener("submit", (event) => event.preventDefault());
+}
+
+/**
+ * @param {View} view
+ * @returns {import("./table.js").Column<Auction>[]}
+ */
+function columnsOf(view) {
+  const timeOf = (/** @type {Auction} */ auction) => dateAndTime(view.start_unix_ms + auction.time_ms);
+  const isWithinADay = view.summary.duration_ms <= 864e5;
+  const winnerChips = (/** @type {Auction} */ auction) =>
+    winners(auction).map(([seller, , won]) => chip(lookOf(view, seller).color, `${seller} ${won}`));
+  return [
+    { heading: "Auction", isNumber: true, value: ({ id }) => id, show: ({ id }) => link(`${id}`, () => {}) },
+    {
+      heading: "Into the run",
+      unit: "ms",
+      isNumber: true,
+      value: (auction) => auction.time_ms,
+      show: (auction) => clock(auction.time_ms),
+    },
+    { heading: "UTC", value: timeOf, show: (auction) => timeOf(auction).slice(isWithinADay ? 11 : 5) },
+    { heading: "Buyer", value: ({ buyer, region }) => `${buyer}, ${region}` },
+    { heading: "Reason", value: ({ trigger }) => spoken(trigger) },
+    { heading: "Lot", value: ({ kind }) => kind },
+    { heading: "Blocks", isNumber: true, value: ({ blocks }) => blocks },
+    { heading: "Bids", isNumber: true, value: ({ bids }) => bids.length },
+    { heading: "Status", value: ({ status }) => spoken(status) },
+    {
+      heading: "Reserve",
+      unit: "$ per GB",
+      isNumber: true,
+      value: ({ reserve }) => reserve,
+      show: ({ reserve }) => price(reserve),
+    },
+    {
+      heading: "Price",
+      unit: "$ per GB",
+      isNumber: true,
+      value: (auction) => auction.price,
+      show: (auction) => price(auction.price),
+    },
+    {
+      heading: "Winners and their blocks",
+      value: (auction) =>
+        winners(auction)
+          .map(([seller, , won]) => `${seller} ${won}`)
+          .join(", ") || null,
+      show: (auction) => make("span", {}, ...winnerChips(auction)),
+    },
+  ];
 }
 
 /**
@@ -92,45 +142,10 @@ export function showLog(view, sight, open) {
   byId("log-count").textContent =
     `${count(found.length)} of ${plural(view.auctions.length, "auction")}, on ${plural(pages, "page")}`;
 
-  const shown = found.slice((current - 1) * PAGE_ROWS, current * PAGE_ROWS);
-  const row = (/** @type {Auction} */ auction) => [
-    link(`${auction.id}`, () => {}),
-    clock(auction.time_ms),
-    `${auction.buyer}, ${auction.region}`,
-    spoken(auction.trigger),
-    auction.kind,
-    count(auction.blocks),
-    count(auction.bids.length),
-    spoken(auction.status),
-    price(auction.reserve),
-    price(auction.price),
-    make(
-      "span",
-      {},
-      ...winners(auction).map(([seller, , won]) => chip(lookOf(view, seller).color, `${seller} ${won}`)),
-    ),
-  ];
-  const headings = [
-    "Auction",
-    "Time",
-    "Buyer",
-    "Reason",
-    "Lot",
-    "Blocks",
-    "Bids",
-    "Status",
-    "Reserve",
-    "Price",
-    "Winners and their blocks",
-  ];
-  fill(
-    byId("log"),
-    shown.length > 0
-      ? table("Auctions", ">><<<>><>><", headings, shown.map(row))
-      : make("p", { class: "muted" }, "No auction matches."),
-  );
-  // A click on the row's button, by mouse or key, arrives here too.
-  byId("log")
-    .querySelectorAll("tbody tr")
-    .forEach((line, place) => line.addEventListener("click", () => open(shown[place].id)));
+  // A click on a row's button, by mouse or key, is a click on the row too.
+  const listed = dataTable("Auctions", columnsOf(view), found, {
+    rows: [(current - 1) * PAGE_ROWS, current * PAGE_ROWS],
+    onRowClick: (auction) => open(auction.id),
+  });
+  fill(byId("log"), found.length > 0 ? listed : make("p", { class: "muted" }, "No auction matches."));
 }

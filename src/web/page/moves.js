@@ -1,8 +1,9 @@
 // The replicas that attraction moved around one moment: arrows for the map, and a table.
 
 import { lookOf, plain } from "./chart.js";
-import { make, table } from "./dom.js";
+import { make } from "./dom.js";
 import { bytes, clock, count } from "./format.js";
+import { table } from "./table.js";
 
 const MAX_LISTED = 12;
 
@@ -68,7 +69,7 @@ export function moveList(view, arrows) {
   const period = `${clock(arrows[0].start_ms)} to ${clock(arrows[0].end_ms)}`;
   return [
     make("p", { class: "muted" }, `Dotted arrows are the replicas that demand attracted from ${period}.`),
-    table("Moved replicas", "<>>><", headings, arrows.slice(0, MAX_LISTED).map(row)),
-    arrows.length > MAX_LISTED && "The run file's table replica_moves has the rest.",
+    table("Moved replicas", "<>>><", headings, arrows.map(row), MAX_LISTED),
+    arrows.length > MAX_LISTED && "The CSV has the rest.",
   ];
 }

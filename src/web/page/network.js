@@ -1,18 +1,16 @@
-// The map of sites, leases and moves, and what each surrogate holds, at one moment.
+// The network at one moment: its running leases, and what each surrogate holds.
 
-import { axis, draw, ink, legend, lookOf, plain, providerKey } from "./chart.js";
-import { byId, chip, fill, link, make, offer, table, typed } from "./dom.js";
-import { bytes, clock, count, rate } from "./format.js";
-import { busiestMoves, moveList, movesAt, moveTraces } from "./moves.js";
+import { lookOf } from "./chart.js";
+import { byId, chip, fill, link, make, offer, typed } from "./dom.js";
+import { bytes, clock, count, dateAndTime, rate } from "./format.js";
+import { drawMap } from "./map.js";
+import { busiestMoves, moveList, movesAt } from "./moves.js";
+import { table } from "./table.js";
+import { showUtilisation } from "./utilisation.js";
 
 const MAX_LISTED = 40;
-const [moment, extent, holder] = [
-  typed("moment", HTMLInputElement),
-  typed("extent", HTMLSelectElement),
-  typed("holder", HTMLSelectElement),
-];
-
-/** @typedef {{x: number, y: number}} Point */
+const moment = typed("moment", HTMLInputElement);
+const holder = typed("holder", HTMLSelectElement);
 
 /**
  * When the most capacity was leased.
@@ -32,125 +30,6 @@ function busiestTime({ leases }) {
     if (leased > most) [most, when] = [leased, (time + (changes[index + 1]?.[0] ?? time)) / 2];
   });
   return when;
-}
-
-/**
- * @param {View} view
- * @param {Lease[]} running
- * @param {Arrow[]} moves
- * @param {(auction: number) => void} open
- */
-function drawMap(view, running, moves, open) {
-  const places = new Map(view.places.map((place) => [place.name, { x: place.longitude, y: place.latitude }]));
-  const centre = (/** @type {string | undefined} */ region) => places.get(region ?? "") ?? { x: 0, y: 0 };
-  const sites = new Map(view.sites.map((site) => [`${site.provider}\n${site.name}`, site]));
-  const vos = new Map(view.vos.map((vo) => [vo.id, vo]));
-  const used = new Set(
-    view.leases.flatMap((lease) => lease.sites.map(([name]) => sites.get(`${lease.seller}\n${name}`)?.region)),
-  );
-  const framed =
-    extent.value === "leases" && used.size > 0
-      ? [...used, ...view.vos.map((vo) => vo.region)]
-      : view.sites.map((site) => site.region);
-  const spanOf = (/** @type {"x" | "y"} */ key) => {
-    const values = [...new Set(framed)].map((region) => centre(region)[key]);
-    const [low, high] = values.length > 0 ? [Math.min(...values), Math.max(...values)] : [-60, 60];
-    return [low - 1 - (high - low) * 0.12, high + 1 + (high - low) * 0.12];
-  };
-  const [across, up] = [spanOf("x"), spanOf("y")];
-  // A degree of longitude is shorter than one of latitude by this much.
-  const narrowing = Math.max(0.2, Math.cos(((up[0] + up[1]) / 2) * (Math.PI / 180)));
-  const radius =
-    Math.max(across[1] - across[0], (up[1] - up[0]) / narrowing) * (extent.value === "leases" ? 0.055 : 0.014);
-  /** @type {(site: Site) => Point} */
-  const spot = (site) => {
-    const [neighbours, { x, y }] = [view.sites.filter((other) => other.region === site.region), centre(site.region)];
-    if (neighbours.length === 1 && !view.vos.some((vo) => vo.region === site.region)) return { x, y };
-    const angle = (2 * Math.PI * (neighbours.indexOf(site) + 0.5)) / neighbours.length;
-    return { x: x + radius * Math.sin(angle), y: y + radius * narrowing * Math.cos(angle) };
-  };
-  /** @type {Map<string, {site: Site, clients: string, bps: number, auction: number}>} */
-  const links = new Map();
-  for (const lease of running) {
-    for (const [name, bps] of lease.sites) {
-      const [site, clients] = [sites.get(`${lease.seller}\n${name}`), vos.get(lease.vo)?.region ?? ""];
-      const key = `${lease.seller}\n${name}\n${clients}`;
-      if (site) links.set(key, { site, clients, bps: bps + (links.get(key)?.bps ?? 0), auction: lease.auction });
-    }
-  }
-  const widest = Math.max(1, ...view.sites.map((site) => site.egress_bps));
-  const lines = [...links.values()].map(({ site, clients, bps, auction }) => {
-    const [from, to] = [spot(site), centre(clients)];
-    const along = (/** @type {"x" | "y"} */ key) => [from[key], (from[key] + to[key]) / 2, to[key]];
-    const line = { color: lookOf(view, site.provider).color, width: 1.5 + 12 * (bps / widest) };
-    const hovertext = plain(`${site.provider} leases ${rate(bps)} from ${site.name} to ${clients}`);
-    return {
-      mode: "lines",
-      x: along("x"),
-      y: along("y"),
-      line,
-      customdata: [auction, auction, auction],
-      hovertext,
-      hoverinfo: "text",
-    };
-  });
-  const arrows = moveTraces(view, moves, (arrow, name) => {
-    const site = name === null ? undefined : sites.get(`${arrow.provider}\n${name}`);
-    return site ? spot(site) : centre(arrow.origin_region);
-  });
-  const isInSight = (/** @type {Point} */ { x, y }) => x > across[0] && x < across[1] && y > up[0] && y < up[1];
-  const markers = view.providers.flatMap(({ name }) => {
-    const own = view.sites.filter((site) => site.provider === name && isInSight(centre(site.region)));
-    const marker = {
-      ...lookOf(view, name),
-      size: own.map((site) => 6 + 12 * Math.sqrt(site.egress_bps / widest)),
-      opacity: 1,
-      line: { color: ink("card"), width: 1 },
-    };
-    const hovertext = own.map((site) => plain(`${name} at ${site.name}: ${rate(site.egress_bps)}`));
-    const trace = {
-      name: plain(name),
-      mode: "markers",
-      x: own.map((site) => spot(site).x),
-      y: own.map((site) => spot(site).y),
-      marker,
-      hovertext,
-      hoverinfo: "text",
-    };
-    return own.length > 0 ? [trace] : [];
-  });
-  const [names, isClose] = [[...places.keys()], across[1] - across[0] < 45];
-  const cities = {
-    mode: "markers",
-    x: names.map((name) => centre(name).x),
-    y: names.map((name) => centre(name).y),
-    marker: { size: 4, color: ink("muted") },
-    hovertext: names.map(plain),
-    hoverinfo: "text",
-  };
-  const label = (/** @type {string} */ name) => {
-    const { x, y } = centre(name);
-    return {
-      text: plain(name),
-      x,
-      y: y - (view.sites.filter((site) => site.region === name).length > 1 ? radius * narrowing : 0),
-      yshift: -16,
-      showarrow: false,
-      font: { size: 11 },
-    };
-  };
-  const layout = {
-    xaxis: axis("Longitude (°)", { range: across, zeroline: false }),
-    yaxis: axis("Latitude (°)", { range: up, zeroline: false, scaleanchor: "x", scaleratio: 1 / narrowing }),
-    annotations: isClose ? names.filter((name) => isInSight(centre(name))).map(label) : [],
-  };
-  legend(
-    "map-chart",
-    providerKey(view, [
-      ...new Set(view.sites.filter((site) => isInSight(centre(site.region))).map((site) => site.provider)),
-    ]),
-  );
-  return draw("map-chart", [...lines, ...arrows, cities, ...markers], layout, open);
 }
 
 /**
@@ -204,14 +83,15 @@ function holding(view, site, time) {
 /**
  * @param {View} view
  * @param {number} time
+ * @param {string} provider the one in view
  */
-function showHoldings(view, time) {
+function showHoldings(view, time, provider) {
   offer(holder, [
     ["", "Buyer and sellers"],
     ...view.providers.map(({ name }) => /** @type {[string, string]} */ ([name, name])),
   ]);
   const parties = new Set(
-    holder.value ? [holder.value] : [view.summary.buyer, ...view.leases.map((lease) => lease.seller)],
+    holder.value ? [holder.value] : [provider, view.summary.buyer, ...view.leases.map((lease) => lease.seller)],
   );
   const sites = view.sites.filter((site) => parties.has(site.provider));
   const opened = [...byId("holdings").querySelectorAll("details[open]")].map((details) =>
@@ -238,19 +118,20 @@ function showHoldings(view, time) {
 /** @param {() => void} redraw */
 export function setUpNetwork(redraw) {
   moment.addEventListener("input", () => (moment.dataset.chosen = "yes"));
-  for (const control of [moment, extent, holder]) control.addEventListener("input", redraw);
+  for (const control of [moment, byId("extent"), holder]) control.addEventListener("input", redraw);
 }
 
 /**
  * @param {View} view
- * @param {(auction: number) => void} open
+ * @param {import("./timeline.js").Lens} lens
  */
-export async function showNetwork(view, open) {
+export async function showNetwork(view, lens) {
+  const open = lens.openAuction;
   const step = view.summary.duration_ms / Number(moment.max);
   if (!moment.dataset.chosen) moment.valueAsNumber = Math.round((busiestTime(view) || busiestMoves(view)) / step);
   const time = moment.valueAsNumber * step;
-  byId("moment-text").textContent = clock(time);
-  moment.setAttribute("aria-valuetext", clock(time));
+  moment.ariaValueText = `${clock(time)}, at ${dateAndTime(view.start_unix_ms + time)} UTC`;
+  byId("moment-text").textContent = moment.ariaValueText;
   const running = view.leases.filter((lease) => lease.start_ms <= time && time < lease.end_ms);
   const row = (/** @type {Lease} */ lease) => [
     link(`${lease.auction}`, () => open(lease.auction)),
@@ -262,7 +143,8 @@ export async function showNetwork(view, open) {
     "Running leases",
     "><<>",
     ["Auction", "Seller", "Leased", "Until"],
-    running.slice(0, MAX_LISTED).map(row),
+    running.map(row),
+    MAX_LISTED,
   );
   const more = running.length > MAX_LISTED && `And ${count(running.length - MAX_LISTED)} more.`;
   fill(
@@ -270,8 +152,8 @@ export async function showNetwork(view, open) {
     running.length > 0 ? leases : make("p", { class: "muted" }, "No lease is running at this time."),
     more,
   );
-  showHoldings(view, time);
+  showHoldings(view, time, lens.provider);
   const moves = movesAt(view, time);
   fill(byId("moves"), ...moveList(view, moves));
-  await drawMap(view, running, moves, open);
+  await Promise.all([drawMap(view, running, moves, open), !view.is_exchange && showUtilisation(view, lens)]);
 }

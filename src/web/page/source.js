@@ -25,21 +25,25 @@ const server = {
   listings: () => ask("scenarios"),
   run: (order) => ask("runs", order),
   progress: () => ask("progress"),
+  coastlines: () => ask("coastlines"),
   inspect: (view, id) => ask(`runs/${view.summary.digest}/auctions/${id}`),
   whatIf: (view, id, bid) => ask(`runs/${view.summary.digest}/auctions/${id}/what-if`, bid),
 };
 
 /**
- * @param {{view: View, inspections: Inspection[]}} contents
+ * @param {{view: View, inspections: Inspection[], coastlines: number[][]}} contents
  * @returns {Source}
  */
-function report({ view, inspections = [] }) {
+function report({ view, inspections = [], coastlines }) {
   const message = `This report tells only the first ${inspections.length} auctions in full. Open the run file with \`peerbid ui\` for the rest.`;
   return {
     isReport: true,
-    listings: async () => ({ result: [{ id: view.summary.scenario, is_stored: true }] }),
+    listings: async () => ({
+      result: [{ id: view.summary.scenario, is_stored: true, is_built_in: false, needs_data: false }],
+    }),
     run: async () => ({ result: view }),
     progress: async () => ({ result: 1 }),
+    coastlines: async () => ({ result: coastlines }),
     inspect: async (_, id) => {
       const result = inspections.find((inspection) => inspection.id === id);
       return result ? { result } : { complaint: { field: null, message } };

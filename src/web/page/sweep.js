@@ -1,15 +1,14 @@
 // A sweep's chart with error bars, its ranking of the keys, and its points.
 
 import { assumed } from "./assumptions.js";
-import { axis, draw, emptyNote, legend, PALETTE, plain, sample } from "./chart.js";
-import { byId, fill, make, offer, table } from "./dom.js";
+import { axis, DISTINCT_COLOURS as COLOURS, draw, emptyNote, legend, plain, sample } from "./chart.js";
+import { byId, fill, make, offer } from "./dom.js";
 import { difference, interval, inUnit } from "./estimates.js";
 import { percent, plural, spoken } from "./format.js";
+import { table } from "./table.js";
 
 const MAX_LISTED = 200;
 const MAX_TICKS = 12;
-/** The palette, from its most distinct colours. */
-const COLOURS = [5, 6, 1, 0, 4, 7, 3, 2].map((index) => PALETTE[index]);
 
 const [metricChoice, keyChoice, modeChoice] = ["metric", "key", "mode"].map((name) =>
   make("select", { id: `sweep-shown-${name}` }),
@@ -104,21 +103,19 @@ function tables({ baseline, keys, points, seeds }, { name, unit, effects }) {
   ]);
   const unexplained = effects.reduce((left, effect) => left - effect.share, 1);
   if (unexplained > 0.0005 && unexplained < 1) effectRows.push(["Interactions and the rest", percent(unexplained), ""]);
-  const pointRows = points
-    .slice(0, MAX_LISTED)
-    .map(({ point, values, metrics: { [name]: figure } }) => [
-      `${point}`,
-      ...values,
-      figure ? interval(unit, figure) + (figure.runs < seeds.length ? ` on ${plural(figure.runs, "seed")}` : "") : "–",
-      figure?.difference ? difference(unit, figure.difference) : "",
-    ]);
+  const pointRows = points.map(({ point, values, metrics: { [name]: figure } }) => [
+    `${point}`,
+    ...values,
+    figure ? interval(unit, figure) + (figure.runs < seeds.length ? ` on ${plural(figure.runs, "seed")}` : "") : "–",
+    figure?.difference ? difference(unit, figure.difference) : "",
+  ]);
   const headings = ["Point", ...keys.map((key) => key.name), "Mean", `Against point ${baseline}`];
   return [
     keys.length > 1 &&
       effects.length > 0 &&
       table("Which keys matter", "<>>", ["Which keys matter", "Share of variance", "Swing"], effectRows),
-    table("Points", ">".repeat(headings.length), headings, pointRows),
-    points.length > MAX_LISTED && make("p", { class: "muted" }, "The sweep file's table of points has the rest."),
+    table("Points", ">".repeat(headings.length), headings, pointRows, MAX_LISTED),
+    points.length > MAX_LISTED && make("p", { class: "muted" }, "The CSV has the rest."),
   ];
 }
 

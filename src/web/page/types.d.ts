@@ -1,4 +1,4 @@
-// The JSON of src/web/view, src/web/tuning.rs, src/web/inspection.rs and src/study, and the part of plotly.js in use.
+// The JSON of src/web and src/study, and the part of plotly.js in use.
 
 interface ProviderResults {
   name: string;
@@ -7,6 +7,8 @@ interface ProviderResults {
   penalty_micros: number;
   requests: number;
   late_requests: number;
+  late_bytes: number;
+  overflow_bytes: number;
   delivered_quality: number | null;
   delay_p95_ms: number | null;
 }
@@ -45,6 +47,8 @@ interface Tuning {
   rules: string;
   predictor: string;
   placement: string;
+  opening_prices: number[];
+  idle: string | null;
   sums_to_one: boolean;
   scopes: Scope[];
 }
@@ -61,6 +65,8 @@ interface Flow {
   own_capacity: number[];
   capacity: number[];
   no_peering_late: number[];
+  overflow: number[];
+  no_peering_overflow: number[];
 }
 
 interface Auction {
@@ -109,6 +115,7 @@ interface Site {
   region: string;
   egress_bps: number;
   storage_bytes: number;
+  utilisation: { step_ms: number; own: number[]; sold: number[]; no_peering: number[] } | null;
   storage: {
     time_ms: number;
     placed: number;
@@ -133,14 +140,36 @@ interface Arrow {
   objects: string[];
 }
 
+interface Gain {
+  penalties_avoided_micros: number;
+  revenue_kept_micros: number;
+  costs_saved_micros: number;
+}
+
+interface FactTable {
+  [name: string]: FactTable | string;
+}
+
+interface Facts {
+  values: FactTable;
+  has_real_demand: boolean;
+  scale: number | null;
+  peers: { name: string; takes_part: boolean }[];
+  fictional: string[];
+  decisive_assumptions: string[];
+}
+
 interface View {
   summary: Summary;
   about: string;
   is_exchange: boolean;
-  command: string | null;
+  command?: string;
+  keeps_fitted_sites?: boolean;
+  start_unix_ms: number;
+  facts: Facts | null;
   scenario_toml: string;
   tuning: Tuning;
-  providers: { name: string; colour: number }[];
+  providers: { name: string; colour: number; gain: Gain | null; break_even_per_gb: number | null }[];
   flows: Flow[];
   auctions: Auction[];
   leases: Lease[];
@@ -168,10 +197,12 @@ interface Grid {
   has_headings: boolean;
 }
 
+type Block = { paragraph: string } | { table: Grid };
+
 interface Inspection {
   id: number;
   title: string;
-  sections: { heading: string; blocks: ({ paragraph: string } | { table: Grid })[] }[];
+  sections: { heading: string; blocks: Block[] }[];
   auction: { blocks: number; reserve_micros: number; bids: Bid[] };
   outcome: Outcome;
   block_gb: number;
@@ -230,6 +261,7 @@ interface Tuned {
 interface Complaint {
   field: string | null;
   message: string;
+  remedy?: [setting: string, value: string | null] | null;
 }
 
 interface Answer<T> {
@@ -247,6 +279,15 @@ interface Order {
 interface Listing {
   id: string;
   is_stored: boolean;
+  is_built_in: boolean;
+  needs_data: boolean;
+}
+
+/** A run, with what asked for it and what the page calls it. */
+interface Shown {
+  view: View;
+  order: Order;
+  title: string;
 }
 
 /** The server, or what a report carries. Only the server can clear an auction again. */
@@ -255,6 +296,7 @@ interface Source {
   listings(): Promise<Answer<Listing[]>>;
   run(order: Order): Promise<Answer<View>>;
   progress(): Promise<Answer<number>>;
+  coastlines(): Promise<Answer<number[][]>>;
   inspect(view: View, id: number): Promise<Answer<Inspection>>;
   whatIf?(view: View, id: number, bid: Bid): Promise<Answer<Outcome>>;
 }
@@ -263,6 +305,8 @@ type Plotted = Record<string, unknown>;
 
 interface Chart extends HTMLElement {
   on(event: "plotly_click", listener: (click: { points: { customdata?: unknown }[] }) => void): void;
+  on(event: "plotly_relayout", listener: (change: Plotted) => void): void;
+  on(event: "plotly_doubleclick", listener: () => void): void;
   removeAllListeners(event: string): void;
 }
 

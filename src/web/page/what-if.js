@@ -1,8 +1,9 @@
 // Editing one seller's ask, to see how the auction would have cleared.
 
 import { lookOf } from "./chart.js";
-import { byId, chip, fill, make, offer, table } from "./dom.js";
+import { byId, chip, fill, make, offer } from "./dom.js";
 import { count, money, plural, signed } from "./format.js";
+import { table } from "./table.js";
 import { source } from "./source.js";
 
 const MAX_ASK = 1e9;

@@ -1,6 +1,8 @@
 //! All that the page draws of one run. `page/types.d.ts` has the same shapes.
 
+mod facts;
 mod forecasts;
+mod loads;
 mod moves;
 mod network;
 mod providers;
@@ -13,9 +15,20 @@ use std::path::Path;
 
 use serde::Serialize;
 
+pub(super) use loads::PeakLoad;
+
 use crate::record::scores::{Score, scores};
 use crate::record::summary::Summary;
 use crate::record::{Run, RunSource};
+
+/// What is known only of a run that was made just now.
+#[derive(Serialize)]
+pub(super) struct Origin {
+    /// The command line that makes the same run.
+    pub command: String,
+    /// Whether the sites that the user has not edited still have the capacity that was made up for them.
+    pub keeps_fitted_sites: bool,
+}
 
 /// One run, as the page gets it.
 #[derive(Serialize)]
@@ -24,7 +37,11 @@ pub(super) struct View<'a> {
     about: &'a str,
     /// An exchange knows nothing of traffic, costs or a world without peering.
     is_exchange: bool,
-    command: Option<String>,
+    #[serde(flatten)]
+    origin: Option<Origin>,
+    start_unix_ms: i64,
+    /// An exchange has none.
+    facts: Option<facts::Facts<'a>>,
     /// What the page offers to download.
     scenario_toml: String,
     tuning: tuning::Tuning<'a>,
@@ -41,17 +58,18 @@ pub(super) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    /// `command` is the command line for a run that was made just now. A stored run has none.
-    pub fn of(run: &'a Run, command: Option<String>) -> Self {
+    pub fn of(run: &'a Run, origin: Option<Origin>) -> Self {
         let Run { context, journal, .. } = run;
         Self {
             summary: run.summary(),
             about: context.scenario().map_or("", |scenario| &scenario.spec.about),
             is_exchange: matches!(context.source, RunSource::Exchange { .. }),
-            scenario_toml: scenario_toml(run, command.is_none()),
-            command,
-            tuning: tuning::Tuning::of(context),
-            providers: providers::providers(&context.config),
+            scenario_toml: scenario_toml(run, origin.is_none()),
+            origin,
+            start_unix_ms: context.config.public.start.0,
+            facts: context.scenario().map(|scenario| facts::Facts::of(scenario, &run.assumptions)),
+            tuning: tuning::Tuning::of(context, journal),
+            providers: providers::providers(&context.config, journal),
             flows: traffic::flows(journal),
             auctions: trading::auctions(journal),
             leases: trading::leases(journal),

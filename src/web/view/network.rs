@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::loads::{Utilisation, rows_by_site};
 use super::reduce::downsample;
 use crate::journal::{Entry, Journal, PlacementRow, SiteStorageRow};
 use crate::record::rows::group_by;
@@ -21,7 +22,7 @@ pub(super) struct Place<'a> {
     longitude: f64,
 }
 
-/// All the known places, used or not, since a map without coasts needs them for bearings.
+/// All the known places, used or not, since they give bearings and a site can be added in any.
 pub(super) fn places(config: &MarketConfig) -> Vec<Place<'_>> {
     let places = config.public.network.places.iter();
     places.map(|(name, place)| Place { name, latitude: place.latitude, longitude: place.longitude }).collect()
@@ -35,6 +36,7 @@ pub(super) struct Site<'a> {
     region: &'a str,
     egress_bps: u64,
     storage_bytes: u64,
+    utilisation: Option<Utilisation>,
     storage: Vec<Storage>,
     placed: Vec<Placed<'a>>,
 }
@@ -63,6 +65,7 @@ struct Placed<'a> {
 pub(super) fn sites<'a>(config: &'a MarketConfig, journal: &'a Journal) -> Vec<Site<'a>> {
     let mut storage_rows = group_by(&journal.site_storage, |row| (row.provider.clone(), row.site.clone()));
     let mut placement_rows = group_by(&journal.placements, |row| (row.provider.clone(), row.site.clone()));
+    let load_rows = rows_by_site(journal);
 
     let mut sites = Vec::new();
     for (provider, member) in &config.members {
@@ -74,6 +77,7 @@ pub(super) fn sites<'a>(config: &'a MarketConfig, journal: &'a Journal) -> Vec<S
                 region: &site.region,
                 egress_bps: site.egress.0,
                 storage_bytes: site.storage.0,
+                utilisation: load_rows.get(&(&**provider, &**name)).and_then(|rows| Utilisation::of(rows, site.egress)),
                 storage: storage_over_time(&storage_rows.remove(&key).unwrap_or_default()),
                 placed: placements_over_time(&placement_rows.remove(&key).unwrap_or_default()),
             });

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::reduce::rounded;
-use crate::journal::{Entry, Journal, TrafficRow};
+use crate::journal::{Entry, Journal, OverflowTrafficRow, TrafficRow};
 use crate::record::rows::group_by;
 
 /// About one for every third pixel of a wide chart.
@@ -25,6 +25,9 @@ pub(super) struct Flow<'a> {
     /// Own and leased together.
     capacity: Vec<f64>,
     no_peering_late: Vec<f64>,
+    /// These two are empty if nothing went to overflow.
+    overflow: Vec<f64>,
+    no_peering_overflow: Vec<f64>,
 }
 
 /// Consecutive rows of one flow, which make one point of each series. There is at least one.
@@ -40,7 +43,7 @@ impl Interval<'_> {
         self.0[0].time.0.saturating_add(half_ms)
     }
 
-    fn mean_bps(&self, bytes: fn(&TrafficRow) -> u64) -> f64 {
+    fn mean_bps(&self, bytes: impl Fn(&Entry<TrafficRow>) -> u64) -> f64 {
         let total_bytes: f64 = self.0.iter().map(|row| bytes(row) as f64).sum();
         rounded(total_bytes * 8.0 / self.seconds())
     }
@@ -48,12 +51,24 @@ impl Interval<'_> {
 
 pub(super) fn flows(journal: &Journal) -> Vec<Flow<'_>> {
     let by_flow = group_by(&journal.traffic, |row| (row.provider.clone(), row.catalogue.clone(), row.region.clone()));
-    by_flow.into_values().map(|rows| flow(&rows)).collect()
+    let mut overflow =
+        group_by(&journal.overflow_traffic, |row| (row.provider.clone(), row.catalogue.clone(), row.region.clone()));
+    by_flow.into_iter().map(|(key, rows)| flow(&rows, &overflow.remove(&key).unwrap_or_default())).collect()
 }
 
-fn flow<'a>(rows: &[&'a Entry<TrafficRow>]) -> Flow<'a> {
+/// `overflow` has a row only for the times at which there was any.
+fn flow<'a>(rows: &[&'a Entry<TrafficRow>], overflow: &[&Entry<OverflowTrafficRow>]) -> Flow<'a> {
     let intervals: Vec<_> = rows.chunks(rows.len().div_ceil(MAX_POINTS)).map(Interval).collect();
-    let series = |bytes: fn(&TrafficRow) -> u64| intervals.iter().map(|interval| interval.mean_bps(bytes)).collect();
+    let series = |bytes: fn(&TrafficRow) -> u64| {
+        intervals.iter().map(|interval| interval.mean_bps(|entry| bytes(&entry.row))).collect()
+    };
+    let overflow_series = |bytes: fn(&OverflowTrafficRow) -> u64| {
+        let at_same_time = |entry: &Entry<TrafficRow>| {
+            overflow.binary_search_by_key(&entry.time, |row| row.time).map_or(0, |index| bytes(&overflow[index].row))
+        };
+        let wanted = if overflow.is_empty() { &[] } else { &intervals[..] };
+        wanted.iter().map(|interval| interval.mean_bps(at_same_time)).collect()
+    };
     let first = &rows[0].row;
     Flow {
         provider: &first.provider,
@@ -67,5 +82,7 @@ fn flow<'a>(rows: &[&'a Entry<TrafficRow>]) -> Flow<'a> {
         own_capacity: series(|row| row.own_capacity_bytes),
         capacity: series(|row| row.own_capacity_bytes.saturating_add(row.leased_capacity_bytes)),
         no_peering_late: series(|row| row.no_peering_late_bytes),
+        overflow: overflow_series(|row| row.bytes),
+        no_peering_overflow: overflow_series(|row| row.no_peering_bytes),
     }
 }

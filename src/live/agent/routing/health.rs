@@ -36,7 +36,7 @@ pub(in crate::live::agent) fn spawn_monitor(router: Arc<Router>, http: ureq::Age
 /// Each URL has a thread of its own, so that one that hangs holds up no other.
 fn monitor(router: &Arc<Router>, http: &ureq::Agent) {
     let mut probers = BTreeMap::<BaseUrl, JoinHandle<()>>::new();
-    for scan in 0_u64.. {
+    for scan in 0..=u64::MAX {
         probers.retain(|_, thread| !thread.is_finished());
 
         let mut routes = router.routes();
