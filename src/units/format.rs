@@ -112,7 +112,9 @@ pub(crate) fn some_of<T: Display>(items: impl IntoIterator<Item = T>) -> String 
 
 /// One word of a command that a user may paste into a shell.
 pub(crate) fn shell_word(text: &str) -> String {
-    if !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-_./=:,+".contains(c)) {
+    // zsh takes a word that begins with `=` for the name of a command.
+    if !text.is_empty() && !text.starts_with('=') && text.chars().all(|c| c.is_alphanumeric() || "-_./=:,+".contains(c))
+    {
         text.to_owned()
     } else {
         format!("'{}'", text.replace('\'', r"'\''"))

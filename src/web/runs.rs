@@ -25,12 +25,18 @@ impl RunKey {
     }
 }
 
+struct RecentRun {
+    /// As it was asked for. The run has it as it was fitted.
+    scenario: Scenario,
+    run: Arc<Run>,
+}
+
 #[derive(Default)]
 pub(super) struct Runs {
     /// Whoever holds this lock is the one run under way.
     simulator: Mutex<CachingSimulator>,
     /// Newest first.
-    recent: Mutex<VecDeque<(RunKey, Arc<Run>)>>,
+    recent: Mutex<VecDeque<RecentRun>>,
 }
 
 impl Runs {
@@ -40,22 +46,24 @@ impl Runs {
     }
 
     /// `progress` gets the share done, and may stop the work with an error.
-    pub fn run(&self, scenario: &Scenario, progress: impl Fn(f64) -> Result<()> + Sync) -> Result<Arc<Run>> {
+    pub fn run(&self, scenario: &Scenario, progress: impl Fn(f64) -> Result<()>) -> Result<Arc<Run>> {
         let run = Arc::new(lock(&self.simulator).run(scenario, progress)?);
-        let key = RunKey::of(scenario)?;
         let mut recent = lock(&self.recent);
-        recent.retain(|(_, other)| other.digest != run.digest);
-        recent.push_front((key, run.clone()));
+        recent.retain(|other| other.run.digest != run.digest);
+        recent.push_front(RecentRun { scenario: scenario.clone(), run: run.clone() });
         recent.truncate(MAX_RECENT_RUNS);
         Ok(run)
     }
 
     pub fn with_digest(&self, digest: &str) -> Option<Arc<Run>> {
-        lock(&self.recent).iter().find(|(_, run)| run.digest == digest).map(|(_, run)| run.clone())
+        lock(&self.recent).iter().map(|recent| &recent.run).find(|run| run.digest == digest).cloned()
     }
 
-    pub fn with_key(&self, key: RunKey) -> Option<Arc<Run>> {
-        lock(&self.recent).iter().find(|(other, _)| *other == key).map(|(_, run)| run.clone())
+    /// The run in sight, if it is of a scenario with this key.
+    pub fn newest_with_key(&self, key: RunKey) -> Option<Arc<Run>> {
+        let recent = lock(&self.recent);
+        let newest = recent.front().filter(|newest| RunKey::of(&newest.scenario).is_ok_and(|own| own == key))?;
+        Some(newest.run.clone())
     }
 
     /// What an earlier run has prepared for a scenario with these facts.

@@ -178,7 +178,7 @@ impl<'a> Surveyor<'a> {
     }
 
     fn run(&self, key: RunKey, scenario: &Scenario) -> Result<Outcome, FormError> {
-        if let Some(run) = self.runs.with_key(key) {
+        if let Some(run) = self.runs.newest_with_key(key) {
             return Ok(Outcome::of(&run));
         }
         let watch = || self.checkpoint.pass();

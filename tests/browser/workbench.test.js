@@ -1,33 +1,14 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { after, before, test } from "node:test";
 import { pathToFileURL } from "node:url";
 
-import { Folder, launchBrowser, openPage, settled } from "./support.js";
+import { dollars, figure, resultsOf, settled, SHORT_CROWD, suite } from "./support.js";
 
-/** The flash crowd through its rise, in fewer events. */
-const SHORT_CROWD = ["flash-crowd", "--set", "duration=130m", "--set", "demand.events_per_tick=40"];
-const folder = new Folder();
-let browser, url;
-
-before(async () => ([browser, url] = await Promise.all([launchBrowser(), folder.serve(...SHORT_CROWD)])));
-after(() => Promise.all([browser?.close(), folder.remove()]));
-
-/** A test in a page of its own, which fails on any console error or outside request. */
-function inPage(name, steps, address = () => url) {
-  test(name, async () => {
-    const { page, faults } = await openPage(browser, await address());
-    await steps(page);
-    assert.deepEqual(faults, []);
-    await page.context().close();
-  });
-}
-
+const { folder, inPage: inPageAt } = suite();
+const inPage = (name, steps, address = () => folder.serve(...SHORT_CROWD)) => inPageAt(name, address, steps);
 const run = (...words) => folder.json("run", "--out", "run.db", "--force", ...words);
-const dollars = (micros) => (micros / 1e6).toLocaleString("en-US", { style: "currency", currency: "USD" });
-const buyer = (results) => results.providers.find((provider) => provider.name === "northlight");
-const figure = (page, name) => page.textContent(`#figure-${name} .value`);
+const buyer = (results) => resultsOf(results, "northlight");
 
 async function set(page, field, value) {
   await (typeof value === "number" ? page.fill(field, String(value)) : page.selectOption(field, value));
@@ -57,6 +38,7 @@ inPage("a slider gives the command line's figures, and the address brings them b
   await page.click("#reset");
   await settled(page);
   assert.equal(await page.textContent("#digest"), run(...SHORT_CROWD).digest);
+  assert.equal(await page.evaluate(() => document.activeElement.id), "reset");
 });
 
 inPage("the copied command and the downloaded scenario both reproduce the run", async (page) => {
@@ -93,7 +75,7 @@ inPage("an auction opens by keyboard or from a chart, and clears again with anot
   await page.focus("#tab-overview");
   await page.keyboard.press("ArrowRight");
   await page.fill("#search", "2");
-  await page.focus("#log button");
+  await page.focus("#log tbody button");
   await page.keyboard.press("Enter");
   await page.waitForSelector("#ladder-chart .point");
   run(...SHORT_CROWD);
@@ -208,7 +190,7 @@ async function namesStayText(page) {
     for (const name of NAMES) assert.ok(text.includes(name), `${name} in ${place}`);
   }
   for (const tab of ["network", "forecasts", "auctions"]) await page.click(`#tab-${tab}`);
-  await page.click("#log button");
+  await page.click("#log tbody button");
   await page.waitForSelector("#ladder-chart .point");
   assert.ok((await page.textContent("#account")).includes("</script> is paid $3.60"));
   assert.equal(await page.locator("body script, body img, main a, dialog a").count(), 0);

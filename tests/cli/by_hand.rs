@@ -83,3 +83,24 @@ fn a_policy_bars_a_seller_before_it_is_invited() {
     assert_eq!(folder.table("awards")[0]["seller"], "dear");
     assert_says(&folder.text(&["explain", "run.db", "1"]), &["cheap, barred: policy no-cheap"]);
 }
+
+#[test]
+fn each_site_s_load_is_on_record_in_both_worlds() {
+    let folder = Folder::new();
+    let summary = folder.run_by_hand(&[]);
+    let rows = folder.table("site_loads");
+    let rates = |world: &str, provider: &str, column: &str| -> Vec<_> {
+        let row = rows.iter().find(|row| row["world"] == world && row["provider"] == provider).unwrap();
+        row[column].as_array().unwrap().iter().map(|rate| rate.as_i64().unwrap()).collect()
+    };
+    assert_eq!(rates("no-peering", "home", "own_bps"), [8_000_000_000; 6]);
+    assert!(rates("no-peering", "cheap", "sold_bps").is_empty());
+    let sold_bytes = rates("market", "cheap", "sold_bps").iter().sum::<i64>() * 60 / 8;
+    assert!((sold_bytes - summary["purchases"][0]["delivered_bytes"].as_i64().unwrap()).abs() < 60);
+}
+
+#[test]
+fn none_takes_a_table_away() {
+    let summary = Folder::new().run_by_hand(&["agents.cheap.surrogates.london=none"]);
+    assert_eq!(summary["purchases"][0]["seller"], "dear");
+}

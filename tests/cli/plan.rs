@@ -34,6 +34,19 @@ fn the_month_of_the_docs_costs_what_it_does_by_hand() {
 }
 
 #[test]
+fn a_capacity_of_the_user_s_choice_costs_what_it_does_by_hand() {
+    let folder = with_september();
+    for (own, dollars) in [("40Gbps", 14_880.0), ("Gbps=40Gbps", 14_880.0), ("400Gbps", 15_000.0)] {
+        let plan = plan(&folder, &["--rate", "curve.csv", "--own", own, "--no-market"]);
+        assert_dollars(&option(&plan, "overflow")["cost_micros"], dollars, 1e-9);
+        assert_dollars(&plan["cheapest_overflow"]["cost_micros"], 11_820.0, 1e-9);
+    }
+    let text = folder.text(&["plan", "--rate", "curve.csv", "--own", "40Gbps", "--no-market"]);
+    assert_says(&text, &["$2,380 a month (19.0%) more than owning the peak", "cheapest choice, which is 100 Gbps"]);
+    folder.refuses(&["plan", "--rate", "curve.csv", "--own", "Asia=40Gbps"], &["Asia", "--own"]);
+}
+
+#[test]
 fn a_capacity_is_tried_on_the_third_that_it_was_not_chosen_from() {
     let plan = plan(&with_september(), &["--rate", "curve.csv", "--no-market"]);
     // The last ten days have no launch. Owning 300 Gbps for them is 200 too many, at $25 each.

@@ -11,8 +11,20 @@ export const MARGIN = { l: 58, r: 12, t: 8, b: 56 };
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross", "x", "star"];
 const CONFIG = { displayModeBar: false, showTips: false };
 
+/**
+ * By theme and name. Asking the style sheet makes the browser apply all changes so far, which is slow.
+ * @type {Map<string, string>}
+ */
+const inks = new Map();
+
 /** @param {string} name a colour of the style sheet */
-export const ink = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export function ink(name) {
+  const root = document.documentElement;
+  const key = `${root.dataset.theme} ${name}`;
+  const colour = inks.get(key) ?? getComputedStyle(root).getPropertyValue(`--${name}`).trim();
+  inks.set(key, colour);
+  return colour;
+}
 
 /**
  * Past eight providers a colour comes again, with another symbol.

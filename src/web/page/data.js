@@ -94,9 +94,9 @@ export class DataTab {
   async #take(files) {
     if (files.length === 0) return;
     this.dropDraft();
-    this.page.showTab("data");
     const turn = (this.#turn += 1);
     byId("data").ariaBusy = "true";
+    this.page.showTab("data");
     const { uploads, complaint } = await this.#send(files);
     await this.loadFileList();
     if (turn !== this.#turn) return;

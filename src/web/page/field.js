@@ -7,12 +7,15 @@ const TYPING_MS = 450;
 
 /** @type {Field[]} */
 const allFields = [];
+/**
+ * The control that the user is working in. Text there is left as it is typed.
+ * @type {Element | null}
+ */
+let beingEdited = null;
 
 export class Field {
   /** The setting that it shows at present. */
   setting = "";
-  /** Whether the user has typed in it since it got the focus. That text is left as it is. */
-  #isBeingEdited = false;
 
   /**
    * @param {string} id
@@ -35,8 +38,10 @@ export class Field {
       this.complaint,
       this.help,
     );
-    this.input.addEventListener("input", () => (this.#isBeingEdited = true));
-    this.input.addEventListener("blur", () => (this.#isBeingEdited = false));
+    for (const input of inputs) {
+      input.addEventListener("input", () => (beingEdited = input));
+      input.addEventListener("blur", () => (beingEdited = null));
+    }
     allFields.push(this);
   }
 
@@ -49,7 +54,7 @@ export class Field {
    * @param {boolean} [state.isDisabled]
    */
   show({ setting, value, help = "", isChanged = false, isDisabled = false }) {
-    const isLeftAlone = this.#isBeingEdited && setting === this.setting && document.activeElement === this.input;
+    const isLeftAlone = beingEdited === this.input && setting === this.setting;
     for (const input of this.inputs) {
       if (input.type !== "text" || !isLeftAlone) input.value = value;
       input.disabled = isDisabled;

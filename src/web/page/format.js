@@ -46,6 +46,7 @@ export function roughly(micros, digits = 2) {
 /** @param {number | null} dollars */
 export function price(dollars) {
   if (dollars === null) return "–";
+  if (dollars === 0) return "$0";
   const size = Math.abs(dollars);
   return withSign(dollars < 0 ? "-" : "", `$${(size > 0 && size < 0.001 ? TINY : FINE).format(size)}`);
 }

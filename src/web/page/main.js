@@ -43,6 +43,7 @@ let pinned = null;
 /** @type {Complaint | null} */
 let lastComplaint = null;
 let isQuickToRun = true;
+let runStatus = "";
 
 const order = () => state.order;
 const runner = new Runner(showWhoseResults);
@@ -77,6 +78,7 @@ function currentTab() {
 function chooseTab(tab) {
   state.sight.tab = tab;
   showWhoseResults();
+  showStatus(runStatus);
   drawTab();
 }
 
@@ -85,6 +87,8 @@ function adopt(next) {
   if (subjectOf(next) !== subjectOf(state.order)) {
     delete state.sight.zoom;
     forgetPlannedSites(state.sight);
+    surveys.clear();
+    showSurvey();
   }
   state.order = next;
   dataTab?.dropDraft();
@@ -134,6 +138,11 @@ function showFrame() {
   scenarioChoice.show(state.order, isShownCurrent() ? (shown?.view.about ?? "") : "");
   byId("tab-plan").hidden = source.isReport || scenarioChoice.isStored(state.order);
   byId("run-controls").hidden = !isShownCurrent() || (isPlan && FITTING.has(state.order.scenario));
+  byId("no-controls").hidden = !byId("run-controls").hidden;
+  byId("no-controls").textContent =
+    isPlan && FITTING.has(state.order.scenario)
+      ? "A plan from your own data needs only your prices. The facts and tactics of a run play no part in it."
+      : "Its facts and tactics will be here once it has run.";
   byId("run-summary").hidden = isPlan;
   const plan = planTab.shown && { plan: planTab.shown.view };
   const about = isPlan ? state.order : shown?.order;
@@ -202,6 +211,12 @@ function showSurvey() {
   });
 }
 
+/** @param {string} text how the last run went, which is nothing to a plan */
+function showStatus(text) {
+  runStatus = text;
+  byId("status").textContent = currentTab() === "plan" ? "" : text;
+}
+
 function showWhoseResults() {
   const isBesideOtherFiles = currentTab() === "data" && dataTab?.hasUnusedFiles();
   const other = isShownCurrent() ? "" : `, and not of ${titleOf(state.order)}`;
@@ -236,7 +251,7 @@ async function rerun() {
   const isNewest = runner.begin();
   const wanted = structuredClone(state.order);
   byId("results").ariaBusy = "true";
-  byId("status").textContent = "Running…";
+  showStatus("Running…");
   showFrame();
   // These do not depend on the run, and must not show the last order's results while it is made.
   if (["plan", "data", "studies"].includes(currentTab())) drawTab();
@@ -260,7 +275,7 @@ async function rerun() {
   await drawAll();
   if (!isNewest()) return;
   complain(lastComplaint);
-  byId("status").textContent = statusAfter(answer.result, performance.now() - started);
+  showStatus(statusAfter(answer.result, performance.now() - started));
   byId("results").ariaBusy = "false";
 }
 

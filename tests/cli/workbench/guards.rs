@@ -1,57 +1,9 @@
-//! The workbench's server and the report, without a browser. tests/browser has the page.
+//! What the server refuses, and how it makes runs and reports.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpStream;
-use std::process::{Child, Stdio};
+use serde_json::json;
 
-use serde_json::{Value, json};
-
-use crate::support::{BY_HAND, Folder};
-
-struct Server {
-    process: Child,
-    address: String,
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        self.process.kill().and_then(|()| self.process.wait()).unwrap();
-    }
-}
-
-impl Server {
-    fn start(folder: &Folder, arguments: &[&str]) -> Self {
-        let mut process = folder
-            .command(&[&["ui", "--port", "0", "--json"], arguments].concat())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let line = BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        let url = serde_json::from_str::<Value>(&line).unwrap()["url"].as_str().unwrap().to_owned();
-        Self { process, address: url.trim_start_matches("http://").trim_end_matches('/').to_owned() }
-    }
-
-    /// The status and the body. A request with a body is a POST.
-    fn ask(&self, path: &str, headers: &str, body: &str) -> (u16, String) {
-        let (mut stream, mut reply) = (TcpStream::connect(&self.address).unwrap(), String::new());
-        let (method, length) = (if body.is_empty() { "GET" } else { "POST" }, body.len());
-        let host = if headers.contains("Host:") { String::new() } else { format!("Host: {}\r\n", self.address) };
-        let fixed = format!("Connection: close\r\nContent-Type: application/json\r\nContent-Length: {length}");
-        stream
-            .write_all(format!("{method} {path} HTTP/1.1\r\n{host}{headers}{fixed}\r\n\r\n{body}").as_bytes())
-            .unwrap();
-        stream.read_to_string(&mut reply).unwrap();
-        (reply[9..12].parse().unwrap(), reply.split_once("\r\n\r\n").unwrap().1.to_owned())
-    }
-
-    fn json(&self, path: &str, body: &str) -> Value {
-        serde_json::from_str(&self.ask(path, "", body).1).unwrap()
-    }
-
-    fn run(&self, scenario: &str, settings: Value) -> Value {
-        self.json("/api/runs", &json!({"scenario": scenario, "settings": settings}).to_string())
-    }
-}
+use super::server::Server;
+use crate::support::{BY_HAND, Folder, assert_says};
 
 #[test]
 fn the_server_is_local_and_answers_only_its_own_page() {
@@ -89,8 +41,19 @@ fn a_request_can_name_no_file_and_lengthen_no_run() {
         ("pricing.beta", "2"),
         ("agents.nobody.pricing.psi", "1"),
         ("seed", "-1"),
+        ("network.sites", "other.toml"),
+        ("agents.home.sites", "other.toml"),
+        ("agents.home.policies", "['other.toml']"),
+        ("agents.home.surrogates.london", "{ egress = '1Gbps' }"),
+        ("agents.home.surrogates.london.egress", "fast"),
+        ("providers", "['other.toml']"),
     ] {
         assert_eq!(server.run(BY_HAND, json!({key: value}))["complaint"]["field"], key);
+    }
+    assert_eq!(server.run(BY_HAND, json!({"peers.other.toml": "yes"}))["complaint"]["field"], "peers");
+    for kind in ["curve", "logs", "sites"] {
+        let answer = server.run(BY_HAND, json!({kind: folder.path("other.toml")}));
+        assert_says(answer["complaint"]["message"].as_str().unwrap(), &["does not have the file"]);
     }
 }
 
