@@ -96,7 +96,7 @@ impl Usage {
                     transit_micros: Money::from_dollars(
                         transit.map_or(0.0, |transit| transit.bill(percentile, month.share)),
                     ),
-                    samples_bps,
+                    samples_bps: samples_bps.iter().map(|rate| rate.0).collect(),
                 });
             }
             if let Some(Overflow { price_per_gb, commit_per_month, .. }) = agent.overflow {

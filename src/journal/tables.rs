@@ -392,9 +392,9 @@ declare_tables! {
         site: Name,
         step_ms: Span,
         /// For its own provider, copies to other servers included.
-        own_bps: Vec<Rate>,
+        own_bps: Vec<u64>,
         /// Under leases. It is empty where that is nothing.
-        sold_bps: Vec<Rate>,
+        sold_bps: Vec<u64>,
     }
 
     /// The bytes that each origin served to the clients of each flow, on time or late, with the market.
@@ -473,7 +473,7 @@ declare_tables! {
         start_ms: Time,
         end_ms: Time,
         /// The mean rate of each five minutes, or of each tick where that is longer.
-        samples_bps: Vec<Rate>,
+        samples_bps: Vec<u64>,
         /// Their 95th percentile, or the commit if that is higher.
         billed_bps: Rate,
         capacity_micros: Money,

@@ -42,7 +42,7 @@ impl SiteLoads {
         let rates = |bytes: &dyn Fn(&[SiteBytes]) -> u64| -> Vec<_> {
             let rate = |(index, step): (u64, &Vec<SiteBytes>)| {
                 let ticks = self.ticks_per_step.min(self.ticks - index * self.ticks_per_step);
-                Rate::from_bytes_per_second(bytes(step) as f64 / tick.times(ticks).seconds())
+                Rate::from_bytes_per_second(bytes(step) as f64 / tick.times(ticks).seconds()).0
             };
             (0..).zip(&self.steps).map(rate).collect()
         };

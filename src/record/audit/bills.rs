@@ -103,7 +103,7 @@ fn check_site_bill(
         let mut sorted = bill.samples_bps.clone();
         sorted.sort_unstable();
         sorted.truncate(sorted.len() - sorted.len() / 20);
-        billed_bps = sorted.last().map_or(0, |rate| rate.0).max(site.transit_commit.0);
+        billed_bps = sorted.last().copied().unwrap_or(0).max(site.transit_commit.0);
     }
     check.compare("the billed rate in bits per second", bill.billed_bps.0, billed_bps);
     let transit = billed_bps as f64 / 1e6 * site.transit_cost_per_mbps_month * month.share;
@@ -112,7 +112,7 @@ fn check_site_bill(
 
 /// At least what the samples hold. The last may be shorter than the others.
 fn sampled_bytes(bills: &[&SiteBillRow], scenario: &Scenario) -> f64 {
-    let bps: f64 = bills.iter().flat_map(|bill| &bill.samples_bps).map(|rate| rate.0 as f64 + 1.0).sum();
+    let bps: f64 = bills.iter().flat_map(|bill| &bill.samples_bps).map(|bps| *bps as f64 + 1.0).sum();
     bps / 8_000.0 * sample_ms(scenario) as f64
 }
 

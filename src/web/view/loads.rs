@@ -28,8 +28,8 @@ impl Utilisation {
     pub fn of(rows: &[&SiteLoadRow], egress: Rate) -> Option<Self> {
         let market = rows.iter().find(|row| row.world == World::Market)?;
         let alone = rows.iter().find(|row| row.world == World::NoPeering)?;
-        let share = |rate: &Rate| (rate.0 as f64 / egress.0.max(1) as f64 * 1e3).round() / 1e3;
-        let shares = |rates: &[Rate]| rates.iter().map(share).collect();
+        let share = |bps: &u64| (*bps as f64 / egress.0.max(1) as f64 * 1e3).round() / 1e3;
+        let shares = |rates: &[u64]| rates.iter().map(share).collect();
         Some(Self {
             step_ms: market.step_ms.0,
             own: shares(&market.own_bps),

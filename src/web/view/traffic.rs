@@ -17,17 +17,17 @@ pub(super) struct Flow<'a> {
     region: &'a str,
     /// The middle of each interval.
     time_ms: Vec<u64>,
-    own: Vec<f64>,
-    leased: Vec<f64>,
-    origin: Vec<f64>,
-    late: Vec<f64>,
-    own_capacity: Vec<f64>,
+    own: Vec<u64>,
+    leased: Vec<u64>,
+    origin: Vec<u64>,
+    late: Vec<u64>,
+    own_capacity: Vec<u64>,
     /// Own and leased together.
-    capacity: Vec<f64>,
-    no_peering_late: Vec<f64>,
+    capacity: Vec<u64>,
+    no_peering_late: Vec<u64>,
     /// These two are empty if nothing went to overflow.
-    overflow: Vec<f64>,
-    no_peering_overflow: Vec<f64>,
+    overflow: Vec<u64>,
+    no_peering_overflow: Vec<u64>,
 }
 
 /// Consecutive rows of one flow, which make one point of each series. There is at least one.
@@ -43,9 +43,9 @@ impl Interval<'_> {
         self.0[0].time.0.saturating_add(half_ms)
     }
 
-    fn mean_bps(&self, bytes: impl Fn(&Entry<TrafficRow>) -> u64) -> f64 {
+    fn mean_bps(&self, bytes: impl Fn(&Entry<TrafficRow>) -> u64) -> u64 {
         let total_bytes: f64 = self.0.iter().map(|row| bytes(row) as f64).sum();
-        rounded(total_bytes * 8.0 / self.seconds())
+        rounded(total_bytes * 8.0 / self.seconds()) as u64
     }
 }
 
