@@ -11,7 +11,7 @@ use super::lock::lock;
 use super::runs::RunKey;
 use super::settings::data;
 use super::tasks::Task;
-use super::view::PeakLoad;
+use super::view::{PeakLoad, is_decisive};
 use crate::input::Error;
 use crate::render::plan::{PlanText, page};
 use crate::scenario::built_in;
@@ -29,7 +29,7 @@ const MAX_KEPT_PLANS: usize = 8;
 pub(super) struct PlanForm {
     /// By option, such as `capacity-cost`.
     prices: BTreeMap<String, String>,
-    /// A run's scale is often chosen only so that it can be run, so a plan has its own.
+    /// A run's scale may be chosen only so that it can be run, so a plan can have its own.
     scale: Option<String>,
     /// A rate for each site whose capacity the user has chosen.
     #[serde(default)]
@@ -44,6 +44,9 @@ pub(super) struct PlanView {
     /// As `peerbid plan --json` has it.
     plan: Plan,
     text: PlanText,
+    /// Differs for other loads, as after an edit to the scenario's file.
+    edition: String,
+    decisive_assumptions: Vec<String>,
     has_tried_market: bool,
     has_made_up_peers: bool,
     command: String,
@@ -94,9 +97,11 @@ impl Planner {
             None => self.plan_without_market(&inputs)?,
         };
 
-        let PlanInputs { loads, mut arguments, .. } = inputs;
+        let PlanInputs { key, loads, mut arguments, .. } = inputs;
         let mut chosen = Vec::new();
-        for (site, rate) in &form.own {
+        // The page remembers a capacity for a site that the user has since left out.
+        let is_planned = |site: &str| plan.options[0].sites.iter().any(|planned| planned.name == site);
+        for (site, rate) in form.own.iter().filter(|(site, _)| is_planned(site)) {
             let capacity = rate.parse().map_err(|refusal| FormError::at("own", refusal))?;
             chosen.push(OwnedCapacity { site: Some(site.clone()), capacity });
             arguments.push(format!("--own {}", shell_word(&format!("{site}={rate}"))));
@@ -111,6 +116,8 @@ impl Planner {
         let (index, site) = shown.ok_or_else(|| FormError::new("there is no site to plan"))?;
         Ok(PlanView {
             text: PlanText::of(&plan),
+            edition: key.loads.to_hex(),
+            decisive_assumptions: plan.assumptions.iter().filter(|note| is_decisive(note)).cloned().collect(),
             has_tried_market,
             has_made_up_peers: loads.has_made_up_peers(),
             command: format!("peerbid plan {}", arguments.join(" ")),

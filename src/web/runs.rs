@@ -23,6 +23,10 @@ impl RunKey {
     pub fn of(scenario: &Scenario) -> Result<Self> {
         Ok(Self(xxh3_128((scenario.facts()? + &scenario.resolved_toml()?).as_bytes())))
     }
+
+    pub fn to_hex(self) -> String {
+        format!("{:032x}", self.0)
+    }
 }
 
 struct RecentRun {

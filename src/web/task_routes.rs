@@ -44,6 +44,9 @@ struct TaskRequest<Form> {
     order: Order,
     /// The fields of the task's own form.
     study: Form,
+    /// Whatever tells the page that a scenario's file has changed. A task is joined only by an equal request.
+    #[serde(default, rename = "edition")]
+    _edition: IgnoredAny,
 }
 
 /// Starts `work` on a request's order and form.
@@ -53,7 +56,7 @@ fn spawn<Form: DeserializeOwned + Send + 'static, Output: Serialize + 'static>(
     request: Value,
     work: fn(&Workbench, &Order, &Form, &Arc<Task>) -> Result<Output, FormError>,
 ) -> Result<Arc<Task>, HttpError> {
-    let TaskRequest { order, study } =
+    let TaskRequest { order, study, .. } =
         TaskRequest::<Form>::deserialize(&request).map_err(|cause| HttpError::new(StatusCode::BAD_REQUEST, cause))?;
     let shared = workbench.clone();
     Ok(workbench.tasks.start(kind, request, move |task| work(&shared, &order, &study, task)))

@@ -1,6 +1,7 @@
 // Facts, whose view it is, and how far the headline can be trusted.
 
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 
 import {
@@ -32,6 +33,10 @@ inPage("the crowd can be doubled", shortCrowd, async (page) => {
   const summary = await resultOfCommand(page, folder);
   assert.equal(await figure(page, "gain"), dollars(gainOf(summary, "northlight")));
   assert.equal(await figure(page, "break-even"), `$${summary.break_even_per_gb.toFixed(4)}`);
+
+  await enter(page, "#crowd-start", "30");
+  await enter(page, "#crowd-region", "Amsterdam");
+  assert.match(await copiedCommand(page), /crowds.upset.region=amsterdam --set crowds.upset.start=30m$/);
 
   await enter(page, "#crowd-peak", "a lot");
   assert.match(await page.textContent("#crowd-peak-complaint"), /40Gbps/);
@@ -144,3 +149,15 @@ inPage(
     assert.match(await page.innerText("#whose"), /still those of spikes, and not of flash-crowd/);
   },
 );
+
+const byHand = readFileSync(NOISY[0], "utf8");
+const editable = () => folder.serve(folder.write("mine.toml", byHand), ...NOISY.slice(1));
+
+inPage("an edit to the scenario's file gives a new interval", editable, async (page) => {
+  const interval = async () => (await page.waitForSelector("#figure-gain :text('over 5 seeds')")).textContent();
+  const before = await interval();
+  folder.write("mine.toml", byHand.replace(/penalty_per_request = [\d.]+/, "penalty_per_request = 5"));
+  await page.selectOption("#scenario", await page.inputValue("#scenario"));
+  await settled(page);
+  assert.notEqual(await interval(), before);
+});

@@ -69,8 +69,11 @@ inPage("a plan follows its line, and has the market's options too", start, async
   await settled(page);
   // docs/planning.md works these out by hand.
   assert.deepEqual([await monthly(page, "own-peak"), await monthly(page, "overflow")], ["$12,500", "$11,820"]);
+  const verdict = await page.textContent("#plan-market-verdict");
   await enter(page, "#plan-own", "40");
   assert.equal(await monthly(page, "overflow"), "$14,880");
+  // A dear choice of the user's is no saving of the market's.
+  assert.equal((await page.textContent("#plan-market-verdict")).replaceAll(" on the cheapest choice", ""), verdict);
 
   const line = await page.locator("#capacity-line").boundingBox();
   await page.mouse.move(line.x + 50, line.y + line.height / 2);
@@ -90,6 +93,27 @@ inPage("a plan follows its line, and has the market's options too", start, async
   await enter(page, "#plan-overflow-cost", "cheap");
   assert.match(await page.textContent("#plan-overflow-cost-complaint"), /a number from 0/);
   assert.match(await page.textContent("#plan-failure"), /from before this change/);
+});
+
+inPage("a plan has the scale that was entered, and other demand keeps the facts", start, async (page) => {
+  await drop(page, folder.write("sample.csv", september()));
+  await enter(page, "#data-scale", "2");
+  await page.click("#go-plan");
+  await settled(page);
+  assert.equal(await monthly(page, "own-peak"), "$25,000");
+  assert.ok(await page.$eval("#tab-plan", (tab) => tab === document.activeElement));
+
+  await page.click("#tab-overview");
+  await page.click("#contract-facts summary");
+  await enter(page, "#overflow-price_per_gb", "0.01");
+  await drop(page, folder.write("next.csv", september("Mbps")));
+  assert.match(await copiedCommand(page), /--rate next.csv --set agents.your-cdn.overflow.price_per_gb=0.01$/);
+});
+
+inPage("a plan from counts says that its size is made up", start, async (page) => {
+  await drop(page, folder.write("viewers.csv", september("viewers").split("\n").slice(0, 300).join("\n")));
+  await page.click("#go-plan");
+  await page.waitForSelector("#plan-warnings :text('that size is made up')");
 });
 
 inPage(
@@ -125,6 +149,8 @@ inPage("the page asks for the order of dates, a unit and places, and names stay 
   await settled(page);
   await page.selectOption("#data-unit", "Gbps");
   await page.waitForSelector("#questions :text('Nothing says where 2 of the series are')");
+  await enter(page, ".places label:nth-child(1) input", "Atlantis");
+  assert.equal(await page.locator(".places input").count(), 2);
   await enter(page, ".places label:nth-child(1) input", "Paris");
   await enter(page, ".places label:nth-child(2) input", "Madrid");
   assert.equal(await page.textContent("#digest"), (await resultOfCommand(page, folder)).digest);

@@ -66,7 +66,7 @@ inPage("a pinned run is compared with later ones", async (page) => {
   );
   for (const reload of [false, true]) {
     if (reload) await page.reload().then(() => settled(page));
-    assert.equal(await page.textContent("#figure-profit .change"), `${dollars(dear - pinned)} on pinned`);
+    assert.equal(await page.textContent("#figure-profit .change"), `${dollars(dear - pinned)} against the pinned run`);
     assert.match(await page.textContent("#comparison"), /Margin: 0 → 1$/);
   }
 });

@@ -69,9 +69,15 @@ pub(super) fn overflow_verdict(plan: &Plan) -> String {
 
 /// What peers add, if they were tried.
 pub(super) fn market_verdict(plan: &Plan) -> Option<String> {
-    let overflow = &plan.options[1];
+    // The market's options own what is cheapest for them, so a dearer choice of the user's is no saving of theirs.
+    let (overflow, against) = match &plan.cheapest_overflow {
+        Some(cheapest) => (cheapest, " on the cheapest choice"),
+        None => (&plan.options[1], ""),
+    };
     let verdict = |option: &PlanOption| match saving(option, overflow) {
-        share if share >= MIN_SAVING => format!("the market saves a further {}", saving_in_words(option, overflow)),
+        share if share >= MIN_SAVING => {
+            format!("the market saves a further {}{against}", saving_in_words(option, overflow))
+        }
         share if share <= -MIN_SAVING => {
             format!("the market does not help, and costs {} more", saving_in_words(option, overflow))
         }

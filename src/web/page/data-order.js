@@ -2,6 +2,9 @@
 
 import { FILE_KINDS, FITTING, isAboutData, keeping, put } from "./order.js";
 
+/** What is run when there is no demand of the user's, and no other scenario that can take a list of sites. */
+const USUAL_SCENARIO = "flash-crowd";
+
 /**
  * @param {Order} order
  * @param {FileKind} kind
@@ -26,24 +29,28 @@ const hasDemand = ({ settings }) => "curve" in settings || "logs" in settings;
  * @param {Listing[]} listings
  */
 export function withFiles(order, kind, ids, listings) {
+  if (ids.join(",") === order.settings[kind]) return structuredClone(order);
+  const listing = listings.find(({ id }) => id === order.scenario);
+  const isOwnScenario = listing !== undefined && !listing.is_built_in && !listing.is_stored;
   const isSameDemand = kind === "logs" && idsOf(order, kind).some((id) => ids.includes(id));
   /** @type {(setting: string) => boolean} */
   const isKept = (setting) => {
-    if (kind === "sites") return !setting.includes(".surrogates.");
-    // Other demand makes another question, to which the old answers and facts do not apply.
-    return isSameDemand ? isAboutData(setting) : setting === "sites";
+    const isAboutSite = setting.includes(".surrogates.");
+    if (kind === "sites") return !isAboutSite;
+    // Other demand is read in its own way, and sites are fitted to it anew. Prices and contracts still hold.
+    if (isAboutData(setting)) return isSameDemand || setting === "sites";
+    return !isAboutSite || isOwnScenario;
   };
   const changed = keeping(order, isKept);
   put(changed.settings, kind, ids.join(","));
 
-  const listing = listings.find(({ id }) => id === order.scenario);
-  const isOwnScenario = listing !== undefined && !listing.is_built_in && !listing.is_stored;
   if (kind !== "sites" && hasDemand(changed) && !isOwnScenario) {
     changed.scenario = kind === "curve" ? "curve" : "trace";
   } else if (!hasDemand(changed) && (!listing || listing.needs_data || listing.is_stored)) {
-    changed.scenario = listings.find(({ is_stored }) => !is_stored)?.id ?? order.scenario;
+    changed.scenario = USUAL_SCENARIO;
   }
-  return changed;
+  // Another scenario has other providers.
+  return changed.scenario === order.scenario ? changed : keeping(changed, isAboutData);
 }
 
 /**

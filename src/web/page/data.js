@@ -93,6 +93,7 @@ export class DataTab {
   /** @param {File[]} files */
   async #take(files) {
     if (files.length === 0) return;
+    const draft = this.#draft;
     this.dropDraft();
     const turn = (this.#turn += 1);
     byId("data").ariaBusy = "true";
@@ -103,7 +104,9 @@ export class DataTab {
     this.#uploadComplaint = complaint;
     if (uploads.length < files.length || complaint) return this.#finish();
 
-    let order = this.page.order();
+    // A list of sites goes with the demand that is still being asked about.
+    const isOnlySites = uploads.every((file) => file.kind === "sites");
+    let order = (isOnlySites && draft) || this.page.order();
     for (const [kind, ofKind] of Map.groupBy(uploads, (file) => file.kind)) {
       order = withFiles(order, kind, [...new Set(ofKind.map(({ id }) => id))], this.listings);
     }
@@ -115,6 +118,11 @@ export class DataTab {
    * @returns {Promise<{uploads: Upload[], complaint: Complaint | null}>}
    */
   async #send(files) {
+    const stored = files.find(({ name }) => /\.(toml|db)$/i.test(name));
+    if (stored) {
+      const message = `${stored.name} is not a curve, a log or a list of sites. Open a scenario or a stored run with: peerbid ui FILE`;
+      return { uploads: [], complaint: { field: null, message } };
+    }
     const uploads = [];
     for (const file of files) {
       const { result, complaint = null } = await upload(file, (shareDone, stop) =>
@@ -205,13 +213,22 @@ export class DataTab {
     const canPlan = !this.#draft && Boolean(reading?.curve ?? reading?.logs);
     fill(
       byId("data-next"),
-      canPlan && button("Plan how much to own", () => this.page.showTab("plan"), "go-plan"),
-      canPlan && button("See the run's charts", () => this.page.showTab("overview"), "go-overview"),
+      canPlan && button("Plan how much to own", () => this.#leaveFor("plan"), "go-plan"),
+      canPlan && button("See the run's charts", () => this.#leaveFor("overview"), "go-overview"),
     );
     fill(byId("reading"), ...sections);
     byId("reading-card").hidden = sections.length === 0;
     this.#drawFiles(order);
     this.page.onDrawn();
+  }
+
+  /**
+   * The button that was pressed goes out of sight, so the keyboard's focus must move too.
+   * @param {string} tab
+   */
+  #leaveFor(tab) {
+    this.page.showTab(tab);
+    byId(`tab-${tab}`).focus();
   }
 
   /** @param {Order} order */

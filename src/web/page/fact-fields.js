@@ -7,12 +7,15 @@ import { keyOf, put } from "./order.js";
 
 /** The value that takes a table away. */
 const REMOVED = "none";
+/** For a bare number in a field that showed no unit. */
+const USUAL_UNITS = { rate: "Gbps", size: "TB", span: "m" };
 
 /**
  * What the fields of all tables share.
  * @typedef {object} FactsContext
  * @property {() => Record<string, string>} settings
  * @property {() => Facts | null} facts those of the run in sight
+ * @property {() => string[]} regions
  * @property {() => boolean} isStored
  * @property {() => void} onChange
  */
@@ -33,7 +36,7 @@ export class FactFields {
     this.entries = facts.map((fact) => {
       const label = [fact.name, fact.unit && make("small", {}, fact.unit)];
       const field = new Field(`${name}-${fact.key}`, label, textInput(fact.unset));
-      field.onTyped((text) => this.#enter(fact, text));
+      field.onTyped((text) => this.set(this.table(), { [fact.key]: this.#read(fact, text) }));
       field.input.addEventListener("blur", () => this.refresh());
       return { fact, field };
     });
@@ -50,14 +53,15 @@ export class FactFields {
   }
 
   /**
+   * What was typed, as a scenario spells it.
    * @param {import("./facts.js").Fact} fact
    * @param {string} text
    */
-  #enter({ key, kind }, text) {
-    const usualUnit = kind === "rate" ? "Gbps" : "TB";
-    const isQuantity = kind === "rate" || kind === "size";
-    const value = isQuantity ? typedQuantity(text, this.valueOf(key), usualUnit) : text;
-    this.set(this.table(), { [key]: kind === "number" ? typedNumber(text) : value });
+  #read({ key, kind }, text) {
+    if (kind === "number") return typedNumber(text);
+    if (kind !== "region") return typedQuantity(text, this.valueOf(key), USUAL_UNITS[kind]);
+    const spelled = text.toLowerCase().replaceAll(/\s+/g, "-");
+    return this.context.regions().find((region) => region.toLowerCase() === spelled) ?? text;
   }
 
   /**

@@ -43,8 +43,10 @@ export class FactsForm {
   /**
    * @param {() => Order} order
    * @param {() => void} onChange
+   * @param {() => void} onPick when the fields have turned to another crowd, provider, site or catalogue
    */
-  constructor(order, onChange) {
+  constructor(order, onChange, onPick) {
+    this.onPick = onPick;
     this.settings = () => order().settings;
     this.changed = () => {
       this.refresh();
@@ -124,6 +126,7 @@ export class FactsForm {
     const fields = new FactFields(name, facts, key, {
       settings: this.settings,
       facts: () => this.#view?.facts ?? null,
+      regions: () => this.#view?.places.map(({ name }) => name) ?? [],
       isStored: () => this.#isStored,
       onChange: this.changed,
     });
@@ -142,6 +145,7 @@ export class FactsForm {
     select.addEventListener("change", () => {
       this.#chosen[name] = select.value;
       this.refresh();
+      this.onPick();
     });
     const field = new Field(id, [label], select);
     this.#pickers.push({ name, field, select, names });

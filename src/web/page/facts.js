@@ -4,7 +4,7 @@
  * @typedef {object} Fact
  * @property {string} key its last part
  * @property {string} name
- * @property {"number" | "rate" | "size" | "text"} kind
+ * @property {"number" | "rate" | "size" | "span" | "region"} kind
  * @property {string} [unit]
  * @property {string} [unset] what it is where the scenario does not give it
  */
@@ -13,11 +13,11 @@
 export const FACTS = {
   crowd: [
     { key: "peak", name: "Peak", kind: "rate" },
-    { key: "region", name: "Region", kind: "text" },
-    { key: "start", name: "Starts after", kind: "text" },
-    { key: "rise", name: "Rises for", kind: "text" },
-    { key: "hold", name: "Holds for", kind: "text" },
-    { key: "fade", name: "Fades for", kind: "text" },
+    { key: "region", name: "Region", kind: "region" },
+    { key: "start", name: "Starts after", kind: "span" },
+    { key: "rise", name: "Rises for", kind: "span" },
+    { key: "hold", name: "Holds for", kind: "span" },
+    { key: "fade", name: "Fades for", kind: "span" },
   ],
   site: [
     { key: "egress", name: "Capacity", kind: "rate" },

@@ -4,6 +4,7 @@ import { make, withCode } from "./dom.js";
 
 /** Typing is taken to be finished after this long, or at Enter. */
 const TYPING_MS = 450;
+const COMMA_ADVICE = " A comma there has two meanings: write 1500 or 1.5.";
 
 /** @type {Field[]} */
 const allFields = [];
@@ -66,7 +67,8 @@ export class Field {
 
   /** @param {string} message an empty one clears it */
   complain(message) {
-    this.complaint.replaceChildren(...withCode(message && `${message[0].toUpperCase()}${message.slice(1)}.`));
+    const advice = /\d,\d{3}(?!\d)/.test(this.input.value) ? COMMA_ADVICE : "";
+    this.complaint.replaceChildren(...withCode(message && `${message[0].toUpperCase()}${message.slice(1)}.${advice}`));
     for (const input of this.inputs) input.setAttribute("aria-invalid", String(message !== ""));
   }
 

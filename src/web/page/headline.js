@@ -88,7 +88,7 @@ function figuresOf({ summary, providers }, name) {
   const breakEvenNote =
     breakEven === null
       ? "It was short of nothing"
-      : `Peering beats overflow ${breakEven > 0 ? "above this, per GB" : "at any price"}`;
+      : `Peering beats overflow ${breakEven > 0 ? "that costs more per GB" : "at any price"}`;
   return [
     {
       id: "gain",
@@ -145,7 +145,7 @@ function card({ id, name, measure, format, better, note }, view, pinned) {
   const value = measure(view) ?? null;
   const before = (pinned && measure(pinned)) ?? null;
   const change = value !== null && before !== null ? value - before : null;
-  const changeText = change ? `${signed(change, format)} on pinned` : "Same as pinned";
+  const changeText = change ? `${signed(change, format)} against the pinned run` : "The same as the pinned run";
   return make(
     "div",
     { class: "card", id: `figure-${id}` },

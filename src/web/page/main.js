@@ -18,7 +18,7 @@ import { setUpLog, showLog } from "./log.js";
 import { setUpNetwork, showNetwork } from "./network.js";
 import { FITTING, put, subjectOf } from "./order.js";
 import { showOverview } from "./overview.js";
-import { forgetPlannedSites, PlanTab } from "./plan.js";
+import { forgetPlannedSites, keepScaleOfPlan, PlanTab } from "./plan.js";
 import { Runner } from "./runner.js";
 import { ScenarioChoice } from "./scenario-choice.js";
 import { source } from "./source.js";
@@ -48,7 +48,7 @@ let runStatus = "";
 const order = () => state.order;
 const runner = new Runner(showWhoseResults);
 const scenarioChoice = new ScenarioChoice(listings, order, adopt);
-const factsForm = new FactsForm(order, rerun);
+const factsForm = new FactsForm(order, rerun, () => complain(lastComplaint));
 const controls = new Controls(
   () => state,
   (isNewRun) => (isNewRun ? rerun() : changeScope()),
@@ -192,7 +192,7 @@ async function drawAll() {
 function startSurvey() {
   if (!shown?.view.command || !isShownCurrent() || lastComplaint) return;
   const study = { pinned: pinned?.view.command ? pinned.order : null, points: controls.pointsOfSliders() };
-  surveys.want({ order: shown.order, study }, isQuickToRun);
+  surveys.want({ order: shown.order, study, edition: shown.view.summary.digest }, isQuickToRun);
   showSurvey();
 }
 
@@ -230,7 +230,10 @@ function complain(complaint) {
   const isBesideField = complainIn(byId("controls"), complaint);
   byId("failure").hidden = !complaint || (isBesideField && shown !== null);
   const [setting, value] = complaint?.remedy ?? [];
-  const remedy = () => adopt({ ...state.order, settings: { ...state.order.settings, [`${setting}`]: `${value}` } });
+  const remedy = () => {
+    if (setting === "scale") keepScaleOfPlan(state);
+    adopt({ ...state.order, settings: { ...state.order.settings, [`${setting}`]: `${value}` } });
+  };
   const canRetry = !complaint?.field && !value && !source.isReport;
   fill(
     byId("failure"),
@@ -253,6 +256,7 @@ async function rerun() {
   byId("results").ariaBusy = "true";
   showStatus("Running…");
   showFrame();
+  planTab.doubt();
   // These do not depend on the run, and must not show the last order's results while it is made.
   if (["plan", "data", "studies"].includes(currentTab())) drawTab();
   if (state.pinned && !pinned) pinned = shownFrom(state.pinned, await runner.run(state.pinned, isNewest));

@@ -113,6 +113,10 @@ export async function drawMap(view, running, moves, open) {
       yshift: -16,
       showarrow: false,
       font: { size: 11 },
+      // A lease's line must not strike it through.
+      bgcolor: ink("card"),
+      borderpad: 0,
+      opacity: 0.85,
     };
   };
   const layout = {

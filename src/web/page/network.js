@@ -5,7 +5,7 @@ import { byId, chip, fill, link, make, offer, typed } from "./dom.js";
 import { bytes, clock, count, dateAndTime, rate } from "./format.js";
 import { drawMap } from "./map.js";
 import { busiestMoves, moveList, movesAt } from "./moves.js";
-import { table } from "./table.js";
+import { figureCell, table } from "./table.js";
 import { showUtilisation } from "./utilisation.js";
 
 const MAX_LISTED = 40;
@@ -133,16 +133,21 @@ export async function showNetwork(view, lens) {
   moment.ariaValueText = `${clock(time)}, at ${dateAndTime(view.start_unix_ms + time)} UTC`;
   byId("moment-text").textContent = moment.ariaValueText;
   const running = view.leases.filter((lease) => lease.start_ms <= time && time < lease.end_ms);
+  const today = dateAndTime(view.start_unix_ms + time).split(" ")[0];
+  const endOf = (/** @type {Lease} */ { end_ms }) => {
+    const end = dateAndTime(view.start_unix_ms + end_ms);
+    return figureCell(end.replace(`${today} `, ""), end_ms, "ms");
+  };
   const row = (/** @type {Lease} */ lease) => [
     link(`${lease.auction}`, () => open(lease.auction)),
     chip(lookOf(view, lease.seller).color, lease.seller),
     lease.sites.map(([site, bps]) => `${rate(bps)} at ${site}`).join(", "),
-    clock(lease.end_ms),
+    endOf(lease),
   ];
   const leases = table(
     "Running leases",
     "><<>",
-    ["Auction", "Seller", "Leased", "Until"],
+    ["Auction", "Seller", "Leased", "Until (UTC)"],
     running.map(row),
     MAX_LISTED,
   );

@@ -6,7 +6,7 @@ import { OPTIONS } from "./plan-options.js";
 import { clockAxis, plotted } from "./timeline.js";
 
 /** Room above the peak, for the line's label. */
-const HEADROOM = 1.1;
+const HEADROOM = 1.15;
 /** Owning nothing may cost many times the best, and would flatten the part that matters. */
 const MAX_COST_OVER_PEAK = 1.25;
 
@@ -25,12 +25,12 @@ export async function drawSiteLoad({ plan, site, load }) {
       mode: "lines",
       x: times,
       y: load.bps.map((bps) => bps && bps / size),
-      line: { color: ink("own"), width: 1 },
+      line: { color: ink("muted"), width: 1.25 },
       hovertemplate: `%{x}: %{y:,.3~r} ${unit}<extra></extra>`,
     },
   ];
   /** @type {import("./chart.js").LegendEntry[]} */
-  const key = [["Load", ink("own"), "solid"]];
+  const key = [["Load", ink("muted"), "solid"]];
   if (capacities.length > 2) {
     const line = { color: ink("good"), width: 1.5, dash: "dot" };
     const y = capacities[2] / size;
@@ -56,11 +56,12 @@ export function drawCosts({ plan }) {
     line: { color: ink("own"), width: 2 },
     hovertemplate,
   };
-  const marks = plan.options.map(({ name, capacity_bps, monthly_micros }) => ({
+  // Each mark is smaller than the last, so that all show where options are the same.
+  const marks = plan.options.map(({ name, capacity_bps, monthly_micros }, index) => ({
     mode: "markers",
     x: [capacity_bps / size],
     y: [monthly_micros / 1e6],
-    marker: { color: ink(OPTIONS[name].colour), size: 11, line: { color: ink("card"), width: 1.5 } },
+    marker: { color: ink(OPTIONS[name].colour), size: 19 - 4 * index, line: { color: ink("card"), width: 1 } },
     hovertext: `${OPTIONS[name].title}: ${rate(capacity_bps)}, ${roughly(monthly_micros, 4)} a month`,
     hoverinfo: "text",
   }));
@@ -68,12 +69,17 @@ export function drawCosts({ plan }) {
   const lowest = Math.min(...costs, ...curve.y);
   const highest = Math.max(...costs, Math.min(Math.max(...curve.y), MAX_COST_OVER_PEAK * costs[0]));
   const margin = (highest - lowest || 1) * 0.08;
+  const capacities = marks.map(({ x }) => x[0]);
+  const firstInSight = curve.y.findIndex((cost) => cost <= highest);
+  const least = Math.min(...capacities, curve.x[Math.max(0, firstInSight - 1)] ?? 0);
+  const most = Math.max(...capacities);
+  const side = (most - least || 1) * 0.05;
   legend(
     "plan-cost-chart",
     plan.options.map(({ name }) => [OPTIONS[name].title, ink(OPTIONS[name].colour)]),
   );
   return draw("plan-cost-chart", [curve, ...marks], {
-    xaxis: axis(`Capacity owned at all sites (${unit})`, { rangemode: "tozero", fixedrange: true }),
+    xaxis: axis(`Capacity owned at all sites (${unit})`, { range: [least - side, most + side], fixedrange: true }),
     yaxis: axis("Cost of a month ($)", { range: [lowest - margin, highest + margin], fixedrange: true }),
   });
 }

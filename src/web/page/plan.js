@@ -14,6 +14,7 @@ import { runTask, TaskLine } from "./tasks.js";
 const PLAN_PREFIX = "plan.";
 const OWN_PREFIX = `${PLAN_PREFIX}own.`;
 const SITE = `${PLAN_PREFIX}site`;
+const SCALE = `${PLAN_PREFIX}scale`;
 /** The market's runs start once the prices have been left alone for this long. */
 const SETTLE_MS = 800;
 const WEEK_MS = 7 * 864e5;
@@ -33,8 +34,36 @@ const PRICES = [
  */
 export function forgetPlannedSites(sight) {
   for (const key of Object.keys(sight)) {
-    if (key.startsWith(OWN_PREFIX) || key === SITE || key === `${PLAN_PREFIX}scale`) delete sight[key];
+    if (key.startsWith(OWN_PREFIX) || key === SITE || key === SCALE) delete sight[key];
   }
+}
+
+/**
+ * A plan has the run's scale, unless it has been given its own.
+ * @param {import("./address.js").State} state
+ */
+const scaleOfPlan = ({ order, sight }) => sight[SCALE] ?? order.settings.scale;
+
+/**
+ * Keeps the plan at its size, for when the run is made smaller only so that it can be run.
+ * @param {import("./address.js").State} state
+ */
+export function keepScaleOfPlan(state) {
+  state.sight[SCALE] = scaleOfPlan(state) ?? "1";
+}
+
+/**
+ * What a reader must know before trusting the figures.
+ * @param {PlanView} view
+ * @param {import("./address.js").State} state
+ */
+function warningsOf({ plan, decisive_assumptions }, state) {
+  // The first assumption of a plan from under a week says that it is too short to trust.
+  const warnings = [...(plan.span_ms < WEEK_MS ? plan.assumptions.slice(0, 1) : []), ...decisive_assumptions];
+  const [ofPlan, ofRun] = [scaleOfPlan(state), state.order.settings.scale].map((scale) => Number(scale ?? 1));
+  if (ofPlan !== ofRun) warnings.push(`The plan is at a scale of ${ofPlan}, set under More. The run is at ${ofRun}.`);
+  if (plan.prices.has_defaults) warnings.push("The prices in grey are only defaults. Enter your own.");
+  return warnings;
 }
 
 export class PlanTab {
@@ -69,10 +98,7 @@ export class PlanTab {
     this.owned = new Field("plan-own", ["Capacity to own"], textInput());
     this.owned.onTyped((text) => this.#own(typedQuantity(text, rate(this.#ownedBps()), "Gbps")));
     byId("plan-cheapest").before(this.owned.root);
-    byId("plan-cheapest").addEventListener("click", () => {
-      for (const key of Object.keys(state().sight)) if (key.startsWith(OWN_PREFIX)) delete state().sight[key];
-      this.show();
-    });
+    byId("plan-cheapest").addEventListener("click", () => this.#ownTheCheapest());
     this.#sites.addEventListener("change", () => this.#set(SITE, this.#sites.value));
   }
 
@@ -104,6 +130,12 @@ export class PlanTab {
     if (!this.#isWaiting) this.show();
   }
 
+  #ownTheCheapest() {
+    const { sight } = this.state();
+    for (const key of Object.keys(sight)) if (key.startsWith(OWN_PREFIX)) delete sight[key];
+    return this.show();
+  }
+
   #ownedBps() {
     const view = this.shown?.view;
     return view?.plan.options[1].sites.find(({ name }) => name === view.site)?.capacity_bps ?? 0;
@@ -120,7 +152,7 @@ export class PlanTab {
       setting !== "scale" && (!FITTING.has(order.scenario) || isAboutData(setting));
     return {
       order: keeping(order, isUsed),
-      study: { prices: Object.fromEntries(given), scale: sight[`${PLAN_PREFIX}scale`] },
+      study: { prices: Object.fromEntries(given), scale: scaleOfPlan(this.state()) },
       choices: {
         own: Object.fromEntries(owned.map(([key, to]) => [key.slice(OWN_PREFIX.length), to])),
         site: sight[SITE],
@@ -128,6 +160,7 @@ export class PlanTab {
     };
   }
 
+  /** @returns {Promise<void>} */
   async show() {
     const { order, study, choices } = this.#request();
     const request = { order, study: { ...study, ...choices } };
@@ -146,17 +179,24 @@ export class PlanTab {
     if (turn !== this.#turn) return;
 
     this.#isWaiting = false;
+    // Without a plan in sight, there is no field in which to correct a capacity.
+    if (answer.complaint?.field === "own" && !this.shown) return this.#ownTheCheapest();
     if (answer.result) this.shown = { view: answer.result, subject: subjectOf(order) };
     this.#complain(answer);
-    if (answer.result) this.#wantMarket({ order, study }, answer.result);
+    if (answer.result) this.#wantMarket({ order, study, edition: answer.result.edition }, answer.result);
     const hasMovedOn = JSON.stringify(this.#request().choices) !== JSON.stringify(choices);
     await this.#draw();
     if (hasMovedOn) await this.show();
     else if (turn === this.#turn) byId("plan").ariaBusy = "false";
   }
 
-  #showAgain() {
+  /** Has the plan asked for anew when it is next shown, since the scenario's file may have changed. */
+  doubt() {
     this.#requested = "";
+  }
+
+  #showAgain() {
+    this.doubt();
     this.show();
   }
 
@@ -197,7 +237,7 @@ export class PlanTab {
       this.#marketLine.showIdle(label, "Try the market", () => this.#tryMarket(request));
     } else {
       this.#marketLine.hide();
-      this.#requested = "";
+      this.doubt();
       if (!byId("plan").hidden) this.show();
     }
   }
@@ -214,7 +254,7 @@ export class PlanTab {
       field.input.setAttribute("placeholder", `${view?.plan.prices[used] ?? ""}`);
     }
     showField(this.scale, "scale", !FITTING.has(order.scenario) && !order.settings.curve && !order.settings.logs);
-    this.scale.input.setAttribute("placeholder", "1");
+    this.scale.input.setAttribute("placeholder", order.settings.scale ?? "1");
     const chosen = view && sight[OWN_PREFIX + view.site];
     this.owned.show({ setting: "own", value: chosen ? spaced(chosen) : rate(this.#ownedBps()), isChanged: !!chosen });
   }
@@ -238,10 +278,7 @@ export class PlanTab {
       view.plan.options[0].sites.map(({ name }) => [name, name]),
     );
     this.#sites.value = view.site;
-    // The first assumption of a plan from under a week says that it is too short to trust.
-    const warnings = view.plan.span_ms < WEEK_MS ? view.plan.assumptions.slice(0, 1) : [];
-    const defaults = view.plan.prices.has_defaults && "The prices in grey are only defaults. Enter your own.";
-    fill(byId("plan-warnings"), ...[...warnings, defaults].map((text) => text && make("li", {}, ...withCode(text))));
+    fill(byId("plan-warnings"), ...warningsOf(view, this.state()).map((text) => make("li", {}, ...withCode(text))));
     const section = (/** @type {[string, Block[]]} */ [heading, blocks]) =>
       make("section", { class: "card wide prose" }, make("h2", {}, heading), ...blocksOf(heading, blocks));
     fill(byId("plan-details"), ...view.text.sections.map(section));

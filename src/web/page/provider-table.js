@@ -57,7 +57,7 @@ export function showProviders(view, pinned) {
   const headings = [
     "Provider",
     "Gain",
-    ...(pinned ? ["Gain on pinned", "Profit on pinned"] : []),
+    ...(pinned ? ["Gain less pinned", "Profit less pinned"] : []),
     "Profit alone",
     "Profit",
     "From leases",

@@ -27,8 +27,8 @@ const DATE_ORDERS = [
   ["month-first", "03/04 is March 4"],
 ];
 const HELP = {
-  unit: "`--unit`",
-  date_order: "`--date-order`",
+  unit: "`--unit`: what the values measure.",
+  date_order: "`--date-order`: whether the day or the month comes first.",
   scale: "`--scale`: for a sample of 1%, give 100.",
   log_format: "`--log-format`: nginx's `log_format` or Apache's `LogFormat`.",
   fields: "`--field`: where a table or JSON has each field.",
@@ -51,6 +51,8 @@ export class Questions {
   };
   /** @type {Map<string, HTMLInputElement>} */
   #places = new Map();
+  /** The id of the file whose series those are. */
+  #curveOfPlaces = "";
   #placeList = make("div", { class: "places" });
   #placeNote = make("p", { class: "muted" });
 
@@ -99,7 +101,10 @@ export class Questions {
     const regions = new Map(curve?.regions.map((found, index) => [loads[index].name, found]));
     // A series that is left out is in no reading, and neither is any while one has a place that is unknown.
     const answered = Object.keys(settings).filter((setting) => setting.startsWith(SERIES_PREFIX));
-    const names = new Set([...regions.keys(), ...answered.map((setting) => setting.slice(SERIES_PREFIX.length))]);
+    const known = settings.curve === this.#curveOfPlaces ? this.#places.keys() : [];
+    this.#curveOfPlaces = settings.curve;
+    const named = answered.map((setting) => setting.slice(SERIES_PREFIX.length));
+    const names = new Set([...known, ...regions.keys(), ...named]);
     // Making the fields anew would drop the keyboard's focus.
     if (names.size !== this.#places.size || [...names].some((name) => !this.#places.has(name))) {
       this.#places = new Map([...names].map((name) => [name, this.#placeInput(name)]));

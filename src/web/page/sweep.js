@@ -125,7 +125,7 @@ export async function showSweep(analysis) {
   if (metrics.length === 0) return fill(byId("sweep"), "No run has finished yet.");
   offer(
     metricChoice,
-    metrics.map(({ name }) => [name, name]),
+    metrics.map(({ name }) => [name, name.replaceAll("_", " ")]),
     metrics[0].name,
   );
   offer(

@@ -5,6 +5,7 @@ type TaskKind = "reading" | "plan" | "market" | "survey" | "sweep" | "tuning";
 interface TaskRequest {
   order: Order;
   study: object;
+  edition?: string;
 }
 
 interface Task<Result> {
@@ -128,6 +129,8 @@ interface Plan {
 interface PlanView {
   plan: Plan;
   text: { introduction: string; overflow_verdict: string; market_verdict: string | null; sections: [string, Block[]][] };
+  edition: string;
+  decisive_assumptions: string[];
   has_tried_market: boolean;
   has_made_up_peers: boolean;
   command: string;

@@ -56,7 +56,7 @@ export async function showUtilisation(view, lens) {
     figureCell(rate(site.egress_bps), site.egress_bps, "bps"),
     ...[peak, mean, meanSold].map(shareCell),
   ]);
-  const headings = ["Site", "Capacity", "Peak", "Mean", "Mean sold"];
+  const headings = ["Site", "Capacity", "Peak", "Mean", "Sold"];
   fill(byId("utilisation"), rows.length > 0 && table("Utilisation by site", "<>>>>", headings, rows, MAX_LISTED));
 
   const { at, xaxis } = timeAxis(view, lens);
@@ -64,9 +64,9 @@ export async function showUtilisation(view, lens) {
     name: plain(site.name),
     mode: "lines",
     x: time_ms.map(at),
-    y: shares,
+    y: shares.map((share) => share * 100),
     line: { color: DISTINCT_COLOURS[index], width: 1.5 },
-    hovertemplate: "%{y:.0%}",
+    hovertemplate: "%{y:.0f}%",
   }));
   legend(
     "utilisation-chart",
@@ -74,7 +74,7 @@ export async function showUtilisation(view, lens) {
   );
   const chart = await draw("utilisation-chart", traces, {
     xaxis,
-    yaxis: axis("Share of capacity", { range: [0, 1.04], tickformat: ".0%", fixedrange: true }),
+    yaxis: axis("Share of capacity (%)", { range: [0, 104], fixedrange: true }),
     hovermode: "x unified",
     annotations: traces.length > 0 ? [] : emptyNote("This run has no record of these sites' load."),
   });

@@ -8,8 +8,10 @@ use crate::scenario::Scenario;
 use crate::units::{Bytes, Rate};
 use crate::web::settings::facts::{FactKind, has_facts, kind_of};
 
-/// The notes on real demand that begin so say how large it and the buyer were taken to be, on which every figure rests.
-const DECISIVE_TOPICS: [&str; 2] = ["Scale:", "Capacity:"];
+/// Whether a note on real demand says how large it or the buyer was taken to be, on which every figure rests.
+pub(in crate::web) fn is_decisive(note: &str) -> bool {
+    ["Scale:", "Capacity:"].iter().any(|topic| note.starts_with(topic))
+}
 
 #[derive(Serialize)]
 pub(super) struct Facts<'a> {
@@ -36,14 +38,13 @@ impl<'a> Facts<'a> {
         let spec = &scenario.spec;
         let tables = serde_json::json!({"crowds": spec.crowds, "agents": spec.agents});
         let others = scenario.possible_providers().into_keys().filter(|name| *name != &*spec.buyer);
-        let is_decisive = |note: &&str| DECISIVE_TOPICS.iter().any(|topic| note.starts_with(topic));
         Self {
             values: editable(&tables, &mut Vec::new()).unwrap_or_default(),
             has_real_demand: spec.demand.rate.is_some() || !spec.demand.trace.is_empty(),
             scale: spec.demand.scale,
             peers: others.map(|name| Peer { name, takes_part: spec.agents.contains_key(name) }).collect(),
             fictional: scenario.fictional_providers().into_iter().map(|name| &**name).collect(),
-            decisive_assumptions: assumptions.iter().map(String::as_str).filter(is_decisive).collect(),
+            decisive_assumptions: assumptions.iter().map(String::as_str).filter(|note| is_decisive(note)).collect(),
         }
     }
 }

@@ -15,6 +15,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
+pub(super) use facts::is_decisive;
 pub(super) use loads::PeakLoad;
 
 use crate::record::scores::{Score, scores};
