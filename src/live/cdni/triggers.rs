@@ -10,7 +10,7 @@ use crate::units::keywords;
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 pub(in crate::live) struct TriggerCommand {
     pub trigger: Option<Trigger>,
-    /// Not supported.
+    /// Not supported: it gets 501.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cancel: Option<Vec<String>>,
     #[serde(rename = "cdn-path")]
@@ -47,7 +47,7 @@ impl Trigger {
 
 keywords! {
     /// How far a seller has got with a trigger.
-    TriggerState { Pending = "pending", Complete = "complete", Failed = "failed" }
+    TriggerState { Pending = "pending", Active = "active", Complete = "complete", Failed = "failed" }
 }
 
 // Why a trigger failed for some of its URLs.
@@ -70,6 +70,8 @@ pub(in crate::live) struct TriggerOutcome {
 }
 
 impl TriggerOutcome {
+    pub const ACTIVE: Self = Self { status: TriggerState::Active, errors: Vec::new() };
+
     /// The outcome of a finished trigger, which has failed if there is any error.
     pub fn from_errors(errors: Vec<TriggerError>) -> Self {
         Self { status: if errors.is_empty() { TriggerState::Complete } else { TriggerState::Failed }, errors }

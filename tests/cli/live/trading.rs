@@ -242,8 +242,20 @@ fn triggers_and_advertisements_are_as_cdni_has_them() {
     assert_eq!(post_trigger(&market.buyer, &command), created, "a repeat");
     assert_eq!(post_trigger(&market.cheap, &command), (403, None));
     assert_eq!(market.cheap.next("trigger")["trigger"], trigger);
-    assert_eq!(market.cheap.put("/v1/leases/1/triggers/1/outcome", &json!({"status": "complete"})).0, 201);
-    assert_eq!(market.buyer.get("/v1/leases/1/triggers/1").1["status"], "complete");
+    let (collection, first) = ("/v1/leases/1/triggers", "/v1/leases/1/triggers/1");
+    for (said, answer, state) in [("active", 201, "active"), ("complete", 201, "complete"), ("active", 200, "complete")]
+    {
+        assert_eq!(market.cheap.put(&format!("{first}/outcome"), &json!({"status": said})).0, answer);
+        assert_eq!(market.buyer.get(first).1["status"], state);
+    }
+    let cancel = json!({"cancel": [created.1], "cdn-path": ["AS64500:1"]}).to_string();
+    assert_eq!(market.buyer.send("POST", collection, &cancel).0, 501);
+    assert_eq!([collection, first].map(|path| market.buyer.send("HEAD", path, "").0), [200, 200]);
+    assert_eq!(market.cheap.send("DELETE", first, "").0, 403);
+    assert_eq!(market.buyer.send("DELETE", first, "").0, 204);
+    assert_eq!(market.buyer.get(first).0, 404);
+    assert_eq!(market.buyer.send("POST", collection, &command).0, 201);
+    assert_eq!(market.buyer.get(collection).1["triggers"], json!([format!("{}{collection}/2", market.server.url)]));
 
     let advertised = market.buyer.get("/v1/providers/cheap/advertisement").1;
     let capabilities = advertised["capabilities"].as_array().unwrap();

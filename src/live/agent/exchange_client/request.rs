@@ -21,6 +21,8 @@ pub(super) enum BodyFormat {
     Json,
     /// An RFC 7937 logging file.
     CdniLog,
+    /// An RFC 8007 command.
+    CdniTrigger,
 }
 
 impl BodyFormat {
@@ -28,6 +30,7 @@ impl BodyFormat {
         match self {
             Self::Json => "application/json".to_owned(),
             Self::CdniLog => cdni::media_type("logging-file"),
+            Self::CdniTrigger => cdni::media_type("ci-trigger-command"),
         }
     }
 }
@@ -69,7 +72,10 @@ impl Request {
     }
 
     pub fn trigger(lease: LeaseId, command: &TriggerCommand) -> Self {
-        Self::json(Method::Post, format!("leases/{lease}/triggers"), command)
+        Self {
+            format: BodyFormat::CdniTrigger,
+            ..Self::json(Method::Post, format!("leases/{lease}/triggers"), command)
+        }
     }
 
     pub fn trigger_outcome(lease: LeaseId, number: u32, outcome: &TriggerOutcome) -> Self {
@@ -95,10 +101,12 @@ impl Request {
     /// The stored format has only a path and a body, so this is the one place that infers the rest from their text.
     /// A new kind of request that is stored, and is not a `PUT` of JSON, must be recognised here.
     pub fn from_stored(path: String, body: String) -> Self {
-        let method = if path.ends_with("/triggers") { Method::Post } else { Method::Put };
+        if path.ends_with("/triggers") {
+            return Self { method: Method::Post, format: BodyFormat::CdniTrigger, path, body };
+        }
         // A logging file opens with a directive, as no JSON can.
         let format = if body.starts_with('#') { BodyFormat::CdniLog } else { BodyFormat::Json };
-        Self { method, format, path, body }
+        Self { method: Method::Put, format, path, body }
     }
 }
 

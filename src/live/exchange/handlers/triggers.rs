@@ -12,22 +12,31 @@ use crate::units::{LeaseId, Name};
 
 const MAX_TRIGGERS_PER_LEASE: u32 = 1_000;
 
-/// How many triggers a lease has. They are numbered from 1.
-pub fn count(context: &Context, provider: &Name, id: LeaseId) -> Result<u32> {
+/// The numbers of a lease's triggers, but for those that were deleted.
+pub fn numbers(context: &Context, provider: &Name, id: LeaseId) -> Result<Vec<u32>> {
     own_lease(context, provider, id, Party::Either)?;
-    Ok(context.store.number("SELECT max(number) FROM triggers WHERE lease = ?", [id])? as u32)
+    let query = "SELECT number FROM triggers WHERE lease = ? AND json != 'null' ORDER BY number";
+    Ok(context.store.rows::<(u32,)>(query, [id])?.into_iter().map(|(number,)| number).collect())
+}
+
+/// Deletes a trigger's status. Its row stays, so that its number and URL are never used again.
+pub fn delete(context: &mut Context, buyer: &Name, id: LeaseId, number: u32) -> Result<()> {
+    own_lease(context, buyer, id, Party::Buyer)?;
+    status(context, buyer, id, number)?;
+    context.store.execute("UPDATE triggers SET json = 'null' WHERE lease = ? AND number = ?", [id, number])?;
+    Ok(())
 }
 
 pub fn status(context: &Context, provider: &Name, id: LeaseId, number: u32) -> Result<TriggerStatus> {
     own_lease(context, provider, id, Party::Either)?;
-    let query = "SELECT json FROM triggers WHERE lease = ? AND number = ?";
+    let query = "SELECT json FROM triggers WHERE lease = ? AND number = ? AND json != 'null'";
     context.store.json(query, [id, number])?.ok_or_else(|| Failure::not_found("trigger"))
 }
 
 /// Stores a buyer's trigger, tells the seller of it, and gives its number.
 pub fn add(context: &mut Context, buyer: &Name, id: LeaseId, command: TriggerCommand) -> Result<u32> {
     let lease = own_lease(context, buyer, id, Party::Buyer)?;
-    let number = count(context, buyer, id)? + 1;
+    let number = context.store.number("SELECT max(number) FROM triggers WHERE lease = ?", [id])? as u32 + 1;
     if lease.stage == LeaseStage::Offered || lease.parts.is_empty() {
         return Err(Failure::conflict("the lease is not signed", "wait for that"));
     }
@@ -44,12 +53,15 @@ pub fn add(context: &mut Context, buyer: &Name, id: LeaseId, command: TriggerCom
     Ok(number)
 }
 
-/// Stores how a trigger went, as its seller reports it.
-pub fn finish(context: &mut Context, seller: &Name, id: LeaseId, number: u32, outcome: TriggerOutcome) -> Result<()> {
+/// Stores how a trigger stands, as its seller reports it. One that has ended stays so.
+pub fn report(context: &mut Context, seller: &Name, id: LeaseId, number: u32, outcome: TriggerOutcome) -> Result<()> {
     own_lease(context, seller, id, Party::Seller)?;
     let earlier = status(context, seller, id, number)?;
     if outcome.status == TriggerState::Pending {
-        return Err(Failure::invalid("this is no outcome", "say `complete` or `failed`"));
+        return Err(Failure::invalid("this is no outcome", "say `active`, `complete` or `failed`"));
+    }
+    if matches!(earlier.outcome.status, TriggerState::Complete | TriggerState::Failed) {
+        return Ok(());
     }
     store_status(context, id, number, &TriggerStatus { mtime: context.clock.unix_seconds(), outcome, ..earlier })
 }
@@ -58,8 +70,11 @@ fn checked_trigger(command: TriggerCommand) -> Result<Trigger> {
     if command.cdn_path.is_empty() {
         return Err(Failure::invalid("`cdn-path` is empty", "give your CDN provider id, such as AS64500:0"));
     }
-    if command.cancel.is_some() {
-        return Err(Failure::invalid("a trigger cannot be cancelled", "send a purge"));
+    if let Some(cancelled) = command.cancel {
+        if cancelled.is_empty() || command.trigger.is_some() {
+            return Err(Failure::invalid("this is no command", "give either `trigger`, or `cancel` with some URLs"));
+        }
+        return Err(Failure::refused(StatusCode::NOT_IMPLEMENTED, "a trigger cannot be cancelled", "send a purge"));
     }
     let Some(trigger) = command.trigger else {
         return Err(Failure::invalid("there is no `trigger`", "give one"));

@@ -37,7 +37,8 @@ const ERROR_RESPONSES: [(&str, &str); 2] = [
         market::call, market::lot, market::bid,
         leases::lease, leases::confirmation, leases::notice, leases::release,
         logs::put_log, logs::log, logs::verdict,
-        triggers::add_trigger, triggers::triggers, triggers::trigger, triggers::trigger_outcome,
+        triggers::add_trigger, triggers::triggers, triggers::trigger, triggers::delete_trigger,
+        triggers::trigger_outcome,
         monitoring::health, monitoring::metrics
     ),
     components(schemas(ApiError)),
@@ -52,7 +53,7 @@ pub(crate) fn openapi() -> utoipa::openapi::OpenApi {
     components.add_security_scheme("token", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
 
     for item in document.paths.paths.values_mut() {
-        for operation in [&mut item.get, &mut item.put, &mut item.post].into_iter().flatten() {
+        for operation in [&mut item.get, &mut item.put, &mut item.post, &mut item.delete].into_iter().flatten() {
             // The derived tags are only the names of our modules.
             operation.tags = None;
             add_error_responses(operation);

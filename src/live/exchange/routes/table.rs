@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use actix_web::http::{StatusCode, header};
-use actix_web::web::{self, get, post, put};
+use actix_web::web::{self, delete, get, head, post, put};
 use actix_web::{HttpResponse, Resource, Route};
 
 use super::document::openapi;
@@ -33,10 +33,14 @@ pub(in crate::live::exchange) fn configure(app: &mut web::ServiceConfig) {
             .route(get().to(logs::log))
             .route(put().to(logs::put_log)),
         resource("/v1/leases/{lease}/logs/{number}/verdict", "PUT").route(put().to(logs::verdict)),
-        resource("/v1/leases/{lease}/triggers", "GET, POST")
+        resource("/v1/leases/{lease}/triggers", "GET, HEAD, POST")
             .route(get().to(triggers::triggers))
+            .route(head().to(triggers::triggers))
             .route(post().to(triggers::add_trigger)),
-        resource("/v1/leases/{lease}/triggers/{number}", "GET").route(get().to(triggers::trigger)),
+        resource("/v1/leases/{lease}/triggers/{number}", "GET, HEAD, DELETE")
+            .route(get().to(triggers::trigger))
+            .route(head().to(triggers::trigger))
+            .route(delete().to(triggers::delete_trigger)),
         resource("/v1/leases/{lease}/triggers/{number}/outcome", "PUT").route(put().to(triggers::trigger_outcome)),
         resource("/v1/openapi.json", "GET").route(openapi_route()),
         resource("/healthz", "GET").route(get().to(monitoring::health)),

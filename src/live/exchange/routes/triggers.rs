@@ -8,10 +8,10 @@ use super::caller::Caller;
 use super::request::Response;
 use crate::live::api::MAX_FILE_BYTES;
 use crate::live::cdni::media_type;
-use crate::live::cdni::triggers::{TriggerCollection, TriggerCommand, TriggerOutcome, TriggerStatus};
+use crate::live::cdni::triggers::{TriggerCollection, TriggerCommand, TriggerOutcome, TriggerState, TriggerStatus};
 use crate::live::exchange::context::Context;
 use crate::live::exchange::handlers;
-use crate::live::exchange::handlers::idempotency::apply_once;
+use crate::live::exchange::handlers::idempotency::{RequestKey, apply_once};
 use crate::live::secret::sha256;
 use crate::units::Name;
 
@@ -28,14 +28,17 @@ use crate::units::Name;
             description = "Without one, a repeat is a new trigger"
         )
     ),
-    request_body(content = TriggerCommand, content_type = "application/json"),
+    request_body(
+        content((TriggerCommand = "application/cdni; ptype=ci-trigger-command"), (TriggerCommand = "application/json"))
+    ),
     responses(
         (
             status = 201,
             description = "Its URL is in `Location`",
             body = TriggerStatus,
             content_type = "application/cdni; ptype=ci-trigger-status"
-        )
+        ),
+        (status = 501, description = "Cancelling is not supported")
     )
 )]
 pub(super) async fn add_trigger(caller: Caller, id: Path<u32>, request: HttpRequest, body: Payload) -> Response {
@@ -76,8 +79,8 @@ pub(super) async fn add_trigger(caller: Caller, id: Path<u32>, request: HttpRequ
 )]
 pub(super) async fn triggers(caller: Caller, id: Path<u32>, request: HttpRequest) -> Response {
     let id = *id;
-    let count = caller.run(move |context, provider| handlers::triggers::count(context, provider, id)).await?;
-    let triggers = (1..=count).map(|number| trigger_url(&request, id, number)).collect();
+    let numbers = caller.run(move |context, provider| handlers::triggers::numbers(context, provider, id)).await?;
+    let triggers = numbers.into_iter().map(|number| trigger_url(&request, id, number)).collect();
     Ok(HttpResponse::Ok().content_type(media_type("ci-trigger-collection")).json(TriggerCollection { triggers }))
 }
 
@@ -101,7 +104,20 @@ pub(super) async fn trigger(caller: Caller, path: Path<(u32, u32)>) -> Response 
     Ok(HttpResponse::Ok().content_type(media_type("ci-trigger-status")).json(status))
 }
 
-/// Say how a trigger went, as the seller
+/// Delete a trigger's status, as the buyer. The seller may still carry the trigger out
+#[utoipa::path(
+    delete,
+    path = "/v1/leases/{lease}/triggers/{number}",
+    params(("lease" = u32, Path), ("number" = u32, Path)),
+    responses((status = 204, description = "Deleted"))
+)]
+pub(super) async fn delete_trigger(caller: Caller, path: Path<(u32, u32)>) -> Response {
+    let (id, number) = *path;
+    caller.run(move |context, buyer| handlers::triggers::delete(context, buyer, id, number)).await?;
+    Ok(HttpResponse::NoContent().finish())
+}
+
+/// Say that a trigger is `active`, or how it went, as the seller
 #[utoipa::path(
     put,
     path = "/v1/leases/{lease}/triggers/{number}/outcome",
@@ -111,9 +127,13 @@ pub(super) async fn trigger(caller: Caller, path: Path<(u32, u32)>) -> Response 
 )]
 pub(super) async fn trigger_outcome(caller: Caller, path: Path<(u32, u32)>, body: Payload) -> Response {
     let (id, number) = *path;
-    let (outcome, key) =
-        caller.read_json(body, MAX_FILE_BYTES, format!("leases/{id}/triggers/{number}/outcome")).await?;
-    caller.run_once(key, move |context, seller| handlers::triggers::finish(context, seller, id, number, outcome)).await
+    let key_path = format!("leases/{id}/triggers/{number}/outcome");
+    let (outcome, mut key): (TriggerOutcome, _) = caller.read_json(body, MAX_FILE_BYTES, key_path.clone()).await?;
+    if outcome.status == TriggerState::Active {
+        // The outcome that follows must not be taken for a conflicting repeat.
+        key = RequestKey::new(format!("{key_path}/active"), &[]);
+    }
+    caller.run_once(key, move |context, seller| handlers::triggers::report(context, seller, id, number, outcome)).await
 }
 
 fn trigger_url(request: &HttpRequest, id: u32, number: u32) -> String {
