@@ -104,6 +104,41 @@ def mishaps(market: LocalMarket) -> None:
     require(not market.json("audit", "exchange.db")["faults"], "the audit is clean")
 
 
+def caching(market: LocalMarket) -> None:
+    origin = market.nginx("origin")
+    market.nginx(BUYER)
+    url = market.wiring(BUYER)["surrogates"]["london"]["url"] + "/video/my%20event/live.m3u8"
+    playlist = market.folder / "origin" / "files" / "video" / "my event" / "live.m3u8"
+    playlist.parent.mkdir()
+    for text in [b"#EXTM3U\n", b"#EXTM3U\n1.ts\n"]:
+        playlist.write_bytes(text)
+        eventually("the cache has the playlist as it is now", lambda: get(url)[2] == playlist.read_bytes())
+    origin.terminate()
+    origin.wait()
+    time.sleep(2.5)
+    require(get(url)[2] == playlist.read_bytes(), "a playlist follows its origin, and outlasts its outage")
+
+
+def dead_seller(market: LocalMarket) -> None:
+    """The cheapest seller's agent is killed, in leases that are longer than the wait for their replacement."""
+    for name in ["origin", BUYER, *SELLERS]:
+        market.nginx(name)
+    market.exchange(market.wiring(BUYER)["exchange"].removeprefix("http://"))
+    agents = {name: market.agent(name, "--set", "market.lease=5m") for name in [*SELLERS, BUYER]}
+    dearer, cheapest = (market.wiring(name)["surrogates"]["london"]["url"] for name in SELLERS)
+    eventually("a lease serves", lambda: crowd(market, 2)[cheapest] > 0)
+    crowd(market, 5)
+    query = f"SELECT count(*) FROM leases WHERE seller = '{SELLERS[0]}'"
+    leases_before = number(market, query)
+
+    agents[SELLERS[1]].kill()
+    killed = time.monotonic()
+    eventually(
+        "the dead seller is replaced", lambda: crowd(market, 0.2)[dearer] and number(market, query) > leases_before
+    )
+    print(f"another seller served {time.monotonic() - killed:.1f} s after the kill, at a tick of 1 s")
+
+
 def put(url: str, token: str, body: Any) -> None:
     headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
     request = urllib.request.Request(url, json.dumps(body).encode(), headers, method="PUT")
@@ -163,14 +198,16 @@ def strangers(market: LocalMarket) -> None:
 
 
 def main(binary: Path) -> None:
-    for checks in [[demonstration, mishaps], [strangers]]:
-        with tempfile.TemporaryDirectory() as folder, LocalMarket(binary, Path(folder)) as market:
+    for checks in [[demonstration, mishaps, caching, dead_seller], [strangers]]:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
             try:
                 for check in checks:
-                    check(market)
+                    with LocalMarket(binary, folder) as market:
+                        check(market)
             except BaseException:
-                for log in [*market.folder.glob("*.log"), *market.folder.glob("*/agent.log")]:
-                    print(f"--- {log.relative_to(market.folder)}\n{log.read_text()[-6000:]}", file=sys.stderr)
+                for log in [*folder.glob("*.log"), *folder.glob("*/agent.log")]:
+                    print(f"--- {log.relative_to(folder)}\n{log.read_text()[-6000:]}", file=sys.stderr)
                 raise
 
 

@@ -5,7 +5,7 @@ use super::edge::{ClaimOutcome, Command, FlowTick, KnownObjects, Meter, SiteRepo
 use super::message::Message;
 use crate::input::Result;
 use crate::journal::Event;
-use crate::units::{Name, Time};
+use crate::units::{LeaseId, Name, Time};
 
 /// A state machine that does no I/O.
 ///
@@ -35,6 +35,8 @@ pub(crate) enum Input {
         catalogue: Name,
         objects: KnownObjects,
     },
+    /// For a buyer that probes its leases: those that do not answer now. It does not count on them until they do.
+    LeasesDown(Vec<LeaseId>),
     /// For a seller: the tick that just ended, for each of its sites.
     Sites(Vec<SiteReport>),
     /// For the clearing house: a tick has ended, so reputations heal and idle VOs disband.

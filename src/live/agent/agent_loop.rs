@@ -23,6 +23,7 @@ use super::traffic::{TickReports, TrafficMeter};
 use crate::input::Result;
 use crate::live::api::{Claim, News, Notice, Release};
 use crate::live::cdni::logging::Record;
+use crate::live::cdni::triggers::TriggerOutcome;
 use crate::market::{Address, Closing, Input, Message};
 use crate::units::{LeaseId, Span, Time};
 
@@ -110,6 +111,7 @@ impl AgentLoop {
         let is_tick_due = self.next_tick <= now;
         let changes_state = !matches!(event, None | Some(LoopEvent::RequestAnswered(_)));
 
+        self.buying.count_redirects();
         if let Some(event) = event {
             self.handle(event)?;
         }
@@ -139,6 +141,9 @@ impl AgentLoop {
                 self.state.saved.set_cursor(cursor);
             }
             LoopEvent::RequestAnswered(id) => self.state.delete_request(id)?,
+            LoopEvent::TriggerStarted { lease, number } => {
+                self.context.requests.send_after_save(Request::trigger_outcome(lease, number, &TriggerOutcome::ACTIVE));
+            }
             LoopEvent::TriggerDone { lease, number, outcome } => {
                 self.selling.finish_trigger(lease, number, &outcome, &mut self.context);
             }
@@ -238,6 +243,8 @@ impl AgentLoop {
         for (catalogue, objects) in objects {
             participants.step_buyer(Input::Objects { catalogue, objects })?;
         }
+        let leases_down = self.servers.router.routes().leases_down();
+        participants.step_buyer(Input::LeasesDown(leases_down))?;
         participants.step_buyer(Input::Traffic(flows))
     }
 

@@ -19,6 +19,8 @@ pub(super) enum LoopEvent {
     News { cursor: FeedCursor, news: News, attachment: Attachment },
     /// The exchange has accepted or refused a stored request.
     RequestAnswered(RequestId),
+    /// The caches have begun on a buyer's trigger.
+    TriggerStarted { lease: LeaseId, number: u32 },
     /// The caches have carried out a buyer's trigger.
     TriggerDone { lease: LeaseId, number: u32, outcome: TriggerOutcome },
     /// The caches have tried to purge the content of a lease that is over.

@@ -12,17 +12,28 @@ pub(super) fn range_header(request: &HttpRequest) -> Option<&str> {
     headers.get(header::RANGE)?.to_str().ok()
 }
 
-/// The bytes asked of an object of `size`. Anything but one plain range counts as the whole object.
+/// The bytes asked of an object of `size`. A header that cannot be read counts as the whole object.
 pub(super) fn bytes_requested(range: Option<&str>, size: u64) -> u64 {
-    range.and_then(|range| range_length(range, size)).unwrap_or(size)
+    range.and_then(|range| total_length(range, size)).unwrap_or(size)
 }
 
-/// The length of `bytes=FIRST-LAST` or `bytes=FIRST-`, unless it is empty.
+/// nginx sends the whole object where the ranges add up to more than that.
+fn total_length(header: &str, size: u64) -> Option<u64> {
+    let mut total: u64 = 0;
+    for range in header.strip_prefix("bytes=")?.split(',') {
+        total = total.saturating_add(range_length(range.trim(), size)?);
+    }
+    (total > 0).then_some(total.min(size))
+}
+
+/// The length of `FIRST-LAST`, `FIRST-` or `-COUNT`.
 fn range_length(range: &str, size: u64) -> Option<u64> {
-    let (first, last) = range.strip_prefix("bytes=")?.split_once('-')?;
-    let start: u64 = first.parse().ok()?;
+    let (first, last) = range.split_once('-')?;
+    if first.is_empty() {
+        return Some(last.parse::<u64>().ok()?.min(size));
+    }
     let end = if last.is_empty() { size } else { last.parse::<u64>().ok()?.saturating_add(1).min(size) };
-    end.checked_sub(start).filter(|length| *length > 0)
+    Some(end.saturating_sub(first.parse().ok()?))
 }
 
 #[cfg(test)]
@@ -35,8 +46,11 @@ mod tests {
             ("bytes=0-9", 10),
             ("bytes=90-", 10),
             ("bytes=95-500", 5),
-            ("bytes=-5", 100),
-            ("bytes=0-0,5-9", 100),
+            ("bytes=-5", 5),
+            ("bytes=-500", 100),
+            ("bytes=0-0, 5-9,-2", 8),
+            ("bytes=0-79,20-", 100),
+            ("bytes=0-0,x", 100),
             ("bytes=9-0", 100),
         ] {
             assert_eq!(bytes_requested(Some(range), 100), bytes, "{range}");

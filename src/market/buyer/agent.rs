@@ -114,6 +114,11 @@ impl Participant for Buyer {
                     flow.learn_objects(&catalogue, &objects);
                 }
             }
+            Input::LeasesDown(leases) => {
+                for flow in &mut self.flows {
+                    flow.learn_of_outages(&leases);
+                }
+            }
             Input::Wake => self.act(now, |flow| flow.next_wake().is_some_and(|time| time <= now), out),
             Input::Close => self.is_closed = true,
             _ => {}

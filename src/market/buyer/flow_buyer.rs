@@ -24,7 +24,7 @@ use crate::market::message::Closing;
 use crate::market::participant::Outbox;
 use crate::network::Network;
 use crate::terms::PublicTerms;
-use crate::units::{Money, Name, Time};
+use crate::units::{LeaseId, Money, Name, Time};
 
 /// A reserve counts as raised from this multiple of the refused one.
 const MIN_RAISE: f64 = 1.02;
@@ -88,6 +88,10 @@ impl FlowBuyer {
         if self.state.id.catalogue == *catalogue {
             self.state.objects = objects.clone();
         }
+    }
+
+    pub fn learn_of_outages(&mut self, down: &[LeaseId]) {
+        self.state.holdings.set_down(down);
     }
 
     /// A newcomer with a site in reach may serve the running leases for less, so each is challenged.

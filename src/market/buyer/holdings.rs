@@ -20,6 +20,7 @@ struct Holding {
     ready: Time,
     /// When the buyer has asked for it to end.
     release_at: Option<Time>,
+    is_down: bool,
 }
 
 impl Holding {
@@ -32,6 +33,7 @@ impl Holding {
             capacity: blocks * lot.block.bytes_per_second(),
             ready: lot.ready_by(now),
             release_at: None,
+            is_down: false,
         }
     }
 
@@ -74,9 +76,17 @@ impl Holdings {
         self.signed.is_empty()
     }
 
+    /// Takes these leases to be down, and all others to be up.
+    pub fn set_down(&mut self, down: &[LeaseId]) {
+        for (id, holding) in &mut self.signed {
+            holding.is_down = down.contains(id);
+        }
+    }
+
     /// The leases to count on. One that is on its way out still serves, but needs a successor.
     fn staying(&self) -> impl Iterator<Item = &Holding> {
-        self.signed.values().filter(|holding| holding.lease.notice.is_none() && !holding.is_released())
+        let up = self.signed.values().filter(|holding| !holding.is_down);
+        up.filter(|holding| holding.lease.notice.is_none() && !holding.is_released())
     }
 
     pub fn staying_leases(&self) -> impl Iterator<Item = &Lease> {

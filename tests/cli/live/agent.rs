@@ -194,6 +194,13 @@ fn the_router_shares_by_capacity_and_drops_a_site_that_fails() {
 }
 
 #[test]
+fn a_page_from_any_origin_may_follow_the_router() {
+    let provider = Provider::new();
+    let answer = raw_get(&provider.agent.as_ref().unwrap().url, "/video/a.ts", "origin: https://player.example\r\n");
+    assert_says(&answer, &["302", "access-control-allow-origin: *"]);
+}
+
+#[test]
 fn the_router_is_no_open_redirect() {
     let provider = Provider::new();
     let refused = [

@@ -2,6 +2,7 @@
 
 mod purchase;
 mod reconcile;
+mod redirects;
 mod side;
 
 pub(super) use purchase::{Purchase, PurchaseRecord};

@@ -60,12 +60,12 @@ impl Purchase {
         outages.lease_downtime_ms(&lease.parts, lease.terms.start_ms.max(*signed_ms)..through_ms.min(lease.end_ms))
     }
 
-    /// Adds one of the seller's logs to those before it.
-    pub(super) fn add_log(&mut self, file: &str) -> Result<(), Discrepancy> {
+    /// Adds one of the seller's logs to those before it, and gives the number of its records.
+    pub(super) fn add_log(&mut self, file: &str) -> Result<u64, Discrepancy> {
         let totals = LogTotals::read(file, &self.lot)?;
         self.record.logged = self.record.logged + totals.answered;
         self.record.failed += totals.failed;
-        Ok(())
+        Ok(totals.answered.requests + totals.failed)
     }
 
     /// Checks the logs so far, and the claim that came with the last, against what the buyer has `sent` and probed.
@@ -73,6 +73,7 @@ impl Purchase {
         &self,
         claim: &Claim,
         sent: Volume,
+        due_requests: u64,
         downtime_ms: u64,
         tolerance: f64,
     ) -> Result<(), Discrepancy> {
@@ -80,6 +81,7 @@ impl Purchase {
         let lease = &record.lease;
         let observations = Observations {
             sent: sent + Volume { requests: 0, bytes: record.uncounted_bytes },
+            due_requests,
             downtime_ms,
             term_ms: lease.end_ms.saturating_sub(lease.terms.start_ms),
             elapsed_ms: claim.through_ms.min(lease.end_ms).saturating_sub(lease.terms.start_ms),

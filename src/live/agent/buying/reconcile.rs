@@ -61,6 +61,8 @@ impl LogTotals {
 pub(super) struct Observations {
     /// Each redirect counts its whole object, since a client may come back for the rest of a range.
     pub sent: Volume,
+    /// Those of them that were sent so long ago that they must be in the logs so far.
+    pub due_requests: u64,
     /// As the buyer's probes found it.
     pub downtime_ms: u64,
     pub term_ms: u64,
@@ -88,7 +90,13 @@ impl Observations {
         if failed as f64 > self.allowance(max_down_ms / self.elapsed_ms.max(1) as f64) {
             return Err(Discrepancy::TooManyFailures { sent: sent.requests, failed });
         }
-        // Too few requests show only in the last log, since until then some are on their way.
+        // A seller must not hide failures by leaving them out. While it was down, it could log nothing.
+        let logged = answered.requests + failed;
+        let share_down = if claim.down_ms > 0 { max_down_ms / self.elapsed_ms.max(1) as f64 } else { 0.0 };
+        if (logged as f64) < self.due_requests as f64 - self.allowance(share_down) {
+            return Err(Discrepancy::TooFewRequests { logged, sent: self.due_requests });
+        }
+        // By the last log, no client is on its way any more.
         let share_down = if claim.down_ms > 0 { max_down_ms / term_ms } else { 0.0 };
         let min_requests = sent.requests as f64 - self.allowance(share_down);
         if claim.last && (answered.requests as f64) < min_requests {
@@ -109,7 +117,7 @@ mod tests {
 
     fn observations(downtime_ms: u64) -> Observations {
         let sent = Volume { requests: 1_000, bytes: 10_000 };
-        Observations { sent, downtime_ms, term_ms: 100_000, elapsed_ms: 10_000, tolerance: 0.05 }
+        Observations { sent, due_requests: 0, downtime_ms, term_ms: 100_000, elapsed_ms: 10_000, tolerance: 0.05 }
     }
 
     #[test]
@@ -128,6 +136,19 @@ mod tests {
             let totals = LogTotals { answered: Volume { requests, bytes }, failed: 0 };
             let verdict = observations(seen_down_ms).check(totals, &Claim { through_ms: 0, down_ms, last });
             assert_eq!(verdict.is_ok(), is_accepted, "{requests} requests, {bytes} bytes: {verdict:?}");
+        }
+    }
+
+    /// The tolerance is 50 of the 1,000 clients, and ten more may stray. An outage of a second excuses 400.
+    #[test]
+    fn clients_that_are_left_out_count_before_the_last_log() {
+        for (requests, down_ms, is_accepted) in
+            [(840, 0, true), (839, 0, false), (441, 1_000, true), (439, 1_000, false)]
+        {
+            let totals = LogTotals { answered: Volume { requests, bytes: 0 }, failed: 0 };
+            let observations = Observations { due_requests: 900, ..observations(0) };
+            let verdict = observations.check(totals, &Claim { through_ms: 0, down_ms, last: false });
+            assert_eq!(verdict.is_ok(), is_accepted, "{requests} logged: {verdict:?}");
         }
     }
 

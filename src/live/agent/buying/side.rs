@@ -7,6 +7,7 @@ use tracing::{info, warn};
 
 use super::purchase::Purchase;
 use super::reconcile::Discrepancy;
+use super::redirects::LogCoverage;
 use crate::input;
 use crate::live::agent::config::AgentConfig;
 use crate::live::agent::context::Context;
@@ -17,6 +18,7 @@ use crate::live::agent::traffic::TrafficMeter;
 use crate::live::api::{Call, Claim, Lease, LeaseStage, Lot, LotObject, Verdict};
 use crate::live::cdni::acl::Metadata;
 use crate::live::cdni::triggers::{Trigger, TriggerCommand};
+use crate::live::epoch::unix_ms_now;
 use crate::market::{self, Address, Message};
 use crate::units::{LeaseId, Money};
 
@@ -28,6 +30,7 @@ pub(in crate::live::agent) struct BuyingSide {
     config: Arc<AgentConfig>,
     router: Arc<Router>,
     purchases: BTreeMap<LeaseId, Purchase>,
+    coverage: BTreeMap<LeaseId, LogCoverage>,
     /// The serial of the latest lot that was called.
     pub last_lot: u32,
     /// What all settled leases have cost.
@@ -36,7 +39,7 @@ pub(in crate::live::agent) struct BuyingSide {
 
 impl BuyingSide {
     pub fn new(config: Arc<AgentConfig>, router: Arc<Router>, last_lot: u32, spent: Money) -> Self {
-        Self { config, router, purchases: BTreeMap::new(), last_lot, spent }
+        Self { config, router, purchases: BTreeMap::new(), coverage: BTreeMap::new(), last_lot, spent }
     }
 
     /// Takes up the purchases from before a restart. The buyer hears of each anew, and so routes to it again.
@@ -62,6 +65,14 @@ impl BuyingSide {
             purchase.record.sent = self.router.routes().sent_to(*id);
         }
         self.purchases.values().cloned().collect()
+    }
+
+    /// Notes how many clients each lease has been sent by now.
+    pub fn count_redirects(&mut self) {
+        for &id in self.purchases.keys() {
+            let sent = self.router.routes().sent_to(id).requests;
+            self.coverage.entry(id).or_default().redirects.record(unix_ms_now(), sent);
+        }
     }
 
     /// Sends the buyer's call for an auction. `objects` is the lot's content.
@@ -122,6 +133,7 @@ impl BuyingSide {
     /// Drops a lease that has ended. Its seller is asked to purge the content that no other of its leases needs.
     fn settle(&mut self, lease: &Lease, lot: &Lot, context: &mut Context) {
         self.router.routes().remove_lease(lease.id);
+        self.coverage.remove(&lease.id);
         let paid = lease.paid_micros.unwrap_or_default();
         self.spent += paid;
         info!(lease = lease.id, seller = %lease.seller, %paid, "a lease is settled");
@@ -147,8 +159,9 @@ impl BuyingSide {
     fn check_log(&mut self, lease: LeaseId, claim: &Claim, file: &str, sent: Volume) -> Result<(), Discrepancy> {
         let purchase = self.purchases.get_mut(&lease).ok_or(Discrepancy::UnknownLease)?;
         let downtime_ms = purchase.downtime_ms(&self.router.routes().outages, claim.through_ms);
-        purchase.add_log(file)?;
-        purchase.check_logs(claim, sent, downtime_ms, self.config.live.tolerance)
+        let records = purchase.add_log(file)?;
+        let due_requests = self.coverage.entry(lease).or_default().add_log(claim.through_ms, records, &purchase.lot);
+        purchase.check_logs(claim, sent, due_requests, downtime_ms, self.config.live.tolerance)
     }
 }
 

@@ -8,6 +8,7 @@ use super::live::LiveConfig;
 use crate::input::{Result, position};
 use crate::live::address::BaseUrl;
 use crate::live::secret::sha256;
+use crate::units::Bytes;
 
 // These four must agree with nginx.conf.
 pub(in crate::live::agent) const HEALTH_PATH: &str = "/peerbid/health";
@@ -45,6 +46,8 @@ pub(in crate::live::agent) fn configuration(config: &LiveConfig, name: &str) -> 
         ("@CACHE@", quotable_path(config, &["surrogates", name, "cache"], &site.cache)?),
         ("@ACCESS_LOG@", quotable_path(config, &["surrogates", name, "access_log"], &site.access_log)?),
         ("@MAX_SIZE@", site.storage.map(|storage| format!(" max_size={}", storage.0)).unwrap_or_default()),
+        ("@KEY_ZONE@", format!("{}m", key_zone_megabytes(site.storage))),
+        ("@SERVER_NAME@", site.url.host()),
         ("@CONTROL@", reachable_address(config.control).to_string()),
         ("@LISTEN@;", listen_arguments(&site.url)),
         ("@TLS@", if has_https_origin { verify_directives(&authorities) } else { String::new() }),
@@ -57,6 +60,12 @@ pub(in crate::live::agent) fn configuration(config: &LiveConfig, name: &str) -> 
         text = text.replace(placeholder, &value);
     }
     Ok(text)
+}
+
+/// Room for the keys of a full cache. A megabyte holds about 8,000, and each is taken to stand for 1 MB of content.
+fn key_zone_megabytes(storage: Option<Bytes>) -> u64 {
+    const CONTENT_PER_MEGABYTE: u64 = 8_000 * 1_000_000;
+    (storage.unwrap_or_default().0 / CONTENT_PER_MEGABYTE).clamp(32, 2_048)
 }
 
 /// A path as text that is safe between double quotes. `key` is where the profile sets it.
@@ -112,6 +121,14 @@ fn catalogue_location(name: &str, origin: &BaseUrl) -> String {
         proxy_set_header Connection \"\";
         proxy_ssl_name {host};
         proxy_pass {scheme}://{upstream}{path}/;
+
+        # A live playlist changes. Unless its origin says how long it holds, it is kept for a second.
+        location ~* \\.(m3u8|mpd)$ {{
+            limit_except GET {{ deny all; }}
+            proxy_cache_valid 200 1s;
+            rewrite (?s)^/[^/]+/(.*) {path}/$1 break;
+            proxy_pass {scheme}://{upstream};
+        }}
     }}
 ",
         authority = origin.authority(),

@@ -99,6 +99,10 @@ impl LeaseRoute {
         Self { objects: objects.collect(), period_ms: start_ms..start_ms, parts: parts.collect(), sent }
     }
 
+    pub fn targets(&self) -> impl Iterator<Item = &Target> {
+        self.parts.iter().map(|part| &part.target)
+    }
+
     /// The index and the load of the least loaded part that is up, and has room for `bytes`.
     fn best_part(&self, bytes: f64, now_ms: u64) -> Option<(usize, f64)> {
         self.parts
@@ -172,7 +176,7 @@ impl FlowRoutes {
     }
 
     pub(super) fn leased_targets(&self) -> impl Iterator<Item = &Target> {
-        self.leases.values().flat_map(|lease| &lease.parts).map(|part| &part.target)
+        self.leases.values().flat_map(LeaseRoute::targets)
     }
 
     pub(super) fn leased_targets_mut(&mut self) -> impl Iterator<Item = &mut Target> {

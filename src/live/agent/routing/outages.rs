@@ -26,6 +26,11 @@ impl Outages {
         outages.drain(..outages.len().saturating_sub(MAX_OUTAGES));
     }
 
+    /// How long the latest outage of a URL has been seen to last.
+    pub fn latest_ms(&self, url: &BaseUrl) -> u64 {
+        self.0.get(url).and_then(|outages| outages.last()).map_or(0, |outage| outage.end.saturating_sub(outage.start))
+    }
+
     /// Forgets those of all other URLs.
     pub fn retain(&mut self, urls: &BTreeSet<BaseUrl>) {
         self.0.retain(|url, _| urls.contains(url));

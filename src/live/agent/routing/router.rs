@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use actix_web::http::header::HeaderValue;
 use actix_web::http::{Method, StatusCode, header};
 use actix_web::{App, HttpRequest, HttpResponse, HttpServer, web};
 
@@ -137,8 +138,15 @@ fn may_use_lease(request: &HttpRequest) -> bool {
     request.method() == Method::GET && !is_conditional
 }
 
+/// Any page may follow a redirect. Whether it may read the content is for the origin's own headers to say.
 async fn handle(router: web::Data<Router>, request: HttpRequest) -> HttpResponse {
-    match router.location(&request) {
+    let mut response = redirect(&router, &request);
+    response.headers_mut().insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, HeaderValue::from_static("*"));
+    response
+}
+
+fn redirect(router: &Router, request: &HttpRequest) -> HttpResponse {
+    match router.location(request) {
         Ok(location) => HttpResponse::Found().insert_header((header::LOCATION, location)).finish(),
         Err(_) if request.path() == HEALTH_PATH => HttpResponse::NoContent().finish(),
         Err(StatusCode::METHOD_NOT_ALLOWED) => {

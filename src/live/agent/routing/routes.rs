@@ -9,6 +9,9 @@ use crate::live::api::{Lease, Lot, Part};
 use crate::network::Network;
 use crate::units::{LeaseId, Rate};
 
+/// An outage this long has been seen by two probes, and is no single lost packet.
+const MIN_OUTAGE_MS: u64 = 300;
+
 /// The routing table: every own and leased surrogate, with its health and its load.
 pub(in crate::live::agent) struct Routes {
     /// The provider's own sites, in the profile's order.
@@ -58,6 +61,17 @@ impl Routes {
     pub fn sent_to(&self, lease: LeaseId) -> Volume {
         let route = self.flows.iter().find_map(|flow| flow.leases.get(&lease));
         route.map(|route| route.sent).unwrap_or_default()
+    }
+
+    /// The leases that have lost half of their capacity or more. A part that is not probed yet is not lost.
+    pub fn leases_down(&self) -> Vec<LeaseId> {
+        let is_lost = |target: &&Target| !target.is_up && self.outages.latest_ms(&target.url) >= MIN_OUTAGE_MS;
+        let is_down = |lease: &LeaseRoute| {
+            let lost: f64 = lease.targets().filter(is_lost).map(Target::capacity).sum();
+            2.0 * lost >= lease.targets().map(Target::capacity).sum()
+        };
+        let leases = self.flows.iter().flat_map(|flow| &flow.leases);
+        leases.filter(|(_, lease)| is_down(lease)).map(|(id, _)| *id).collect()
     }
 
     pub(super) fn targets(&self) -> impl Iterator<Item = &Target> {

@@ -55,6 +55,7 @@ fn spawn(worker: CacheWorker, inbox: InboxSender) -> Sender<CacheJob> {
         for job in jobs {
             let event = match job {
                 CacheJob::Trigger { number, trigger } => {
+                    inbox.send(LoopEvent::TriggerStarted { lease, number });
                     LoopEvent::TriggerDone { lease, number, outcome: worker.run_trigger(trigger) }
                 }
                 CacheJob::Purge { keys_by_part } => {

@@ -6,11 +6,14 @@ use std::sync::Arc;
 use crate::live::address::is_object_path;
 use crate::live::api::LotObject;
 use crate::market::{Content, KnownObjects};
+use crate::traffic::cache_key::{CacheKeyRule, parameters, split_query};
 use crate::traffic::{ObjectSet, ObjectSizes};
 use crate::units::ObjectId;
 
 /// The id that stands for every path with none of its own. It is never leased.
 pub(super) const UNKNOWN_OBJECT: ObjectId = 0;
+/// Those of HLS and DASH.
+const PLAYLIST_EXTENSIONS: [&str; 2] = ["m3u8", "mpd"];
 /// Bounds the memory that clients can take up with paths.
 const MAX_IDS: usize = 200_000;
 
@@ -47,7 +50,7 @@ impl ObjectTable {
         let size = size.filter(|size| *size > 0);
         let id = match self.ids.get(path) {
             Some(&id) => Some(id),
-            None if size.is_some() && is_object_path(path) => self.assign_id(path),
+            None if size.is_some() && is_object_path(path) && may_be_listed(path) => self.assign_id(path),
             None => None,
         };
         let Some(id) = id else { return UNKNOWN_OBJECT };
@@ -128,5 +131,32 @@ impl ObjectTable {
             Some(LotObject { id, path: path.to_owned(), bytes })
         };
         content.objects.iter().filter_map(with_path).collect()
+    }
+}
+
+/// Whether a path may stand in a lot, which every bidder reads.
+///
+/// A viewer's token must not. Nor may a playlist: it changes, and its relative URLs would lead to what is not leased.
+fn may_be_listed(path: &str) -> bool {
+    let (file, query) = split_query(path).unwrap_or((path, ""));
+    let extension = file.rsplit_once('.').map_or("", |(_, extension)| extension);
+    let is_playlist = PLAYLIST_EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(extension));
+    let names_viewer = parameters(query).any(|parameter| CacheKeyRule::default().ignores(parameter.name, query));
+    !is_playlist && !names_viewer
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_playlist_and_no_viewer_s_token_can_reach_a_lot() {
+        let mut table = ObjectTable::new(10);
+        for path in ["/live.m3u8", "/a/b.MPD?v=2", "/a.ts?token=x", "/a.ts?v=2&X-Amz-Signature=f"] {
+            assert_eq!(table.observe(path, Some(100), 0), UNKNOWN_OBJECT, "{path}");
+        }
+        for path in ["/a.ts", "/a.ts?v=2", "/live.m3u8/1.ts", "/a.ts?from=b.m3u8"] {
+            assert_ne!(table.observe(path, Some(100), 0), UNKNOWN_OBJECT, "{path}");
+        }
     }
 }
