@@ -72,6 +72,10 @@ impl Driver {
         }
     }
 
+    pub fn tell_buyer(&mut self, input: Input) {
+        self.step(&Address::Buyer(BUYER.into()), input);
+    }
+
     fn step(&mut self, address: &Address, input: Input) {
         let mut out = Outbox::default();
         self.participants.get_mut(address).unwrap().handle(self.now, input, &mut out).unwrap();
@@ -112,7 +116,7 @@ impl Driver {
                 self.step(&address, Input::Sites(vec![site]));
             }
         }
-        self.step(&Address::Buyer(BUYER.into()), Input::Traffic(vec![traffic]));
+        self.tell_buyer(Input::Traffic(vec![traffic]));
     }
 
     /// A lease is used in full, unless its seller is down.

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::driver::{Driver, Sent};
 use super::small_market::SmallMarket;
 use crate::journal::Event;
-use crate::market::Command;
-use crate::units::{Money, Rate, Time};
+use crate::market::{Command, Input};
+use crate::units::{LeaseId, Money, Rate, Time};
 
 /// Something that happens, or that must hold. Each check is of all that has come since the last of its kind.
 #[derive(Debug)]
@@ -14,6 +14,8 @@ pub(super) enum Step {
     /// The buyer's load from now on.
     LoadGbps(u64),
     SellerGoesDown(&'static str),
+    /// The buyer's own probes get no answer from this lease.
+    ProbesFail(LeaseId),
     /// The next message of this kind is lost.
     Lose(&'static str),
     /// The next message of this kind arrives twice.
@@ -37,6 +39,7 @@ pub(super) fn play(market: SmallMarket, steps: &[Step]) {
         match *step {
             Step::LoadGbps(gbps) => driver.load = Rate(gbps * 1_000_000_000),
             Step::SellerGoesDown(seller) => _ = driver.sellers_down.insert(seller.into()),
+            Step::ProbesFail(lease) => driver.tell_buyer(Input::LeasesDown(vec![lease])),
             Step::Lose(kind) => _ = driver.faults.insert(kind, 0),
             Step::Repeat(kind) => _ = driver.faults.insert(kind, 2),
             Step::RunTo(seconds) => driver.run_until(Time(seconds * 1_000)),

@@ -216,6 +216,26 @@ fn a_seller_in_breach_pays_a_credit_and_is_replaced() {
 
 #[test]
 #[rustfmt::skip]
+fn a_buyer_that_probes_does_not_wait_for_the_breach() {
+    play(SmallMarket::default(), &[
+        LoadGbps(18),
+        RunTo(61),
+        Journal(&["ada#1: overload, retry 0", "auction 1: regional, filled", "lease 1: 1 block from bo for $5"]),
+
+        SellerGoesDown("bo"),
+        ProbesFail(1),
+        RunTo(91),
+        Journal(&[
+            "ada#2: overload, retry 0",
+            "bo is declined: its site is down",
+            "auction 2: regional, filled",
+            "lease 2: 1 block from cy for $7",
+        ]),
+    ]);
+}
+
+#[test]
+#[rustfmt::skip]
 fn a_seller_that_leaves_serves_until_its_successor_does() {
     play(SmallMarket { bo_leaves: Time(45_000), ..SmallMarket::default() }, &[
         LoadGbps(18),
