@@ -17,6 +17,12 @@ from live_market import LocalMarket, eventually, free_address, get, require
 
 BUYER, SELLERS = "northlight", ["brightwire", "thriftcast"]
 BIDDER = Path(__file__).parents[1] / "docs" / "examples" / "bidder.py"
+# RFC 8007 has a server that cannot cancel a trigger answer 501. Any other 5xx is still a fault.
+CANCEL_IS_501 = """
+[[operations]]
+include-name = "POST /v1/leases/{lease}/triggers"
+checks.not_a_server_error.expected-statuses = ["2xx", "3xx", "4xx", "501"]
+"""
 
 
 def number(market: LocalMarket, query: str) -> int:
@@ -185,7 +191,7 @@ def strangers(market: LocalMarket) -> None:
         ]
         fuzz += ["--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"]
         # A long poll would wait 25 seconds for each example.
-        (market.folder / "schemathesis.toml").write_text('[parameters]\n"query.wait_ms" = 1\n' + ids)
+        (market.folder / "schemathesis.toml").write_text('[parameters]\n"query.wait_ms" = 1\n' + ids + CANCEL_IS_501)
         done = subprocess.run(list(map(str, fuzz)), cwd=market.folder, capture_output=True, text=True, check=False)
         print(
             done.stdout + done.stderr
