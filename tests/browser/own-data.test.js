@@ -111,7 +111,9 @@ inPage("a plan has the scale that was entered, and other demand keeps the facts"
 });
 
 inPage("a plan from counts says that its size is made up", start, async (page) => {
-  await drop(page, folder.write("viewers.csv", september("viewers").split("\n").slice(0, 300).join("\n")));
+  const at = (step) => new Date(Date.UTC(2026, 8, 13, 10, 5 * step)).toISOString();
+  const rows = Array.from({ length: 24 }, (_, step) => `${at(step)},${1000 + 100 * step}`);
+  await drop(page, folder.write("viewers.csv", ["time,viewers", ...rows].join("\n")));
   await page.click("#go-plan");
   await page.waitForSelector("#plan-warnings :text('that size is made up')");
 });
