@@ -33,6 +33,7 @@ mod journal;
 mod live;
 mod market;
 mod media;
+mod mutex;
 mod network;
 mod placement;
 mod policy;

@@ -11,10 +11,9 @@ pub(crate) mod exchange;
 mod files;
 mod http;
 pub(crate) mod listen;
-mod mutex;
 mod runtime;
 mod secret;
 mod tls;
 
+use crate::mutex::lock;
 use files::{keep_private, lock_database};
-use mutex::lock;

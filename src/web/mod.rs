@@ -13,7 +13,6 @@ mod guard;
 mod inspection;
 mod jobs;
 mod loader;
-mod lock;
 mod planning;
 mod priority;
 mod reading;

@@ -7,12 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use super::form_error::FormError;
 use super::loader::{Loader, Order};
-use super::lock::lock;
 use super::runs::RunKey;
 use super::settings::data;
 use super::tasks::Task;
 use super::view::{PeakLoad, is_decisive};
 use crate::input::Error;
+use crate::mutex::lock;
 use crate::render::plan::{PlanText, page};
 use crate::scenario::built_in;
 use crate::simulation::cores;

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::lock::lock;
+use crate::mutex::lock;
 
 /// The browser needs the cores too, to draw what it has been sent.
 const TIME_TO_DRAW: Duration = Duration::from_millis(400);

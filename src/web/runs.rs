@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex};
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::lock::lock;
 use super::simulator::CachingSimulator;
 use crate::input::Result;
+use crate::mutex::lock;
 use crate::record::Run;
 use crate::scenario::Scenario;
 use crate::simulation::PreparedScenario;

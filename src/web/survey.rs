@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::form_error::FormError;
 use super::loader::{Loader, Order};
-use super::lock::lock;
 use super::runs::{RunKey, Runs};
 use super::settings::Settings;
 use super::settings::tactics::coefficient_key;
 use super::tasks::Task;
+use crate::mutex::lock;
 use crate::scenario::Scenario;
 use crate::simulation::{PreparedScenario, Simulation};
 use crate::study::metrics::Outcome;

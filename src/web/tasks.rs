@@ -8,10 +8,10 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::form_error::FormError;
-use super::lock::lock;
 use super::priority::Foreground;
 use super::replies::Answer;
 use crate::input::{Error, Result};
+use crate::mutex::lock;
 use crate::study::Checkpoint;
 use crate::units::{Refusal, keywords};
 

@@ -10,8 +10,8 @@ use serde::Serialize;
 use tempfile::NamedTempFile;
 use xxhash_rust::xxh3::Xxh3;
 
-use super::lock::lock;
 use crate::input::{Error, Result};
+use crate::mutex::lock;
 use crate::trace::file_kind::FileKind;
 use crate::units::Bytes;
 

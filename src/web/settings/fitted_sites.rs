@@ -10,10 +10,10 @@ use serde::Serialize;
 use super::changes::Changes;
 use super::facts::{Fact, FactKind};
 use crate::demand::Demand;
+use crate::mutex::lock;
 use crate::scenario::{Key, REMOVED, Scenario, SiteSource};
 use crate::study::Checkpoint;
 use crate::web::form_error::FormError;
-use crate::web::lock::lock;
 
 /// The control that a fault in a fitted site is shown beside.
 const SETTING: &str = "sites";
