@@ -43,7 +43,7 @@ impl LogCoverage {
 }
 
 /// It is not saved, so after a restart it knows of no earlier client.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct RedirectHistory {
     /// Unix milliseconds, and the clients sent by then. Oldest first.
     counts: VecDeque<(u64, u64)>,

@@ -69,9 +69,11 @@ impl BuyingSide {
 
     /// Notes how many clients each lease has been sent by now.
     pub fn count_redirects(&mut self) {
+        let routes = self.router.routes();
+        // The time is read under the lock, so that no count includes a later client.
+        let now_ms = unix_ms_now();
         for &id in self.purchases.keys() {
-            let sent = self.router.routes().sent_to(id).requests;
-            self.coverage.entry(id).or_default().redirects.record(unix_ms_now(), sent);
+            self.coverage.entry(id).or_default().redirects.record(now_ms, routes.sent_to(id).requests);
         }
     }
 
