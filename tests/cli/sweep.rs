@@ -1,6 +1,7 @@
 //! Sweeps: their figures, and that every way of making one gives the same.
 
 use std::process::Stdio;
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -116,27 +117,33 @@ fn serial_parallel_and_sharded_sweeps_are_identical() {
     assert!(!folder.path("bad.db").exists());
 }
 
+/// Kills a sweep once it is seen to have three runs, and gives how many it had by then.
+fn kill_midway(folder: &Folder, arguments: &[&str]) -> i64 {
+    std::fs::remove_file(folder.path("killed.db")).ok();
+    let mut sweeping = folder.command(arguments).stdout(Stdio::null()).spawn().unwrap();
+    let finished = || {
+        let flags = rusqlite::OpenFlags::SQLITE_OPEN_READ_WRITE;
+        let database = rusqlite::Connection::open_with_flags(folder.path("killed.db"), flags).ok()?;
+        // SQLite's own waits grow longer, and can miss every gap between the sweep's commits.
+        database.busy_timeout(Duration::ZERO).unwrap();
+        database.query_row("SELECT count(*) FROM runs", [], |row| row.get::<_, u32>(0)).ok()
+    };
+    while finished().unwrap_or(0) < 3 && sweeping.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    sweeping.kill().unwrap();
+    sweeping.wait().unwrap();
+    int(&folder.json_lines(&["sweep", "killed.db"])[0]["runs"])
+}
+
 #[test]
 fn a_killed_sweep_resumes_where_it_was() {
     let folder = Folder::new();
     let long = |more: &[&'static str]| [&["sweep"], &NOISY[..], &GRID[..4], &["--replications", "25"], more].concat();
-    let mut sweeping =
-        folder.command(&long(&["--out", "killed.db", "--threads", "1"])).stdout(Stdio::null()).spawn().unwrap();
-    let finished = || {
-        let database = rusqlite::Connection::open_with_flags(
-            folder.path("killed.db"),
-            rusqlite::OpenFlags::SQLITE_OPEN_READ_WRITE,
-        )
-        .ok()?;
-        database.query_row("SELECT count(*) FROM runs", [], |row| row.get::<_, u32>(0)).ok()
-    };
-    while finished().unwrap_or(0) < 3 && sweeping.try_wait().unwrap().is_none() {
-        std::thread::sleep(std::time::Duration::from_millis(5));
-    }
-    sweeping.kill().unwrap();
-    sweeping.wait().unwrap();
-    let done = int(&folder.json_lines(&["sweep", "killed.db"])[0]["runs"]);
-    assert!((3..150).contains(&done), "{done}");
+    // On a busy machine the sweep may finish before the kill.
+    let mut tries = (0..10).map(|_| kill_midway(&folder, &long(&["--out", "killed.db", "--threads", "1"])));
+    let done = tries.find(|done| *done < 150).expect("no kill came in time");
+    assert!(done >= 3, "{done}");
     assert_says(&folder.call(&long(&["--out", "killed.db"])).stderr, &[&format!("has {done} of the 150 runs already")]);
     folder.text(&long(&["--out", "whole.db"]));
     assert_eq!(folder.text(&["export", "killed.db", "runs"]), folder.text(&["export", "whole.db", "runs"]));

@@ -18,7 +18,7 @@ import { setUpLog, showLog } from "./log.js";
 import { setUpNetwork, showNetwork } from "./network.js";
 import { FITTING, put, subjectOf } from "./order.js";
 import { showOverview } from "./overview.js";
-import { forgetPlannedSites, keepScaleOfPlan, PlanTab } from "./plan.js";
+import { forgetPlannedSites, forgetScaleOfPlan, keepScaleOfPlan, PlanTab } from "./plan.js";
 import { Runner } from "./runner.js";
 import { ScenarioChoice } from "./scenario-choice.js";
 import { source } from "./source.js";
@@ -87,6 +87,7 @@ function adopt(next) {
   if (subjectOf(next) !== subjectOf(state.order)) {
     delete state.sight.zoom;
     forgetPlannedSites(state.sight);
+    if (next.settings.scale !== state.order.settings.scale) forgetScaleOfPlan(state.sight);
     surveys.clear();
     showSurvey();
   }

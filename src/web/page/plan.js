@@ -34,8 +34,16 @@ const PRICES = [
  */
 export function forgetPlannedSites(sight) {
   for (const key of Object.keys(sight)) {
-    if (key.startsWith(OWN_PREFIX) || key === SITE || key === SCALE) delete sight[key];
+    if (key.startsWith(OWN_PREFIX) || key === SITE) delete sight[key];
   }
+}
+
+/**
+ * Lets the plan follow the run's scale again, for when the demand is another.
+ * @param {Record<string, string>} sight
+ */
+export function forgetScaleOfPlan(sight) {
+  delete sight[SCALE];
 }
 
 /**

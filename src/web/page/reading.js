@@ -64,7 +64,7 @@ function logSection({ layouts, stats }) {
   const regions = stats.regions.map(({ region, bytes }) => `${region} ${percent(bytes / Math.max(1, stats.bytes))}`);
   const clients =
     regions.length > 0
-      ? `Of the requests, ${percent(stats.located_share)} say where their client is: ${regions.join(", ")}.`
+      ? `Of the requests, ${percent(stats.located_share)} say where their client is. By bytes: ${regions.join(", ")}.`
       : "Nothing in it says where the clients are.";
   const hottest = stats.hottest.map((hot) => [hot.object, countCell(hot.requests), bytesCell(hot.bytes)]);
   const totals = `${plural(stats.requests, "request")} for ${plural(stats.objects, "object")} and ${bytes(stats.bytes)}`;
