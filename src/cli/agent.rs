@@ -1,19 +1,16 @@
-//! `peerbid agent` and `demo`.
+//! `peerbid agent`.
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
 
-use super::output::{Output, print_progress};
-use super::show::TextTable;
+use super::output::Output;
 use super::{Verdict, interrupt};
 use crate::Overrides;
-use crate::input::{Error, Result};
-use crate::live::demo::{CrowdReport, Findings};
-use crate::live::{agent, demo};
-use crate::units::format::{count, percent, plural, shell_word};
-use crate::units::{Bytes, Money, Span};
+use crate::input::Result;
+use crate::live::agent::{self, Finding, PurgeResult};
 
 /// Buy and sell live for one provider, and route its clients
 #[derive(Args)]
@@ -25,110 +22,69 @@ pub(super) struct Agent {
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     /// Print what this site's nginx must include, and stop
-    #[arg(long, value_name = "SITE")]
+    #[arg(long, value_name = "SITE", group = "task")]
     print_nginx: Option<String>,
+    /// Try the whole set-up and say what to mend, and stop. With an object such as /video/a.ts, fetch that too
+    #[arg(long, value_name = "OBJECT", group = "task")]
+    check: Option<Option<String>>,
+    /// Remove objects such as /video/a.ts from all own and leased caches, and stop
+    #[arg(long, value_name = "OBJECT", num_args = 1.., group = "task")]
+    purge: Vec<String>,
+    /// Only route clients, at this address, by the table of the agent that is running
+    #[arg(long, value_name = "ADDRESS:PORT", group = "task")]
+    second_router: Option<SocketAddr>,
 }
 
 impl Agent {
-    pub fn execute(self, out: &mut Output) -> Result<()> {
+    pub fn execute(self, out: &mut Output) -> Result<Verdict> {
+        let overrides = Overrides::from_assignments(&self.set)?;
         if let Some(site) = &self.print_nginx {
             let text = agent::nginx_configuration(&self.profile, site)?;
             out.print(&json!({"nginx": text}), || text.clone());
-            return Ok(());
+            return Ok(Verdict::Success);
         }
-        agent::run(&self.profile, &Overrides::from_assignments(&self.set)?, interrupt::flag(), |url| {
+        if let Some(object) = &self.check {
+            let findings = agent::check_setup(&self.profile, &overrides, object.as_deref())?;
+            out.print(&json!({"checks": findings}), || findings.iter().map(describe_finding).collect());
+            return Ok(verdict(findings.iter().all(|finding| finding.holds)));
+        }
+        if !self.purge.is_empty() {
+            let results = agent::purge(&self.profile, &self.purge)?;
+            let line = |result: &PurgeResult| {
+                format!(
+                    "{}: {} ({})\n",
+                    result.cache,
+                    if result.is_purged { "purged" } else { "NOT purged" },
+                    result.detail
+                )
+            };
+            out.print(&json!({"caches": results}), || results.iter().map(line).collect());
+            return Ok(verdict(results.iter().all(|result| result.is_purged)));
+        }
+
+        let on_ready = |url: &str| {
             out.print(&json!({"url": url}), || format!("The router is at {url}\nPress Ctrl-C to stop it."));
             out.finish()
-        })
-    }
-}
-
-/// Send a flash crowd through a live market of nginx caches on loopback, with peering off and on
-#[derive(Args)]
-#[command(after_help = "Example: peerbid demo")]
-pub(super) struct Demo {
-    /// A new folder for its profiles, logs and database [default: runs/demo-N]
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// How long each crowd stays, from 8s to 5m
-    #[arg(long, value_name = "TIME", default_value = "15s", value_parser = whole_seconds)]
-    duration: u32,
-}
-
-/// Parses `--duration`.
-fn whole_seconds(text: &str) -> std::result::Result<u32, String> {
-    let seconds = text.parse::<Span>().map_err(|refusal| refusal.to_string())?.seconds().round() as u32;
-    if (8..=300).contains(&seconds) { Ok(seconds) } else { Err("use from 8s to 5m".to_owned()) }
-}
-
-impl Demo {
-    pub fn execute(self, out: &mut Output) -> Result<Verdict> {
-        let folder = self.out.unwrap_or_else(first_unused_folder);
-        if std::fs::read_dir(&folder).is_ok_and(|mut entries| entries.next().is_some()) {
-            return Err(Error::new("this folder is not empty").at(folder.display()).fix("name a new one"));
+        };
+        match self.second_router {
+            Some(address) => agent::run_second_router(&self.profile, &overrides, address, interrupt::flag(), on_ready)?,
+            None => agent::run(&self.profile, &overrides, interrupt::flag(), on_ready)?,
         }
-        let findings = demo::run(&folder, self.duration, interrupt::flag(), print_progress)?;
-        let checks = findings.checks();
-
-        let mut report = json!(findings);
-        report["folder"] = folder.display().to_string().into();
-        report["checks"] = checks.iter().map(|(what, holds)| json!({"what": what, "holds": holds})).collect();
-        let database = shell_word(&folder.join("exchange.db").display().to_string());
-        out.print(&report, || {
-            format!(
-                "{}\nLook deeper:  peerbid auctions {database}\n              peerbid ui {database}",
-                describe(&findings)
-            )
-        });
-        Ok(if checks.iter().all(|(_, holds)| *holds) { Verdict::Success } else { Verdict::FaultFound })
+        Ok(Verdict::Success)
     }
 }
 
-fn first_unused_folder() -> PathBuf {
-    let mut folders = (1_u32..).map(|number| PathBuf::from(format!("runs/demo-{number}")));
-    folders.find(|folder| !folder.exists()).unwrap_or_default()
-}
-
-/// The demo's findings as text.
-fn describe(findings: &Findings) -> String {
-    let totals = format!(
-        "{}, {} awarded. The ledger has {} bytes delivered, and nginx's logs {}.",
-        plural(findings.auctions.held, "auction"),
-        findings.auctions.awarded,
-        count(findings.ledger_bytes),
-        count(findings.nginx_bytes)
-    );
-    let checks: String =
-        findings.checks().map(|(what, holds)| format!("  {}  {what}\n", if holds { "yes" } else { "NO " })).concat();
-    let faults: String =
-        findings.faults.iter().map(|fault| format!("{}: {}\n", fault.subject, fault.message)).collect();
-    format!("{}\n{totals}\n{}\n{checks}{faults}", crowd_table(findings), purchase_table(findings))
-}
-
-/// How the crowd fared with peering off and on.
-fn crowd_table(findings: &Findings) -> TextTable {
-    let mut table = TextTable::new("<>>", ["", "no peering", "market"]);
-    let mut add_row = |label: &str, cell: fn(&CrowdReport) -> String| {
-        table.row([label.to_owned(), cell(&findings.no_peering), cell(&findings.market)])
-    };
-    add_row("requests", |crowd| count(crowd.requests));
-    add_row("failed", |crowd| {
-        format!("{} ({})", count(crowd.failed), percent(crowd.failed as f64 / crowd.requests as f64))
-    });
-    add_row("served by peers", |crowd| count(crowd.served_by_peers));
-    table
-}
-
-/// What was bought from each seller.
-fn purchase_table(findings: &Findings) -> TextTable {
-    let mut table = TextTable::new("<>>>", ["seller", "leases", "delivered", "paid"]);
-    for purchase in &findings.purchases {
-        table.row([
-            purchase.seller.clone(),
-            purchase.leases.to_string(),
-            Bytes(purchase.delivered_bytes).to_string(),
-            Money(purchase.paid_micros).to_string(),
-        ]);
+fn describe_finding(finding: &Finding) -> String {
+    let mut text = format!("{}  {}\n", if finding.holds { "yes" } else { "NO " }, finding.what);
+    if let Some(fault) = &finding.fault {
+        text += &format!("     {fault}\n");
     }
-    table
+    if let Some(fix) = &finding.fix {
+        text += &format!("     fix: {fix}\n");
+    }
+    text
+}
+
+fn verdict(holds: bool) -> Verdict {
+    if holds { Verdict::Success } else { Verdict::FaultFound }
 }

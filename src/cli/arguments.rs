@@ -5,8 +5,9 @@ use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand};
 use super::output::Output;
 use super::verdict::Verdict;
 use super::{
-    agent, auctions, audit, classes, clear, compare, completions, exchange, experiment, explain, export, forecasts,
-    help, init, instance, place, plan, policy, probe, report, run, scenarios, schema, sweep, trace, tune, ui,
+    agent, auctions, audit, classes, clear, compare, completions, demo, exchange, experiment, explain, export,
+    forecasts, help, init, instance, place, plan, policy, probe, report, run, scenarios, schema, sweep, trace, tune,
+    ui,
 };
 use crate::input::Result;
 
@@ -48,7 +49,7 @@ pub(super) enum Command {
     Report(report::Report),
     Exchange(exchange::Exchange),
     Agent(agent::Agent),
-    Demo(agent::Demo),
+    Demo(demo::Demo),
     Scenarios(scenarios::List),
     Init(init::Init),
     Check(scenarios::Check),
@@ -85,7 +86,7 @@ impl Command {
             Self::Ui(ui) => ui.execute(out)?,
             Self::Report(report) => report.execute(out)?,
             Self::Exchange(exchange) => exchange.execute(out)?,
-            Self::Agent(agent) => agent.execute(out)?,
+            Self::Agent(agent) => return agent.execute(out),
             Self::Demo(demo) => return demo.execute(out),
             Self::Scenarios(list) => list.execute(out)?,
             Self::Init(init) => init.execute(out)?,

@@ -16,7 +16,7 @@ use crate::live::exchange::operator::{Admission, Dispute, Operator, Provider};
 use crate::live::exchange::{self, Settings};
 use crate::live::listen::Exposure;
 use crate::units::format::count;
-use crate::units::{Bytes, LeaseId, Name};
+use crate::units::{Bytes, LeaseId, Money, Name, Span};
 
 /// Run a live exchange, or manage its providers and disputes
 #[derive(Args)]
@@ -71,6 +71,9 @@ enum OperatorCommand {
         /// A domain that its sites may be on [default: as before, or else loopback only]
         #[arg(long, value_name = "DOMAIN")]
         domain: Option<Vec<String>>,
+        /// The most dollars that it may come to owe. With no value, no limit [default: as before]
+        #[arg(long, value_name = "DOLLARS", value_parser = |text: &str| number_in(text, 0.0, 1e9))]
+        credit: Option<Option<f64>>,
     },
     /// End a provider's token at once, and take its sites off the market
     #[command(after_help = "Example: peerbid exchange revoke northlight")]
@@ -88,6 +91,13 @@ enum OperatorCommand {
         /// The share of what is at stake that the seller gets, from 0 to 1
         #[arg(long, value_name = "SHARE", value_parser = |text: &str| number_in(text, 0.0, 1.0))]
         pay: f64,
+    },
+    /// Delete the logs and lots of leases that ended long ago. The ledger and the record of each auction stay
+    #[command(after_help = "Example: peerbid exchange prune --older-than 90d")]
+    Prune {
+        /// How long ago a lease must have ended
+        #[arg(long, value_name = "TIME")]
+        older_than: Span,
     },
     /// Print the API's OpenAPI document
     #[command(after_help = "Example: peerbid exchange openapi > openapi.json")]
@@ -134,9 +144,12 @@ impl Exchange {
 impl OperatorCommand {
     fn execute(self, database: &Path, out: &mut Output) -> Result<()> {
         match self {
-            Self::Admit { name, country, label, domain } => {
+            Self::Admit { name, country, label, domain, credit } => {
                 let operator = Operator::open(database)?;
-                let admission = updated_admission(&operator, &name, country, label, domain)?;
+                let mut admission = updated_admission(&operator, &name, country, label, domain)?;
+                if let Some(dollars) = credit {
+                    admission.credit_micros = dollars.map(Money::from_dollars);
+                }
                 let token = operator.admit(&name, &admission)?;
                 to_stderr(&format!("Admitted {name}. Only a hash of its token is kept, so pass it on now."));
                 out.print(&json!({"provider": name, "token": token}), || token.clone());
@@ -157,6 +170,10 @@ impl OperatorCommand {
                 let is_settled = Operator::open(database)?.settle(lease, pay)?;
                 let status = if is_settled { "is settled" } else { "will be settled when the exchange next runs" };
                 out.print(&json!({"lease": lease, "settled": is_settled}), || format!("Lease {lease} {status}."));
+            }
+            Self::Prune { older_than } => {
+                let freed = Operator::open(database)?.prune(older_than)?;
+                out.print(&json!({"freed_bytes": freed}), || format!("Freed {freed}, which later trade will use."));
             }
             Self::Openapi => out.line(&exchange::openapi().to_pretty_json().unwrap_or_default()),
         }
@@ -194,9 +211,9 @@ fn providers_table(providers: &[Provider]) -> String {
         return "Nobody is admitted yet.".to_owned();
     }
     let mut table =
-        TextTable::new("<<<<<<>", ["provider", "token", "country", "labels", "domains", "sites", "balance"]);
+        TextTable::new("<<<<<<>>", ["provider", "token", "country", "labels", "domains", "sites", "balance", "credit"]);
     for provider in providers {
-        let Admission { country, labels, domains } = &provider.admission;
+        let Admission { country, labels, domains, credit_micros } = &provider.admission;
         table.row([
             provider.name.clone(),
             if provider.revoked { "revoked" } else { "valid" }.to_owned(),
@@ -205,6 +222,7 @@ fn providers_table(providers: &[Provider]) -> String {
             if domains.is_empty() { "loopback".to_owned() } else { domains.join(", ") },
             provider.sites.join(", "),
             provider.balance_micros.signed(),
+            credit_micros.map_or("no limit".to_owned(), |credit| credit.to_string()),
         ]);
     }
     table.to_string()

@@ -8,6 +8,7 @@ mod classes;
 mod clear;
 mod compare;
 mod completions;
+mod demo;
 mod exchange;
 mod experiment;
 mod explain;

@@ -7,9 +7,6 @@ use super::store::Store;
 use crate::market::{FlowReport, SiteReport, StorageReport};
 use crate::units::{GB, Time};
 
-/// Where a cache holds everything, its coldest bytes are taken to draw this share of the mean demand.
-const COLDEST_SHARE_OF_MEAN: f64 = 0.1;
-
 /// A report for each surrogate of the provider at `index`, on the tick that has ended at `now`.
 pub(super) fn for_provider(
     layout: &Layout,
@@ -128,7 +125,7 @@ impl Site<'_> {
         if uncached_bytes >= 1.0 {
             self.provider.servers[self.index].missed_bytes as f64 / self.layout.tick.seconds() / uncached_bytes
         } else {
-            COLDEST_SHARE_OF_MEAN * load / catalogue_bytes
+            StorageReport::COLDEST_SHARE_OF_MEAN * load / catalogue_bytes
         }
     }
 

@@ -10,6 +10,8 @@ const MAX_PATH_BYTES: usize = 2_000;
 const MAX_NAME_BYTES: usize = 64;
 /// Not counting the scheme.
 const MAX_URL_BYTES: usize = 300;
+/// Those of HLS and DASH.
+pub(crate) const PLAYLIST_EXTENSIONS: [&str; 2] = ["m3u8", "mpd"];
 /// The fix for a name that [`is_plain_name`] refuses.
 pub(crate) const NAME_RULE: &str =
     "use up to 64 letters, digits, dots, dashes and underscores, starting with a letter or digit";
@@ -31,6 +33,16 @@ pub(crate) fn is_object_path(text: &str) -> bool {
         && !path.contains("//")
         && !path.split('%').skip(1).any(starts_with_unsafe_escape)
         && !path.split('/').any(is_dot_segment)
+}
+
+/// Whether a path, perhaps with a query, is that of an HLS or DASH playlist.
+pub(crate) fn is_playlist(path: &str) -> bool {
+    PLAYLIST_EXTENSIONS.iter().any(|extension| has_extension(path, extension))
+}
+
+/// Whether a path, perhaps with a query, ends in this extension in any case of letters.
+pub(crate) fn has_extension(path: &str, extension: &str) -> bool {
+    without_query(path).rsplit_once('.').is_some_and(|(_, ending)| ending.eq_ignore_ascii_case(extension))
 }
 
 /// Whether the text after a `%` is cut short, or encodes `.`, `/`, `\`, NUL or `%`. Some servers decode twice.
@@ -115,6 +127,11 @@ impl BaseUrl {
             Some(Host::Ipv6(address)) => address.is_loopback(),
             other => other == Some(Host::Domain("localhost")),
         })
+    }
+
+    /// Whether its host is a name that needs looking up, and not an address.
+    pub fn has_domain(&self) -> bool {
+        self.parsed(|url| url.domain().is_some())
     }
 
     /// Whether its host is this one, or a name beneath it.

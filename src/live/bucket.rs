@@ -30,6 +30,15 @@ impl TokenBucket {
         self.spent_until = self.spent_until_after(amount, now);
     }
 
+    /// By how many seconds of its rate it is overspent. While it has some saved up, that is under zero.
+    pub fn debt_seconds(&self, now: f64) -> f64 {
+        (self.spent_until - now).max(-self.burst_seconds)
+    }
+
+    pub fn set_rate(&mut self, per_second: f64) {
+        self.per_second = per_second;
+    }
+
     /// Spends an amount if the bucket has it, and gives whether it did.
     pub fn take(&mut self, amount: f64, now: f64) -> bool {
         if !self.has(amount, now) {

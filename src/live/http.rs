@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::time::Duration;
 
+use actix_web::HttpRequest;
+use actix_web::http::header::AsHeaderName;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
 use super::tls::{crypto_provider, read_certificates};
@@ -34,4 +36,9 @@ pub(super) fn client(authorities: Option<&Path>) -> Result<ureq::Agent> {
 fn read_roots(path: &Path) -> Result<RootCerts> {
     let roots: Vec<_> = read_certificates(path)?.iter().map(|der| Certificate::from_der(der).to_owned()).collect();
     Ok(RootCerts::new_with_certs(&roots))
+}
+
+/// The value of a header in a request that a server has got, if it is there and is text.
+pub(super) fn header_text(request: &HttpRequest, name: impl AsHeaderName) -> Option<&str> {
+    request.headers().get(name)?.to_str().ok()
 }

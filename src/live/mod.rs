@@ -11,6 +11,7 @@ pub(crate) mod exchange;
 mod files;
 mod http;
 pub(crate) mod listen;
+mod prometheus;
 mod runtime;
 mod secret;
 mod tls;

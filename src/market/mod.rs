@@ -37,7 +37,7 @@ mod seller;
 mod tests;
 
 pub(crate) use address::Address;
-pub(crate) use buyer::{Buyer, BuyerTerms, Contract, EventContent, FlowTerms, PlannedEvent};
+pub(crate) use buyer::{Buyer, BuyerTerms, Contract, EventContent, FlowTerms, PastPrice, PlannedEvent};
 pub(crate) use clearing_house::{ClearingHouse, escrow_account, provider_account};
 pub(crate) use content::{Content, PullThrough};
 pub(crate) use decision_point::DecisionPoint;
@@ -54,4 +54,4 @@ pub(crate) use message::{Closing, Listing, MAX_REPUTATION, Message, Permit};
 pub(crate) use participant::{Input, Outbox, Participant, Transport};
 pub(crate) use registry::Registry;
 pub(crate) use scheduler::Scheduler;
-pub(crate) use seller::{PlannedLoad, Seller, SellerTerms, SiteTerms, Transcoder};
+pub(crate) use seller::{Seller, SellerTerms, SiteTerms, Transcoder};

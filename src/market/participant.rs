@@ -37,6 +37,8 @@ pub(crate) enum Input {
     },
     /// For a buyer that probes its leases: those that do not answer now. It does not count on them until they do.
     LeasesDown(Vec<LeaseId>),
+    /// For a buyer whose market may lack them: whether any seller in reach hosts pull-through lots.
+    PullThroughOffered(bool),
     /// For a seller: the tick that just ended, for each of its sites.
     Sites(Vec<SiteReport>),
     /// For the clearing house: a tick has ended, so reputations heal and idle VOs disband.

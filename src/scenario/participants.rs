@@ -1,9 +1,11 @@
 //! From a provider's profile to the terms that its participants are built from, for either driver.
 
-use super::spec::{Agent, Catalogue, StrategyName};
+use std::sync::Arc;
+
+use super::spec::{Agent, Catalogue, Crowd, Popularity, StrategyName};
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::{FreeRider, Holdout, Learner, Markup, Ring, Strategy};
-use crate::market::{BuyerTerms, Contract, SellerTerms, SiteTerms, Transcoder};
+use crate::market::{BuyerTerms, Contract, EventContent, PlannedEvent, SellerTerms, SiteTerms, Transcoder};
 use crate::terms::{Member, MemberCatalogue, MemberSite, Pricing};
 use crate::units::{Money, Name, Span, Time};
 
@@ -17,6 +19,7 @@ impl Agent {
             budget: self.budget.map(Money::from_dollars),
             membership: self.membership(),
             lots_called: 0,
+            past_prices: Vec::new(),
             can_pull_through: true,
         }
     }
@@ -99,6 +102,34 @@ impl Catalogue {
             penalty_per_request: self.penalty_per_request,
             services: self.services.clone(),
             request_bytes: self.request_bytes(),
+        }
+    }
+}
+
+impl Crowd {
+    /// The crowd as its buyer knows of it, if it has notice: by the forecast, error and all.
+    pub fn planned_event(&self, catalogue: &Catalogue) -> Option<PlannedEvent> {
+        let truth = self.clone();
+        Some(PlannedEvent {
+            period: self.start..self.end(),
+            notice: self.notice?,
+            content: self.event_content(catalogue),
+            availability: self.availability,
+            forecast: Arc::new(move |time| truth.load(time) * (1.0 + truth.forecast_error)),
+        })
+    }
+
+    fn event_content(&self, catalogue: &Catalogue) -> EventContent {
+        match catalogue.popularity {
+            Popularity::Zipf | Popularity::RandomWalk => EventContent::Known(self.shares(catalogue.objects).into()),
+            Popularity::Live => EventContent::Changing {
+                objects: self.objects * Catalogue::SEGMENTS_WATCHED,
+                new_per_second: f64::from(self.objects) / catalogue.segment_length().seconds(),
+            },
+            Popularity::Churn => EventContent::Changing {
+                objects: self.objects,
+                new_per_second: catalogue.time_between_releases().seconds().recip(),
+            },
         }
     }
 }

@@ -11,7 +11,8 @@ use super::provenance::Provenance;
 use super::spec::Agent;
 use super::validated::Scenario;
 use crate::input::{Error, Result, SourceFile};
-use crate::terms::{PolicyFile, Pricing, PublicTerms};
+use crate::policy::Policies;
+use crate::terms::{MarketConfig, PolicyFile, Pricing, PublicTerms};
 use crate::units::Name;
 
 /// All that one provider knows when it joins an exchange.
@@ -38,6 +39,19 @@ impl ProviderConfig {
             name,
             policies: scenario.policies,
             provenance: scenario.provenance,
+        })
+    }
+
+    /// The provider's own policies, in a market that permits all that they do not forbid.
+    pub fn own_policies(&self) -> Result<Policies> {
+        let text = "permit (principal, action, resource);".to_owned();
+        let open_market = PolicyFile { owner: None, source: SourceFile { name: "market.cedar".to_owned(), text } };
+        Policies::load(&MarketConfig {
+            name: self.source_name().to_owned(),
+            public: self.public.clone(),
+            seed: 0,
+            members: [(self.name.clone(), self.profile.member())].into(),
+            policies: self.policies.iter().cloned().chain([open_market]).collect(),
         })
     }
 

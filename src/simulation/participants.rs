@@ -10,12 +10,11 @@ use crate::demand::Demand;
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::Strategy;
 use crate::market::{
-    Address, Buyer, ClearingHouse, DecisionPoint, EventContent, FlowTerms, KnownObjects, PlannedEvent, PlannedLoad,
-    Registry, Scheduler, Seller, SiteTerms, Transport,
+    Address, Buyer, ClearingHouse, DecisionPoint, FlowTerms, KnownObjects, PlannedEvent, Registry, Scheduler, Seller,
+    Transport,
 };
-use crate::network::Network;
 use crate::policy::Policies;
-use crate::scenario::{Catalogue, Crowd, Popularity, Scenario, StrategyName};
+use crate::scenario::{Scenario, StrategyName};
 use crate::terms::Tier;
 use crate::traffic::{Flow, ObjectSet};
 use crate::units::{Keyword, Money, Name};
@@ -59,7 +58,7 @@ pub(super) fn start(
         }
         let flows = flow_terms(demand, name);
         for flow in &flows {
-            share_out_events(flow, &mut seller.sites, &public.network);
+            seller.share_out_events(flow, &public.network);
         }
         let buyer = Buyer::new(public.clone(), buyer, flows);
         started.insert(Address::Buyer(name.clone()), actors::start(buyer));
@@ -108,24 +107,6 @@ fn flow_terms(demand: &Demand, provider: &Name) -> Vec<FlowTerms> {
     scenario.flows.iter().filter(|flow| flow.provider == *provider).map(terms).collect()
 }
 
-/// Tells the seller of its own provider's planned events. The sites in reach of one share it by their egress.
-fn share_out_events(flow: &FlowTerms, sites: &mut [SiteTerms], network: &Network) {
-    let deadline_ms = flow.contract.deadline.0 as f64;
-    let egress =
-        |site: &SiteTerms| site.egress.0 as f64 * network.on_time_share(&site.region, &flow.flow.region, deadline_ms);
-    for event in &flow.planned_events {
-        let total: f64 = sites.iter().map(egress).sum();
-        for site in sites.iter_mut().filter(|site| egress(site) > 0.0) {
-            let share = egress(site) / total;
-            let forecast = event.forecast.clone();
-            site.planned_loads.push(PlannedLoad {
-                known_from: event.period.start - event.notice,
-                load: Arc::new(move |time| share * forecast(time)),
-            });
-        }
-    }
-}
-
 fn known_objects(demand: &Demand, provider: &Name, catalogue: &Name) -> KnownObjects {
     let restricted: Vec<_> = demand.object_classes(provider, catalogue).restricted().collect();
     KnownObjects {
@@ -142,31 +123,5 @@ fn planned_events(demand: &Demand, flow: &Flow) -> Vec<PlannedEvent> {
         return Vec::new();
     }
     let crowds = demand.scenario.spec.crowds.values().filter(|crowd| crowd.flow() == *flow);
-    crowds.filter_map(|crowd| planned_event(crowd, demand.scenario.catalogue(flow))).collect()
-}
-
-/// The buyer gets the forecast, error and all, and not the crowd.
-fn planned_event(crowd: &Crowd, catalogue: &Catalogue) -> Option<PlannedEvent> {
-    let truth = crowd.clone();
-    Some(PlannedEvent {
-        period: crowd.start..crowd.end(),
-        notice: crowd.notice?,
-        content: event_content(crowd, catalogue),
-        availability: crowd.availability,
-        forecast: Arc::new(move |time| truth.load(time) * (1.0 + truth.forecast_error)),
-    })
-}
-
-fn event_content(crowd: &Crowd, catalogue: &Catalogue) -> EventContent {
-    match catalogue.popularity {
-        Popularity::Zipf | Popularity::RandomWalk => EventContent::Known(crowd.shares(catalogue.objects).into()),
-        Popularity::Live => EventContent::Changing {
-            objects: crowd.objects * Catalogue::SEGMENTS_WATCHED,
-            new_per_second: f64::from(crowd.objects) / catalogue.segment_length().seconds(),
-        },
-        Popularity::Churn => EventContent::Changing {
-            objects: crowd.objects,
-            new_per_second: catalogue.time_between_releases().seconds().recip(),
-        },
-    }
+    crowds.filter_map(|crowd| crowd.planned_event(demand.scenario.catalogue(flow))).collect()
 }

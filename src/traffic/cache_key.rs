@@ -7,9 +7,9 @@ use std::fmt;
 
 use crate::units::{Name, Refusal};
 
-/// Left out of every key, in any case of letters. A final `*` stands for any ending.
+/// What signs a URL. These are left out of every key, in any case of letters. A final `*` stands for any ending.
 #[rustfmt::skip]
-const IGNORED: &[&str] = &[
+const TOKENS: &[&str] = &[
     // Signatures and tokens in general.
     "token", "access_token", "auth_token", "jwt", "expires", "signature", "sig", "hmac",
     // CloudFront and S3.
@@ -20,12 +20,14 @@ const IGNORED: &[&str] = &[
     "keyname", "urlprefix", "googleaccessid", "edge-cache-token", "x-goog-*",
     // Alibaba, Tencent, Wangsu and Wowza.
     "auth_key", "txsecret", "txtime", "wssecret", "wstime", "wowzatoken*",
-    // Players' reports on themselves, and marks of where a viewer came from.
-    "cmcd", "_hls_pathway", "_hls_throughput", "_dash_pathway", "_dash_throughput", "utm_*", "gclid", "fbclid",
 ];
 
+/// Players' reports on themselves, and marks of where a viewer came from. These are left out too, and need no check.
+const VIEWER_NOTES: &[&str] =
+    &["cmcd", "_hls_pathway", "_hls_throughput", "_dash_pathway", "_dash_throughput", "utm_*", "gclid", "fbclid"];
+
 /// Names that are too common to leave out, unless the first of the pair is in the same URL.
-const IGNORED_BESIDE: &[(&str, &[&str])] = &[
+pub(crate) const IGNORED_BESIDE: &[(&str, &[&str])] = &[
     // Azure's shared access signatures.
     (
         "sig",
@@ -96,9 +98,25 @@ impl CacheKeyRule {
         let is_beside = |(anchor, names): &(&str, &[&str])| {
             names.iter().any(|known| matches(known, name)) && parameters(query).any(|other| matches(anchor, other.name))
         };
-        let is_listed = IGNORED.iter().any(|pattern| matches(pattern, name))
-            || self.ignore.iter().any(|pattern| matches(pattern, name));
+        let is_listed = self.token_patterns().chain(Self::note_patterns()).any(|pattern| matches(pattern, name));
         (is_listed || IGNORED_BESIDE.iter().any(is_beside)) && !self.keeps(name)
+    }
+
+    /// The names that may sign a URL. One that a user leaves out counts among them, since it may be a token of theirs.
+    pub fn token_patterns(&self) -> impl Iterator<Item = &str> {
+        TOKENS.iter().copied().chain(self.ignore.iter().map(|pattern| &**pattern))
+    }
+
+    /// The other names that are always left out.
+    pub fn note_patterns<'a>() -> impl Iterator<Item = &'a str> {
+        VIEWER_NOTES.iter().copied()
+    }
+
+    /// Whether a URL has a token that its key leaves out, and which must therefore be checked apart from any cache.
+    pub fn has_token(&self, url: &str) -> bool {
+        let Some((_, query)) = split_query(url) else { return false };
+        let is_token = |name| self.token_patterns().any(|pattern| matches(pattern, name)) && !self.keeps(name);
+        parameters(query).any(|parameter| is_token(parameter.name))
     }
 
     /// The key of a request. It is put together in `buffer`, unless it is the URL itself.

@@ -1,21 +1,20 @@
-//! An agent's first requests to its exchange: for the market's terms, and to send its own profile.
+//! An agent's first requests to its exchange, for the market's terms.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use tracing::{info, warn};
 
-use super::config::{AgentConfig, LiveConfig};
-use super::exchange_client::{ExchangeClient, ExchangeError, Request, RequestQueue};
+use super::config::LiveConfig;
+use super::exchange_client::{ExchangeClient, ExchangeError};
 use super::inbox::FeedCursor;
 use super::state::SavedState;
 use crate::input::{Error, Result};
 use crate::live::api::{Account, Market};
 use crate::live::epoch::unix_ms_now;
-use crate::units::Time;
 
 /// A larger difference from the exchange's clock gets a warning, since leases start and end by each machine's own.
-const MAX_CLOCK_SKEW_MS: u64 = 1_000;
+pub(super) const MAX_CLOCK_SKEW_MS: u64 = 1_000;
 const RETRY_DELAY: Duration = Duration::from_millis(500);
 
 /// The market's terms: the exchange's if it answers, and else the saved ones.
@@ -53,14 +52,16 @@ pub(super) fn market_terms(
     Ok(saved.market.clone())
 }
 
-fn fetch_account_and_market(client: &ExchangeClient) -> std::result::Result<(Account, Market), ExchangeError> {
+pub(super) fn fetch_account_and_market(
+    client: &ExchangeClient,
+) -> std::result::Result<(Account, Market), ExchangeError> {
     let account = client.get_json("account")?;
     let market = client.get_json("market")?;
     Ok((account, market))
 }
 
 /// Refuses a token that is another provider's.
-fn check_provider(config: &LiveConfig, account: &Account) -> Result<()> {
+pub(super) fn check_provider(config: &LiveConfig, account: &Account) -> Result<()> {
     let name = &config.name;
     let owner = &account.provider;
     if owner == name {
@@ -91,24 +92,5 @@ fn record_membership(config: &LiveConfig, saved: &mut SavedState, account: Accou
     }
     saved.market = Some(market);
     saved.last_lot = saved.last_lot.max(account.last_lot);
-    Ok(())
-}
-
-/// Sends the provider's profile and waits, so that a refusal stops the agent. With no answer, it is queued instead.
-pub(super) fn send_profile(
-    config: &AgentConfig,
-    client: &ExchangeClient,
-    requests: &mut RequestQueue,
-    now: Time,
-) -> Result<()> {
-    let is_selling = config.provider.profile.membership().contains(&now);
-    let request = Request::profile(&config.public_profile(is_selling));
-    match client.send(&request) {
-        Ok(()) => {}
-        Err(ExchangeError::Refused(refusal)) => {
-            return Err(Error::refused(refusal, "mend it").at(config.provider.source_name()));
-        }
-        Err(ExchangeError::Unavailable(_) | ExchangeError::Unauthorized(_)) => requests.send_after_save(request),
-    }
     Ok(())
 }

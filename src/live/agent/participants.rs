@@ -1,17 +1,29 @@
 //! A provider's buyer and seller, on the wall clock.
 
+use tracing::warn;
+
 use super::commands::Servers;
 use super::config::AgentConfig;
 use crate::input::Result;
+use crate::journal::Event;
+use crate::live::api::Site;
 use crate::live::epoch::Epoch;
 use crate::live::runtime::{LiveRuntime, Outgoing};
-use crate::market::{Address, Buyer, BuyerTerms, FlowTerms, Input, KnownObjects, Lease, Message, Seller};
+use crate::market::{Address, Buyer, BuyerTerms, FlowTerms, Input, KnownObjects, Lease, Message, PastPrice, Seller};
 use crate::terms::Tier;
+use crate::traffic::Flow;
 use crate::units::{Name, Span, Time};
 
 /// The sender of any scheduler's message. A buyer and a seller need not know which scheduler it is.
 pub(super) fn any_scheduler() -> Address {
     Address::Scheduler(Tier::International, Tier::WORLD.into())
+}
+
+/// What the buyer and the seller must know from before a restart.
+pub(super) struct EarlierLife {
+    pub lots_called: u32,
+    pub prices: Vec<PastPrice>,
+    pub sold: Vec<Lease>,
 }
 
 /// Runs the buyer and the seller. Their commands are carried out at once, and their messages kept for the exchange.
@@ -23,16 +35,18 @@ pub(super) struct Participants {
     /// The messages that answer no other, each with its receiver.
     outgoing: Vec<(Address, Message)>,
     now: Time,
+    /// Whether the buyer has wanted a block that its budget could not buy.
+    pub has_run_out: bool,
 }
 
 impl Participants {
-    /// `lots_called` and `sold` are what the buyer and the seller must know from before a restart.
-    pub fn new(config: &AgentConfig, servers: Servers, now: Time, lots_called: u32, sold: Vec<Lease>) -> Self {
+    pub fn new(config: &AgentConfig, servers: Servers, now: Time, earlier: EarlierLife) -> Self {
+        let flows = flow_terms(config);
         let name = config.name().clone();
         let mut runtime = LiveRuntime::new();
-        runtime.add(Address::Seller(name.clone()), new_seller(config, sold));
-        runtime.add(Address::Buyer(name.clone()), new_buyer(config, lots_called));
-        Self { name, epoch: config.epoch(), runtime, servers, outgoing: Vec::new(), now }
+        runtime.add(Address::Seller(name.clone()), new_seller(config, &flows, earlier.sold));
+        runtime.add(Address::Buyer(name.clone()), new_buyer(config, flows, earlier.lots_called, earlier.prices));
+        Self { name, epoch: config.epoch(), runtime, servers, outgoing: Vec::new(), now, has_run_out: false }
     }
 
     /// The time that the participants are given, in Unix milliseconds. It stands still until [`Self::advance_clock`].
@@ -94,6 +108,13 @@ impl Participants {
         for command in effects.commands {
             self.servers.apply(command, self.epoch);
         }
+        for event in effects.events {
+            if let Event::BudgetStopRow(row) = event {
+                let fix = "raise `budget` in the profile, and start the agent again";
+                warn!(left = %row.left_micros, fix, "the budget has run out, so clients may fail for want of leases");
+                self.has_run_out = true;
+            }
+        }
         let mut answer = None;
         for Outgoing { to, message, .. } in effects.outgoing {
             match message {
@@ -105,10 +126,13 @@ impl Participants {
     }
 }
 
-fn new_seller(config: &AgentConfig, sold: Vec<Lease>) -> Seller {
+fn new_seller(config: &AgentConfig, flows: &[FlowTerms], sold: Vec<Lease>) -> Seller {
     let provider = &config.provider;
     // A live lot names each object as it is served, so nothing in it is transcoded.
-    let terms = provider.profile.seller_terms(config.name(), provider.pricing, &[], Span::ZERO);
+    let mut terms = provider.profile.seller_terms(config.name(), provider.pricing, &[], Span::ZERO);
+    for flow in flows {
+        terms.share_out_events(flow, config.network());
+    }
     let mut seller = Seller::new(provider.public.clone(), terms);
     for lease in sold {
         seller.resume(lease);
@@ -116,19 +140,31 @@ fn new_seller(config: &AgentConfig, sold: Vec<Lease>) -> Seller {
     seller
 }
 
-/// It learns of objects as clients ask for them, and has no planned events. Its router follows only lists.
-fn new_buyer(config: &AgentConfig, lots_called: u32) -> Buyer {
+/// It calls pull-through lots only once it has heard of a seller that hosts them.
+fn new_buyer(config: &AgentConfig, flows: Vec<FlowTerms>, lots_called: u32, past_prices: Vec<PastPrice>) -> Buyer {
     let provider = &config.provider;
     let terms = BuyerTerms {
         lots_called,
+        past_prices,
         can_pull_through: false,
         ..provider.profile.buyer_terms(config.name(), provider.pricing)
     };
-    let flows = config.flows.iter().map(|flow| FlowTerms {
-        flow: flow.clone(),
-        contract: config.catalogue(flow).contract(),
-        objects: KnownObjects::default(),
-        planned_events: Vec::new(),
-    });
-    Buyer::new(provider.public.clone(), terms, flows.collect())
+    Buyer::new(provider.public.clone(), terms, flows)
+}
+
+/// The buyer learns of objects as clients ask for them.
+fn flow_terms(config: &AgentConfig) -> Vec<FlowTerms> {
+    let terms = |flow: &Flow| {
+        let mut contract = config.catalogue(flow).contract();
+        if config.live.needs_https() {
+            contract.services.push(Site::HTTPS.into());
+        }
+        FlowTerms {
+            flow: flow.clone(),
+            contract,
+            objects: KnownObjects::default(),
+            planned_events: config.planned_events(flow),
+        }
+    };
+    config.flows.iter().map(terms).collect()
 }

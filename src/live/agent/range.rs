@@ -3,6 +3,8 @@
 use actix_web::HttpRequest;
 use actix_web::http::header;
 
+use crate::traffic::cache_key::ByteRange;
+
 /// A request's `Range` header. With `If-Range` it counts as none, since the answer may be the whole object.
 pub(super) fn range_header(request: &HttpRequest) -> Option<&str> {
     let headers = request.headers();
@@ -15,6 +17,13 @@ pub(super) fn range_header(request: &HttpRequest) -> Option<&str> {
 /// The bytes asked of an object of `size`. A header that cannot be read counts as the whole object.
 pub(super) fn bytes_requested(range: Option<&str>, size: u64) -> u64 {
     range.and_then(|range| total_length(range, size)).unwrap_or(size)
+}
+
+/// The bytes asked of an object of unknown size, where one range with two ends or a count tells that.
+pub(super) fn bytes_requested_of_unknown(range: Option<&str>) -> Option<u64> {
+    /// A client that asks for more than this may be asking for all that there is.
+    const MAX_BELIEVED_BYTES: u64 = 100_000_000;
+    ByteRange::parse(range?)?.length().filter(|length| *length <= MAX_BELIEVED_BYTES)
 }
 
 /// nginx sends the whole object where the ranges add up to more than that.

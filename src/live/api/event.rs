@@ -57,6 +57,8 @@ pub(in crate::live) enum News {
     Dispute { lease: u32, number: u32, reason: Option<Name> },
     /// For a seller, which acts and reports the outcome.
     Trigger { lease: u32, number: u32, trigger: Trigger },
+    /// For a buyer, whose `preposition` trigger failed for these URLs.
+    LoadFailed { lease: u32, number: u32, urls: Vec<String> },
 }
 
 // One item of a provider's feed: news, with its number and time.

@@ -98,6 +98,15 @@ pub(in crate::live) struct Verdict {
     pub reason: Option<Name>,
 }
 
+/// A buyer's own measure of a lease's downtime. What it adds to the seller's goes unpaid, up to the lease's `grace_ms`
+/// or half of its term, whichever is less. It also lets the exchange settle a lease whose seller has fallen silent.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(in crate::live) struct Outage {
+    /// In all, so far. Less than an earlier report changes nothing.
+    pub down_ms: u64,
+}
+
 // Where a lease is in its life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -143,6 +152,9 @@ pub(in crate::live) struct Lease {
     pub ending: Option<Ending>,
     /// All that it cost its buyer, once it has ended.
     pub paid_micros: Option<Money>,
+    /// What its URLs are signed with, if its buyer has a `signing_secret` and its seller `checks_signatures`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub signing_key: Option<String>,
 }
 
 impl Lease {
@@ -173,7 +185,13 @@ impl Lease {
             stage,
             ending,
             paid_micros,
+            signing_key: None,
         }
+    }
+
+    /// The most downtime that goes unpaid on its buyer's word alone. More is for the operator to rule on.
+    pub fn max_deduction_ms(&self) -> u64 {
+        self.terms.grace_ms.min((self.terms.end_ms - self.terms.start_ms) / 2)
     }
 
     /// The lease as participants know it, given its whole lot.

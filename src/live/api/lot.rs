@@ -72,13 +72,14 @@ impl Lot {
         epoch: Epoch,
         origin: BaseUrl,
         objects: Vec<LotObject>,
+        prefixes: &[String],
         metadata: Vec<Metadata>,
     ) -> Self {
         Self {
             terms: Terms::from_market(lot, epoch),
             origin,
             objects,
-            pull_through: None,
+            pull_through: lot.content.pull_through.as_ref().map(|cache| PullThrough::from_market(cache, prefixes)),
             metadata,
             history: History::from_market(lot, epoch),
         }
@@ -119,6 +120,18 @@ impl Lot {
 
     pub fn url_of(&self, object: &LotObject) -> String {
         format!("{}{}", self.origin, object.path)
+    }
+
+    /// The path beneath the lot's origin that a URL has. RFC 8007 compares URLs without their schemes.
+    pub fn path_of<'a>(&self, url: &'a str) -> Option<&'a str> {
+        let (_, origin) = self.origin.split_once("://")?;
+        let (_, url) = url.split_once("://")?;
+        url.strip_prefix(origin).filter(|path| is_object_path(path))
+    }
+
+    /// Whether it is a pull-through lot that may fetch a path.
+    pub fn pulls(&self, path: &str) -> bool {
+        self.pull_through.as_ref().is_some_and(|cache| cache.covers(path))
     }
 
     /// The lot as participants know it. It must have passed [`Self::check`].
@@ -172,11 +185,15 @@ impl Lot {
 }
 
 impl Call {
+    /// The most money that its leases could move.
+    pub fn max_cost(&self, lot: &market::Lot) -> Money {
+        let absolute_reserve = self.reserve_micros.max(-self.reserve_micros);
+        absolute_reserve.times(lot.blocks) + lot.max_fees(lot.blocks)
+    }
+
     /// Refuses a lot that could move too much money, in either direction.
     pub fn check_price(&self, lot: &market::Lot) -> Result<(), Refusal> {
-        let absolute_reserve = self.reserve_micros.max(-self.reserve_micros);
-        let max_cost = absolute_reserve.times(lot.blocks) + lot.max_fees(lot.blocks);
-        if max_cost > MAX_COST {
+        if self.max_cost(lot) > MAX_COST {
             return Err(Refusal::new("the lot could cost over a million dollars", "split it"));
         }
         Ok(())

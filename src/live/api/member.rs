@@ -11,6 +11,7 @@ use crate::units::{Money, Name, Rate, Refusal};
 const MAX_SITES: usize = 200;
 const MAX_CATALOGUES: usize = 100;
 const MAX_POLICY_BYTES: usize = 32_000;
+const MAX_SECRET_BYTES: usize = 200;
 const MAX_STORAGE_BYTES: u64 = 1_000_000_000_000_000_000;
 
 /// The rules that all providers trade by. They are fixed when the exchange is made.
@@ -56,6 +57,30 @@ pub(in crate::live) struct Profile {
     pub origin_region: Option<Name>,
     /// Its own Cedar policies, which can only forbid.
     pub policies: Vec<PolicyText>,
+    /// For a buyer that signs its leased URLs: up to 200 bytes of text, which no other provider is told. A seller's
+    /// `signing_key` is the HMAC-SHA256 of its name under this, in hexadecimal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub signing_secret: Option<String>,
+    /// For a seller that serves a lease with a `signing_key` only at signed URLs.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub checks_signatures: bool,
+}
+
+// The sites that players may be steered to.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+pub(in crate::live) struct Peers {
+    pub sites: Vec<PeerSite>,
+}
+
+// Another provider's site that hosts pull-through lots.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub(in crate::live) struct PeerSite {
+    pub provider: Name,
+    pub site: Name,
+    pub region: Name,
+    pub url: BaseUrl,
+    /// Players can be steered only to a site that does.
+    pub checks_signatures: bool,
 }
 
 // A surrogate that a provider sells from.
@@ -68,7 +93,7 @@ pub(in crate::live) struct Site {
     pub storage_bytes: u64,
     /// Clients are sent to `{url}/leased/{lease}{path}` for as long as `{url}/peerbid/health` answers 2xx.
     pub url: BaseUrl,
-    /// Free words for what it can do, such as `transcoding`, which a lot may ask for.
+    /// Free words for what it can do, such as `transcoding`, which a lot may ask for. An HTTPS `url` adds `https`.
     #[serde(default)]
     pub services: Vec<Name>,
 }
@@ -92,6 +117,15 @@ pub(in crate::live) struct PolicyText {
 }
 
 impl Site {
+    /// The service that a buyer asks for where its clients cannot follow a redirect to plain HTTP.
+    pub const HTTPS: &str = "https";
+
+    /// Those that it lists, and the one that its URL shows.
+    pub fn all_services(&self) -> Vec<Name> {
+        let https = self.url.is_https().then(|| Self::HTTPS.into());
+        self.services.iter().filter(|service| ***service != *Self::HTTPS).cloned().chain(https).collect()
+    }
+
     /// Whether its host is on one of these domains, or on loopback if there are none.
     pub fn is_on(&self, domains: &[String]) -> bool {
         if domains.is_empty() { self.url.is_loopback() } else { domains.iter().any(|domain| self.url.is_on(domain)) }
@@ -120,6 +154,9 @@ impl Profile {
         let policy_bytes: usize = self.policies.iter().map(|policy| policy.name.len() + policy.text.len()).sum();
         if policy_bytes > MAX_POLICY_BYTES {
             return Err(Refusal::new("the policies are too long", "keep them under 32 kB"));
+        }
+        if self.signing_secret.as_ref().is_some_and(|secret| !(1..=MAX_SECRET_BYTES).contains(&secret.len())) {
+            return Err(Refusal::new("`signing_secret` is out of range", "use 32 random bytes in hexadecimal"));
         }
         let policy_names = self.policies.iter().map(|policy| &policy.name);
         let mut names = self.sites.keys().chain(self.catalogues.keys()).chain(policy_names);

@@ -13,8 +13,11 @@ mod schemas;
 mod terms;
 
 pub(super) use event::{Event, Events, Invitation, News};
-pub(super) use lease::{Bid, Claim, Confirmation, Lease, LeaseStage, Notice, Part, Permit, Release, Share, Verdict};
+pub(super) use lease::{
+    Bid, Claim, Confirmation, Lease, LeaseStage, Notice, Outage, Part, Permit, Release, Share, Verdict,
+};
 pub(super) use limits::MAX_FILE_BYTES;
 pub(super) use lot::{Call, Lot, LotObject};
-pub(super) use member::{Account, Catalogue, Market, PolicyText, Profile, Site};
+pub(super) use member::{Account, Catalogue, Market, PeerSite, Peers, PolicyText, Profile, Site};
+pub(super) use pull_through::{PullThrough, check_prefixes};
 pub(super) use terms::Terms;

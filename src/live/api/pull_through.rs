@@ -30,6 +30,17 @@ impl PullThrough {
     /// A bidder that knows only lists would misread such a lot, so a site must say that it takes them.
     pub const SERVICE: &str = "pull-through";
 
+    /// With no `prefixes`, it is for the whole catalogue.
+    pub(super) fn from_market(cache: &market::PullThrough, prefixes: &[String]) -> Self {
+        let prefixes = (!prefixes.is_empty()).then(|| prefixes.to_vec());
+        Self { prefixes, cache_bytes: cache.cache.0, hit_ratio: cache.hit_ratio }
+    }
+
+    /// Whether it may fetch a path, and so all that starts with it.
+    pub fn covers(&self, path: &str) -> bool {
+        self.prefixes.as_ref().is_none_or(|prefixes| prefixes.iter().any(|prefix| path.starts_with(prefix)))
+    }
+
     pub(super) fn check(&self, market: &MarketTerms) -> Result<(), Refusal> {
         if market.rules == Rules::Published {
             return Err(Refusal::new("under the published rules every lot is pushed", "leave `pull_through` out"));
@@ -62,7 +73,7 @@ impl PullThrough {
     }
 }
 
-fn check_prefixes(prefixes: &[String]) -> Result<(), Refusal> {
+pub(in crate::live) fn check_prefixes(prefixes: &[String]) -> Result<(), Refusal> {
     if prefixes.is_empty() {
         let fix = "name a prefix, or leave `prefixes` out for the whole catalogue";
         return Err(Refusal::new("`prefixes` is empty, so the lot is for nothing", fix));

@@ -3,13 +3,16 @@
 use std::net::SocketAddr;
 use std::path::Path;
 
+use super::Content;
+use super::stream::SEGMENT_BYTES;
+
 pub(super) const OBJECTS: usize = 40;
 pub(super) const OBJECT_BYTES: usize = 20_000;
 
-pub(super) const BUYER: Provider = Provider { name: "northlight", requests_per_second: 200, cost_per_gb: 0.005 };
+pub(super) const BUYER: Provider = Provider { name: "northlight", egress_mbps: 32, cost_per_gb: 0.005 };
 pub(super) const SELLERS: [Provider; 2] = [
-    Provider { name: "brightwire", requests_per_second: 400, cost_per_gb: 0.004 },
-    Provider { name: "thriftcast", requests_per_second: 400, cost_per_gb: 0.0025 },
+    Provider { name: "brightwire", egress_mbps: 64, cost_per_gb: 0.004 },
+    Provider { name: "thriftcast", egress_mbps: 64, cost_per_gb: 0.0025 },
 ];
 
 /// The exchange's terms. A real market's minutes are seconds here, and its gigabits megabits.
@@ -34,9 +37,19 @@ const PURGE_MODULES: [&str; 2] = [
 /// A provider with one cache, in London.
 pub(super) struct Provider {
     pub name: &'static str,
-    /// Its cache's capacity. nginx refuses more, as a full cache would fail them.
-    pub requests_per_second: usize,
+    egress_mbps: usize,
     cost_per_gb: f64,
+}
+
+impl Provider {
+    /// Its cache's capacity. nginx refuses more, as a full cache would fail them.
+    pub fn requests_per_second(&self, content: Content) -> usize {
+        let request_bytes = match content {
+            Content::Files => OBJECT_BYTES,
+            Content::Video => SEGMENT_BYTES,
+        };
+        self.egress_mbps * 1_000_000 / 8 / request_bytes
+    }
 }
 
 /// Where one provider's servers listen.
@@ -52,11 +65,12 @@ pub(super) fn profile(
     own: &ProviderAddresses,
     exchange: SocketAddr,
     origin: SocketAddr,
+    content: Content,
 ) -> String {
     let ProviderAddresses { cache, router, control } = own;
-    let egress_mbps = provider.requests_per_second * OBJECT_BYTES * 8 / 1_000_000;
+    let egress_mbps = provider.egress_mbps;
     let cost_per_gb = provider.cost_per_gb;
-    let catalogue = if provider.name == BUYER.name { catalogue(origin) } else { String::new() };
+    let catalogue = if provider.name == BUYER.name { catalogue(origin, content) } else { String::new() };
     format!(
         r#"country = "GB"
 origin = {{ region = "london", egress = "1Gbps", cost_per_gb = 0.012 }}
@@ -81,15 +95,21 @@ cache = "."
     )
 }
 
-fn catalogue(origin: SocketAddr) -> String {
+fn catalogue(origin: SocketAddr, content: Content) -> String {
+    let objects = match content {
+        Content::Files => {
+            format!("objects = {OBJECTS}\nobject_size = \"{OBJECT_BYTES}B\"\npenalty_per_request = 0.000001")
+        }
+        Content::Video => format!(
+            "popularity = \"live\"\nobjects = 1\nsegment = \"1s\"\nobject_size = \"{SEGMENT_BYTES}B\"\npenalty_per_request = 0.000005"
+        ),
+    };
     format!(
         r#"
 [catalogues.video]
-objects = {OBJECTS}
-object_size = "{OBJECT_BYTES}B"
+{objects}
 price_per_gb = 0.02
 deadline = "80ms"
-penalty_per_request = 0.000001
 
 [live.catalogues.video]
 origin = "http://{origin}/video"
@@ -97,16 +117,23 @@ origin = "http://{origin}/video"
     )
 }
 
+/// The same market and providers for the simulator, with the crowd's log as their demand.
+pub(super) fn scenario() -> String {
+    let profiles: Vec<_> =
+        [BUYER].iter().chain(&SELLERS).map(|Provider { name, .. }| format!("{name}/{name}.toml")).collect();
+    format!("providers = {profiles:?}\ndemand.trace = [\"crowd.log\"]\n{MARKET_TERMS}")
+}
+
 pub(super) fn origin_nginx(origin: SocketAddr) -> String {
     nginx(&format!("    server {{ listen {origin}; root files; }}\n"))
 }
 
-/// A cache that refuses requests beyond its provider's rate. Those under `/peerbid/` do not count.
-pub(super) fn cache_nginx(provider: &Provider) -> String {
-    let rate = provider.requests_per_second;
+/// A cache that refuses requests beyond its provider's rate. Playlists and peerbid's own are too small to count.
+pub(super) fn cache_nginx(provider: &Provider, content: Content) -> String {
+    let rate = provider.requests_per_second(content);
     let burst = rate / 2;
     nginx(&format!(
-        r#"    map $uri $counted {{ ~^/peerbid/ ""; default all; }}
+        r#"    map $uri $counted {{ ~^/peerbid/ ""; ~\.(m3u8|mpd)$ ""; default all; }}
     limit_req_zone $counted zone=egress:1m rate={rate}r/s;
     limit_req zone=egress burst={burst} nodelay;
     limit_req_log_level info;

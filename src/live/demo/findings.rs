@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::configs::SELLERS;
-use super::crowd::CrowdReport;
+use super::tally::CrowdReport;
 use super::testbed::Testbed;
 use crate::input::{Error, Result};
 use crate::record::summary::{Auctions, Purchase, Vos};
@@ -49,7 +49,7 @@ fn logged_bytes(testbed: &Testbed) -> Result<u64> {
 }
 
 fn is_leased_delivery(entry: &Value) -> bool {
-    entry["status"] == "200"
+    (entry["status"] == "200" || entry["status"] == "206")
         && entry["by_agent"] == ""
         && entry["uri"].as_str().is_some_and(|uri| uri.starts_with("/leased/"))
 }

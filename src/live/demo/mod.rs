@@ -4,50 +4,107 @@ mod configs;
 mod crowd;
 mod findings;
 mod processes;
+mod stream;
+mod tally;
 mod testbed;
+mod viewers;
+mod watch;
 
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use super::lock;
 use crate::input::Result;
 use configs::{BUYER, SELLERS};
-pub(crate) use crowd::CrowdReport;
 pub(crate) use findings::Findings;
-use processes::Processes;
+use processes::{Processes, interrupted};
+pub(crate) use tally::CrowdReport;
+use tally::Tally;
 use testbed::Testbed;
+use watch::Watch;
 
 /// How long the leases have to run out, be settled and be purged, once the crowd has left.
 const WIND_DOWN_TIMEOUT: Duration = Duration::from_secs(45);
 
+/// What the crowd comes for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Content {
+    Files,
+    /// A live stream, with a page on which to watch its load.
+    Video,
+}
+
 /// Sends the same crowd with peering off and on, and tells `progress` of each step.
 ///
 /// `folder` must be empty. All that is started is stopped again, however this ends.
-pub(crate) fn run(folder: &Path, crowd_seconds: u32, stop: &AtomicBool, progress: fn(&str)) -> Result<Findings> {
-    let mut processes = Processes::new(folder, stop)?;
-    let testbed = Testbed::start(&mut processes)?;
+pub(crate) fn run(
+    folder: &Path,
+    content: Content,
+    crowd_seconds: u32,
+    stop: &AtomicBool,
+    progress: fn(&str),
+) -> Result<Findings> {
+    let mut processes = Processes::new(folder, content, stop)?;
+    let testbed = Testbed::start(&mut processes, content)?;
     progress("an origin, three caches and an exchange are up");
+    let watch = Arc::new(Watch {
+        without_peering: Tally::default(),
+        with_peering: Tally::default(),
+        stage: Mutex::new("The first crowd is about to come".to_owned()),
+        caches: testbed.cache_ports(),
+        seconds: u64::from(crowd_seconds) + viewers::CALM_TIME.as_secs(),
+    });
+    let page = (content == Content::Video).then(|| watch.clone().serve()).transpose()?;
+    if let Some((_, url)) = &page {
+        progress(&format!("watch the load move at {url}"));
+    }
+    let announce = |stage: &str| {
+        progress(stage);
+        *lock(&watch.stage) = format!("Now {stage}");
+    };
+    let send_crowd = |tally: &Tally| {
+        match content {
+            Content::Files => crowd::run(&testbed, crowd_seconds, tally, stop)?,
+            Content::Video => viewers::run(&testbed, crowd_seconds, tally, stop)?,
+        }
+        if stop.load(Ordering::Relaxed) { Err(interrupted()) } else { Ok(()) }
+    };
 
     let no_budget = format!("agents.{}.budget=0", BUYER.name);
     let lone_agent = testbed.start_agent(&mut processes, BUYER.name, &["--set", &no_budget])?;
-    progress(&format!(
-        "a crowd of {} requests a second comes to {}, which can serve {} and may not buy",
-        crowd::PEAK_RATE,
-        BUYER.name,
-        BUYER.requests_per_second
-    ));
-    let without_peering = crowd::run(&testbed, crowd_seconds, stop)?;
+    announce(&describe_crowd(content));
+    send_crowd(&watch.without_peering)?;
     processes.kill(lone_agent);
 
     for provider in SELLERS.iter().chain([&BUYER]) {
         testbed.start_agent(&mut processes, provider.name, &[])?;
     }
-    progress("the same crowd comes again, with peering on");
-    let with_peering = crowd::run(&testbed, crowd_seconds, stop)?;
+    announce("the same crowd comes again, with peering on");
+    send_crowd(&watch.with_peering)?;
     let files_cached = testbed.leased_files();
 
-    progress("the crowd has left, and the leases are running out");
+    announce("the crowd has left, and the leases are running out");
     processes.wait_for(WIND_DOWN_TIMEOUT, || findings::is_wound_down(&testbed))?;
     drop(processes);
-    Findings::gather(&testbed, without_peering, with_peering, files_cached)
+    testbed.write("crowd.log", watch.with_peering.demand_log())?;
+    testbed.write("scenario.toml", configs::scenario())?;
+    if page.is_some() {
+        "The demonstration is over".clone_into(&mut lock(&watch.stage));
+        testbed.write("watch.html", watch.page(""))?;
+    }
+    Findings::gather(&testbed, watch.without_peering.report(), watch.with_peering.report(), files_cached)
+}
+
+fn describe_crowd(content: Content) -> String {
+    let crowd = match content {
+        Content::Files => format!("{} requests a second", crowd::PEAK_RATE),
+        Content::Video => format!("{} viewers", viewers::PEAK_VIEWERS),
+    };
+    format!(
+        "a crowd of {crowd} comes to {}, which can serve {} and may not buy",
+        BUYER.name,
+        BUYER.requests_per_second(content)
+    )
 }

@@ -7,11 +7,12 @@ use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use super::Content;
 use crate::input::{Error, Result};
 
 pub(super) const START_TIMEOUT: Duration = Duration::from_secs(20);
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
-const INSTALL_ADVICE: &str = "install it, as with `apt install nginx-light libnginx-mod-http-cache-purge`";
+const NGINX_PACKAGES: &str = "nginx-light libnginx-mod-http-cache-purge";
 
 /// The processes that have been started. They are killed when this is dropped, the latest first.
 pub(super) struct Processes<'a> {
@@ -33,10 +34,22 @@ pub(super) fn interrupted() -> Error {
 }
 
 impl<'a> Processes<'a> {
-    pub fn new(folder: &Path, stop: &'a AtomicBool) -> Result<Self> {
+    /// Refuses to begin without a program that the content needs.
+    pub fn new(folder: &Path, content: Content, stop: &'a AtomicBool) -> Result<Self> {
         let nginx =
             ["nginx", "/usr/sbin/nginx"].into_iter().find(|program| Command::new(program).arg("-v").output().is_ok());
-        let nginx = nginx.ok_or_else(|| Error::new("the demonstration needs nginx").at("PATH").fix(INSTALL_ADVICE))?;
+        let lacks_ffmpeg = content == Content::Video && Command::new("ffmpeg").arg("-version").output().is_err();
+        let lacking = |programs: &str, packages: &str| {
+            Error::new(format!("the demonstration needs {programs}"))
+                .at("PATH")
+                .fix(format!("run `apt install {packages}`, or the like"))
+        };
+        let nginx = match (nginx, lacks_ffmpeg) {
+            (Some(nginx), false) => nginx,
+            (Some(_), true) => return Err(lacking("ffmpeg", "ffmpeg")),
+            (None, false) => return Err(lacking("nginx", NGINX_PACKAGES)),
+            (None, true) => return Err(lacking("nginx and ffmpeg", &format!("{NGINX_PACKAGES} ffmpeg"))),
+        };
         std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
         let folder = folder.canonicalize().map_err(|cause| Error::writing(folder, &cause))?;
         Ok(Self { folder, nginx_program: nginx, children: Vec::new(), stop })
@@ -47,8 +60,17 @@ impl<'a> Processes<'a> {
         let mut command = Command::new(self.nginx_program);
         command.arg("-p").arg(self.folder.join(subfolder));
         command.args(["-c", "nginx.conf", "-e", "stderr", "-g", "daemon off; master_process off;"]);
-        self.start(command, &format!("{subfolder}/nginx.err"), address)
-            .map_err(|error| error.fix(format!("nginx needs its cache purge module; {INSTALL_ADVICE}")))
+        self.start(command, &format!("{subfolder}/nginx.err"), || is_listening(address)).map_err(|error| {
+            error.fix(format!("nginx needs its cache purge module, as from `apt install {NGINX_PACKAGES}`"))
+        })
+    }
+
+    pub fn start_ffmpeg(&mut self, arguments: &[String], is_ready: impl FnMut() -> bool) -> Result<()> {
+        let mut command = Command::new("ffmpeg");
+        command.args(arguments);
+        self.start(command, "ffmpeg.log", is_ready)
+            .map_err(|error| error.fix("use an ffmpeg that has libx264, as Debian's does"))?;
+        Ok(())
     }
 
     pub fn start_peerbid(&mut self, arguments: &[&str], log: &str, address: SocketAddr) -> Result<u32> {
@@ -56,18 +78,18 @@ impl<'a> Processes<'a> {
             std::env::current_exe().map_err(|cause| Error::new(format!("cannot find this program: {cause}")))?;
         let mut command = Command::new(program);
         command.args(arguments);
-        self.start(command, log, address)
+        self.start(command, log, || is_listening(address))
     }
 
-    /// Starts a server, and gives its process id once it listens at `address`.
-    fn start(&mut self, mut command: Command, log: &str, address: SocketAddr) -> Result<u32> {
+    /// Starts a program, and gives its process id once it is ready.
+    fn start(&mut self, mut command: Command, log: &str, is_ready: impl FnMut() -> bool) -> Result<u32> {
         let log = self.folder.join(log);
         command.current_dir(&self.folder);
         let child = spawn_logging_to(command, &log).map_err(|cause| Error::writing(&log, &cause))?;
         let id = child.id();
         self.children.push(Process { child, log: log.clone() });
 
-        if !self.wait_for(START_TIMEOUT, || TcpStream::connect(address).is_ok())? {
+        if !self.wait_for(START_TIMEOUT, is_ready)? {
             return Err(Error::new("a process did not start").at(log.display()).fix("read this log"));
         }
         Ok(id)
@@ -122,6 +144,10 @@ impl Process {
             self.child.wait().ok();
         }
     }
+}
+
+fn is_listening(address: SocketAddr) -> bool {
+    TcpStream::connect(address).is_ok()
 }
 
 fn spawn_logging_to(mut command: Command, log: &Path) -> std::io::Result<Child> {

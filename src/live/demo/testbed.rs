@@ -9,6 +9,7 @@ use rand::Rng;
 
 use super::configs::{self, BUYER, OBJECT_BYTES, OBJECTS, Provider, ProviderAddresses, SELLERS};
 use super::processes::{Processes, START_TIMEOUT};
+use super::{Content, stream};
 use crate::input::{Error, Result};
 use crate::live::agent::nginx_configuration;
 use crate::live::exchange::operator::{Admission, Operator};
@@ -18,8 +19,9 @@ use crate::units::seed;
 /// An origin, an exchange and each provider's cache, running on loopback from one folder.
 pub(super) struct Testbed {
     pub folder: PathBuf,
-    /// The bytes of each object at the origin.
+    /// The bytes of each file at the origin, unless that has a stream.
     pub objects: Vec<Vec<u8>>,
+    content: Content,
     addresses: Addresses,
 }
 
@@ -32,10 +34,11 @@ struct Addresses {
 
 impl Testbed {
     /// Starts all but the agents.
-    pub fn start(processes: &mut Processes<'_>) -> Result<Self> {
+    pub fn start(processes: &mut Processes<'_>, content: Content) -> Result<Self> {
         let addresses =
             Addresses::find_free().map_err(|cause| Error::new(format!("cannot listen on loopback: {cause}")))?;
-        let testbed = Self { folder: processes.folder.clone(), objects: random_objects(), addresses };
+        let objects = if content == Content::Files { random_objects() } else { Vec::new() };
+        let testbed = Self { folder: processes.folder.clone(), objects, content, addresses };
         testbed.start_origin(processes)?;
         testbed.start_exchange(processes)?;
 
@@ -65,6 +68,20 @@ impl Testbed {
         self.addresses.providers[BUYER.name].router
     }
 
+    /// The provider whose cache is on each port, the buyer first.
+    pub fn cache_ports(&self) -> Vec<(&'static str, u16)> {
+        [BUYER]
+            .iter()
+            .chain(&SELLERS)
+            .map(|Provider { name, .. }| (*name, self.addresses.providers[name].cache.port()))
+            .collect()
+    }
+
+    /// What the origin has at a path, or nothing.
+    pub fn origin_file(&self, path: &str) -> Vec<u8> {
+        std::fs::read(self.folder.join(format!("origin/files{path}"))).unwrap_or_default()
+    }
+
     /// How many files the sellers' caches hold for leases.
     pub fn leased_files(&self) -> usize {
         SELLERS.iter().map(|seller| count_files(&self.folder.join(seller.name).join("leased"))).sum()
@@ -74,9 +91,18 @@ impl Testbed {
         for (index, bytes) in self.objects.iter().enumerate() {
             self.write(&format!("origin/files/video/{index}.ts"), bytes)?;
         }
+        if self.content == Content::Video {
+            self.start_stream(processes)?;
+        }
         self.write("origin/nginx.conf", configs::origin_nginx(self.addresses.origin))?;
         processes.start_nginx("origin", self.addresses.origin)?;
         Ok(())
+    }
+
+    fn start_stream(&self, processes: &mut Processes<'_>) -> Result<()> {
+        let folder = self.folder.join(format!("origin/files{}", stream::FOLDER));
+        std::fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, &cause))?;
+        processes.start_ffmpeg(&stream::ffmpeg_arguments(&folder), || folder.join(stream::READY_SEGMENT).exists())
     }
 
     fn start_exchange(&self, processes: &mut Processes<'_>) -> Result<()> {
@@ -91,7 +117,10 @@ impl Testbed {
     fn admit(&self, operator: &Operator, provider: &Provider) -> Result<()> {
         let name = provider.name;
         let Addresses { exchange, origin, providers } = &self.addresses;
-        self.write(&profile_path(name), configs::profile(provider, &providers[name], *exchange, *origin))?;
+        self.write(
+            &profile_path(name),
+            configs::profile(provider, &providers[name], *exchange, *origin, self.content),
+        )?;
         let token = operator.admit(name, &Admission { country: "GB".into(), ..Admission::default() })?;
         self.write(&format!("{name}/token"), token)
     }
@@ -100,12 +129,12 @@ impl Testbed {
         let name = provider.name;
         let included = nginx_configuration(&self.folder.join(profile_path(name)), "london")?;
         self.write(&format!("{name}/peerbid.conf"), included)?;
-        self.write(&format!("{name}/nginx.conf"), configs::cache_nginx(provider))?;
+        self.write(&format!("{name}/nginx.conf"), configs::cache_nginx(provider, self.content))?;
         processes.start_nginx(name, self.addresses.providers[name].cache)?;
         Ok(())
     }
 
-    fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
         let path = self.folder.join(name);
         let cannot_write = |cause| Error::writing(&path, &cause);
         if let Some(folder) = path.parent() {

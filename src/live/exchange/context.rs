@@ -15,7 +15,7 @@ use super::store::Store;
 use crate::journal::Event;
 use crate::live::api::News;
 use crate::live::epoch::Epoch;
-use crate::units::Name;
+use crate::units::{Money, Name, Time};
 
 /// All that a handler may read and change. The engine lends it only inside a transaction.
 pub(super) struct Context {
@@ -26,6 +26,15 @@ pub(super) struct Context {
     pub feed: EventFeed,
     pub journal: TransactionJournal,
     pub metrics: Metrics,
+    /// Those of buyers with a credit limit. An auction is so short that they are not stored.
+    pub open_calls: Vec<OpenCall>,
+}
+
+/// A call whose auction may still be running.
+pub(super) struct OpenCall {
+    pub buyer: Name,
+    pub max_cost: Money,
+    pub until: Time,
 }
 
 impl Context {
@@ -41,6 +50,7 @@ impl Context {
             members: MemberDirectory::default(),
             feed: EventFeed::new(mailboxes),
             metrics: Metrics::default(),
+            open_calls: Vec::new(),
             store,
             journal,
         })

@@ -12,7 +12,7 @@ use crate::live::api::{Catalogue, Profile, Site};
 use crate::market::Listing;
 use crate::network::Network;
 use crate::terms::{self, MemberCatalogue, MemberSite, PolicyFile};
-use crate::units::{Bytes, Name, Rate};
+use crate::units::{Bytes, Money, Name, Rate};
 
 /// What the operator vouches for. A provider cannot change it.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -21,6 +21,9 @@ pub(crate) struct Admission {
     pub labels: Vec<Name>,
     /// The domains that its sites may be on. With none, they must be on loopback.
     pub domains: Vec<String>,
+    /// The most that it may come to owe. With none, there is no limit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub credit_micros: Option<Money>,
 }
 
 /// A provider that the operator has admitted.
@@ -136,7 +139,7 @@ impl Member {
             .map(|(name, site)| Listing {
                 site: name.as_str().into(),
                 region: site.region.clone(),
-                services: site.services.clone(),
+                services: site.all_services(),
             })
             .collect()
     }
@@ -169,7 +172,7 @@ fn site_for_policies(site: &Site) -> MemberSite {
         region: site.region.clone(),
         egress: Rate(site.egress_bps),
         storage: Bytes(site.storage_bytes),
-        services: site.services.clone(),
+        services: site.all_services(),
     }
 }
 

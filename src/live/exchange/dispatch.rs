@@ -8,6 +8,7 @@ use super::lease_store;
 use crate::journal::{CurtailmentRow, Ending};
 use crate::live::api::{self, Invitation, Lease, LeaseStage, News, Terms};
 use crate::live::runtime::{Outgoing, message_row};
+use crate::live::secret::SigningKey;
 use crate::market::{self, Address, Closing, Input, Message, encode};
 use crate::units::Name;
 
@@ -107,7 +108,11 @@ fn update_lease(context: &mut Context, update: &market::Lease) -> Result<()> {
         return Ok(());
     }
     let permits = lease_store::permits(&context.store, update.auction, &update.seller)?;
-    let lease = Lease::from_market(update, context.clock.epoch(), &permits);
+    let mut lease = Lease::from_market(update, context.clock.epoch(), &permits);
+    lease.signing_key = match &earlier {
+        Some(earlier) => earlier.signing_key.clone(),
+        None => signing_key(context, &lease),
+    };
     let is_signed = lease.stage == LeaseStage::Signed;
 
     if is_signed && earlier.is_some_and(|earlier| lease.end_ms < earlier.end_ms) {
@@ -129,6 +134,13 @@ fn update_lease(context: &mut Context, update: &market::Lease) -> Result<()> {
         context.notify(&lease.buyer, News::Lease { lease: Box::new(lease.clone()) })?;
     }
     Ok(())
+}
+
+/// A lease's URLs are signed only if both parties' programs know how.
+fn signing_key(context: &Context, lease: &Lease) -> Option<String> {
+    let secret = context.members.get(&lease.buyer)?.profile.signing_secret.as_ref()?;
+    let checks_signatures = context.members.get(&lease.seller)?.profile.checks_signatures;
+    checks_signatures.then(|| SigningKey::new(secret).for_seller(&lease.seller))
 }
 
 /// Whether a missed confirmation may be the fault of the exchange, for having been down.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::context::Context;
 use super::error::Result;
-use super::handlers::settlement;
+use super::handlers::{outages, settlement};
 use super::jobs::Job;
 use super::mailbox::Mailboxes;
 use super::policy_watch::{self, PolicyWatch};
@@ -34,6 +34,8 @@ pub(super) struct Engine {
     policy_watch: Option<PolicyWatch>,
     /// SQLite's `data_version`, which changes when another process writes to the database.
     data_version: Option<i64>,
+    /// The end of the tick in which abandoned leases were last looked for.
+    swept_before: Time,
 }
 
 impl Engine {
@@ -43,6 +45,7 @@ impl Engine {
             tokens,
             policy_watch: settings.policies.clone().map(PolicyWatch::new),
             data_version: None,
+            swept_before: Time::START,
         };
         engine.run_idle()?;
         Ok(engine)
@@ -126,9 +129,20 @@ impl Engine {
         self.context.clock.advance();
         self.apply_operator_changes()?;
         dispatch::fire_timers(&mut self.context)?;
+        self.settle_abandoned_leases()?;
         let result = work(&mut self.context)?;
         self.commit()?;
         Ok(result)
+    }
+
+    /// Looks for them once in each tick.
+    fn settle_abandoned_leases(&mut self) -> Result<()> {
+        let next_tick = self.context.clock.next_tick();
+        if self.swept_before == next_tick {
+            return Ok(());
+        }
+        self.swept_before = next_tick;
+        outages::settle_abandoned(&mut self.context)
     }
 
     /// Takes in what the operator has admitted, revoked and ruled from another process.

@@ -11,7 +11,7 @@ use crate::market::Meter;
 use crate::units::{AuctionId, Bytes, LeaseId, Rate, Span};
 
 /// A working agent sends its last log within two ticks of the end, and a working buyer judges it at once.
-const OVERDUE_AFTER_TICKS: u64 = 10;
+pub(super) const OVERDUE_AFTER_TICKS: u64 = 10;
 
 /// The time before which an open lease must have ended to be overdue, and so to wait for the operator.
 pub(super) fn overdue_before_ms(tick: Span) -> u64 {
@@ -76,6 +76,11 @@ impl LogTotals {
         let term = Span(lease.terms.end_ms - lease.terms.start_ms);
         let capacity = Rate(lease.terms.block_bps).times(lease.blocks).bytes_in(term);
         Bytes(self.bytes.min(capacity))
+    }
+
+    /// The part of a lease's term that no log covers.
+    pub fn unlogged(self, lease: &Lease) -> Span {
+        Span(lease.end_ms.saturating_sub(lease.terms.start_ms).saturating_sub(self.served_ms + self.down_ms))
     }
 
     /// What these totals claim beyond earlier ones.

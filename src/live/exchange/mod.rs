@@ -27,6 +27,7 @@ mod mailbox;
 mod metrics;
 pub(crate) mod operator;
 mod policy_watch;
+mod pruning;
 mod routes;
 mod server;
 mod setup;

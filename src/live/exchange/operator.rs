@@ -9,14 +9,16 @@ use serde::Serialize;
 pub(crate) use super::directory::Admission;
 use super::error::{self, Failure};
 use super::lease_store::{LogTotals, VerdictProgress, overdue_before_ms};
+use super::pruning;
 use super::store::{Store, json_column};
 use crate::input::{Error, Result, position};
 use crate::live::address::{BaseUrl, NAME_RULE, is_plain_name};
 use crate::live::api::{Lease, Profile};
+use crate::live::epoch::unix_ms_now;
 use crate::live::secret;
 use crate::network::country_code_advice;
 use crate::record::exchange::EXCHANGE_FILE;
-use crate::units::{LeaseId, Money, Name, Span};
+use crate::units::{Bytes, LeaseId, Money, Name, Span};
 
 const MAX_PROVIDERS: i64 = 1_000;
 /// A running exchange has two seconds to carry out a ruling, before it is taken to be down.
@@ -120,6 +122,11 @@ impl Operator {
         })
     }
 
+    /// Deletes the bulk of what ended more than `age` ago, and gives how many bytes that frees for later trade.
+    pub fn prune(&self, age: Span) -> Result<Bytes> {
+        self.with_store(|store| pruning::prune(store, unix_ms_now().saturating_sub(age.0)))
+    }
+
     fn with_store<T>(&self, work: impl FnOnce(&Store) -> error::Result<T>) -> Result<T> {
         work(&self.store).map_err(|failure| failure.into_error(&self.path))
     }
@@ -200,8 +207,7 @@ fn overdue_reason(lease: &Lease, claimed: LogTotals, judged_logs: u32) -> String
     if judged_logs < claimed.logs {
         return "the buyer's verdict is overdue".to_owned();
     }
-    let term_ms = lease.end_ms.saturating_sub(lease.terms.start_ms);
-    let unlogged = Span(term_ms.saturating_sub(claimed.served_ms + claimed.down_ms));
+    let unlogged = claimed.unlogged(lease);
     format!("the seller's last log is overdue, and no ruling pays for the {unlogged} that no log covers")
 }
 

@@ -11,7 +11,7 @@ use crate::input::{Error, Result};
 use crate::live::epoch::unix_ms_now;
 use crate::live::{keep_private, lock_database, secret};
 use crate::policy;
-use crate::record::exchange::{self, EXCHANGE_FILE};
+use crate::record::exchange::EXCHANGE_FILE;
 use crate::record::pending::PendingFile;
 use crate::scenario::{Overrides, policy_folder};
 
@@ -63,7 +63,7 @@ pub(super) fn prepare_database(settings: &Settings) -> Result<File> {
 }
 
 fn upgrade(path: &Path) -> std::result::Result<(), Failure> {
-    Ok(exchange::upgrade(Store::open(path)?.connection())?)
+    Store::open(path)?.upgrade()
 }
 
 fn read_config(path: &Path) -> std::result::Result<ExchangeConfig, Failure> {

@@ -32,6 +32,10 @@ const TABLES: &str = "
     CREATE TABLE snapshot (participants BLOB);
     CREATE TABLE inputs (id INTEGER PRIMARY KEY, input BLOB);";
 
+/// What format 1 lacks, beside tables of the journal.
+const TABLES_OF_FORMAT_2: &str =
+    "CREATE TABLE IF NOT EXISTS outages (lease INTEGER PRIMARY KEY, down_ms INTEGER, deducted_ms INTEGER);";
+
 const PRAGMAS: &str = "
     PRAGMA journal_mode = WAL;
     PRAGMA synchronous = FULL;
@@ -50,6 +54,7 @@ impl Store {
         let connection = Connection::open(path)?;
         let header = EXCHANGE_FILE.pragmas();
         connection.execute_batch(&format!("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {header} {TABLES}"))?;
+        connection.execute_batch(TABLES_OF_FORMAT_2)?;
         exchange::create_tables(&connection)?;
         Ok(exchange::begin_era(&connection, config, 0)?)
     }
@@ -61,6 +66,12 @@ impl Store {
         connection.set_prepared_statement_cache_capacity(128);
         connection.execute_batch(PRAGMAS)?;
         Ok(Self { connection })
+    }
+
+    /// Brings a database of an earlier format up to this one.
+    pub fn upgrade(&self) -> Result<()> {
+        self.connection.execute_batch(TABLES_OF_FORMAT_2)?;
+        Ok(exchange::upgrade(&self.connection)?)
     }
 
     pub fn connection(&self) -> &Connection {

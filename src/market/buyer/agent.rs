@@ -27,7 +27,7 @@ impl Buyer {
     pub fn new(public: PublicTerms, own: BuyerTerms, flows: Vec<FlowTerms>) -> Self {
         Self {
             flows: flows.into_iter().map(|flow| FlowBuyer::new(flow, &public)).collect(),
-            purchasing: Purchasing::new(own.lots_called),
+            purchasing: Purchasing::new(own.lots_called, &own.past_prices),
             budget: own.budget.map(Budget::new),
             is_closed: false,
             terms: AllTerms { public, own },
@@ -119,6 +119,7 @@ impl Participant for Buyer {
                     flow.learn_of_outages(&leases);
                 }
             }
+            Input::PullThroughOffered(is_offered) => self.terms.own.can_pull_through = is_offered,
             Input::Wake => self.act(now, |flow| flow.next_wake().is_some_and(|time| time <= now), out),
             Input::Close => self.is_closed = true,
             _ => {}

@@ -10,7 +10,7 @@ use super::idle_leases;
 use super::lot_kind::KindChooser;
 use super::monitor::TrafficMonitor;
 use super::needs::{self, Need};
-use super::price_history::PriceHistory;
+use super::price_history::{PastPrice, PriceHistory};
 use super::proposal::Proposal;
 use super::reserve::{self, SupplyBelief};
 use super::rounds::Rounds;
@@ -37,8 +37,8 @@ pub(super) struct Purchasing {
 }
 
 impl Purchasing {
-    pub fn new(lots_called: u32) -> Self {
-        Self { prices: PriceHistory::default(), funds: Funds::default(), lots_called }
+    pub fn new(lots_called: u32, past_prices: &[PastPrice]) -> Self {
+        Self { prices: PriceHistory::new(past_prices), funds: Funds::default(), lots_called }
     }
 
     fn next_lot_id(&mut self, buyer: &Name) -> Name {

@@ -37,4 +37,5 @@ mod terms;
 mod view;
 
 pub(crate) use agent::Buyer;
+pub(crate) use price_history::PastPrice;
 pub(crate) use terms::{BuyerTerms, Contract, EventContent, FlowTerms, PlannedEvent};

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 use super::needs::Need;
 use super::view::FlowView;
 use crate::economics::payoff::{PastPrices, Precedent};
@@ -11,18 +13,16 @@ use crate::market::lease::Lease;
 use crate::traffic::Flow;
 use crate::units::{ObjectId, Rate, Span, Time};
 
-/// Older purchases than these have no weight, whatever λ is.
-const MAX_PURCHASES: usize = 200;
 /// The objects that stand for a purchase when its similarity to a new lot is measured.
 const SAMPLE_SIZE: usize = 32;
 /// Beyond this many times `similar_ids`, similarity is under a millionth.
 const MAX_SCALES: f64 = 14.0;
 
-/// One signed lease, as it bears on later prices.
-struct Purchase {
+/// What was paid for one signed lease. It is part of the format of an agent's state file.
+#[derive(Clone, Deserialize, Serialize)]
+pub(crate) struct PastPrice {
     at: Time,
     flow: Flow,
-    sample: Vec<ObjectId>,
     is_pushed: bool,
     hit_ratio: f64,
     /// Dollars per byte of capacity.
@@ -30,8 +30,30 @@ struct Purchase {
     is_contested: bool,
 }
 
+impl PastPrice {
+    /// Older purchases than these have no weight, whatever λ is.
+    pub const MAX_KEPT: usize = 200;
+
+    pub fn of(now: Time, lease: &Lease, is_contested: bool) -> Self {
+        Self {
+            at: now,
+            flow: lease.lot.flow.clone(),
+            is_pushed: lease.lot.content.is_pushed(),
+            hit_ratio: lease.lot.content.hit_ratio(),
+            price: lease.payment.dollars() / (lease.lot.block_bytes() * f64::from(lease.blocks)),
+            is_contested,
+        }
+    }
+}
+
+/// One signed lease, as it bears on later prices.
+struct Purchase {
+    paid: PastPrice,
+    /// Some of its objects. Those of an earlier life are not known, since ids do not outlast one.
+    sample: Option<Vec<ObjectId>>,
+}
+
 /// A buyer's latest purchases.
-#[derive(Default)]
 pub(super) struct PriceHistory {
     recent: VecDeque<Purchase>,
     /// Forgotten ones included.
@@ -39,24 +61,19 @@ pub(super) struct PriceHistory {
 }
 
 impl PriceHistory {
+    pub fn new(past_prices: &[PastPrice]) -> Self {
+        let recent = past_prices.iter().map(|paid| Purchase { paid: paid.clone(), sample: None });
+        Self { recent: recent.collect(), total_purchases: past_prices.len() }
+    }
+
     pub fn add(&mut self, now: Time, lease: &Lease, is_contested: bool) {
-        if self.recent.len() == MAX_PURCHASES {
+        if self.recent.len() >= PastPrice::MAX_KEPT {
             self.recent.pop_front();
         }
-        let price = lease.payment.dollars() / (lease.lot.block_bytes() * f64::from(lease.blocks));
-        let content = &lease.lot.content;
-        let objects = &content.objects;
+        let objects = &lease.lot.content.objects;
         let stride = objects.len().div_ceil(SAMPLE_SIZE).max(1);
         let sample = objects.iter().step_by(stride).map(|(object, _)| *object).collect();
-        self.recent.push_back(Purchase {
-            at: now,
-            flow: lease.lot.flow.clone(),
-            sample,
-            is_pushed: content.is_pushed(),
-            hit_ratio: content.hit_ratio(),
-            price,
-            is_contested,
-        });
+        self.recent.push_back(Purchase { paid: PastPrice::of(now, lease, is_contested), sample: Some(sample) });
         self.total_purchases += 1;
     }
 
@@ -72,13 +89,13 @@ impl PriceHistory {
             age: view.now - Time::START,
             is_contested: false,
         });
-        let same_catalogue = self.recent.iter().filter(|past| past.flow.catalogue == view.flow.id.catalogue);
+        let same_catalogue = self.recent.iter().filter(|past| past.paid.flow.catalogue == view.flow.id.catalogue);
         let bought = same_catalogue.map(|past| Precedent {
-            price: past.price * block.bytes_per_second() * duration.seconds(),
+            price: past.paid.price * block.bytes_per_second() * duration.seconds(),
             similarity: content_similarity(past, &need.content, market.similar_ids)
-                * place_similarity(view, &past.flow),
-            age: view.now - past.at,
-            is_contested: past.is_contested,
+                * place_similarity(view, &past.paid.flow),
+            age: view.now - past.paid.at,
+            is_contested: past.paid.is_contested,
         });
         let count = self.total_purchases + market.opening_prices.len();
         PastPrices::weigh(opening.chain(bought), count, view.pricing(), block_time)
@@ -89,13 +106,14 @@ impl PriceHistory {
 ///
 /// Pull-through lots are all for the same content. One is like a pushed lot as far as its list is, and it fetches nothing.
 fn content_similarity(purchase: &Purchase, new: &Content, similar_ids: f64) -> f64 {
-    if !purchase.is_pushed && !new.is_pushed() {
+    if !purchase.paid.is_pushed && !new.is_pushed() {
         return 1.0;
     }
-    let past = &purchase.sample;
+    let hit_ratios = purchase.paid.hit_ratio * new.hit_ratio();
+    let Some(past) = &purchase.sample else { return hit_ratios };
     let distances = past.iter().filter_map(|object| new.distance_to(*object, (MAX_SCALES * similar_ids) as u32));
     let total: f64 = distances.map(|distance| similarity(distance.into(), similar_ids)).sum();
-    purchase.hit_ratio * new.hit_ratio() * total / past.len().max(1) as f64
+    hit_ratios * total / past.len().max(1) as f64
 }
 
 /// φ: the similarity of two flows' regions.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::price_history::PastPrice;
 use crate::economics::prediction::CustomPredictor;
 use crate::market::edge::KnownObjects;
 use crate::terms::Pricing;
@@ -20,7 +21,9 @@ pub(crate) struct BuyerTerms {
     pub membership: Range<Time>,
     /// How many lots it has called in an earlier life. It numbers its lots on from there.
     pub lots_called: u32,
-    /// Whether its driver can send requests to a pull-through lease.
+    /// What it paid in an earlier life, oldest first.
+    pub past_prices: Vec<PastPrice>,
+    /// Whether a pull-through lot can find a seller.
     pub can_pull_through: bool,
 }
 

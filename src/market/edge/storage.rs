@@ -73,6 +73,9 @@ impl EvictionOrder {
 }
 
 impl StorageReport {
+    /// Where a cache holds everything, its coldest bytes are taken to draw this share of the mean demand.
+    pub const COLDEST_SHARE_OF_MEAN: f64 = 0.1;
+
     /// What `bytes` more would evict, when leases hold `leased` already.
     pub fn displacement(&self, leased: u64, bytes: u64) -> Displacement {
         let total = leased.saturating_add(bytes);

@@ -19,4 +19,4 @@ mod terms;
 mod transit;
 
 pub(crate) use agent::Seller;
-pub(crate) use terms::{PlannedLoad, SellerTerms, SiteTerms, Transcoder};
+pub(crate) use terms::{SellerTerms, SiteTerms, Transcoder};

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use crate::economics::prediction::CustomPredictor;
 use crate::economics::strategy::Strategy;
 use crate::economics::transit::TransitContract;
+use crate::market::buyer::FlowTerms;
+use crate::network::Network;
 use crate::terms::{PriceChange, Pricing};
 use crate::units::{Bytes, Name, Rate, Span, Time};
 
@@ -57,4 +59,25 @@ pub(crate) struct Transcoder {
     pub cost_per_gb: f64,
     /// What it adds to a request.
     pub delay: Span,
+}
+
+impl SellerTerms {
+    /// Tells the seller of its own provider's planned events. The sites in reach of one share it by their egress.
+    pub fn share_out_events(&mut self, flow: &FlowTerms, network: &Network) {
+        let deadline_ms = flow.contract.deadline.0 as f64;
+        let egress = |site: &SiteTerms| {
+            site.egress.0 as f64 * network.on_time_share(&site.region, &flow.flow.region, deadline_ms)
+        };
+        for event in &flow.planned_events {
+            let total: f64 = self.sites.iter().map(egress).sum();
+            for site in self.sites.iter_mut().filter(|site| egress(site) > 0.0) {
+                let share = egress(site) / total;
+                let forecast = event.forecast.clone();
+                site.planned_loads.push(PlannedLoad {
+                    known_from: event.period.start - event.notice,
+                    load: Arc::new(move |time| share * forecast(time)),
+                });
+            }
+        }
+    }
 }

@@ -150,6 +150,7 @@ fn buyer(public: &PublicTerms) -> Buyer {
         budget: None,
         membership: Time::START..Time::NEVER,
         lots_called: 0,
+        past_prices: Vec::new(),
         can_pull_through: true,
     };
     let flow = FlowTerms {

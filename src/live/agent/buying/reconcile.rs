@@ -1,165 +1,157 @@
-//! Checking a seller's logs against what its buyer saw for itself.
+//! Holding a seller's logs against what its buyer saw for itself.
 
-use std::collections::HashMap;
+use std::ops::Range;
 
-use crate::live::agent::routing::Volume;
-use crate::live::api::{Claim, Lot};
-use crate::live::cdni::logging;
+use super::discrepancy::Discrepancy;
+use super::padding;
+use super::purchase::Purchase;
+use super::redirects::LogCoverage;
+use super::service::{Evidence, LoggedService};
+use crate::live::address::is_playlist;
+use crate::live::agent::routing::{Outages, Sessions, Volume};
+use crate::live::api::Claim;
+use crate::live::cdni::logging::{LoggedGet, Outcome};
 use crate::units::Span;
 
 /// Two probes disagree by about this much over when an outage began and ended.
-const PROBE_SLACK_MS: f64 = 3_000.0;
-/// A few clients always give up between the redirect and the request.
-const STRAY_REQUESTS: f64 = 10.0;
-
-/// Why a buyer disputes a log. The seller and the exchange's operator read the text.
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Discrepancy {
-    #[error("the buyer has lost its counts")]
-    UnknownLease,
-    #[error("the log cannot be read")]
-    Unreadable,
-    #[error("the log has content that is not in the lease")]
-    ForeignContent,
-    #[error("{logged} bytes are logged, and clients were sent for {sent}")]
-    TooManyBytes { logged: u64, sent: u64 },
-    #[error("the lease was down for {seen}, and the seller says {claimed}")]
-    HiddenDowntime { seen: Span, claimed: Span },
-    #[error("{sent} clients were sent, and {failed} requests failed at the seller or the origin")]
-    TooManyFailures { sent: u64, failed: u64 },
-    #[error("{logged} requests are logged, and {sent} clients were sent")]
-    TooFewRequests { logged: u64, sent: u64 },
-}
-
-/// What one or more of a lease's logs add up to.
-#[derive(Clone, Copy)]
-pub(super) struct LogTotals {
-    /// The requests that got content, or got none through their client's own doing.
-    pub answered: Volume,
-    /// The requests that got an error or nothing.
-    pub failed: u64,
-}
-
-impl LogTotals {
-    pub fn read(file: &str, lot: &Lot) -> Result<Self, Discrepancy> {
-        let log = logging::read(file).map_err(|_| Discrepancy::Unreadable)?;
-        let sizes: HashMap<_, _> = lot.objects.iter().map(|object| (lot.url_of(object), object.bytes)).collect();
-        let mut totals = Self { answered: Volume { requests: log.excused, bytes: 0 }, failed: log.failures };
-        for delivery in &log.deliveries {
-            let size = *sizes.get(delivery.uri).ok_or(Discrepancy::ForeignContent)?;
-            if delivery.bytes == 0 && size > 0 {
-                totals.failed += 1;
-            } else {
-                totals.answered = totals.answered + Volume { requests: 1, bytes: delivery.bytes };
-            }
-        }
-        Ok(totals)
-    }
-}
+const PROBE_SLACK_MS: u64 = 3_000;
 
 /// What a buyer has seen of a lease for itself.
-pub(super) struct Observations {
-    /// Each redirect counts its whole object, since a client may come back for the rest of a range.
+pub(super) struct Observations<'a> {
     pub sent: Volume,
-    /// Those of them that were sent so long ago that they must be in the logs so far.
-    pub due_requests: u64,
-    /// As the buyer's probes found it.
-    pub downtime_ms: u64,
-    pub term_ms: u64,
-    /// How much of the term had passed by the last log's end.
-    pub elapsed_ms: u64,
+    /// The most that a second router may have sent, and not yet told of.
+    pub untold_bytes: u64,
+    pub outages: &'a Outages,
+    pub sessions: &'a Sessions,
+    /// The size of an object that an own site has served, by its path.
+    pub size_of: &'a dyn Fn(&str) -> Option<u64>,
     /// The share by which the logs may differ.
     pub tolerance: f64,
 }
 
-impl Observations {
-    /// Checks the totals of all logs so far, and the claim that came with the last of them.
-    pub fn check(&self, totals: LogTotals, claim: &Claim) -> Result<(), Discrepancy> {
-        let LogTotals { answered, failed } = totals;
-        let sent = self.sent;
-        let term_ms = self.term_ms.max(1) as f64;
-        let max_down_ms = claim.down_ms as f64 + PROBE_SLACK_MS;
+impl Purchase {
+    /// Adds one of the seller's logs to those before it, and checks that together they claim nothing false.
+    pub(super) fn add_log(
+        &mut self,
+        (number, claim): (u32, &Claim),
+        gets: &[LoggedGet<'_>],
+        coverage: &mut LogCoverage,
+        seen: &Observations<'_>,
+    ) -> Result<(), Discrepancy> {
+        let through_ms = claim.through_ms;
+        let sent = if claim.last { seen.sent.requests } else { coverage.redirects.sent_by(through_ms) };
+        let mut service = LoggedService { number, through_ms, sent, starts_ms: Vec::new(), steered: 0, failed: 0 };
+        let counted = self.count_records(gets, &mut service, seen);
 
-        if answered.bytes as f64 > sent.bytes as f64 * (1.0 + self.tolerance) {
-            return Err(Discrepancy::TooManyBytes { logged: answered.bytes, sent: sent.bytes });
-        }
-        if self.downtime_ms as f64 > max_down_ms + self.tolerance * term_ms {
-            return Err(Discrepancy::HiddenDowntime { seen: Span(self.downtime_ms), claimed: Span(claim.down_ms) });
-        }
-        // The slack counts even with no outage, since clocks differ over when a lease starts.
-        if failed as f64 > self.allowance(max_down_ms / self.elapsed_ms.max(1) as f64) {
-            return Err(Discrepancy::TooManyFailures { sent: sent.requests, failed });
-        }
-        // A seller must not hide failures by leaving them out. While it was down, it could log nothing.
-        let logged = answered.requests + failed;
-        let share_down = if claim.down_ms > 0 { max_down_ms / self.elapsed_ms.max(1) as f64 } else { 0.0 };
-        if (logged as f64) < self.due_requests as f64 - self.allowance(share_down) {
-            return Err(Discrepancy::TooFewRequests { logged, sent: self.due_requests });
-        }
-        // By the last log, no client is on its way any more.
-        let share_down = if claim.down_ms > 0 { max_down_ms / term_ms } else { 0.0 };
-        let min_requests = sent.requests as f64 - self.allowance(share_down);
-        if claim.last && (answered.requests as f64) < min_requests {
-            return Err(Discrepancy::TooFewRequests { logged: answered.requests, sent: sent.requests });
+        let sizes = gets.iter().map(|get| get.bytes).chain(self.lot.objects.iter().map(|object| object.bytes));
+        coverage.add_log(through_ms, gets.len() as u64, sizes.max().unwrap_or(0));
+        let record = &mut self.record;
+        record.service.add(service, record.logged.requests + record.failed, record.lease.terms.start_ms);
+        counted?;
+        self.check_padding(seen)?;
+        self.check_downtime(claim, seen)
+    }
+
+    /// The number of the next log that can be accepted, if any can now.
+    pub(super) fn accept_next(
+        &mut self,
+        coverage: &LogCoverage,
+        is_final: bool,
+        (outages, tolerance): (&Outages, f64),
+    ) -> Result<Option<u32>, Discrepancy> {
+        let mut service = std::mem::take(&mut self.record.service);
+        let is_excused = |period_ms: &Range<u64>| self.is_excused(outages, period_ms);
+        let evidence = Evidence { tolerance, due_by_ms: coverage.due_by_ms(), is_final, is_excused: &is_excused };
+        let accepted = service.accept_next(&evidence);
+        self.record.service = service;
+        accepted
+    }
+
+    fn count_records(
+        &mut self,
+        gets: &[LoggedGet<'_>],
+        service: &mut LoggedService,
+        seen: &Observations<'_>,
+    ) -> Result<(), Discrepancy> {
+        let lot = self.lot.clone();
+        let listed = padding::listed_sizes(&lot);
+        for get in gets {
+            let path = lot.path_of(get.uri).filter(|path| listed.contains_key(path) || lot.pulls(path));
+            let outcome = get.outcome();
+            if outcome == Outcome::Delivered && path.is_none() {
+                return Err(Discrepancy::ForeignContent);
+            }
+            let path = path.filter(|path| !is_playlist(path));
+            let size =
+                path.and_then(|path| (seen.size_of)(path).or(listed.get(path).copied())).filter(|size| *size > 0);
+            let started_ms = get.started_ms().unwrap_or(service.through_ms);
+            let period_ms = started_ms..get.ended_ms.unwrap_or(service.through_ms);
+            let has_failed = has_failed(get, size) && !self.is_excused(seen.outages, &period_ms);
+            service.failed += u64::from(has_failed);
+
+            let bytes = if outcome == Outcome::Delivered { get.bytes } else { 0 };
+            let record = &mut self.record;
+            // Where no player can be steered, another seller's program may have sessions of its own.
+            if let Some(session) =
+                get.session.filter(|_| record.lease.signing_key.is_some() && lot.pull_through.is_some())
+            {
+                service.steered += 1;
+                let left = Span(record.lease.end_ms.saturating_sub(started_ms.max(record.lease.terms.start_ms)));
+                record.pull_claims.add_steered(session, bytes, seen.sessions, left)?;
+                continue;
+            }
+            service.starts_ms.push(started_ms);
+            if has_failed {
+                record.failed += 1;
+                continue;
+            }
+            record.logged = record.logged + Volume { requests: 1, bytes };
+            if outcome == Outcome::Delivered && lot.pull_through.is_some() {
+                record.pull_claims.add_redirected(get, size);
+            }
         }
         Ok(())
     }
 
-    /// How many of the clients that were sent may go unserved, if the lease was down for a share of the time.
-    fn allowance(&self, share_down: f64) -> f64 {
-        self.sent.requests as f64 * (self.tolerance + share_down.min(1.0)) + STRAY_REQUESTS
+    /// Whether clients of a period could fail through the buyer's own origin, or before a probe found the lease down.
+    fn is_excused(&self, outages: &Outages, period_ms: &Range<u64>) -> bool {
+        let around = period_ms.start.saturating_sub(PROBE_SLACK_MS)..period_ms.end + PROBE_SLACK_MS;
+        let mut parts = self.record.lease.parts.iter();
+        outages.overlaps(&self.lot.origin, &around) || parts.any(|part| outages.begins_in(&part.url, &around))
+    }
+
+    fn check_padding(&self, seen: &Observations<'_>) -> Result<(), Discrepancy> {
+        let record = &self.record;
+        let uncounted_bytes = record.uncounted_bytes.saturating_add(seen.untold_bytes);
+        if self.lot.pull_through.is_none() {
+            return padding::check_pushed(
+                record.logged,
+                seen.sent.bytes.saturating_add(uncounted_bytes),
+                seen.tolerance,
+            );
+        }
+        let mean_bytes = record.logged.bytes as f64 / record.logged.requests.max(1) as f64;
+        record.pull_claims.check(seen.sent.requests, uncounted_bytes as f64 / mean_bytes.max(1.0), seen.tolerance)
+    }
+
+    /// Less than this the exchange takes off by itself.
+    fn check_downtime(&self, claim: &Claim, seen: &Observations<'_>) -> Result<(), Discrepancy> {
+        let down_ms = self.record.downtime_ms(seen.outages, claim.through_ms);
+        if down_ms > claim.down_ms.saturating_add(self.record.lease.max_deduction_ms() + PROBE_SLACK_MS) {
+            return Err(Discrepancy::HiddenDowntime { seen: Span(down_ms), claimed: Span(claim.down_ms) });
+        }
+        Ok(())
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn observations(downtime_ms: u64) -> Observations {
-        let sent = Volume { requests: 1_000, bytes: 10_000 };
-        Observations { sent, due_requests: 0, downtime_ms, term_ms: 100_000, elapsed_ms: 10_000, tolerance: 0.05 }
-    }
-
-    #[test]
-    fn a_log_may_differ_by_the_tolerance_and_no_more() {
-        for (requests, bytes, seen_down_ms, down_ms, last, is_accepted) in [
-            (1_000, 10_500, 0, 0, true, true),
-            (1_000, 10_501, 0, 0, false, false),
-            (940, 9_400, 0, 0, true, true),
-            (939, 9_390, 0, 0, true, false),
-            (1, 10, 0, 0, false, true),
-            (1_000, 10_000, 8_000, 0, false, true),
-            (1_000, 10_000, 8_001, 0, false, false),
-            (800, 8_000, 20_000, 20_000, true, true),
-            (800, 8_000, 0, 1, true, false),
-        ] {
-            let totals = LogTotals { answered: Volume { requests, bytes }, failed: 0 };
-            let verdict = observations(seen_down_ms).check(totals, &Claim { through_ms: 0, down_ms, last });
-            assert_eq!(verdict.is_ok(), is_accepted, "{requests} requests, {bytes} bytes: {verdict:?}");
-        }
-    }
-
-    /// The tolerance is 50 of the 1,000 clients, and ten more may stray. An outage of a second excuses 400.
-    #[test]
-    fn clients_that_are_left_out_count_before_the_last_log() {
-        for (requests, down_ms, is_accepted) in
-            [(840, 0, true), (839, 0, false), (441, 1_000, true), (439, 1_000, false)]
-        {
-            let totals = LogTotals { answered: Volume { requests, bytes: 0 }, failed: 0 };
-            let observations = Observations { due_requests: 900, ..observations(0) };
-            let verdict = observations.check(totals, &Claim { through_ms: 0, down_ms, last: false });
-            assert_eq!(verdict.is_ok(), is_accepted, "{requests} logged: {verdict:?}");
-        }
-    }
-
-    /// The slack is 30% of the ten seconds so far, and a second of outage 10% more.
-    #[test]
-    fn failed_clients_count_at_once_unless_an_outage_explains_them() {
-        for (failed, down_ms, is_accepted) in [(359, 0, true), (361, 0, false), (459, 1_000, true), (461, 1_000, false)]
-        {
-            let totals = LogTotals { answered: Volume::default(), failed };
-            let verdict = observations(0).check(totals, &Claim { through_ms: 0, down_ms, last: false });
-            assert_eq!(verdict.is_ok(), is_accepted, "{failed} failed: {verdict:?}");
-        }
+/// Whether a request got an error or nothing. `size` is its object's, if that is known to exist.
+fn has_failed(get: &LoggedGet<'_>, size: Option<u64>) -> bool {
+    match (get.outcome(), get.status) {
+        (Outcome::Delivered, _) => get.bytes == 0 && size.is_some(),
+        (Outcome::Excused, _) => false,
+        (Outcome::Failed, 404 | 410) => size.is_some(),
+        // No router holds steered players to the lease's rate, so the gate must.
+        (Outcome::Failed, 403) => get.session.is_none(),
+        (Outcome::Failed, _) => true,
     }
 }

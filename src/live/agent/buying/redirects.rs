@@ -2,13 +2,11 @@
 
 use std::collections::VecDeque;
 
-use crate::live::api::Lot;
+use super::service::CLOCK_SLACK_MS;
 use crate::units::{Bytes, Rate};
 
 /// A request is logged once it ends. Its client is taken to be at least this fast.
 const SLOW_CLIENT: Rate = Rate(1_000_000);
-/// What two providers' clocks may differ by.
-const CLOCK_SLACK_MS: u64 = 1_000;
 /// A log with this many records may have filled its file, and go on in the next one.
 const FULL_LOG_RECORDS: u64 = 1_000;
 /// Counts that are closer together than this are not kept.
@@ -24,21 +22,26 @@ pub(super) struct LogCoverage {
     claimed_ms: u64,
     /// The time up to which no more logs can come.
     complete_ms: u64,
+    /// The size of its largest object.
+    largest: u64,
 }
 
 impl LogCoverage {
-    /// Takes in a log, and gives the clients that were sent early enough to be in it or in those before it.
-    pub fn add_log(&mut self, through_ms: u64, records: u64, lot: &Lot) -> u64 {
+    /// Takes in a log of so many records. `largest` is the size of the largest object that the lease is known to have.
+    pub fn add_log(&mut self, through_ms: u64, records: u64, largest: u64) {
         if records < FULL_LOG_RECORDS {
             self.complete_ms = through_ms;
         } else if through_ms > self.claimed_ms {
             self.complete_ms = self.claimed_ms;
         }
         self.claimed_ms = through_ms;
+        self.largest = self.largest.max(largest);
+    }
 
-        let largest = lot.objects.iter().map(|object| object.bytes).max().unwrap_or(0);
-        let under_way_ms = SLOW_CLIENT.time_to_send(Bytes(largest)).0.saturating_add(CLOCK_SLACK_MS);
-        self.redirects.sent_by(self.complete_ms.saturating_sub(under_way_ms))
+    /// The time by which a client was sent early enough that it must be in the logs so far.
+    pub fn due_by_ms(&self) -> u64 {
+        let under_way_ms = SLOW_CLIENT.time_to_send(Bytes(self.largest)).0.saturating_add(CLOCK_SLACK_MS);
+        self.complete_ms.saturating_sub(under_way_ms)
     }
 }
 

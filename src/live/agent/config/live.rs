@@ -1,16 +1,19 @@
 //! The `[live]` table of a profile: where the exchange, the caches and the origins are.
 
 use std::collections::BTreeMap;
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::events::LiveEvent;
 use crate::input::{Error, Result, SourceFile};
 use crate::live::address::{BaseUrl, NAME_RULE, is_plain_name};
+use crate::live::api::check_prefixes;
 use crate::live::cdni::acl::Area;
 use crate::live::listen::{Exposure, Listener};
 use crate::scenario::{Key, without_ending};
+use crate::traffic::cache_key::CacheKeyRule;
 use crate::units::{Bytes, Name};
 
 /// The first path segments that peerbid uses itself, and so no catalogue may be named.
@@ -40,10 +43,12 @@ pub(in crate::live::agent) struct LiveConfig {
     pub authorities: Option<PathBuf>,
     /// The router's address, for clients.
     #[serde(default = "loopback::<7910>")]
-    listen: SocketAddr,
+    pub listen: SocketAddr,
+    /// Where clients reach the routers.
+    pub url: Option<BaseUrl>,
     tls_cert: Option<PathBuf>,
     tls_key: Option<PathBuf>,
-    /// The gate's address, where the caches ask whether a lease allows a request.
+    /// The control server's address, where the caches ask whether a lease allows a request.
     #[serde(default = "loopback::<7911>")]
     pub control: SocketAddr,
     #[serde(default)]
@@ -59,7 +64,18 @@ pub(in crate::live::agent) struct LiveConfig {
     /// The share by which a seller's log may differ from the agent's own counts.
     #[serde(default = "default_tolerance")]
     pub tolerance: f64,
+    /// Query parameters that are no part of an object's key, beside the usual ones.
+    #[serde(default)]
+    ignore_params: Vec<Name>,
+    /// Those that are a part of it, whatever else says.
+    #[serde(default)]
+    keep_params: Vec<Name>,
+    /// The name servers that nginx asks for the origins' addresses.
+    #[serde(default)]
+    pub resolvers: Vec<IpAddr>,
     pub surrogates: BTreeMap<Name, LiveSite>,
+    #[serde(default)]
+    pub events: BTreeMap<Name, LiveEvent>,
     #[serde(default)]
     pub catalogues: BTreeMap<Name, LiveCatalogue>,
     /// The provider's name, which is that of the profile's file.
@@ -87,16 +103,36 @@ pub(in crate::live::agent) struct LiveSite {
 #[serde(deny_unknown_fields)]
 pub(in crate::live::agent) struct LiveCatalogue {
     pub origin: BaseUrl,
+    /// Where sellers fetch, if `origin` serves only viewers that it knows. Then it is asked about every request.
+    pub lease_origin: Option<BaseUrl>,
+    /// The starts of the paths that may be leased. With none, all may.
+    #[serde(default)]
+    pub prefixes: Vec<String>,
     #[serde(default)]
     pub allow: Vec<Area>,
     #[serde(default)]
     pub deny: Vec<Area>,
 }
 
+impl LiveCatalogue {
+    pub fn origin_for_sellers(&self) -> &BaseUrl {
+        self.lease_origin.as_ref().unwrap_or(&self.origin)
+    }
+
+    /// Whether every request must be approved by the origin, with a token or without.
+    pub fn is_guarded(&self) -> bool {
+        self.lease_origin.is_some()
+    }
+
+    pub fn may_lease(&self, path: &str) -> bool {
+        self.prefixes.is_empty() || self.prefixes.iter().any(|prefix| path.starts_with(prefix))
+    }
+}
+
 /// The bound sockets of an agent's two servers.
 pub(in crate::live::agent) struct Listeners {
     pub router: Listener,
-    pub gate: Listener,
+    pub control: Listener,
 }
 
 fn loopback<const PORT: u16>() -> SocketAddr {
@@ -181,6 +217,12 @@ impl LiveConfig {
         for (name, catalogue) in &self.catalogues {
             self.check_catalogue(name, catalogue)?;
         }
+        for (key, patterns) in [("ignore_params", &self.ignore_params), ("keep_params", &self.keep_params)] {
+            if !patterns.iter().all(|pattern| is_parameter_pattern(pattern)) {
+                let fix = "use letters, digits, dots, dashes and underscores, and perhaps a final `*`";
+                return Err(self.invalid(&[key], "has what is no parameter's name", fix));
+            }
+        }
         Ok(())
     }
 
@@ -208,6 +250,11 @@ impl LiveConfig {
         if RESERVED_NAMES.contains(&name) {
             return Err(self.invalid(&key, "is a path that peerbid uses", "choose another name"));
         }
+        if !catalogue.prefixes.is_empty() {
+            let key = ["catalogues", name, "prefixes"];
+            check_prefixes(&catalogue.prefixes)
+                .map_err(|refusal| self.locate(&key, Error::refused(refusal, "give paths such as /live/")))?;
+        }
         let names_country = catalogue.allow.iter().chain(&catalogue.deny).any(|area| matches!(area, Area::Country(_)));
         if names_country && !self.can_locate_clients() {
             return Err(self.invalid(&key, "names a country, and no client's is known", "set `live.clients`"));
@@ -219,23 +266,68 @@ impl LiveConfig {
         !self.clients.is_empty()
     }
 
-    /// Binds the router's and the gate's sockets.
-    pub fn listen(&self) -> Result<Listeners> {
-        let file = self.source.as_ref().map_or("", |source| &source.name);
+    /// What makes two requests the same object, for the router, the meter and nginx alike.
+    pub fn cache_key_rule(&self) -> CacheKeyRule {
+        CacheKeyRule { ignore: self.ignore_params.clone(), keep: self.keep_params.clone() }
+    }
+
+    /// Whether its clients are on HTTPS pages, which may load nothing over plain HTTP.
+    pub fn needs_https(&self) -> bool {
+        self.tls_cert.is_some() || self.url.as_ref().is_some_and(BaseUrl::is_https)
+    }
+
+    /// Where a program on the agent's machine reaches its control server, which may listen on a wildcard.
+    pub fn control_address(&self) -> SocketAddr {
+        reachable_address(self.control)
+    }
+
+    /// Where a client reaches the router: at `url`, or else where it listens.
+    pub fn router_url(&self) -> String {
+        let scheme = if self.tls_cert.is_some() { "https" } else { "http" };
+        self.url.as_ref().map_or_else(|| format!("{scheme}://{}", reachable_address(self.listen)), BaseUrl::to_string)
+    }
+
+    /// Whether clients can use the address that a router listens on. A certificate is for a name.
+    pub fn is_reached_at(&self, address: SocketAddr) -> bool {
+        !address.ip().is_unspecified() && self.tls_cert.is_none()
+    }
+
+    /// Binds a router's socket. `place` is the key or the option that gave the address.
+    pub fn listen_for_clients(&self, address: SocketAddr, place: String) -> Result<Listener> {
         let router = Exposure {
-            address: self.listen,
+            address,
             tls: self.tls_cert.as_deref().zip(self.tls_key.as_deref()),
             allows_plain_http: self.allow_plain_http,
-            place: format!("`live.listen` in {file}"),
+            place,
             remedy: "set `tls_cert` and `tls_key`, or `allow_plain_http = true`",
         };
-        let gate = Exposure {
+        router.listen()
+    }
+
+    /// Binds the router's and the control server's sockets.
+    pub fn listen(&self) -> Result<Listeners> {
+        let file = self.source.as_ref().map_or("", |source| &source.name);
+        let router = self.listen_for_clients(self.listen, format!("`live.listen` in {file}"))?;
+        let control = Exposure {
             address: self.control,
             tls: None,
             allows_plain_http: self.allow_plain_http,
             place: format!("`live.control` in {file}"),
             remedy: "keep it on a private network, and set `allow_plain_http = true`",
         };
-        Ok(Listeners { router: router.listen()?, gate: gate.listen()? })
+        Ok(Listeners { router, control: control.listen()? })
     }
+}
+
+/// Whether text is a parameter's name or its start, and can stand in nginx's configuration.
+fn is_parameter_pattern(pattern: &str) -> bool {
+    let name = pattern.strip_suffix('*').unwrap_or(pattern);
+    name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte))
+}
+
+fn reachable_address(mut address: SocketAddr) -> SocketAddr {
+    if address.ip().is_unspecified() {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
+    }
+    address
 }

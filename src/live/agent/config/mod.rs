@@ -1,8 +1,9 @@
 //! What an agent is configured with, and the nginx configuration that follows from it.
 
+mod events;
 mod live;
 pub(super) mod nginx;
 mod profile;
 
-pub(super) use live::LiveConfig;
-pub(super) use profile::AgentConfig;
+pub(super) use live::{LiveCatalogue, LiveConfig};
+pub(super) use profile::{AgentConfig, Offer};

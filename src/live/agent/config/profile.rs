@@ -1,13 +1,15 @@
 //! The part of a profile that runs live, and what the exchange is told of it.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::live::LiveConfig;
 use crate::input::{Error, Result, position};
 use crate::live::api;
 use crate::live::epoch::Epoch;
+use crate::market::PlannedEvent;
 use crate::network::Network;
-use crate::policy;
+use crate::policy::{self, Policies, Question};
 use crate::scenario::{Catalogue, Key, ProviderConfig, StrategyName};
 use crate::trace::Locator;
 use crate::traffic::Flow;
@@ -20,6 +22,16 @@ pub(in crate::live::agent) struct AgentConfig {
     pub provider: ProviderConfig,
     /// Sorted. The buyer, the router and the traffic meter all know a flow by its index here.
     pub flows: Vec<Flow>,
+    /// The provider's own, which also bind its own sites.
+    policies: Policies,
+}
+
+/// The part of a public profile that changes while an agent runs.
+#[derive(Clone, PartialEq)]
+pub(in crate::live::agent) struct Offer {
+    pub is_selling: bool,
+    /// The sites whose nginx can host pull-through lots.
+    pub pulling_sites: BTreeSet<Name>,
 }
 
 impl AgentConfig {
@@ -34,7 +46,40 @@ impl AgentConfig {
                 flows.push(Flow { provider: live.name.clone(), catalogue: name.clone(), region: region.clone() });
             }
         }
-        Ok(Self { live, provider, flows })
+        let policies = provider.own_policies()?;
+        Ok(Self { live, provider, flows, policies })
+    }
+
+    /// Whether the provider's policies let one of its own sites hold a flow's content, and serve it.
+    pub fn may_serve(&self, site: &Name, flow: &Flow) -> bool {
+        let holding = Question::replicate(self.name(), site, self.name(), &flow.catalogue);
+        let serving = holding.serve(self.network(), &flow.region);
+        self.policies.decide(&holding).allowed && self.policies.decide(&serving).allowed
+    }
+
+    /// Whether a flow's content may be kept in a region.
+    pub fn meets_residency(&self, flow: &Flow, region: &Name) -> bool {
+        let residency = &self.catalogue(flow).residency;
+        residency.is_empty() || residency.contains(&self.network().place(region).country)
+    }
+
+    /// Whether a peer's site is one that a flow's clients could be sent to.
+    pub fn could_lease(&self, flow: &Flow, peer: &api::PeerSite) -> bool {
+        let deadline_ms = self.catalogue(flow).deadline.0 as f64;
+        self.network().places.contains_key(&peer.region)
+            && self.network().on_time_share(&peer.region, &flow.region, deadline_ms) > 0.0
+            && self.meets_residency(flow, &peer.region)
+            && (peer.url.is_https() || !self.live.needs_https())
+    }
+
+    /// The index of the flow that a lot is for, if the profile still has it.
+    pub fn flow_of_lot(&self, terms: &api::Terms) -> Option<usize> {
+        self.flows.iter().position(|flow| flow.catalogue == terms.catalogue && flow.region == terms.region)
+    }
+
+    pub fn planned_events(&self, flow: &Flow) -> Vec<PlannedEvent> {
+        let events = self.live.events.values();
+        events.filter_map(|event| event.planned_for(flow, self.catalogue(flow), self.epoch())).collect()
     }
 
     pub fn name(&self) -> &Name {
@@ -63,15 +108,20 @@ impl AgentConfig {
     }
 
     /// What the exchange is told of the provider. It has no cost, price or load.
-    pub fn public_profile(&self, is_selling: bool) -> api::Profile {
+    pub fn public_profile(&self, offer: &Offer, signing_secret: &str) -> api::Profile {
         let profile = &self.provider.profile;
         let sites = profile.sites().map(|(name, region, surrogate)| {
+            let mut services = surrogate.services.clone();
+            services.retain(|service| **service != *api::PullThrough::SERVICE);
+            if offer.pulling_sites.contains(name) {
+                services.push(api::PullThrough::SERVICE.into());
+            }
             let site = api::Site {
                 region: region.clone(),
                 egress_bps: surrogate.egress.0,
                 storage_bytes: surrogate.storage.0,
                 url: self.live.surrogates[name].url.clone(),
-                services: surrogate.services.clone(),
+                services,
             };
             (name.to_string(), site)
         });
@@ -83,10 +133,12 @@ impl AgentConfig {
             .zip(&self.provider.policies)
             .map(|(number, file)| api::PolicyText { name: number.to_string(), text: file.source.text.clone() });
         api::Profile {
-            sites: if is_selling { sites.collect() } else { Default::default() },
+            sites: if offer.is_selling { sites.collect() } else { Default::default() },
             catalogues: catalogues.collect(),
             origin_region: Some(profile.origin.region.clone()),
             policies: policies.collect(),
+            signing_secret: Some(signing_secret.to_owned()),
+            checks_signatures: true,
         }
     }
 }
@@ -108,6 +160,12 @@ fn check(live: &LiveConfig, provider: &ProviderConfig) -> Result<()> {
         position("catalogue", catalogue, profile.catalogues.keys())
             .map_err(|error| live.locate(&["catalogues", catalogue], error))?;
     }
+    for (name, event) in &live.events {
+        position("catalogue under `live`", &event.catalogue, live.catalogues.keys())
+            .map_err(|error| live.locate(&["events", name, "catalogue"], error))?;
+        position("region", &event.region, provider.public.network.places.keys())
+            .map_err(|error| live.locate(&["events", name, "region"], error))?;
+    }
     Ok(())
 }
 
@@ -127,6 +185,11 @@ fn narrow(provider: &mut ProviderConfig, live: &LiveConfig, spent: Money) {
         // Its clients need a flow to count for.
         if catalogue.traffic.is_empty() {
             catalogue.traffic.insert(profile.origin.region.clone(), Rate(0));
+        }
+    }
+    for event in live.events.values() {
+        if let Some(catalogue) = profile.catalogues.get_mut(&event.catalogue) {
+            catalogue.traffic.entry(event.region.clone()).or_insert(Rate(0));
         }
     }
 

@@ -111,6 +111,16 @@ impl ExchangeClient {
         Ok(())
     }
 
+    /// Sends a new trigger, even if one like it was sent before. Gives the path of its status beneath `/v1/`.
+    pub fn post_trigger(&self, request: &Request) -> Result<String, ExchangeError> {
+        let builder = self.http.post(self.url_of(&request.path)).header("authorization", self.authorization()?);
+        let response = builder.content_type(request.format.media_type()).send(&request.body);
+        let location = response.as_ref().ok().and_then(|response| response.headers().get("location")?.to_str().ok());
+        let number = location.and_then(|url| url.rsplit('/').next()).unwrap_or_default().to_owned();
+        self.read_body(response)?;
+        Ok(format!("{}/{number}", request.path))
+    }
+
     fn url_of(&self, path: &str) -> String {
         format!("{}/v1/{path}", self.url)
     }
@@ -139,7 +149,7 @@ impl ExchangeClient {
     }
 }
 
-fn read_token(path: &Path) -> input::Result<String> {
+pub(in crate::live::agent) fn read_token(path: &Path) -> input::Result<String> {
     let text = text::read(path, MAX_TOKEN_FILE_SIZE)?;
     let token = text.trim();
     if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {

@@ -5,7 +5,7 @@ mod feed;
 mod queue;
 mod request;
 
-pub(super) use client::{ExchangeClient, ExchangeError};
+pub(super) use client::{ExchangeClient, ExchangeError, read_token};
 pub(super) use feed::Feed;
 pub(super) use queue::RequestQueue;
 pub(super) use request::Request;

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::live::api::{Bid, Call, Claim, Confirmation, Notice, Profile, Release, Verdict};
+use crate::live::api::{Bid, Call, Claim, Confirmation, Notice, Outage, Profile, Release, Verdict};
 use crate::live::cdni;
 use crate::live::cdni::triggers::{TriggerCommand, TriggerOutcome};
 use crate::units::{AuctionId, LeaseId};
@@ -69,6 +69,10 @@ impl Request {
 
     pub fn release(lease: LeaseId, release: &Release) -> Self {
         Self::json(Method::Put, format!("leases/{lease}/release"), release)
+    }
+
+    pub fn outage(lease: LeaseId, outage: &Outage) -> Self {
+        Self::json(Method::Put, format!("leases/{lease}/outage"), outage)
     }
 
     pub fn trigger(lease: LeaseId, command: &TriggerCommand) -> Self {

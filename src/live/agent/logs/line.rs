@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 
-/// One request and its answer, as the `log_format` in nginx.conf writes them.
+use crate::units::LeaseId;
+
+/// One request and its answer, as the `log_format` in site.conf writes them.
 #[derive(Deserialize)]
 pub(in crate::live::agent) struct LogLine<'a> {
     #[serde(rename = "time")]
@@ -26,16 +28,41 @@ pub(in crate::live::agent) struct LogLine<'a> {
     #[serde(rename = "length")]
     content_length: &'a str,
     #[serde(rename = "range")]
-    content_range: &'a str,
+    pub content_range: &'a str,
     /// `OK` if the whole answer was sent.
     #[serde(rename = "complete")]
     completion: &'a str,
     by_agent: &'a str,
+    // A file from the first release logs none of the rest.
+    #[serde(default)]
+    had_token: &'a str,
+    #[serde(default, borrow, rename = "asked")]
+    pub range: Cow<'a, str>,
+    #[serde(default, rename = "served_at")]
+    pub server_address: &'a str,
+    #[serde(default)]
+    lease: &'a str,
+    #[serde(default, borrow, rename = "leased")]
+    leased_path: Cow<'a, str>,
 }
 
 impl LogLine<'_> {
     pub fn unix_ms(&self) -> u64 {
         (self.unix_seconds * 1e3).round() as u64
+    }
+
+    pub fn started_ms(&self) -> u64 {
+        self.unix_ms().saturating_sub((self.seconds_taken * 1e3) as u64)
+    }
+
+    /// Whether nginx has left a viewer's token out of the `uri`.
+    pub fn had_token(&self) -> bool {
+        !self.had_token.is_empty()
+    }
+
+    /// The lease and the path that the gate took the request to be for.
+    pub fn lease(&self) -> Option<(LeaseId, &str)> {
+        Some((self.lease.parse().ok()?, &self.leased_path))
     }
 
     pub fn status(&self) -> u16 {

@@ -1,57 +1,52 @@
 //! Where one flow's requests can go, and which of them went elsewhere than to an own site.
 
-use std::collections::{BTreeMap, HashMap};
-use std::ops::{Add, Range};
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use tracing::warn;
 
+use super::lease_route::LeaseRoute;
 use super::target::Target;
 use crate::live::agent::config::AgentConfig;
-use crate::live::agent::range::bytes_requested;
-use crate::live::api::Lot;
-use crate::live::bucket::TokenBucket;
+use crate::live::agent::range::{bytes_requested, bytes_requested_of_unknown};
 use crate::traffic::Flow;
-use crate::units::{LeaseId, ObjectId};
+use crate::units::LeaseId;
 
-/// A lease may be sent this many seconds of its capacity at once.
-pub(in crate::live::agent) const BURST_SECONDS: f64 = 0.5;
-/// Past this many diverted requests in a tick, more only add to the last one's weight.
-const MAX_DIVERTED: usize = 1_000_000;
-
-/// A count of requests and of their bytes. It is part of the state file's format.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
-pub(in crate::live::agent) struct Volume {
-    pub requests: u64,
-    pub bytes: u64,
-}
-
-impl Add for Volume {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self { requests: self.requests + other.requests, bytes: self.bytes.saturating_add(other.bytes) }
-    }
-}
+/// Past this many diverted requests in a tick, more only add to the weights of those.
+const MAX_DIVERTED: usize = 200_000;
 
 /// A client's request, as far as it bears on the choice of a surrogate.
+#[derive(Clone, Copy)]
 pub(super) struct ClientRequest<'a> {
     /// The index of its flow.
     pub flow: usize,
     pub catalogue: &'a str,
+    /// As the client gave it, with its query. Only an own site is told this.
     pub path: &'a str,
+    /// The path without any token.
+    pub key: &'a str,
     pub range: Option<&'a str>,
     pub may_use_lease: bool,
     pub now_ms: u64,
 }
 
 /// A request that no own cache will log, because it was sent to a lease or found no surrogate.
-#[derive(Clone, Copy)]
+#[derive(Clone, Deserialize, Serialize)]
 pub(in crate::live::agent) struct Diverted {
     pub unix_ms: u64,
-    /// None for a request that was refused.
-    pub object: Option<ObjectId>,
-    pub bytes: u64,
+    pub key: String,
+    pub to: Destination,
+    /// None where it is for the whole of an object whose size the router does not know.
+    pub bytes: Option<u64>,
     pub weight: u32,
+}
+
+/// Where a diverted request went.
+#[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
+pub(in crate::live::agent) enum Destination {
+    Nowhere,
+    PushedLease,
+    PullThroughLease,
 }
 
 /// An own site that can serve a flow on time.
@@ -62,70 +57,26 @@ pub(in crate::live::agent) struct NearSite {
     pub on_time_share: f64,
 }
 
-/// One site's part of a lease.
-struct LeasedPart {
-    target: Target,
-    rate_limit: TokenBucket,
-}
-
-/// An object of a lease's lot.
-#[derive(Clone, Copy)]
-struct LeasedObject {
-    id: ObjectId,
-    size: u64,
-}
-
-/// A lease, as the router knows it.
-pub(super) struct LeaseRoute {
-    /// By path.
-    objects: HashMap<String, LeasedObject>,
-    /// When clients may be sent to it.
-    pub period_ms: Range<u64>,
-    parts: Vec<LeasedPart>,
-    /// The clients that were sent to it, each with the size of its whole object.
-    pub sent: Volume,
-}
-
-impl LeaseRoute {
-    /// Its period is empty until its end is set.
-    pub fn new(lot: &Lot, targets: Vec<Target>, sent: Volume) -> Self {
-        let start_ms = lot.terms.start_ms;
-        let objects =
-            lot.objects.iter().map(|object| (object.path.clone(), LeasedObject { id: object.id, size: object.bytes }));
-        let parts = targets.into_iter().map(|target| {
-            let rate_limit = TokenBucket::new(target.capacity(), BURST_SECONDS, start_ms as f64 / 1e3);
-            LeasedPart { target, rate_limit }
-        });
-        Self { objects: objects.collect(), period_ms: start_ms..start_ms, parts: parts.collect(), sent }
-    }
-
-    pub fn targets(&self) -> impl Iterator<Item = &Target> {
-        self.parts.iter().map(|part| &part.target)
-    }
-
-    /// The index and the load of the least loaded part that is up, and has room for `bytes`.
-    fn best_part(&self, bytes: f64, now_ms: u64) -> Option<(usize, f64)> {
-        self.parts
-            .iter()
-            .enumerate()
-            .filter(|(_, part)| part.target.is_up && part.rate_limit.has(bytes, now_ms as f64 / 1e3))
-            .map(|(index, part)| (index, part.target.load()))
-            .min_by(|(_, one), (_, other)| one.total_cmp(other))
-    }
-}
-
 /// The part of a lease that should get a request.
 pub(super) struct LeaseChoice {
     lease: LeaseId,
     part: usize,
-    object: LeasedObject,
 }
 
 /// What a flow's leases have for a request.
 pub(super) struct LeaseSearch {
     pub choice: Option<LeaseChoice>,
-    /// The request's size: as a lease knows it, or else the flow's mean.
-    pub bytes: f64,
+    /// The request's size, if a lease or its range tells that.
+    pub bytes: Option<u64>,
+}
+
+/// What the meter has last measured of a flow.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+pub(in crate::live::agent) struct FlowMeasures {
+    /// The mean size of its recent requests.
+    pub request_bytes: f64,
+    /// The bytes a second that its clients ask for.
+    pub demand: f64,
 }
 
 /// The sites and leases of one flow.
@@ -134,9 +85,10 @@ pub(in crate::live::agent) struct FlowRoutes {
     /// The other own sites that may hold the content, for when all near ones are down.
     pub(super) far_sites: Vec<usize>,
     pub(super) leases: BTreeMap<LeaseId, LeaseRoute>,
-    /// The mean size of its recent requests.
-    pub request_bytes: f64,
+    pub measures: FlowMeasures,
     diverted: Vec<Diverted>,
+    /// How many requests have come since `diverted` was full.
+    overflow: usize,
 }
 
 impl FlowRoutes {
@@ -145,11 +97,9 @@ impl FlowRoutes {
         let network = config.network();
         let mut near_sites = Vec::new();
         let mut far_sites = Vec::new();
-        for (index, (_, region, surrogate)) in config.provider.profile.sites().enumerate() {
-            let country = &network.place(region).country;
-            let meets_residency = catalogue.residency.is_empty() || catalogue.residency.contains(country);
+        for (index, (site, region, surrogate)) in config.provider.profile.sites().enumerate() {
             let has_services = catalogue.services.iter().all(|service| surrogate.services.contains(service));
-            if !meets_residency || !has_services {
+            if !config.meets_residency(flow, region) || !has_services || !config.may_serve(site, flow) {
                 continue;
             }
             let on_time_share = network.on_time_share(region, &flow.region, catalogue.deadline.0 as f64);
@@ -159,15 +109,30 @@ impl FlowRoutes {
                 far_sites.push(index);
             }
         }
-        let request_bytes = catalogue.request_bytes() as f64;
-        Self { near_sites, far_sites, leases: BTreeMap::new(), request_bytes, diverted: Vec::new() }
+        if near_sites.is_empty() && far_sites.is_empty() {
+            let fix = "check its `residency` and `services`, and the profile's policies";
+            warn!(catalogue = %flow.catalogue, region = %flow.region, fix, "no own site may serve these clients");
+        }
+        let measures = FlowMeasures { request_bytes: catalogue.request_bytes() as f64, demand: 0.0 };
+        Self { near_sites, far_sites, leases: BTreeMap::new(), measures, diverted: Vec::new(), overflow: 0 }
+    }
+
+    pub(super) fn may_use_site(&self, index: usize) -> bool {
+        self.near_sites.iter().any(|near| near.index == index) || self.far_sites.contains(&index)
+    }
+
+    pub(super) fn running_leases(&self, now_ms: u64) -> impl Iterator<Item = &LeaseRoute> {
+        self.leases.values().filter(move |lease| lease.period_ms.contains(&now_ms))
     }
 
     /// The bytes a second of the leased parts that are running and up.
     pub fn leased_capacity(&self, now_ms: u64) -> f64 {
-        let running = self.leases.values().filter(|lease| lease.period_ms.contains(&now_ms));
-        let parts = running.flat_map(|lease| &lease.parts);
-        parts.filter(|part| part.target.is_up).map(|part| part.target.capacity()).sum()
+        self.running_leases(now_ms).filter(|lease| !lease.has_failed_to_load()).map(LeaseRoute::capacity).sum()
+    }
+
+    /// The part of that which is pull-through.
+    pub fn pulling_capacity(&self, now_ms: u64) -> f64 {
+        self.running_leases(now_ms).filter(|lease| !lease.is_pushed()).map(LeaseRoute::capacity).sum()
     }
 
     /// The requests that were diverted since the last call.
@@ -183,21 +148,27 @@ impl FlowRoutes {
         self.leases.values_mut().flat_map(|lease| &mut lease.parts).map(|part| &mut part.target)
     }
 
+    /// The size to count a request at.
+    pub(super) fn likely_bytes(&self, bytes: Option<u64>) -> f64 {
+        bytes.map_or(self.measures.request_bytes, |bytes| bytes as f64)
+    }
+
     /// Looks for the least loaded leased part that can take a request, and has less load than `own_load`.
     pub(super) fn search_leases(&self, request: &ClientRequest<'_>, own_load: f64) -> LeaseSearch {
-        let mut search = LeaseSearch { choice: None, bytes: self.request_bytes };
+        let mut search = LeaseSearch { choice: None, bytes: bytes_requested_of_unknown(request.range) };
         if !request.may_use_lease {
             return search;
         }
         let mut min_load = own_load;
-        for (&id, lease) in self.leases.iter().filter(|(_, lease)| lease.period_ms.contains(&request.now_ms)) {
-            let Some(&object) = lease.objects.get(request.path) else { continue };
-            search.bytes = bytes_requested(request.range, object.size) as f64;
-            if let Some((part, load)) = lease.best_part(search.bytes, request.now_ms)
+        for lease in self.running_leases(request.now_ms).filter(|lease| lease.has(request.key)) {
+            if let Some(size) = lease.listed_size(request.key) {
+                search.bytes = Some(bytes_requested(request.range, size));
+            }
+            if let Some((part, load)) = lease.best_part(self.likely_bytes(search.bytes), request.now_ms)
                 && load < min_load
             {
                 min_load = load;
-                search.choice = Some(LeaseChoice { lease: id, part, object });
+                search.choice = Some(LeaseChoice { lease: lease.lease.id, part });
             }
         }
         search
@@ -208,23 +179,34 @@ impl FlowRoutes {
         &mut self,
         choice: LeaseChoice,
         request: &ClientRequest<'_>,
-        bytes: f64,
+        bytes: Option<u64>,
     ) -> Option<String> {
+        let likely_bytes = self.likely_bytes(bytes);
         let lease = self.leases.get_mut(&choice.lease)?;
-        lease.sent = lease.sent + Volume { requests: 1, bytes: choice.object.size };
-        let part = &mut lease.parts[choice.part];
-        part.rate_limit.spend(bytes, request.now_ms as f64 / 1e3);
-        part.target.add_load(bytes);
-        let url = format!("{}/leased/{}{}", part.target.url, choice.lease, request.path);
-        self.record_diverted(request.now_ms, Some(choice.object.id), bytes);
+        let url = lease.send(choice.part, request, likely_bytes);
+        let to = if lease.is_pushed() { Destination::PushedLease } else { Destination::PullThroughLease };
+        self.record(request, to, bytes);
         Some(url)
     }
 
-    /// `object` is none for a request that was refused.
-    pub(super) fn record_diverted(&mut self, unix_ms: u64, object: Option<ObjectId>, bytes: f64) {
-        match self.diverted.get_mut(MAX_DIVERTED) {
-            Some(last) => last.weight = last.weight.saturating_add(1),
-            None => self.diverted.push(Diverted { unix_ms, object, bytes: bytes as u64, weight: 1 }),
+    pub(super) fn record(&mut self, request: &ClientRequest<'_>, to: Destination, bytes: Option<u64>) {
+        self.add_diverted(1, || Diverted {
+            unix_ms: request.now_ms,
+            key: request.key.to_owned(),
+            to,
+            bytes,
+            weight: 1,
+        });
+    }
+
+    /// Keeps a request of this weight. With no room, it adds to each kept one in turn, which so stand for the rest.
+    pub(super) fn add_diverted(&mut self, weight: u32, request: impl FnOnce() -> Diverted) {
+        if self.diverted.len() < MAX_DIVERTED {
+            self.diverted.push(request());
+            return;
         }
+        self.overflow = (self.overflow + 1) % MAX_DIVERTED;
+        let kept = &mut self.diverted[self.overflow];
+        kept.weight = kept.weight.saturating_add(weight);
     }
 }

@@ -8,12 +8,15 @@ use std::time::Duration;
 use tracing::{info, warn};
 
 use super::router::Router;
+use super::routes::Health;
 use crate::live::address::BaseUrl;
-use crate::live::agent::config::nginx::HEALTH_PATH;
+use crate::live::agent::config::nginx::{CONFIG_HEADER, HEALTH_PATH};
 use crate::live::epoch::unix_ms_now;
 
-const PROBE_INTERVAL: Duration = Duration::from_millis(400);
-const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
+pub(super) const PROBE_INTERVAL: Duration = Duration::from_millis(400);
+pub(super) const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
+/// A probe that took this long has outlasted its own timeout, so it is this process that stood still.
+const OWN_PAUSE_MS: u64 = 3_000;
 /// How often the routing table is scanned for new URLs.
 const SCAN_INTERVAL: Duration = Duration::from_millis(100);
 /// The targets' loads are halved once in this many scans.
@@ -26,6 +29,8 @@ enum ProbeError {
     NoAnswer(#[from] ureq::Error),
     #[error("it answered {0}")]
     BadStatus(ureq::http::StatusCode),
+    #[error("its nginx cannot reach its agent")]
+    NoAgent,
 }
 
 /// Keeps each of the router's targets probed, and lets their loads decay, for as long as the process runs.
@@ -35,13 +40,15 @@ pub(in crate::live::agent) fn spawn_monitor(router: Arc<Router>, http: ureq::Age
 
 /// Each URL has a thread of its own, so that one that hangs holds up no other.
 fn monitor(router: &Arc<Router>, http: &ureq::Agent) {
+    let origins = router.config.live.catalogues.values().map(|catalogue| catalogue.origin_for_sellers().clone());
+    let origins: BTreeSet<_> = origins.collect();
     let mut probers = BTreeMap::<BaseUrl, JoinHandle<()>>::new();
     for scan in 0..=u64::MAX {
         probers.retain(|_, thread| !thread.is_finished());
 
         let mut routes = router.routes();
         let urls: BTreeSet<_> = routes.targets().map(|target| target.url.clone()).collect();
-        routes.outages.retain(&urls);
+        routes.outages.retain(&(&urls | &origins));
         if scan.is_multiple_of(SCANS_PER_DECAY) {
             routes.decay_loads();
         }
@@ -66,9 +73,17 @@ fn keep_probing(router: &Router, http: &ureq::Agent, url: &BaseUrl) {
         let was_down = down_since_ms.is_some();
         let probed_ms = unix_ms_now();
         let outcome = probe(http, url);
+        if outcome.is_err() && unix_ms_now() > probed_ms + OWN_PAUSE_MS {
+            continue;
+        }
 
+        let health = match outcome {
+            Ok(can_steer) => Health::Up { can_steer },
+            Err(ProbeError::NoAgent) => Health::WithoutAgent,
+            Err(_) => Health::Down,
+        };
         let mut routes = router.routes();
-        is_target = routes.set_health(url, outcome.is_ok());
+        is_target = routes.set_health(url, health);
         if outcome.is_ok() {
             down_since_ms = None;
         } else {
@@ -78,16 +93,22 @@ fn keep_probing(router: &Router, http: &ureq::Agent, url: &BaseUrl) {
         drop(routes);
 
         match outcome {
-            Ok(()) if was_down => info!(%url, "a site is up again"),
-            Err(error) if !was_down => warn!(%url, reason = error.to_string(), "a site is down, and gets no clients"),
+            Ok(_) if was_down => info!(%url, "a site is up again"),
+            Err(error) if !was_down => warn!(%url, reason = error.to_string(), "a site is down"),
             _ => {}
         }
         thread::sleep(PROBE_INTERVAL);
     }
 }
 
-fn probe(http: &ureq::Agent, url: &BaseUrl) -> Result<(), ProbeError> {
+/// Gives whether the site's nginx runs a file that can steer.
+fn probe(http: &ureq::Agent, url: &BaseUrl) -> Result<bool, ProbeError> {
     let request = http.get(format!("{url}{HEALTH_PATH}")).config().timeout_global(Some(PROBE_TIMEOUT)).build();
-    let status = request.call()?.status();
-    if status.is_success() { Ok(()) } else { Err(ProbeError::BadStatus(status)) }
+    let response = request.call()?;
+    let can_steer = response.headers().contains_key(CONFIG_HEADER);
+    match response.status() {
+        status if status.is_success() => Ok(can_steer),
+        ureq::http::StatusCode::BAD_GATEWAY if can_steer => Err(ProbeError::NoAgent),
+        status => Err(ProbeError::BadStatus(status)),
+    }
 }

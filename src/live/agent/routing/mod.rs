@@ -1,16 +1,29 @@
 //! Sending a provider's clients to its own sites and to its leases.
 //!
-//! The [`router`] answers each client with a redirect to the [`target`] that [`routes`] chooses. The [`health`] probes
-//! take targets that are down out of that choice, and record their [`outages`].
+//! The [`server`] answers each client with a redirect to the [`target`] that [`routes`] chooses, or gives a player its
+//! pathways by [`steering`]. The [`health`] probes take targets that are down out of both, and record their [`outages`].
 
 mod flow_routes;
-pub(super) mod health;
+mod health;
+mod lease_route;
+mod origin_client;
+mod origin_watch;
 mod outages;
 mod router;
 mod routes;
+mod server;
+mod sharing;
+mod steering;
 mod target;
 
-pub(super) use flow_routes::{BURST_SECONDS, Diverted, FlowRoutes, Volume};
+pub(super) use flow_routes::{Destination, Diverted, FlowRoutes};
+pub(super) use health::spawn_monitor;
+pub(super) use lease_route::{BURST_SECONDS, Volume};
+pub(super) use origin_watch::spawn_origin_watch;
 pub(super) use outages::Outages;
-pub(super) use router::{Router, parse_catalogue_uri};
+pub(super) use router::{Router, RouterSetup, parse_catalogue_uri};
+pub(super) use routes::Routes;
+pub(super) use server::{serve_clients, steered_manifest};
+pub(super) use sharing::{RouteFollower, RouterReport, SharedRoutes};
+pub(super) use steering::Sessions;
 pub(super) use target::Target;

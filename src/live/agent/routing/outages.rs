@@ -1,4 +1,4 @@
-//! When each surrogate was down.
+//! When each surrogate and each origin was down.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -29,6 +29,17 @@ impl Outages {
     /// How long the latest outage of a URL has been seen to last.
     pub fn latest_ms(&self, url: &BaseUrl) -> u64 {
         self.0.get(url).and_then(|outages| outages.last()).map_or(0, |outage| outage.end.saturating_sub(outage.start))
+    }
+
+    /// Whether a URL was down at any time in a period.
+    pub fn overlaps(&self, url: &BaseUrl, period_ms: &Range<u64>) -> bool {
+        let mut outages = self.0.get(url).into_iter().flatten();
+        outages.any(|outage| outage.start < period_ms.end && period_ms.start <= outage.end)
+    }
+
+    /// Whether a URL went down in a period.
+    pub fn begins_in(&self, url: &BaseUrl, period_ms: &Range<u64>) -> bool {
+        self.0.get(url).into_iter().flatten().any(|outage| period_ms.contains(&outage.start))
     }
 
     /// Forgets those of all other URLs.

@@ -1,29 +1,24 @@
-//! The request router: it answers `/{catalogue}{path}` with a redirect to a surrogate.
+//! The request router: it answers `/{catalogue}{path}` with a redirect to a surrogate, or with a steered playlist.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use actix_web::http::header::HeaderValue;
-use actix_web::http::{Method, StatusCode, header};
-use actix_web::{App, HttpRequest, HttpResponse, HttpServer, web};
+use actix_web::http::StatusCode;
 
-use super::flow_routes::{ClientRequest, Volume};
+use super::origin_client::OriginClient;
 use super::outages::Outages;
 use super::routes::Routes;
-use crate::input;
+use super::steering::Sessions;
 use crate::live::address::is_object_path;
 use crate::live::agent::config::AgentConfig;
-use crate::live::agent::config::nginx::HEALTH_PATH;
-use crate::live::agent::range::range_header;
-use crate::live::api::{Lease, Lot};
 use crate::live::cdni::acl::{Acl, Metadata};
 use crate::live::epoch::unix_ms_now;
-use crate::live::listen::{BackgroundServer, Listener, serve};
 use crate::live::lock;
 use crate::network::Place;
 use crate::trace::Locator;
+use crate::traffic::cache_key::CacheKeyRule;
 use crate::units::Name;
 
 /// One catalogue's flows, and the clients that may have it.
@@ -45,41 +40,58 @@ impl RoutedCatalogue {
     }
 }
 
-/// The server that a provider's clients ask first. The loop and the probes share its [`Routes`].
+/// A request for content that its client may have, as far as the router itself can tell.
+#[derive(Clone, Copy)]
+pub(super) struct Admitted<'a> {
+    /// The index of its flow.
+    pub flow: usize,
+    pub catalogue: &'a str,
+    /// From a slash, with its query.
+    pub path: &'a str,
+}
+
+/// What a router is started with, beside the profile.
+pub(in crate::live::agent) struct RouterSetup<'a> {
+    pub locator: Option<Arc<Locator>>,
+    /// Those from before a restart.
+    pub outages: Outages,
+    pub signing_secret: &'a str,
+    /// The client for the origins.
+    pub http: ureq::Agent,
+    /// Where clients reach it, if that is known.
+    pub url: Option<String>,
+}
+
+/// All that answers a provider's clients. The loop and the probes share its [`Routes`].
 pub(in crate::live::agent) struct Router {
-    config: Arc<AgentConfig>,
+    pub(super) config: Arc<AgentConfig>,
+    pub(super) origins: OriginClient,
+    pub(super) url: Option<String>,
+    pub sessions: Sessions,
+    pub cache_keys: CacheKeyRule,
     routes: Mutex<Routes>,
     catalogues: HashMap<String, RoutedCatalogue>,
     locator: Option<Arc<Locator>>,
 }
 
 impl Router {
-    pub fn new(config: Arc<AgentConfig>, locator: Option<Arc<Locator>>, outages: Outages) -> Self {
+    pub fn new(config: Arc<AgentConfig>, setup: RouterSetup<'_>) -> Self {
         let names = config.live.catalogues.keys();
-        let catalogues = names.map(|name| (name.to_string(), RoutedCatalogue::new(&config, name))).collect();
-        let routes = Mutex::new(Routes::new(&config, outages));
-        Self { config, routes, catalogues, locator }
-    }
-
-    /// Answers clients on threads of its own, until the result is dropped.
-    pub fn serve(self: Arc<Self>, listener: Listener) -> input::Result<BackgroundServer> {
-        let router = web::Data::from(self);
-        let app = move || App::new().app_data(router.clone()).default_service(web::to(handle));
-        BackgroundServer::start(move || serve!(HttpServer::new(app), listener))
+        Self {
+            catalogues: names.map(|name| (name.to_string(), RoutedCatalogue::new(&config, name))).collect(),
+            routes: Mutex::new(Routes::new(&config, setup.outages)),
+            origins: OriginClient::new(setup.http),
+            url: config.live.url.as_ref().map(ToString::to_string).or(setup.url),
+            sessions: Sessions::new(setup.signing_secret),
+            cache_keys: config.live.cache_key_rule(),
+            locator: setup.locator,
+            config,
+        }
     }
 
     /// Locks the routing table. Every client waits while it is held.
     pub fn routes(&self) -> MutexGuard<'_, Routes> {
         lock(&self.routes)
-    }
-
-    /// Adds a lease to the routing table, if the profile still has its flow.
-    pub fn add_lease(&self, lease: &Lease, lot: &Lot, sent: Volume) {
-        let terms = &lot.terms;
-        let mut flows = self.config.flows.iter();
-        if let Some(flow) = flows.position(|flow| flow.catalogue == terms.catalogue && flow.region == terms.region) {
-            self.routes().add_lease(flow, lease, lot, sent, self.config.network());
-        }
     }
 
     /// The index of the catalogue's flow that is nearest to the client, or else of its busiest.
@@ -96,32 +108,25 @@ impl Router {
         flows.first().map(|(busiest, _)| *busiest)
     }
 
-    /// Where to redirect a request. The host is always one that the profile or a lease names, and only the path is the
-    /// client's.
-    fn location(&self, request: &HttpRequest) -> Result<String, StatusCode> {
-        if ![Method::GET, Method::HEAD].contains(request.method()) {
-            return Err(StatusCode::METHOD_NOT_ALLOWED);
-        }
-        let uri = request.uri().path_and_query().map_or("", |uri| uri.as_str());
+    /// Takes `/{catalogue}{path}` apart, unless it is not this client's to have.
+    pub(super) fn admit<'a>(&self, uri: &'a str, client: Option<IpAddr>) -> Result<Admitted<'a>, StatusCode> {
         let (name, path) = parse_catalogue_uri(uri).ok_or(StatusCode::NOT_FOUND)?;
-        let client = request.peer_addr().map(|peer| peer.ip());
         let catalogue = self.catalogues.get(name).ok_or(StatusCode::NOT_FOUND)?;
         let flow = self.flow_of(name, client).ok_or(StatusCode::NOT_FOUND)?;
         if !is_object_path(path) {
             return Err(StatusCode::BAD_REQUEST);
         }
-
-        let now_ms = unix_ms_now();
         let client = client.ok_or(StatusCode::FORBIDDEN)?;
         let country = self.locator.as_ref().and_then(|locator| locator.country_of(client));
-        if !catalogue.acl.allows(client, country, now_ms / 1_000) {
+        if !catalogue.acl.allows(client, country, unix_ms_now() / 1_000) {
             return Err(StatusCode::FORBIDDEN);
         }
+        Ok(Admitted { flow, catalogue: name, path })
+    }
 
-        let range = range_header(request);
-        let request =
-            ClientRequest { flow, catalogue: name, path, range, may_use_lease: may_use_lease(request), now_ms };
-        self.routes().choose(&request).ok_or(StatusCode::SERVICE_UNAVAILABLE)
+    /// Whether the origin must approve a request.
+    pub(super) fn needs_check(&self, request: Admitted<'_>) -> bool {
+        self.cache_keys.has_token(request.path) || self.config.live.catalogues[request.catalogue].is_guarded()
     }
 }
 
@@ -129,29 +134,4 @@ impl Router {
 pub(in crate::live::agent) fn parse_catalogue_uri(uri: &str) -> Option<(&str, &str)> {
     let rest = uri.strip_prefix('/')?;
     Some(rest.split_at(rest.find('/')?))
-}
-
-/// A seller is paid for content alone, so a request that may well get none stays with the own sites.
-fn may_use_lease(request: &HttpRequest) -> bool {
-    let headers = request.headers();
-    let is_conditional = headers.contains_key(header::IF_NONE_MATCH) || headers.contains_key(header::IF_MODIFIED_SINCE);
-    request.method() == Method::GET && !is_conditional
-}
-
-/// Any page may follow a redirect. Whether it may read the content is for the origin's own headers to say.
-async fn handle(router: web::Data<Router>, request: HttpRequest) -> HttpResponse {
-    let mut response = redirect(&router, &request);
-    response.headers_mut().insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, HeaderValue::from_static("*"));
-    response
-}
-
-fn redirect(router: &Router, request: &HttpRequest) -> HttpResponse {
-    match router.location(request) {
-        Ok(location) => HttpResponse::Found().insert_header((header::LOCATION, location)).finish(),
-        Err(_) if request.path() == HEALTH_PATH => HttpResponse::NoContent().finish(),
-        Err(StatusCode::METHOD_NOT_ALLOWED) => {
-            HttpResponse::MethodNotAllowed().insert_header((header::ALLOW, "GET, HEAD")).finish()
-        }
-        Err(status) => HttpResponse::new(status),
-    }
 }

@@ -6,6 +6,10 @@ use crate::live::address::BaseUrl;
 pub(in crate::live::agent) struct Target {
     pub url: BaseUrl,
     pub is_up: bool,
+    /// Whether its nginx can reach its agent, as a lease needs. An own site serves its own clients without that.
+    pub reaches_agent: bool,
+    /// Whether its nginx runs a file that can steer and pull through, which one from the first release cannot.
+    pub can_steer: bool,
     /// Bytes a second, and at least one.
     capacity: f64,
     /// What it was lately sent, in seconds of its capacity.
@@ -14,7 +18,7 @@ pub(in crate::live::agent) struct Target {
 
 impl Target {
     pub fn new(url: BaseUrl, capacity: f64, is_up: bool) -> Self {
-        Self { url, is_up, capacity: capacity.max(1.0), load: 0.0 }
+        Self { url, is_up, reaches_agent: is_up, can_steer: false, capacity: capacity.max(1.0), load: 0.0 }
     }
 
     pub fn capacity(&self) -> f64 {

@@ -1,10 +1,11 @@
 //! Running the loads and purges of each sold lease in order, on a thread of its own.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
 
 use super::cache_worker::CacheWorker;
+use super::cached::CachedObject;
 use super::sale::Sale;
 use crate::live::agent::gate::Gate;
 use crate::live::agent::inbox::{InboxSender, LoopEvent};
@@ -13,10 +14,10 @@ use crate::units::LeaseId;
 
 /// Something for the caches of one lease to do.
 pub(super) enum CacheJob {
-    /// The buyer's trigger, with its number among the lease's.
-    Trigger { number: u32, trigger: Trigger },
-    /// For each of the lease's parts, the cache keys that no other lease needs there.
-    Purge { keys_by_part: Vec<Vec<String>> },
+    /// The buyer's trigger, with its number among the lease's, and the sizes of what has been pulled, by URL.
+    Trigger { number: u32, trigger: Trigger, sizes: HashMap<String, u64> },
+    /// What no other lease needs.
+    Purge(Arc<[CachedObject]>),
 }
 
 /// The job queues of the sold leases. Each job's outcome comes back through the loop's inbox.
@@ -54,13 +55,11 @@ fn spawn(worker: CacheWorker, inbox: InboxSender) -> Sender<CacheJob> {
     std::thread::spawn(move || {
         for job in jobs {
             let event = match job {
-                CacheJob::Trigger { number, trigger } => {
+                CacheJob::Trigger { number, trigger, sizes } => {
                     inbox.send(LoopEvent::TriggerStarted { lease, number });
-                    LoopEvent::TriggerDone { lease, number, outcome: worker.run_trigger(trigger) }
+                    LoopEvent::TriggerDone { lease, number, outcome: worker.run_trigger(trigger, &sizes) }
                 }
-                CacheJob::Purge { keys_by_part } => {
-                    LoopEvent::PurgeDone { lease, succeeded: worker.purge_all(&keys_by_part) }
-                }
+                CacheJob::Purge(objects) => LoopEvent::PurgeDone { lease, succeeded: worker.purge_all(&objects) },
             };
             inbox.send(event);
         }

@@ -5,18 +5,19 @@ use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::cached::CachedObject;
 use super::sale::Sale;
-use crate::live::agent::config::nginx::{CACHE_KEY_HEADER, PURGE_PATH, SECRET_HEADER};
+use crate::live::agent::cache_purge::CachePurger;
+use crate::live::agent::config::nginx::{PURGE_LEASED_PATH, SECRET_HEADER};
 use crate::live::agent::gate::{Gate, cache_key};
-use crate::live::api::{LotObject, Part};
+use crate::live::agent::leased_url;
+use crate::live::api::Part;
 use crate::live::cdni::triggers::{Trigger, TriggerError, TriggerOutcome};
 use crate::live::epoch::unix_ms_now;
 use crate::units::{Bytes, Rate};
 
 /// A wait notices this soon that its lease is over.
 const MAX_SLEEP_MS: u64 = 200;
-/// The statuses by which a key is gone. Versions of the purge module answer 404 or 412 for one that was not cached.
-const PURGED_STATUSES: [u16; 3] = [200, 404, 412];
 
 /// What a trigger asks to be done with each of its URLs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,7 +53,9 @@ pub(super) struct CacheWorker {
 
 impl CacheWorker {
     /// Carries out a buyer's trigger at each of the lease's sites.
-    pub fn run_trigger(&self, trigger: Trigger) -> TriggerOutcome {
+    ///
+    /// `sizes` has, by URL, what is known of objects that the lot does not list.
+    pub fn run_trigger(&self, trigger: Trigger, sizes: &HashMap<String, u64>) -> TriggerOutcome {
         let Some(action) = Action::of(&trigger) else {
             return failure("eunsupported", "this type of trigger is not known", trigger.urls);
         };
@@ -64,17 +67,22 @@ impl CacheWorker {
         }
 
         let lot = &self.sale.lot;
-        let objects: HashMap<_, _> =
-            lot.objects.iter().map(|object| (without_scheme(&lot.url_of(object)).to_owned(), object)).collect();
+        let listed: HashMap<_, _> = lot.objects.iter().map(|object| (object.path.as_str(), object.bytes)).collect();
         let mut foreign = Vec::new();
         let mut failed = Vec::new();
         for url in trigger.urls {
-            let Some(object) = objects.get(without_scheme(&url)) else {
-                foreign.push(url);
-                continue;
-            };
-            if !self.apply_at_all_sites(action, object) {
-                failed.push(url);
+            // Only what is listed has storage set aside to be loaded into.
+            let object = lot.path_of(&url).and_then(|path| match listed.get(path) {
+                Some(&size) => Some((path, size)),
+                None if action == Action::Purge && lot.pulls(path) => {
+                    Some((path, sizes.get(&url).copied().unwrap_or(0)))
+                }
+                None => None,
+            });
+            match object {
+                None => foreign.push(url),
+                Some((path, size)) if !self.apply_at_all_sites(action, path, size) => failed.push(url),
+                Some(_) => {}
             }
         }
 
@@ -86,56 +94,58 @@ impl CacheWorker {
         TriggerOutcome::from_errors(errors)
     }
 
-    /// Purges some keys from each of the lease's parts, in order. Returns false at the first failure.
-    pub fn purge_all(&self, keys_by_part: &[Vec<String>]) -> bool {
-        let mut parts = self.sale.record.parts.iter().zip(keys_by_part);
-        parts.all(|(part, keys)| keys.iter().all(|key| self.purge(part, key)))
+    /// Purges objects from the lease's sites, in order. Returns false at the first failure.
+    pub fn purge_all(&self, objects: &[CachedObject]) -> bool {
+        let parts = &self.sale.record.parts;
+        objects.iter().all(|object| {
+            let mut at_site = parts.iter().filter(|part| part.site == object.site);
+            at_site.all(|part| self.purge(part, &object.url, object.bytes))
+        })
     }
 
     /// Tries every site, even after a failure. Returns whether all succeeded.
-    fn apply_at_all_sites(&self, action: Action, object: &LotObject) -> bool {
+    fn apply_at_all_sites(&self, action: Action, path: &str, size: u64) -> bool {
         let Sale { record, lot } = &self.sale;
         let mut succeeded = true;
         for part in &record.parts {
             succeeded &= match action {
-                Action::Load => self.load(part, object),
-                Action::Purge => self.purge(part, &cache_key(&record.lease.buyer, &lot.url_of(object))),
+                Action::Load => self.load(part, path, size),
+                Action::Purge => self.purge(part, &format!("{}{path}", lot.origin), size),
             };
         }
         succeeded
     }
 
     /// Loads an object at one site, and then waits so as to keep to the lease's upload rate. Returns whether it loaded.
-    fn load(&self, part: &Part, object: &LotObject) -> bool {
+    fn load(&self, part: &Part, path: &str, size: u64) -> bool {
         let started = Instant::now();
-        let is_loaded = self.fetch(part, object);
+        let is_loaded = self.fetch(part, path, size);
         let upload = Rate(self.sale.record.lease.terms.upload_bps);
-        let min_duration = Duration::from_millis(upload.time_to_send(Bytes(object.bytes)).0);
+        let min_duration = Duration::from_millis(upload.time_to_send(Bytes(size)).0);
         self.sleep_until(unix_ms_now() + min_duration.saturating_sub(started.elapsed()).as_millis() as u64);
         is_loaded
     }
 
     /// Reads an object through a cache, which then has it.
-    fn fetch(&self, part: &Part, object: &LotObject) -> bool {
-        let url = format!("{}/leased/{}{}", part.url, self.sale.record.lease.id, object.path);
+    fn fetch(&self, part: &Part, path: &str, size: u64) -> bool {
+        let url = leased_url::for_object(&part.url, self.sale.record.lease.id, path, None, 0);
         let Ok(response) = self.http.get(url).header(SECRET_HEADER, &self.gate.secret).call() else { return false };
         if response.status() != 200 {
             return false;
         }
         // An object larger than its lot says would take storage that was not paid for.
-        let mut body = response.into_body().into_with_config().limit(object.bytes + 1).reader();
-        io::copy(&mut body, &mut io::sink()).is_ok_and(|bytes| bytes <= object.bytes)
+        let mut body = response.into_body().into_with_config().limit(size + 1).reader();
+        io::copy(&mut body, &mut io::sink()).is_ok_and(|bytes| bytes <= size)
     }
 
-    /// Returns whether the key is gone from the site's cache.
-    fn purge(&self, part: &Part, key: &str) -> bool {
-        let request = self
-            .http
-            .get(format!("{}{PURGE_PATH}", part.url))
-            .header(SECRET_HEADER, &self.gate.secret)
-            .header(CACHE_KEY_HEADER, key);
-        let Ok(mut response) = request.call() else { return false };
-        response.body_mut().read_to_vec().is_ok() && PURGED_STATUSES.contains(&response.status().as_u16())
+    /// Returns whether the object is gone from the site's cache.
+    fn purge(&self, part: &Part, url: &str, size: u64) -> bool {
+        let cache = CachePurger {
+            http: &self.http,
+            url: format!("{}{PURGE_LEASED_PATH}", part.url),
+            secret: &self.gate.secret,
+        };
+        cache.purge_object(&cache_key(&self.sale.record.lease.buyer, url), size).is_ok()
     }
 
     /// Sleeps until a time, or until the lease is over if that is sooner.
@@ -157,9 +167,4 @@ pub(super) fn failure(code: &str, description: &str, urls: Vec<String>) -> Trigg
 
 fn trigger_error(code: &str, description: &str, urls: Vec<String>) -> TriggerError {
     TriggerError { error: code.to_owned(), description: description.to_owned(), urls }
-}
-
-/// RFC 8007 compares URLs without their schemes.
-fn without_scheme(url: &str) -> &str {
-    url.split_once("://").map_or(url, |(_, rest)| rest)
 }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::cached::CachedObject;
 use crate::input::Result;
 use crate::live::agent::exchange_client::Request;
-use crate::live::agent::gate::{DRAIN_MS, cache_key};
+use crate::live::agent::gate::DRAIN_MS;
 use crate::live::agent::routing::Outages;
 use crate::live::api::{Claim, Lease, LeaseStage, Lot, MAX_FILE_BYTES, Part};
 use crate::live::cdni::logging::{self, Record};
@@ -19,8 +20,8 @@ use crate::units::{Name, Rate};
 const MIN_LOGS: u64 = 4;
 /// How long nginx is given, after a lease has drained, to finish and log the last requests.
 const LOG_FLUSH_MS: u64 = 500;
-/// A record takes less than this beside its URL.
-const RECORD_OVERHEAD_BYTES: usize = 250;
+/// A record takes less than this beside its two URLs and its host.
+const RECORD_OVERHEAD_BYTES: usize = 1_100;
 
 /// All that is saved of a sale but its lot. It is part of the state file's format.
 #[derive(Clone, Deserialize, Serialize)]
@@ -79,9 +80,21 @@ impl Sale {
         self.record.parts.iter().map(move |part| (part.site.clone(), block.times(part.blocks)))
     }
 
-    /// The keys of its objects in the caches.
-    pub(super) fn cache_keys(&self) -> impl Iterator<Item = String> {
-        self.lot.objects.iter().map(|object| cache_key(&self.record.lease.buyer, &self.lot.url_of(object)))
+    /// The objects that its lot lists, at each of its sites.
+    pub(super) fn listed_objects(&self) -> impl Iterator<Item = CachedObject> {
+        let sites = self.record.parts.iter().map(|part| &part.site);
+        sites.flat_map(|site| {
+            self.lot.objects.iter().map(|object| self.cached(site, self.lot.url_of(object), object.bytes))
+        })
+    }
+
+    pub(super) fn cached(&self, site: &Name, url: String, bytes: u64) -> CachedObject {
+        CachedObject { site: site.clone(), buyer: self.record.lease.buyer.clone(), url, bytes }
+    }
+
+    /// Whether it would fetch an object of its buyer's again.
+    pub(super) fn pulls(&self, object: &CachedObject) -> bool {
+        self.uses_site(&object.site) && self.lot.path_of(&object.url).is_some_and(|path| self.lot.pulls(path))
     }
 
     /// For how long the seller's own probes have found the lease down so far.
@@ -122,7 +135,7 @@ impl Sale {
 
 /// Batches of records that each fit in one file. With no records, there is one empty batch.
 fn split_into_files(records: &[Record]) -> Vec<&[Record]> {
-    match records.iter().map(|record| record.uri.len()).max() {
+    match records.iter().map(|record| record.uri.len() + record.requested_uri.len() + record.server_name.len()).max() {
         Some(max_uri_bytes) => records.chunks(MAX_FILE_BYTES / (max_uri_bytes + RECORD_OVERHEAD_BYTES)).collect(),
         None => vec![records],
     }

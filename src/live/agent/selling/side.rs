@@ -7,6 +7,7 @@ use tracing::{info, warn};
 
 use super::cache_jobs::{CacheJob, CacheJobs};
 use super::cache_worker::failure;
+use super::cached::{CacheIndex, CachedObject};
 use super::sale::Sale;
 use super::vetting::vet;
 use crate::input::Result;
@@ -25,14 +26,23 @@ pub(in crate::live::agent) struct SellingSide {
     config: Arc<AgentConfig>,
     servers: Servers,
     sales: BTreeMap<LeaseId, Sale>,
-    /// The sales that are over, and whose purge is under way.
-    purging: BTreeSet<LeaseId>,
+    /// The sales that are over, each with what is being purged of it.
+    purging: BTreeMap<LeaseId, Arc<[CachedObject]>>,
+    /// What leases have brought into the caches since it was last stored.
+    newly_cached: BTreeSet<CachedObject>,
     cache_jobs: CacheJobs,
 }
 
 impl SellingSide {
     pub fn new(config: Arc<AgentConfig>, servers: Servers, cache_jobs: CacheJobs) -> Self {
-        Self { config, servers, sales: BTreeMap::new(), purging: BTreeSet::new(), cache_jobs }
+        Self {
+            config,
+            servers,
+            sales: BTreeMap::new(),
+            purging: BTreeMap::new(),
+            newly_cached: BTreeSet::new(),
+            cache_jobs,
+        }
     }
 
     /// Takes up the sales from before a restart.
@@ -59,6 +69,10 @@ impl SellingSide {
                 "the profile no longer allows a lease, which goes unserved"
             ),
         }
+    }
+
+    pub fn open_leases(&self) -> usize {
+        self.sales.values().filter(|sale| !sale.is_over()).count()
     }
 
     /// The sales as they should be saved.
@@ -105,7 +119,10 @@ impl SellingSide {
                 payment = %lease.payment_micros,
                 "won a lease"
             );
-            self.sales.insert(lease.id, Sale::new(lease, lot, parts.clone(), context.now_ms()));
+            let sale = Sale::new(lease, lot, parts.clone(), context.now_ms());
+            // Its list may outlast it, under a pull-through lease that must then purge that too.
+            self.newly_cached.extend(sale.listed_objects());
+            self.sales.insert(sale.record.lease.id, sale);
         }
         Ok(parts)
     }
@@ -133,6 +150,13 @@ impl SellingSide {
         self.config.live.surrogates.keys().map(sold_at).collect()
     }
 
+    /// Notes that a site has fetched an object of `size` to answer a lease's client.
+    pub fn note_fetch(&mut self, lease: LeaseId, site: &Name, url: &str, size: u64) {
+        if let Some(sale) = self.sales.get(&lease).filter(|sale| sale.lot.pull_through.is_some()) {
+            self.newly_cached.insert(sale.cached(site, url.to_owned(), size));
+        }
+    }
+
     /// Sends a log for each lease that has records from this tick, or is due one without.
     pub fn send_logs(&mut self, mut records: BTreeMap<LeaseId, Vec<Record>>, context: &mut Context) -> Result<()> {
         let now_ms = context.now_ms();
@@ -150,10 +174,20 @@ impl SellingSide {
     }
 
     /// Starts on a buyer's trigger.
-    pub fn start_trigger(&mut self, lease: LeaseId, number: u32, trigger: Trigger, context: &mut Context) {
+    pub fn start_trigger(
+        &mut self,
+        lease: LeaseId,
+        number: u32,
+        trigger: Trigger,
+        index: &impl CacheIndex,
+        context: &mut Context,
+    ) -> Result<()> {
         if let Some(sale) = self.sales.get(&lease) {
-            self.cache_jobs.submit(sale, CacheJob::Trigger { number, trigger });
-            return;
+            let mut pulled = index.cached_for(&sale.record.lease.buyer)?;
+            pulled.sort_by_key(|object| object.bytes);
+            let sizes = pulled.into_iter().map(|object| (object.url, object.bytes)).collect();
+            self.cache_jobs.submit(sale, CacheJob::Trigger { number, trigger, sizes });
+            return Ok(());
         }
         // A sale is forgotten only once it is purged, so a purge has nothing left to do.
         let outcome = if trigger.kind == "purge" {
@@ -162,6 +196,7 @@ impl SellingSide {
             failure("ereject", "the lease is over", trigger.urls)
         };
         self.finish_trigger(lease, number, &outcome, context);
+        Ok(())
     }
 
     /// Tells the buyer how its trigger went.
@@ -173,32 +208,48 @@ impl SellingSide {
     }
 
     /// Starts to purge each sale that is over. It does not wait for the buyer's trigger, which may never come.
-    pub fn start_purges(&mut self) {
+    pub fn start_purges(&mut self, index: &mut impl CacheIndex) -> Result<()> {
+        index.add_cached(&Vec::from_iter(std::mem::take(&mut self.newly_cached)))?;
         for (&id, sale) in &self.sales {
-            if sale.is_over() && self.purging.insert(id) {
+            if sale.is_over() && !self.purging.contains_key(&id) {
                 self.servers.gate.remove_lease(id);
-                let keys_by_part = sale.record.parts.iter().map(|part| self.unneeded_keys(sale, &part.site)).collect();
-                self.cache_jobs.submit(sale, CacheJob::Purge { keys_by_part });
+                let objects: Arc<[_]> = self.unneeded_objects(sale, index)?.into();
+                self.purging.insert(id, objects.clone());
+                self.cache_jobs.submit(sale, CacheJob::Purge(objects));
             }
         }
+        Ok(())
     }
 
-    /// The cache keys of a sale that no lease still needs at a site.
-    fn unneeded_keys(&self, sale: &Sale, site: &Name) -> Vec<String> {
-        let staying = self.sales.values().filter(|other| !other.is_over() && other.uses_site(site));
-        let needed: HashSet<_> = staying.flat_map(Sale::cache_keys).collect();
-        sale.cache_keys().filter(|key| !needed.contains(key)).collect()
+    /// What a sale has in the caches, and no other lease of its buyer's still needs.
+    fn unneeded_objects(&self, sale: &Sale, index: &impl CacheIndex) -> Result<Vec<CachedObject>> {
+        let buyer = &sale.record.lease.buyer;
+        let staying: Vec<_> =
+            self.sales.values().filter(|other| !other.is_over() && other.record.lease.buyer == *buyer).collect();
+        let listed = staying.iter().flat_map(|other| other.listed_objects());
+        let listed: HashSet<_> = listed.map(|object| (object.site, object.url)).collect();
+
+        let mut objects = index.cached_for(buyer)?;
+        objects.retain(|object| sale.uses_site(&object.site));
+        objects.extend(sale.listed_objects());
+        objects.sort();
+        objects.dedup();
+        objects.retain(|object| !listed.contains(&(object.site.clone(), object.url.clone())));
+        objects.retain(|object| !staying.iter().any(|other| other.pulls(object)));
+        Ok(objects)
     }
 
     /// Forgets a sale whose content is gone. A purge that failed is tried again in the next tick.
-    pub fn finish_purge(&mut self, lease: LeaseId, succeeded: bool) {
-        self.purging.remove(&lease);
+    pub fn finish_purge(&mut self, lease: LeaseId, succeeded: bool, index: &mut impl CacheIndex) -> Result<()> {
+        let objects = self.purging.remove(&lease).unwrap_or_default();
         if succeeded {
+            index.remove_cached(&objects)?;
             self.sales.remove(&lease);
             self.cache_jobs.finish(lease);
             info!(lease, "purged a lease's content");
         } else {
             warn!(lease, fix = "check that nginx runs with the printed configuration", "cannot purge a lease yet");
         }
+        Ok(())
     }
 }

@@ -17,8 +17,6 @@ pub(super) enum Objection {
     UnlistedOrigin,
     #[error("the lot's penalties are harsher than the market's")]
     HarshPenalties,
-    #[error("it hosts only pushed lots")]
-    PullThrough,
     #[error("it cannot enforce {0}")]
     UnknownMetadata(String),
 }
@@ -28,9 +26,6 @@ pub(super) fn vet(config: &AgentConfig, lot: &Lot, now_ms: u64) -> Result<Acl, O
     let public = &config.provider.public;
     if lot.check(public, now_ms).is_err() {
         return Err(Objection::InvalidLot);
-    }
-    if lot.pull_through.is_some() {
-        return Err(Objection::PullThrough);
     }
     if !config.live.origins.iter().any(|allowed| lot.origin.is_within(allowed)) {
         return Err(Objection::UnlistedOrigin);

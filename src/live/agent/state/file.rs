@@ -10,18 +10,23 @@ use super::saved::SavedState;
 use crate::input::{Error, Result};
 use crate::live::agent::exchange_client::Request;
 use crate::live::agent::inbox::RequestId;
+use crate::live::agent::selling::{CacheIndex, CachedObject};
 use crate::live::{keep_private, lock_database};
 use crate::record::header::FileKind;
 use crate::record::pending::PendingFile;
-use crate::units::AuctionId;
+use crate::units::{AuctionId, Name};
 
 const FILE_KIND: FileKind =
-    FileKind { noun: "agent's state file", application_id: *b"pbag", format: 1, maker: "peerbid agent" };
+    FileKind { noun: "agent's state file", application_id: *b"pbag", format: 2, maker: "peerbid agent" };
 
 /// `state` has one row. `letters` has the requests that the exchange has yet to answer.
 const SCHEMA: &str = "CREATE TABLE state (json TEXT); INSERT INTO state VALUES ('{}');
                       CREATE TABLE lots (auction INTEGER PRIMARY KEY, json TEXT);
                       CREATE TABLE letters (number INTEGER PRIMARY KEY, path TEXT, body TEXT);";
+
+/// What format 1 lacks. Its JSON lacks some keys too, which have defaults.
+const TABLES_OF_FORMAT_2: &str = "CREATE TABLE IF NOT EXISTS cached (
+    buyer TEXT, site TEXT, url TEXT, bytes INTEGER, PRIMARY KEY (buyer, site, url)) WITHOUT ROWID;";
 
 /// A result whose error is SQLite's, serde's or the file system's, and has no place yet.
 type StorageResult<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -67,6 +72,40 @@ impl StateFile {
     }
 }
 
+impl CacheIndex for StateFile {
+    fn add_cached(&mut self, objects: &[CachedObject]) -> Result<()> {
+        let query = "INSERT INTO cached VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET bytes = max(bytes, ?4)";
+        run_for_each(&mut self.database, query, objects).map_err(|cause| unusable(&self.path, &cause))
+    }
+
+    fn cached_for(&self, buyer: &Name) -> Result<Vec<CachedObject>> {
+        read_cached(&self.database, buyer).map_err(|cause| unusable(&self.path, &cause))
+    }
+
+    fn remove_cached(&mut self, objects: &[CachedObject]) -> Result<()> {
+        let query = "DELETE FROM cached WHERE buyer = ?1 AND site = ?2 AND url = ?3 AND bytes <= ?4";
+        run_for_each(&mut self.database, query, objects).map_err(|cause| unusable(&self.path, &cause))
+    }
+}
+
+/// Runs a statement with each object's buyer, site, URL and size, in one transaction.
+fn run_for_each(database: &mut Connection, query: &str, objects: &[CachedObject]) -> rusqlite::Result<()> {
+    let transaction = database.transaction()?;
+    for CachedObject { site, buyer, url, bytes } in objects {
+        transaction.prepare_cached(query)?.execute(params![&**buyer, &**site, url, bytes.cast_signed()])?;
+    }
+    transaction.commit()
+}
+
+fn read_cached(database: &Connection, buyer: &Name) -> rusqlite::Result<Vec<CachedObject>> {
+    let read_row = |row: &Row<'_>| {
+        let (site, url, bytes): (String, String, i64) = row.try_into()?;
+        Ok(CachedObject { site: site.into(), buyer: buyer.clone(), url, bytes: bytes.unsigned_abs() })
+    };
+    let mut statement = database.prepare_cached("SELECT site, url, bytes FROM cached WHERE buyer = ?")?;
+    statement.query_map([&**buyer], read_row)?.collect()
+}
+
 fn unusable(path: &Path, cause: &dyn Display) -> Error {
     Error::new(format!("cannot use the agent's state: {cause}"))
         .at(path.display())
@@ -79,9 +118,11 @@ fn create_tables(path: &Path) -> StorageResult<()> {
     Ok(())
 }
 
+/// Opens a file, and brings it up to this format.
 fn connect(path: &Path) -> rusqlite::Result<Connection> {
     let database = Connection::open(path)?;
     database.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")?;
+    database.execute_batch(&format!("BEGIN; {TABLES_OF_FORMAT_2} {} COMMIT", FILE_KIND.pragmas()))?;
     Ok(database)
 }
 

@@ -12,6 +12,7 @@ use crate::live::agent::logs::LogPosition;
 use crate::live::agent::routing::Outages;
 use crate::live::agent::selling::{Sale, SaleRecord};
 use crate::live::api::{Lot, Market};
+use crate::market::PastPrice;
 use crate::units::{AuctionId, LeaseId, Money, Name};
 
 /// The JSON in the state file, and the lots that it refers to. Its keys are a stored format.
@@ -41,6 +42,15 @@ pub(in crate::live::agent) struct SavedState {
     /// Whether the agent stopped in good order, so that nothing was routed after `saved_ms`.
     #[serde(rename = "is_closed")]
     pub stopped_cleanly: bool,
+    /// What its sellers' keys are made from. Empty until the agent first starts.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub signing_secret: String,
+    /// What its latest leases were bought for, by lease.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub prices: BTreeMap<LeaseId, PastPrice>,
+    /// When each second router last told what it had sent, by its own name for itself.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub second_routers: BTreeMap<String, u64>,
     /// The lot of each purchase and sale. Lots are large and never change, so they have a table of their own.
     #[serde(skip)]
     pub(super) lots: BTreeMap<AuctionId, Arc<Lot>>,
@@ -61,6 +71,12 @@ impl SavedState {
             Some(Purchase { record: record.clone(), lot: self.lots.get(&record.lease.auction)?.clone() })
         };
         self.purchases.values().filter_map(with_lot).collect()
+    }
+
+    /// The prices of the leases that are settled. The buyer hears of the others again.
+    pub fn past_prices(&self) -> Vec<PastPrice> {
+        let settled = self.prices.iter().filter(|(lease, _)| !self.purchases.contains_key(lease));
+        settled.map(|(_, price)| price.clone()).collect()
     }
 
     pub fn sales(&self) -> Vec<Sale> {

@@ -3,17 +3,22 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::objects::{ObjectTable, UNKNOWN_OBJECT};
+use super::objects::{ObjectTable, Size, UNKNOWN_OBJECT};
+use super::steered::{SteeredLogs, SteeredRequest};
 use super::tally::FlowTally;
+use crate::live::address::is_playlist;
 use crate::live::agent::config::AgentConfig;
 use crate::live::agent::logs::LogLine;
-use crate::live::agent::routing::{Diverted, FlowRoutes, Router, Target, parse_catalogue_uri};
+use crate::live::agent::routing::{Destination, Diverted, FlowRoutes, Router, Routes, Target, parse_catalogue_uri};
 use crate::live::api::{Lot, LotObject};
+use crate::live::cdni::logging::{LoggedGet, Outcome};
 use crate::live::epoch::unix_ms_now;
-use crate::market::{self, FlowTick, KnownObjects, SiteReport};
+use crate::market::{self, FlowTick, KnownObjects, SiteReport, StorageReport};
 use crate::traffic::Request;
-use crate::units::{GB, Name, ObjectId, Span};
+use crate::units::{GB, LeaseId, Name, Span};
 
+/// What was asked for within this time is what an own cache would be sorry to lose.
+const WORKING_SET_MS: u64 = 3_600_000;
 /// A log line that is this many ticks old is no longer load.
 const MAX_LINE_AGE_TICKS: u64 = 2;
 /// A failed request may have been for a part of its object, so it counts for at most this many mean requests.
@@ -36,12 +41,24 @@ struct FlowMeter {
     request_bytes: u64,
 }
 
-/// Counts a provider's own traffic, from its caches' logs and its router's redirects.
+/// What is known of one catalogue's objects.
+struct CatalogueMeter {
+    objects: ObjectTable,
+    /// Whether its origin serves no seller what viewers get with tokens.
+    needs_tokens: bool,
+    /// The last paths that an own site served in this tick: any, and one for a token.
+    served_path: Option<String>,
+    path_with_token: Option<String>,
+}
+
+/// Counts a provider's own traffic, from its caches' logs, its router's redirects and its sellers' logs.
+///
+/// Playlists are left out: they are small, and no lot may list one.
 pub(in crate::live::agent) struct TrafficMeter {
     config: Arc<AgentConfig>,
     router: Arc<Router>,
-    /// By catalogue.
-    objects: BTreeMap<Name, ObjectTable>,
+    catalogues: BTreeMap<Name, CatalogueMeter>,
+    steered: SteeredLogs,
     /// In the order of [`AgentConfig::flows`].
     flows: Vec<FlowMeter>,
     /// Dollars to serve a byte from each own site.
@@ -51,14 +68,17 @@ pub(in crate::live::agent) struct TrafficMeter {
 impl TrafficMeter {
     pub fn new(config: Arc<AgentConfig>, router: Arc<Router>) -> Self {
         let profile = &config.provider.profile;
-        let objects =
-            profile.catalogues.iter().map(|(name, catalogue)| (name.clone(), ObjectTable::new(catalogue.objects)));
+        let catalogues = profile.catalogues.iter().map(|(name, catalogue)| {
+            let objects = ObjectTable::new(catalogue);
+            (name.clone(), CatalogueMeter { objects, needs_tokens: false, served_path: None, path_with_token: None })
+        });
         let flows = config.flows.iter().map(|flow| FlowMeter {
             tally: FlowTally::default(),
             request_bytes: config.catalogue(flow).request_bytes(),
         });
         Self {
-            objects: objects.collect(),
+            catalogues: catalogues.collect(),
+            steered: SteeredLogs::default(),
             flows: flows.collect(),
             byte_costs: profile.surrogates.values().map(|surrogate| surrogate.cost_per_gb / GB).collect(),
             config,
@@ -68,14 +88,45 @@ impl TrafficMeter {
 
     /// The content of one of the buyer's lots, with its paths.
     pub fn lot_objects(&self, lot: &market::Lot) -> Vec<LotObject> {
-        self.objects[&lot.flow.catalogue].lot_objects(&lot.content)
+        self.catalogues[&lot.flow.catalogue].objects.lot_objects(&lot.content)
     }
 
     /// Gives the objects of a lot from before a restart the ids that they have in it.
     pub fn restore_objects(&mut self, lot: &Lot) {
-        let Some(objects) = self.objects.get_mut(&lot.terms.catalogue) else { return };
+        let Some(CatalogueMeter { objects, .. }) = self.catalogues.get_mut(&lot.terms.catalogue) else { return };
         for object in &lot.objects {
             objects.insert(object, unix_ms_now());
+        }
+    }
+
+    /// The size of an object that an own site has served.
+    pub fn size_at_home(&self, catalogue: &Name, path: &str) -> Option<u64> {
+        self.catalogues.get(catalogue)?.objects.size_at_home(path)
+    }
+
+    /// Learns sizes from a pull-through lease's log, and keeps its steered players' requests for the next tick.
+    pub fn count_seller_log(
+        &mut self,
+        (lease, lot): (LeaseId, &Lot),
+        through_ms: u64,
+        gets: &[LoggedGet<'_>],
+        now_ms: u64,
+    ) {
+        let Some(flow) = self.config.flow_of_lot(&lot.terms) else { return };
+        let Some(CatalogueMeter { objects, .. }) = self.catalogues.get_mut(&lot.terms.catalogue) else { return };
+        let mut requests = Vec::new();
+        for get in gets.iter().filter(|get| get.outcome() == Outcome::Delivered) {
+            let is_leasable =
+                |path: &&str| lot.pulls(path) && !is_playlist(path) && !self.router.cache_keys.has_token(path);
+            let Some(path) = lot.path_of(get.uri).filter(is_leasable) else { continue };
+            let object = objects.observe(path, (get.status == 200).then_some(Size::AtSeller(get.bytes)), now_ms);
+            if get.session.is_some() {
+                let age_ms = through_ms.saturating_sub(get.ended_ms.unwrap_or(through_ms));
+                requests.push(SteeredRequest { object, bytes: get.bytes, age_ms });
+            }
+        }
+        if !requests.is_empty() && through_ms + MAX_LINE_AGE_TICKS * self.config.provider.public.tick.0 > now_ms {
+            self.steered.add(lease, flow, through_ms, requests);
         }
     }
 
@@ -88,12 +139,28 @@ impl TrafficMeter {
         if !is_load || !is_recent {
             return;
         }
-        let Some((catalogue, path)) = parse_catalogue_uri(&line.uri) else { return };
-        let Some(flow) = self.router.flow_of(catalogue, line.client.parse().ok()) else { return };
-        let Some(objects) = self.objects.get_mut(catalogue) else { return };
+        let Some((name, path)) = parse_catalogue_uri(&line.uri).filter(|(_, path)| !is_playlist(path)) else { return };
+        let Some(flow) = self.router.flow_of(name, line.client.parse().ok()) else { return };
+        let Some(catalogue) = self.catalogues.get_mut(name) else { return };
+
+        let mut buffer = String::new();
+        let key = self.router.cache_keys.key(path, None, &mut buffer);
+        let live = &self.config.live.catalogues[name];
+        let had_token = line.had_token() || self.router.cache_keys.has_token(path) || live.is_guarded();
+        if !has_failed && live.may_lease(key) {
+            key.clone_into(catalogue.served_path.get_or_insert_default());
+            if had_token {
+                key.clone_into(catalogue.path_with_token.get_or_insert_default());
+            }
+        }
+        let objects = &mut catalogue.objects;
+        let object = if live.may_lease(key) && !(had_token && catalogue.needs_tokens) {
+            objects.observe(key, line.object_size().map(Size::AtHome), now_ms)
+        } else {
+            UNKNOWN_OBJECT
+        };
 
         let flow = &mut self.flows[flow];
-        let object = objects.observe(path, line.object_size(), now_ms);
         let request = |bytes| Request {
             offset_ms: offset_in_tick(line.unix_ms(), now_ms, tick),
             object,
@@ -123,6 +190,8 @@ impl TrafficMeter {
             site.set_capacity(surrogate.egress.bytes_per_second() - sold[index]);
             site_reports.push(SiteReport { is_down: !site.is_up, ..SiteReport::default() });
         }
+        self.count_steered(routes, now_ms);
+        self.trade_notes_on_origins(routes);
         let mut tallies = Vec::new();
         for (index, flow_routes) in routes.flows.iter_mut().enumerate() {
             self.count_diverted(index, flow_routes.take_diverted(), now_ms);
@@ -131,32 +200,90 @@ impl TrafficMeter {
         // Clients need not wait while the requests are sorted.
         drop(guard);
 
+        self.report_storage(&mut site_reports, now_ms);
         self.reclaim_object_ids(now_ms);
+        let objects = self.catalogues.iter().map(|(name, catalogue)| (name.clone(), catalogue.objects.known_objects()));
         TickReports {
-            objects: self.objects.iter().map(|(name, objects)| (name.clone(), objects.known_objects())).collect(),
+            objects: objects.collect(),
             flows: tallies.into_iter().map(FlowTally::into_tick).collect(),
             sites: site_reports,
         }
     }
 
+    /// Gives the origins' watch some paths to try, and learns what it has found.
+    fn trade_notes_on_origins(&mut self, routes: &mut Routes) {
+        for (catalogue, origin) in self.catalogues.values_mut().zip(routes.origins.values_mut()) {
+            origin.recent_path = catalogue.served_path.take().or(origin.recent_path.take());
+            origin.path_with_token = catalogue.path_with_token.take();
+            catalogue.needs_tokens = origin.needs_tokens;
+        }
+    }
+
+    /// Counts one log of each lease's steered players as this tick's.
+    fn count_steered(&mut self, routes: &mut Routes, now_ms: u64) {
+        let tick = self.config.provider.public.tick;
+        let mut rates = BTreeMap::new();
+        for (lease, log) in self.steered.take_tick() {
+            for SteeredRequest { object, bytes, age_ms } in log.requests {
+                let offset_ms = offset_in_tick(now_ms.saturating_sub(age_ms), now_ms, tick);
+                self.flows[log.flow].tally.add_pulled(Request {
+                    offset_ms,
+                    object,
+                    weight: 1,
+                    bytes,
+                    device: 0,
+                    parts: 1,
+                });
+                *rates.entry(lease).or_default() += bytes as f64 / tick.seconds();
+            }
+        }
+        routes.set_steered_rates(&rates);
+    }
+
     /// Counts the requests of a flow that only the router saw.
     fn count_diverted(&mut self, flow: usize, requests: Vec<Diverted>, now_ms: u64) {
         let tick = self.config.provider.public.tick;
-        let Some(objects) = self.objects.get_mut(&self.config.flows[flow].catalogue) else { return };
-        let tally = &mut self.flows[flow].tally;
-        for diverted in requests {
-            let is_known = |object: &ObjectId| objects.size(*object).is_some();
-            let object = diverted.object.filter(is_known).unwrap_or(UNKNOWN_OBJECT);
-            objects.touch(object, now_ms);
-
-            let offset_ms = offset_in_tick(diverted.unix_ms, now_ms, tick);
-            let request =
-                Request { offset_ms, object, weight: diverted.weight, bytes: diverted.bytes, device: 0, parts: 1 };
-            if diverted.object.is_some() {
-                tally.add_leased(request);
-            } else {
-                tally.add_late(request);
+        let name = &self.config.flows[flow].catalogue;
+        let Some(CatalogueMeter { objects, .. }) = self.catalogues.get_mut(name) else { return };
+        let FlowMeter { tally, request_bytes } = &mut self.flows[flow];
+        for Diverted { unix_ms, key, to, bytes, weight } in
+            requests.into_iter().filter(|request| !is_playlist(&request.key))
+        {
+            let may_lease = self.config.live.catalogues[name].may_lease(&key);
+            let object = if may_lease { objects.observe(&key, None, now_ms) } else { UNKNOWN_OBJECT };
+            let bytes = bytes.or(objects.size(object)).unwrap_or(*request_bytes);
+            let request = Request {
+                offset_ms: offset_in_tick(unix_ms, now_ms, tick),
+                object,
+                weight,
+                bytes,
+                device: 0,
+                parts: 1,
+            };
+            match to {
+                Destination::Nowhere => tally.add_late(request),
+                Destination::PushedLease => tally.add_leased(request),
+                Destination::PullThroughLease => tally.add_pulled(request),
             }
+        }
+    }
+
+    /// Tells the seller what a lease's content would push out of each site, were that to hold all that is wanted.
+    fn report_storage(&self, reports: &mut [SiteReport], now_ms: u64) {
+        let since_ms = now_ms.saturating_sub(WORKING_SET_MS);
+        let wanted = self.catalogues.values().map(|catalogue| catalogue.objects.bytes_wanted_since(since_ms));
+        let wanted = wanted.fold(0, u64::saturating_add);
+        let profile = &self.config.provider.profile;
+        for (report, surrogate) in reports.iter_mut().zip(profile.surrogates.values()) {
+            let copy_cost = (surrogate.copy_cost_per_gb + profile.origin.cost_per_gb) / GB;
+            let demand_for_coldest_byte = StorageReport::COLDEST_SHARE_OF_MEAN * report.load / wanted.max(1) as f64;
+            report.storage = StorageReport {
+                unplanned: surrogate.storage.0,
+                unused: surrogate.storage.0.saturating_sub(wanted),
+                cache_worth: demand_for_coldest_byte * copy_cost,
+                copy_cost,
+                ..StorageReport::default()
+            };
         }
     }
 
@@ -181,8 +308,10 @@ impl TrafficMeter {
 
         if let Some(mean) = tally.mean_request_bytes() {
             flow.request_bytes = mean;
-            routes.request_bytes = mean as f64;
+            routes.measures.request_bytes = mean as f64;
         }
+        // Players that have just moved are counted twice or not at all, so the tick before counts as much.
+        routes.measures.demand = routes.measures.demand.midpoint(tally.total_bytes() as f64 / seconds);
         tally
     }
 
@@ -190,7 +319,7 @@ impl TrafficMeter {
     fn reclaim_object_ids(&mut self, now_ms: u64) {
         let public = &self.config.provider.public;
         let history = public.tick.times(public.history_ticks() as u64 + 1);
-        for objects in self.objects.values_mut() {
+        for CatalogueMeter { objects, .. } in self.catalogues.values_mut() {
             objects.reclaim_ids(now_ms.saturating_sub(history.0));
         }
     }

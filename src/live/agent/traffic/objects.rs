@@ -6,14 +6,14 @@ use std::sync::Arc;
 use crate::live::address::is_object_path;
 use crate::live::api::LotObject;
 use crate::market::{Content, KnownObjects};
-use crate::traffic::cache_key::{CacheKeyRule, parameters, split_query};
+use crate::scenario::{Catalogue, Popularity};
 use crate::traffic::{ObjectSet, ObjectSizes};
 use crate::units::ObjectId;
 
 /// The id that stands for every path with none of its own. It is never leased.
 pub(super) const UNKNOWN_OBJECT: ObjectId = 0;
-/// Those of HLS and DASH.
-const PLAYLIST_EXTENSIONS: [&str; 2] = ["m3u8", "mpd"];
+/// Each channel of a live catalogue is taken to have this many segments yet to come.
+const SEGMENTS_TO_COME: usize = 1_000;
 /// Bounds the memory that clients can take up with paths.
 const MAX_IDS: usize = 200_000;
 
@@ -21,8 +21,23 @@ const MAX_IDS: usize = 200_000;
 #[derive(Clone, Default)]
 struct Entry {
     path: Option<Arc<str>>,
-    size: u64,
+    size: Option<Size>,
     last_seen_ms: u64,
+}
+
+/// An object's size, by who has told it.
+#[derive(Clone, Copy)]
+pub(super) enum Size {
+    AtHome(u64),
+    /// It is only a seller's word.
+    AtSeller(u64),
+}
+
+impl Size {
+    fn bytes(self) -> u64 {
+        let (Self::AtHome(bytes) | Self::AtSeller(bytes)) = self;
+        bytes
+    }
 }
 
 /// The ids, paths and sizes of one catalogue's objects.
@@ -33,29 +48,35 @@ pub(super) struct ObjectTable {
     free_ids: Vec<ObjectId>,
     /// How many objects the profile says that there are, which the predictors need.
     declared_count: usize,
+    /// What it says of their size, which stands for one that has not shown yet.
+    declared_size: u64,
 }
 
 impl ObjectTable {
-    pub fn new(declared_count: u32) -> Self {
+    pub fn new(catalogue: &Catalogue) -> Self {
+        let per_object = if catalogue.popularity == Popularity::Live { SEGMENTS_TO_COME } else { 1 };
         Self {
             ids: HashMap::new(),
             entries: vec![Entry::default()],
             free_ids: Vec::new(),
-            declared_count: (declared_count as usize).min(MAX_IDS),
+            declared_count: (catalogue.objects as usize * per_object).min(MAX_IDS),
+            declared_size: catalogue.object_size.0,
         }
     }
 
-    /// Notes a request for a path, and returns its id. A path gets an id once an answer has shown its size.
-    pub fn observe(&mut self, path: &str, size: Option<u64>, now_ms: u64) -> ObjectId {
-        let size = size.filter(|size| *size > 0);
+    /// Notes a request for a path that has no token and may be leased, and returns its id.
+    pub fn observe(&mut self, path: &str, size: Option<Size>, now_ms: u64) -> ObjectId {
         let id = match self.ids.get(path) {
             Some(&id) => Some(id),
-            None if size.is_some() && is_object_path(path) && may_be_listed(path) => self.assign_id(path),
+            None if is_object_path(path) => self.assign_id(path),
             None => None,
         };
         let Some(id) = id else { return UNKNOWN_OBJECT };
         let entry = &mut self.entries[id as usize];
-        entry.size = size.unwrap_or(entry.size);
+        entry.size = match (entry.size, size.filter(|size| size.bytes() > 0)) {
+            (Some(known @ Size::AtHome(_)), Some(Size::AtSeller(_))) | (Some(known), None) => Some(known),
+            (_, size) => size,
+        };
         entry.last_seen_ms = now_ms;
         id
     }
@@ -83,18 +104,26 @@ impl ObjectTable {
         }
         let path = Arc::<str>::from(object.path.as_str());
         self.ids.insert(path.clone(), object.id);
-        self.entries[index] = Entry { path: Some(path), size: object.bytes, last_seen_ms: now_ms };
-    }
-
-    /// Notes a request for an object that is known by its id.
-    pub fn touch(&mut self, id: ObjectId, now_ms: u64) {
-        if let Some(entry) = self.entries.get_mut(id as usize) {
-            entry.last_seen_ms = now_ms;
-        }
+        let size = (object.bytes > 0).then_some(Size::AtSeller(object.bytes));
+        self.entries[index] = Entry { path: Some(path), size, last_seen_ms: now_ms };
     }
 
     pub fn size(&self, id: ObjectId) -> Option<u64> {
-        self.entries.get(id as usize).map(|entry| entry.size).filter(|size| *size > 0)
+        Some(self.entries.get(id as usize)?.size?.bytes())
+    }
+
+    /// The size of an object that an own site has served.
+    pub fn size_at_home(&self, path: &str) -> Option<u64> {
+        match self.entries[*self.ids.get(path)? as usize].size? {
+            Size::AtHome(bytes) => Some(bytes),
+            Size::AtSeller(_) => None,
+        }
+    }
+
+    /// The bytes of the objects that have been asked for since a time.
+    pub fn bytes_wanted_since(&self, since_ms: u64) -> u64 {
+        let wanted = self.entries.iter().filter(|entry| entry.last_seen_ms >= since_ms);
+        wanted.filter_map(|entry| entry.size).map(Size::bytes).fold(0, u64::saturating_add)
     }
 
     /// If ids have run out, frees those that were last asked for before `cutoff_ms`.
@@ -113,10 +142,11 @@ impl ObjectTable {
         }
     }
 
-    /// What the buyer is told of the catalogue. Objects that are declared and not yet seen have no size.
+    /// What the buyer is told of the catalogue.
     pub fn known_objects(&self) -> KnownObjects {
         let count = self.entries.len().max(self.declared_count);
-        let sizes = self.entries.iter().map(|entry| entry.size).chain(std::iter::repeat(0));
+        let sizes = self.entries.iter().map(|entry| entry.size.map_or(self.declared_size, Size::bytes));
+        let sizes = sizes.chain(std::iter::repeat(self.declared_size));
         KnownObjects {
             sizes: ObjectSizes::Logged(sizes.take(count).collect()),
             restricted: Arc::new(ObjectSet::of(std::iter::once(UNKNOWN_OBJECT))),
@@ -124,39 +154,12 @@ impl ObjectTable {
         }
     }
 
-    /// A lot's content with its paths, as the API has it.
+    /// A lot's content with its paths, as the API has it. An object whose size has never shown may not exist.
     pub fn lot_objects(&self, content: &Content) -> Vec<LotObject> {
         let with_path = |&(id, bytes): &(ObjectId, u64)| {
-            let path = self.entries.get(id as usize)?.path.as_deref()?;
+            let path = self.entries.get(id as usize).filter(|entry| entry.size.is_some())?.path.as_deref()?;
             Some(LotObject { id, path: path.to_owned(), bytes })
         };
         content.objects.iter().filter_map(with_path).collect()
-    }
-}
-
-/// Whether a path may stand in a lot, which every bidder reads.
-///
-/// A viewer's token must not. Nor may a playlist: it changes, and its relative URLs would lead to what is not leased.
-fn may_be_listed(path: &str) -> bool {
-    let (file, query) = split_query(path).unwrap_or((path, ""));
-    let extension = file.rsplit_once('.').map_or("", |(_, extension)| extension);
-    let is_playlist = PLAYLIST_EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(extension));
-    let names_viewer = parameters(query).any(|parameter| CacheKeyRule::default().ignores(parameter.name, query));
-    !is_playlist && !names_viewer
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn no_playlist_and_no_viewer_s_token_can_reach_a_lot() {
-        let mut table = ObjectTable::new(10);
-        for path in ["/live.m3u8", "/a/b.MPD?v=2", "/a.ts?token=x", "/a.ts?v=2&X-Amz-Signature=f"] {
-            assert_eq!(table.observe(path, Some(100), 0), UNKNOWN_OBJECT, "{path}");
-        }
-        for path in ["/a.ts", "/a.ts?v=2", "/live.m3u8/1.ts", "/a.ts?from=b.m3u8"] {
-            assert_ne!(table.observe(path, Some(100), 0), UNKNOWN_OBJECT, "{path}");
-        }
     }
 }

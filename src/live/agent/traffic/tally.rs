@@ -41,6 +41,16 @@ impl FlowTally {
         self.requests.push(request);
     }
 
+    /// The same for a pull-through lease. Its misses go to the origin, and take nothing from own sites.
+    pub fn add_pulled(&mut self, request: Request) {
+        self.report.pull_through.delivered_bytes += request.total_bytes();
+        self.add_leased(request);
+    }
+
+    pub fn total_bytes(&self) -> u64 {
+        self.report.own_bytes + self.report.leased_bytes + self.report.late_bytes
+    }
+
     /// Counts a request that no surrogate served.
     pub fn add_late(&mut self, request: Request) {
         self.report.late_bytes += request.total_bytes();
@@ -66,6 +76,7 @@ impl FlowTally {
         }
         self.report.own_capacity_bytes = own_bytes as u64;
         self.report.leased_capacity_bytes = (routes.leased_capacity(now_ms) * seconds) as u64;
+        self.report.pull_through.capacity_bytes = (routes.pulling_capacity(now_ms) * seconds) as u64;
     }
 
     /// Notes the mean cost of a byte from the near sites, weighted by their capacities.

@@ -5,14 +5,12 @@ mod reader;
 mod writer;
 
 pub(in crate::live) use fields::{OPTIONAL_FIELDS, RECORD_TYPE};
-pub(crate) use reader::read;
+pub(crate) use reader::{LoggedGet, Outcome, read};
 pub(in crate::live) use writer::{Record, write};
 
 #[cfg(test)]
 mod tests {
     use super::fields::REQUIRED_FIELDS;
-    use super::reader::Answers;
-    use super::reader::Delivery;
     use super::*;
 
     const HEAD: &str = "#version:\tcdni/1.0\r\n\
@@ -32,14 +30,25 @@ mod tests {
             total_bytes: 120,
             body_bytes: 100,
             was_cached: true,
+            server_address: "192.0.2.1".into(),
+            server_name: "e.example".into(),
+            server_port: 80,
+            requested_uri: "http://e.example/a".into(),
+            range: "a \"\t%".into(),
+            content_range: String::new(),
+            session: "7".into(),
         };
         let rest = "#fields:\tdate\ttime\ttime-taken\tc-groupid\tcs-method\tu-uri\tprotocol\tsc-status\t\
-            sc-total-bytes\tsc-entity-bytes\ts-cached\r\n\
-            1970-01-02\t00:00:00.250\t0.500\tlondon\tGET\thttp://o.example/a#\tHTTP/1.1\t200\t120\t100\t1\r\n\
-            #SHA256-hash:\t9c2093ff947f0faf35968c98e50bd77bb3ed91013f6a45bc042d407742ed2338\r\n";
+            sc-total-bytes\tsc-entity-bytes\ts-cached\ts-ip\ts-hostname\ts-port\tcs-uri\t\
+            cs(Range)\tsc(Content-Range)\ts-sid\r\n\
+            1970-01-02\t00:00:00.250\t0.500\tlondon\tGET\thttp://o.example/a#\tHTTP/1.1\t200\t120\t100\t1\t\
+            192.0.2.1\te.example\t80\thttp://e.example/a\t\"a %22%09%25\"\t-\t\"7\"\r\n\
+            #SHA256-hash:\t20234de03630acbed6ceb26cef8fb68d238ff52efd10b3260f40eee60d408af4\r\n";
         let file = write([0; 16], &[record]);
         assert_eq!(file, format!("{HEAD}{rest}"));
-        assert_eq!(read(&file).unwrap().deliveries, [Delivery { uri: "http://o.example/a#", bytes: 100 }]);
+        let get = &read(&file).unwrap()[0];
+        assert_eq!((get.uri, get.bytes, get.session), ("http://o.example/a#", 100, Some("7")));
+        assert_eq!(get.started_ms(), Some(86_399_750));
         assert!(read(&file.replace("\t100\t", "\t900\t")).unwrap_err().fault.starts_with("line 6: the hash"));
     }
 
@@ -50,9 +59,8 @@ mod tests {
         {
             let fields = REQUIRED_FIELDS.join("\t");
             let file = format!("{HEAD}#fields:\t{fields}\r\n-\t-\t{seconds}\t-\tGET\tu\t-\t{status}\t0\r\n");
-            let answers = read(&file).unwrap();
-            assert_eq!(answers.failures, u64::from(is_failure), "{status}");
-            assert_eq!(answers.excused, u64::from(!is_failure), "{status}");
+            let expected = if is_failure { Outcome::Failed } else { Outcome::Excused };
+            assert_eq!(read(&file).unwrap()[0].outcome(), expected, "{status}");
         }
     }
 
@@ -64,10 +72,8 @@ mod tests {
             ["206\t7\tu\tGET", "404\t7\tu\tGET", "503\t7\tu\tGET", "200\t7\tu\tHEAD", "200\t-7\tu\tGET", "200\t7\tu"]
                 .map(|start| format!("{start}\t-\t-\t-\t-\t-\r\n"));
         let file = format!("{HEAD}{fields}{}", records.concat());
-        assert_eq!(
-            read(&file),
-            Ok(Answers { deliveries: vec![Delivery { uri: "u", bytes: 7 }], excused: 0, failures: 2 })
-        );
+        let gets: Vec<_> = read(&file).unwrap().iter().map(|get| (get.status, get.bytes)).collect();
+        assert_eq!(gets, [(206, 7), (404, 7), (503, 7)]);
         for (from, to) in [
             ("1.0", "2.0"),
             ("#UUID", "#id"),

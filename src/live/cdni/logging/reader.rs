@@ -1,5 +1,7 @@
 //! Reading a logging file, for what became of each GET.
 
+use chrono::NaiveDateTime;
+
 use super::fields::{RECORD_TYPE, REQUIRED_FIELDS};
 use crate::live::secret::sha256;
 use crate::units::Refusal;
@@ -11,25 +13,32 @@ const CLIENT_CLOSED_REQUEST: u16 = 499;
 /// A client that left after waiting this long was let down.
 const CLIENT_TIMEOUT_SECONDS: f64 = 2.0;
 
-/// A GET that was answered with content, which is all that is paid for.
+/// One GET, with the cells of its record that matter to its payment.
 #[derive(Debug, PartialEq)]
-pub(crate) struct Delivery<'a> {
+pub(crate) struct LoggedGet<'a> {
     pub uri: &'a str,
+    pub status: u16,
     pub bytes: u64,
+    /// When it was answered in full, if the record says.
+    pub ended_ms: Option<u64>,
+    pub seconds_taken: f64,
+    pub was_cached: bool,
+    /// That of a steered player.
+    pub session: Option<&'a str>,
 }
 
-/// How the GETs in a file were answered.
-#[derive(Debug, Default, PartialEq)]
-pub(crate) struct Answers<'a> {
-    pub deliveries: Vec<Delivery<'a>>,
-    /// The GETs that got no content through their client's doing, such as a bad range.
-    pub excused: u64,
-    /// All other GETs that got no content.
-    pub failures: u64,
+/// How a GET was answered.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Outcome {
+    /// With content, which is all that is paid for.
+    Delivered,
+    /// With none, through its client's doing, such as a bad range.
+    Excused,
+    Failed,
 }
 
 /// Reads a file. A record that does not fit its fields is left out, as the RFC says. Any other fault refuses the file.
-pub(crate) fn read(file: &str) -> Result<Answers<'_>, Refusal> {
+pub(crate) fn read(file: &str) -> Result<Vec<LoggedGet<'_>>, Refusal> {
     let mut reader = Reader::default();
     let mut start = 0;
     for (number, text) in (1..).zip(file.split_inclusive('\n')) {
@@ -42,7 +51,7 @@ pub(crate) fn read(file: &str) -> Result<Answers<'_>, Refusal> {
     if reader.uuids != 1 || reader.fields.is_empty() {
         return Err(Refusal::without_fix("a logging file needs one UUID, a record type and its fields"));
     }
-    Ok(reader.answers)
+    Ok(reader.gets)
 }
 
 /// A line, and where it stands in its file.
@@ -60,7 +69,7 @@ struct Reader<'a> {
     has_known_record_type: bool,
     /// The names of the records' fields, in lower case.
     fields: Vec<String>,
-    answers: Answers<'a>,
+    gets: Vec<LoggedGet<'a>>,
 }
 
 impl<'a> Reader<'a> {
@@ -113,13 +122,7 @@ impl<'a> Reader<'a> {
         if self.fields.is_empty() {
             return Err("a record comes before its fields");
         }
-        let Some(get) = LoggedGet::parse(&self.fields, text) else { return Ok(()) };
-        match get.status {
-            200 | 206 => self.answers.deliveries.push(Delivery { uri: get.uri, bytes: get.bytes }),
-            304 | 400 | 408 | 412 | 416 => self.answers.excused += 1,
-            CLIENT_CLOSED_REQUEST if get.seconds_taken < CLIENT_TIMEOUT_SECONDS => self.answers.excused += 1,
-            _ => self.answers.failures += 1,
-        }
+        self.gets.extend(LoggedGet::parse(&self.fields, text));
         Ok(())
     }
 }
@@ -132,15 +135,20 @@ fn check_hash(hash: &str, line: &Line<'_>) -> Result<(), &'static str> {
     }
 }
 
-/// The cells of a GET's record that matter to its payment.
-struct LoggedGet<'a> {
-    uri: &'a str,
-    status: u16,
-    bytes: u64,
-    seconds_taken: f64,
-}
-
 impl<'a> LoggedGet<'a> {
+    pub fn outcome(&self) -> Outcome {
+        match self.status {
+            200 | 206 => Outcome::Delivered,
+            304 | 400 | 408 | 412 | 416 => Outcome::Excused,
+            CLIENT_CLOSED_REQUEST if self.seconds_taken < CLIENT_TIMEOUT_SECONDS => Outcome::Excused,
+            _ => Outcome::Failed,
+        }
+    }
+
+    pub fn started_ms(&self) -> Option<u64> {
+        Some(self.ended_ms?.saturating_sub((self.seconds_taken * 1e3) as u64))
+    }
+
     /// `None` for another method, or a record that does not fit its fields.
     fn parse(fields: &[String], record: &'a str) -> Option<Self> {
         let cells: Vec<_> = record.split('\t').collect();
@@ -161,6 +169,14 @@ impl<'a> LoggedGet<'a> {
             status: value("sc-status")?.parse().ok()?,
             bytes,
             seconds_taken: value("time-taken").and_then(|seconds| seconds.parse().ok()).unwrap_or(0.0),
+            ended_ms: value("date").zip(value("time")).and_then(|(date, time)| unix_ms(date, time)),
+            was_cached: value("s-cached") != Some("0"),
+            session: value("s-sid").map(|session| session.trim_matches('"')),
         })
     }
+}
+
+fn unix_ms(date: &str, time: &str) -> Option<u64> {
+    let moment = NaiveDateTime::new(date.parse().ok()?, time.parse().ok()?);
+    moment.and_utc().timestamp_millis().try_into().ok()
 }

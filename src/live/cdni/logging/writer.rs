@@ -4,10 +4,13 @@ use std::fmt::{self, Write};
 
 use chrono::DateTime;
 
-use super::fields::{OPTIONAL_FIELDS, RECORD_TYPE, REQUIRED_FIELDS};
+use super::fields::{FURTHER_FIELDS, OPTIONAL_FIELDS, RECORD_TYPE, REQUIRED_FIELDS};
 use crate::live::secret::{hex, sha256};
 
-/// One response, as a seller logs it. No client is named.
+const MAX_HEADER_BYTES: usize = 100;
+
+/// One response, as a seller logs it. No client is named, and empty text stands for no value.
+#[derive(Default)]
 pub(in crate::live) struct Record {
     pub unix_ms: u64,
     pub seconds_taken: f64,
@@ -18,6 +21,15 @@ pub(in crate::live) struct Record {
     pub total_bytes: u64,
     pub body_bytes: u64,
     pub was_cached: bool,
+    pub server_address: String,
+    pub server_name: String,
+    pub server_port: u16,
+    /// The URL at the seller, without its signature.
+    pub requested_uri: String,
+    pub range: String,
+    pub content_range: String,
+    /// That of a steered player.
+    pub session: String,
 }
 
 /// The record's line, without its end.
@@ -26,14 +38,17 @@ impl fmt::Display for Record {
         let time = DateTime::from_timestamp_millis(self.unix_ms.cast_signed()).unwrap_or_default();
         write!(f, "{}\t{:.3}\t", time.format("%F\t%T%.3f"), self.seconds_taken)?;
         write!(f, "{}\tGET\t{}\t{}\t", cell(&self.group), cell(&self.uri), cell(&self.protocol))?;
-        write!(f, "{}\t{}\t{}\t{}", self.status, self.total_bytes, self.body_bytes, u8::from(self.was_cached))
+        write!(f, "{}\t{}\t{}\t{}", self.status, self.total_bytes, self.body_bytes, u8::from(self.was_cached))?;
+        write!(f, "\t{}\t{}\t{}", cell(&self.server_address), cell(&self.server_name), self.server_port)?;
+        write!(f, "\t{}\t{}\t", cell(&self.requested_uri), quoted(&self.range))?;
+        write!(f, "{}\t{}", quoted(&self.content_range), quoted(&self.session))
     }
 }
 
 /// A whole file, with its hash. Its UUID is made from `random`.
 pub(in crate::live) fn write(random: [u8; 16], records: &[Record]) -> String {
     let uuid = uuid_v4(random);
-    let fields = [&REQUIRED_FIELDS[..], &OPTIONAL_FIELDS].concat().join("\t");
+    let fields = [&REQUIRED_FIELDS[..], &FURTHER_FIELDS, &OPTIONAL_FIELDS].concat().join("\t");
     let mut file = format!(
         "#version:\tcdni/1.0\r\n#UUID:\turn:uuid:{uuid}\r\n#record-type:\t{RECORD_TYPE}\r\n#fields:\t{fields}\r\n"
     );
@@ -56,4 +71,16 @@ fn uuid_v4(mut bytes: [u8; 16]) -> String {
 fn cell(text: &str) -> String {
     let visible: String = text.chars().filter(char::is_ascii_graphic).collect();
     if visible.is_empty() { "-".to_owned() } else { visible }
+}
+
+/// A header's value between quotes, with all that could end it percent-encoded. A client chooses how long its are.
+fn quoted(text: &str) -> String {
+    if text.is_empty() || text.len() > MAX_HEADER_BYTES {
+        return "-".to_owned();
+    }
+    let encode = |byte: u8| match byte {
+        b' '..=b'~' if !b"\"%".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    format!("\"{}\"", text.bytes().map(encode).collect::<String>())
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rusqlite::{Row, params};
 
+use super::credit;
 use crate::economics::prediction::Evidence;
 use crate::journal::CallRow;
 use crate::live::api::{Bid, Call};
@@ -16,6 +17,7 @@ use crate::units::{AuctionId, Money, Name};
 
 pub fn call(context: &mut Context, buyer: &Name, serial: u32, call: &Call) -> Result<()> {
     let lot = checked_lot(context, buyer, serial, call)?;
+    credit::reserve(context, buyer, call.max_cost(&lot))?;
 
     let values = params![&*lot.id, &**buyer, serial, serde_json::to_string(&call.lot)?];
     context.store.execute("INSERT INTO called_lots VALUES (?, ?, ?, ?)", values)?;
@@ -51,7 +53,8 @@ fn checked_lot(context: &Context, buyer: &Name, serial: u32, call: &Call) -> Res
 
 /// An auction's whole lot as JSON, for its buyer and those who were invited.
 pub fn lot_json(context: &Context, provider: &Name, auction: AuctionId) -> Result<String> {
-    let query = "SELECT json FROM invitations JOIN called_lots USING (lot) WHERE auction = ? AND ? IN (seller, buyer)";
+    let query = "SELECT json FROM invitations JOIN called_lots USING (lot)
+                 WHERE auction = ? AND ? IN (seller, buyer) AND json IS NOT NULL";
     let (json,) =
         context.store.row(query, params![auction, &**provider])?.ok_or_else(|| Failure::not_found("auction"))?;
     Ok(json)

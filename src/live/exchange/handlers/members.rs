@@ -4,12 +4,12 @@ use actix_web::http::StatusCode;
 use serde_json::Value;
 
 use crate::input::Error;
-use crate::live::api::{Account, Market, Profile};
+use crate::live::api::{Account, Market, PeerSite, Peers, Profile, PullThrough};
 use crate::live::cdni::advertisement;
 use crate::live::exchange::context::Context;
 use crate::live::exchange::eras;
 use crate::live::exchange::error::{ApiError, Failure, Result};
-use crate::market::provider_account;
+use crate::market::{Listing, provider_account};
 use crate::units::{Money, Name};
 
 pub fn market(context: &Context) -> Result<Market> {
@@ -59,6 +59,22 @@ fn invalid_profile(error: Error) -> Failure {
         _ => error.message().to_owned(),
     };
     Failure::invalid(fault, error.advice().unwrap_or("mend it"))
+}
+
+/// The other providers' sites that host pull-through lots.
+pub fn peers(context: &Context, provider: &Name) -> Peers {
+    let mut sites = Vec::new();
+    for name in context.members.names().filter(|name| *name != provider) {
+        let member = &context.members[name];
+        let checks_signatures = member.profile.checks_signatures;
+        for Listing { site, region, services } in member.listings() {
+            if services.iter().any(|service| **service == *PullThrough::SERVICE) {
+                let url = member.profile.sites[&*site].url.clone();
+                sites.push(PeerSite { provider: name.clone(), site, region, url, checks_signatures });
+            }
+        }
+    }
+    Peers { sites }
 }
 
 pub fn advertisement(context: &Context, provider: &str) -> Result<Value> {

@@ -4,6 +4,7 @@ use rusqlite::params;
 use tracing::warn;
 
 use super::leases::{Party, own_lease, own_signed_lease};
+use super::outages;
 use crate::journal::{DeliveryRow, RulingRow, VerdictRow};
 use crate::live::api::{Claim, Lease, LeaseStage, News, Verdict};
 use crate::live::exchange::context::Context;
@@ -12,6 +13,9 @@ use crate::live::exchange::error::{Failure, Result};
 use crate::live::exchange::lease_store::{self, LogTotals, VerdictProgress};
 use crate::market::{Address, ClaimOutcome, Input, Meter};
 use crate::units::{Bytes, LeaseId, Name, Span};
+
+/// A seller that is granted less than this share of its claim loses reputation, as for a breach.
+const MIN_BLAMELESS_SHARE: f64 = 0.5;
 
 /// A logging file that has been counted and compressed.
 pub struct DeliveryLog {
@@ -121,7 +125,9 @@ pub fn put_verdict(context: &mut Context, buyer: &Name, id: LeaseId, number: u32
 fn accept_log(context: &mut Context, lease: &Lease, totals: LogTotals, paid_logs: u32) -> Result<()> {
     context.store.execute("UPDATE lease_states SET paid_logs = ? WHERE lease = ?", [totals.logs, lease.id])?;
     let paid = LogTotals::through(&context.store, lease.id, paid_logs)?;
-    settle_claim(context, ClaimOutcome::Agreed { meter: totals.meter_since(paid, lease), is_last: totals.last })
+    let mut meter = totals.meter_since(paid, lease);
+    meter.served = outages::deduct(context, lease, totals, meter.served)?;
+    settle_claim(context, ClaimOutcome::Agreed { meter, is_last: totals.last })
 }
 
 /// Has the clearing house hold the rest of a lease's money for the operator.
@@ -155,7 +161,11 @@ fn apply_ruling(context: &mut Context, lease: &Lease, share: f64) -> Result<()> 
     let granted =
         Meter { delivered: Bytes(share_of(unpaid.delivered.0)), served: Span(share_of(unpaid.served.0)), ..unpaid };
     context.record(RulingRow { lease: lease.id, auction: lease.auction, share });
-    settle_claim(context, ClaimOutcome::Ruled(granted))
+    settle_claim(context, ClaimOutcome::Ruled(granted))?;
+    if share < MIN_BLAMELESS_SHARE {
+        dispatch::step(context, Address::ClearingHouse, Input::BackedOut(lease.seller.clone()))?;
+    }
+    Ok(())
 }
 
 fn settle_claim(context: &mut Context, outcome: ClaimOutcome) -> Result<()> {

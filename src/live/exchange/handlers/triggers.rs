@@ -55,13 +55,18 @@ pub fn add(context: &mut Context, buyer: &Name, id: LeaseId, command: TriggerCom
 
 /// Stores how a trigger stands, as its seller reports it. One that has ended stays so.
 pub fn report(context: &mut Context, seller: &Name, id: LeaseId, number: u32, outcome: TriggerOutcome) -> Result<()> {
-    own_lease(context, seller, id, Party::Seller)?;
+    let lease = own_lease(context, seller, id, Party::Seller)?;
     let earlier = status(context, seller, id, number)?;
     if outcome.status == TriggerState::Pending {
         return Err(Failure::invalid("this is no outcome", "say `active`, `complete` or `failed`"));
     }
     if matches!(earlier.outcome.status, TriggerState::Complete | TriggerState::Failed) {
         return Ok(());
+    }
+    if outcome.status == TriggerState::Failed && earlier.trigger.kind == "preposition" {
+        let named: Vec<_> = outcome.errors.iter().flat_map(|error| error.urls.clone()).collect();
+        let urls = if named.is_empty() { earlier.trigger.urls.clone() } else { named };
+        context.notify(&lease.buyer, News::LoadFailed { lease: id, number, urls })?;
     }
     store_status(context, id, number, &TriggerStatus { mtime: context.clock.unix_seconds(), outcome, ..earlier })
 }

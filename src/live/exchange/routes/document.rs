@@ -33,9 +33,9 @@ const ERROR_RESPONSES: [(&str, &str); 2] = [
             Events are kept for good, so save the id of the last that you have acted on, and go on from there."
     ),
     paths(
-        market::terms, market::account, market::profile, market::advertisement, events::events,
+        market::terms, market::account, market::profile, market::peers, market::advertisement, events::events,
         market::call, market::lot, market::bid,
-        leases::lease, leases::confirmation, leases::notice, leases::release,
+        leases::lease, leases::confirmation, leases::notice, leases::release, leases::outage,
         logs::put_log, logs::log, logs::verdict,
         triggers::add_trigger, triggers::triggers, triggers::trigger, triggers::delete_trigger,
         triggers::trigger_outcome,

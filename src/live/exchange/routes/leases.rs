@@ -4,9 +4,10 @@ use actix_web::HttpResponse;
 use actix_web::web::{Path, Payload};
 
 use super::caller::Caller;
-use super::request::{MAX_SMALL_BODY_BYTES, Response};
-use crate::live::api::{Confirmation, Lease, Notice, Release};
+use super::request::{MAX_SMALL_BODY_BYTES, Response, parse_json};
+use crate::live::api::{Confirmation, Lease, Notice, Outage, Release};
 use crate::live::exchange::handlers::leases::{self, Party};
+use crate::live::exchange::handlers::outages;
 
 /// A lease that you are a party to
 #[utoipa::path(
@@ -58,4 +59,18 @@ pub(super) async fn notice(caller: Caller, id: Path<u32>, body: Payload) -> Resp
 pub(super) async fn release(caller: Caller, id: Path<u32>, body: Payload) -> Response {
     let (Release { at_ms }, key) = caller.read_json(body, MAX_SMALL_BODY_BYTES, format!("leases/{id}/release")).await?;
     caller.run_once(key, move |context, buyer| leases::release(context, buyer, *id, at_ms)).await
+}
+
+/// Say for how long you have found a lease down, as its buyer. Do so before your verdict on the log of that time
+#[utoipa::path(
+    put,
+    path = "/v1/leases/{lease}/outage",
+    params(("lease" = u32, Path)),
+    request_body = Outage,
+    responses((status = 200, description = "Noted"))
+)]
+pub(super) async fn outage(caller: Caller, id: Path<u32>, body: Payload) -> Response {
+    let Outage { down_ms } = parse_json(&caller.read_body(body, MAX_SMALL_BODY_BYTES).await?)?;
+    caller.run(move |context, buyer| outages::report(context, buyer, *id, down_ms)).await?;
+    Ok(HttpResponse::Ok().finish())
 }

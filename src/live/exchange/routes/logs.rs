@@ -94,7 +94,8 @@ fn accepts_gzip(request: &HttpRequest) -> bool {
 fn read_log(body: &[u8]) -> Result<DeliveryLog, ApiError> {
     let file = if body.starts_with(&GZIP_MAGIC) { decompress(body)? } else { body.to_owned() };
     let text = str::from_utf8(&file).map_err(invalid_log)?;
-    let deliveries = logging::read(text).map_err(invalid_log)?.deliveries;
+    let mut deliveries = logging::read(text).map_err(invalid_log)?;
+    deliveries.retain(|get| get.outcome() == logging::Outcome::Delivered);
     Ok(DeliveryLog {
         requests: deliveries.len() as u64,
         bytes: deliveries.iter().map(|delivery| delivery.bytes).sum(),

@@ -5,7 +5,7 @@ use actix_web::web::{Path, Payload};
 
 use super::caller::Caller;
 use super::request::{MAX_SMALL_BODY_BYTES, Response, parse_json};
-use crate::live::api::{Account, Bid, Call, Lot, MAX_FILE_BYTES, Market, Profile};
+use crate::live::api::{Account, Bid, Call, Lot, MAX_FILE_BYTES, Market, Peers, Profile};
 use crate::live::exchange::handlers::{auctions, members};
 
 const MAX_PROFILE_BYTES: usize = 200_000;
@@ -35,6 +35,13 @@ pub(super) async fn profile(caller: Caller, body: Payload) -> Response {
     let profile = parse_json(&caller.read_body(body, MAX_PROFILE_BYTES).await?)?;
     caller.run(|context, provider| members::put_profile(context, provider, profile)).await?;
     Ok(HttpResponse::Ok().finish())
+}
+
+/// Other providers' sites that host pull-through lots, which a buyer may declare as pathways in its playlists
+#[utoipa::path(get, path = "/v1/peers", responses((status = 200, description = "All of them", body = Peers)))]
+pub(super) async fn peers(caller: Caller) -> Response {
+    let peers = caller.run(|context, provider| Ok(members::peers(context, provider))).await?;
+    Ok(HttpResponse::Ok().json(peers))
 }
 
 /// A provider's footprint and capacity, as RFC 8008 and 9808 have them

@@ -6,6 +6,7 @@ use actix_web::{HttpRequest, HttpResponse};
 use super::gateway::Gateway;
 use super::request::Response;
 use crate::live::exchange::handlers;
+use crate::live::prometheus;
 
 /// Whether the exchange can use its database
 #[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, description = "It can", body = String)))]
@@ -24,5 +25,5 @@ pub(super) async fn health(gateway: Data<Gateway>, request: HttpRequest) -> Resp
 pub(super) async fn metrics(gateway: Data<Gateway>, request: HttpRequest) -> Response {
     let requests = gateway.request_counts();
     let text = gateway.run_anonymously(&request, move |context| handlers::metrics::render(context, &requests)).await?;
-    Ok(HttpResponse::Ok().content_type("text/plain; version=0.0.4").body(text))
+    Ok(HttpResponse::Ok().content_type(prometheus::MEDIA_TYPE).body(text))
 }

@@ -1,11 +1,12 @@
 //! Reading the parts of a request, and the type of its answer.
 
 use actix_web::http::StatusCode;
-use actix_web::http::header::{self, AsHeaderName};
+use actix_web::http::header;
 use actix_web::{HttpRequest, HttpResponse};
 use serde::de::DeserializeOwned;
 
 use crate::live::exchange::error::ApiError;
+pub(super) use crate::live::http::header_text;
 use crate::units::Bytes;
 
 /// The limit on any body but a lot, a log, a trigger or a profile.
@@ -13,11 +14,6 @@ pub(super) const MAX_SMALL_BODY_BYTES: usize = 64_000;
 
 /// What every route gives.
 pub(super) type Response = Result<HttpResponse, ApiError>;
-
-/// A header's value, if it is there and is text.
-pub(super) fn header_text(request: &HttpRequest, name: impl AsHeaderName) -> Option<&str> {
-    request.headers().get(name)?.to_str().ok()
-}
 
 pub(super) fn bearer_token(request: &HttpRequest) -> Option<&str> {
     let (scheme, token) = header_text(request, header::AUTHORIZATION)?.split_once(' ')?;

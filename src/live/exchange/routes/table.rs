@@ -24,11 +24,13 @@ pub(in crate::live::exchange) fn configure(app: &mut web::ServiceConfig) {
         resource("/v1/market", "GET").route(get().to(market::terms)),
         resource("/v1/account", "GET").route(get().to(market::account)),
         resource("/v1/profile", "PUT").route(put().to(market::profile)),
+        resource("/v1/peers", "GET").route(get().to(market::peers)),
         resource("/v1/providers/{name}/advertisement", "GET").route(get().to(market::advertisement)),
         resource("/v1/leases/{lease}", "GET").route(get().to(leases::lease)),
         resource("/v1/leases/{lease}/confirmation", "PUT").route(put().to(leases::confirmation)),
         resource("/v1/leases/{lease}/notice", "PUT").route(put().to(leases::notice)),
         resource("/v1/leases/{lease}/release", "PUT").route(put().to(leases::release)),
+        resource("/v1/leases/{lease}/outage", "PUT").route(put().to(leases::outage)),
         resource("/v1/leases/{lease}/logs/{number}", "GET, PUT")
             .route(get().to(logs::log))
             .route(put().to(logs::put_log)),

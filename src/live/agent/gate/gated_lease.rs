@@ -1,0 +1,121 @@
+//! What the gate knows of one sold lease.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use actix_web::{HttpResponse, HttpResponseBuilder};
+
+use super::allowance::Allowance;
+use super::{DRAIN_MS, cache_key};
+use crate::live::address::is_playlist;
+use crate::live::agent::config::nginx::upstream_name;
+use crate::live::agent::leased_url::Player;
+use crate::live::api::{Lease, Lot};
+use crate::live::cdni::acl::Acl;
+use crate::live::secret::SigningKey;
+use crate::units::Name;
+
+/// Each response counts this much in the mean size.
+const SIZE_SMOOTHING: f64 = 0.05;
+
+/// A lease's content, clients and limits.
+pub(super) struct GatedLease {
+    pub buyer: Name,
+    pub lot: Arc<Lot>,
+    pub key: Option<SigningKey>,
+    pub acl: Acl,
+    /// When it serves. Empty until it is opened.
+    pub period_ms: Range<u64>,
+    /// Each site that serves it. Empty until it is opened.
+    pub sites: HashMap<Name, Allowance>,
+    origin: OriginParts,
+    /// Each listed object's size by its path: as the lot says, or as large as an answer has been.
+    sizes: HashMap<String, u64>,
+    /// What stands for the size of any other object.
+    mean_size: Option<f64>,
+}
+
+/// A lot's origin, taken apart once.
+struct OriginParts {
+    upstream: String,
+    authority: String,
+    host: String,
+    path: String,
+}
+
+impl GatedLease {
+    pub fn new(lease: &Lease, lot: Arc<Lot>, acl: Acl) -> Self {
+        let origin = &lot.origin;
+        Self {
+            buyer: lease.buyer.clone(),
+            key: lease.signing_key.as_deref().map(SigningKey::new),
+            acl,
+            period_ms: 0..0,
+            sites: HashMap::new(),
+            origin: OriginParts {
+                upstream: upstream_name(origin),
+                authority: origin.authority(),
+                host: origin.host(),
+                path: origin.path(),
+            },
+            sizes: lot.objects.iter().map(|object| (object.path.clone(), object.bytes)).collect(),
+            mean_size: None,
+            lot,
+        }
+    }
+
+    pub fn has(&self, site: &str, path: &str) -> bool {
+        self.sites.contains_key(site) && (self.sizes.contains_key(path) || self.lot.pulls(path))
+    }
+
+    pub fn is_for(&self, player: Player<'_>) -> bool {
+        *self.buyer == *player.buyer
+            && *self.lot.terms.catalogue == *player.catalogue
+            && self.lot.pull_through.is_some()
+    }
+
+    /// The buyer's clock may be a little ahead.
+    pub fn has_started(&self, now_ms: u64) -> bool {
+        self.period_ms.start <= now_ms + DRAIN_MS
+    }
+
+    pub fn has_drained(&self, now_ms: u64) -> bool {
+        now_ms >= self.period_ms.end + DRAIN_MS
+    }
+
+    pub fn likely_size(&self, path: &str) -> u64 {
+        match self.sizes.get(path) {
+            Some(size) => *size,
+            None if is_playlist(path) => 0,
+            None => self.mean_size.unwrap_or(0.0) as u64,
+        }
+    }
+
+    /// Learns from the size of a response.
+    pub fn learn_size(&mut self, path: &str, bytes: u64) {
+        if let Some(size) = self.sizes.get_mut(path) {
+            *size = bytes.max(*size);
+        } else if !is_playlist(path) {
+            let mean = self.mean_size.get_or_insert(bytes as f64);
+            *mean += SIZE_SMOOTHING * (bytes as f64 - *mean);
+        }
+    }
+
+    /// The answer that lets a request through, with the headers from which nginx learns what to fetch.
+    pub fn approval(&self, path: &str, is_agent: bool) -> HttpResponseBuilder {
+        let origin = &self.origin;
+        let origin_path = format!("{}{path}", origin.path);
+        let mut answer = HttpResponse::NoContent();
+        // A file from the first release reads `x-upstream` in place of the two after it.
+        answer
+            .insert_header(("x-upstream", format!("{}://{}{origin_path}", self.lot.origin.scheme(), origin.upstream)))
+            .insert_header(("x-origin", origin.upstream.as_str()))
+            .insert_header(("x-origin-path", origin_path))
+            .insert_header(("x-host", origin.authority.as_str()))
+            .insert_header(("x-tls-name", origin.host.as_str()))
+            .insert_header(("x-cache-key", cache_key(&self.buyer, &format!("{}{path}", self.lot.origin))))
+            .insert_header(("x-by-agent", if is_agent { "yes" } else { "" }));
+        answer
+    }
+}

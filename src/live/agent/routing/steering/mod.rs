@@ -1,0 +1,155 @@
+//! Content steering: a player is given a pathway to each place that might serve it, and asks now and then which to use.
+//!
+//! Its segments then need no redirect, and it plays on while no router answers.
+
+mod dash;
+mod hls;
+mod pathways;
+mod priority;
+mod session;
+
+use actix_web::HttpResponse;
+use actix_web::http::{StatusCode, header};
+use serde_json::json;
+
+use super::origin_client::{Credentials, PlaylistAnswer};
+use super::router::{Admitted, Router};
+use crate::live::address::has_extension;
+use crate::live::agent::config::nginx::STEERED_PATH;
+use crate::live::epoch::unix_ms_now;
+use crate::traffic::cache_key::without_query;
+use crate::units::Rate;
+use pathways::{Pathway, Steering};
+use priority::{Poll, ROUTER_PATHWAY, priority, site_pathway};
+use session::Session;
+pub(in crate::live::agent) use session::Sessions;
+
+/// Where a player asks which pathway to use: `{STEER_PATH}{session}/{catalogue}{folder}`.
+pub(super) const STEER_PATH: &str = "/peerbid/steer/";
+/// A player asks once in each tick, and at least this often.
+const MAX_POLL_SECONDS: u64 = 10;
+
+/// A viewer's request for a playlist.
+pub(super) struct PlaylistRequest {
+    pub flow: usize,
+    /// With its query.
+    pub path: String,
+    /// Whether the origin must approve each of this viewer's requests.
+    pub needs_check: bool,
+    pub credentials: Credentials,
+    /// That of a DASH player that reads its manifest again.
+    pub session: Option<String>,
+}
+
+impl PlaylistAnswer {
+    /// None if the origin gave nothing to pass on.
+    pub(super) fn into_response(self) -> Option<HttpResponse> {
+        match self {
+            Self::Found { text, content_type, .. } => Some(
+                HttpResponse::Ok()
+                    .content_type(content_type.as_deref().unwrap_or("application/octet-stream"))
+                    .insert_header((header::CACHE_CONTROL, "no-store"))
+                    .body(text.to_string()),
+            ),
+            Self::Refused(status) => StatusCode::from_u16(status).ok().map(HttpResponse::new),
+            Self::Unusable => None,
+        }
+    }
+}
+
+/// Fetches a playlist from its origin, and declares pathways in it if it can have them. This blocks.
+pub(super) fn fetch_playlist(router: &Router, request: &PlaylistRequest) -> PlaylistAnswer {
+    let origin = &router.config.live.catalogues[&router.config.flows[request.flow].catalogue].origin;
+    let mut answer = if request.needs_check || !request.credentials.is_empty() {
+        router.origins.playlist(&format!("{origin}{}", request.path), &request.credentials)
+    } else {
+        let key = router.cache_keys.key(&request.path, None, &mut String::new()).to_owned();
+        router.origins.shared_playlist(&format!("{origin}{key}"))
+    };
+    if let PlaylistAnswer::Found { text, .. } = &mut answer {
+        let steered = if has_extension(&request.path, "mpd") {
+            steer_dash(router, request, text)
+        } else {
+            steer_hls(router, request, text)
+        };
+        if let Some(steered) = steered {
+            *text = steered.into();
+        }
+    }
+    answer
+}
+
+fn steer_hls(router: &Router, request: &PlaylistRequest, text: &str) -> Option<String> {
+    let playlist = hls::Multivariant::parse(text)?;
+    let has_tokens = playlist.urls().any(|url| router.cache_keys.has_token(url));
+    let session = session_for(router, request, playlist.peak(), has_tokens);
+    Some(playlist.with_steering(&plan(router, request, &session, "", text)))
+}
+
+/// A manifest may be read again from an own site, so its URLs must name the router's host.
+fn steer_dash(router: &Router, request: &PlaylistRequest, text: &str) -> Option<String> {
+    let router_url = router.url.as_deref()?;
+    let manifest = dash::Manifest::parse(text)?;
+    let unescaped = text.replace("&amp;", "&");
+    let has_tokens = unescaped.split(['"', '\'', '<']).any(|value| router.cache_keys.has_token(value));
+    let session = session_for(router, request, manifest.peak, has_tokens);
+    let steering = plan(router, request, &session, router_url, text);
+
+    // An own site has the manifest even while no router does.
+    let config = &router.config;
+    let path = format!("{STEERED_PATH}{}/{}{}", session.id, config.flows[request.flow].catalogue, request.path);
+    let routes = router.routes();
+    let sites = config.live.surrogates.keys().zip(&routes.sites).filter(|(_, site)| site.can_steer);
+    let mut locations: Vec<_> =
+        sites.map(|(name, site)| Pathway { id: site_pathway(name), base: format!("{}{path}", site.url) }).collect();
+    drop(routes);
+    let rank = |location: &Pathway| steering.priority.iter().position(|id| *id == location.id);
+    locations.retain(|location| rank(location).is_some());
+    locations.sort_by_key(rank);
+    if locations.is_empty() {
+        locations.push(Pathway { id: ROUTER_PATHWAY.to_owned(), base: format!("{router_url}{path}") });
+    }
+    Some(manifest.with_steering(&steering, &locations))
+}
+
+/// A viewer with a token gets a session that no peer serves: its token must be checked for each request, and reach no
+/// seller. It uses leases by redirects.
+fn session_for(router: &Router, request: &PlaylistRequest, peak: Rate, has_tokens: bool) -> Session {
+    let stays_off_peers = request.needs_check || has_tokens || !request.credentials.is_empty();
+    let earlier = request.session.as_deref().and_then(|id| router.sessions.find(id));
+    let earlier = earlier.filter(|session| !(stays_off_peers && session.may_use_peers()));
+    earlier.unwrap_or_else(|| router.sessions.start(if stays_off_peers { Rate(0) } else { peak }))
+}
+
+fn plan(router: &Router, request: &PlaylistRequest, session: &Session, router_url: &str, text: &str) -> Steering {
+    let path = without_query(&request.path);
+    let folder = &path[..=path.rfind('/').unwrap_or(0)];
+    let scope = if text.contains("../") { "/" } else { folder };
+    let poll = poll_now(router, request.flow, scope, session);
+    let catalogue = &router.config.flows[request.flow].catalogue;
+    let routes = router.routes();
+    Steering {
+        pathways: pathways::declare(router, &routes, request.flow, session, (router_url, scope), poll.now_ms),
+        priority: priority(&router.config, &routes, &poll),
+        server_url: format!("{router_url}{STEER_PATH}{}/{catalogue}{scope}", session.id),
+        folder: folder.to_owned(),
+    }
+}
+
+/// Tells a player which pathways to use. One with an unknown session gets 200 too, or it might never ask again.
+pub(super) fn answer_poll(router: &Router, request: Admitted<'_>, session: &str) -> HttpResponse {
+    let session = router.sessions.find(session).unwrap_or_else(|| router.sessions.start(Rate(0)));
+    let poll = poll_now(router, request.flow, request.path, &session);
+    let pathways = priority(&router.config, &router.routes(), &poll);
+    let manifest = json!({"VERSION": 1, "TTL": poll_seconds(router), "PATHWAY-PRIORITY": pathways});
+    HttpResponse::Ok().insert_header((header::CACHE_CONTROL, "no-store")).json(manifest)
+}
+
+fn poll_now<'a>(router: &Router, flow: usize, folder: &'a str, session: &'a Session) -> Poll<'a> {
+    let now_ms = unix_ms_now();
+    Poll { flow, folder, session, now_ms, next_poll_ms: now_ms + 1_000 * poll_seconds(router) }
+}
+
+fn poll_seconds(router: &Router) -> u64 {
+    (router.config.provider.public.tick.0 / 1_000).clamp(1, MAX_POLL_SECONDS)
+}

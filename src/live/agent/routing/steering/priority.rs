@@ -1,0 +1,100 @@
+//! Sharing players out among pathways, in proportion to capacity.
+
+use std::collections::BTreeMap;
+
+use super::session::Session;
+use crate::live::agent::config::AgentConfig;
+use crate::live::agent::routing::routes::Routes;
+use crate::units::Name;
+
+/// The pathway on which each request is redirected, as for a client that cannot be steered.
+pub(super) const ROUTER_PATHWAY: &str = "router";
+
+pub(super) fn site_pathway(site: &Name) -> String {
+    format!("site-{site}")
+}
+
+pub(super) fn peer_pathway(provider: &Name, site: &Name) -> String {
+    format!("peer-{provider}.{site}")
+}
+
+/// What a player asks to be steered for.
+pub(super) struct Poll<'a> {
+    pub flow: usize,
+    /// What all of its paths start with.
+    pub folder: &'a str,
+    pub session: &'a Session,
+    pub now_ms: u64,
+    /// When it will ask again.
+    pub next_poll_ms: u64,
+}
+
+/// A player's pathways, from the one to use to the last resort.
+pub(super) fn priority(config: &AgentConfig, routes: &Routes, poll: &Poll<'_>) -> Vec<String> {
+    let flow = &routes.flows[poll.flow];
+    let sites = own_capacities(config, routes, poll.flow);
+    let peers = peer_capacities(routes, poll);
+    let own_capacity: f64 = sites.iter().map(|(_, capacity)| capacity).sum();
+    let peer_capacity: f64 = peers.values().sum();
+
+    // A lease must get no more than its capacity, so what is beyond all capacity stays at home.
+    let total = flow.measures.demand.max(own_capacity + peer_capacity);
+    let point = poll.session.position * total;
+    let peer = pick(peers.iter(), point);
+    let share_of_home = ((point - peer_capacity) / (total - peer_capacity)).clamp(0.0, 1.0);
+    let site = pick(sites.iter().map(|(id, capacity)| (id, capacity)), share_of_home * own_capacity);
+
+    // Only a redirect can use a list, or a lease that this player may not be steered to.
+    let needs_redirects = flow
+        .running_leases(poll.now_ms)
+        .any(|lease| lease.capacity() > 0.0 && !(poll.session.may_use_peers() && lease.takes_players(poll.folder)));
+    let router = ROUTER_PATHWAY.to_owned();
+    let first = peer.into_iter().chain(needs_redirects.then_some(&router)).chain(site);
+    let fallbacks = sites.iter().map(|(id, _)| id).chain(peers.keys()).chain([&router]);
+
+    let mut pathways = Vec::new();
+    for pathway in first.chain(fallbacks) {
+        if !pathways.contains(pathway) {
+            pathways.push(pathway.clone());
+        }
+    }
+    pathways
+}
+
+/// The pathway at a point, when all are laid end to end by their capacities.
+fn pick<'a>(pathways: impl Iterator<Item = (&'a String, &'a f64)>, mut point: f64) -> Option<&'a String> {
+    for (id, capacity) in pathways {
+        if point < *capacity {
+            return Some(id);
+        }
+        point -= capacity;
+    }
+    None
+}
+
+/// The own sites that are up, each with its bytes a second on time. A far one has none, and is only a fallback.
+fn own_capacities(config: &AgentConfig, routes: &Routes, flow: usize) -> Vec<(String, f64)> {
+    let flow = &routes.flows[flow];
+    let names: Vec<_> = config.live.surrogates.keys().collect();
+    let near = flow.near_sites.iter().map(|near| (near.index, near.on_time_share));
+    let up =
+        near.chain(flow.far_sites.iter().map(|index| (*index, 0.0))).filter(|(index, _)| routes.sites[*index].is_up);
+    up.map(|(index, share)| (site_pathway(names[index]), share * routes.sites[index].capacity())).collect()
+}
+
+/// The bytes a second that each peer's site can take until the player asks again. So it leaves before a lease ends.
+fn peer_capacities(routes: &Routes, poll: &Poll<'_>) -> BTreeMap<String, f64> {
+    let capacities_at = |time_ms| {
+        let mut capacities = BTreeMap::<_, f64>::new();
+        let running = routes.flows[poll.flow].running_leases(time_ms);
+        for route in running.filter(|route| poll.session.may_use_peers() && route.takes_players(poll.folder)) {
+            for part in route.parts.iter().filter(|part| part.target.is_up) {
+                *capacities.entry(peer_pathway(&route.lease.seller, &part.site)).or_default() += part.target.capacity();
+            }
+        }
+        capacities
+    };
+    let later = capacities_at(poll.next_poll_ms);
+    let lasting = |(id, capacity): (String, f64)| later.get(&id).map(|later| (id, capacity.min(*later)));
+    capacities_at(poll.now_ms).into_iter().filter_map(lasting).collect()
+}
