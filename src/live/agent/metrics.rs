@@ -32,7 +32,7 @@ pub(super) fn render(metrics: LoopMetrics, routes: &Routes) -> String {
     page.add("late_requests_total", "Own clients' requests that failed.", metrics.late_requests);
     page.add("own_bytes_total", "Bytes that own sites served to own clients.", metrics.own_bytes);
     page.add("leased_bytes_total", "Bytes that leases served to them.", metrics.leased_bytes);
-    page.add("demand_bytes_per_second", "What own clients ask for.", demand.round());
+    page.add("demand_bytes_per_second", "What own clients are expected to ask for.", demand.round());
     page.add("leased_bytes_per_second", "The capacity of the bought leases that are running and up.", leased.round());
     page.add("sites_down", "Own sites that fail their probes.", sites_down);
     page.add("leases_bought", "Bought leases that are not settled.", metrics.leases_bought);

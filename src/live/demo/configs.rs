@@ -29,6 +29,11 @@ message_delay = "10ms"
 reply_timeout = "150ms"
 "#;
 
+/// The router sends no client to an origin, and the simulator would.
+pub(super) const CACHES_ONLY_POLICY: &str = r#"@id("caches-only")
+forbid (principal, action == Action::"serve", resource) when { context.site.is_origin };
+"#;
+
 const PURGE_MODULES: [&str; 2] = [
     "/usr/lib/nginx/modules/ngx_http_cache_purge_module.so",
     "/usr/lib64/nginx/modules/ngx_http_cache_purge_module.so",
@@ -73,6 +78,7 @@ pub(super) fn profile(
     let catalogue = if provider.name == BUYER.name { catalogue(origin, content) } else { String::new() };
     format!(
         r#"country = "GB"
+policies = ["caches-only.cedar"]
 origin = {{ region = "london", egress = "1Gbps", cost_per_gb = 0.012 }}
 
 [surrogates.london]
@@ -110,6 +116,7 @@ fn catalogue(origin: SocketAddr, content: Content) -> String {
 {objects}
 price_per_gb = 0.02
 deadline = "80ms"
+traffic = {{ london = "13Mbps" }}
 
 [live.catalogues.video]
 origin = "http://{origin}/video"

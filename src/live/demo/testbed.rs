@@ -121,6 +121,7 @@ impl Testbed {
             &profile_path(name),
             configs::profile(provider, &providers[name], *exchange, *origin, self.content),
         )?;
+        self.write(&format!("{name}/caches-only.cedar"), configs::CACHES_ONLY_POLICY)?;
         let token = operator.admit(name, &Admission { country: "GB".into(), ..Admission::default() })?;
         self.write(&format!("{name}/token"), token)
     }

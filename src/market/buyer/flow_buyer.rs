@@ -90,7 +90,12 @@ impl FlowBuyer {
         }
     }
 
+    /// An event whose lease has just gone down is bought for again.
     pub fn learn_of_outages(&mut self, down: &[LeaseId]) {
+        let is_lost = |lease: &Lease| lease.lot.term == Term::Long && down.contains(&lease.id);
+        if self.state.holdings.staying_leases().any(is_lost) {
+            self.agenda.reopen_events();
+        }
         self.state.holdings.set_down(down);
     }
 

@@ -14,7 +14,7 @@ use crate::live::agent::leased_url::Player;
 use crate::live::api::{Lease, Lot};
 use crate::live::cdni::acl::Acl;
 use crate::live::secret::SigningKey;
-use crate::units::Name;
+use crate::units::{Name, Rate, Span};
 
 /// Each response counts this much in the mean size.
 const SIZE_SMOOTHING: f64 = 0.05;
@@ -29,6 +29,9 @@ pub(super) struct GatedLease {
     pub period_ms: Range<u64>,
     /// Each site that serves it. Empty until it is opened.
     pub sites: HashMap<Name, Allowance>,
+    /// How many more bytes its fees can pay for. A restart forgets what was used.
+    pub unused_bytes: u64,
+    rate: Rate,
     origin: OriginParts,
     /// Each listed object's size by its path: as the lot says, or as large as an answer has been.
     sizes: HashMap<String, u64>,
@@ -47,12 +50,16 @@ struct OriginParts {
 impl GatedLease {
     pub fn new(lease: &Lease, lot: Arc<Lot>, acl: Acl) -> Self {
         let origin = &lot.origin;
+        let rate = Rate(lease.terms.block_bps).times(lease.blocks);
+        let term = Span(lease.terms.end_ms - lease.terms.start_ms);
         Self {
             buyer: lease.buyer.clone(),
             key: lease.signing_key.as_deref().map(SigningKey::new),
             acl,
             period_ms: 0..0,
             sites: HashMap::new(),
+            unused_bytes: rate.bytes_in(term),
+            rate,
             origin: OriginParts {
                 upstream: upstream_name(origin),
                 authority: origin.authority(),
@@ -82,6 +89,11 @@ impl GatedLease {
 
     pub fn has_drained(&self, now_ms: u64) -> bool {
         now_ms >= self.period_ms.end + DRAIN_MS
+    }
+
+    /// Whether less is left of it than its rate fills in the time that it takes to drain.
+    pub fn is_nearly_used(&self) -> bool {
+        self.unused_bytes < self.rate.bytes_in(Span(DRAIN_MS))
     }
 
     pub fn likely_size(&self, path: &str) -> u64 {

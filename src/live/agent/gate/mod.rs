@@ -141,6 +141,12 @@ impl Gate {
             return None;
         }
         gated.sites.get_mut(site)?.count_response(line.body_bytes, line.unix_ms());
+        let id = match url.grant {
+            Grant::Player(player) => lease_to_bill(&leases, id, |gated| gated.is_for(player) && gated.has(site, path)),
+            Grant::Lease(_) => id,
+        };
+        let gated = leases.get_mut(&id)?;
+        gated.unused_bytes = gated.unused_bytes.saturating_sub(line.body_bytes);
 
         let record = Record {
             unix_ms: line.unix_ms(),
@@ -184,4 +190,19 @@ fn choose_lease(
         candidates.map(|(id, gated)| (!gated.period_ms.contains(&now_ms), gated.sites[site].load(now_ms), *id));
     let (_, _, id) = ranked.min_by(|one, other| one.0.cmp(&other.0).then(one.1.total_cmp(&other.1)))?;
     Some(id)
+}
+
+/// No lease is paid for more than its capacity. So once one is nearly used up, the rest of it is kept for redirected
+/// clients, and a steered player counts for the one with most left of those that `could_serve` it.
+fn lease_to_bill(
+    leases: &HashMap<LeaseId, GatedLease>,
+    served_by: LeaseId,
+    could_serve: impl Fn(&GatedLease) -> bool,
+) -> LeaseId {
+    if !leases[&served_by].is_nearly_used() {
+        return served_by;
+    }
+    let ended_ms = leases[&served_by].period_ms.end;
+    let candidates = leases.iter().filter(|(_, gated)| could_serve(gated) && gated.has_started(ended_ms));
+    candidates.max_by_key(|(id, gated)| (gated.unused_bytes, **id)).map_or(served_by, |(id, _)| *id)
 }

@@ -75,7 +75,7 @@ pub(super) struct LeaseSearch {
 pub(in crate::live::agent) struct FlowMeasures {
     /// The mean size of its recent requests.
     pub request_bytes: f64,
-    /// The bytes a second that its clients ask for.
+    /// The bytes a second that its clients are expected to ask for.
     pub demand: f64,
 }
 

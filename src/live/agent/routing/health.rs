@@ -13,7 +13,7 @@ use crate::live::address::BaseUrl;
 use crate::live::agent::config::nginx::{CONFIG_HEADER, HEALTH_PATH};
 use crate::live::epoch::unix_ms_now;
 
-pub(super) const PROBE_INTERVAL: Duration = Duration::from_millis(400);
+const PROBE_INTERVAL: Duration = Duration::from_millis(200);
 pub(super) const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
 /// A probe that took this long has outlasted its own timeout, so it is this process that stood still.
 const OWN_PAUSE_MS: u64 = 3_000;

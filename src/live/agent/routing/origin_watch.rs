@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 use std::thread;
+use std::time::Duration;
 
 use tracing::{info, warn};
 
-use super::health::{PROBE_INTERVAL, PROBE_TIMEOUT};
+use super::health::PROBE_TIMEOUT;
 use super::router::Router;
 use crate::live::epoch::unix_ms_now;
 use crate::units::Name;
+
+const INTERVAL: Duration = Duration::from_millis(500);
 
 /// Watches each catalogue on a thread of its own, for as long as the process runs.
 pub(in crate::live::agent) fn spawn_origin_watch(router: &Arc<Router>) {
@@ -18,7 +21,7 @@ pub(in crate::live::agent) fn spawn_origin_watch(router: &Arc<Router>) {
             loop {
                 watch.try_without_token();
                 watch.probe();
-                thread::sleep(PROBE_INTERVAL);
+                thread::sleep(INTERVAL);
             }
         });
     }

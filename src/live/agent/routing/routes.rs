@@ -12,7 +12,7 @@ use crate::live::agent::config::AgentConfig;
 use crate::live::api::{Lease, Lot, Part, PeerSite};
 use crate::units::{LeaseId, Name, Rate};
 
-/// An outage this long has been seen by two probes, and is no single lost packet.
+/// An outage this long has been seen by three probes, and is no single lost packet.
 const MIN_OUTAGE_MS: u64 = 300;
 
 /// The routing table: every own and leased surrogate, with its health and its load.

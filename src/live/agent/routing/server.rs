@@ -10,7 +10,7 @@ use actix_web::{App, HttpRequest, HttpResponse, HttpServer, web};
 use super::flow_routes::ClientRequest;
 use super::origin_client::{Access, CREDENTIAL_HEADERS, Credentials};
 use super::router::{Admitted, Router};
-use super::steering::{self, PlaylistRequest, STEER_PATH};
+use super::steering::{self, HOME_PATH, PlaylistRequest, STEER_PATH};
 use crate::input;
 use crate::live::address::is_playlist;
 use crate::live::agent::config::nginx::{HEALTH_PATH, STEERED_PATH};
@@ -54,6 +54,9 @@ async fn answer(router: &Arc<Router>, request: &HttpRequest) -> Result<HttpRespo
         if let Some((session, folder_uri)) = split_session(request.path(), STEER_PATH) {
             return Ok(steering::answer_poll(router, router.admit(folder_uri, client)?, session));
         }
+        if let Some(uri) = uri.strip_prefix(HOME_PATH) {
+            return redirect(router, router.admit(uri, client)?, false, request).await;
+        }
         let (text, rest) = split_session(uri, STEERED_PATH).ok_or(StatusCode::NOT_FOUND)?;
         session = Some(text);
         uri = rest;
@@ -65,7 +68,7 @@ async fn answer(router: &Arc<Router>, request: &HttpRequest) -> Result<HttpRespo
     {
         return Ok(response);
     }
-    redirect(router, admitted, request).await
+    redirect(router, admitted, may_use_lease(request), request).await
 }
 
 /// The manifest that an own site's nginx asks for, on behalf of a steered DASH player. None if it cannot be had.
@@ -118,13 +121,13 @@ async fn playlist(
 async fn redirect(
     router: &Arc<Router>,
     admitted: Admitted<'_>,
+    may_use_lease: bool,
     request: &HttpRequest,
 ) -> Result<HttpResponse, StatusCode> {
     let Admitted { flow, catalogue, path } = admitted;
     let mut buffer = String::new();
     let key = router.cache_keys.key(path, None, &mut buffer);
     let range = range_header(request);
-    let may_use_lease = may_use_lease(request);
     let mut routed = ClientRequest { flow, catalogue, path, key, range, may_use_lease, now_ms: unix_ms_now() };
 
     // An own site checks a token for itself, and a seller never sees one.

@@ -39,6 +39,8 @@ struct FlowMeter {
     tally: FlowTally,
     /// The mean size of its recent requests, which stands for one that failed before its size showed.
     request_bytes: u64,
+    /// The bytes a second of its last tick.
+    load: f64,
 }
 
 /// What is known of one catalogue's objects.
@@ -75,6 +77,7 @@ impl TrafficMeter {
         let flows = config.flows.iter().map(|flow| FlowMeter {
             tally: FlowTally::default(),
             request_bytes: config.catalogue(flow).request_bytes(),
+            load: 0.0,
         });
         Self {
             catalogues: catalogues.collect(),
@@ -245,7 +248,7 @@ impl TrafficMeter {
         let tick = self.config.provider.public.tick;
         let name = &self.config.flows[flow].catalogue;
         let Some(CatalogueMeter { objects, .. }) = self.catalogues.get_mut(name) else { return };
-        let FlowMeter { tally, request_bytes } = &mut self.flows[flow];
+        let FlowMeter { tally, request_bytes, .. } = &mut self.flows[flow];
         for Diverted { unix_ms, key, to, bytes, weight } in
             requests.into_iter().filter(|request| !is_playlist(&request.key))
         {
@@ -310,8 +313,10 @@ impl TrafficMeter {
             flow.request_bytes = mean;
             routes.measures.request_bytes = mean as f64;
         }
-        // Players that have just moved are counted twice or not at all, so the tick before counts as much.
-        routes.measures.demand = routes.measures.demand.midpoint(tally.total_bytes() as f64 / seconds);
+        // Players that have just moved may be counted a tick late, so a fall is believed by halves. A rise may go on.
+        let load = tally.total_bytes() as f64 / seconds;
+        let earlier = std::mem::replace(&mut flow.load, load);
+        routes.measures.demand = if load < earlier { earlier.midpoint(load) } else { load + (load - earlier) };
         tally
     }
 

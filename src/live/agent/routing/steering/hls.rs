@@ -45,8 +45,6 @@ impl<'a> Multivariant<'a> {
                 _ => playlist.shared_lines.push(line),
             }
         }
-        let is_relative =
-            |url: &str| !url.starts_with('/') && !url.split(['/', '?']).next().unwrap_or("").contains(':');
         let are_all_relative = playlist.urls().all(is_relative);
         are_all_relative.then_some(playlist)
     }
@@ -98,6 +96,23 @@ impl<'a> Entry<'a> {
     }
 }
 
+/// A media playlist with `base` before the relative URLs of its initialisation sections and keys, if it has any.
+pub(super) fn with_base_for_maps_and_keys(text: &str, base: &str) -> Option<String> {
+    const URI: &str = "URI=\"";
+    let with_base = |line: &str| {
+        let is_map_or_key = line.starts_with("#EXT-X-MAP:") || line.starts_with("#EXT-X-KEY:");
+        let (before, url) = line.split_once(URI).filter(|(_, url)| is_map_or_key && is_relative(url))?;
+        // A variable may stand for a host, and a URL that climbs may lead out of the catalogue.
+        (!url.starts_with("{$") && !url.starts_with("..")).then(|| format!("{before}{URI}{base}{url}"))
+    };
+    text.lines().find_map(with_base)?;
+    Some(text.lines().map(|line| with_base(line).unwrap_or_else(|| line.to_owned()) + "\n").collect())
+}
+
+fn is_relative(url: &str) -> bool {
+    !url.starts_with('/') && !url.split(['/', '?', '"']).next().unwrap_or("").contains(':')
+}
+
 /// The pairs of an attribute list. A comma between quotes is a part of its value.
 fn attributes(mut list: &str) -> Option<Vec<(&str, &str)>> {
     let mut pairs = Vec::new();
@@ -144,6 +159,14 @@ mod tests {
 http://b/x/live/hd/v.m3u8?v=2
 "#;
         assert_eq!(playlist.with_steering(&steering), expected);
+    }
+
+    #[test]
+    fn only_relative_maps_and_keys_get_the_base() {
+        let lines = ["#EXT-X-KEY:METHOD=SAMPLE-AES,URI=\"skd://k\"", "#EXT-X-PART:URI=\"p.m4s\"", "1.m4s"].join("\n");
+        assert_eq!(with_base_for_maps_and_keys(&lines, "/b/"), None);
+        let with_map = |url: &str| format!("#EXT-X-MAP:URI=\"{url}\",BYTERANGE=\"9@0\"\n{lines}\n");
+        assert_eq!(with_base_for_maps_and_keys(&with_map("i.mp4"), "/b/"), Some(with_map("/b/i.mp4")));
     }
 
     #[test]

@@ -26,6 +26,8 @@ pub(in crate::live::agent) use session::Sessions;
 
 /// Where a player asks which pathway to use: `{STEER_PATH}{session}/{catalogue}{folder}`.
 pub(super) const STEER_PATH: &str = "/peerbid/steer/";
+/// Before `/{catalogue}{path}`, for what only an own site may serve.
+pub(super) const HOME_PATH: &str = "/peerbid/home";
 /// A player asks once in each tick, and at least this often.
 const MAX_POLL_SECONDS: u64 = 10;
 
@@ -80,7 +82,11 @@ pub(super) fn fetch_playlist(router: &Router, request: &PlaylistRequest) -> Play
 }
 
 fn steer_hls(router: &Router, request: &PlaylistRequest, text: &str) -> Option<String> {
-    let playlist = hls::Multivariant::parse(text)?;
+    let Some(playlist) = hls::Multivariant::parse(text) else {
+        // A player skips a segment that a dying seller fails, but may give up over an initialisation section.
+        let catalogue = &router.config.flows[request.flow].catalogue;
+        return hls::with_base_for_maps_and_keys(text, &format!("{HOME_PATH}/{catalogue}{}", folder_of(&request.path)));
+    };
     let has_tokens = playlist.urls().any(|url| router.cache_keys.has_token(url));
     let session = session_for(router, request, playlist.peak(), has_tokens);
     Some(playlist.with_steering(&plan(router, request, &session, "", text)))
@@ -122,8 +128,7 @@ fn session_for(router: &Router, request: &PlaylistRequest, peak: Rate, has_token
 }
 
 fn plan(router: &Router, request: &PlaylistRequest, session: &Session, router_url: &str, text: &str) -> Steering {
-    let path = without_query(&request.path);
-    let folder = &path[..=path.rfind('/').unwrap_or(0)];
+    let folder = folder_of(&request.path);
     let scope = if text.contains("../") { "/" } else { folder };
     let poll = poll_now(router, request.flow, scope, session);
     let catalogue = &router.config.flows[request.flow].catalogue;
@@ -134,6 +139,12 @@ fn plan(router: &Router, request: &PlaylistRequest, session: &Session, router_ur
         server_url: format!("{router_url}{STEER_PATH}{}/{catalogue}{scope}", session.id),
         folder: folder.to_owned(),
     }
+}
+
+/// A path up to its last slash.
+fn folder_of(path: &str) -> &str {
+    let path = without_query(path);
+    &path[..=path.rfind('/').unwrap_or(0)]
 }
 
 /// Tells a player which pathways to use. One with an unknown session gets 200 too, or it might never ask again.

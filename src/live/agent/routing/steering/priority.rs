@@ -7,6 +7,8 @@ use crate::live::agent::config::AgentConfig;
 use crate::live::agent::routing::routes::Routes;
 use crate::units::Name;
 
+/// The most of a lease that players are given, since they are shared out by a demand that was measured a tick ago.
+const MAX_FILL: f64 = 0.95;
 /// The pathway on which each request is redirected, as for a client that cannot be steered.
 pub(super) const ROUTER_PATHWAY: &str = "router";
 
@@ -38,7 +40,7 @@ pub(super) fn priority(config: &AgentConfig, routes: &Routes, poll: &Poll<'_>) -
     let peer_capacity: f64 = peers.values().sum();
 
     // A lease must get no more than its capacity, so what is beyond all capacity stays at home.
-    let total = flow.measures.demand.max(own_capacity + peer_capacity);
+    let total = (flow.measures.demand / MAX_FILL).max(own_capacity + peer_capacity);
     let point = poll.session.position * total;
     let peer = pick(peers.iter(), point);
     let share_of_home = ((point - peer_capacity) / (total - peer_capacity)).clamp(0.0, 1.0);
@@ -94,7 +96,14 @@ fn peer_capacities(routes: &Routes, poll: &Poll<'_>) -> BTreeMap<String, f64> {
         }
         capacities
     };
-    let later = capacities_at(poll.next_poll_ms);
-    let lasting = |(id, capacity): (String, f64)| later.get(&id).map(|later| (id, capacity.min(*later)));
-    capacities_at(poll.now_ms).into_iter().filter_map(lasting).collect()
+    let ends = routes.flows[poll.flow].leases.values().map(|route| route.period_ms.end);
+    let mut capacities = capacities_at(poll.now_ms);
+    for end_ms in ends.filter(|end_ms| (poll.now_ms..=poll.next_poll_ms).contains(end_ms)) {
+        let later = capacities_at(end_ms);
+        capacities.retain(|id, _| later.contains_key(id));
+        for (id, capacity) in &mut capacities {
+            *capacity = capacity.min(later[id]);
+        }
+    }
+    capacities
 }
