@@ -4,16 +4,19 @@ import http.client
 import json
 import shutil
 import socket
+import sqlite3
 import subprocess
 import time
 import tomllib
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 TIMEOUT_SECONDS = 60
+# The providers of `peerbid demo`. The last is the cheapest.
+BUYER, SELLERS = "northlight", ["brightwire", "thriftcast"]
 
 
 def eventually(what: str, holds: Callable[[], object]) -> None:
@@ -35,16 +38,22 @@ def free_address() -> str:
         return f"127.0.0.1:{server.getsockname()[1]}"
 
 
-def get(url: str) -> tuple[int, str, bytes]:
+def get(url: str, headers: dict[str, str] | None = None) -> tuple[int, str, bytes]:
     """The status, the location and the body. The status is 0 where nothing answers."""
+    status, answered, body = request("GET", url, headers or {})
+    return status, answered.get("location", ""), body
+
+
+def request(method: str, url: str, headers: dict[str, str]) -> tuple[int, dict[str, str], bytes]:
+    """The status, the headers by their names in lower case, and the body."""
     parts = urlsplit(url)
     connection = http.client.HTTPConnection(parts.netloc, timeout=10)
     try:
-        connection.request("GET", parts.path)
+        connection.request(method, url.split(parts.netloc, 1)[1], headers=headers)
         answer = connection.getresponse()
-        return answer.status, answer.getheader("location", ""), answer.read()
+        return answer.status, {name.lower(): value for name, value in answer.getheaders()}, answer.read()
     except (OSError, http.client.HTTPException):
-        return 0, "", b""
+        return 0, {}, b""
     finally:
         connection.close()
 
@@ -60,6 +69,18 @@ class LocalMarket(ExitStack):
 
     def json(self, *words: object) -> Any:
         return json.loads(self.text(*words, "--json"))
+
+    def call(self, *words: object) -> subprocess.CompletedProcess[str]:
+        """For a command that may fail."""
+        command = [str(self.binary), *map(str, words)]
+        return subprocess.run(command, cwd=self.folder, check=False, capture_output=True, text=True)
+
+    def number(self, query: str) -> int:
+        with closing(sqlite3.connect(self.folder / "exchange.db")) as database:
+            return int(database.execute(query).fetchone()[0] or 0)
+
+    def cache_url(self, provider: str) -> str:
+        return str(self.wiring(provider)["surrogates"]["london"]["url"])
 
     def wiring(self, provider: str) -> Any:
         return tomllib.loads((self.folder / provider / f"{provider}.toml").read_text())["live"]

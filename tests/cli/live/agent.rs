@@ -1,186 +1,10 @@
 //! The agent, with the test in the place of its nginx.
 
-use std::io::{Read, Write};
-use std::net::{TcpListener, TcpStream};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use serde_json::json;
 
-use serde_json::{Value, json};
-
-use super::rig::{Client, ORIGIN, Server, call, eventually, free_address, log, now_ms, profile};
-use crate::support::{Folder, assert_says, with_settings};
-
-/// A stand-in for a site's nginx. It answers 200 to anything while it is up, and else 500.
-struct Cache {
-    url: String,
-    is_up: Arc<AtomicBool>,
-}
-
-impl Cache {
-    fn new() -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let is_up = Arc::new(AtomicBool::new(true));
-        let cache = Self { url: format!("http://{}", listener.local_addr().unwrap()), is_up: is_up.clone() };
-        std::thread::spawn(move || {
-            for mut stream in listener.incoming().flatten() {
-                let status = if is_up.load(Ordering::Relaxed) { 200 } else { 500 };
-                let answer = format!("HTTP/1.1 {status} X\r\nconnection: close\r\ncontent-length: 0\r\n\r\n");
-                _ = stream.read(&mut [0; 4_096]);
-                _ = stream.write_all(answer.as_bytes());
-            }
-        });
-        cache
-    }
-
-    fn set_up(&self, is_up: bool) {
-        self.is_up.store(is_up, Ordering::Relaxed);
-    }
-}
-
-/// The provider `own` with its agent and caches, an exchange, and a second provider for which the test speaks.
-struct Provider {
-    agent: Option<Server>,
-    exchange: Server,
-    folder: Folder,
-    /// The sites `small` and `large`, of 100 and 300 Mbps.
-    caches: [Cache; 2],
-    /// The gate's address.
-    control: String,
-    peer: Client,
-}
-
-fn profile_text(exchange: &str, control: &str, [small, large]: [&str; 2]) -> String {
-    format!(
-        r#"country = "GB"
-origin = {{ region = "london", egress = "1Gbps", cost_per_gb = 0.01 }}
-surrogates.small = {{ region = "london", egress = "100Mbps", storage = "1GB", cost_per_gb = 0.005 }}
-surrogates.large = {{ region = "london", egress = "300Mbps", storage = "1GB", cost_per_gb = 0.005 }}
-catalogues.video = {{ objects = 10, object_size = "1kB", price_per_gb = 0.02, deadline = "80ms", penalty_per_request = 0.001 }}
-
-[live]
-exchange = "{exchange}"
-token_file = "token"
-listen = "127.0.0.1:0"
-control = "{control}"
-origins = ["{ORIGIN}"]
-surrogates.small = {{ url = "{small}", access_log = "small.log" }}
-surrogates.large = {{ url = "{large}", access_log = "large.log" }}
-catalogues.video = {{ origin = "{ORIGIN}" }}
-"#
-    )
-}
-
-/// Sends a GET that a client library would tidy up, and returns the answer's status line and headers.
-fn raw_get(url: &str, target: &str, headers: &str) -> String {
-    let request = format!("GET {target} HTTP/1.1\r\nhost: evil.example\r\nconnection: close\r\n{headers}\r\n");
-    let mut stream = TcpStream::connect(url.trim_start_matches("http://")).unwrap();
-    stream.write_all(request.as_bytes()).unwrap();
-    let mut answer = String::new();
-    stream.read_to_string(&mut answer).unwrap();
-    answer
-}
-
-fn header(answer: &str, name: &str) -> Option<String> {
-    answer.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).map(str::to_owned)
-}
-
-/// A line of nginx's access log, for a request that was answered just now.
-fn log_line(uri: &str, status: u16, bytes: u64) -> String {
-    let fields = json!({
-        "time": now_ms() as f64 / 1e3, "client": "127.0.0.1", "method": "GET", "uri": uri, "protocol": "HTTP/1.1",
-        "status": status.to_string(), "sent": bytes + 100, "body": bytes, "seconds": 0.01, "cache": "HIT",
-        "length": bytes.to_string(), "range": "", "complete": "OK", "by_agent": "",
-    });
-    format!("{fields}\n")
-}
-
-impl Provider {
-    fn new() -> Self {
-        let folder = Folder::new();
-        let terms = [
-            "tick=1s",
-            "market.block=80Mbps",
-            "market.bid_window=2s",
-            "market.reply_timeout=300ms",
-            "market.lease=10m",
-        ];
-        let exchange =
-            Server::start(&folder.path(""), &with_settings(&["exchange", "--listen", &free_address()], &terms));
-        let peer = exchange.join(&folder.path(""), "peer");
-
-        let caches = [Cache::new(), Cache::new()];
-        let control = free_address();
-        folder.write("token", exchange.admit(&folder.path(""), "own").token + "\r\n");
-        folder.write("own.toml", profile_text(&exchange.url, &control, [&caches[0].url, &caches[1].url]));
-
-        let mut provider = Self { agent: None, exchange, folder, caches, control, peer };
-        provider.restart();
-        provider
-    }
-
-    /// Kills the agent if it runs, and starts it.
-    fn restart(&mut self) {
-        self.agent = None;
-        self.agent = Some(Server::start(&self.folder.path(""), &["agent", "own.toml"]));
-    }
-
-    /// Where the router sends a client.
-    fn route(&self, target: &str) -> Option<String> {
-        header(&raw_get(&self.agent.as_ref().unwrap().url, target, ""), "location")
-    }
-
-    /// How many of 400 clients go to a URL.
-    fn share_of(&self, url: &str) -> usize {
-        let prefix = format!("{url}/");
-        let locations = (0..400).filter_map(|_| self.route("/video/a.ts"));
-        locations.filter(|location| location.starts_with(&prefix)).count()
-    }
-
-    fn wait_for_redirect_to_lease(&self) {
-        eventually("clients are sent to the lease", || self.route("/video/a.ts").filter(|to| to.contains("/leased/")));
-    }
-
-    /// What the gate tells the nginx of either site to fetch for a client.
-    fn gate(&self, uri: &str, client: &str) -> Option<String> {
-        let headers = format!("x-original-uri: {uri}\r\nx-real-ip: {client}\r\n");
-        let ask = |site| header(&raw_get(&self.control, &format!("/gate/{site}"), &headers), "x-upstream");
-        ask("small").or_else(|| ask("large"))
-    }
-
-    /// Has the peer call its lot number `serial`, and returns what `peerbid explain` says of the auction.
-    fn explain_auction(&mut self, serial: u32, lot: &Value) -> String {
-        assert_eq!(self.peer.put(&format!("/v1/lots/{serial}"), lot).0, 201);
-        self.peer.next("closed");
-        self.folder.text(&["explain", "exchange.db", &serial.to_string()])
-    }
-
-    /// Has the peer buy its first lot from the agent, and returns the site that serves it.
-    fn sell(&mut self, lot: &Value) -> String {
-        assert_eq!(self.peer.put("/v1/lots/1", lot).0, 201);
-        self.peer.next("signed")["parts"][0]["site"].as_str().unwrap().to_owned()
-    }
-
-    /// Logs 800 Mbps of requests, half of them refused, until the agent buys. Returns the lease that the peer wins.
-    fn overload(&mut self, leased: &Cache) -> Value {
-        assert_eq!(self.peer.put("/v1/profile", &profile(10_000_000_000, &leased.url)).0, 200);
-        let line = |status| log_line("/video/a.ts", status, 1_000_000);
-        let mut log = std::fs::File::create(self.folder.path("large.log")).unwrap();
-        eventually("a signed lease", || {
-            log.write_all((line(200).repeat(5) + &line(503).repeat(5)).as_bytes()).unwrap();
-            for event in self.peer.news(80) {
-                let lease = &event["lease"];
-                if event["type"] == "invitation" {
-                    self.peer.bid(&event["auction"], 1);
-                } else if lease["stage"] == "offered" {
-                    self.peer.confirm(&lease["id"]);
-                } else if lease["stage"] == "signed" {
-                    return Some(lease.clone());
-                }
-            }
-            None
-        })
-    }
-}
+use super::provider::{Cache, Provider, header, log_line, profile_text, raw_get};
+use super::rig::{ORIGIN, Server, call, eventually, now_ms};
+use crate::support::assert_says;
 
 #[test]
 fn the_router_shares_by_capacity_and_drops_a_site_that_fails() {
@@ -260,7 +84,7 @@ fn a_seller_fetches_only_what_its_lease_names_from_an_origin_that_it_allows() {
     let name = upstream.strip_prefix("http://").and_then(|rest| rest.strip_suffix("/video/a.ts")).unwrap();
     assert_says(
         &provider.folder.text(&["agent", "own.toml", "--print-nginx", "small"]),
-        &[&format!("upstream {name} {{ server 127.0.0.1:9;")],
+        &[&format!("    {name} http://peerbid_"), "{ server 127.0.0.1:9;"],
     );
 
     // The agent's exchange is killed as another, at an address that the agent does not know, takes its place.
@@ -302,20 +126,6 @@ fn a_buyer_routes_to_its_lease_and_disputes_a_padded_log() {
     assert_eq!(dispute["number"], 2);
     assert_eq!(dispute["reason"], "3200000 bytes are logged, and clients were sent for 3000000");
     eventually("the lease is dropped", || (provider.share_of(&leased.url) == 0).then_some(()));
-}
-
-#[test]
-fn a_buyer_drops_a_lease_whose_clients_get_errors_or_nothing() {
-    for answer in ["503\t1000", "200\t0"] {
-        let mut provider = Provider::new();
-        let leased = Cache::new();
-        let id = provider.overload(&leased)["id"].clone();
-        provider.wait_for_redirect_to_lease();
-        let path = format!("/v1/leases/{id}/logs/1?through_ms={}", now_ms());
-        assert_eq!(provider.peer.send("PUT", &path, &log(20).replace("200\t1000", answer)).0, 201);
-        assert_says(&provider.peer.next("dispute")["reason"].to_string(), &["20 requests failed"]);
-        eventually("the lease is dropped", || (provider.share_of(&leased.url) == 0).then_some(()));
-    }
 }
 
 #[test]
@@ -383,24 +193,24 @@ fn a_seller_is_not_trapped_by_harsh_terms_or_a_start_in_the_past() {
 }
 
 #[test]
-fn a_lease_is_charged_for_all_that_may_be_sent() {
+fn any_range_is_served_until_what_was_sent_is_over_the_lease_s_rate() {
     let mut provider = Provider::new();
     let mut lot = call(1_000_000, 600_000);
-    // The lease may burst 25 MB, and gets 12.5 MB a second.
+    // The lease gets 12.5 MB a second.
     lot["lot"]["objects"] =
         json!([{"id": 1, "path": "/large.ts", "bytes": 100_000_000}, {"id": 2, "path": "/said-small.ts", "bytes": 1}]);
     let site = provider.sell(&lot);
-    let served_of_five = |path: &str, headers: &str| {
+    let is_served = |provider: &Provider, path: &str, headers: &str| {
         let headers = format!("x-original-uri: /leased/1{path}\r\nx-real-ip: 192.0.2.1\r\n{headers}");
-        (0..5).filter(|_| raw_get(&provider.control, &format!("/gate/{site}"), &headers).contains("x-upstream")).count()
+        raw_get(&provider.control, &format!("/gate/{site}"), &headers).contains("x-upstream")
     };
-    assert_eq!(served_of_five("/large.ts", "range: bytes=0-0\r\n"), 5);
-    assert!(served_of_five("/large.ts", "range: bytes=0-0\r\nif-range: \"x\"\r\n") <= 1);
+    for range in ["0-0", "-1000", "1000000-", "0-9,20-29", "0-0\r\nif-range: \"x\""] {
+        assert!(is_served(&provider, "/large.ts", &format!("range: bytes={range}\r\n")), "{range}");
+    }
 
-    eventually("what is said to be small is served", || (served_of_five("/said-small.ts", "") == 5).then_some(()));
-    provider.folder.write(&format!("{site}.log"), log_line("/leased/1/said-small.ts", 200, 100_000_000));
+    provider.folder.write(&format!("{site}.log"), log_line("/leased/1/said-small.ts", 200, 100_000_000).repeat(20));
     provider.peer.next("log");
-    assert!(served_of_five("/said-small.ts", "") <= 1);
+    assert!(!is_served(&provider, "/said-small.ts", ""));
 }
 
 #[test]

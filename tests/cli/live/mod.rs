@@ -3,6 +3,10 @@
 mod agent;
 mod crashes;
 mod guards;
+mod provider;
 mod pull_through;
 pub mod rig;
+mod settling;
+mod steering;
 mod trading;
+mod upkeep;

@@ -44,7 +44,7 @@ impl Market {
     }
 
     /// Signs a lease of two seconds, and gives its id once its term is over.
-    fn ended_lease(&mut self) -> Value {
+    pub fn ended_lease(&mut self) -> Value {
         let lease = self.auction(1, 2_000);
         assert_eq!(self.cheap.confirm(&lease["id"]), 201);
         let over_ms = lease["end_ms"].as_u64().unwrap() + 1;
@@ -53,7 +53,7 @@ impl Market {
     }
 
     /// The buyer's balance and the cheap seller's.
-    fn balances(&self) -> [i64; 2] {
+    pub fn balances(&self) -> [i64; 2] {
         [&self.buyer, &self.cheap].map(|party| party.get("/v1/account").1["balance_micros"].as_i64().unwrap())
     }
 
