@@ -21,7 +21,7 @@ pub(super) struct LoopMetrics {
 
 pub(super) fn render(metrics: LoopMetrics, routes: &Routes) -> String {
     let now_ms = unix_ms_now();
-    let demand: f64 = routes.flows.iter().map(|flow| flow.measures.demand).sum();
+    let demand: f64 = routes.flows.iter().map(|flow| flow.measures().demand).sum();
     let leased: f64 = routes.flows.iter().map(|flow| flow.leased_capacity(now_ms)).sum();
     let sites_down = routes.sites.iter().filter(|site| !site.is_up).count();
 
@@ -32,8 +32,8 @@ pub(super) fn render(metrics: LoopMetrics, routes: &Routes) -> String {
     page.add("late_requests_total", "Own clients' requests that failed.", metrics.late_requests);
     page.add("own_bytes_total", "Bytes that own sites served to own clients.", metrics.own_bytes);
     page.add("leased_bytes_total", "Bytes that leases served to them.", metrics.leased_bytes);
-    page.add("demand_bytes_per_second", "What own clients are expected to ask for.", demand.round());
-    page.add("leased_bytes_per_second", "The capacity of the bought leases that are running and up.", leased.round());
+    page.add("demand_bytes_per_second", "What own clients are expected to ask for.", demand as u64);
+    page.add("leased_bytes_per_second", "The capacity of the bought leases that are running and up.", leased as u64);
     page.add("sites_down", "Own sites that fail their probes.", sites_down);
     page.add("leases_bought", "Bought leases that are not settled.", metrics.leases_bought);
     page.add("leases_down", "Those of them that fail their probes, or did not load.", routes.leases_down().len());

@@ -40,6 +40,9 @@ pub(in crate::live) struct History {
     pub(super) leased_bytes_per_second: f64,
     /// What the buyer's own servers take before any lease.
     pub(super) own_first_bytes_per_second: f64,
+    /// For a pull-through lot: the share of all this traffic that it could serve, whatever its objects.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    leasable_share: Option<f64>,
 }
 
 // How often one object was requested.
@@ -57,7 +60,11 @@ struct Popularity {
 
 impl History {
     pub(super) fn from_market(lot: &market::Lot, epoch: Epoch) -> Option<Self> {
-        let Evidence::History(history) = &lot.evidence else { return None };
+        let (history, leasable_share) = match &lot.evidence {
+            Evidence::History(history) => (history, None),
+            Evidence::WholeFlow { history, share } => (history, Some(share.clamp(0.0, 1.0))),
+            Evidence::Declared { .. } => return None,
+        };
         let popularity = |counts: &ObjectCounts| Popularity {
             id: counts.object,
             rank: counts.rank,
@@ -78,7 +85,12 @@ impl History {
             objects: history.objects.iter().map(popularity).collect(),
             leased_bytes_per_second: lot.leased_already.max(0.0),
             own_first_bytes_per_second: lot.served_first,
+            leasable_share,
         })
+    }
+
+    pub(super) fn request_bytes(&self) -> f64 {
+        self.bytes.iter().sum::<f64>() / self.requests.iter().sum::<f64>().max(1.0)
     }
 
     pub(super) fn check(&self) -> Result<(), Refusal> {
@@ -105,6 +117,7 @@ impl History {
             && (1..=u64::from(MAX_CATALOGUE_OBJECTS).pow(2)).contains(&self.walk_step)
             && (0.0..=f64::from(MAX_CATALOGUE_OBJECTS)).contains(&self.walk_centre)
             && (0.0..=1.0).contains(&self.one_off_return)
+            && self.leasable_share.is_none_or(|share| (0.0..=1.0).contains(&share))
             && is_amount(self.mean_log_rank)
             && is_amount(self.leased_bytes_per_second)
             && is_amount(self.own_first_bytes_per_second)
@@ -140,7 +153,10 @@ impl History {
             objects: self.objects.iter().map(counts).collect(),
             memo: Default::default(),
         };
-        Evidence::History(Arc::new(history))
+        match self.leasable_share {
+            Some(share) => Evidence::WholeFlow { history: Arc::new(history), share },
+            None => Evidence::History(Arc::new(history)),
+        }
     }
 }
 

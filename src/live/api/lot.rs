@@ -129,6 +129,11 @@ impl Lot {
         url.strip_prefix(origin).filter(|path| is_object_path(path))
     }
 
+    /// The mean size of a request, as its history has it. Without one it is not known, and counts as none.
+    pub fn request_bytes(&self) -> f64 {
+        self.history.as_ref().map_or(0.0, History::request_bytes)
+    }
+
     /// Whether it is a pull-through lot that may fetch a path.
     pub fn pulls(&self, path: &str) -> bool {
         self.pull_through.as_ref().is_some_and(|cache| cache.covers(path))

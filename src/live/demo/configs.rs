@@ -3,7 +3,6 @@
 use std::net::SocketAddr;
 use std::path::Path;
 
-use super::Content;
 use super::stream::SEGMENT_BYTES;
 
 pub(super) const OBJECTS: usize = 40;
@@ -38,6 +37,14 @@ const PURGE_MODULES: [&str; 2] = [
     "/usr/lib/nginx/modules/ngx_http_cache_purge_module.so",
     "/usr/lib64/nginx/modules/ngx_http_cache_purge_module.so",
 ];
+
+/// What the crowd comes for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Content {
+    Files,
+    /// A live stream, with a page on which to watch its load.
+    Video,
+}
 
 /// A provider with one cache, in London.
 pub(super) struct Provider {
@@ -78,7 +85,6 @@ pub(super) fn profile(
     let catalogue = if provider.name == BUYER.name { catalogue(origin, content) } else { String::new() };
     format!(
         r#"country = "GB"
-policies = ["caches-only.cedar"]
 origin = {{ region = "london", egress = "1Gbps", cost_per_gb = 0.012 }}
 
 [surrogates.london]
@@ -125,10 +131,20 @@ origin = "http://{origin}/video"
 }
 
 /// The same market and providers for the simulator, with the crowd's log as their demand.
-pub(super) fn scenario() -> String {
+///
+/// It runs on for as long as a lease can after the crowd has left, since the live buyer pays for that time too.
+pub(super) fn scenario(crowd_seconds: u64) -> String {
     let profiles: Vec<_> =
         [BUYER].iter().chain(&SELLERS).map(|Provider { name, .. }| format!("{name}/{name}.toml")).collect();
-    format!("providers = {profiles:?}\ndemand.trace = [\"crowd.log\"]\n{MARKET_TERMS}")
+    let seconds = crowd_seconds + 12;
+    let buyer = BUYER.name;
+    format!(
+        r#"providers = {profiles:?}
+duration = "{seconds}s"
+demand.trace = ["crowd.log"]
+agents.{buyer}.policies = ["caches-only.cedar"]
+{MARKET_TERMS}"#
+    )
 }
 
 pub(super) fn origin_nginx(origin: SocketAddr) -> String {

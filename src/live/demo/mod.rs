@@ -15,8 +15,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use super::epoch::unix_ms_now;
 use super::lock;
 use crate::input::Result;
+pub(crate) use configs::Content;
 use configs::{BUYER, SELLERS};
 pub(crate) use findings::Findings;
 use processes::{Processes, interrupted};
@@ -25,16 +27,10 @@ use tally::Tally;
 use testbed::Testbed;
 use watch::Watch;
 
+/// Long enough that the next agent does not take the end of the first crowd for load.
+const PAUSE_BETWEEN_CROWDS: Duration = Duration::from_secs(2);
 /// How long the leases have to run out, be settled and be purged, once the crowd has left.
 const WIND_DOWN_TIMEOUT: Duration = Duration::from_secs(45);
-
-/// What the crowd comes for.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Content {
-    Files,
-    /// A live stream, with a page on which to watch its load.
-    Video,
-}
 
 /// Sends the same crowd with peering off and on, and tells `progress` of each step.
 ///
@@ -65,6 +61,8 @@ pub(crate) fn run(
         *lock(&watch.stage) = format!("Now {stage}");
     };
     let send_crowd = |tally: &Tally| {
+        // A simulation of the crowd's log starts its ticks on a whole second.
+        std::thread::sleep(Duration::from_millis(1_000 - unix_ms_now() % 1_000));
         match content {
             Content::Files => crowd::run(&testbed, crowd_seconds, tally, stop)?,
             Content::Video => viewers::run(&testbed, crowd_seconds, tally, stop)?,
@@ -76,6 +74,7 @@ pub(crate) fn run(
     let lone_agent = testbed.start_agent(&mut processes, BUYER.name, &["--set", &no_budget])?;
     announce(&describe_crowd(content));
     send_crowd(&watch.without_peering)?;
+    std::thread::sleep(PAUSE_BETWEEN_CROWDS);
     processes.kill(lone_agent);
 
     for provider in SELLERS.iter().chain([&BUYER]) {
@@ -89,7 +88,8 @@ pub(crate) fn run(
     processes.wait_for(WIND_DOWN_TIMEOUT, || findings::is_wound_down(&testbed))?;
     drop(processes);
     testbed.write("crowd.log", watch.with_peering.demand_log())?;
-    testbed.write("scenario.toml", configs::scenario())?;
+    testbed.write("scenario.toml", configs::scenario(watch.seconds))?;
+    testbed.write("caches-only.cedar", configs::CACHES_ONLY_POLICY)?;
     if page.is_some() {
         "The demonstration is over".clone_into(&mut lock(&watch.stage));
         testbed.write("watch.html", watch.page(""))?;

@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::Content;
+use super::configs::Content;
 use crate::input::{Error, Result};
 
 pub(super) const START_TIMEOUT: Duration = Duration::from_secs(20);

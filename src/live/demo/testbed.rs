@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use rand::Rng;
 
-use super::configs::{self, BUYER, OBJECT_BYTES, OBJECTS, Provider, ProviderAddresses, SELLERS};
+use super::configs::{self, BUYER, Content, OBJECT_BYTES, OBJECTS, Provider, ProviderAddresses, SELLERS};
 use super::processes::{Processes, START_TIMEOUT};
-use super::{Content, stream};
+use super::stream;
 use crate::input::{Error, Result};
 use crate::live::agent::nginx_configuration;
 use crate::live::exchange::operator::{Admission, Operator};
@@ -121,7 +121,6 @@ impl Testbed {
             &profile_path(name),
             configs::profile(provider, &providers[name], *exchange, *origin, self.content),
         )?;
-        self.write(&format!("{name}/caches-only.cedar"), configs::CACHES_ONLY_POLICY)?;
         let token = operator.admit(name, &Admission { country: "GB".into(), ..Admission::default() })?;
         self.write(&format!("{name}/token"), token)
     }

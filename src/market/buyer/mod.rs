@@ -26,6 +26,7 @@ mod lot_kind;
 mod monitor;
 mod needs;
 mod own_capacity;
+mod past_price;
 mod price_history;
 mod proposal;
 mod pull_record;
@@ -37,5 +38,5 @@ mod terms;
 mod view;
 
 pub(crate) use agent::Buyer;
-pub(crate) use price_history::PastPrice;
+pub(crate) use past_price::PastPrice;
 pub(crate) use terms::{BuyerTerms, Contract, EventContent, FlowTerms, PlannedEvent};

@@ -2,9 +2,8 @@
 
 use std::collections::VecDeque;
 
-use serde::{Deserialize, Serialize};
-
 use super::needs::Need;
+use super::past_price::PastPrice;
 use super::view::FlowView;
 use crate::economics::payoff::{PastPrices, Precedent};
 use crate::economics::prediction::similarity::similarity;
@@ -17,34 +16,6 @@ use crate::units::{ObjectId, Rate, Span, Time};
 const SAMPLE_SIZE: usize = 32;
 /// Beyond this many times `similar_ids`, similarity is under a millionth.
 const MAX_SCALES: f64 = 14.0;
-
-/// What was paid for one signed lease. It is part of the format of an agent's state file.
-#[derive(Clone, Deserialize, Serialize)]
-pub(crate) struct PastPrice {
-    at: Time,
-    flow: Flow,
-    is_pushed: bool,
-    hit_ratio: f64,
-    /// Dollars per byte of capacity.
-    price: f64,
-    is_contested: bool,
-}
-
-impl PastPrice {
-    /// Older purchases than these have no weight, whatever λ is.
-    pub const MAX_KEPT: usize = 200;
-
-    pub fn of(now: Time, lease: &Lease, is_contested: bool) -> Self {
-        Self {
-            at: now,
-            flow: lease.lot.flow.clone(),
-            is_pushed: lease.lot.content.is_pushed(),
-            hit_ratio: lease.lot.content.hit_ratio(),
-            price: lease.payment.dollars() / (lease.lot.block_bytes() * f64::from(lease.blocks)),
-            is_contested,
-        }
-    }
-}
 
 /// One signed lease, as it bears on later prices.
 struct Purchase {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::price_history::PastPrice;
+use super::past_price::PastPrice;
 use crate::economics::prediction::CustomPredictor;
 use crate::market::edge::KnownObjects;
 use crate::terms::Pricing;

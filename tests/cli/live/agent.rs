@@ -84,7 +84,7 @@ fn a_seller_fetches_only_what_its_lease_names_from_an_origin_that_it_allows() {
     let name = upstream.strip_prefix("http://").and_then(|rest| rest.strip_suffix("/video/a.ts")).unwrap();
     assert_says(
         &provider.folder.text(&["agent", "own.toml", "--print-nginx", "small"]),
-        &[&format!("    {name} http://peerbid_"), "{ server 127.0.0.1:9;"],
+        &[&format!("{name} http://peerbid_"), "{ server 127.0.0.1:9;"],
     );
 
     // The agent's exchange is killed as another, at an address that the agent does not know, takes its place.

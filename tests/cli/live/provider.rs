@@ -206,7 +206,7 @@ impl Provider {
 
     /// Logs the same load, with nobody bidding.
     pub fn log_overload_until(&self, what: &str, is_done: impl Fn(&Self) -> bool) {
-        let line = |status| log_line("/video/a.ts", status, 1_000_000);
+        let line = |status| log_line("/video/a.ts", status, 5_000_000);
         let mut log = std::fs::File::options().create(true).append(true).open(self.folder.path("small.log")).unwrap();
         eventually(what, || {
             log.write_all((line(200).repeat(5) + &line(503).repeat(5)).as_bytes()).unwrap();

@@ -118,14 +118,16 @@ fn a_token_is_checked_for_each_request_and_reaches_no_seller() {
     assert!((0..50).all(|_| to_lease("/video/live/new.ts?token=private").is_none()), "no token passes unchecked");
 }
 
-/// The sites have 100 and 300 Mbps, and the lease is one block of 80.
+/// The sites have 100 and 300 Mbps, and the lease is one block of 80 whose fee is under their costs.
 #[test]
-fn players_are_shared_by_capacity_and_leave_a_site_that_fails() {
+fn players_fill_a_lease_and_leave_it_when_it_fails() {
     let Stream { provider, leased, .. } = leased_stream();
-    eventually("the lease has a sixth of the players", || {
-        (15..=18).contains(&players_on(&provider, "peer-peer.edge")).then_some(())
+    eventually("with the crowd gone, the lease takes all", || {
+        (players_on(&provider, "peer-peer.edge") == 100).then_some(())
     });
-    assert!((60..=65).contains(&players_on(&provider, "site-large")));
+    provider.log_overload_until("in a crowd, it takes a few", |provider| {
+        (1..50).contains(&players_on(provider, "peer-peer.edge"))
+    });
     leased.set_up(false);
     eventually("they leave it", || (players_on(&provider, "peer-peer.edge") == 0).then_some(()));
     assert!((73..=77).contains(&players_on(&provider, "site-large")));

@@ -51,7 +51,7 @@ fn an_agent_says_when_its_budget_has_run_out() {
     let provider = Provider::with_profile(|profile| format!("budget = 0\n{profile}"));
     let metrics = |provider: &Provider| raw_get(&provider.control, "/metrics", "");
     provider.route("/video/a.ts").unwrap();
-    assert_says(&metrics(&provider), &["\npeerbid_budget_exhausted 0", "\npeerbid_redirects_own_total 1"]);
+    assert_says(&metrics(&provider), &["gauge peerbid_budget_exhausted 0", "counter peerbid_redirects_own_total 1"]);
     provider.log_overload_until("it runs out", |provider| metrics(provider).contains("\npeerbid_budget_exhausted 1"));
     assert_says(&provider.folder.read("agent.log"), &["the budget has run out"]);
 }
@@ -59,7 +59,7 @@ fn an_agent_says_when_its_budget_has_run_out() {
 #[test]
 fn an_agent_s_own_policies_bind_its_own_sites() {
     let mut provider = Provider::new();
-    let rule = r#"forbid (principal, action == Action::"serve", resource) when { context.site.name == "large" };"#;
+    let rule = r#"forbid (principal, action == Action::"serve", resource) when { context.site == Site::"own/large" };"#;
     provider.folder.write("rule.cedar", rule);
     provider.folder.write("own.toml", format!("policies = [\"rule.cedar\"]\n{}", provider.folder.read("own.toml")));
     provider.restart();

@@ -95,7 +95,7 @@ impl Judge {
             Ok(()) => self.send_verdicts(purchase, log.claim.last, &outages, context),
             Err(discrepancy) => self.reject(log.lease, &purchase.record.service.take_held(), &discrepancy, context),
         }
-        traffic.count_seller_log((log.lease, &lot), log.claim.through_ms, &gets, context.now_ms());
+        traffic.count_seller_log(&lot, log.claim.through_ms, &gets, context.now_ms());
     }
 
     /// Reports a lease's downtime, and stops waiting for the logs of a seller that has gone.

@@ -28,10 +28,12 @@ impl Allowance {
 
     /// Counts a request for so many bytes if there is room for it, and gives whether there was.
     pub fn admit(&mut self, bytes: u64, now_ms: u64) -> bool {
-        let now = now_ms as f64 / 1e3;
-        let max_debt_seconds = self.largest_response as f64 / self.bytes_per_second;
         let advance = (bytes as f64).min(MAX_ADVANCE_SECONDS * self.bytes_per_second);
-        self.sent.debt_seconds(now) <= max_debt_seconds && self.asked.take(advance, now)
+        self.overuse_seconds(now_ms) <= 0.0 && self.asked.take(advance, now_ms as f64 / 1e3)
+    }
+
+    fn overuse_seconds(&self, now_ms: u64) -> f64 {
+        self.sent.debt_seconds(now_ms as f64 / 1e3) - self.largest_response as f64 / self.bytes_per_second
     }
 
     pub fn count_response(&mut self, bytes: u64, ended_ms: u64) {
@@ -39,9 +41,10 @@ impl Allowance {
         self.sent.spend(bytes as f64, ended_ms as f64 / 1e3);
     }
 
-    /// How full it is. Only its order among others means anything.
-    pub fn load(&self, now_ms: u64) -> f64 {
-        self.asked.debt_seconds(now_ms as f64 / 1e3)
+    /// How full it would be after a request for so many bytes. Only its order among others means anything.
+    pub fn load_with(&self, bytes: u64, now_ms: u64) -> f64 {
+        let debt_seconds = self.asked.debt_seconds(now_ms as f64 / 1e3).max(self.overuse_seconds(now_ms));
+        debt_seconds + bytes as f64 / self.bytes_per_second
     }
 }
 

@@ -7,17 +7,23 @@ use std::sync::Arc;
 use actix_web::{HttpResponse, HttpResponseBuilder};
 
 use super::allowance::Allowance;
-use super::{DRAIN_MS, cache_key};
 use crate::live::address::is_playlist;
 use crate::live::agent::config::nginx::upstream_name;
 use crate::live::agent::leased_url::Player;
 use crate::live::api::{Lease, Lot};
 use crate::live::cdni::acl::Acl;
-use crate::live::secret::SigningKey;
+use crate::live::secret::{self, SigningKey};
 use crate::units::{Name, Rate, Span};
 
+/// How long after a lease's end a client that was sent to it may still arrive.
+pub(in crate::live::agent) const DRAIN_MS: u64 = 2_000;
 /// Each response counts this much in the mean size.
 const SIZE_SMOOTHING: f64 = 0.05;
+
+/// An object's key in the caches. It is the same for each of a buyer's leases, so that a renewal needs no copy.
+pub(in crate::live::agent) fn cache_key(buyer: &str, url: &str) -> String {
+    secret::sha256(format!("{buyer} {url}").as_bytes())
+}
 
 /// A lease's content, clients and limits.
 pub(super) struct GatedLease {
@@ -36,7 +42,7 @@ pub(super) struct GatedLease {
     /// Each listed object's size by its path: as the lot says, or as large as an answer has been.
     sizes: HashMap<String, u64>,
     /// What stands for the size of any other object.
-    mean_size: Option<f64>,
+    mean_size: f64,
 }
 
 /// A lot's origin, taken apart once.
@@ -67,7 +73,7 @@ impl GatedLease {
                 path: origin.path(),
             },
             sizes: lot.objects.iter().map(|object| (object.path.clone(), object.bytes)).collect(),
-            mean_size: None,
+            mean_size: lot.request_bytes(),
             lot,
         }
     }
@@ -91,16 +97,17 @@ impl GatedLease {
         now_ms >= self.period_ms.end + DRAIN_MS
     }
 
-    /// Whether less is left of it than its rate fills in the time that it takes to drain.
-    pub fn is_nearly_used(&self) -> bool {
-        self.unused_bytes < self.rate.bytes_in(Span(DRAIN_MS))
+    /// What it has left unused so far. That is under zero if the rest of its term could not run at its full rate.
+    pub fn spare_bytes(&self, now_ms: u64) -> i128 {
+        let left = Span(self.period_ms.end.saturating_sub(now_ms.max(self.period_ms.start)));
+        i128::from(self.unused_bytes) - i128::from(self.rate.bytes_in(left))
     }
 
     pub fn likely_size(&self, path: &str) -> u64 {
         match self.sizes.get(path) {
             Some(size) => *size,
             None if is_playlist(path) => 0,
-            None => self.mean_size.unwrap_or(0.0) as u64,
+            None => self.mean_size as u64,
         }
     }
 
@@ -109,8 +116,7 @@ impl GatedLease {
         if let Some(size) = self.sizes.get_mut(path) {
             *size = bytes.max(*size);
         } else if !is_playlist(path) {
-            let mean = self.mean_size.get_or_insert(bytes as f64);
-            *mean += SIZE_SMOOTHING * (bytes as f64 - *mean);
+            self.mean_size += SIZE_SMOOTHING * (bytes as f64 - self.mean_size);
         }
     }
 

@@ -27,15 +27,9 @@ use crate::traffic::cache_key::CacheKeyRule;
 use crate::units::{LeaseId, Name, Rate};
 use allowance::Allowance;
 use gated_lease::GatedLease;
+pub(super) use gated_lease::{DRAIN_MS, cache_key};
 
-/// How long after a lease's end a client that was sent to it may still arrive.
-pub(super) const DRAIN_MS: u64 = 2_000;
 const MAX_PROTOCOL_CHARS: usize = 10;
-
-/// An object's key in the caches. It is the same for each of a buyer's leases, so that a renewal needs no copy.
-pub(super) fn cache_key(buyer: &str, url: &str) -> String {
-    secret::sha256(format!("{buyer} {url}").as_bytes())
-}
 
 /// Decides which requests under `/leased/` the caches may serve.
 ///
@@ -142,7 +136,9 @@ impl Gate {
         }
         gated.sites.get_mut(site)?.count_response(line.body_bytes, line.unix_ms());
         let id = match url.grant {
-            Grant::Player(player) => lease_to_bill(&leases, id, |gated| gated.is_for(player) && gated.has(site, path)),
+            Grant::Player(player) => {
+                lease_to_bill(&leases, id, |gated| gated.is_for(player) && gated.has(site, path), line)
+            }
             Grant::Lease(_) => id,
         };
         let gated = leases.get_mut(&id)?;
@@ -186,23 +182,24 @@ fn choose_lease(
     };
     let candidates =
         leases.iter().filter(|(_, gated)| gated.is_for(player) && gated.has_started(now_ms) && can_serve(gated));
-    let ranked =
-        candidates.map(|(id, gated)| (!gated.period_ms.contains(&now_ms), gated.sites[site].load(now_ms), *id));
+    let ranked = candidates.map(|(id, gated)| {
+        (!gated.period_ms.contains(&now_ms), gated.sites[site].load_with(gated.likely_size(path), now_ms), *id)
+    });
     let (_, _, id) = ranked.min_by(|one, other| one.0.cmp(&other.0).then(one.1.total_cmp(&other.1)))?;
     Some(id)
 }
 
-/// No lease is paid for more than its capacity. So once one is nearly used up, the rest of it is kept for redirected
-/// clients, and a steered player counts for the one with most left of those that `could_serve` it.
+/// No lease is paid for more than its capacity, and the gate cannot know a response's size beforehand. So a steered
+/// player's request counts for the lease with most to spare, of those that could serve it or follow the one that did.
 fn lease_to_bill(
     leases: &HashMap<LeaseId, GatedLease>,
     served_by: LeaseId,
     could_serve: impl Fn(&GatedLease) -> bool,
+    line: &LogLine<'_>,
 ) -> LeaseId {
-    if !leases[&served_by].is_nearly_used() {
-        return served_by;
-    }
-    let ended_ms = leases[&served_by].period_ms.end;
-    let candidates = leases.iter().filter(|(_, gated)| could_serve(gated) && gated.has_started(ended_ms));
-    candidates.max_by_key(|(id, gated)| (gated.unused_bytes, **id)).map_or(served_by, |(id, _)| *id)
+    let end_ms = leases[&served_by].period_ms.end;
+    let has_room = |gated: &GatedLease| gated.unused_bytes >= line.body_bytes;
+    let candidates =
+        leases.iter().filter(|(_, gated)| could_serve(gated) && gated.has_started(end_ms) && has_room(gated));
+    candidates.max_by_key(|(id, gated)| (gated.spare_bytes(line.unix_ms()), **id)).map_or(served_by, |(id, _)| *id)
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use tracing::warn;
 
+use super::client_request::ClientRequest;
 use super::lease_route::LeaseRoute;
 use super::target::Target;
 use crate::live::agent::config::AgentConfig;
@@ -14,21 +15,6 @@ use crate::units::LeaseId;
 
 /// Past this many diverted requests in a tick, more only add to the weights of those.
 const MAX_DIVERTED: usize = 200_000;
-
-/// A client's request, as far as it bears on the choice of a surrogate.
-#[derive(Clone, Copy)]
-pub(super) struct ClientRequest<'a> {
-    /// The index of its flow.
-    pub flow: usize,
-    pub catalogue: &'a str,
-    /// As the client gave it, with its query. Only an own site is told this.
-    pub path: &'a str,
-    /// The path without any token.
-    pub key: &'a str,
-    pub range: Option<&'a str>,
-    pub may_use_lease: bool,
-    pub now_ms: u64,
-}
 
 /// A request that no own cache will log, because it was sent to a lease or found no surrogate.
 #[derive(Clone, Deserialize, Serialize)]
@@ -77,6 +63,18 @@ pub(in crate::live::agent) struct FlowMeasures {
     pub request_bytes: f64,
     /// The bytes a second that its clients are expected to ask for.
     pub demand: f64,
+    /// The share of its requests that come by way of a router, and so are not steered.
+    pub redirected_share: f64,
+}
+
+/// What routers have been asked of a flow since its last tick.
+#[derive(Clone, Copy, Default, Deserialize, Serialize)]
+pub(in crate::live::agent) struct RouterLoad {
+    pub redirects: u64,
+    /// Those of players that can be steered to peers.
+    pub polls: u64,
+    /// The most that the players who were sent to peers can take before they ask again.
+    pub peak_bytes_at_peers: f64,
 }
 
 /// The sites and leases of one flow.
@@ -85,7 +83,10 @@ pub(in crate::live::agent) struct FlowRoutes {
     /// The other own sites that may hold the content, for when all near ones are down.
     pub(super) far_sites: Vec<usize>,
     pub(super) leases: BTreeMap<LeaseId, LeaseRoute>,
-    pub measures: FlowMeasures,
+    /// Whether a lease's fee is less than the cost of serving at home. Then leases are filled first, as in a run.
+    pub(super) prefers_leases: bool,
+    pub load: RouterLoad,
+    measures: FlowMeasures,
     diverted: Vec<Diverted>,
     /// How many requests have come since `diverted` was full.
     overflow: usize,
@@ -113,8 +114,38 @@ impl FlowRoutes {
             let fix = "check its `residency` and `services`, and the profile's policies";
             warn!(catalogue = %flow.catalogue, region = %flow.region, fix, "no own site may serve these clients");
         }
-        let measures = FlowMeasures { request_bytes: catalogue.request_bytes() as f64, demand: 0.0 };
-        Self { near_sites, far_sites, leases: BTreeMap::new(), measures, diverted: Vec::new(), overflow: 0 }
+        let surrogates: Vec<_> = config.provider.profile.surrogates.values().collect();
+        let fee_per_gb = config.provider.public.market.fee_per_gb;
+        Self {
+            prefers_leases: near_sites.iter().all(|near| fee_per_gb < surrogates[near.index].cost_per_gb),
+            near_sites,
+            far_sites,
+            leases: BTreeMap::new(),
+            load: RouterLoad::default(),
+            measures: FlowMeasures {
+                request_bytes: catalogue.request_bytes() as f64,
+                demand: 0.0,
+                redirected_share: 1.0,
+            },
+            diverted: Vec::new(),
+            overflow: 0,
+        }
+    }
+
+    pub fn measures(&self) -> FlowMeasures {
+        self.measures
+    }
+
+    pub fn set_measures(&mut self, measures: FlowMeasures) {
+        self.measures = measures;
+        for lease in self.leases.values_mut() {
+            lease.share_with_players(measures.redirected_share);
+        }
+    }
+
+    pub(super) fn add_lease(&mut self, mut lease: LeaseRoute) {
+        lease.share_with_players(self.measures.redirected_share);
+        self.leases.entry(lease.lease.id).or_insert(lease);
     }
 
     pub(super) fn may_use_site(&self, index: usize) -> bool {
@@ -153,13 +184,14 @@ impl FlowRoutes {
         bytes.map_or(self.measures.request_bytes, |bytes| bytes as f64)
     }
 
-    /// Looks for the least loaded leased part that can take a request, and has less load than `own_load`.
+    /// Looks for the least loaded leased part that can take a request. Unless leases go first, it must have
+    /// less load than `own_load`.
     pub(super) fn search_leases(&self, request: &ClientRequest<'_>, own_load: f64) -> LeaseSearch {
         let mut search = LeaseSearch { choice: None, bytes: bytes_requested_of_unknown(request.range) };
         if !request.may_use_lease {
             return search;
         }
-        let mut min_load = own_load;
+        let mut min_load = if self.prefers_leases { f64::INFINITY } else { own_load };
         for lease in self.running_leases(request.now_ms).filter(|lease| lease.has(request.key)) {
             if let Some(size) = lease.listed_size(request.key) {
                 search.bytes = Some(bytes_requested(request.range, size));

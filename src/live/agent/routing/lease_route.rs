@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::flow_routes::ClientRequest;
+use super::client_request::ClientRequest;
 use super::target::Target;
 use crate::live::address::is_playlist;
 use crate::live::agent::gate::DRAIN_MS;
@@ -56,8 +56,6 @@ pub(super) struct LeaseRoute {
     pub charged_bytes: f64,
     /// The paths that its seller could not load.
     pub unloaded: BTreeSet<String>,
-    /// The bytes a second that steered players take, without any router seeing them.
-    pub steered_rate: f64,
     /// Each listed object's size, by path.
     sizes: HashMap<String, u64>,
     key: Option<SigningKey>,
@@ -78,7 +76,6 @@ impl LeaseRoute {
             sent,
             charged_bytes: 0.0,
             unloaded: BTreeSet::new(),
-            steered_rate: 0.0,
             sizes: lot.objects.iter().map(|object| (object.path.clone(), object.bytes)).collect(),
             key: lease.signing_key.as_deref().map(SigningKey::new),
         }
@@ -149,15 +146,13 @@ impl LeaseRoute {
         }
     }
 
-    /// Leaves to redirects only what steered players do not take.
-    pub fn set_steered_rate(&mut self, bytes_per_second: f64) {
+    /// Leaves to redirects only their share of it, if it takes steered players.
+    pub fn share_with_players(&mut self, redirected_share: f64) {
         /// A rate of nothing would turn any charge into a debt without end.
-        const MIN_FREE_SHARE: f64 = 0.05;
-        self.steered_rate = bytes_per_second;
-        let capacity: f64 = self.targets().map(Target::capacity).sum();
-        let free_share = (1.0 - bytes_per_second / capacity).max(MIN_FREE_SHARE);
+        const MIN_SHARE: f64 = 0.02;
+        let share = if self.key.is_some() && !self.is_pushed() { redirected_share.max(MIN_SHARE) } else { 1.0 };
         for part in &mut self.parts {
-            part.rate_limit.set_rate(free_share * part.target.capacity());
+            part.rate_limit.set_rate(share * part.target.capacity());
         }
     }
 }

@@ -3,6 +3,7 @@
 //! The [`server`] answers each client with a redirect to the [`target`] that [`routes`] chooses, or gives a player its
 //! pathways by [`steering`]. The [`health`] probes take targets that are down out of both, and record their [`outages`].
 
+mod client_request;
 mod flow_routes;
 mod health;
 mod lease_route;
@@ -16,7 +17,7 @@ mod sharing;
 mod steering;
 mod target;
 
-pub(super) use flow_routes::{Destination, Diverted, FlowRoutes};
+pub(super) use flow_routes::{Destination, Diverted, FlowMeasures, FlowRoutes, RouterLoad};
 pub(super) use health::spawn_monitor;
 pub(super) use lease_route::{BURST_SECONDS, Volume};
 pub(super) use origin_watch::spawn_origin_watch;

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::flow_routes::{ClientRequest, Destination, FlowRoutes, LeaseSearch};
+use super::client_request::ClientRequest;
+use super::flow_routes::{Destination, FlowRoutes, LeaseSearch};
 use super::lease_route::{LeaseRoute, Volume};
 use super::outages::Outages;
 use super::target::Target;
@@ -90,7 +91,7 @@ impl Routes {
         };
         let usable = lease.parts.iter().filter(|part| part.url.is_https() || !config.live.needs_https());
         let targets = usable.map(target_of).collect();
-        self.flows[flow].leases.entry(lease.id).or_insert_with(|| LeaseRoute::new(lease, lot, targets, sent));
+        self.flows[flow].add_lease(LeaseRoute::new(lease, lot, targets, sent));
     }
 
     pub(super) fn leases(&self) -> impl Iterator<Item = &LeaseRoute> {
@@ -118,13 +119,6 @@ impl Routes {
         let Some(route) = self.lease_mut(lease) else { return false };
         route.unloaded.extend(paths);
         route.has_failed_to_load()
-    }
-
-    /// Notes the bytes a second that steered players take from each lease. A lease that is not named has none.
-    pub fn set_steered_rates(&mut self, rates: &BTreeMap<LeaseId, f64>) {
-        for (id, route) in self.flows.iter_mut().flat_map(|flow| &mut flow.leases) {
-            route.set_steered_rate(rates.get(id).copied().unwrap_or(0.0));
-        }
     }
 
     pub fn remove_lease(&mut self, lease: LeaseId) {
@@ -191,10 +185,11 @@ impl Routes {
 
     /// The URL to send a client to, or none if no surrogate can take it.
     ///
-    /// Near sites and leases compete by their loads. A far site is the last resort.
+    /// Near sites and leases compete by their loads, unless leases go first. A far site is the last resort.
     pub(super) fn choose(&mut self, request: &ClientRequest<'_>) -> Option<String> {
         let (near_site, near_load) = self.nearest_site(request.flow);
         let flow = &mut self.flows[request.flow];
+        flow.load.redirects += 1;
 
         let LeaseSearch { choice, bytes } = flow.search_leases(request, near_load);
         if let Some(choice) = choice {

@@ -7,7 +7,7 @@ use actix_web::http::header::{self, HeaderValue};
 use actix_web::http::{Method, StatusCode};
 use actix_web::{App, HttpRequest, HttpResponse, HttpServer, web};
 
-use super::flow_routes::ClientRequest;
+use super::client_request::ClientRequest;
 use super::origin_client::{Access, CREDENTIAL_HEADERS, Credentials};
 use super::router::{Admitted, Router};
 use super::steering::{self, HOME_PATH, PlaylistRequest, STEER_PATH};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::flow_routes::{Diverted, FlowMeasures};
+use super::flow_routes::{Diverted, FlowMeasures, RouterLoad};
 use super::lease_route::Volume;
 use super::routes::Routes;
 use crate::live::agent::config::AgentConfig;
@@ -18,7 +18,7 @@ pub(in crate::live::agent) struct RouterReport {
     /// For each lease that it knows: the clients that it has sent, and the bytes that it counted for them.
     leases: BTreeMap<LeaseId, (Volume, f64)>,
     /// By flow.
-    diverted: Vec<Vec<Diverted>>,
+    flows: Vec<(RouterLoad, Vec<Diverted>)>,
 }
 
 /// An agent's routing table, less what each router finds out for itself.
@@ -36,7 +36,6 @@ struct SharedLease {
     terms: Option<(Lease, Arc<Lot>)>,
     end_ms: u64,
     charged_bytes: f64,
-    steered_rate: f64,
     unloaded: BTreeSet<String>,
 }
 
@@ -54,7 +53,7 @@ impl RouteFollower {
     pub fn report(&mut self, routes: &mut Routes) -> RouterReport {
         let mut report = RouterReport::default();
         for flow in &mut routes.flows {
-            report.diverted.push(flow.take_diverted());
+            report.flows.push((std::mem::take(&mut flow.load), flow.take_diverted()));
             for (id, route) in &mut flow.leases {
                 let own_bytes = route.charged_bytes - self.shared_bytes.insert(*id, route.charged_bytes).unwrap_or(0.0);
                 *self.agent_bytes.entry(*id).or_default() += own_bytes;
@@ -78,7 +77,6 @@ impl RouteFollower {
             let Some(route) = routes.lease_mut(id) else { continue };
             route.period_ms.end = news.end_ms;
             route.unloaded = news.unloaded;
-            route.set_steered_rate(news.steered_rate);
             let known_bytes = self.agent_bytes.insert(id, news.charged_bytes).unwrap_or(news.charged_bytes);
             let others_bytes = (news.charged_bytes - known_bytes).max(0.0);
             route.charge(others_bytes, now_ms);
@@ -88,7 +86,7 @@ impl RouteFollower {
             site.set_capacity(capacity);
         }
         for (flow, measures) in routes.flows.iter_mut().zip(shared.flows) {
-            flow.measures = measures;
+            flow.set_measures(measures);
         }
         routes.peers = shared.peers;
     }
@@ -97,7 +95,10 @@ impl RouteFollower {
 impl Routes {
     /// Counts what a second router has done as this one's own, and gives it the table in return.
     pub fn share(&mut self, report: RouterReport, now_ms: u64) -> SharedRoutes {
-        for (flow, diverted) in self.flows.iter_mut().zip(report.diverted) {
+        for (flow, (load, diverted)) in self.flows.iter_mut().zip(report.flows) {
+            flow.load.redirects += load.redirects;
+            flow.load.polls += load.polls;
+            flow.load.peak_bytes_at_peers += load.peak_bytes_at_peers;
             for request in diverted {
                 flow.add_diverted(request.weight, || request);
             }
@@ -115,7 +116,6 @@ impl Routes {
                 terms: (!is_known).then(|| (route.lease.clone(), route.lot.clone())),
                 end_ms: route.period_ms.end,
                 charged_bytes: route.charged_bytes,
-                steered_rate: route.steered_rate,
                 unloaded: route.unloaded.clone(),
             };
             (route.lease.id, shared)
@@ -123,7 +123,7 @@ impl Routes {
         SharedRoutes {
             leases: leases.collect(),
             site_capacities: self.sites.iter().map(|site| site.capacity()).collect(),
-            flows: self.flows.iter().map(|flow| flow.measures).collect(),
+            flows: self.flows.iter().map(|flow| flow.measures()).collect(),
             peers: self.peers.clone(),
         }
     }

@@ -4,18 +4,20 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::objects::{ObjectTable, Size, UNKNOWN_OBJECT};
-use super::steered::{SteeredLogs, SteeredRequest};
+use super::steered::{SteeredLoad, SteeredRequest};
 use super::tally::FlowTally;
 use crate::live::address::is_playlist;
 use crate::live::agent::config::AgentConfig;
 use crate::live::agent::logs::LogLine;
-use crate::live::agent::routing::{Destination, Diverted, FlowRoutes, Router, Routes, Target, parse_catalogue_uri};
+use crate::live::agent::routing::{
+    Destination, Diverted, FlowMeasures, FlowRoutes, Router, RouterLoad, Routes, Target, parse_catalogue_uri,
+};
 use crate::live::api::{Lot, LotObject};
 use crate::live::cdni::logging::{LoggedGet, Outcome};
 use crate::live::epoch::unix_ms_now;
 use crate::market::{self, FlowTick, KnownObjects, SiteReport, StorageReport};
 use crate::traffic::Request;
-use crate::units::{GB, LeaseId, Name, Span};
+use crate::units::{GB, Name, Span};
 
 /// What was asked for within this time is what an own cache would be sorry to lose.
 const WORKING_SET_MS: u64 = 3_600_000;
@@ -41,6 +43,45 @@ struct FlowMeter {
     request_bytes: u64,
     /// The bytes a second of its last tick.
     load: f64,
+    steered: SteeredLoad,
+}
+
+impl FlowMeter {
+    /// Counts the tick's steered players at peers, as requests like those in the latest logs, or else like its others.
+    fn count_steered(&mut self, peak_bytes: f64, tick: Span, now_ms: u64) {
+        let bytes = self.steered.close_tick(peak_bytes, now_ms.saturating_sub(tick.0)..now_ms);
+        let mut sample = self.steered.sample().to_vec();
+        if sample.is_empty() {
+            sample.extend(
+                self.tally.requests().iter().map(|&Request { object, bytes, .. }| SteeredRequest { object, bytes }),
+            );
+        }
+        let sample_bytes: f64 = sample.iter().map(|request| request.bytes as f64).sum();
+        let weight_each = bytes / sample_bytes.max(1.0);
+        // Weights are whole, so each request carries what the rounding of those before it has left.
+        let mut owed = 0.5;
+        for (index, SteeredRequest { object, bytes }) in sample.iter().copied().enumerate() {
+            owed += weight_each;
+            let weight = owed as u32;
+            owed -= f64::from(weight);
+            if weight > 0 {
+                let offset_ms = (tick.0 * index as u64 / sample.len() as u64) as u32;
+                self.tally.add_pulled(Request { offset_ms, object, weight, bytes, device: 0, parts: 1 });
+            }
+        }
+    }
+
+    /// What the routers are to go by in the next tick.
+    fn measure(&mut self, tally: &FlowTally, router: RouterLoad, seconds: f64) -> FlowMeasures {
+        // Players that have just moved may be counted a tick late, so a fall is believed by halves. A rise may go on.
+        let load = tally.total_bytes() as f64 / seconds;
+        let earlier = std::mem::replace(&mut self.load, load);
+        let demand = if load < earlier { earlier.midpoint(load) } else { load + (load - earlier) };
+        let requests = tally.total_bytes() as f64 / self.request_bytes.max(1) as f64;
+        let redirected_share =
+            if router.polls == 0 { 1.0 } else { (router.redirects as f64 / requests.max(1.0)).min(1.0) };
+        FlowMeasures { request_bytes: self.request_bytes as f64, demand, redirected_share }
+    }
 }
 
 /// What is known of one catalogue's objects.
@@ -60,7 +101,6 @@ pub(in crate::live::agent) struct TrafficMeter {
     config: Arc<AgentConfig>,
     router: Arc<Router>,
     catalogues: BTreeMap<Name, CatalogueMeter>,
-    steered: SteeredLogs,
     /// In the order of [`AgentConfig::flows`].
     flows: Vec<FlowMeter>,
     /// Dollars to serve a byte from each own site.
@@ -78,10 +118,10 @@ impl TrafficMeter {
             tally: FlowTally::default(),
             request_bytes: config.catalogue(flow).request_bytes(),
             load: 0.0,
+            steered: SteeredLoad::default(),
         });
         Self {
             catalogues: catalogues.collect(),
-            steered: SteeredLogs::default(),
             flows: flows.collect(),
             byte_costs: profile.surrogates.values().map(|surrogate| surrogate.cost_per_gb / GB).collect(),
             config,
@@ -108,13 +148,7 @@ impl TrafficMeter {
     }
 
     /// Learns sizes from a pull-through lease's log, and keeps its steered players' requests for the next tick.
-    pub fn count_seller_log(
-        &mut self,
-        (lease, lot): (LeaseId, &Lot),
-        through_ms: u64,
-        gets: &[LoggedGet<'_>],
-        now_ms: u64,
-    ) {
+    pub fn count_seller_log(&mut self, lot: &Lot, through_ms: u64, gets: &[LoggedGet<'_>], now_ms: u64) {
         let Some(flow) = self.config.flow_of_lot(&lot.terms) else { return };
         let Some(CatalogueMeter { objects, .. }) = self.catalogues.get_mut(&lot.terms.catalogue) else { return };
         let mut requests = Vec::new();
@@ -124,12 +158,11 @@ impl TrafficMeter {
             let Some(path) = lot.path_of(get.uri).filter(is_leasable) else { continue };
             let object = objects.observe(path, (get.status == 200).then_some(Size::AtSeller(get.bytes)), now_ms);
             if get.session.is_some() {
-                let age_ms = through_ms.saturating_sub(get.ended_ms.unwrap_or(through_ms));
-                requests.push(SteeredRequest { object, bytes: get.bytes, age_ms });
+                requests.push(SteeredRequest { object, bytes: get.bytes });
             }
         }
         if !requests.is_empty() && through_ms + MAX_LINE_AGE_TICKS * self.config.provider.public.tick.0 > now_ms {
-            self.steered.add(lease, flow, through_ms, requests);
+            self.flows[flow].steered.add_log(through_ms, requests);
         }
     }
 
@@ -193,11 +226,15 @@ impl TrafficMeter {
             site.set_capacity(surrogate.egress.bytes_per_second() - sold[index]);
             site_reports.push(SiteReport { is_down: !site.is_up, ..SiteReport::default() });
         }
-        self.count_steered(routes, now_ms);
         self.trade_notes_on_origins(routes);
         let mut tallies = Vec::new();
         for (index, flow_routes) in routes.flows.iter_mut().enumerate() {
             self.count_diverted(index, flow_routes.take_diverted(), now_ms);
+            self.flows[index].count_steered(
+                flow_routes.load.peak_bytes_at_peers,
+                self.config.provider.public.tick,
+                now_ms,
+            );
             tallies.push(self.close_flow(index, flow_routes, &routes.sites, &mut site_reports, now_ms));
         }
         // Clients need not wait while the requests are sorted.
@@ -220,27 +257,6 @@ impl TrafficMeter {
             origin.path_with_token = catalogue.path_with_token.take();
             catalogue.needs_tokens = origin.needs_tokens;
         }
-    }
-
-    /// Counts one log of each lease's steered players as this tick's.
-    fn count_steered(&mut self, routes: &mut Routes, now_ms: u64) {
-        let tick = self.config.provider.public.tick;
-        let mut rates = BTreeMap::new();
-        for (lease, log) in self.steered.take_tick() {
-            for SteeredRequest { object, bytes, age_ms } in log.requests {
-                let offset_ms = offset_in_tick(now_ms.saturating_sub(age_ms), now_ms, tick);
-                self.flows[log.flow].tally.add_pulled(Request {
-                    offset_ms,
-                    object,
-                    weight: 1,
-                    bytes,
-                    device: 0,
-                    parts: 1,
-                });
-                *rates.entry(lease).or_default() += bytes as f64 / tick.seconds();
-            }
-        }
-        routes.set_steered_rates(&rates);
     }
 
     /// Counts the requests of a flow that only the router saw.
@@ -309,14 +325,9 @@ impl TrafficMeter {
         let byte_worth = catalogue.price_per_gb / GB + catalogue.penalty_per_request / flow.request_bytes.max(1) as f64;
         tally.add_to_sites(site_reports, byte_worth, &self.byte_costs, seconds);
 
-        if let Some(mean) = tally.mean_request_bytes() {
-            flow.request_bytes = mean;
-            routes.measures.request_bytes = mean as f64;
-        }
-        // Players that have just moved may be counted a tick late, so a fall is believed by halves. A rise may go on.
-        let load = tally.total_bytes() as f64 / seconds;
-        let earlier = std::mem::replace(&mut flow.load, load);
-        routes.measures.demand = if load < earlier { earlier.midpoint(load) } else { load + (load - earlier) };
+        flow.request_bytes = tally.mean_request_bytes().unwrap_or(flow.request_bytes);
+        let router_load = std::mem::take(&mut routes.load);
+        routes.set_measures(flow.measure(&tally, router_load, seconds));
         tally
     }
 

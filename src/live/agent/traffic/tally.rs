@@ -47,6 +47,10 @@ impl FlowTally {
         self.add_leased(request);
     }
 
+    pub fn requests(&self) -> &[Request] {
+        &self.requests
+    }
+
     pub fn total_bytes(&self) -> u64 {
         self.report.own_bytes + self.report.leased_bytes + self.report.late_bytes
     }
@@ -102,7 +106,8 @@ impl FlowTally {
 
     /// The mean size of the requests that were served, if any were. It is at least one.
     pub fn mean_request_bytes(&self) -> Option<u64> {
-        let served = (self.requests.len() as u64).saturating_sub(self.report.late_requests as u64);
+        let requests: u64 = self.requests.iter().map(|request| u64::from(request.weight)).sum();
+        let served = requests.saturating_sub(self.report.late_requests as u64);
         let mean = (self.report.own_bytes + self.report.leased_bytes).checked_div(served)?;
         Some(mean.max(1))
     }

@@ -20,7 +20,7 @@ use crate::live::epoch::unix_ms_now;
 use crate::traffic::cache_key::without_query;
 use crate::units::Rate;
 use pathways::{Pathway, Steering};
-use priority::{Poll, ROUTER_PATHWAY, priority, site_pathway};
+use priority::{Poll, ROUTER_PATHWAY, is_peer_pathway, priority, site_pathway, time_left_ms};
 use session::Session;
 pub(in crate::live::agent) use session::Sessions;
 
@@ -130,7 +130,7 @@ fn session_for(router: &Router, request: &PlaylistRequest, peak: Rate, has_token
 fn plan(router: &Router, request: &PlaylistRequest, session: &Session, router_url: &str, text: &str) -> Steering {
     let folder = folder_of(&request.path);
     let scope = if text.contains("../") { "/" } else { folder };
-    let poll = poll_now(router, request.flow, scope, session);
+    let poll = Poll { flow: request.flow, folder: scope, session, now_ms: unix_ms_now() };
     let catalogue = &router.config.flows[request.flow].catalogue;
     let routes = router.routes();
     Steering {
@@ -150,17 +150,25 @@ fn folder_of(path: &str) -> &str {
 /// Tells a player which pathways to use. One with an unknown session gets 200 too, or it might never ask again.
 pub(super) fn answer_poll(router: &Router, request: Admitted<'_>, session: &str) -> HttpResponse {
     let session = router.sessions.find(session).unwrap_or_else(|| router.sessions.start(Rate(0)));
-    let poll = poll_now(router, request.flow, request.path, &session);
-    let pathways = priority(&router.config, &router.routes(), &poll);
-    let manifest = json!({"VERSION": 1, "TTL": poll_seconds(router), "PATHWAY-PRIORITY": pathways});
+    let poll = Poll { flow: request.flow, folder: request.path, session: &session, now_ms: unix_ms_now() };
+    let mut routes = router.routes();
+    let pathways = priority(&router.config, &routes, &poll);
+    let peer = pathways.first().filter(|id| is_peer_pathway(id));
+    let seconds = poll_seconds(router, &session, peer.and_then(|id| time_left_ms(&routes, &poll, id)));
+    let load = &mut routes.flows[request.flow].load;
+    load.polls += u64::from(session.may_use_peers());
+    if peer.is_some() {
+        load.peak_bytes_at_peers += session.peak.bytes_per_second() * seconds as f64;
+    }
+    drop(routes);
+    let manifest = json!({"VERSION": 1, "TTL": seconds, "PATHWAY-PRIORITY": pathways});
     HttpResponse::Ok().insert_header((header::CACHE_CONTROL, "no-store")).json(manifest)
 }
 
-fn poll_now<'a>(router: &Router, flow: usize, folder: &'a str, session: &'a Session) -> Poll<'a> {
-    let now_ms = unix_ms_now();
-    Poll { flow, folder, session, now_ms, next_poll_ms: now_ms + 1_000 * poll_seconds(router) }
-}
-
-fn poll_seconds(router: &Router) -> u64 {
-    (router.config.provider.public.tick.0 / 1_000).clamp(1, MAX_POLL_SECONDS)
+/// When a player is to ask again. One at a peer asks before its lease ends, or else while that drains.
+fn poll_seconds(router: &Router, session: &Session, time_left_ms: Option<u64>) -> u64 {
+    // Each waits its own share of the time that is left, so that they do not all ask in its last second.
+    let share = 0.5 + 0.5 * (1_000.0 * session.position).fract();
+    let before_end_ms = time_left_ms.map_or(u64::MAX, |left_ms| (share * left_ms as f64) as u64);
+    (router.config.provider.public.tick.0.min(before_end_ms) / 1_000).clamp(1, MAX_POLL_SECONDS)
 }

@@ -1,4 +1,4 @@
-//! Sharing players out among pathways, in proportion to capacity.
+//! Sharing players out among pathways, as redirects share out other clients.
 
 use std::collections::BTreeMap;
 
@@ -20,6 +20,10 @@ pub(super) fn peer_pathway(provider: &Name, site: &Name) -> String {
     format!("peer-{provider}.{site}")
 }
 
+pub(super) fn is_peer_pathway(id: &str) -> bool {
+    id.starts_with("peer-")
+}
+
 /// What a player asks to be steered for.
 pub(super) struct Poll<'a> {
     pub flow: usize,
@@ -27,23 +31,22 @@ pub(super) struct Poll<'a> {
     pub folder: &'a str,
     pub session: &'a Session,
     pub now_ms: u64,
-    /// When it will ask again.
-    pub next_poll_ms: u64,
 }
 
 /// A player's pathways, from the one to use to the last resort.
 pub(super) fn priority(config: &AgentConfig, routes: &Routes, poll: &Poll<'_>) -> Vec<String> {
     let flow = &routes.flows[poll.flow];
     let sites = own_capacities(config, routes, poll.flow);
-    let peers = peer_capacities(routes, poll);
+    let peers = peer_capacities(routes, poll, poll.now_ms);
     let own_capacity: f64 = sites.iter().map(|(_, capacity)| capacity).sum();
     let peer_capacity: f64 = peers.values().sum();
 
     // A lease must get no more than its capacity, so what is beyond all capacity stays at home.
-    let total = (flow.measures.demand / MAX_FILL).max(own_capacity + peer_capacity);
+    let shared_capacity = if flow.prefers_leases { peer_capacity } else { peer_capacity + own_capacity };
+    let total = (flow.measures().demand / MAX_FILL).max(shared_capacity).max(1.0);
     let point = poll.session.position * total;
     let peer = pick(peers.iter(), point);
-    let share_of_home = ((point - peer_capacity) / (total - peer_capacity)).clamp(0.0, 1.0);
+    let share_of_home = if peer.is_some() { 0.0 } else { (point - peer_capacity) / (total - peer_capacity) };
     let site = pick(sites.iter().map(|(id, capacity)| (id, capacity)), share_of_home * own_capacity);
 
     // Only a redirect can use a list, or a lease that this player may not be steered to.
@@ -84,25 +87,22 @@ fn own_capacities(config: &AgentConfig, routes: &Routes, flow: usize) -> Vec<(St
     up.map(|(index, share)| (site_pathway(names[index]), share * routes.sites[index].capacity())).collect()
 }
 
-/// The bytes a second that each peer's site can take until the player asks again. So it leaves before a lease ends.
-fn peer_capacities(routes: &Routes, poll: &Poll<'_>) -> BTreeMap<String, f64> {
-    let capacities_at = |time_ms| {
-        let mut capacities = BTreeMap::<_, f64>::new();
-        let running = routes.flows[poll.flow].running_leases(time_ms);
-        for route in running.filter(|route| poll.session.may_use_peers() && route.takes_players(poll.folder)) {
-            for part in route.parts.iter().filter(|part| part.target.is_up) {
-                *capacities.entry(peer_pathway(&route.lease.seller, &part.site)).or_default() += part.target.capacity();
-            }
-        }
-        capacities
-    };
+/// How long a pathway keeps all the capacity that it has now, if a lease's end is to take any.
+pub(super) fn time_left_ms(routes: &Routes, poll: &Poll<'_>, pathway: &str) -> Option<u64> {
+    let capacity_at = |time_ms| peer_capacities(routes, poll, time_ms).get(pathway).copied().unwrap_or(0.0);
+    let capacity = capacity_at(poll.now_ms);
     let ends = routes.flows[poll.flow].leases.values().map(|route| route.period_ms.end);
-    let mut capacities = capacities_at(poll.now_ms);
-    for end_ms in ends.filter(|end_ms| (poll.now_ms..=poll.next_poll_ms).contains(end_ms)) {
-        let later = capacities_at(end_ms);
-        capacities.retain(|id, _| later.contains_key(id));
-        for (id, capacity) in &mut capacities {
-            *capacity = capacity.min(later[id]);
+    let first_fall_ms = ends.filter(|end_ms| *end_ms > poll.now_ms && capacity_at(*end_ms) < capacity).min()?;
+    Some(first_fall_ms - poll.now_ms)
+}
+
+/// The bytes a second that each peer's site can take of a player's kind at a time.
+fn peer_capacities(routes: &Routes, poll: &Poll<'_>, time_ms: u64) -> BTreeMap<String, f64> {
+    let mut capacities = BTreeMap::new();
+    let running = routes.flows[poll.flow].running_leases(time_ms);
+    for route in running.filter(|route| poll.session.may_use_peers() && route.takes_players(poll.folder)) {
+        for part in route.parts.iter().filter(|part| part.target.is_up) {
+            *capacities.entry(peer_pathway(&route.lease.seller, &part.site)).or_default() += part.target.capacity();
         }
     }
     capacities
