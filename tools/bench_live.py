@@ -3,6 +3,7 @@
 import re
 import statistics
 import subprocess
+import time
 from pathlib import Path
 
 from live_market import LocalMarket, eventually, free_address, get
@@ -11,24 +12,32 @@ from timing import print_chosen
 TURNS = 3
 PROFILE = """country = "GB"
 origin = {{ region = "london", egress = "1Gbps", cost_per_gb = 0.01 }}
-surrogates.london = {{ egress = "100Gbps", storage = "1TB", cost_per_gb = 0.005 }}
-surrogates.manchester = {{ egress = "50Gbps", storage = "1TB", cost_per_gb = 0.005 }}
-catalogues.video = {{ objects = 10, object_size = "1MB", price_per_gb = 0.02, deadline = "80ms", penalty_per_request = 0 }}
+surrogates.london = {{ egress = "{egress}", storage = "1TB", cost_per_gb = 0.005 }}
+catalogues.video = {{ objects = 10, object_size = "10kB", price_per_gb = 0.02, deadline = "80ms", penalty_per_request = 1e-6 }}
 [live]
 exchange = "http://{exchange}"
 token_file = "token"
 listen = "{router}"
 control = "{control}"
-surrogates.london = {{ url = "http://{london}", access_log = "london.log" }}
-surrogates.manchester = {{ url = "http://{manchester}", access_log = "manchester.log" }}
-catalogues.video = {{ origin = "http://127.0.0.1:9" }}
+origins = ["http://{origin}"]
+surrogates.london = {{ url = "http://{cache}", access_log = "london.log" }}
+catalogues.video = {{ origin = "http://{origin}" }}
+"""
+# The buyer leases more than wrk can ask for, so that every redirect is signed.
+EVENT = """[live.events.final]
+catalogue = "video"
+region = "london"
+start = {start}
+hold = "1h"
+peak = "50Gbps"
+notice = "1h"
 """
 NGINX = """worker_processes auto; pid nginx.pid; events {{}}
 http {{
     access_log off; keepalive_requests 100000000;
     client_body_temp_path t; proxy_temp_path t; fastcgi_temp_path t; uwsgi_temp_path t; scgi_temp_path t;
-    server {{ listen {london}; listen {manchester}; return 204; }}
-    server {{ listen {peer}; return 302 http://{london}$request_uri; }}
+    server {{ listen {own}; listen {seller}; listen {origin}; add_header X-Peerbid-Config 1; return 204; }}
+    server {{ listen {peer}; return 302 http://{own}$request_uri; }}
 }}
 """
 
@@ -42,17 +51,26 @@ def redirects_per_second(address: str) -> float:
 
 
 def router(binary: Path, folder: Path) -> None:
-    at = {name: free_address() for name in ["exchange", "router", "control", "london", "manchester", "peer"]}
-    (folder / "own").mkdir()
-    (folder / "own" / "own.toml").write_text(PROFILE.format(**at))
-    (folder / "own" / "nginx.conf").write_text(NGINX.format(**at))
+    at = {name: free_address() for name in ["exchange", "origin", "own", "seller", "peer", "router"]}
     with LocalMarket(binary, folder) as market:
+        market.exchange(at["exchange"], "--set", "tick=5s")
+        for name, egress, router in [("seller", "100Gbps", free_address()), ("own", "1Gbps", at["router"])]:
+            profile = PROFILE.format(
+                **at | {"egress": egress, "router": router, "control": free_address(), "cache": at[name]}
+            )
+            event = EVENT.format(start=int(time.time()) + 20) if name == "own" else ""
+            (folder / name).mkdir()
+            (folder / name / f"{name}.toml").write_text(profile + event)
+            (folder / name / "token").write_text(market.text("exchange", "admit", name, "--country", "GB"))
+        (folder / "own" / "nginx.conf").write_text(NGINX.format(**at))
         market.nginx("own", mode="")
-        market.exchange(at["exchange"])
-        (folder / "own" / "token").write_text(market.text("exchange", "admit", "own", "--country", "GB"))
+        market.agent("seller")
         market.agent("own")
-        eventually("the router redirects", lambda: get(f"http://{at['router']}/video/1.ts")[0] == 302)
+        eventually("the router signs", lambda: "~" in get(f"http://{at['router']}/video/1.ts")[1])
         turns = [[redirects_per_second(at[name]) for name in ["peer", "router"]] for _ in range(TURNS)]
+        metrics = get(f"http://{market.wiring('own')['control']}/metrics")[2].decode()
+    own, leased = (int(re.findall(rf"\npeerbid_redirects_{to}_total (\d+)", metrics)[0]) for to in ["own", "leased"])
+    print(f"{leased / (own + leased):.1%} of the router's redirects were signed.\n")
     theirs, ours = map(statistics.median, zip(*turns, strict=True))
     print("| server | redirects a second | ratio |\n| --- | --- | --- |")
     print(f"| nginx, `return 302` | {theirs:,.0f} | 1.00 |\n| `peerbid agent` | {ours:,.0f} | {ours / theirs:.2f} |")

@@ -17,6 +17,8 @@ use crate::units::{Name, Rate, Span};
 
 /// How long after a lease's end a client that was sent to it may still arrive.
 pub(in crate::live::agent) const DRAIN_MS: u64 = 2_000;
+/// The share of what a lease could yet deliver.
+const KEPT_FOR_REDIRECTS: f64 = 0.25;
 /// Each response counts this much in the mean size.
 const SIZE_SMOOTHING: f64 = 0.05;
 
@@ -99,8 +101,17 @@ impl GatedLease {
 
     /// What it has left unused so far. That is under zero if the rest of its term could not run at its full rate.
     pub fn spare_bytes(&self, now_ms: u64) -> i128 {
-        let left = Span(self.period_ms.end.saturating_sub(now_ms.max(self.period_ms.start)));
-        i128::from(self.unused_bytes) - i128::from(self.rate.bytes_in(left))
+        i128::from(self.unused_bytes) - i128::from(self.rate.bytes_in(self.time_left(now_ms)))
+    }
+
+    /// A redirected client can count for no other lease, so some is kept for those that are to come or under way.
+    pub fn has_room_for_player(&self, bytes: u64, now_ms: u64) -> bool {
+        let kept = KEPT_FOR_REDIRECTS * self.rate.bytes_in(self.time_left(now_ms) + Span(DRAIN_MS)) as f64;
+        self.unused_bytes >= bytes + kept as u64
+    }
+
+    fn time_left(&self, now_ms: u64) -> Span {
+        Span(self.period_ms.end.saturating_sub(now_ms.max(self.period_ms.start)))
     }
 
     pub fn likely_size(&self, path: &str) -> u64 {

@@ -198,7 +198,7 @@ fn lease_to_bill(
     line: &LogLine<'_>,
 ) -> LeaseId {
     let end_ms = leases[&served_by].period_ms.end;
-    let has_room = |gated: &GatedLease| gated.unused_bytes >= line.body_bytes;
+    let has_room = |gated: &GatedLease| gated.has_room_for_player(line.body_bytes, line.unix_ms());
     let candidates =
         leases.iter().filter(|(_, gated)| could_serve(gated) && gated.has_started(end_ms) && has_room(gated));
     candidates.max_by_key(|(id, gated)| (gated.spare_bytes(line.unix_ms()), **id)).map_or(served_by, |(id, _)| *id)
