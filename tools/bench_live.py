@@ -70,7 +70,8 @@ def router(binary: Path, folder: Path) -> None:
         turns = [[redirects_per_second(at[name]) for name in ["peer", "router"]] for _ in range(TURNS)]
         metrics = get(f"http://{market.wiring('own')['control']}/metrics")[2].decode()
     own, leased = (int(re.findall(rf"\npeerbid_redirects_{to}_total (\d+)", metrics)[0]) for to in ["own", "leased"])
-    print(f"{leased / (own + leased):.1%} of the router's redirects were signed.\n")
+    if own > 0.01 * leased:
+        raise SystemExit(f"{own:,} redirects were not signed, and {leased:,} were")
     theirs, ours = map(statistics.median, zip(*turns, strict=True))
     print("| server | redirects a second | ratio |\n| --- | --- | --- |")
     print(f"| nginx, `return 302` | {theirs:,.0f} | 1.00 |\n| `peerbid agent` | {ours:,.0f} | {ours / theirs:.2f} |")

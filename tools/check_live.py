@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from live_caches import checking, first_release_files, one_nginx, playlists, purging, ranges, tokens
-from live_failures import check_books, dead_seller, is_wound_down, mishaps, short_outages
+from live_failures import check_books, dead_seller, hidden_failures, is_wound_down, mishaps, short_outages
 from live_market import BUYER, SELLERS, LocalMarket, eventually, free_address, get, require
 
 BIDDER = Path(__file__).parents[1] / "docs" / "examples" / "bidder.py"
@@ -109,7 +109,11 @@ def strangers(market: LocalMarket) -> None:
 
 def main(binary: Path) -> None:
     caches = [playlists, tokens, ranges, purging, checking, one_nginx, first_release_files]
-    for checks in [[demonstration, mishaps, short_outages, *caches, dead_seller], [video], [strangers]]:
+    for checks in [
+        [demonstration, mishaps, short_outages, *caches, hidden_failures, dead_seller],
+        [video],
+        [strangers],
+    ]:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             try:

@@ -4,25 +4,13 @@ import hashlib
 import json
 import random
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from live_failures import check_books, crowd, require_settled, start_all
-from live_market import BUYER, SELLERS, LocalMarket, eventually, free_address, get, request, require
+from live_market import BUYER, SELLERS, LocalMarket, eventually, free_address, get, replaced, request, require
 
 PROFILE = f"{BUYER}/{BUYER}.toml"
 FIRST_RELEASE_FILE = Path(__file__).parents[1] / "tests" / "cases" / "first-release-nginx.conf"
-
-
-@contextmanager
-def replaced(path: Path, text: str) -> Iterator[None]:
-    before = path.read_text()
-    path.write_text(text)
-    try:
-        yield
-    finally:
-        path.write_text(before)
 
 
 def playlists(market: LocalMarket) -> None:
@@ -43,7 +31,7 @@ def playlists(market: LocalMarket) -> None:
 def tokens(market: LocalMarket) -> None:
     """The origin serves only the tokens that start with `good`."""
     origin_file = market.folder / "origin" / "nginx.conf"
-    guard = 'root files; access_log origin.log; if ($arg_token !~ "^good") { return 403; }'
+    guard = 'root files; set $given $arg_token$cookie_token; if ($given !~ "^good") { return 403; }'
     with replaced(origin_file, origin_file.read_text().replace("root files;", guard)):
         market.nginx("origin")
         market.nginx(BUYER)
@@ -62,6 +50,15 @@ def tokens(market: LocalMarket) -> None:
     lines = [json.loads(line) for line in log.splitlines()[-5:]]
     require({line["uri"] for line in lines} == {"/video/guarded.ts?v=2"} and "good" not in log, "no token is logged")
     require([line["cache"] for line in lines[:2]] == ["HIT", "HIT"], "viewers share one copy")
+
+    require(get(url.replace("guarded", "none") + "?token=good")[0] == 404, "a missing object is 404 with a token too")
+    cookie = {"Cookie": "token=good"}
+    statuses = [get(f"{url}?v=3", headers)[0] for headers in [cookie, {}, {"Cookie": "token=bad"}, cookie]]
+    require(statuses == [200, 403, 403, 200], "a cookie is checked as a token is")
+    playlist = market.folder / "origin" / "files" / "video" / "own.m3u8"
+    for text in [b"for alice", b"for bob"]:
+        playlist.write_bytes(text)
+        require(get(url.replace("guarded.ts", "own.m3u8"), cookie)[2] == text, "a viewer's playlist is not kept")
 
     status, headers, _ = request("OPTIONS", url, {})
     require((status, headers["access-control-allow-origin"]) == (204, "*"), "a cache answers a preflight")

@@ -7,7 +7,7 @@ import threading
 import time
 from collections import Counter
 
-from live_market import BUYER, SELLERS, LocalMarket, eventually, get, require
+from live_market import BUYER, SELLERS, LocalMarket, eventually, get, replaced, require
 
 Processes = dict[str, subprocess.Popen[bytes]]
 
@@ -121,3 +121,32 @@ def dead_seller(market: LocalMarket) -> None:
         "the dead seller is replaced", lambda: crowd(market, 0.2)[dearer] and market.number(query) > leases_before
     )
     print(f"another seller served {time.monotonic() - killed:.1f} s after the kill, at a tick of 1 s")
+
+
+def hidden_failures(market: LocalMarket) -> None:
+    """The cheapest seller starts to fail every leased request, logs none of them, and answers its probes."""
+    included = market.folder / SELLERS[1] / "peerbid.conf"
+    switch = market.folder / "hide"
+    hiding = f"location /leased/ {{ if (-f {switch}) {{ access_log off; return 503; }}"
+    with replaced(included, included.read_text().replace("location /leased/ {", hiding)):
+        start_all(market, "60s")
+    crowd(market, 6)
+    switch.touch()
+    hidden_from = market.number("SELECT now_ms FROM progress")
+    crowd(market, 8)
+    switch.unlink()
+    hidden_to = market.number("SELECT now_ms FROM progress")
+
+    def is_all_settled() -> bool:
+        for dispute in market.json("exchange", "disputes")["disputes"]:
+            market.text("exchange", "settle", dispute["lease"], "--pay", "0")
+        return is_wound_down(market)
+
+    eventually("all is settled", is_all_settled)
+    paid_ms = market.number(
+        f"""SELECT max(served_ms - max(0, {hidden_from} - start_ms) - max(0, ended_ms - {hidden_to}))
+            FROM leases JOIN settlements USING (lease) JOIN (SELECT lease, max(redirects) AS sent FROM verdicts GROUP BY lease) USING (lease)
+            WHERE seller = '{SELLERS[1]}' AND start_ms < {hidden_to} AND ended_ms > {hidden_from} AND sent > 0"""
+    )
+    require(market.number("SELECT count(*) FROM outages"), "the buyer finds the seller out")
+    require(paid_ms <= 2_000, f"no lease is paid for over two ticks of them: {paid_ms} ms at most")

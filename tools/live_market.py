@@ -8,8 +8,8 @@ import sqlite3
 import subprocess
 import time
 import tomllib
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -56,6 +56,16 @@ def request(method: str, url: str, headers: dict[str, str]) -> tuple[int, dict[s
         return 0, {}, b""
     finally:
         connection.close()
+
+
+@contextmanager
+def replaced(path: Path, text: str) -> Iterator[None]:
+    before = path.read_text()
+    path.write_text(text)
+    try:
+        yield
+    finally:
+        path.write_text(before)
 
 
 class LocalMarket(ExitStack):

@@ -11,6 +11,8 @@ use super::tls::{crypto_provider, read_certificates};
 use crate::input::Result;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+/// Less than the five seconds after which peerbid's servers close an idle connection.
+const MAX_IDLE_AGE: Duration = Duration::from_secs(3);
 /// How long one read or write may take.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(40);
 
@@ -24,6 +26,7 @@ pub(super) fn client(authorities: Option<&Path>) -> Result<ureq::Agent> {
     let config = ureq::Agent::config_builder()
         .proxy(None)
         .max_redirects(0)
+        .max_idle_age(MAX_IDLE_AGE)
         .http_status_as_error(false)
         .user_agent(concat!("peerbid/", env!("CARGO_PKG_VERSION")))
         .timeout_connect(Some(CONNECT_TIMEOUT))

@@ -113,6 +113,7 @@ impl Crowd {
         Some(PlannedEvent {
             period: self.start..self.end(),
             notice: self.notice?,
+            max_delay: Span::ZERO,
             content: self.event_content(catalogue),
             availability: self.availability,
             forecast: Arc::new(move |time| truth.load(time) * (1.0 + truth.forecast_error)),

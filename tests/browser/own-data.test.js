@@ -58,6 +58,13 @@ inPage(
     await page.click("#tab-overview");
     assert.match(await page.textContent("#whose"), /still those of spikes, and not of steam/);
     assert.match(await page.textContent("#remedy"), /scale of 0.05/);
+
+    // The run is made smaller only so that it can be run, and the plan keeps its size through a list of sites.
+    await page.click("#remedy");
+    await drop(page, folder.write("sites.csv", "name,region,egress,storage\nedge,london,100Gbps,10TB\n"));
+    await page.click("#tab-plan");
+    await settled(page);
+    assert.doesNotMatch(await copiedCommand(page), /0\.05/);
   },
   steam,
 );

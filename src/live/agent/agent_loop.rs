@@ -316,7 +316,7 @@ impl AgentLoop {
             let Some((lease, record)) = self.servers.gate.record_of(site, site_url, line) else {
                 return self.traffic.count_line(site_index, line, now_ms);
             };
-            if !record.was_cached {
+            if record.was_cached == Some(false) {
                 self.selling.note_fetch(lease, site, &record.uri, line.object_size().unwrap_or(0));
             }
             records.entry(lease).or_default().push(record);

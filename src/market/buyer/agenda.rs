@@ -59,6 +59,7 @@ impl Agenda {
     /// Whether an event that is known at `time` has yet to reach its peak by then, and grows before `until`.
     pub fn expects_more_than_at(&self, time: Time, until: Time) -> bool {
         self.events_known_at(time).any(|event| {
+            let time = time - event.max_delay;
             let load = (event.forecast)(time);
             let rest = (time.max(event.period.start), until.min(event.period.end));
             rest.0 < rest.1 && slice_times(rest).any(|later| (event.forecast)(later) > load)

@@ -54,6 +54,8 @@ pub(crate) struct PlannedEvent {
     pub period: Range<Time>,
     /// How long before its start the buyer may act on it.
     pub notice: Span,
+    /// How much later than its forecast the crowd may come, and still find its leases.
+    pub max_delay: Span,
     pub content: EventContent,
     /// The service level to ask for first, if not the market's.
     pub availability: Option<f64>,

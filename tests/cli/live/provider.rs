@@ -12,17 +12,22 @@ use crate::support::{Folder, with_settings};
 
 const MULTIVARIANT_PLAYLIST: &str = "#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=8000\nmedia.m3u8\n";
 
-/// A stand-in for a site's nginx, or for an origin. While it is up, it refuses only the token `bad`.
+/// A stand-in for a site's nginx, or for an origin. While it is up, it refuses only the token `bad`, and
+/// `paid.ts` without a token.
 pub struct Cache {
     pub url: String,
     pub is_up: Arc<AtomicBool>,
+    /// Whether it fails all but its health checks.
+    pub fails_content: Arc<AtomicBool>,
 }
 
 impl Cache {
     pub fn new() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let is_up = Arc::new(AtomicBool::new(true));
-        let cache = Self { url: format!("http://{}", listener.local_addr().unwrap()), is_up: is_up.clone() };
+        let fails_content = Arc::new(AtomicBool::new(false));
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let cache = Self { url, is_up: is_up.clone(), fails_content: fails_content.clone() };
         std::thread::spawn(move || {
             for mut stream in listener.incoming().flatten() {
                 let mut request = [0; 4_096];
@@ -30,7 +35,9 @@ impl Cache {
                 let (status, body) = match String::from_utf8_lossy(&request) {
                     _ if !is_up.load(Ordering::Relaxed) => (500, ""),
                     request if request.contains("token=bad") => (403, ""),
+                    request if request.contains("paid.ts") && !request.contains("token=") => (403, ""),
                     request if request.contains("master.m3u8") => (200, MULTIVARIANT_PLAYLIST),
+                    request if fails_content.load(Ordering::Relaxed) && !request.contains("/health") => (502, ""),
                     _ => (200, ""),
                 };
                 let headers = format!("connection: close\r\nx-peerbid-config: 1\r\ncontent-length: {}", body.len());

@@ -37,6 +37,20 @@ fn a_buyer_drops_a_lease_whose_clients_keep_getting_errors_or_nothing() {
 }
 
 #[test]
+fn no_seller_is_blamed_for_the_origin_s_own_answers() {
+    let (origin, leased) = (Cache::new(), Cache::new());
+    let mut provider = Provider::with_origin(&origin);
+    let id = provider.overload(&leased)["id"].clone();
+    for (number, status) in (1..).zip([403, 302, 404, 500]) {
+        let file = log(50).replace("200\t1000", &format!("{status}\t100\t0")).replace("bytes\r", "bytes\ts-cached\r");
+        let file = file.replace(ORIGIN, &format!("{}/video", origin.url));
+        let path = format!("/v1/leases/{id}/logs/{number}?through_ms={}", now_ms());
+        assert_eq!(provider.peer.send("PUT", &path, &file).0, 201);
+    }
+    assert_eq!(verdicts(&provider, 4), [true; 4]);
+}
+
+#[test]
 fn no_seller_is_blamed_while_the_buyer_s_own_origin_is_down() {
     let (origin, leased) = (Cache::new(), Cache::new());
     let mut provider = Provider::with_origin(&origin);

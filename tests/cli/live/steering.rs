@@ -1,5 +1,8 @@
 //! Live streams: pull-through leases, signed URLs, viewers' tokens, and steering players.
 
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
 use hmac::{Hmac, KeyInit, Mac};
 use serde_json::{Value, json};
 use sha2::Sha256;
@@ -107,7 +110,12 @@ fn a_token_is_checked_for_each_request_and_reaches_no_seller() {
         provider.get("/video/live/new.ts?token=bad").contains(" 403 ").then_some(())
     });
     assert_says(&provider.get("/video/live/master.m3u8?token=bad"), &[" 403 "]);
-    for target in ["/video/live/new.ts?token=bad", "/video/films/a.ts", "/peerbid/home/video/live/init.mp4"] {
+    for target in [
+        "/video/live/new.ts?token=bad",
+        "/video/live/paid.ts?token=good",
+        "/video/films/a.ts",
+        "/peerbid/home/video/live/init.mp4",
+    ] {
         assert!((0..50).all(|_| to_lease(target).is_none()), "{target}");
     }
     let (playlist, url) = new_player(&provider, "?token=private");
@@ -132,6 +140,24 @@ fn players_fill_a_lease_and_leave_it_when_it_fails() {
     eventually("they leave it", || (players_on(&provider, "peer-peer.edge") == 0).then_some(()));
     assert!((73..=77).contains(&players_on(&provider, "site-large")));
     assert_says(&provider.get("/peerbid/steer/unknown/video/live/"), &["200 OK", "site-large"]);
+}
+
+#[test]
+fn a_seller_that_fails_players_is_found_out_with_no_log() {
+    let Stream { provider, leased, origin, .. } = leased_stream();
+    let has_players = || players_on(&provider, "peer-peer.edge") > 0;
+    eventually("the lease has players", || has_players().then_some(()));
+    for server in [&origin, &leased] {
+        server.fails_content.store(true, Ordering::Relaxed);
+    }
+    std::thread::sleep(Duration::from_secs(2));
+    assert!(has_players(), "it is not to blame while the origin fails too");
+
+    origin.fails_content.store(false, Ordering::Relaxed);
+    eventually("players leave it", || (!has_players()).then_some(()));
+    let exchange = rusqlite::Connection::open(provider.folder.path("exchange.db")).unwrap();
+    let reported = || exchange.query_row("SELECT down_ms FROM outages", [], |row| row.get::<_, i64>(0)).ok();
+    eventually("the time goes unpaid", reported);
 }
 
 #[test]

@@ -83,6 +83,25 @@ fn an_agent_buys_ahead_for_a_planned_event() {
 }
 
 #[test]
+fn an_event_s_lease_waits_for_a_crowd_that_is_late() {
+    let start = now_ms() / 1_000 + 20;
+    let event = format!("start = {start}, hold = \"1h\", peak = \"470Mbps\", notice = \"1h\"");
+    let mut provider = Provider::with_profile(|profile| {
+        profile + &format!("events.final = {{ catalogue = \"video\", region = \"london\", {event} }}\n")
+    });
+    let leased = Cache::new();
+    let mut seller = profile(10_000_000_000, &leased.url);
+    seller["sites"]["edge"]["services"] = json!(["pull-through"]);
+    assert_eq!(provider.peer.put("/v1/profile", &seller).0, 200);
+    let auction = provider.peer.next("invitation")["auction"].clone();
+    provider.peer.bid(&auction, 1);
+    let lease = provider.peer.next("offered")["id"].clone();
+    provider.peer.confirm(&lease);
+    eventually("five ticks of the event pass", || (now_ms() / 1_000 > start + 5).then_some(()));
+    assert_eq!(provider.table("curtailments"), Vec::<Value>::new());
+}
+
+#[test]
 fn an_agent_remembers_its_prices_through_a_restart() {
     let mut provider = Provider::new();
     let id = provider.overload(&Cache::new())["id"].to_string();

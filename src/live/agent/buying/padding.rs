@@ -102,7 +102,7 @@ mod tests {
             bytes: 2_000,
             ended_ms: None,
             seconds_taken: 0.0,
-            was_cached: true,
+            was_looked_up: true,
             session: None,
         };
         for (records, size, is_accepted) in

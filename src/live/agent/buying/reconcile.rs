@@ -15,6 +15,8 @@ use crate::units::Span;
 
 /// Two probes disagree by about this much over when an outage began and ended.
 const PROBE_SLACK_MS: u64 = 3_000;
+/// By the last log, each has had time to find all of one.
+const PAST_OUTAGE_SLACK_MS: u64 = 500;
 
 /// What a buyer has seen of a lease for itself.
 pub(super) struct Observations<'a> {
@@ -61,7 +63,9 @@ impl Purchase {
     ) -> Result<Option<u32>, Discrepancy> {
         let mut service = std::mem::take(&mut self.record.service);
         let is_excused = |period_ms: &Range<u64>| self.is_excused(outages, period_ms);
-        let evidence = Evidence { tolerance, due_by_ms: coverage.due_by_ms(), is_final, is_excused: &is_excused };
+        let max_lost_ms = self.record.lease.max_deduction_ms();
+        let evidence =
+            Evidence { tolerance, max_lost_ms, due_by_ms: coverage.due_by_ms(), is_final, is_excused: &is_excused };
         let accepted = service.accept_next(&evidence);
         self.record.service = service;
         accepted
@@ -89,7 +93,8 @@ impl Purchase {
             let has_failed = has_failed(get, size) && !self.is_excused(seen.outages, &period_ms);
             service.failed += u64::from(has_failed);
 
-            let bytes = if outcome == Outcome::Delivered { get.bytes } else { 0 };
+            // A router's probes take a byte each, which no client was sent for.
+            let bytes = if outcome == Outcome::Delivered && get.bytes > 1 { get.bytes } else { 0 };
             let record = &mut self.record;
             // Where no player can be steered, another seller's program may have sessions of its own.
             if let Some(session) =
@@ -137,7 +142,8 @@ impl Purchase {
     /// Less than this the exchange takes off by itself.
     fn check_downtime(&self, claim: &Claim, seen: &Observations<'_>) -> Result<(), Discrepancy> {
         let down_ms = self.record.downtime_ms(seen.outages, claim.through_ms);
-        if down_ms > claim.down_ms.saturating_add(self.record.lease.max_deduction_ms() + PROBE_SLACK_MS) {
+        let slack_ms = if claim.last { PAST_OUTAGE_SLACK_MS } else { PROBE_SLACK_MS };
+        if down_ms > claim.down_ms.saturating_add(self.record.lease.max_deduction_ms() + slack_ms) {
             return Err(Discrepancy::HiddenDowntime { seen: Span(down_ms), claimed: Span(claim.down_ms) });
         }
         Ok(())
@@ -149,6 +155,8 @@ fn has_failed(get: &LoggedGet<'_>, size: Option<u64>) -> bool {
     match (get.outcome(), get.status) {
         (Outcome::Delivered, _) => get.bytes == 0 && size.is_some(),
         (Outcome::Excused, _) => false,
+        // The origin's own answer, such as to a path that it forbids. A seller makes only 502 and 504 of a fetch.
+        (Outcome::Failed, 300..429 | 451 | 500 | 501 | 503) if get.was_looked_up => false,
         (Outcome::Failed, 404 | 410) => size.is_some(),
         // No router holds steered players to the lease's rate, so the gate must.
         (Outcome::Failed, 403) => get.session.is_none(),

@@ -60,6 +60,8 @@ pub(super) struct Evidence<'a> {
     pub tolerance: f64,
     /// Every client that was sent by this time must be in the logs so far.
     pub due_by_ms: u64,
+    /// The most time that the exchange takes off by itself.
+    pub max_lost_ms: u64,
     /// Whether no more logs will come.
     pub is_final: bool,
     /// Whether the clients of a period may be missing through an outage that is accounted for.
@@ -129,6 +131,9 @@ impl ServiceRecord {
             if is_due || log.failed > missing {
                 self.extend_bad_run(BadRun { logs: 1, lost_ms, clients, failed: log.failed, missing })?;
             }
+            if self.lost_ms + lost_ms > evidence.max_lost_ms {
+                return Err(Discrepancy::KeepsFailing { clients, failed: log.failed, missing });
+            }
             self.lost_ms += lost_ms;
         }
         self.sent = self.sent.max(log.sent);
@@ -191,7 +196,13 @@ mod tests {
                 0,
             );
             let due_by_ms = through_ms.saturating_sub(lag * TICK_MS + 1);
-            let evidence = Evidence { tolerance: 0.05, due_by_ms, is_final: false, is_excused: &|_| is_excused };
+            let evidence = Evidence {
+                tolerance: 0.05,
+                max_lost_ms: 20_000,
+                due_by_ms,
+                is_final: false,
+                is_excused: &|_| is_excused,
+            };
             while !outcome.is_disputed {
                 match record.accept_next(&evidence) {
                     Ok(Some(number)) => outcome.accepted = number,
@@ -229,6 +240,13 @@ mod tests {
     fn a_short_fault_is_unpaid_and_no_dispute() {
         let ticks = [(CLIENTS, 0), (CLIENTS, 800), (CLIENTS, 0), (700, 0), (CLIENTS, 0)];
         assert_eq!(judge(&ticks, 0, false), Outcome { accepted: 5, lost_ms: 11_000, is_disputed: false });
+    }
+
+    /// Each fault loses 8 s, and 20 s can go unpaid.
+    #[test]
+    fn faults_that_add_up_to_more_than_can_go_unpaid_are_disputed() {
+        let ticks = [(CLIENTS, 800), (CLIENTS, 0)].repeat(3);
+        assert_eq!(judge(&ticks, 0, false), Outcome { accepted: 4, lost_ms: 16_000, is_disputed: true });
     }
 
     #[test]

@@ -9,6 +9,9 @@ use crate::scenario::{Catalogue, Crowd};
 use crate::traffic::Flow;
 use crate::units::{Name, Rate, Span};
 
+/// Unlike a simulated crowd, a real one may be late.
+const MAX_DELAY: Span = Span(900_000);
+
 /// Extra demand that is known ahead: a scenario's crowd, with a date for its start.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -58,6 +61,7 @@ impl LiveEvent {
             availability: None,
         };
         let mut event = crowd.planned_event(catalogue)?;
+        event.max_delay = MAX_DELAY;
         // Nobody has asked for its objects yet, so no list can name them.
         if let EventContent::Known(_) = event.content {
             event.content = EventContent::Changing { objects: self.objects, new_per_second: 0.0 };

@@ -69,8 +69,9 @@ impl LogLine<'_> {
         self.status.parse().unwrap_or(0)
     }
 
-    pub fn was_cached(&self) -> bool {
-        self.cache_status == "HIT"
+    /// None where nginx answered before it came to its cache.
+    pub fn was_cached(&self) -> Option<bool> {
+        (!self.cache_status.is_empty()).then(|| self.cache_status == "HIT")
     }
 
     /// Whether the agent made the request itself, to load an object.

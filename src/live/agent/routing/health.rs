@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use tracing::{info, warn};
 
+use super::content_probe::ContentProbe;
 use super::router::Router;
 use super::routes::Health;
 use crate::live::address::BaseUrl;
@@ -31,6 +32,8 @@ enum ProbeError {
     BadStatus(ureq::http::StatusCode),
     #[error("its nginx cannot reach its agent")]
     NoAgent,
+    #[error("it fails to serve what the origin has")]
+    NoContent,
 }
 
 /// Keeps each of the router's targets probed, and lets their loads decay, for as long as the process runs.
@@ -68,13 +71,17 @@ fn spawn_prober(router: Arc<Router>, http: ureq::Agent, url: BaseUrl) -> JoinHan
 /// Probes a URL for as long as it is a target's.
 fn keep_probing(router: &Router, http: &ureq::Agent, url: &BaseUrl) {
     let mut down_since_ms = None;
+    let mut content = ContentProbe::default();
     let mut is_target = true;
     while is_target {
         let was_down = down_since_ms.is_some();
         let probed_ms = unix_ms_now();
-        let outcome = probe(http, url);
+        let mut outcome = probe(http, url);
         if outcome.is_err() && unix_ms_now() > probed_ms + OWN_PAUSE_MS {
             continue;
+        }
+        if outcome.is_ok() && content.is_failing(router, url) {
+            outcome = Err(ProbeError::NoContent);
         }
 
         let health = match outcome {

@@ -125,16 +125,20 @@ impl LeaseRoute {
     }
 
     /// Counts a request of `bytes` against a part, and returns its URL there.
-    pub fn send(&mut self, part: usize, request: &ClientRequest<'_>, bytes: f64) -> String {
+    pub fn send(&mut self, index: usize, request: &ClientRequest<'_>, bytes: f64) -> String {
         self.sent = self.sent + Volume { requests: 1, bytes: self.listed_size(request.key).unwrap_or(0) };
         self.charged_bytes += bytes;
-        let part = &mut self.parts[part];
+        let part = &mut self.parts[index];
         part.rate_limit.spend(bytes, request.now_ms as f64 / 1e3);
         part.target.add_load(bytes);
 
         let life_ms = if request.range.is_some() { u64::MAX } else { URL_LIFE_MS };
         let expires_ms = request.now_ms.saturating_add(life_ms).min(self.period_ms.end + DRAIN_MS);
-        leased_url::for_object(&part.target.url, self.lease.id, request.key, self.key.as_ref(), expires_ms)
+        self.url_at(&self.parts[index].target.url, request.key, expires_ms)
+    }
+
+    pub fn url_at(&self, site: &str, path: &str, expires_ms: u64) -> String {
+        leased_url::for_object(site, self.lease.id, path, self.key.as_ref(), expires_ms)
     }
 
     /// Counts against its rate what another router has sent to it.

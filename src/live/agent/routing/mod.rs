@@ -4,6 +4,7 @@
 //! pathways by [`steering`]. The [`health`] probes take targets that are down out of both, and record their [`outages`].
 
 mod client_request;
+mod content_probe;
 mod flow_routes;
 mod health;
 mod lease_route;

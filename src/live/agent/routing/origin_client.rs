@@ -4,19 +4,20 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use ureq::http::Response;
+
 use crate::live::agent::config::LiveCatalogue;
 use crate::live::epoch::unix_ms_now;
 use crate::live::lock;
-use crate::traffic::cache_key::without_query;
 
 const TIMEOUT: Duration = Duration::from_secs(3);
 const MAX_PLAYLIST_BYTES: u64 = 4_000_000;
 /// Viewers share a playlist for this long, which is well under the shortest segment.
 const PLAYLIST_LIFE_MS: u64 = 400;
-/// How long the origin's answer to a request with no token holds for its folder.
+/// How long the origin's answer to a request with no token holds.
 const OPENNESS_LIFE_MS: u64 = 10_000;
-/// Past this many answers, those that have expired are dropped.
-const MAX_KEPT: usize = 1_000;
+/// Each time that so many more answers are kept, those that have expired are dropped.
+const SWEEP_EVERY: usize = 1_000;
 
 /// The headers by which a viewer may be known, each with its value.
 pub(super) type Credentials = Vec<(&'static str, String)>;
@@ -28,6 +29,8 @@ pub(super) enum PlaylistAnswer {
     Found {
         text: Arc<str>,
         content_type: Option<String>,
+        cookies: Vec<String>,
+        /// Whether it is for one viewer alone.
         is_private: bool,
     },
     /// A status of 4xx, which the viewer should get too.
@@ -60,7 +63,7 @@ impl<T: Clone> SharedAnswers<T> {
     fn get_or_fetch(&self, url: &str, fetch: impl FnOnce() -> T) -> T {
         let is_fresh = |answer: &(u64, T)| unix_ms_now().abs_diff(answer.0) < self.life_ms;
         let mut slots = lock(&self.slots);
-        if slots.len() >= MAX_KEPT {
+        if slots.len().is_multiple_of(SWEEP_EVERY) && !slots.contains_key(url) {
             slots.retain(|_, slot| slot.try_lock().map_or(true, |answer| answer.as_ref().is_some_and(is_fresh)));
         }
         let slot = slots.entry(url.to_owned()).or_default().clone();
@@ -80,7 +83,7 @@ impl<T: Clone> SharedAnswers<T> {
 pub(super) struct OriginClient {
     http: ureq::Agent,
     playlists: SharedAnswers<PlaylistAnswer>,
-    open_folders: SharedAnswers<Option<bool>>,
+    open_objects: SharedAnswers<Option<bool>>,
 }
 
 impl OriginClient {
@@ -88,7 +91,7 @@ impl OriginClient {
         Self {
             http,
             playlists: SharedAnswers::new(PLAYLIST_LIFE_MS),
-            open_folders: SharedAnswers::new(OPENNESS_LIFE_MS),
+            open_objects: SharedAnswers::new(OPENNESS_LIFE_MS),
         }
     }
 
@@ -110,10 +113,13 @@ impl OriginClient {
         let Ok(mut response) = self.request(url, credentials, TIMEOUT).call() else { return PlaylistAnswer::Unusable };
         let header = |name| response.headers().get(name).and_then(|value| value.to_str().ok()).map(str::to_owned);
         let content_type = header("content-type");
-        let is_private = header("cache-control").is_some_and(|directives| directives.contains("private"));
+        let cookies = response.headers().get_all("set-cookie").iter().filter_map(|value| value.to_str().ok());
+        let cookies: Vec<_> = cookies.map(str::to_owned).collect();
+        let is_private =
+            !cookies.is_empty() || header("cache-control").is_some_and(|directives| directives.contains("private"));
         let text = response.body_mut().with_config().limit(MAX_PLAYLIST_BYTES).lossy_utf8(false).read_to_string();
         match (response.status().as_u16(), text) {
-            (200, Ok(text)) => PlaylistAnswer::Found { text: text.into(), content_type, is_private },
+            (200, Ok(text)) => PlaylistAnswer::Found { text: text.into(), content_type, cookies, is_private },
             (status @ (400..429 | 451), _) => PlaylistAnswer::Refused(status),
             _ => PlaylistAnswer::Unusable,
         }
@@ -131,20 +137,30 @@ impl OriginClient {
     /// Whether a seller, which has no viewer's token, would get an object that exists. None if the origin is down.
     pub fn serves_sellers(&self, catalogue: &LiveCatalogue, key: &str) -> Option<bool> {
         let origin = catalogue.origin_for_sellers();
-        let (folder, _) = without_query(key).rsplit_once('/')?;
-        self.open_folders.get_or_fetch(&format!("{origin}{folder}"), || {
-            let status = self.first_byte(&format!("{origin}{key}"), &[], TIMEOUT).filter(|status| *status < 500)?;
+        let url = format!("{origin}{key}");
+        self.open_objects.get_or_fetch(&url, || {
+            let status = self.first_byte(&url, &[], TIMEOUT).filter(|status| *status < 500)?;
             Some(status < 300)
         })
     }
 
     /// The status of a request for one byte. A `HEAD` would not do, since a signature may cover the method.
     pub fn first_byte(&self, url: &str, credentials: &[(&str, String)], timeout: Duration) -> Option<u16> {
+        Some(self.ask_for_byte(url, credentials, timeout)?.status().as_u16())
+    }
+
+    /// The whole answer to such a request, with its body read.
+    pub fn ask_for_byte(
+        &self,
+        url: &str,
+        credentials: &[(&str, String)],
+        timeout: Duration,
+    ) -> Option<Response<ureq::Body>> {
         /// Reading a short body lets the connection be used again.
         const MAX_BODY_BYTES: u64 = 10_000;
         let mut response = self.request(url, credentials, timeout).header("range", "bytes=0-0").call().ok()?;
         response.body_mut().with_config().limit(MAX_BODY_BYTES).read_to_vec().ok();
-        Some(response.status().as_u16())
+        Some(response)
     }
 
     fn request(

@@ -123,11 +123,6 @@ impl Router {
         }
         Ok(Admitted { flow, catalogue: name, path })
     }
-
-    /// Whether the origin must approve a request.
-    pub(super) fn needs_check(&self, request: Admitted<'_>) -> bool {
-        self.cache_keys.has_token(request.path) || self.config.live.catalogues[request.catalogue].is_guarded()
-    }
 }
 
 /// Splits `/{catalogue}{path}`. The path keeps its slash.

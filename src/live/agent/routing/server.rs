@@ -95,6 +95,14 @@ fn split_session<'a>(uri: &'a str, prefix: &str) -> Option<(&'a str, &'a str)> {
     Some(rest.split_at(rest.find('/')?))
 }
 
+/// Whether the origin must approve a request.
+fn needs_check(router: &Router, admitted: Admitted<'_>, request: &HttpRequest) -> bool {
+    router.cache_keys.has_token(admitted.path)
+        || router.config.live.catalogues[admitted.catalogue].is_guarded()
+        || request.headers().contains_key(header::AUTHORIZATION)
+        || request.headers().contains_key(header::COOKIE)
+}
+
 fn credentials_of(request: &HttpRequest) -> Credentials {
     CREDENTIAL_HEADERS.into_iter().filter_map(|name| Some((name, header_text(request, name)?.to_owned()))).collect()
 }
@@ -109,12 +117,12 @@ async fn playlist(
     let wanted = PlaylistRequest {
         flow: admitted.flow,
         path: admitted.path.to_owned(),
-        needs_check: router.needs_check(admitted),
+        needs_check: needs_check(router, admitted, request),
         credentials: credentials_of(request),
         session: session.map(str::to_owned),
     };
     let router = router.clone();
-    web::block(move || steering::fetch_playlist(&router, &wanted)).await.ok()?.into_response()
+    web::block(move || steering::fetch_playlist(&router, wanted)).await.ok()?.into_response()
 }
 
 /// The host is always one that the profile or a lease names, and only the path is the client's.
@@ -131,7 +139,7 @@ async fn redirect(
     let mut routed = ClientRequest { flow, catalogue, path, key, range, may_use_lease, now_ms: unix_ms_now() };
 
     // An own site checks a token for itself, and a seller never sees one.
-    if router.needs_check(admitted) {
+    if needs_check(router, admitted, request) {
         let would_lease = router.routes().would_lease(&routed);
         routed.may_use_lease = would_lease && Box::pin(may_leave_home(router, routed, request)).await?;
         routed.now_ms = unix_ms_now();

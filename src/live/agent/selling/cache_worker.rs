@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::cached::CachedObject;
-use super::sale::Sale;
+use super::sale::{Sale, SaleRecord};
 use crate::live::agent::cache_purge::CachePurger;
 use crate::live::agent::config::nginx::{PURGE_LEASED_PATH, SECRET_HEADER};
 use crate::live::agent::gate::{Gate, cache_key};
@@ -75,7 +75,7 @@ impl CacheWorker {
             let object = lot.path_of(&url).and_then(|path| match listed.get(path) {
                 Some(&size) => Some((path, size)),
                 None if action == Action::Purge && lot.pulls(path) => {
-                    Some((path, sizes.get(&url).copied().unwrap_or(0)))
+                    Some((path, sizes.get(&url).copied().max(self.size_in_cache(path)).unwrap_or(0)))
                 }
                 None => None,
             });
@@ -136,6 +136,16 @@ impl CacheWorker {
         // An object larger than its lot says would take storage that was not paid for.
         let mut body = response.into_body().into_with_config().limit(size + 1).reader();
         io::copy(&mut body, &mut io::sink()).is_ok_and(|bytes| bytes <= size)
+    }
+
+    /// The size that a cache gives for an object. It may have slices of one that no log has shown yet.
+    fn size_in_cache(&self, path: &str) -> Option<u64> {
+        let SaleRecord { lease, parts, .. } = &self.sale.record;
+        let url = leased_url::for_object(&parts.first()?.url, lease.id, path, None, 0);
+        let request = self.http.get(url).header(SECRET_HEADER, &self.gate.secret).header("range", "bytes=0-0");
+        let response = request.call().ok()?;
+        let (_, size) = response.headers().get("content-range")?.to_str().ok()?.rsplit_once('/')?;
+        size.parse().ok()
     }
 
     /// Returns whether the object is gone from the site's cache.

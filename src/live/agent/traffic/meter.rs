@@ -157,7 +157,8 @@ impl TrafficMeter {
                 |path: &&str| lot.pulls(path) && !is_playlist(path) && !self.router.cache_keys.has_token(path);
             let Some(path) = lot.path_of(get.uri).filter(is_leasable) else { continue };
             let object = objects.observe(path, (get.status == 200).then_some(Size::AtSeller(get.bytes)), now_ms);
-            if get.session.is_some() {
+            // A request for one byte is a router's probe.
+            if get.session.is_some() && get.bytes > 1 {
                 requests.push(SteeredRequest { object, bytes: get.bytes });
             }
         }

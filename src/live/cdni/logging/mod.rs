@@ -29,7 +29,7 @@ mod tests {
             status: 200,
             total_bytes: 120,
             body_bytes: 100,
-            was_cached: true,
+            was_cached: Some(true),
             server_address: "192.0.2.1".into(),
             server_name: "e.example".into(),
             server_port: 80,

@@ -22,7 +22,8 @@ pub(crate) struct LoggedGet<'a> {
     /// When it was answered in full, if the record says.
     pub ended_ms: Option<u64>,
     pub seconds_taken: f64,
-    pub was_cached: bool,
+    /// Whether the seller went to its cache or the origin for the answer.
+    pub was_looked_up: bool,
     /// That of a steered player.
     pub session: Option<&'a str>,
 }
@@ -170,7 +171,7 @@ impl<'a> LoggedGet<'a> {
             bytes,
             seconds_taken: value("time-taken").and_then(|seconds| seconds.parse().ok()).unwrap_or(0.0),
             ended_ms: value("date").zip(value("time")).and_then(|(date, time)| unix_ms(date, time)),
-            was_cached: value("s-cached") != Some("0"),
+            was_looked_up: value("s-cached").is_some(),
             session: value("s-sid").map(|session| session.trim_matches('"')),
         })
     }

@@ -20,7 +20,8 @@ pub(in crate::live) struct Record {
     pub status: u16,
     pub total_bytes: u64,
     pub body_bytes: u64,
-    pub was_cached: bool,
+    /// None where the seller answered by itself, without its cache or the origin.
+    pub was_cached: Option<bool>,
     pub server_address: String,
     pub server_name: String,
     pub server_port: u16,
@@ -35,10 +36,11 @@ pub(in crate::live) struct Record {
 /// The record's line, without its end.
 impl fmt::Display for Record {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let was_cached = self.was_cached.map_or("-", |was_cached| if was_cached { "1" } else { "0" });
         let time = DateTime::from_timestamp_millis(self.unix_ms.cast_signed()).unwrap_or_default();
         write!(f, "{}\t{:.3}\t", time.format("%F\t%T%.3f"), self.seconds_taken)?;
         write!(f, "{}\tGET\t{}\t{}\t", cell(&self.group), cell(&self.uri), cell(&self.protocol))?;
-        write!(f, "{}\t{}\t{}\t{}", self.status, self.total_bytes, self.body_bytes, u8::from(self.was_cached))?;
+        write!(f, "{}\t{}\t{}\t{}", self.status, self.total_bytes, self.body_bytes, was_cached)?;
         write!(f, "\t{}\t{}\t{}", cell(&self.server_address), cell(&self.server_name), self.server_port)?;
         write!(f, "\t{}\t{}\t", cell(&self.requested_uri), quoted(&self.range))?;
         write!(f, "{}\t{}", quoted(&self.content_range), quoted(&self.session))

@@ -6,7 +6,7 @@ use crate::traffic::cache_key::{CacheKeyRule, IGNORED_BESIDE};
 /// hits and nothing else.
 const PASSES: usize = 5;
 
-/// The maps that give `$@ID@_key`, the request's key, and `$@ID@_token`, which is `1` if it has a token.
+/// The maps that give `$@ID@_key`, the request's key, and `$@ID@_signed`, which is `1` if it has a token.
 pub(super) fn key_maps(rule: &CacheKeyRule) -> String {
     let unless_kept = match alternatives(rule.keep.iter().map(|pattern| &**pattern)) {
         kept if kept.is_empty() => String::new(),
@@ -17,7 +17,7 @@ pub(super) fn key_maps(rule: &CacheKeyRule) -> String {
     // Each parameter gets an ampersand before it, so that all are alike.
     let mut maps = "map $request_uri $@ID@_q0 { \"~^[^?]*\\?(.*)\" &$1; }\n".to_owned();
     let token = parameter(alternatives(rule.token_patterns()));
-    maps += &format!("map $@ID@_q0 $@ID@_token {{ \"~*{token}\" 1; }}\n");
+    maps += &format!("map $@ID@_q0 $@ID@_signed {{ \"~*{token}\" 1; }}\n");
 
     let mut removals = Vec::new();
     for (anchor, names) in IGNORED_BESIDE {

@@ -26,6 +26,8 @@ pub(in crate::live::agent) const SECRET_HEADER: &str = "x-peerbid-secret";
 pub(in crate::live::agent) const CACHE_KEY_HEADER: &str = "x-peerbid-cache-key";
 /// Has the [`fingerprint`] of the file that an nginx runs with. A file from the first release sends none.
 pub(in crate::live::agent) const CONFIG_HEADER: &str = "x-peerbid-config";
+/// Is in an answer that came from a site's cache or from the origin, and not in one that the site made by itself.
+pub(in crate::live::agent) const CACHE_STATUS_HEADER: &str = "x-cache-status";
 /// Objects are fetched and cached in parts of this size, so that a range need not wait for all that is before it.
 pub(in crate::live::agent) const SLICE_BYTES: u64 = 1 << 20;
 

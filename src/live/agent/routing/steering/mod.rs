@@ -47,12 +47,15 @@ impl PlaylistAnswer {
     /// None if the origin gave nothing to pass on.
     pub(super) fn into_response(self) -> Option<HttpResponse> {
         match self {
-            Self::Found { text, content_type, .. } => Some(
-                HttpResponse::Ok()
-                    .content_type(content_type.as_deref().unwrap_or("application/octet-stream"))
-                    .insert_header((header::CACHE_CONTROL, "no-store"))
-                    .body(text.to_string()),
-            ),
+            Self::Found { text, content_type, cookies, .. } => {
+                let mut response = HttpResponse::Ok();
+                response.content_type(content_type.as_deref().unwrap_or("application/octet-stream"));
+                response.insert_header((header::CACHE_CONTROL, "no-store"));
+                for cookie in cookies {
+                    response.append_header((header::SET_COOKIE, cookie));
+                }
+                Some(response.body(text.to_string()))
+            }
             Self::Refused(status) => StatusCode::from_u16(status).ok().map(HttpResponse::new),
             Self::Unusable => None,
         }
@@ -60,15 +63,17 @@ impl PlaylistAnswer {
 }
 
 /// Fetches a playlist from its origin, and declares pathways in it if it can have them. This blocks.
-pub(super) fn fetch_playlist(router: &Router, request: &PlaylistRequest) -> PlaylistAnswer {
+pub(super) fn fetch_playlist(router: &Router, mut request: PlaylistRequest) -> PlaylistAnswer {
     let origin = &router.config.live.catalogues[&router.config.flows[request.flow].catalogue].origin;
-    let mut answer = if request.needs_check || !request.credentials.is_empty() {
+    let mut answer = if request.needs_check {
         router.origins.playlist(&format!("{origin}{}", request.path), &request.credentials)
     } else {
         let key = router.cache_keys.key(&request.path, None, &mut String::new()).to_owned();
         router.origins.shared_playlist(&format!("{origin}{key}"))
     };
-    if let PlaylistAnswer::Found { text, .. } = &mut answer {
+    if let PlaylistAnswer::Found { text, cookies, .. } = &mut answer {
+        request.needs_check |= !cookies.is_empty();
+        let request = &request;
         let steered = if has_extension(&request.path, "mpd") {
             steer_dash(router, request, text)
         } else {
@@ -121,7 +126,9 @@ fn steer_dash(router: &Router, request: &PlaylistRequest, text: &str) -> Option<
 /// A viewer with a token gets a session that no peer serves: its token must be checked for each request, and reach no
 /// seller. It uses leases by redirects.
 fn session_for(router: &Router, request: &PlaylistRequest, peak: Rate, has_tokens: bool) -> Session {
-    let stays_off_peers = request.needs_check || has_tokens || !request.credentials.is_empty();
+    // A media playlist may have tokens that its multivariant one does not show.
+    let origin_needs_tokens = router.routes().origins[&router.config.flows[request.flow].catalogue].needs_tokens;
+    let stays_off_peers = request.needs_check || has_tokens || origin_needs_tokens;
     let earlier = request.session.as_deref().and_then(|id| router.sessions.find(id));
     let earlier = earlier.filter(|session| !(stays_off_peers && session.may_use_peers()));
     earlier.unwrap_or_else(|| router.sessions.start(if stays_off_peers { Rate(0) } else { peak }))

@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use crate::live::agent::leased_url::{self, Player};
+use crate::live::api::Lease;
 use crate::live::secret::{self, SigningKey};
 use crate::units::Rate;
 
@@ -9,6 +11,8 @@ use crate::units::Rate;
 const GOLDEN_STEP: u32 = 0x9e37_79b9;
 /// No stream is taken to need more, in kilobits a second.
 const MAX_KBPS: u64 = 1_000_000;
+/// What a probe is allowed. It takes a byte at a time.
+const PROBE_PEAK: Rate = Rate(1_000);
 
 /// One player.
 pub(in crate::live::agent) struct Session {
@@ -34,7 +38,17 @@ impl Sessions {
     }
 
     pub(super) fn start(&self, peak: Rate) -> Session {
-        let number = self.next_number.fetch_add(1, Ordering::Relaxed);
+        self.numbered(self.next_number.fetch_add(1, Ordering::Relaxed), peak)
+    }
+
+    /// What a probe adds a path to, to be served at a site under a lease as a player is.
+    pub(in crate::live::agent::routing) fn probe_url(&self, site: &str, lease: &Lease, expires_ms: u64) -> String {
+        let session = self.numbered(0, PROBE_PEAK);
+        let player = Player { buyer: &lease.buyer, catalogue: &lease.terms.catalogue, session: &session.id };
+        leased_url::for_player(site, player, "/", &self.key_for(&lease.seller), expires_ms)
+    }
+
+    fn numbered(&self, number: u32, peak: Rate) -> Session {
         let kbps = peak.0.div_ceil(1_000).min(MAX_KBPS);
         let text = format!("{number:x}-{kbps}");
         Session::new(format!("{text}-{}", self.secret.sign(&["session ", &text])), number, kbps)
