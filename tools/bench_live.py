@@ -1,15 +1,19 @@
-"""Times the request router beside nginx's own redirect, under wrk on loopback."""
+"""Times the request router beside nginx's own redirect, and holds the live demonstration against its simulation."""
 
 import re
 import statistics
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from live_market import LocalMarket, eventually, free_address, get
 from timing import print_chosen
 
 TURNS = 3
+DEMONSTRATIONS = 5
 PROFILE = """country = "GB"
 origin = {{ region = "london", egress = "1Gbps", cost_per_gb = 0.01 }}
 surrogates.london = {{ egress = "{egress}", storage = "1TB", cost_per_gb = 0.005 }}
@@ -77,5 +81,27 @@ def router(binary: Path, folder: Path) -> None:
     print(f"| nginx, `return 302` | {theirs:,.0f} | 1.00 |\n| `peerbid agent` | {ours:,.0f} | {ours / theirs:.2f} |")
 
 
+def live_and_simulated(binary: Path, folder: Path, number: int) -> tuple[Any, Any]:
+    # Each starts at another point of a second, since the outcome depends on when an agent's ticks fall.
+    time.sleep(1.2 * number)
+    with LocalMarket(binary, folder) as market:
+        live = market.json("demo", "--video", "--out", number)
+        return live, market.json("run", f"{number}/scenario.toml", "--out", f"{number}/run.db")
+
+
+def simulation(binary: Path, folder: Path) -> None:
+    with ThreadPoolExecutor(DEMONSTRATIONS) as pool:
+        pairs = list(pool.map(partial(live_and_simulated, binary, folder), range(DEMONSTRATIONS)))
+    print("| run | MB from peers | paid, in millionths of a dollar | failed |\n| --- | --- | --- | --- |")
+    for number, (live, simulated) in enumerate(pairs, 1):
+        delivered = [sum(one["delivered_bytes"] for one in run["purchases"]) / 1e6 for run in [live, simulated]]
+        paid = [sum(one["paid_micros"] for one in run["purchases"]) for run in [live, simulated]]
+        failed = [
+            count / simulated["requests"] for count in [live["market"]["failed"], simulated["market"]["late_requests"]]
+        ]
+        cells = [f"{ours:,.0f} and {theirs:,.0f} ({ours / theirs - 1:+.1%})" for ours, theirs in [delivered, paid]]
+        print(f"| {number} | {' | '.join(cells)} | {failed[0]:.1%} and {failed[1]:.1%} |")
+
+
 if __name__ == "__main__":
-    print_chosen(__doc__, [router])
+    print_chosen(__doc__, [router, simulation])

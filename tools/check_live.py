@@ -45,6 +45,8 @@ def video(market: LocalMarket) -> None:
         require(check["holds"], check["what"])
     alone, live = found["no_peering"], found["market"]
     require(5 * live["failed"] <= alone["failed"], f"failures fall fivefold: {alone['failed']} to {live['failed']}")
+    simulated = market.json("run", "scenario.toml", "--out", "run.db")
+    require(simulated["requests"] == live["requests"] and simulated["purchases"], "its scenario has the same crowd")
     page = (market.folder / "watch.html").read_text()
     require(f"{live['served_by_peers']:,}" in page, "the page shows what peers served")
 

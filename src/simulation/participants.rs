@@ -114,6 +114,7 @@ fn known_objects(demand: &Demand, provider: &Name, catalogue: &Name) -> KnownObj
         ladder: Arc::new(demand.scenario.agent(provider).catalogues[catalogue].ladder()),
         sample_bytes: demand.sample_bytes(provider, catalogue),
         restricted: Arc::new(ObjectSet::of(restricted.into_iter())),
+        are_live: false,
     }
 }
 

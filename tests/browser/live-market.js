@@ -138,7 +138,15 @@ export class LiveMarket {
     const line = (status) => {
       const time = Date.now() / 1000;
       const request = { time, client: "127.0.0.1", method: "GET", uri: `/video/crowd/${Math.floor(time)}.m4s` };
-      const answer = { protocol: "HTTP/1.1", status, sent: 2e6, body: 2e6, seconds: 0, cache: "HIT", length: "2000000" };
+      const answer = {
+        protocol: "HTTP/1.1",
+        status,
+        sent: 2e6,
+        body: 2e6,
+        seconds: 0,
+        cache: "HIT",
+        length: "2000000",
+      };
       return `${JSON.stringify({ ...request, ...answer, range: "", complete: "OK", by_agent: "" })}\n`;
     };
     this.crowd = setInterval(() => appendFileSync(log, (line("200") + line("503")).repeat(10)), 100);

@@ -43,7 +43,8 @@ impl KindChooser {
         let look_back = self.look_back.get_or_insert_with(|| LookBack::new(view));
         let trial = look_back.list(view);
         let list = pushed(hot_set, Some(trial));
-        let retention = trial.retention.unwrap_or(if trial.share < NIL_SHARE { 0.0 } else { 1.0 });
+        let measured = trial.retention.unwrap_or(if trial.share < NIL_SHARE { 0.0 } else { 1.0 });
+        let retention = if view.flow.objects.are_live { 0.0 } else { measured };
         if retention >= LASTING_RETENTION && trial.is_enough() {
             return propose(list);
         }

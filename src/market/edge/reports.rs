@@ -26,6 +26,8 @@ pub(crate) struct KnownObjects {
     pub sample_bytes: Option<u64>,
     /// Those that may not be leased out.
     pub restricted: Arc<ObjectSet>,
+    /// Whether it is told that they are a live stream's. Otherwise it learns what lasts by looking back.
+    pub are_live: bool,
 }
 
 impl Default for KnownObjects {
@@ -35,6 +37,7 @@ impl Default for KnownObjects {
             ladder: Arc::default(),
             sample_bytes: None,
             restricted: Arc::default(),
+            are_live: false,
         }
     }
 }

@@ -63,7 +63,7 @@ pub(in crate::live::agent) struct FlowMeasures {
     pub request_bytes: f64,
     /// The bytes a second that its clients are expected to ask for.
     pub demand: f64,
-    /// The share of its requests that come by way of a router, and so are not steered.
+    /// The share of a lease that is for redirected clients, and not for steered players.
     pub redirected_share: f64,
 }
 

@@ -44,12 +44,15 @@ struct FlowMeter {
     /// The bytes a second of its last tick.
     load: f64,
     steered: SteeredLoad,
+    /// What those took in the last tick.
+    steered_bytes: f64,
 }
 
 impl FlowMeter {
     /// Counts the tick's steered players at peers, as requests like those in the latest logs, or else like its others.
     fn count_steered(&mut self, peak_bytes: f64, tick: Span, now_ms: u64) {
         let bytes = self.steered.close_tick(peak_bytes, now_ms.saturating_sub(tick.0)..now_ms);
+        self.steered_bytes = bytes;
         let mut sample = self.steered.sample().to_vec();
         if sample.is_empty() {
             sample.extend(
@@ -78,8 +81,10 @@ impl FlowMeter {
         let earlier = std::mem::replace(&mut self.load, load);
         let demand = if load < earlier { earlier.midpoint(load) } else { load + (load - earlier) };
         let requests = tally.total_bytes() as f64 / self.request_bytes.max(1) as f64;
-        let redirected_share =
-            if router.polls == 0 { 1.0 } else { (router.redirects as f64 / requests.max(1.0)).min(1.0) };
+        let redirected_share = if router.polls == 0 { 1.0 } else { router.redirects as f64 / requests.max(1.0) };
+        // Players that found no room at a peer may come by redirect too, and must not be given the same room again.
+        let steered_share = self.steered_bytes / tally.pulling_capacity_bytes().max(1) as f64;
+        let redirected_share = redirected_share.min(1.0 - steered_share).max(0.0);
         FlowMeasures { request_bytes: self.request_bytes as f64, demand, redirected_share }
     }
 }
@@ -119,6 +124,7 @@ impl TrafficMeter {
             request_bytes: config.catalogue(flow).request_bytes(),
             load: 0.0,
             steered: SteeredLoad::default(),
+            steered_bytes: 0.0,
         });
         Self {
             catalogues: catalogues.collect(),

@@ -50,17 +50,20 @@ pub(super) struct ObjectTable {
     declared_count: usize,
     /// What it says of their size, which stands for one that has not shown yet.
     declared_size: u64,
+    is_live: bool,
 }
 
 impl ObjectTable {
     pub fn new(catalogue: &Catalogue) -> Self {
-        let per_object = if catalogue.popularity == Popularity::Live { SEGMENTS_TO_COME } else { 1 };
+        let is_live = catalogue.popularity == Popularity::Live;
+        let per_object = if is_live { SEGMENTS_TO_COME } else { 1 };
         Self {
             ids: HashMap::new(),
             entries: vec![Entry::default()],
             free_ids: Vec::new(),
             declared_count: (catalogue.objects as usize * per_object).min(MAX_IDS),
             declared_size: catalogue.object_size.0,
+            is_live,
         }
     }
 
@@ -150,6 +153,7 @@ impl ObjectTable {
         KnownObjects {
             sizes: ObjectSizes::Logged(sizes.take(count).collect()),
             restricted: Arc::new(ObjectSet::of(std::iter::once(UNKNOWN_OBJECT))),
+            are_live: self.is_live,
             ..KnownObjects::default()
         }
     }

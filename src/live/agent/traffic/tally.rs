@@ -51,6 +51,10 @@ impl FlowTally {
         &self.requests
     }
 
+    pub fn pulling_capacity_bytes(&self) -> u64 {
+        self.report.pull_through.capacity_bytes
+    }
+
     pub fn total_bytes(&self) -> u64 {
         self.report.own_bytes + self.report.leased_bytes + self.report.late_bytes
     }
