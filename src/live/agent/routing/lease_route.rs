@@ -18,6 +18,8 @@ use crate::units::Name;
 
 /// A lease may be sent this many seconds of its capacity at once.
 pub(in crate::live::agent) const BURST_SECONDS: f64 = 0.5;
+/// A player stays for a second or more, and a few too many would use up a shorter lease than this.
+const MIN_STEERED_TERM_MS: u64 = 2_000;
 /// How long a signed URL holds. One for a range holds to the lease's end, since its client will be back for more.
 const URL_LIFE_MS: u64 = 60_000;
 
@@ -91,7 +93,12 @@ impl LeaseRoute {
 
     /// Whether players whose paths all start with `folder` can be steered to it.
     pub fn takes_players(&self, folder: &str) -> bool {
-        self.key.is_some() && self.lot.pulls(folder)
+        self.is_for_players() && self.lot.pulls(folder)
+    }
+
+    fn is_for_players(&self) -> bool {
+        let term_ms = self.lot.terms.end_ms - self.lot.terms.start_ms;
+        self.key.is_some() && !self.is_pushed() && term_ms >= MIN_STEERED_TERM_MS
     }
 
     /// A playlist is never redirected to a lease, since its relative URLs would lack a signature.
@@ -154,7 +161,7 @@ impl LeaseRoute {
     pub fn share_with_players(&mut self, redirected_share: f64) {
         /// A rate of nothing would turn any charge into a debt without end.
         const MIN_SHARE: f64 = 0.02;
-        let share = if self.key.is_some() && !self.is_pushed() { redirected_share.max(MIN_SHARE) } else { 1.0 };
+        let share = if self.is_for_players() { redirected_share.max(MIN_SHARE) } else { 1.0 };
         for part in &mut self.parts {
             part.rate_limit.set_rate(share * part.target.capacity());
         }
