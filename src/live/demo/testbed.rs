@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use rand::Rng;
@@ -13,7 +14,7 @@ use super::stream;
 use crate::input::{Error, Result};
 use crate::live::agent::nginx_configuration;
 use crate::live::exchange::operator::{Admission, Operator};
-use crate::live::http;
+use crate::live::{http, secret};
 use crate::units::seed;
 
 /// An origin, an exchange and each provider's cache, running on loopback from one folder.
@@ -160,7 +161,7 @@ impl Addresses {
         // Each socket is held until all are chosen, so that no port comes twice.
         let mut sockets = Vec::new();
         let mut free_address = || {
-            let socket = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+            let socket = bind_unassigned_port()?;
             let address = socket.local_addr();
             sockets.push(socket);
             address
@@ -172,6 +173,16 @@ impl Addresses {
         }
         Ok(addresses)
     }
+}
+
+/// Binds a port below those that the system hands out, so that it stays free until its server starts a minute later.
+fn bind_unassigned_port() -> io::Result<TcpListener> {
+    const PORTS: Range<u16> = 10_000..30_000;
+    const TRIES: usize = 100;
+    let random_port =
+        || secret::random().map_or(0, |bytes| PORTS.start + u16::from_le_bytes(bytes) % (PORTS.end - PORTS.start));
+    let unassigned = (0..TRIES).find_map(|_| TcpListener::bind((Ipv4Addr::LOCALHOST, random_port())).ok());
+    unassigned.map_or_else(|| TcpListener::bind((Ipv4Addr::LOCALHOST, 0)), Ok)
 }
 
 /// The path from the demonstration's folder.
