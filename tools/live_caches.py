@@ -46,6 +46,8 @@ def tokens(market: LocalMarket) -> None:
         "v=2&CMCD=x",
     ]
     require([get(f"{url}?{query}")[0] for query in queries] == [200, 200, 403, 403, 403], "each token is checked")
+    # nginx writes a request's line only after it has answered.
+    time.sleep(0.5)
     log = (market.folder / BUYER / "access.log").read_text()
     lines = [json.loads(line) for line in log.splitlines()[-5:]]
     require({line["uri"] for line in lines} == {"/video/guarded.ts?v=2"} and "good" not in log, "no token is logged")
@@ -151,7 +153,7 @@ def one_nginx(market: LocalMarket) -> None:
     market.nginx("origin")
     market.nginx("twins")
     eventually("both sites serve", lambda: all(get(f"{url}/video/1.ts")[0] == 200 for url in sites.values()))
-    require(all((folder / f"{name}.log").read_text() for name in sites), "two sites run in one nginx")
+    eventually("two sites log in one nginx", lambda: all((folder / f"{name}.log").read_text() for name in sites))
 
 
 def first_release_files(market: LocalMarket) -> None:
