@@ -9,6 +9,7 @@ import {
   copiedCommand,
   dollars,
   drop,
+  dropWithoutWaiting,
   enter,
   figure,
   gainOf,
@@ -61,10 +62,17 @@ inPage(
 
     // The run is made smaller only so that it can be run, and the plan keeps its size through a list of sites.
     await page.click("#remedy");
-    await drop(page, folder.write("sites.csv", "name,region,egress,storage\nedge,london,100Gbps,10TB\n"));
-    await page.click("#tab-plan");
-    await settled(page);
-    assert.doesNotMatch(await copiedCommand(page), /0\.05/);
+    const sites = folder.write("sites.csv", "name,region,egress,storage\nedge,london,100Gbps,10TB\n");
+    await dropWithoutWaiting(page, sites);
+    // That run takes minutes, so wait only until the plan's command has the sites.
+    let command = "";
+    for (let tries = 0; tries < 40 && !/peerbid plan.*sites\.csv/s.test(command); tries++) {
+      await page.waitForTimeout(500);
+      await page.click("#tab-plan");
+      command = await copiedCommand(page);
+    }
+    assert.match(command, /peerbid plan.*sites\.csv/s);
+    assert.doesNotMatch(command, /0\.05/);
   },
   steam,
 );

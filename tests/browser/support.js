@@ -130,13 +130,18 @@ export async function enter(page, field, text) {
 
 /** Drops files on the page, as from a file manager. */
 export async function drop(page, ...paths) {
+  await dropWithoutWaiting(page, ...paths);
+  await settled(page);
+}
+
+/** Drops files on the page, and leaves the run that they start to go on. */
+export async function dropWithoutWaiting(page, ...paths) {
   const files = paths.map((path) => [basename(path), readFileSync(path).toString("base64")]);
   await page.evaluate((files) => {
     const dataTransfer = new DataTransfer();
     for (const [name, content] of files) dataTransfer.items.add(new File([Uint8Array.fromBase64(content)], name));
     document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
   }, files);
-  await settled(page);
 }
 
 export async function copiedCommand(page) {
